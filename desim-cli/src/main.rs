@@ -1,0 +1,3 @@
+//! The `desim` command.
+
+fn main() {}

@@ -1,0 +1,3 @@
+//! Discrete-event simulation with processes as async functions.
+
+pub mod random;

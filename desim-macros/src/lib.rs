@@ -1,0 +1,1 @@
+//! The `#[process]` and `event!` macros. Use them through `desim_core::prelude`.

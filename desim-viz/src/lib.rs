@@ -1,0 +1,1 @@
+//! Records a desim run and shows it in a browser.

@@ -1,0 +1,3 @@
+//! One queue, one server.
+
+fn main() {}
