@@ -1,0 +1,124 @@
+//! Reads text as people save it: UTF-8 or UTF-16, with or without a byte-order mark.
+
+use std::io::{self, Cursor, Read};
+use std::path::Path;
+
+/// How a file's bytes spell its text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Encoding {
+    Utf8,
+    Utf16 { big_endian: bool },
+}
+
+/// A reader that yields UTF-8 with no byte-order mark, whichever encoding it is given.
+///
+/// UTF-8 passes through unchecked. Line ends are left as they are.
+#[derive(Debug)]
+pub struct Decoder<R> {
+    input: io::Chain<Cursor<Vec<u8>>, R>,
+    pub(crate) encoding: Encoding,
+    /// The length of the byte-order mark.
+    pub(crate) mark: usize,
+    undecoded: Vec<u8>,
+    decoded: Cursor<Vec<u8>>,
+}
+
+impl<R: Read> Decoder<R> {
+    /// Reads the first bytes of `input` to tell its encoding.
+    pub fn new(mut input: R) -> io::Result<Self> {
+        let mut start = Vec::new();
+        input.by_ref().take(4).read_to_end(&mut start)?;
+        let (encoding, mark) = match start[..] {
+            [0xff, 0xfe, 0, 0] | [0, 0, 0xfe, 0xff] => {
+                return Err(invalid("the text is UTF-32; save it as UTF-8".into()));
+            }
+            [0xef, 0xbb, 0xbf, ..] => (Encoding::Utf8, 3),
+            [0xff, 0xfe, ..] => (Encoding::Utf16 { big_endian: false }, 2),
+            [0xfe, 0xff, ..] => (Encoding::Utf16 { big_endian: true }, 2),
+            // Without a mark, the zero bytes of ASCII characters give UTF-16 away.
+            [1.., 0, 1.., 0] => (Encoding::Utf16 { big_endian: false }, 0),
+            [0, 1.., 0, 1..] => (Encoding::Utf16 { big_endian: true }, 0),
+            _ => (Encoding::Utf8, 0),
+        };
+        let input = Cursor::new(start.split_off(mark)).chain(input);
+        Ok(Self { input, encoding, mark, undecoded: Vec::new(), decoded: Cursor::default() })
+    }
+
+    /// Decodes more input, and returns false at its end. Half a character at the end is dropped.
+    fn refill(&mut self, big_endian: bool) -> io::Result<bool> {
+        let mut bytes = [0; 16 << 10];
+        let count = self.input.read(&mut bytes)?;
+        self.undecoded.extend_from_slice(&bytes[..count]);
+        let unit = if big_endian { u16::from_be_bytes } else { u16::from_le_bytes };
+        let mut units: Vec<u16> =
+            self.undecoded.chunks_exact(2).map(|pair| unit([pair[0], pair[1]])).collect();
+        units.pop_if(|last| (0xd800..0xdc00).contains(last));
+        self.undecoded.drain(..units.len() * 2);
+        self.decoded = Cursor::new(String::from_utf16_lossy(&units).into_bytes());
+        Ok(count > 0)
+    }
+}
+
+impl<R: Read> Read for Decoder<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let Encoding::Utf16 { big_endian } = self.encoding else {
+            return self.input.read(buffer);
+        };
+        loop {
+            let count = self.decoded.read(buffer)?;
+            if count > 0 || buffer.is_empty() || !self.refill(big_endian)? {
+                return Ok(count);
+            }
+        }
+    }
+}
+
+/// Reads all of `input` as text. Bytes of a legacy code page are refused with their line number.
+pub fn decode(input: impl Read) -> io::Result<String> {
+    let mut bytes = Vec::new();
+    Decoder::new(input)?.read_to_end(&mut bytes)?;
+    String::from_utf8(bytes).map_err(|error| {
+        let valid = &error.as_bytes()[..error.utf8_error().valid_up_to()];
+        let line = memchr::memchr_iter(b'\n', valid).count() + 1;
+        invalid(format!("line {line} is neither UTF-8 nor UTF-16; save the file as UTF-8"))
+    })
+}
+
+/// Reads a file with [`decode`]. An error names the file.
+pub fn read_file(path: impl AsRef<Path>) -> io::Result<String> {
+    let path = path.as_ref();
+    std::fs::File::open(path)
+        .and_then(decode)
+        .map_err(|error| io::Error::new(error.kind(), format!("{}: {error}", path.display())))
+}
+
+fn invalid(message: String) -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidData, message)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_encoding_gives_the_same_text() {
+        // Long enough for a surrogate pair to straddle two reads.
+        let text = "ab é🙂\r\n".repeat(9000);
+        for text_with_mark in [text.clone(), format!("\u{feff}{text}")] {
+            let units = || text_with_mark.encode_utf16();
+            for bytes in [
+                text_with_mark.clone().into_bytes(),
+                units().flat_map(u16::to_le_bytes).collect(),
+                units().flat_map(u16::to_be_bytes).collect(),
+            ] {
+                assert!(decode(&bytes[..]).unwrap() == text);
+            }
+        }
+    }
+
+    #[test]
+    fn a_code_page_is_refused_with_its_line() {
+        let error = decode(&b"a\nb\ncaf\xe9\n"[..]).unwrap_err();
+        assert!(error.to_string().starts_with("line 3 "), "{error}");
+    }
+}
