@@ -10,8 +10,10 @@ use clap::Parser;
 /// Discrete-event simulation: view, check and explain traces.
 #[derive(Debug, Parser)]
 #[command(name = "desim", version, arg_required_else_help = true)]
-#[command(after_help = "Exit status: 0 on success, 1 if a check or comparison found something, \
-                        2 on bad usage or unreadable input.")]
+#[command(
+    after_help = "Exit status: 0 on success, 1 if a check or comparison found something, \
+                        2 on bad usage or unreadable input."
+)]
 struct Cli {
     #[command(subcommand)]
     command: commands::Command,

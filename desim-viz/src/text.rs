@@ -41,7 +41,13 @@ impl<R: Read> Decoder<R> {
             _ => (Encoding::Utf8, 0),
         };
         let input = Cursor::new(start.split_off(mark)).chain(input);
-        Ok(Self { input, encoding, mark, undecoded: Vec::new(), decoded: Cursor::default() })
+        Ok(Self {
+            input,
+            encoding,
+            mark,
+            undecoded: Vec::new(),
+            decoded: Cursor::default(),
+        })
     }
 
     /// Decodes more input, and returns false at its end. Half a character at the end is dropped.
@@ -49,9 +55,16 @@ impl<R: Read> Decoder<R> {
         let mut bytes = [0; 16 << 10];
         let count = self.input.read(&mut bytes)?;
         self.undecoded.extend_from_slice(&bytes[..count]);
-        let unit = if big_endian { u16::from_be_bytes } else { u16::from_le_bytes };
-        let mut units: Vec<u16> =
-            self.undecoded.chunks_exact(2).map(|pair| unit([pair[0], pair[1]])).collect();
+        let unit = if big_endian {
+            u16::from_be_bytes
+        } else {
+            u16::from_le_bytes
+        };
+        let mut units: Vec<u16> = self
+            .undecoded
+            .chunks_exact(2)
+            .map(|pair| unit([pair[0], pair[1]]))
+            .collect();
         units.pop_if(|last| (0xd800..0xdc00).contains(last));
         self.undecoded.drain(..units.len() * 2);
         self.decoded = Cursor::new(String::from_utf16_lossy(&units).into_bytes());
@@ -80,7 +93,9 @@ pub fn decode(input: impl Read) -> io::Result<String> {
     String::from_utf8(bytes).map_err(|error| {
         let valid = &error.as_bytes()[..error.utf8_error().valid_up_to()];
         let line = memchr::memchr_iter(b'\n', valid).count() + 1;
-        invalid(format!("line {line} is neither UTF-8 nor UTF-16; save the file as UTF-8"))
+        invalid(format!(
+            "line {line} is neither UTF-8 nor UTF-16; save the file as UTF-8"
+        ))
     })
 }
 

@@ -34,9 +34,16 @@ pub fn open_in_browser(target: impl AsRef<OsStr>) -> bool {
         _ => "xdg-open",
     };
     let mut command = Command::new(opener);
-    command.arg(target).stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null());
+    command
+        .arg(target)
+        .stdin(Stdio::null())
+        .stdout(Stdio::null())
+        .stderr(Stdio::null());
     // Ctrl-C in our terminal must not take the browser with it.
     #[cfg(unix)]
     std::os::unix::process::CommandExt::process_group(&mut command, 0);
-    command.spawn().map(|mut child| std::thread::spawn(move || child.wait())).is_ok()
+    command
+        .spawn()
+        .map(|mut child| std::thread::spawn(move || child.wait()))
+        .is_ok()
 }

@@ -26,8 +26,12 @@ macro_rules! assets {
     };
 }
 
-const SHELL: &[Asset] =
-    assets!["shell/theme.css", "shell/dom.js", "shell/chrome.js", "shell/transport.js"];
+const SHELL: &[Asset] = assets![
+    "shell/theme.css",
+    "shell/dom.js",
+    "shell/chrome.js",
+    "shell/transport.js"
+];
 
 /// Nothing comes from the network, and only the page's own server can be asked.
 const POLICY: &str = "default-src 'none'; script-src 'unsafe-inline' data:; \
@@ -149,14 +153,26 @@ mod tests {
 
     #[test]
     fn relative_imports_become_names_of_the_map() {
-        assert_eq!(resolve("viewer/tabs/why.js", "../../shell/dom.js"), "desim/shell/dom.js");
-        assert_eq!(resolve("viewer/main.js", "./tabs/why.js"), "desim/viewer/tabs/why.js");
+        assert_eq!(
+            resolve("viewer/tabs/why.js", "../../shell/dom.js"),
+            "desim/shell/dom.js"
+        );
+        assert_eq!(
+            resolve("viewer/main.js", "./tabs/why.js"),
+            "desim/viewer/tabs/why.js"
+        );
     }
 
     #[test]
     fn data_and_title_cannot_close_their_elements() {
         let data = r#"{"name":"</script><b>"}"#;
-        let html = Page { title: "</title><b>", assets: &[], entry: "x.js", data }.render();
+        let html = Page {
+            title: "</title><b>",
+            assets: &[],
+            entry: "x.js",
+            data,
+        }
+        .render();
         assert!(!html.contains("<b>"));
     }
 }

@@ -39,17 +39,29 @@ pub struct Response {
 impl Response {
     /// A page.
     pub fn html(body: impl Into<String>) -> Self {
-        Self { status: 200, content_type: "text/html", body: body.into() }
+        Self {
+            status: 200,
+            content_type: "text/html",
+            body: body.into(),
+        }
     }
 
     /// JSON text.
     pub fn json(body: impl Into<String>) -> Self {
-        Self { status: 200, content_type: "application/json", body: body.into() }
+        Self {
+            status: 200,
+            content_type: "application/json",
+            body: body.into(),
+        }
     }
 
     /// A refusal with an HTTP status. The page's `post()` throws `message`.
     pub fn error(status: u16, message: impl Into<String>) -> Self {
-        Self { status, content_type: "text/plain", body: message.into() }
+        Self {
+            status,
+            content_type: "text/plain",
+            body: message.into(),
+        }
     }
 }
 
@@ -74,7 +86,10 @@ impl Server {
         H: Fn(&Request) -> Response + Send + Sync + 'static,
     {
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, port)).map_err(|error| {
-            io::Error::new(error.kind(), format!("cannot listen on port {port}: {error}"))
+            io::Error::new(
+                error.kind(),
+                format!("cannot listen on port {port}: {error}"),
+            )
         })?;
         let port = listener.local_addr()?.port();
         let mut random = [0; 16];
@@ -82,21 +97,31 @@ impl Server {
         let token = format!("{:032x}", u128::from_le_bytes(random));
         let stopped = Arc::new(AtomicBool::new(false));
 
-        let site = Arc::new(Site { port, token: token.clone(), handler });
+        let site = Arc::new(Site {
+            port,
+            token: token.clone(),
+            handler,
+        });
         let stop = Arc::clone(&stopped);
-        thread::Builder::new().name("desim-server".into()).spawn(move || {
-            for stream in listener.incoming().flatten() {
-                if stop.load(Ordering::Acquire) {
-                    break;
+        thread::Builder::new()
+            .name("desim-server".into())
+            .spawn(move || {
+                for stream in listener.incoming().flatten() {
+                    if stop.load(Ordering::Acquire) {
+                        break;
+                    }
+                    // Each connection holds one reference to the site.
+                    if Arc::strong_count(&site) <= MAX_CONNECTIONS {
+                        let site = Arc::clone(&site);
+                        let _ = thread::Builder::new().spawn(move || site.serve(stream));
+                    }
                 }
-                // Each connection holds one reference to the site.
-                if Arc::strong_count(&site) <= MAX_CONNECTIONS {
-                    let site = Arc::clone(&site);
-                    let _ = thread::Builder::new().spawn(move || site.serve(stream));
-                }
-            }
-        })?;
-        Ok(Self { port, token, stopped })
+            })?;
+        Ok(Self {
+            port,
+            token,
+            stopped,
+        })
     }
 
     /// The address of the page, token included.
@@ -118,7 +143,11 @@ impl<H: Fn(&Request) -> Response> Site<H> {
         stream.set_nodelay(true)?;
         stream.set_write_timeout(Some(PATIENCE))?;
         let deadline = Instant::now() + PATIENCE;
-        let Response { status, content_type, body } = match self.read(&mut stream, deadline) {
+        let Response {
+            status,
+            content_type,
+            body,
+        } = match self.read(&mut stream, deadline) {
             Ok(request) => catch_unwind(AssertUnwindSafe(|| (self.handler)(&request)))
                 .unwrap_or_else(|_| Response::error(500, "the server failed; see its terminal")),
             Err(refusal) => refusal,
@@ -167,29 +196,59 @@ impl<H: Fn(&Request) -> Response> Site<H> {
     /// Checks a request's head, and returns the request with the length of its body.
     fn admit(&self, head: &httparse::Request) -> Result<(Request, usize), Response> {
         let header = |name: &str| {
-            let found = head.headers.iter().find(|h| h.name.eq_ignore_ascii_case(name))?;
+            let found = head
+                .headers
+                .iter()
+                .find(|h| h.name.eq_ignore_ascii_case(name))?;
             Some(String::from_utf8_lossy(found.value))
         };
         let host = header("host").unwrap_or_default();
-        if !["127.0.0.1", "localhost"].iter().any(|name| host == format!("{name}:{}", self.port)) {
-            return Err(Response::error(403, "the Host header does not name this server"));
+        if !["127.0.0.1", "localhost"]
+            .iter()
+            .any(|name| host == format!("{name}:{}", self.port))
+        {
+            return Err(Response::error(
+                403,
+                "the Host header does not name this server",
+            ));
         }
         if header("origin").is_some_and(|origin| origin != format!("http://{host}")) {
-            return Err(Response::error(403, "requests from other origins are refused"));
+            return Err(Response::error(
+                403,
+                "requests from other origins are refused",
+            ));
         }
-        let target = head.path.unwrap_or_default().split('?').next().unwrap_or_default();
+        let target = head
+            .path
+            .unwrap_or_default()
+            .split('?')
+            .next()
+            .unwrap_or_default();
         let path = match target.trim_start_matches('/').split_once('/') {
             Some((token, path)) if same_secret(token, &self.token) => path,
-            _ => return Err(Response::error(403, "open the whole address that was printed")),
+            _ => {
+                return Err(Response::error(
+                    403,
+                    "open the whole address that was printed",
+                ));
+            }
         };
         let method = head.method.unwrap_or_default();
         if !matches!(method, "GET" | "POST") || header("transfer-encoding").is_some() {
-            return Err(Response::error(405, "only GET and POST with a length are served"));
+            return Err(Response::error(
+                405,
+                "only GET and POST with a length are served",
+            ));
         }
         match header("content-length").map_or(Ok(0), |length| length.parse()) {
-            Ok(length) if length <= MAX_BODY => {
-                Ok((Request { method: method.into(), path: path.into(), body: Vec::new() }, length))
-            }
+            Ok(length) if length <= MAX_BODY => Ok((
+                Request {
+                    method: method.into(),
+                    path: path.into(),
+                    body: Vec::new(),
+                },
+                length,
+            )),
             _ => Err(Response::error(413, "the request's body is over 4 MiB")),
         }
     }
@@ -198,7 +257,10 @@ impl<H: Fn(&Request) -> Response> Site<H> {
 fn receive(stream: &mut TcpStream, into: &mut Vec<u8>, deadline: Instant) -> Result<(), Response> {
     let mut buffer = [0; 8192];
     let left = deadline.saturating_duration_since(Instant::now());
-    match stream.set_read_timeout(Some(left)).and_then(|()| stream.read(&mut buffer)) {
+    match stream
+        .set_read_timeout(Some(left))
+        .and_then(|()| stream.read(&mut buffer))
+    {
         Ok(0) | Err(_) => Err(Response::error(408, "the request was not completed")),
         Ok(count) => {
             into.extend_from_slice(&buffer[..count]);
@@ -209,7 +271,11 @@ fn receive(stream: &mut TcpStream, into: &mut Vec<u8>, deadline: Instant) -> Res
 
 /// Takes the same time wherever the two differ.
 fn same_secret(a: &str, b: &str) -> bool {
-    a.len() == b.len() && a.bytes().zip(b.bytes()).fold(0, |diff, (x, y)| diff | (x ^ y)) == 0
+    a.len() == b.len()
+        && a.bytes()
+            .zip(b.bytes())
+            .fold(0, |diff, (x, y)| diff | (x ^ y))
+            == 0
 }
 
 #[cfg(test)]

@@ -61,7 +61,8 @@ function switchTheme() {
  * @param {...Child} content
  */
 export function showDialog(title, ...content) {
-  const dialog = h("dialog", { "aria-label": title, onclose: () => dialog.remove() });
+  const dialog = h("dialog", { "aria-label": title });
+  dialog.addEventListener("close", () => dialog.remove());
   dialog.addEventListener("click", ({ target }) => target === dialog && dialog.close());
   const close = h("button", { onclick: () => dialog.close() }, "Close");
   fill(dialog, h("div", {}, h("header", {}, h("h2", {}, title), close), ...content));

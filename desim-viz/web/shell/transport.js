@@ -44,9 +44,10 @@ export class Transport {
     this.scrubber.addEventListener("input", () => this.jump(this.scrubber.valueAsNumber));
     this.pace = h(
       "select",
-      { title: "Pace, in steps a second", "aria-label": "Pace", onchange: () => this.pace.blur() },
+      { title: "Pace, in steps a second", "aria-label": "Pace" },
       PACES.map((pace) => h("option", { value: pace, selected: pace === 2 }, `${pace}/s`)),
     );
+    this.pace.addEventListener("change", () => this.pace.blur());
     bindKeys(["+", "="], "Play faster", () => this.#changePace(1));
     bindKeys(["-"], "Play slower", () => this.#changePace(-1));
     this.counter = h("span", { class: "counter" });
