@@ -36,8 +36,8 @@ impl<R: Read> Decoder<R> {
             [0xff, 0xfe, ..] => (Encoding::Utf16 { big_endian: false }, 2),
             [0xfe, 0xff, ..] => (Encoding::Utf16 { big_endian: true }, 2),
             // Without a mark, the zero bytes of ASCII characters give UTF-16 away.
-            [1.., 0, 1.., 0] => (Encoding::Utf16 { big_endian: false }, 0),
-            [0, 1.., 0, 1..] => (Encoding::Utf16 { big_endian: true }, 0),
+            [1..=255, 0, 1..=255, 0] => (Encoding::Utf16 { big_endian: false }, 0),
+            [0, 1..=255, 0, 1..=255] => (Encoding::Utf16 { big_endian: true }, 0),
             _ => (Encoding::Utf8, 0),
         };
         let input = Cursor::new(start.split_off(mark)).chain(input);
