@@ -1,0 +1,131 @@
+//! The streams of one run, and the choices they share.
+
+use std::cell::RefCell;
+
+use rand::SeedableRng;
+use rand::rngs::Xoshiro256PlusPlus;
+use rustc_hash::FxHashMap;
+
+use super::Stream;
+use super::generators::{Mrg32k3a, mix};
+
+/// The source of a stream's uniform numbers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Generator {
+    /// xoshiro256++, the fastest.
+    #[default]
+    Xoshiro,
+    /// L'Ecuyer's MRG32k3a, whose streams provably do not overlap.
+    ///
+    /// A stream named by a number (`"1"`, `"2"`, ...) is the generator's stream of that number, as
+    /// in R's simEd and rstream. Replication `r` takes substream `r + 1`.
+    Mrg32k3a,
+}
+
+/// How a run turns its seed into variates. The default is the fastest way.
+///
+/// ```
+/// use desim_core::random::{Generator, Sampling};
+///
+/// let like_simed = Sampling::default().generator(Generator::Mrg32k3a).inversion();
+/// ```
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Sampling {
+    generator: Generator,
+    inversion: bool,
+    antithetic: bool,
+}
+
+impl Sampling {
+    /// Takes uniform numbers from `generator`.
+    #[must_use]
+    pub fn generator(self, generator: Generator) -> Self {
+        Self { generator, ..self }
+    }
+
+    /// Makes each variate from exactly one uniform, through the quantile function.
+    ///
+    /// It is slower, but keeps streams in step between scenarios whose distributions differ.
+    #[must_use]
+    pub fn inversion(mut self) -> Self {
+        self.inversion = true;
+        self
+    }
+
+    /// Inverts `1 - u` in place of `u`: the mirror image of the run with [`Self::inversion`].
+    #[must_use]
+    pub fn antithetic(mut self) -> Self {
+        self.antithetic = true;
+        self.inversion()
+    }
+
+    /// Whether variates are made by inversion.
+    pub fn inverts(&self) -> bool {
+        self.inversion
+    }
+
+    /// Whether uniforms are mirrored.
+    pub fn is_antithetic(&self) -> bool {
+        self.antithetic
+    }
+}
+
+/// The streams of one run, each made when it is first asked for.
+#[derive(Debug)]
+pub struct Streams {
+    seed: u64,
+    replication: u64,
+    sampling: Sampling,
+    by_name: RefCell<FxHashMap<Box<str>, Stream>>,
+}
+
+impl Streams {
+    /// The streams of one replication of a seed.
+    pub fn new(seed: u64, replication: u64, sampling: Sampling) -> Self {
+        Self {
+            seed,
+            replication,
+            sampling,
+            by_name: RefCell::default(),
+        }
+    }
+
+    /// The stream of that name, at the position where its last user left it.
+    #[inline]
+    pub fn get(&self, name: &str) -> Stream {
+        let known = self.by_name.borrow().get(name).cloned();
+        known.unwrap_or_else(|| self.create(name))
+    }
+
+    #[cold]
+    fn create(&self, name: &str) -> Stream {
+        let mut state = [0; 32];
+        for (lane, bytes) in (1..).zip(state.chunks_exact_mut(8)) {
+            let key = mix(mix(mix(lane) ^ self.seed) ^ self.replication);
+            bytes.copy_from_slice(&hash(key, name).to_le_bytes());
+        }
+        let mrg = (self.sampling.generator == Generator::Mrg32k3a).then(|| {
+            let number = match name.parse::<u32>() {
+                Ok(number) if number > 0 && number.to_string() == name => u64::from(number - 1),
+                // The high bit keeps named streams clear of numbered ones.
+                _ => hash(0, name) >> 2 | 1 << 62,
+            };
+            Mrg32k3a::new(self.seed)
+                .skip_streams(number)
+                .skip_substreams(self.replication)
+        });
+        let xoshiro = Xoshiro256PlusPlus::from_seed(state);
+        let stream = Stream::new(name, xoshiro, mrg, &self.sampling);
+        self.by_name
+            .borrow_mut()
+            .insert(name.into(), stream.clone());
+        stream
+    }
+}
+
+/// Every published result rests on this function: it must never change.
+fn hash(key: u64, name: &str) -> u64 {
+    name.bytes()
+        .fold(mix(key), |hash, byte| mix(hash ^ u64::from(byte)))
+}
