@@ -13,12 +13,20 @@
 //!
 //! Inside a process, `stream("service")` finds the stream in the run's own [`Streams`].
 
+mod choose;
 mod distributions;
+pub mod fit;
 mod generators;
+mod majorizer;
+mod rejection;
 mod stream;
 mod streams;
+mod thinning;
 
 pub use distributions::*;
 pub use generators::{Lehmer, MersenneTwister, Mrg32k3a};
+pub use majorizer::{Majorizer, MajorizerError, Trial};
+pub use rejection::AcceptReject;
 pub use stream::Stream;
 pub use streams::{Generator, Sampling, Streams};
+pub use thinning::Thinning;

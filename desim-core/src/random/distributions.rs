@@ -39,20 +39,54 @@ macro_rules! sampler {
     };
 }
 
+/// Implements [`Univariate`] by handing every question to another distribution.
+macro_rules! univariate_by {
+    ($type:ty, |$this:ident| $inner:expr) => {
+        univariate_by! {
+            $type, $this, $inner;
+            density(x) -> f64, ln_density(x) -> f64, tails(x) -> (f64, f64),
+            inner_quantile(u) -> f64, support() -> (f64, f64), is_discrete() -> bool,
+            mean() -> Option<f64>, variance() -> Option<f64>
+        }
+    };
+    ($type:ty, $this:ident, $inner:expr; $($method:ident($($arg:ident)?) -> $result:ty),*) => {
+        impl $crate::random::Univariate for $type {
+            $(fn $method(&self $(, $arg: f64)?) -> $result {
+                let $this = self;
+                $inner.$method($($arg)?)
+            })*
+        }
+    };
+}
+
+mod any;
+mod beta;
 mod bounded;
+mod counts;
 mod gamma;
 mod location;
 mod parameter;
 mod positive;
 mod search;
 mod special;
+mod student;
+mod syntax;
+mod tabled;
+mod text;
 
+pub use any::AnyDistribution;
+pub use beta::{Beta, FisherF};
 pub use bounded::{Constant, Triangular, Uniform};
+pub use counts::{Binomial, Geometric, NegBinomial, Poisson};
 pub use gamma::{ChiSquare, Erlang, Gamma};
 pub use location::{Cauchy, Logistic, Normal};
 pub use parameter::ParameterError;
 pub(super) use parameter::{Check, Number};
 pub use positive::{Exponential, LogNormal, Weibull};
+pub use student::StudentT;
+pub use syntax::ParseError;
+pub(super) use tabled::total_weight;
+pub use tabled::{Discrete, Empirical, Replay};
 
 /// The mathematics of a distribution of one real variable.
 pub trait Univariate {

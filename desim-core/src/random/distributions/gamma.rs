@@ -101,31 +101,7 @@ impl Erlang {
 
 sampler!(Erlang => f64, |d, rng| d.gamma().sample(rng));
 
-impl Univariate for Erlang {
-    fn density(&self, x: f64) -> f64 {
-        self.gamma().density(x)
-    }
-
-    fn ln_density(&self, x: f64) -> f64 {
-        self.gamma().ln_density(x)
-    }
-
-    fn tails(&self, x: f64) -> (f64, f64) {
-        self.gamma().tails(x)
-    }
-
-    fn support(&self) -> (f64, f64) {
-        HALF_LINE
-    }
-
-    fn mean(&self) -> Option<f64> {
-        Some(self.mean)
-    }
-
-    fn variance(&self) -> Option<f64> {
-        self.gamma().variance()
-    }
-}
+univariate_by!(Erlang, |d| d.gamma());
 
 /// The chi-square distribution, central or not.
 #[derive(Clone, Copy, Debug, PartialEq)]

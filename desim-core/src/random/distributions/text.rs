@@ -1,0 +1,340 @@
+//! The text form of each family: its names, its parameters, and how it is written back.
+
+use std::fmt;
+use std::ops::Range;
+use std::str::FromStr;
+
+use super::syntax::{Argument, Reader, nearest};
+use super::{
+    AnyDistribution, Beta, Binomial, Cauchy, Check, ChiSquare, Constant, Discrete, Empirical,
+    Erlang, Exponential, FisherF, Gamma, Geometric, LogNormal, Logistic, NegBinomial, Normal,
+    Number, ParameterError, ParseError, Poisson, Replay, StudentT, Triangular, Uniform, Weibull,
+};
+
+struct Family {
+    /// The proper name first, then others that are understood.
+    names: &'static [&'static str],
+    parameters: &'static [&'static str],
+    /// How many parameters may go unnamed. The rest could be mistaken for one another.
+    positional: usize,
+    build: fn(&Call) -> Result<AnyDistribution, Fault>,
+}
+
+macro_rules! families {
+    ($($($name:literal)|+ ($($first:ident),*; $($named:ident),*) |$call:ident| $build:expr;)*) => {
+        &[$(Family {
+            names: &[$($name),+],
+            parameters: &[$(stringify!($first),)* $(stringify!($named),)*],
+            positional: <[&str]>::len(&[$(stringify!($first)),*]),
+            build: |$call| Ok($build.into()),
+        }),*]
+    };
+}
+
+const FAMILIES: &[Family] = families! {
+    "beta" (shape1, shape2, ncp;) |c| Beta::try_noncentral(c.get("shape1")?, c.get("shape2")?, c.or("ncp", 0.0)?)?;
+    "binomial" | "binom" (size, prob;) |c| Binomial::try_new(c.whole("size")?, c.get("prob")?)?;
+    "cauchy" (location, scale;) |c| Cauchy::try_new(c.or("location", 0.0)?, c.or("scale", 1.0)?)?;
+    "chisquare" | "chisq" | "chisquared" (df, ncp;) |c| ChiSquare::try_noncentral(c.get("df")?, c.or("ncp", 0.0)?)?;
+    "constant" | "const" | "deterministic" (value;) |c| Constant::try_new(c.get("value")?)?;
+    "discrete" (values, weights; prob) |c| Discrete::try_new(c.list("values")?, c.list(c.either("weights", "prob")?)?)?;
+    "empirical" (values; interpolate) |c| {
+        let observed = Empirical::try_new(c.list("values")?)?;
+        if c.flag("interpolate")? { observed.interpolated() } else { observed }
+    };
+    "erlang" (k; mean, rate, shape) |c| {
+        let k = c.whole(c.either("k", "shape")?)?;
+        match c.either("mean", "rate")? {
+            "mean" => Erlang::try_mean(k, c.get("mean")?)?,
+            _ => Erlang::try_rate(k, c.get("rate")?)?,
+        }
+    };
+    "exponential" | "exp" (; mean, rate) |c| match c.either("mean", "rate")? {
+        "mean" => Exponential::try_mean(c.get("mean")?)?,
+        _ => Exponential::try_rate(c.get("rate")?)?,
+    };
+    "f" | "fd" (df1, df2, ncp;) |c| FisherF::try_noncentral(c.get("df1")?, c.get("df2")?, c.or("ncp", 0.0)?)?;
+    "gamma" (shape; scale, rate) |c| {
+        let scale = if c.find("rate").is_some() {
+            1.0 / Check("gamma").positive("rate", c.get(c.either("scale", "rate")?)?)?
+        } else {
+            c.or("scale", 1.0)?
+        };
+        Gamma::try_new(c.get("shape")?, scale)?
+    };
+    "geometric" | "geom" (prob;) |c| Geometric::try_new(c.get("prob")?)?;
+    "logistic" | "logis" (location, scale;) |c| Logistic::try_new(c.or("location", 0.0)?, c.or("scale", 1.0)?)?;
+    "lognormal" | "lnorm" (meanlog, sdlog; mean, sd) |c| if c.find("mean").or(c.find("sd")).is_some() {
+        c.either("mean", "meanlog").and(c.either("sd", "sdlog"))?;
+        LogNormal::try_mean_sd(c.get("mean")?, c.get("sd")?)?
+    } else {
+        LogNormal::try_new(c.or("meanlog", 0.0)?, c.or("sdlog", 1.0)?)?
+    };
+    "negbinomial" | "nbinom" | "negativebinomial" (size, prob; mu) |c| match c.either("prob", "mu")? {
+        "prob" => NegBinomial::try_new(c.get("size")?, c.get("prob")?)?,
+        _ => NegBinomial::try_with_mean(c.get("size")?, c.get("mu")?)?,
+    };
+    "normal" | "norm" | "gaussian" (mean, sd;) |c| Normal::try_new(c.or("mean", 0.0)?, c.or("sd", 1.0)?)?;
+    "poisson" | "pois" (lambda; mean) |c| Poisson::try_new(c.get(c.either("lambda", "mean")?)?)?;
+    "replay" (values; cycle) |c| {
+        let recorded = Replay::try_new(c.list("values")?)?;
+        if c.flag("cycle")? { recorded.cycle() } else { recorded }
+    };
+    "t" | "studentt" | "student" (df, ncp;) |c| StudentT::try_noncentral(c.get("df")?, c.or("ncp", 0.0)?)?;
+    "triangular" | "triangle" (min, mode, max;) |c| Triangular::try_new(c.get("min")?, c.get("mode")?, c.get("max")?)?;
+    "uniform" | "unif" (min, max;) |c| Uniform::try_new(c.or("min", 0.0)?, c.or("max", 1.0)?)?;
+    "weibull" (shape, scale;) |c| Weibull::try_new(c.get("shape")?, c.or("scale", 1.0)?)?;
+};
+
+/// What is wrong with a call, and the parameter to point at.
+struct Fault(&'static str, String);
+
+impl From<ParameterError> for Fault {
+    fn from(error: ParameterError) -> Self {
+        Self(error.parameter, error.to_string())
+    }
+}
+
+/// The arguments of a family, matched to its parameters.
+struct Call {
+    family: &'static str,
+    arguments: Vec<(&'static str, Argument)>,
+}
+
+impl Call {
+    fn new(family: &Family, mut arguments: Vec<Argument>) -> Result<Self, ParseError> {
+        let (name, parameters) = (family.names[0], family.parameters);
+        let mut call = Self {
+            family: name,
+            arguments: Vec::new(),
+        };
+        if family.positional == 1 && parameters[0] == "values" {
+            // `replay(1, 2, 3)` stands for `replay([1, 2, 3])`.
+            arguments.dedup_by(|next, first| {
+                let joins = next.name.is_none() && first.name.is_none();
+                if joins {
+                    first.values.append(&mut next.values);
+                    first.span.end = next.span.end;
+                }
+                joins
+            });
+        }
+        // As in R, unnamed arguments fill the parameters that no name has taken.
+        arguments.sort_by_key(|argument| argument.name.is_none());
+        for argument in arguments {
+            let error = |message| ParseError::new(argument.span.clone(), message);
+            let mut known = parameters.iter().copied();
+            let parameter = if let Some(given) = &argument.name {
+                known.find(|p| p == given).ok_or_else(|| ParseError {
+                    suggestion: nearest(given, parameters.iter().copied()),
+                    ..error(format!(
+                        "{name} has no parameter `{given}` (it takes {})",
+                        parameters.join(", ")
+                    ))
+                })?
+            } else {
+                let free = known
+                    .take(family.positional)
+                    .find(|p| call.find(p).is_none());
+                free.ok_or_else(|| match &parameters[family.positional..] {
+                    [a, b, ..] => error(format!(
+                        "{name}: say what this number is, as in `{a} = ...` or `{b} = ...`"
+                    )),
+                    _ => error(format!(
+                        "{name} has too many arguments (it takes {})",
+                        parameters.join(", ")
+                    )),
+                })?
+            };
+            if call.find(parameter).is_some() {
+                return Err(error(format!("{name}: `{parameter}` is given twice")));
+            }
+            call.arguments.push((parameter, argument));
+        }
+        Ok(call)
+    }
+
+    fn find(&self, name: &str) -> Option<&Argument> {
+        self.arguments
+            .iter()
+            .find(|given| given.0 == name)
+            .map(|given| &given.1)
+    }
+
+    fn fault(&self, name: &'static str, problem: &str) -> Fault {
+        Fault(name, format!("{}: `{name}` {problem}", self.family))
+    }
+
+    fn list(&self, name: &'static str) -> Result<&[f64], Fault> {
+        Ok(&self
+            .find(name)
+            .ok_or_else(|| self.fault(name, "is missing"))?
+            .values)
+    }
+
+    fn get(&self, name: &'static str) -> Result<f64, Fault> {
+        match self.list(name)? {
+            &[value] => Ok(value),
+            _ => Err(self.fault(name, "must be one number, not a list")),
+        }
+    }
+
+    fn or(&self, name: &'static str, default: f64) -> Result<f64, Fault> {
+        self.find(name).map_or(Ok(default), |_| self.get(name))
+    }
+
+    fn flag(&self, name: &'static str) -> Result<bool, Fault> {
+        let value = self.or(name, 0.0)?;
+        Check(self.family).that(value == 0.0 || value == 1.0, name, value, "true or false")?;
+        Ok(value == 1.0)
+    }
+
+    fn whole<T: TryFrom<u64>>(&self, name: &'static str) -> Result<T, Fault> {
+        let value = self.get(name)?;
+        Check(self.family).that(
+            value >= 0.0 && value.fract() == 0.0,
+            name,
+            value,
+            "a whole number",
+        )?;
+        T::try_from(value as u64).map_err(|_| self.fault(name, "is too large"))
+    }
+
+    /// Which of two alternatives was given.
+    fn either(&self, a: &'static str, b: &'static str) -> Result<&'static str, Fault> {
+        match (self.find(a), self.find(b)) {
+            (Some(_), None) => Ok(a),
+            (None, Some(_)) => Ok(b),
+            (None, None) => Err(self.fault(a, &format!("or `{b}` is missing"))),
+            (Some(_), Some(_)) => Err(self.fault(b, &format!("and `{a}` cannot both be given"))),
+        }
+    }
+}
+
+fn family_named(name: &str, span: Range<usize>) -> Result<&'static Family, ParseError> {
+    let named = |name: &str| FAMILIES.iter().find(|family| family.names.contains(&name));
+    named(name).ok_or_else(|| {
+        let near = nearest(
+            name,
+            FAMILIES.iter().flat_map(|family| family.names).copied(),
+        );
+        let mut error = ParseError::new(span, format!("there is no distribution `{name}`"));
+        error.suggestion = near.and_then(named).map(|family| family.names[0]);
+        if error.suggestion.is_none() {
+            let all: Vec<_> = FAMILIES.iter().map(|family| family.names[0]).collect();
+            error.message += &format!("; there are {}", all.join(", "));
+        }
+        error
+    })
+}
+
+impl FromStr for AnyDistribution {
+    type Err = ParseError;
+
+    /// Reads the text form. A bare number is a constant.
+    fn from_str(text: &str) -> Result<Self, ParseError> {
+        let mut reader = Reader::new(text);
+        let all = 0..text.len();
+        let Some((name, span)) = reader.name() else {
+            let value = reader.number()?;
+            reader.end()?;
+            return Constant::try_new(value)
+                .map(Self::from)
+                .map_err(|error| ParseError::new(all, error));
+        };
+        let family = family_named(&name, span)?;
+        let arguments = reader.arguments()?;
+        reader.end()?;
+        let call = Call::new(family, arguments)?;
+        (family.build)(&call).map_err(|Fault(parameter, message)| {
+            ParseError::new(
+                call.find(parameter).map_or(all, |given| given.span.clone()),
+                message,
+            )
+        })
+    }
+}
+
+impl fmt::Display for AnyDistribution {
+    /// Writes the text form, which reads back as the same distribution.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fn list(values: impl Iterator<Item = f64>) -> String {
+            values
+                .map(|x| Number(x).to_string())
+                .collect::<Vec<_>>()
+                .join(", ")
+        }
+        let mut call = |name: &str, arguments: &[(&str, f64)]| {
+            let shown = arguments
+                .iter()
+                .filter(|&&argument| argument != ("ncp", 0.0));
+            let shown: Vec<_> = shown
+                .map(|&(key, x)| format!("{key} = {}", Number(x)))
+                .collect();
+            write!(f, "{name}({})", shown.join(", "))
+        };
+        match self {
+            Self::Beta(d) => call(
+                "beta",
+                &[("shape1", d.shape1), ("shape2", d.shape2), ("ncp", d.ncp)],
+            ),
+            Self::Binomial(d) => call("binomial", &[("size", d.size as f64), ("prob", d.prob)]),
+            Self::Cauchy(d) => call("cauchy", &[("location", d.location), ("scale", d.scale)]),
+            Self::ChiSquare(d) => call("chisquare", &[("df", d.df), ("ncp", d.ncp)]),
+            Self::Constant(d) => call("constant", &[("value", d.value)]),
+            Self::Erlang(d) => call("erlang", &[("k", d.k.into()), ("mean", d.mean)]),
+            Self::Exponential(d) => call(
+                "exponential",
+                &[d.rate.map_or(("mean", d.mean), |rate| ("rate", rate))],
+            ),
+            Self::FisherF(d) => call("f", &[("df1", d.df1), ("df2", d.df2), ("ncp", d.ncp)]),
+            Self::Gamma(d) => call("gamma", &[("shape", d.shape), ("scale", d.scale)]),
+            Self::Geometric(d) => call("geometric", &[("prob", d.prob)]),
+            Self::LogNormal(d) => {
+                call("lognormal", &[("meanlog", d.log.mean), ("sdlog", d.log.sd)])
+            }
+            Self::Logistic(d) => call("logistic", &[("location", d.location), ("scale", d.scale)]),
+            Self::NegBinomial(d) => call(
+                "negbinomial",
+                &[
+                    ("size", d.size),
+                    d.mu.map_or(("prob", d.prob), |mu| ("mu", mu)),
+                ],
+            ),
+            Self::Normal(d) => call("normal", &[("mean", d.mean), ("sd", d.sd)]),
+            Self::Poisson(d) => call("poisson", &[("lambda", d.lambda)]),
+            Self::StudentT(d) => call("t", &[("df", d.df), ("ncp", d.ncp)]),
+            Self::Triangular(d) => call(
+                "triangular",
+                &[("min", d.min), ("mode", d.mode), ("max", d.max)],
+            ),
+            Self::Uniform(d) => call("uniform", &[("min", d.min), ("max", d.max)]),
+            Self::Weibull(d) => call("weibull", &[("shape", d.shape), ("scale", d.scale)]),
+            Self::Discrete(d) => {
+                let values = list(d.points.iter().map(|p| p.value));
+                let weights = list(d.points.iter().map(|p| p.weight));
+                write!(f, "discrete(values = [{values}], weights = [{weights}])")
+            }
+            Self::Empirical(d) => {
+                let option = if d.interpolates {
+                    ", interpolate = true"
+                } else {
+                    ""
+                };
+                write!(
+                    f,
+                    "empirical(values = [{}]{option})",
+                    list(d.sorted.iter().copied())
+                )
+            }
+            Self::Replay(d) => {
+                let option = if d.cycles() { ", cycle = true" } else { "" };
+                write!(
+                    f,
+                    "replay(values = [{}]{option})",
+                    list(d.values().iter().copied())
+                )
+            }
+        }
+    }
+}

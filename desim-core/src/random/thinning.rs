@@ -1,0 +1,90 @@
+//! Poisson arrivals whose rate varies over time.
+
+use std::fmt;
+
+use super::{Exponential, Majorizer, MajorizerError, Stream, Trial};
+
+/// A non-homogeneous Poisson process: candidates come at the majorizer's rate, and each is kept
+/// with probability intensity / majorizer. It runs over the majorizer's range.
+pub struct Thinning<F> {
+    intensity: F,
+    majorizer: Majorizer,
+    gaps: Stream,
+    heights: Stream,
+    repeats: bool,
+    /// Whole ranges gone by, and the majorizer's area used up in the present one.
+    cycles: f64,
+    area: f64,
+}
+
+impl<F: Fn(f64) -> f64> Thinning<F> {
+    /// Checks at some thousands of points that `majorizer` lies on or above `intensity`.
+    pub fn new(intensity: F, majorizer: Majorizer, stream: Stream) -> Result<Self, MajorizerError> {
+        if majorizer.check(&intensity)? < 1e-6 {
+            return Err(MajorizerError::NothingAccepted);
+        }
+        let (gaps, heights) = (stream.clone(), stream);
+        Ok(Self {
+            intensity,
+            majorizer,
+            gaps,
+            heights,
+            repeats: false,
+            cycles: 0.0,
+            area: 0.0,
+        })
+    }
+
+    /// Decides on candidates with a second stream, and keeps the first for their times.
+    #[must_use]
+    pub fn heights_from(self, heights: Stream) -> Self {
+        Self { heights, ..self }
+    }
+
+    /// Repeats the range without end, as for the same pattern every day. The intensity is asked
+    /// only about times within the range.
+    #[must_use]
+    pub fn repeating(self) -> Self {
+        Self {
+            repeats: true,
+            ..self
+        }
+    }
+
+    /// The next candidate, kept or not; `None` once the range has ended.
+    pub fn trial(&mut self) -> Result<Option<Trial>, MajorizerError> {
+        let total = self.majorizer.area();
+        self.area += self.gaps.draw(Exponential::rate(1.0));
+        if self.area >= total {
+            if !self.repeats {
+                return Ok(None);
+            }
+            self.cycles += self.area.div_euclid(total);
+            self.area %= total;
+        }
+        let mut trial = self
+            .majorizer
+            .trial(self.area, self.heights.uniform(), &self.intensity)?;
+        let (start, end) = self.majorizer.range();
+        trial.x += self.cycles * (end - start);
+        Ok(Some(trial))
+    }
+
+    /// The time of the next arrival; `None` once the range has ended.
+    pub fn next_time(&mut self) -> Result<Option<f64>, MajorizerError> {
+        while let Some(trial) = self.trial()? {
+            if trial.is_accepted() {
+                return Ok(Some(trial.x));
+            }
+        }
+        Ok(None)
+    }
+}
+
+impl<F> fmt::Debug for Thinning<F> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Thinning")
+            .field("majorizer", &self.majorizer)
+            .finish_non_exhaustive()
+    }
+}
