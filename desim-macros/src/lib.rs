@@ -1,1 +1,43 @@
 //! The `#[process]` and `event!` macros. Use them through `desim_core::prelude`.
+//!
+//! `#[process]` works in stages: `check` the signature, `walk` the body to build its `flowchart`
+//! and wrap each await, divide the flowchart into `events`, and `expand` both into a description.
+
+mod check;
+mod events;
+mod expand;
+mod flowchart;
+mod marker;
+mod source;
+mod walk;
+
+use proc_macro::TokenStream;
+
+/// Describes an `async fn` to the trace: its flowchart, its events and its source.
+///
+/// The function runs as it would without the attribute, and keeps its signature. It may be generic,
+/// a method, or awaited from another process, where it shows as a sub-process. Each async block in
+/// it that awaits gets a description of its own. With no subscriber, each await costs two tests of
+/// a flag.
+///
+/// An await inside another macro runs and is traced, and the macro shows as one block. The arms of
+/// `select_biased!` show as branches. `futures::select!` draws a warning, since it picks at random
+/// outside the simulation's seed.
+#[proc_macro_attribute]
+pub fn process(arguments: TokenStream, item: TokenStream) -> TokenStream {
+    match check::function(arguments.into(), item.clone().into()) {
+        Ok(function) => expand::function(function).into(),
+        Err(error) => check::stand_in(item.into(), error).into(),
+    }
+}
+
+/// Names the event whose code it opens: `event!("Start service");`.
+///
+/// An event is the code between two awaits, and takes the first name that it passes. After a race
+/// each branch may have its own. Without one, the event is named after its await. The name is a
+/// string literal, and the function must have `#[process]`.
+#[proc_macro]
+pub fn event(input: TokenStream) -> TokenStream {
+    let expansion = marker::expand(input.into());
+    expansion.unwrap_or_else(|e| e.to_compile_error()).into()
+}

@@ -1,0 +1,145 @@
+//! Puts a description at the top of a body.
+
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
+use serde_json::{Value, json};
+use syn::ext::IdentExt;
+use syn::{Block, Error, ItemFn, Stmt};
+
+use crate::events::Events;
+use crate::flowchart::{Flowchart, Kind, NodeId};
+use crate::{source, walk};
+
+/// A function or async block, as it was before it was rewritten.
+pub struct Original {
+    name: String,
+    file: String,
+    line: usize,
+    text: String,
+}
+
+impl Original {
+    pub fn new(name: String, syntax: TokenStream) -> Self {
+        let first = syntax.clone().into_iter().next();
+        Self {
+            name,
+            file: first.map(|token| token.span().file()).unwrap_or_default(),
+            line: source::lines(&syntax).0,
+            text: source::verbatim(syntax),
+        }
+    }
+}
+
+pub fn function(mut function: ItemFn) -> TokenStream {
+    let ItemFn {
+        vis, sig, block, ..
+    } = &mut function;
+    let original = Original::new(sig.ident.unraw().to_string(), quote!(#vis #sig #block));
+    let mut errors = Vec::new();
+    describe(block, original, &mut errors);
+    // Inside the body, where they are in order in an `impl` too.
+    let errors = errors.iter().map(Error::to_compile_error);
+    let errors = errors.map(|error| Stmt::Item(syn::Item::Verbatim(error)));
+    function.block.stmts.splice(..0, errors);
+    function.into_token_stream()
+}
+
+/// Rewrites the awaits of `body` and declares its description as `__DesimProcess`.
+pub fn describe(body: &mut Block, original: Original, errors: &mut Vec<Error>) {
+    let chart = walk::body(body, &original.name, original.line, errors);
+    let events = Events::of(&chart, &original.name);
+    let json = model_record(&original, &chart, &events).to_string();
+    let (name, line) = (original.name, original.line as u32);
+    let sites = events.sites.iter().map(|site| {
+        let block = chart.block_id(site.node) as u32;
+        let [forecast, forecast_if_cut_short] = &site.forecasts;
+        let (derived, is_named) = (&site.derived, site.is_named);
+        let (may_return, is_certain) = (site.may_return, site.is_certain);
+        quote!(::desim_core::__private::SiteNames {
+            block: #block,
+            forecast: #forecast,
+            forecast_if_cut_short: #forecast_if_cut_short,
+            derived: #derived,
+            is_named: #is_named,
+            may_return: #may_return,
+            is_certain: #is_certain,
+        })
+    });
+    let items = quote! {
+        struct __DesimProcess;
+        static __DESIM_DESCRIPTION: ::desim_core::__private::Description =
+            ::desim_core::__private::Description {
+                name: #name,
+                line: #line,
+                marker: ::core::any::type_name::<__DesimProcess>,
+                json: #json,
+                sites: &[#(#sites),*],
+            };
+        impl ::desim_core::__private::Described for __DesimProcess {
+            fn description() -> &'static ::desim_core::__private::Description {
+                &__DESIM_DESCRIPTION
+            }
+        }
+        ::desim_core::__private::submit! {
+            ::desim_core::__private::Registration(&__DESIM_DESCRIPTION)
+        }
+    };
+    body.stmts.insert(0, Stmt::Item(syn::Item::Verbatim(items)));
+}
+
+fn model_record(original: &Original, chart: &Flowchart, events: &Events) -> Value {
+    let id = |node: NodeId| chart.block_id(node);
+    let blocks = chart.nodes.iter().enumerate().filter_map(|(index, node)| {
+        Some(without_nulls(json!({
+            "id": id(index),
+            "kind": node.kind.block()?,
+            "text": node.text,
+            "line": node.lines.0,
+            "end_line": node.lines.1,
+            "object": node.about.object,
+            "target": node.about.target,
+        })))
+    });
+    let edges = chart.drawn_edges().into_iter().map(|(from, to, label)| {
+        without_nulls(json!({ "from": id(from), "to": id(to), "label": label }))
+    });
+    let event_records = events.events.iter().map(|event| {
+        let drawn = (event.nodes.iter().copied()).filter(|&n| chart.kind(n).block().is_some());
+        let (waits, blocks): (Vec<_>, Vec<_>) =
+            drawn.partition(|&node| matches!(chart.kind(node), Kind::Wait | Kind::Call));
+        json!({
+            "name": event.name,
+            "line": event.line,
+            "after": Vec::from_iter(event.after.iter().copied().map(id)),
+            "blocks": Vec::from_iter(blocks.into_iter().map(id)),
+            "waits": Vec::from_iter(waits.into_iter().map(id)),
+        })
+    });
+    let arcs = events.arcs(chart).into_iter().map(|arc| {
+        without_nulls(json!({
+            "from": arc.from,
+            "to": arc.to,
+            "target": arc.target,
+            "block": id(arc.node),
+            "via": arc.via,
+            "delay": arc.delay,
+            "condition": arc.condition,
+        }))
+    });
+    json!({
+        "file": original.file,
+        "line": original.line,
+        "source": original.text,
+        "blocks": Value::from_iter(blocks),
+        "edges": Value::from_iter(edges),
+        "events": Value::from_iter(event_records),
+        "arcs": Value::from_iter(arcs),
+    })
+}
+
+fn without_nulls(mut record: Value) -> Value {
+    if let Some(members) = record.as_object_mut() {
+        members.retain(|_, value| !value.is_null());
+    }
+    record
+}

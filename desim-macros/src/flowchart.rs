@@ -1,0 +1,143 @@
+//! A function's control flow.
+
+use std::collections::BTreeSet;
+
+pub type NodeId = usize;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    Start,
+    Action,
+    Decision,
+    Wait,
+    Call,
+    Spawn,
+    Trigger,
+    End,
+    /// An `event!`, whose name is the node's text. It is not drawn.
+    Marker,
+    /// The head of a `loop`. It is not drawn.
+    Junction,
+}
+
+pub struct Node {
+    pub kind: Kind,
+    pub text: String,
+    pub lines: (usize, usize),
+    pub about: About,
+}
+
+/// What the text of an await, spawn or trigger tells.
+#[derive(Clone, Default)]
+pub struct About {
+    /// What is waited for or signalled.
+    pub object: Option<String>,
+    /// The function that is spawned or called.
+    pub target: Option<String>,
+    pub delay: Option<String>,
+    /// What must be so for the wait to end.
+    pub condition: Option<String>,
+    /// The limit of a `timeout` around the wait.
+    pub limit: Option<String>,
+    /// The name of the event after it, failing an `event!`.
+    pub name: String,
+}
+
+/// A way out of a node.
+#[derive(Clone, Default)]
+pub struct Branch {
+    pub label: Option<String>,
+    /// The label in full, for the event graph.
+    pub condition: Option<String>,
+    /// Whether it is taken on an `Err`, or on an `Ok`, if its pattern or test says so.
+    pub is_failure: Option<bool>,
+}
+
+pub struct Edge {
+    pub from: NodeId,
+    pub to: NodeId,
+    pub branch: Branch,
+}
+
+#[derive(Default)]
+pub struct Flowchart {
+    pub nodes: Vec<Node>,
+    pub edges: Vec<Edge>,
+    /// The nodes at which an event can begin: the start, and each await that may end one.
+    pub sites: Vec<NodeId>,
+}
+
+impl Kind {
+    pub fn ends_event(self) -> bool {
+        matches!(self, Self::Wait | Self::Call | Self::End)
+    }
+
+    /// The name of the block in the trace, if it is drawn.
+    pub fn block(self) -> Option<&'static str> {
+        Some(match self {
+            Self::Start => "start",
+            Self::Action => "action",
+            Self::Decision => "decision",
+            Self::Wait => "wait",
+            Self::Call => "call",
+            Self::Spawn => "spawn",
+            Self::Trigger => "trigger",
+            Self::End => "end",
+            Self::Marker | Self::Junction => return None,
+        })
+    }
+}
+
+impl Flowchart {
+    pub fn kind(&self, node: NodeId) -> Kind {
+        self.nodes[node].kind
+    }
+
+    pub fn edges_from(&self, node: NodeId) -> impl Iterator<Item = &Edge> {
+        self.edges.iter().filter(move |edge| edge.from == node)
+    }
+
+    /// The nodes that follow `from`, along the edges that `may_take` allows, up to and including
+    /// those at which `stops`.
+    pub fn reach(
+        &self,
+        from: NodeId,
+        may_take: impl Fn(&Edge) -> bool,
+        stops: impl Fn(Kind) -> bool,
+    ) -> BTreeSet<NodeId> {
+        let (mut found, mut open) = (BTreeSet::new(), vec![from]);
+        while let Some(node) = open.pop() {
+            for edge in self.edges_from(node).filter(|edge| may_take(edge)) {
+                if found.insert(edge.to) && !stops(self.kind(edge.to)) {
+                    open.push(edge.to);
+                }
+            }
+        }
+        found
+    }
+
+    /// The number of a drawn node among the drawn ones.
+    pub fn block_id(&self, node: NodeId) -> usize {
+        let drawn = |node: &&Node| node.kind.block().is_some();
+        self.nodes[..node].iter().filter(drawn).count()
+    }
+
+    /// The edges between drawn nodes, which pass through the others.
+    pub fn drawn_edges(&self) -> Vec<(NodeId, NodeId, Option<&str>)> {
+        let is_drawn = |kind: Kind| kind.block().is_some();
+        let mut drawn = Vec::new();
+        for edge in self.edges.iter().filter(|e| is_drawn(self.kind(e.from))) {
+            let mut ends = BTreeSet::from([edge.to]);
+            if !is_drawn(self.kind(edge.to)) {
+                ends = self.reach(edge.to, |_| true, is_drawn);
+            }
+            for to in ends.into_iter().filter(|&to| is_drawn(self.kind(to))) {
+                let found = (edge.from, to, edge.branch.label.as_deref());
+                if !drawn.contains(&found) {
+                    drawn.push(found);
+                }
+            }
+        }
+        drawn
+    }
+}

@@ -1,0 +1,94 @@
+//! The user's own text for a piece of syntax.
+//!
+//! On stable Rust only a single token or group knows its text, so longer text is put together from those.
+
+use proc_macro2::{Delimiter, LineColumn, TokenStream, TokenTree};
+use quote::ToTokens;
+
+/// The first and last line.
+pub fn lines(syntax: impl ToTokens) -> (usize, usize) {
+    let spans: Vec<_> = (syntax.to_token_stream().into_iter().map(|t| t.span())).collect();
+    let first = spans.first().map_or(0, |span| span.start().line);
+    (first, spans.last().map_or(0, |s| s.end().line).max(first))
+}
+
+/// The text on one line, without comments.
+pub fn text(syntax: impl ToTokens) -> String {
+    let mut text = String::new();
+    append(syntax.to_token_stream(), &mut text);
+    text
+}
+
+fn append(tokens: TokenStream, text: &mut String) {
+    let mut previous_end: Option<LineColumn> = None;
+    for token in tokens {
+        let start = token.span().start();
+        let continues_chain = matches!(&token, TokenTree::Punct(dot) if dot.as_char() == '.');
+        if previous_end
+            .is_some_and(|end| end != start && (end.line == start.line || !continues_chain))
+        {
+            text.push(' ');
+        }
+        previous_end = Some(token.span().end());
+        let TokenTree::Group(group) = token else {
+            *text += &token.to_string();
+            continue;
+        };
+        let (open, close) = match group.delimiter() {
+            Delimiter::Parenthesis => ("(", ")"),
+            Delimiter::Bracket => ("[", "]"),
+            Delimiter::Brace => ("{ ", " }"),
+            Delimiter::None => ("", ""),
+        };
+        *text += open;
+        append(group.stream(), text);
+        // The comma that ends a list of several lines.
+        if group.span().start().line != group.span().end().line && text.ends_with(',') {
+            text.pop();
+        }
+        *text += close;
+    }
+}
+
+/// The text as it was written, with its comments and line breaks, and the first line's indentation.
+pub fn verbatim(syntax: impl ToTokens) -> String {
+    let mut text = String::new();
+    let mut end: Option<LineColumn> = None;
+    for token in syntax.to_token_stream() {
+        let (span, start) = (token.span(), token.span().start());
+        // A lifetime is two tokens with one span.
+        if end == Some(span.end()) && span.source_text().is_some_and(|own| own.starts_with('\'')) {
+            continue;
+        }
+        let (breaks, spaces) = match end {
+            None => (0, start.column),
+            Some(end) if start.line > end.line => (start.line - end.line, start.column),
+            Some(end) if start >= end => (0, start.column - end.column),
+            // Another macro has put this together from several places.
+            Some(_) => (0, 1),
+        };
+        text += &"\n".repeat(breaks);
+        text += &" ".repeat(spaces);
+        text += &span.source_text().unwrap_or_else(|| token.to_string());
+        end = Some(span.end());
+    }
+    text.replace("\r\n", "\n")
+}
+
+/// `text`, cut to at most `limit` characters.
+pub fn shortened(text: &str, limit: usize) -> String {
+    if text.chars().count() <= limit {
+        return text.to_owned();
+    }
+    let kept: String = text.chars().take(limit - 1).collect();
+    format!("{}…", kept.trim_end())
+}
+
+/// Whether any of these words or marks occurs, at any depth.
+pub fn mentions(syntax: impl ToTokens, words: &[&str]) -> bool {
+    (syntax.to_token_stream().into_iter()).any(|token| match token {
+        TokenTree::Group(group) => mentions(group.stream(), words),
+        TokenTree::Literal(_) => false,
+        word => words.contains(&word.to_string().as_str()),
+    })
+}

@@ -1,0 +1,202 @@
+//! Macro calls in a process: `event!`, the races of `futures`, and those that we cannot see into.
+
+use proc_macro2::{Span, TokenStream};
+use quote::{ToTokens, quote, quote_spanned};
+use syn::parse::{Parse, ParseStream};
+use syn::punctuated::Punctuated;
+use syn::spanned::Spanned;
+use syn::visit_mut::VisitMut;
+use syn::{Error, Expr, LitStr, Macro, Pat, Result, Stmt, Token};
+
+use super::{Walker, control};
+use crate::flowchart::{About, Kind};
+use crate::{marker, source};
+
+/// Their arguments are plain expressions that are never turned into text, so they can be rewritten.
+const TRANSPARENT: [&str; 11] = [
+    "join", "try_join", "pin", "vec", "format", "print", "println", "eprint", "eprintln", "write",
+    "writeln",
+];
+/// They await nothing but what their arguments do.
+const HARMLESS: [&str; 16] = [
+    "assert",
+    "assert_eq",
+    "assert_ne",
+    "debug_assert",
+    "debug_assert_eq",
+    "debug_assert_ne",
+    "dbg",
+    "matches",
+    "pin_mut",
+    "panic",
+    "event",
+    "trace",
+    "debug",
+    "info",
+    "warn",
+    "error",
+];
+
+/// Whether an `event!` comes before any await. A macro just before must then be what ends the event.
+pub(super) fn next_event_has_no_await(following: &[Stmt]) -> bool {
+    let is_event = |next: &Stmt| matches!(next, Stmt::Macro(call) if marker::is_event(&call.mac));
+    let next = (following.iter()).find(|next| is_event(next) || source::mentions(next, &["await"]));
+    next.is_some_and(is_event)
+}
+
+impl Walker<'_> {
+    /// Returns a statement to put before the call, if it awaits out of our sight.
+    pub(super) fn macro_call(&mut self, call: &mut Macro, must_wait: bool) -> Option<TokenStream> {
+        let name = call.path.segments.last()?.ident.to_string();
+        let (text, lines) = (source::text(&*call), source::lines(&*call));
+        if marker::is_event(call) {
+            call.tokens = self.event(call);
+            return None;
+        }
+        if ["select", "select_biased"].contains(&&*name)
+            && let Ok(arms) = call.parse_body()
+        {
+            return Some(self.race(call, &name, arms));
+        }
+
+        let mut names = Vec::new();
+        let list = call.parse_body_with(Punctuated::<Expr, Token![,]>::parse_terminated);
+        let waits = match list {
+            Ok(mut list) if TRANSPARENT.contains(&&*name) => {
+                list.iter_mut().for_each(|expr| self.visit_expr_mut(expr));
+                call.tokens = list.into_token_stream();
+                name.ends_with("join")
+            }
+            _ => {
+                call.tokens = marker::rewrite_all(call.tokens.clone(), &mut |arguments| {
+                    let name = self.event_name(&arguments.stream(), arguments.span());
+                    names.extend(name.clone());
+                    name.map_or_else(marker::nothing, |name| marker::checked(&name))
+                });
+                let is_known = HARMLESS.contains(&&*name) || TRANSPARENT.contains(&&*name);
+                source::mentions(&call.tokens, &["await"])
+                    || name.contains("select")
+                    || must_wait && !is_known
+            }
+        };
+        let preamble = waits.then(|| self.hidden_site(&name, &text, lines));
+        // Any of these may be passed, or none.
+        let unnamed = self.exits.clone();
+        for name in names {
+            let others = std::mem::replace(&mut self.exits, unnamed.clone());
+            self.add(
+                Kind::Marker,
+                &name.value(),
+                source::lines(&name),
+                About::default(),
+            );
+            self.exits.extend(others);
+        }
+        preamble
+    }
+
+    fn event(&mut self, call: &Macro) -> TokenStream {
+        let Some(name) = self.event_name(&call.tokens, call.path.span()) else {
+            return marker::nothing();
+        };
+        if let Some(first) = self.latest(Kind::Marker) {
+            let message = format!(
+                "this event is already named {:?}: an event lasts until the next await",
+                self.chart.nodes[first].text
+            );
+            self.errors.push(Error::new_spanned(call, message));
+        }
+        self.add(
+            Kind::Marker,
+            &name.value(),
+            source::lines(call),
+            About::default(),
+        );
+        marker::checked(&name)
+    }
+
+    fn event_name(&mut self, arguments: &TokenStream, call: Span) -> Option<LitStr> {
+        let name = marker::name(arguments, call);
+        name.map_err(|error| self.errors.push(error)).ok()
+    }
+
+    fn hidden_site(&mut self, name: &str, text: &str, lines: (usize, usize)) -> TokenStream {
+        let about = About {
+            name: format!("After {name}!"),
+            ..About::default()
+        };
+        let site = self.add_site(Kind::Wait, text, lines, about);
+        quote!(::desim_core::__private::hidden_site::<__DesimProcess, #site>();)
+    }
+
+    fn race(&mut self, call: &mut Macro, name: &str, Arms(mut arms): Arms) -> TokenStream {
+        let labels: Vec<String> = arms.iter().map(Arm::label).collect();
+        for (_, future) in arms.iter_mut().filter_map(|arm| arm.future.as_mut()) {
+            self.nested(future);
+        }
+        let mut preamble = self.hidden_site(name, &format!("{name}!"), source::lines(&call.path));
+        if name == "select" {
+            preamble.extend(quote_spanned!(call.path.span()=> ::desim_core::__private::select();));
+        }
+        let (race, mut done) = (self.chart.nodes.len() - 1, Vec::new());
+        for (arm, label) in arms.iter_mut().zip(labels) {
+            self.exits = vec![(race, control::branch(&label, label.clone(), None))];
+            self.statement(&mut arm.body);
+            done.append(&mut self.exits);
+        }
+        self.exits = done;
+        call.tokens = quote!(#(#arms)*);
+        preamble
+    }
+}
+
+struct Arms(Vec<Arm>);
+
+/// `pattern = future => body`, or `default => body` or `complete => body`.
+struct Arm {
+    pattern: Pat,
+    future: Option<(Token![=], Expr)>,
+    arrow: Token![=>],
+    body: Expr,
+}
+
+impl Arm {
+    fn label(&self) -> String {
+        match &self.future {
+            Some((_, future)) => source::text(future).replace(".fuse()", ""),
+            None => source::text(&self.pattern),
+        }
+    }
+}
+
+impl Parse for Arms {
+    fn parse(input: ParseStream<'_>) -> Result<Self> {
+        let mut arms = Vec::new();
+        while !input.is_empty() {
+            arms.push(Arm {
+                pattern: Pat::parse_multi_with_leading_vert(input)?,
+                future: match input.peek(Token![=>]) {
+                    true => None,
+                    false => Some((input.parse()?, input.parse()?)),
+                },
+                arrow: input.parse()?,
+                body: Expr::parse_with_earlier_boundary_rule(input)?,
+            });
+            input.parse::<Option<Token![,]>>()?;
+        }
+        Ok(Self(arms))
+    }
+}
+
+impl ToTokens for Arm {
+    fn to_tokens(&self, tokens: &mut TokenStream) {
+        let Self {
+            pattern,
+            arrow,
+            body,
+            ..
+        } = self;
+        let future = (self.future.as_ref()).map(|(equals, future)| quote!(#equals #future));
+        tokens.extend(quote!(#pattern #future #arrow #body,));
+    }
+}
