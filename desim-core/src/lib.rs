@@ -1,3 +1,109 @@
 //! Discrete-event simulation with processes as async functions.
+//!
+//! A process is a plain `async fn` that awaits time ([`wait_for`]) or other processes ([`Resource`],
+//! [`Store`], [`Container`], [`State`], [`Trigger`]). A [`Simulation`] runs them on one thread in the
+//! order of simulated time. [`macro@process`] and [`event!`] describe them to the trace, and are optional.
+//!
+//! ```
+//! use desim_core::prelude::*;
+//!
+//! #[process]
+//! async fn source(server: Resource) {
+//!     let gaps = stream("gaps");
+//!     loop {
+//!         event!("Create entity");
+//!         spawn(entity(server.clone()));
+//!         wait_for(gaps.draw(Exponential::mean(2.0))).await;
+//!     }
+//! }
+//!
+//! #[process]
+//! async fn entity(server: Resource) {
+//!     event!("Arrive");
+//!     let _held = server.acquire().await;
+//!     event!("Start service");
+//!     wait_for(stream("service").draw(Exponential::mean(1.5))).await;
+//!     event!("Depart");
+//! }
+//!
+//! let mut sim = Simulation::with_seed(7);
+//! sim.spawn(source(Resource::new(1).named("server")));
+//! sim.run_until(480.0)?;
+//! println!("{}", sim.report());
+//! # Ok::<(), desim_core::Error>(())
+//! ```
+//!
+//! Events run by time, then priority, then the order in which they were scheduled. An event is the
+//! code between two awaits. `docs/rules.md` has all the rules of execution.
+//!
+//! Handles such as a [`Resource`] are cheap to clone, and clones are the same object. One that is
+//! made before the run joins the first simulation that uses it.
 
+// So that `#[process]` works in this crate too.
+extern crate self as desim_core;
+
+mod diagnosis;
+mod error;
+mod executor;
+mod kit;
+mod number;
+mod object;
+mod outcome;
+mod process;
 pub mod random;
+pub mod report;
+mod simulation;
+pub mod stats;
+pub mod trace;
+mod wait;
+
+pub use desim_macros::{event, process};
+pub use error::{Error, ErrorKind};
+pub use kit::{
+    Balked, Container, Guard, Guards, KeyedStore, Outage, Preempted, Resource, Selection, Shifts,
+    State, Store, Trigger, Unfinished, Waiter, acquire_all, acquire_any, trigger,
+};
+pub use number::Number;
+pub use outcome::{Outcome, Reason, Waiting};
+pub use process::{
+    Cancelled, IntoProcess, JoinHandle, Process, ProcessRef, current, schedule, spawn,
+};
+pub use report::Report;
+pub use simulation::{Builder, Simulation, now, reset_statistics, stop, stream};
+pub use stats::{Counter, Level, Stopwatch, Tally};
+pub use wait::{
+    Deadline, Delay, Interrupt, TimedOut, Waitable, interruptible, settle, timeout, wait_for,
+    wait_until,
+};
+
+/// The futures that desim's calls return. Each says what dropping it does.
+pub mod future {
+    pub use crate::kit::{
+        Acquire, AcquireAll, AcquireAny, AcquireOrBalk, Fire, Get, GetMany, Put, StateWait,
+        Transfer, TriggerWait,
+    };
+    pub use crate::wait::{Interruptible, Sleep, Timeout, Until};
+}
+
+/// All that a model usually needs: `use desim_core::prelude::*;`.
+pub mod prelude {
+    pub use desim_macros::{event, process};
+
+    pub use crate::random::{Erlang, Exponential, Normal, Stream, Triangular, Uniform};
+    pub use crate::{
+        Balked, Cancelled, Container, Counter, Deadline, Error, Guard, Interrupt, JoinHandle,
+        KeyedStore, Level, Outcome, Preempted, Process, ProcessRef, Reason, Report, Resource,
+        Selection, Shifts, Simulation, State, Stopwatch, Store, Tally, TimedOut, Trigger,
+        acquire_all, acquire_any, current, interruptible, now, reset_statistics, schedule, settle,
+        spawn, stop, stream, timeout, trigger, wait_for, wait_until,
+    };
+}
+
+/// What the macros expand to. It is no part of the API.
+#[doc(hidden)]
+pub mod __private {
+    pub use inventory::submit;
+
+    pub use crate::trace::description::{Description, Registration, SiteNames};
+    pub use crate::trace::site::*;
+}

@@ -1,0 +1,30 @@
+//! The single-threaded executor. It orders wake-ups by simulation time and polls processes, and
+//! knows nothing of resources, statistics or the viewer.
+//!
+//! A waiting future owns a *wake-up*. Scheduling the wake-up makes it an event; when the event's
+//! turn comes, the wake-up is marked as fired and its process is polled.
+
+mod agenda;
+mod ambient;
+mod calendar;
+mod clock;
+mod interrupts;
+mod kinds;
+mod lifecycle;
+mod panics;
+mod processes;
+mod run;
+mod suspension;
+mod task;
+mod wakeups;
+mod wheel;
+mod world;
+
+pub(crate) use agenda::{SETTLE, TIMEOUT, WakeupId, user_priority};
+pub(crate) use ambient::{is_traced, with_current};
+pub(crate) use clock::Clock;
+pub(crate) use interrupts::Message;
+pub(crate) use lifecycle::{Ending, Launch};
+pub(crate) use processes::ProcessId;
+pub(crate) use wakeups::{Place, Via, Wakeup};
+pub(crate) use world::{Settings, SimId, World, with_sim, with_world};

@@ -1,0 +1,173 @@
+//! The table of processes. A slot and its box serve one type of future, and are reused.
+
+use std::any::TypeId;
+use std::collections::HashMap;
+
+use super::Place;
+use super::agenda::{NO_WAKEUP, WakeupId};
+use super::kinds::Kinds;
+use super::task::BoxedTask;
+use crate::trace::description::{self, Description};
+
+/// Names one process for good: kind and number are never reused, though the slot is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct ProcessId {
+    pub kind: u32,
+    pub number: u64,
+    pub slot: u32,
+}
+
+impl ProcessId {
+    /// Stands for code that runs in a simulation but in no process, such as its set-up.
+    pub const NONE: Self = Self {
+        kind: 0,
+        number: 0,
+        slot: u32::MAX >> 1,
+    };
+
+    #[inline]
+    pub(super) fn to_words(self) -> [u64; 2] {
+        let place = u64::from(self.kind) << 32 | u64::from(self.slot);
+        [place, self.number]
+    }
+
+    #[inline]
+    pub(super) fn from_words([place, number]: [u64; 2]) -> Self {
+        Self {
+            kind: (place >> 32) as u32,
+            number,
+            slot: place as u32,
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Status {
+    Alive,
+    /// Cancelled during its own event, which has to end first.
+    Doomed,
+    Ended,
+}
+
+pub(super) struct Slot {
+    /// Taken out while it runs.
+    pub task: Option<BoxedTask>,
+    pub number: u64,
+    pub kind: u32,
+    pub pool: u32,
+    pub priority: i32,
+    /// The process's own wake-up: its start, or a wake by a foreign future.
+    pub wakeup: WakeupId,
+    /// The wake-up of whoever awaits its handle.
+    pub joiner: WakeupId,
+    pub status: Status,
+    pub has_handle: bool,
+}
+
+impl Slot {
+    #[inline]
+    pub fn id(&self, slot: u32) -> ProcessId {
+        ProcessId {
+            kind: self.kind,
+            number: self.number,
+            slot,
+        }
+    }
+}
+
+pub(super) struct Pool {
+    type_name: &'static str,
+    /// Decided at the first spawn that gives no name.
+    kind: Option<u32>,
+    pub description: Option<&'static Description>,
+    pub free: Vec<u32>,
+}
+
+#[derive(Default)]
+pub(super) struct Processes {
+    pub slots: Vec<Slot>,
+    pub pools: Vec<Pool>,
+    pub kinds: Kinds,
+    /// The first few types, which are quicker to scan than to hash.
+    first_types: Vec<TypeId>,
+    other_types: HashMap<TypeId, u32>,
+}
+
+impl Processes {
+    const SCANNED_TYPES: usize = 8;
+
+    #[inline]
+    pub fn pool_of(&mut self, id: TypeId, type_name: &'static str, place: Place) -> u32 {
+        match self.first_types.iter().position(|&known| known == id) {
+            Some(pool) => pool as u32,
+            None => self.other_pool(id, type_name, place),
+        }
+    }
+
+    #[cold]
+    fn other_pool(&mut self, id: TypeId, type_name: &'static str, place: Place) -> u32 {
+        if let Some(&pool) = self.other_types.get(&id) {
+            return pool;
+        }
+        let pool = self.pools.len() as u32;
+        if self.first_types.len() < Self::SCANNED_TYPES {
+            self.first_types.push(id);
+        } else {
+            self.other_types.insert(id, pool);
+        }
+        self.pools.push(Pool {
+            type_name,
+            kind: None,
+            description: description::of_future(type_name, place),
+            free: Vec::new(),
+        });
+        pool
+    }
+
+    #[inline]
+    pub fn kind_of(&mut self, pool: u32, place: Place) -> u32 {
+        let pool = &mut self.pools[pool as usize];
+        *pool.kind.get_or_insert_with(|| match pool.description {
+            Some(description) => self.kinds.described(description),
+            None => self.kinds.derived(pool.type_name, place),
+        })
+    }
+
+    /// A slot of `pool` that is free.
+    #[inline]
+    pub fn vacant(&mut self, pool: u32) -> u32 {
+        self.pools[pool as usize].free.pop().unwrap_or_else(|| {
+            self.slots.push(Slot {
+                task: None,
+                number: 0,
+                kind: 0,
+                pool,
+                priority: 0,
+                wakeup: NO_WAKEUP,
+                joiner: NO_WAKEUP,
+                status: Status::Ended,
+                has_handle: false,
+            });
+            self.slots.len() as u32 - 1
+        })
+    }
+
+    #[inline]
+    pub fn recycle(&mut self, slot: u32) {
+        let pool = self.slots[slot as usize].pool;
+        self.pools[pool as usize].free.push(slot);
+    }
+
+    #[inline]
+    pub fn alive(&mut self, id: ProcessId) -> Option<&mut Slot> {
+        let slot = self.slots.get_mut(id.slot as usize)?;
+        (slot.id(id.slot) == id && slot.status == Status::Alive).then_some(slot)
+    }
+
+    /// Every process that has not ended.
+    pub fn living(&self) -> impl Iterator<Item = (ProcessId, &Slot)> {
+        (self.slots.iter().zip(0..))
+            .filter(|(slot, _)| slot.status != Status::Ended)
+            .map(|(slot, index)| (slot.id(index), slot))
+    }
+}

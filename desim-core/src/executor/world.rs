@@ -1,0 +1,180 @@
+//! Everything that belongs to one simulation, and the ways to reach it.
+
+use std::cell::{Cell, RefCell, RefMut};
+use std::collections::BTreeMap;
+use std::num::NonZeroU32;
+use std::panic::Location;
+use std::rc::{Rc, Weak};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
+use std::task::Waker;
+use std::time::Duration;
+
+use super::agenda::Agenda;
+use super::ambient::{self, Mailbox};
+use super::interrupts::Inboxes;
+use super::kinds::Kinds;
+use super::processes::Processes;
+use super::run::Control;
+use super::suspension::Suspensions;
+use super::{Clock, Place, ProcessId, with_current};
+use crate::object::Registry;
+use crate::random::{Sampling, Streams};
+use crate::trace::Tracer;
+
+/// Numbers the simulations of a program. Handles hold this rather than a counted pointer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct SimId(pub NonZeroU32);
+
+#[derive(Clone, Debug)]
+pub(crate) struct Settings {
+    pub seed: u64,
+    pub replication: u64,
+    pub sampling: Sampling,
+    pub warmup: Option<f64>,
+    pub pace: Option<Duration>,
+    pub events_per_instant: u64,
+    pub history: bool,
+}
+
+pub(crate) struct World {
+    pub id: SimId,
+    pub clock: Rc<Clock>,
+    pub settings: Settings,
+    pub streams: Streams,
+    pub registry: Registry,
+    pub tracer: Tracer,
+    pub(super) agenda: RefCell<Agenda>,
+    pub(super) processes: RefCell<Processes>,
+    pub(super) inboxes: RefCell<Inboxes>,
+    pub(super) suspensions: RefCell<Option<Suspensions>>,
+    pub(super) control: Control,
+    pub(super) mailbox: Arc<Mailbox>,
+    pub(super) waker: Waker,
+    /// By wake-up, for futures that were polled with another waker than ours.
+    pub(super) foreign_wakers: RefCell<Vec<Option<Waker>>>,
+    /// The priority of the running process.
+    pub(super) priority: Cell<i32>,
+    /// The latest wait, to place an error that has no place of its own.
+    pub(super) last_place: Cell<Place>,
+    /// Whether tracing or suspension needs to see each event. One flag guards all the slow paths.
+    pub(super) watched: Cell<bool>,
+}
+
+thread_local! {
+    static WORLDS: RefCell<BTreeMap<SimId, Weak<World>>> = const { RefCell::new(BTreeMap::new()) };
+}
+
+impl World {
+    pub fn new(settings: Settings) -> Rc<Self> {
+        static NEXT: AtomicU32 = AtomicU32::new(1);
+        let next = || NonZeroU32::new(NEXT.fetch_add(1, Ordering::Relaxed));
+        let id = SimId(next().or_else(next).unwrap_or(NonZeroU32::MAX));
+        super::panics::install_hook();
+        let mailbox = Mailbox::new(id);
+        let world = Rc::new(Self {
+            id,
+            clock: Rc::default(),
+            streams: Streams::new(
+                settings.seed,
+                settings.replication,
+                settings.sampling.clone(),
+            ),
+            registry: Registry::default(),
+            tracer: Tracer::default(),
+            agenda: RefCell::new(Agenda::new()),
+            processes: RefCell::default(),
+            inboxes: RefCell::default(),
+            suspensions: RefCell::default(),
+            control: Control::new(&settings),
+            waker: mailbox.waker(),
+            mailbox,
+            foreign_wakers: RefCell::default(),
+            priority: Cell::new(0),
+            last_place: Cell::new(Location::caller()),
+            watched: Cell::new(false),
+            settings,
+        });
+        WORLDS.with_borrow_mut(|worlds| worlds.insert(id, Rc::downgrade(&world)));
+        world
+    }
+
+    /// Runs `f` with this as the current simulation, under the thread's present subscriber.
+    pub fn enter<R>(&self, f: impl FnOnce() -> R) -> R {
+        let was_recording = self.tracer.is_recording();
+        self.tracer.probe(self.clock.ended.get());
+        self.watched
+            .set(self.tracer.is_active() || self.suspensions.borrow().is_some());
+        ambient::enter(self, self.tracer.is_recording(), || {
+            if self.tracer.is_recording() && !was_recording {
+                self.trace_backlog();
+            }
+            f()
+        })
+    }
+
+    /// Drops every process, and with it all that it holds.
+    pub fn close(&self) {
+        self.clock.ended.set(true);
+        self.enter(|| self.drop_processes());
+        // The map is gone if the simulation is itself dropped with the thread's locals.
+        let _ = WORLDS.try_with(|worlds| worlds.borrow_mut().remove(&self.id));
+    }
+
+    #[inline]
+    pub fn now(&self) -> f64 {
+        self.clock.now.get()
+    }
+
+    /// The running process, or [`ProcessId::NONE`].
+    #[inline]
+    pub fn running(&self) -> ProcessId {
+        self.mailbox.running()
+    }
+
+    pub fn kinds(&self) -> RefMut<'_, Kinds> {
+        RefMut::map(self.processes.borrow_mut(), |table| &mut table.kinds)
+    }
+
+    pub fn name_of(&self, process: ProcessId) -> Option<String> {
+        let table = self.processes.try_borrow().ok()?;
+        let kind = table.kinds.all.get(process.kind as usize)?;
+        (process != ProcessId::NONE).then(|| format!("{}#{}", kind.name, process.number))
+    }
+}
+
+/// Runs `f` in the current simulation. Outside one, panics with a message that names `what`.
+#[inline(always)]
+pub(crate) fn with_world<R>(what: &str, place: Place, f: impl FnOnce(&World) -> R) -> R {
+    with_current(|world| match world {
+        Some(world) => f(world),
+        None => outside(what, place),
+    })
+}
+
+#[cold]
+fn outside(what: &str, place: Place) -> ! {
+    panic!(
+        "`{what}` at {place} was used outside a simulation: \
+         call it from a process given to `Simulation::spawn`, or inside `Simulation::enter`"
+    )
+}
+
+/// Runs `f` in the simulation `id`, entering it if need be; with `None` if it is gone.
+#[inline(always)]
+pub(crate) fn with_sim<R>(id: SimId, f: impl FnOnce(Option<&World>) -> R) -> R {
+    with_current(|world| match world {
+        Some(world) if world.id == id => f(Some(world)),
+        _ => with_other_sim(id, f),
+    })
+}
+
+#[cold]
+#[inline(never)]
+fn with_other_sim<R>(id: SimId, f: impl FnOnce(Option<&World>) -> R) -> R {
+    let found = WORLDS.try_with(|worlds| worlds.borrow().get(&id).and_then(Weak::upgrade));
+    match found.ok().flatten() {
+        Some(world) => world.enter(|| f(Some(&world))),
+        None => f(None),
+    }
+}

@@ -1,0 +1,316 @@
+//! An amount of something uniform.
+
+use std::cell::{Cell, RefCell};
+use std::fmt;
+use std::panic::Location;
+use std::rc::Rc;
+
+use super::line::{Key, Rank};
+use super::queue::{FIGURES, Queue, Request, layout};
+use crate::Number;
+use crate::diagnosis::OpenWait;
+use crate::executor::{Via, World};
+use crate::object::{self, Object, Primitive};
+use crate::wait::{Call, Caller, Service, future_of_call};
+
+const LEVEL: usize = 2 * FIGURES;
+const CAPACITY: usize = LEVEL + 1;
+
+/// A tank of something uniform, such as fuel, with a line for getting and a line for putting.
+///
+/// A grant sets the amount, or the room for it, aside; the transfer is complete when the process
+/// resumes, in the same instant. Amounts are `f64` and round as such.
+///
+/// ```
+/// # use desim_core::prelude::*;
+/// # let mut sim = Simulation::new();
+/// # sim.spawn(async {
+/// let tank = Container::new(200.0, 50.0);
+/// tank.get(30.0).await;
+/// tank.put(100.0).await;
+/// assert_eq!(tank.level(), 120.0);
+/// # });
+/// # sim.run().unwrap();
+/// ```
+#[derive(Clone)]
+pub struct Container(Rc<Tank>);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Side {
+    Get,
+    Put,
+}
+
+struct Tank {
+    object: Object,
+    capacity: f64,
+    /// What can be got.
+    level: Cell<f64>,
+    /// The amount and number of granted transfers, which take up room until they are complete.
+    in_transfer: Cell<(f64, usize)>,
+    overtaking: Cell<bool>,
+    /// By side.
+    queues: [RefCell<Queue<()>>; 2],
+}
+
+impl Container {
+    /// A container that holds at most `capacity`, which may be infinite, and starts at `level`.
+    ///
+    /// # Panics
+    ///
+    /// Unless `level` is finite and between 0 and `capacity`.
+    #[track_caller]
+    pub fn new(capacity: impl Number, level: impl Number) -> Self {
+        let (capacity, level) = (capacity.to_f64(), level.to_f64());
+        assert!(
+            (0.0..=capacity).contains(&level) && level.is_finite(),
+            "a container of capacity {capacity} cannot start at level {level}"
+        );
+        let layout = layout!("get_", "put_"; "level": Level, "capacity": Level);
+        Self(Rc::new(Tank {
+            object: Object::new("container", layout),
+            capacity,
+            level: Cell::new(level),
+            in_transfer: Cell::new((0.0, 0)),
+            overtaking: Cell::new(false),
+            queues: [Queue::new("get", 0), Queue::new("put", FIGURES)].map(RefCell::new),
+        }))
+    }
+
+    /// Turns on its statistics and puts it in the report.
+    pub fn named(self, name: impl AsRef<str>) -> Self {
+        object::set_name(&self.0, name.as_ref());
+        self
+    }
+
+    /// Lets a request that can be met pass those ahead of it that cannot.
+    pub fn overtaking(self) -> Self {
+        self.0.overtaking.set(true);
+        self
+    }
+
+    /// Waits until `amount` is there, and takes it.
+    ///
+    /// # Panics
+    ///
+    /// If `amount` is negative, not finite, or above the capacity. So do the other transfers.
+    #[track_caller]
+    pub fn get(&self, amount: impl Number) -> Transfer {
+        self.transfer(Side::Get, amount)
+    }
+
+    /// Waits until there is room for `amount`, and adds it.
+    #[track_caller]
+    pub fn put(&self, amount: impl Number) -> Transfer {
+        self.transfer(Side::Put, amount)
+    }
+
+    /// Takes `amount` if that needs no waiting, and tells whether it did.
+    #[track_caller]
+    pub fn try_get(&self, amount: impl Number) -> bool {
+        self.try_transfer(Side::Get, amount)
+    }
+
+    /// Adds `amount` if that needs no waiting, and tells whether it did.
+    #[track_caller]
+    pub fn try_put(&self, amount: impl Number) -> bool {
+        self.try_transfer(Side::Put, amount)
+    }
+
+    /// The amount that is there and not granted to anyone.
+    pub fn level(&self) -> f64 {
+        self.0.level.get()
+    }
+
+    /// The most that it holds.
+    pub fn capacity(&self) -> f64 {
+        self.0.capacity
+    }
+
+    /// How many wait to get.
+    pub fn queue_len(&self) -> usize {
+        self.0.queue(Side::Get).borrow().line.len()
+    }
+
+    #[track_caller]
+    fn checked(&self, side: Side, amount: impl Number) -> f64 {
+        let (amount, tank) = (amount.to_f64(), &self.0);
+        assert!(
+            (0.0..=tank.capacity).contains(&amount) && amount.is_finite(),
+            "cannot {} {amount}: the capacity of {} is {}",
+            if side == Side::Get { "get" } else { "put" },
+            tank.object.name(),
+            tank.capacity
+        );
+        amount
+    }
+
+    #[track_caller]
+    fn transfer(&self, side: Side, amount: impl Number) -> Transfer {
+        let order = Order {
+            tank: self.0.clone(),
+            side,
+            amount: self.checked(side, amount),
+            rank: Rank::default(),
+            key: 0,
+        };
+        Transfer(Call::new(order, Location::caller()))
+    }
+
+    #[track_caller]
+    fn try_transfer(&self, side: Side, amount: impl Number) -> bool {
+        let (amount, tank) = (self.checked(side, amount), &self.0);
+        object::change(tank, |world| {
+            let is_next = tank.overtaking.get() || tank.queue(side).borrow().line.len() == 0;
+            let can = is_next && tank.fits(side, amount);
+            if can {
+                tank.begin(side, amount);
+                tank.end(world, amount, side == Side::Put);
+            }
+            can
+        })
+    }
+}
+
+impl Tank {
+    fn queue(&self, side: Side) -> &RefCell<Queue<()>> {
+        &self.queues[side as usize]
+    }
+
+    fn fits(&self, side: Side, amount: f64) -> bool {
+        // Subtracting, so that `put(capacity - level)` fits whatever the rounding.
+        match side {
+            Side::Get => amount <= self.level.get(),
+            Side::Put => amount <= self.capacity - self.level.get() - self.in_transfer.get().0,
+        }
+    }
+
+    fn begin(&self, side: Side, amount: f64) {
+        if side == Side::Get {
+            self.level.set(self.level.get() - amount);
+        }
+        let (total, count) = self.in_transfer.get();
+        self.in_transfer.set((total + amount, count + 1));
+    }
+
+    /// Ends a transfer. Its amount `stays` after a put that is completed, or a get that is not.
+    fn end(&self, world: Option<&World>, amount: f64, stays: bool) {
+        self.in_transfer.set(match self.in_transfer.get() {
+            // Exactly nothing, so that rounding does not add up.
+            (_, 1) => (0.0, 0),
+            (total, count) => (total - amount, count - 1),
+        });
+        if stays {
+            self.level
+                .set((self.level.get() + amount).min(self.capacity));
+        }
+        self.serve(world);
+    }
+
+    fn serve(&self, world: Option<&World>) {
+        let Some(world) = world else { return };
+        for side in [Side::Get, Side::Put] {
+            let mut queue = self.queue(side).borrow_mut();
+            let mut next = queue.line.first();
+            while let Some(key) = next {
+                next = queue.line.after(key);
+                let amount = queue.line[key].amount;
+                if self.fits(side, amount) {
+                    self.begin(side, amount);
+                    queue.grant(world, &self.object, key, Via::Grant(&self.object));
+                } else if !self.overtaking.get() {
+                    break;
+                }
+            }
+        }
+        self.publish(Some(world));
+    }
+}
+
+impl Primitive for Tank {
+    fn object(&self) -> &Object {
+        &self.object
+    }
+
+    fn publish_levels(&self, world: &World) {
+        (self.queues.iter()).for_each(|queue| queue.borrow().publish(world, &self.object));
+        self.object.set_level(world, LEVEL, self.level.get());
+        if self.capacity.is_finite() {
+            self.object.set_level(world, CAPACITY, self.capacity);
+        }
+    }
+
+    fn open_waits(&self) -> Vec<OpenWait> {
+        let tank = format!(
+            "{}, whose level is {}",
+            self.object.name(),
+            self.level.get()
+        );
+        let [gets, puts] = self.queues.each_ref().map(RefCell::borrow);
+        let mut waits = gets.open_waits(|get| format!("{} from {tank}", get.amount));
+        waits.extend(puts.open_waits(|put| format!("room for {} in {tank}", put.amount)));
+        waits
+    }
+}
+
+/// The future of [`Container::get`] and [`Container::put`]. Dropping it leaves the line, and the
+/// container as if it had never been asked.
+#[must_use = "nothing is transferred unless this is awaited: add `.await`"]
+pub struct Transfer(Call<Order>);
+future_of_call!(Transfer => ());
+
+impl Transfer {
+    /// Its place in the line: lower goes first. The default is 0.
+    #[track_caller]
+    pub fn priority(mut self, priority: impl Number) -> Self {
+        self.0.options().rank = Rank::new(priority);
+        self
+    }
+}
+
+struct Order {
+    tank: Rc<Tank>,
+    side: Side,
+    amount: f64,
+    rank: Rank,
+    key: Key,
+}
+
+impl Service for Order {
+    type Output = ();
+    const NAME: &'static str = "Container";
+
+    fn submit(&mut self, world: &World, caller: Caller) {
+        object::join(&self.tank, world);
+        let (tank, request) = (&self.tank, Request::new(world, caller, self.amount, ()));
+        self.key =
+            (tank.queue(self.side).borrow_mut()).join(world, &tank.object, self.rank, request);
+        tank.serve(Some(world));
+    }
+
+    fn collect(&mut self, world: &World) -> Option<()> {
+        let tank = &self.tank;
+        (tank.queue(self.side).borrow_mut()).finish(world, &tank.object, self.key);
+        tank.end(Some(world), self.amount, self.side == Side::Put);
+        Some(())
+    }
+
+    fn withdraw(&mut self, world: Option<&World>) {
+        let (tank, queue) = (&self.tank, self.tank.queue(self.side));
+        let ((), was_granted) = queue.borrow_mut().abandon(world, &tank.object, self.key);
+        if was_granted {
+            tank.end(world, self.amount, self.side == Side::Get);
+        } else {
+            tank.serve(world);
+        }
+    }
+}
+
+impl fmt::Debug for Container {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Container")
+            .field("capacity", &self.capacity())
+            .field("level", &self.level())
+            .finish()
+    }
+}

@@ -1,0 +1,349 @@
+//! An ordered line from which any member can be removed without a scan.
+//!
+//! Members stand by rank, then by ticket. One can step out of the line and keep its key and ticket,
+//! which is how a granted request is held and a displaced one gets its place back.
+
+use std::collections::BTreeMap;
+use std::ops::{Index, IndexMut};
+
+pub(super) type Key = u32;
+const NONE: Key = Key::MAX;
+
+/// A priority: lower goes first. It is an `f64` mapped to an integer of the same order.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Rank(i64);
+
+impl Rank {
+    #[track_caller]
+    pub fn new(priority: impl crate::Number) -> Self {
+        let priority = priority.to_f64();
+        assert!(!priority.is_nan(), "a priority cannot be NaN");
+        let magnitude = priority.abs().to_bits() as i64;
+        Self(if priority < 0.0 {
+            -magnitude
+        } else {
+            magnitude
+        })
+    }
+
+    pub fn priority(self) -> f64 {
+        f64::from_bits(self.0.unsigned_abs()).copysign(self.0 as f64)
+    }
+}
+
+struct Node<T> {
+    value: Option<T>,
+    rank: Rank,
+    ticket: i64,
+    previous: Key,
+    /// In a free node, the next free one.
+    next: Key,
+    is_in_line: bool,
+}
+
+pub(super) struct Line<T> {
+    nodes: Vec<Node<T>>,
+    free: Key,
+    first: Key,
+    last: Key,
+    len: usize,
+    /// The last member of each rank but the last rank, so a line of one rank needs no map.
+    rank_ends: BTreeMap<Rank, Key>,
+    tickets: i64,
+    /// Whether a newcomer goes ahead of its equals.
+    pub is_lifo: bool,
+}
+
+impl<T> Line<T> {
+    pub fn new() -> Self {
+        Self {
+            nodes: Vec::new(),
+            free: NONE,
+            first: NONE,
+            last: NONE,
+            len: 0,
+            rank_ends: BTreeMap::new(),
+            tickets: 0,
+            is_lifo: false,
+        }
+    }
+
+    /// The number in line.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    #[inline]
+    pub fn first(&self) -> Option<Key> {
+        some(self.first)
+    }
+
+    pub fn last(&self) -> Option<Key> {
+        some(self.last)
+    }
+
+    #[inline]
+    pub fn after(&self, key: Key) -> Option<Key> {
+        some(self.node(key).next)
+    }
+
+    /// Those in line, from the front.
+    pub fn keys(&self) -> impl Iterator<Item = Key> {
+        std::iter::successors(self.first(), |&key| self.after(key))
+    }
+
+    /// Those in line and those who have stepped out.
+    pub fn all(&self) -> impl Iterator<Item = &T> {
+        self.nodes.iter().filter_map(|node| node.value.as_ref())
+    }
+
+    pub fn get(&self, key: Key) -> Option<&T> {
+        self.nodes.get(key as usize)?.value.as_ref()
+    }
+
+    #[inline]
+    pub fn is_in_line(&self, key: Key) -> bool {
+        self.node(key).is_in_line
+    }
+
+    #[inline]
+    pub fn rank(&self, key: Key) -> Rank {
+        self.node(key).rank
+    }
+
+    /// Adds a member that stands outside the line until [`step_in`](Self::step_in).
+    #[inline]
+    pub fn insert(&mut self, rank: Rank, value: T) -> Key {
+        self.tickets += 1;
+        let ticket = if self.is_lifo {
+            -self.tickets
+        } else {
+            self.tickets
+        };
+        if self.free == NONE {
+            self.grow();
+        }
+        let key = self.free;
+        let node = &mut self.nodes[key as usize];
+        self.free = node.next;
+        // The node is free, so this only spares the check for an old value to drop.
+        std::mem::forget(node.value.replace(value));
+        (node.rank, node.ticket) = (rank, ticket);
+        key
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        self.free = self.nodes.len() as Key;
+        self.nodes.push(Node {
+            value: None,
+            rank: Rank::default(),
+            ticket: 0,
+            previous: NONE,
+            next: NONE,
+            is_in_line: false,
+        });
+    }
+
+    #[inline]
+    pub fn push(&mut self, rank: Rank, value: T) -> Key {
+        let key = self.insert(rank, value);
+        self.step_in(key);
+        key
+    }
+
+    /// Puts a member where its rank and ticket belong.
+    #[inline]
+    pub fn step_in(&mut self, key: Key) {
+        let &Node { rank, ticket, .. } = self.node(key);
+        match self.nodes.get(self.last as usize) {
+            None => self.link(NONE, key, NONE),
+            Some(last) if last.rank == rank && last.ticket < ticket => {
+                self.link(self.last, key, NONE);
+            }
+            Some(_) => self.step_in_by_rank(key, rank, ticket),
+        }
+    }
+
+    fn step_in_by_rank(&mut self, key: Key, rank: Rank, ticket: i64) {
+        self.rank_ends.insert(self.rank(self.last), self.last);
+        let end_before = |end: Option<(&Rank, &Key)>| end.map_or(NONE, |(_, &key)| key);
+        let stands_ahead = |other: Key| {
+            (self.nodes.get(other as usize)).is_some_and(|n| (n.rank, n.ticket) < (rank, ticket))
+        };
+        let following = |key: Key| some(key).map_or(self.first, |key| self.node(key).next);
+
+        let mut previous = end_before(self.rank_ends.range(..=rank).next_back());
+        if previous != NONE && !stands_ahead(previous) {
+            // An early ticket, as of someone who returns, belongs at or near the front of its rank.
+            previous = end_before(self.rank_ends.range(..rank).next_back());
+            while stands_ahead(following(previous)) {
+                previous = following(previous);
+            }
+        }
+        let next = following(previous);
+        self.link(previous, key, next);
+        if next == NONE || self.rank(next) != rank {
+            self.rank_ends.insert(rank, key);
+        }
+        self.rank_ends.remove(&self.rank(self.last));
+    }
+
+    #[inline]
+    fn link(&mut self, previous: Key, key: Key, next: Key) {
+        let node = &mut self.nodes[key as usize];
+        (node.previous, node.next, node.is_in_line) = (previous, next, true);
+        self.connect(previous, key, key, next);
+        self.len += 1;
+    }
+
+    /// Points `previous` forward at `forward`, and `next` back at `back`.
+    #[inline]
+    fn connect(&mut self, previous: Key, forward: Key, back: Key, next: Key) {
+        match self.nodes.get_mut(previous as usize) {
+            Some(node) => node.next = forward,
+            None => self.first = forward,
+        }
+        match self.nodes.get_mut(next as usize) {
+            Some(node) => node.previous = back,
+            None => self.last = back,
+        }
+    }
+
+    /// Takes a member out of the line, if it is in. It keeps its key and ticket.
+    #[inline]
+    pub fn step_out(&mut self, key: Key) {
+        let node = &mut self.nodes[key as usize];
+        if !std::mem::take(&mut node.is_in_line) {
+            return;
+        }
+        let (previous, next, rank) = (node.previous, node.next, node.rank);
+        self.connect(previous, next, previous, next);
+        self.len -= 1;
+        if !self.rank_ends.is_empty() {
+            self.mend_rank_ends(key, previous, rank);
+        }
+    }
+
+    fn mend_rank_ends(&mut self, gone: Key, previous: Key, rank: Rank) {
+        if self.rank_ends.get(&rank) == Some(&gone) {
+            if previous != NONE && self.rank(previous) == rank {
+                self.rank_ends.insert(rank, previous);
+            } else {
+                self.rank_ends.remove(&rank);
+            }
+        }
+        self.rank_ends.remove(&self.rank(self.last));
+    }
+
+    #[inline]
+    pub fn remove(&mut self, key: Key) -> T {
+        self.step_out(key);
+        let node = &mut self.nodes[key as usize];
+        node.next = std::mem::replace(&mut self.free, key);
+        node.value.take().expect("a member is removed once")
+    }
+
+    /// Changes a member's rank. Among its new equals it stands by its old ticket.
+    pub fn set_rank(&mut self, key: Key, rank: Rank) {
+        let was_in_line = self.is_in_line(key);
+        self.step_out(key);
+        self.nodes[key as usize].rank = rank;
+        if was_in_line {
+            self.step_in(key);
+        }
+    }
+
+    /// Within each rank, puts the members in the order of `keys`, which lists all who are in line.
+    pub fn reorder(&mut self, keys: &[Key]) {
+        let mut tickets: Vec<i64> = keys.iter().map(|&key| self.node(key).ticket).collect();
+        tickets.sort_unstable();
+        keys.iter().for_each(|&key| self.step_out(key));
+        for (&key, ticket) in keys.iter().zip(tickets) {
+            self.nodes[key as usize].ticket = ticket;
+            self.step_in(key);
+        }
+    }
+
+    #[inline]
+    fn node(&self, key: Key) -> &Node<T> {
+        &self.nodes[key as usize]
+    }
+}
+
+/// Sorts keys by a value that need only be partly ordered, such as an `f64`. The sort is stable, and
+/// values that do not compare with themselves (NaN) go last.
+pub(super) fn sorted_by<K: PartialOrd>(mut keyed: Vec<(K, Key)>) -> Vec<Key> {
+    let is_unordered = |value: &K| value.partial_cmp(value).is_none();
+    keyed.sort_by(|(a, _), (b, _)| {
+        (a.partial_cmp(b)).unwrap_or_else(|| is_unordered(a).cmp(&is_unordered(b)))
+    });
+    keyed.into_iter().map(|(_, key)| key).collect()
+}
+
+#[inline]
+fn some(key: Key) -> Option<Key> {
+    (key != NONE).then_some(key)
+}
+
+impl<T> Index<Key> for Line<T> {
+    type Output = T;
+
+    #[inline]
+    fn index(&self, key: Key) -> &T {
+        self.node(key).value.as_ref().expect("a key is live")
+    }
+}
+
+impl<T> IndexMut<Key> for Line<T> {
+    #[inline]
+    fn index_mut(&mut self, key: Key) -> &mut T {
+        (self.nodes[key as usize].value.as_mut()).expect("a key is live")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::rngs::Xoshiro256PlusPlus;
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+
+    #[test]
+    fn stands_by_rank_and_arrival_through_any_changes() {
+        for seed in 0..40 {
+            let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+            let mut line = Line::new();
+            line.is_lifo = seed % 2 == 1;
+            // Priority, arrival, key, and whether it is in line.
+            let mut model: Vec<(i32, i32, Key, bool)> = Vec::new();
+            for step in 0..300 {
+                let priority = rng.random_range(-2..2);
+                let pick = rng.random_range(0..model.len().max(1));
+                match (rng.random_range(0..6), model.get_mut(pick)) {
+                    (0, Some(_)) => _ = line.remove(model.remove(pick).2),
+                    (1, Some(member)) => {
+                        line.set_rank(member.2, Rank::new(priority));
+                        member.0 = priority;
+                    }
+                    (2 | 3, Some((.., key, is_in))) => {
+                        match *is_in {
+                            true => line.step_out(*key),
+                            false => line.step_in(*key),
+                        }
+                        *is_in = !*is_in;
+                    }
+                    _ => {
+                        let arrival = if line.is_lifo { -step } else { step };
+                        model.push((priority, arrival, line.push(Rank::new(priority), ()), true));
+                    }
+                }
+                model.sort_unstable();
+                let expected: Vec<Key> = model.iter().filter(|m| m.3).map(|m| m.2).collect();
+                assert_eq!(line.keys().collect::<Vec<_>>(), expected, "seed {seed}");
+                assert_eq!(line.len(), expected.len());
+            }
+        }
+    }
+}

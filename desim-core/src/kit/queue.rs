@@ -1,0 +1,177 @@
+//! The waiting line of every primitive: it wakes, counts and traces its requests.
+
+use super::line::{Key, Line, Rank};
+use crate::diagnosis::OpenWait;
+use crate::executor::{Via, World, is_traced};
+use crate::object::Object;
+use crate::trace::{QueueAction, QueueRecord};
+use crate::wait::Caller;
+
+/// A layout that opens with the figures of one queue for each prefix.
+macro_rules! layout {
+    ($($prefix:literal),+; $($name:literal: $measure:ident),*) => {
+        &[
+            $(
+                (concat!($prefix, "queue_length"), $crate::stats::Measure::Level),
+                (concat!($prefix, "waiting_time"), $crate::stats::Measure::Tally),
+                (concat!($prefix, "abandon_time"), $crate::stats::Measure::Tally),
+                (concat!($prefix, "arrived"), $crate::stats::Measure::Count),
+                (concat!($prefix, "served"), $crate::stats::Measure::Count),
+                (concat!($prefix, "abandoned"), $crate::stats::Measure::Count),
+            )+
+            $(($name, $crate::stats::Measure::$measure),)*
+        ]
+    };
+}
+pub(super) use layout;
+
+pub(super) const QUEUE_LENGTH: usize = 0;
+const WAITING_TIME: usize = 1;
+const ABANDON_TIME: usize = 2;
+pub(super) const ARRIVED: usize = 3;
+const SERVED: usize = 4;
+const ABANDONED: usize = 5;
+/// How many figures a queue has.
+pub(super) const FIGURES: usize = 6;
+
+pub(super) struct Request<T> {
+    pub caller: Caller,
+    pub number: u64,
+    pub since: f64,
+    pub granted_at: f64,
+    /// For the trace.
+    pub amount: f64,
+    pub data: T,
+}
+
+impl<T> Request<T> {
+    #[inline]
+    pub fn new(world: &World, caller: Caller, amount: f64, data: T) -> Self {
+        Self {
+            caller,
+            number: world.registry.next_number(),
+            since: world.now(),
+            granted_at: 0.0,
+            amount,
+            data,
+        }
+    }
+}
+
+pub(super) struct Queue<T> {
+    pub line: Line<Request<T>>,
+    /// The name of the call, in the trace.
+    wants: &'static str,
+    /// Where its figures start in the object's layout.
+    offset: usize,
+}
+
+impl<T> Queue<T> {
+    pub fn new(wants: &'static str, offset: usize) -> Self {
+        Self {
+            line: Line::new(),
+            wants,
+            offset,
+        }
+    }
+
+    #[inline]
+    pub fn join(&mut self, world: &World, object: &Object, rank: Rank, request: Request<T>) -> Key {
+        let key = self.line.push(rank, request);
+        object.count(self.offset + ARRIVED, 1);
+        self.trace(Some(world), object, key, QueueAction::Join);
+        key
+    }
+
+    /// Takes a request out of the line, to be served. The caller wakes it.
+    #[inline]
+    pub fn call_up(&mut self, world: &World, object: &Object, key: Key) {
+        self.line.step_out(key);
+        let request = &mut self.line[key];
+        request.granted_at = world.now();
+        let wait = request.granted_at - request.since;
+        self.trace(Some(world), object, key, QueueAction::Grant { wait });
+    }
+
+    #[inline]
+    pub fn grant(&mut self, world: &World, object: &Object, key: Key, via: Via<'_>) {
+        self.call_up(world, object, key);
+        world.wake(self.line[key].caller.wakeup, via);
+    }
+
+    /// Puts a request back in its old place.
+    pub fn rejoin(&mut self, world: &World, object: &Object, key: Key) {
+        self.line.step_in(key);
+        self.trace(Some(world), object, key, QueueAction::Join);
+    }
+
+    /// Counts a request as served. That is when its process takes the grant, since it may yet leave.
+    #[inline]
+    pub fn count_served(&self, world: &World, object: &Object, key: Key) {
+        if object.is_watched() {
+            let request = &self.line[key];
+            let wait = request.granted_at - request.since;
+            object.observe(Some(world), self.offset + WAITING_TIME, wait);
+            object.count(self.offset + SERVED, 1);
+        }
+    }
+
+    /// Removes a request whose process has taken its grant.
+    #[inline]
+    pub fn finish(&mut self, world: &World, object: &Object, key: Key) -> T {
+        self.count_served(world, object, key);
+        self.line.remove(key).data
+    }
+
+    pub fn count_abandoned(&self, world: Option<&World>, object: &Object, key: Key) {
+        if let Some(world) = world.filter(|_| object.is_watched()) {
+            let wait = world.now() - self.line[key].since;
+            object.observe(Some(world), self.offset + ABANDON_TIME, wait);
+            object.count(self.offset + ABANDONED, 1);
+        }
+    }
+
+    /// Removes a request that goes away unserved, and tells whether it had been granted.
+    pub fn abandon(&mut self, world: Option<&World>, object: &Object, key: Key) -> (T, bool) {
+        let was_granted = !self.line.is_in_line(key);
+        self.count_abandoned(world, object, key);
+        self.trace(world, object, key, QueueAction::Leave);
+        (self.line.remove(key).data, was_granted)
+    }
+
+    pub fn publish(&self, world: &World, object: &Object) {
+        let length = self.line.len() as f64;
+        object.set_level(world, self.offset + QUEUE_LENGTH, length);
+    }
+
+    pub fn open_waits(&self, describe: impl Fn(&Request<T>) -> String) -> Vec<OpenWait> {
+        let wait = |request: &Request<T>| OpenWait {
+            process: request.caller.process,
+            waits_for: describe(request),
+            place: request.caller.place,
+        };
+        self.line.keys().map(|key| wait(&self.line[key])).collect()
+    }
+
+    #[inline(always)]
+    pub fn trace(&self, world: Option<&World>, object: &Object, key: Key, action: QueueAction<'_>) {
+        if let Some(world) = world.filter(|_| is_traced()) {
+            self.record(world, object, key, action);
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn record(&self, world: &World, object: &Object, key: Key, action: QueueAction<'_>) {
+        let request = &self.line[key];
+        let record = QueueRecord {
+            request: request.number,
+            process: request.caller.process,
+            wants: self.wants,
+            amount: request.amount,
+            priority: self.line.rank(key).priority(),
+            place: request.caller.place,
+        };
+        world.tracer.queue(world, object, action, record);
+    }
+}

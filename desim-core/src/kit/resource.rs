@@ -1,0 +1,126 @@
+//! Resources: units that processes hold for a while.
+
+mod acquire;
+mod allocation;
+mod guard;
+mod joint;
+mod outage;
+mod pool;
+mod shifts;
+mod station;
+mod waiter;
+
+use std::fmt;
+use std::rc::Rc;
+
+pub use acquire::{Acquire, AcquireOrBalk, Balked};
+pub use guard::{Guard, Preempted, Unfinished};
+pub use joint::{AcquireAll, AcquireAny, Guards, acquire_all, acquire_any};
+pub use outage::Outage;
+pub use pool::Selection;
+pub use shifts::Shifts;
+pub use waiter::Waiter;
+
+use crate::object;
+use pool::Pool;
+use station::Station;
+
+/// Units that processes acquire and release: servers, machines, beds.
+///
+/// The line is strictly first come, first served within a priority. A release hands over inside the
+/// release, so a newcomer never slips in ahead of someone who was waiting.
+///
+/// ```
+/// # use desim_core::prelude::*;
+/// let mut sim = Simulation::new();
+/// let server = Resource::new(1).named("server");
+/// for _ in 0..2 {
+///     let server = server.clone();
+///     sim.spawn(async move {
+///         let _held = server.acquire().await;
+///         wait_for(3).await;
+///     });
+/// }
+/// sim.run().unwrap();
+/// assert_eq!(sim.report().get("server.waiting_time"), Some(1.5));
+/// ```
+#[derive(Clone)]
+pub struct Resource(Rc<Station>);
+
+impl Resource {
+    /// A resource of `capacity` interchangeable units.
+    pub fn new(capacity: usize) -> Self {
+        Self(Station::new(capacity, None))
+    }
+
+    /// A resource of distinct servers, numbered from 0. `selection` picks among the idle ones,
+    /// [`Guard::server`] tells which was picked, and the report has figures for each.
+    pub fn pool(servers: usize, selection: Selection) -> Self {
+        Self(Station::new(servers, Some(Pool::new(servers, selection))))
+    }
+
+    /// Turns on its statistics and puts it in the report.
+    pub fn named(self, name: impl AsRef<str>) -> Self {
+        object::set_name(&self.0, name.as_ref());
+        self
+    }
+
+    /// Serves the latest request first, within a priority.
+    pub fn lifo(self) -> Self {
+        self.0.books.borrow_mut().queue.line.is_lifo = true;
+        self
+    }
+
+    /// Lets a request that fits pass those ahead of it that do not. A large one may then starve.
+    pub fn overtaking(self) -> Self {
+        self.0.books.borrow_mut().overtaking = true;
+        self
+    }
+
+    /// Changes the capacity, to 0 if need be. Those who hold units finish; nobody starts until the
+    /// units in use are below the new capacity. To stop work at once, use [`fail`](Self::fail).
+    #[track_caller]
+    pub fn set_capacity(&self, capacity: usize) {
+        object::change(&self.0, |world| {
+            let mut books = self.0.books.borrow_mut();
+            books.capacity = capacity;
+            if let Some(pool) = &mut books.pool {
+                pool.set_on_duty(capacity, world.map_or(0.0, |world| world.now()));
+                books.down = pool.down();
+            }
+            drop(books);
+            self.0.serve(world);
+        });
+    }
+
+    /// The number of units, whether working or failed.
+    pub fn capacity(&self) -> usize {
+        self.0.books.borrow().capacity
+    }
+
+    /// The units that are held. A unit counts from its grant, before its new holder has resumed.
+    pub fn in_use(&self) -> usize {
+        self.0.books.borrow().in_use
+    }
+
+    /// The units that are neither held nor failed.
+    pub fn available(&self) -> usize {
+        self.0.books.borrow().free()
+    }
+
+    /// The number of requests in line.
+    pub fn queue_len(&self) -> usize {
+        self.0.books.borrow().queue.line.len()
+    }
+}
+
+impl fmt::Debug for Resource {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Resource")
+            .field("name", &self.0.object.name())
+            .field("capacity", &self.capacity())
+            .field("in_use", &self.in_use())
+            .field("queue_len", &self.queue_len())
+            .finish()
+    }
+}

@@ -1,0 +1,200 @@
+//! Requests across resources: all of them at once, or any one.
+
+use std::cell::RefCell;
+use std::ops::{Deref, DerefMut};
+use std::panic::Location;
+use std::rc::Rc;
+
+use super::acquire::Ask;
+use super::station::{Stage, Station};
+use super::{Acquire, Guard};
+use crate::executor::World;
+use crate::kit::line::Key;
+use crate::wait::{Call, Caller, Service, future_of_call};
+
+/// Waits until every request can be granted, and takes them all at once. Until then it holds nothing.
+///
+/// It stands in each resource's line, and holds up those behind it only while that resource is
+/// itself short for it. So a free nurse is not kept idle for someone who still lacks a room.
+///
+/// ```
+/// # use desim_core::prelude::*;
+/// # let mut sim = Simulation::new();
+/// # sim.spawn(async {
+/// let (doctors, nurses) = (Resource::new(2), Resource::new(5));
+/// let team = acquire_all([doctors.acquire(), nurses.acquire().units(3)]).await;
+/// assert_eq!((team.len(), nurses.in_use()), (2, 3));
+/// # });
+/// # sim.run().unwrap();
+/// ```
+///
+/// # Panics
+///
+/// If a resource comes twice.
+#[track_caller]
+pub fn acquire_all(requests: impl IntoIterator<Item = Acquire>) -> AcquireAll {
+    AcquireAll(Call::new(All(Parts::new(requests)), Location::caller()))
+}
+
+/// Stands in the line of each request, and takes the first that is granted; of several that are
+/// free at the outset, the earliest listed. Gives its index with the guard.
+///
+/// # Panics
+///
+/// If a resource comes twice, or there is none.
+#[track_caller]
+pub fn acquire_any(requests: impl IntoIterator<Item = Acquire>) -> AcquireAny {
+    let parts = Parts::new(requests);
+    assert!(!parts.0.is_empty(), "`acquire_any` was given no request");
+    AcquireAny(Call::new(Any(parts), Location::caller()))
+}
+
+/// The future of [`acquire_all`]. Dropping it leaves all its lines and gives back any grant.
+#[must_use = "nothing is acquired unless this is awaited: add `.await`"]
+pub struct AcquireAll(Call<All>);
+future_of_call!(AcquireAll => Guards);
+
+/// The future of [`acquire_any`]. Dropping it leaves all its lines and gives back any grant.
+#[must_use = "nothing is acquired unless this is awaited: add `.await`"]
+pub struct AcquireAny(Call<Any>);
+future_of_call!(AcquireAny => (usize, Guard));
+
+/// The guards of [`acquire_all`], in the order of its requests. Dropping this releases all of them
+/// before any is handed over, so that a request for the same set is not passed by smaller ones.
+#[derive(Debug)]
+#[must_use = "dropping the guards releases the resources at once: keep them, as in `let _held = ...`"]
+pub struct Guards(Vec<Guard>);
+
+impl Guards {
+    /// The guards, to release one by one.
+    pub fn into_vec(mut self) -> Vec<Guard> {
+        std::mem::take(&mut self.0)
+    }
+}
+
+impl Deref for Guards {
+    type Target = [Guard];
+
+    fn deref(&self) -> &[Guard] {
+        &self.0
+    }
+}
+
+impl DerefMut for Guards {
+    fn deref_mut(&mut self) -> &mut [Guard] {
+        &mut self.0
+    }
+}
+
+impl Drop for Guards {
+    fn drop(&mut self) {
+        for Guard { station, key } in &self.0 {
+            station.object.at_home(|world| station.settle(world, *key));
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Mode {
+    All,
+    Any,
+}
+
+/// Ties together the claims of one request, until it is granted or withdrawn.
+pub(super) struct Joint {
+    pub mode: Mode,
+    pub parts: RefCell<Vec<(Rc<Station>, Key)>>,
+}
+
+struct Parts(Vec<Ask>);
+
+impl Parts {
+    #[track_caller]
+    fn new(requests: impl IntoIterator<Item = Acquire>) -> Self {
+        let mut asks: Vec<Ask> = Vec::new();
+        for mut request in requests {
+            let ask = request.0.options().clone();
+            assert!(
+                !asks
+                    .iter()
+                    .any(|other| Rc::ptr_eq(&other.station, &ask.station)),
+                "{} comes twice in one request; ask once, with `units`",
+                ask.station.object.name()
+            );
+            asks.push(ask);
+        }
+        Self(asks)
+    }
+
+    fn submit(&mut self, world: &World, caller: Caller, mode: Mode) {
+        let parts = RefCell::default();
+        let joint = Rc::new(Joint { mode, parts });
+        for ask in &mut self.0 {
+            ask.join(world, caller);
+            let mut books = ask.station.books.borrow_mut();
+            books.claim_mut(ask.key).rare().joint = Some(joint.clone());
+            joint
+                .parts
+                .borrow_mut()
+                .push((ask.station.clone(), ask.key));
+        }
+        // A free resource is better than one that would have to be cleared.
+        let mut asks: Vec<&Ask> = self.0.iter().collect();
+        asks.sort_by_key(|ask| ask.units > ask.station.books.borrow().free());
+        asks.iter().for_each(|ask| ask.station.serve(Some(world)));
+    }
+
+    fn withdraw(&mut self, world: Option<&World>) {
+        (self.0.iter()).for_each(|ask| ask.station.close(world, ask.key));
+        self.0.iter().for_each(|ask| ask.station.serve(world));
+    }
+}
+
+struct All(Parts);
+
+impl Service for All {
+    type Output = Guards;
+    const NAME: &'static str = "acquire_all";
+
+    fn submit(&mut self, world: &World, caller: Caller) {
+        if self.0.0.is_empty() {
+            world.wake(caller.wakeup, crate::executor::Via::Delay);
+        }
+        self.0.submit(world, caller, Mode::All);
+    }
+
+    fn collect(&mut self, world: &World) -> Option<Guards> {
+        let guards = self.0.0.iter_mut().filter_map(|ask| ask.collect(world));
+        Some(Guards(guards.collect()))
+    }
+
+    fn withdraw(&mut self, world: Option<&World>) {
+        self.0.withdraw(world);
+    }
+}
+
+struct Any(Parts);
+
+impl Service for Any {
+    type Output = (usize, Guard);
+    const NAME: &'static str = "acquire_any";
+
+    fn submit(&mut self, world: &World, caller: Caller) {
+        self.0.submit(world, caller, Mode::Any);
+    }
+
+    fn collect(&mut self, world: &World) -> Option<(usize, Guard)> {
+        let mut granted = None;
+        for (index, ask) in self.0.0.iter_mut().enumerate() {
+            match ask.stage() {
+                Stage::Out => ask.station.close(Some(world), ask.key),
+                _ => granted = ask.collect(world).map(|guard| (index, guard)),
+            }
+        }
+        granted
+    }
+
+    fn withdraw(&mut self, world: Option<&World>) {
+        self.0.withdraw(world);
+    }
+}

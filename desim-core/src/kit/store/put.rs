@@ -1,0 +1,130 @@
+//! Putting items.
+
+use std::panic::Location;
+use std::rc::Rc;
+
+use super::Store;
+use super::shelf::Shelf;
+use crate::executor::World;
+use crate::kit::line::{Key, Rank};
+use crate::kit::queue::Request;
+use crate::wait::{Call, Caller, Service, future_of_call};
+use crate::{Number, object};
+
+impl<T: 'static> Store<T> {
+    /// Waits for room and puts `item` in.
+    #[inline]
+    #[track_caller]
+    pub fn put(&self, item: T) -> Put<T> {
+        self.delivery(Some(item), Vec::new())
+    }
+
+    /// Waits until there is room for all of `items`, and puts them in at once.
+    ///
+    /// # Panics
+    ///
+    /// If there are more than the store's capacity.
+    #[track_caller]
+    pub fn put_all(&self, items: impl IntoIterator<Item = T>) -> Put<T> {
+        let (items, depot) = (Vec::from_iter(items), &self.0.depot);
+        assert!(
+            items.len() <= depot.capacity,
+            "cannot put {} items at once: the capacity of {} is {}",
+            items.len(),
+            depot.object.name(),
+            depot.capacity
+        );
+        self.delivery(None, items)
+    }
+
+    /// Puts `item` in if that needs no waiting, and otherwise gives it back.
+    #[track_caller]
+    pub fn try_put(&self, item: T) -> Result<(), T> {
+        object::change(&self.0.depot, |world| {
+            if !self.0.depot.try_reserve() {
+                return Err(item);
+            }
+            self.0.receive(world, item);
+            self.0.serve_gets(world);
+            Ok(())
+        })
+    }
+
+    #[inline]
+    #[track_caller]
+    fn delivery(&self, one: Option<T>, many: Vec<T>) -> Put<T> {
+        let delivery = Delivery {
+            shelf: self.0.clone(),
+            one,
+            many,
+            rank: Rank::default(),
+            key: 0,
+        };
+        Put(Call::new(delivery, Location::caller()))
+    }
+}
+
+/// The future of [`Store::put`] and [`Store::put_all`]. It owns the items until it completes.
+/// Dropping it leaves the line and drops them; [`into_items`](Self::into_items) saves them.
+#[must_use = "nothing is put unless this is awaited: add `.await`, or call `try_put`"]
+pub struct Put<T: 'static>(Call<Delivery<T>>);
+future_of_call!(Put<T> => ());
+
+impl<T> Put<T> {
+    /// Its place in the line for room: lower goes first. The default is 0.
+    #[track_caller]
+    pub fn priority(mut self, priority: impl Number) -> Self {
+        self.0.options().rank = Rank::new(priority);
+        self
+    }
+
+    /// Leaves the line and gives back what has not been put, as after `timeout(limit, &mut put)`.
+    pub fn into_items(mut self) -> Vec<T> {
+        self.0.withdraw();
+        let Delivery { one, many, .. } = &mut self.0.service;
+        one.take().into_iter().chain(many.drain(..)).collect()
+    }
+}
+
+struct Delivery<T> {
+    shelf: Rc<Shelf<T>>,
+    /// Apart from `many`, so that a single item needs no allocation.
+    one: Option<T>,
+    many: Vec<T>,
+    rank: Rank,
+    key: Key,
+}
+
+impl<T: 'static> Service for Delivery<T> {
+    type Output = ();
+    const NAME: &'static str = "put";
+
+    #[inline]
+    fn submit(&mut self, world: &World, caller: Caller) {
+        let depot = &self.shelf.depot;
+        object::join(depot, world);
+        let count = usize::from(self.one.is_some()) + self.many.len();
+        let request = Request::new(world, caller, count as f64, count);
+        self.key = (depot.puts.borrow_mut()).join(world, &depot.object, self.rank, request);
+        depot.serve_puts(Some(world));
+    }
+
+    #[inline]
+    fn collect(&mut self, world: &World) -> Option<()> {
+        let (shelf, depot) = (&self.shelf, &self.shelf.depot);
+        (depot.puts.borrow_mut()).finish(world, &depot.object, self.key);
+        match self.one.take() {
+            Some(item) => shelf.receive(Some(world), item),
+            None => (self.many.drain(..)).for_each(|item| shelf.receive(Some(world), item)),
+        }
+        shelf.serve_gets(Some(world));
+        Some(())
+    }
+
+    fn withdraw(&mut self, world: Option<&World>) {
+        let depot = &self.shelf.depot;
+        let (count, was_granted) =
+            (depot.puts.borrow_mut()).abandon(world, &depot.object, self.key);
+        depot.vacate(world, if was_granted { count } else { 0 });
+    }
+}

@@ -1,0 +1,196 @@
+//! Items in their order, and the gets that wait for them.
+
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+
+use super::depot::{Depot, STAY_TIME, WaitingGets};
+use crate::diagnosis::OpenWait;
+use crate::executor::{Via, World, is_traced};
+use crate::kit::line::{Key, Line, Rank};
+use crate::kit::queue::Queue;
+use crate::object::Primitive;
+use crate::trace::ItemAction;
+
+pub(super) type Filter<T> = Box<dyn Fn(&T) -> bool>;
+type RankOf<T> = Box<dyn Fn(&T) -> Rank>;
+
+pub(super) struct Item<T> {
+    pub value: T,
+    pub since: f64,
+    /// For the trace; 0 for one that was put before the store had a simulation.
+    pub number: u64,
+}
+
+pub(super) struct Want<T> {
+    pub count: usize,
+    pub filter: Option<Filter<T>>,
+    /// The value of `arrivals` when the filter last found nothing.
+    pub nothing_at: Option<u64>,
+    pub granted: Granted,
+}
+
+/// The items set aside for a get. A single one needs no allocation.
+#[derive(Default)]
+pub(super) struct Granted(Option<Key>, Vec<Key>);
+
+impl Granted {
+    fn push(&mut self, key: Key) {
+        match self.0 {
+            None => self.0 = Some(key),
+            Some(_) => self.1.push(key),
+        }
+    }
+
+    #[inline]
+    pub fn keys(&self) -> impl DoubleEndedIterator<Item = Key> {
+        self.0.into_iter().chain(self.1.iter().copied())
+    }
+}
+
+pub(super) struct Shelf<T> {
+    pub depot: Rc<Depot>,
+    /// Those granted to a get stand outside the line, ready to step back in.
+    pub items: RefCell<Line<Item<T>>>,
+    pub gets: RefCell<Queue<Want<T>>>,
+    pub rank_of: RefCell<Option<RankOf<T>>>,
+    /// How many items have entered the line, and the latest. A filter that had refused all the
+    /// others need only look at that one.
+    arrivals: Cell<(u64, Key)>,
+}
+
+impl<T: 'static> Shelf<T> {
+    pub fn new(depot: Rc<Depot>) -> Rc<Self> {
+        let shelf = Rc::new(Self {
+            depot,
+            items: RefCell::new(Line::new()),
+            gets: RefCell::new(Queue::new("get", 0)),
+            rank_of: RefCell::new(None),
+            arrivals: Cell::new((0, 0)),
+        });
+        let weak = Rc::downgrade(&shelf);
+        shelf.depot.shelves.borrow_mut().push(weak);
+        shelf
+    }
+
+    /// Adds a new item, for which room has been reserved.
+    #[inline]
+    pub fn receive(&self, world: Option<&World>, value: T) {
+        let item = Item {
+            value,
+            since: world.map_or(0.0, World::now),
+            number: world.map_or(0, |world| world.registry.next_number()),
+        };
+        self.trace(world, ItemAction::Put, item.number);
+        self.shelve(item);
+    }
+
+    #[inline]
+    pub fn shelve(&self, item: Item<T>) {
+        let rank = self.rank_of.borrow().as_ref().map(|rank| rank(&item.value));
+        let key = (self.items.borrow_mut()).insert(rank.unwrap_or_default(), item);
+        self.step_in(key);
+    }
+
+    #[inline]
+    pub fn step_in(&self, key: Key) {
+        self.items.borrow_mut().step_in(key);
+        self.depot.items.update(|items| items + 1);
+        self.arrivals.set((self.arrivals.get().0 + 1, key));
+    }
+
+    #[inline]
+    pub fn step_out(&self, key: Key) {
+        self.items.borrow_mut().step_out(key);
+        self.depot.items.update(|items| items - 1);
+    }
+
+    /// Hands over an item that has stepped out. The caller vacates its room.
+    #[inline]
+    pub fn hand_over(&self, world: Option<&World>, key: Key) -> T {
+        let item = self.items.borrow_mut().remove(key);
+        if let Some(world) = world.filter(|_| self.depot.object.is_watched()) {
+            self.trace(Some(world), ItemAction::Take, item.number);
+            (self.depot.object).observe(Some(world), STAY_TIME, world.now() - item.since);
+        }
+        item.value
+    }
+
+    /// Grants what can be granted. A get whose filter matches nothing holds nobody up.
+    #[inline]
+    pub fn serve_gets(&self, world: Option<&World>) {
+        let Some(world) = world else { return };
+        let mut next = self.gets.borrow().line.first();
+        while let Some(key) = next {
+            let gets = self.gets.borrow();
+            next = gets.line.after(key);
+            let want = &gets.line[key].data;
+            let found = self.find(want);
+            let (is_filtered, is_single) = (want.filter.is_some(), want.count == 1);
+            drop(gets);
+
+            if let Some(found) = found {
+                found.keys().for_each(|item| self.step_out(item));
+                let (mut gets, object) = (self.gets.borrow_mut(), &self.depot.object);
+                gets.line[key].data.granted = found;
+                gets.grant(world, object, key, Via::Grant(object));
+                self.depot.waiting_gets.update(|waiting| waiting - 1);
+            } else if self.items.borrow().len() == 0
+                || !(is_filtered || self.depot.overtaking.get())
+            {
+                break;
+            } else if is_single {
+                self.gets.borrow_mut().line[key].data.nothing_at = Some(self.arrivals.get().0);
+            }
+        }
+        self.depot.publish(Some(world));
+    }
+
+    #[inline]
+    fn find(&self, want: &Want<T>) -> Option<Granted> {
+        let items = self.items.borrow();
+        if items.len() < want.count {
+            return None;
+        }
+        let Some(filter) = &want.filter else {
+            let mut found = Granted::default();
+            (items.keys().take(want.count)).for_each(|key| found.push(key));
+            return Some(found);
+        };
+        let matches = |&key: &Key| filter(&items[key].value);
+        let (arrivals, latest) = self.arrivals.get();
+        let keys: Vec<Key> = match want.nothing_at.map(|seen| arrivals - seen) {
+            Some(0) => return None,
+            Some(1) => (Some(latest)
+                .filter(|&key| items.is_in_line(key))
+                .into_iter())
+            .filter(matches)
+            .collect(),
+            _ => items.keys().filter(matches).take(want.count).collect(),
+        };
+        let mut found = Granted::default();
+        keys.iter().for_each(|&key| found.push(key));
+        (keys.len() == want.count).then_some(found)
+    }
+
+    #[inline(always)]
+    pub fn trace(&self, world: Option<&World>, action: ItemAction<'_>, item: u64) {
+        if let Some(world) = world.filter(|_| is_traced() && item != 0) {
+            (world.tracer).item(world, &self.depot.object, action, item);
+        }
+    }
+}
+
+impl<T> WaitingGets for Shelf<T> {
+    fn open_waits(&self) -> Vec<OpenWait> {
+        let (name, there) = (self.depot.object.name(), self.items.borrow().len());
+        self.gets.borrow().open_waits(|get| {
+            let wanted = match (get.data.count, get.data.filter.is_some()) {
+                (1, false) => "an item".to_owned(),
+                (1, true) => "a matching item".to_owned(),
+                (count, false) => format!("{count} items"),
+                (count, true) => format!("{count} matching items"),
+            };
+            format!("{wanted} from {name}, which has {there}")
+        })
+    }
+}

@@ -1,0 +1,290 @@
+//! What all primitives and statistics share: a home simulation, a name, and figures.
+
+use std::cell::{Cell, RefCell};
+use std::collections::HashMap;
+use std::rc::{Rc, Weak};
+
+use crate::diagnosis::OpenWait;
+use crate::executor::{ProcessId, SimId, World, is_traced, with_current, with_sim};
+use crate::report::Figure;
+use crate::stats::{Figures, Layout};
+
+/// A resource, store, statistic or the like, as the report and the diagnosis see it.
+pub(crate) trait Primitive: 'static {
+    fn object(&self) -> &Object;
+
+    /// Gives the object the present values of its levels.
+    fn publish_levels(&self, _world: &World) {}
+
+    /// Adds figures that are worked out from the others.
+    fn derive_figures(&self, _figures: &mut Vec<(String, Figure)>, _now: f64) {}
+
+    /// Starts again any statistics that the object does not hold.
+    fn reset_statistics(&self, _now: f64) {}
+
+    fn open_waits(&self) -> Vec<OpenWait> {
+        Vec::new()
+    }
+
+    fn holders(&self) -> Vec<ProcessId> {
+        Vec::new()
+    }
+
+    /// Brings levels up to date after a change, if anyone is looking.
+    #[inline]
+    fn publish(&self, world: Option<&World>) {
+        if let Some(world) = world.filter(|_| self.object().is_watched()) {
+            self.publish_levels(world);
+        }
+    }
+}
+
+pub(crate) struct Object {
+    pub kind: &'static str,
+    pub is_announced: Cell<bool>,
+    /// Whether it keeps statistics.
+    is_measured: Cell<bool>,
+    home: Cell<Option<SimId>>,
+    /// Its index in the registry, and its number among the objects of its kind.
+    entry: Cell<(u32, u64)>,
+    name: RefCell<Option<Rc<str>>>,
+    layout: Layout,
+    /// Made when first needed, by statistics or by the trace.
+    figures: RefCell<Option<Box<Figures>>>,
+}
+
+impl Object {
+    pub fn new(kind: &'static str, layout: Layout) -> Self {
+        Self {
+            kind,
+            is_announced: Cell::new(false),
+            is_measured: Cell::new(false),
+            home: Cell::new(None),
+            entry: Cell::new((0, 0)),
+            name: RefCell::new(None),
+            layout,
+            figures: RefCell::new(None),
+        }
+    }
+
+    /// An object that keeps statistics even without a name.
+    pub fn measured(kind: &'static str, layout: Layout) -> Self {
+        let object = Self::new(kind, layout);
+        object.is_measured.set(true);
+        object
+    }
+
+    pub fn name(&self) -> Rc<str> {
+        let numbered = || format!("{}#{}", self.kind, self.entry.get().1).into();
+        self.name.borrow().clone().unwrap_or_else(numbered)
+    }
+
+    pub fn home(&self) -> Option<SimId> {
+        self.home.get()
+    }
+
+    #[inline]
+    pub fn is_watched(&self) -> bool {
+        self.is_measured.get() || is_traced()
+    }
+
+    pub fn with_figures<R>(&self, f: impl FnOnce(&mut Figures) -> R) -> R {
+        let mut figures = self.figures.borrow_mut();
+        f(figures.get_or_insert_with(|| Figures::new(self.layout)))
+    }
+
+    /// Sets the level at `index` of the layout.
+    #[inline]
+    pub fn set_level(&self, world: &World, index: usize, value: f64) {
+        let is_measured = self.is_measured.get();
+        if self.with_figures(|figures| figures.set_level(index, value, is_measured)) && is_traced()
+        {
+            world.tracer.level(world, self, self.layout[index].0, value);
+        }
+    }
+
+    /// Adds an observation to the tally at `index` of the layout.
+    #[inline]
+    pub fn observe(&self, world: Option<&World>, index: usize, value: f64) {
+        if self.is_measured.get() {
+            self.with_figures(|figures| figures.observe(index, value));
+        }
+        if let Some(world) = world.filter(|_| is_traced()) {
+            let figure = self.layout[index].0;
+            world.tracer.observed(world, self, figure, value);
+        }
+    }
+
+    /// Adds to the count at `index` of the layout.
+    #[inline]
+    pub fn count(&self, index: usize, amount: u64) {
+        if self.is_measured.get() {
+            self.with_figures(|figures| figures.count(index, amount));
+        }
+    }
+
+    /// Runs `f` in the object's simulation, if it has one and that still exists.
+    #[inline(always)]
+    pub fn at_home<R>(&self, f: impl FnOnce(Option<&World>) -> R) -> R {
+        match self.home.get() {
+            Some(home) => with_sim(home, f),
+            None => f(None),
+        }
+    }
+}
+
+impl Drop for Object {
+    fn drop(&mut self) {
+        let (index, _) = self.entry.get();
+        self.at_home(|world| world.map(|world| world.registry.remove(index)));
+    }
+}
+
+/// Makes `world` the home of a primitive that has none, and refuses one that has another.
+#[inline]
+#[track_caller]
+pub(crate) fn join<P: Primitive>(primitive: &Rc<P>, world: &World) {
+    if primitive.object().home.get() != Some(world.id) {
+        // One made before the run has stood unchanged since statistics began.
+        adopt(primitive.clone(), world, world.clock.reset_at.get());
+    }
+}
+
+/// Joins the current simulation, if there is one, from now. For objects made during a run.
+pub(crate) fn join_if_running<P: Primitive>(primitive: &Rc<P>) {
+    with_current(|world| match world {
+        Some(world) if primitive.object().home().is_none() => {
+            adopt(primitive.clone(), world, world.now());
+        }
+        _ => {}
+    });
+}
+
+#[cold]
+#[track_caller]
+fn adopt(primitive: Rc<dyn Primitive>, world: &World, since: f64) {
+    let object = primitive.object();
+    assert!(
+        object.home.get().is_none(),
+        "the {} {} belongs to another simulation; make a new one for each",
+        object.kind,
+        object.name()
+    );
+    object.home.set(Some(world.id));
+    object.entry.set(world.registry.insert(&primitive));
+    if object.name.borrow().is_some() {
+        world.registry.keep_for_report(&primitive);
+    }
+    start_measuring(&*primitive, world, since);
+}
+
+fn start_measuring(primitive: &dyn Primitive, world: &World, since: f64) {
+    if primitive.object().is_measured.get() {
+        (primitive.object()).with_figures(|figures| figures.start(world, since));
+        primitive.reset_statistics(since);
+    }
+    primitive.publish(Some(world));
+}
+
+/// Runs `f` for a change that needs no await. That works in a run, between runs, and before the
+/// primitive has any simulation.
+#[inline]
+#[track_caller]
+pub(crate) fn change<P: Primitive, R>(primitive: &Rc<P>, f: impl FnOnce(Option<&World>) -> R) -> R {
+    with_current(|world| world.map(|world| join(primitive, world)));
+    primitive.object().at_home(f)
+}
+
+/// Turns on a primitive's statistics and puts it in the report.
+pub(crate) fn set_name<P: Primitive>(primitive: &Rc<P>, name: &str) {
+    let object = primitive.object();
+    let was_named = object.name.replace(Some(name.into())).is_some();
+    let was_measured = object.is_measured.replace(true);
+    object.is_announced.set(false);
+    object.at_home(|world| match world {
+        Some(world) if !was_named => {
+            world.registry.keep_for_report(&(primitive.clone() as _));
+            if !was_measured {
+                start_measuring(&**primitive, world, world.now());
+            }
+        }
+        _ => {}
+    });
+    join_if_running(primitive);
+}
+
+/// The primitives of one simulation.
+#[derive(Default)]
+pub(crate) struct Registry {
+    /// Weak, so that an unnamed one is freed with its last handle.
+    all: RefCell<Vec<Option<Weak<dyn Primitive>>>>,
+    vacant: RefCell<Vec<u32>>,
+    named: RefCell<Vec<Rc<dyn Primitive>>>,
+    namesakes: RefCell<HashMap<Rc<str>, u64>>,
+    made: RefCell<Vec<(&'static str, u64)>>,
+    last_number: Cell<u64>,
+}
+
+impl Registry {
+    /// A number for a request or an item.
+    #[inline]
+    pub fn next_number(&self) -> u64 {
+        self.last_number.set(self.last_number.get() + 1);
+        self.last_number.get()
+    }
+
+    fn insert(&self, primitive: &Rc<dyn Primitive>) -> (u32, u64) {
+        let mut all = self.all.borrow_mut();
+        let index = self.vacant.borrow_mut().pop().unwrap_or_else(|| {
+            all.push(None);
+            all.len() as u32 - 1
+        });
+        all[index as usize] = Some(Rc::downgrade(primitive));
+
+        let (mut made, kind) = (self.made.borrow_mut(), primitive.object().kind);
+        let at = made.iter().position(|made| made.0 == kind);
+        let at = at.unwrap_or_else(|| {
+            made.push((kind, 0));
+            made.len() - 1
+        });
+        made[at].1 += 1;
+        (index, made[at].1)
+    }
+
+    fn remove(&self, index: u32) {
+        self.all.borrow_mut()[index as usize] = None;
+        self.vacant.borrow_mut().push(index);
+    }
+
+    /// A second `server` becomes `server#2`, so that each row of the report has one meaning.
+    fn keep_for_report(&self, primitive: &Rc<dyn Primitive>) {
+        let (object, mut namesakes) = (primitive.object(), self.namesakes.borrow_mut());
+        let count = namesakes.entry(object.name()).or_default();
+        *count += 1;
+        if *count > 1 {
+            let name = format!("{}#{count}", object.name());
+            object.name.replace(Some(name.into()));
+        }
+        self.named.borrow_mut().push(primitive.clone());
+    }
+
+    pub fn all(&self) -> Vec<Rc<dyn Primitive>> {
+        let all = self.all.borrow();
+        all.iter().flatten().filter_map(Weak::upgrade).collect()
+    }
+
+    pub fn named(&self) -> Vec<Rc<dyn Primitive>> {
+        self.named.borrow().clone()
+    }
+
+    pub fn reset(&self, now: f64) {
+        for primitive in self.all() {
+            if primitive.object().is_measured.get() {
+                primitive
+                    .object()
+                    .with_figures(|figures| figures.reset(now));
+                primitive.reset_statistics(now);
+            }
+        }
+    }
+}

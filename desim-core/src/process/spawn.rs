@@ -1,0 +1,164 @@
+//! `spawn`, its options, and scheduled callbacks.
+
+use std::any::type_name;
+use std::borrow::Cow;
+use std::fmt;
+use std::panic::Location;
+
+use super::JoinHandle;
+use crate::executor::{Launch, Place, user_priority, with_world};
+use crate::wait::{Delay, Until, When, due_time};
+
+/// Schedules a process to start at the present time. The caller's event goes on.
+///
+/// The process is any `'static` future, or a [`Process`] with options. It may hold state that is
+/// not `Send`. Dropping the handle leaves it running.
+#[inline]
+#[track_caller]
+pub fn spawn<P: IntoProcess>(process: P) -> JoinHandle<P::Output> {
+    spawn_at(process, Location::caller())
+}
+
+/// Schedules a plain function to run after `delay`, for models written as event routines.
+/// [`Process::callback`] also takes a name and a priority.
+///
+/// ```
+/// # use desim_core::prelude::*;
+/// let mut sim = Simulation::new();
+/// let alarm = sim.enter(|| schedule(9, || panic!("too late")));
+/// sim.enter(|| schedule(4, move || alarm.cancel()));
+/// assert_eq!(sim.run().unwrap().time(), 4.0);
+/// ```
+#[track_caller]
+pub fn schedule<R: 'static>(
+    delay: impl Delay,
+    callback: impl FnOnce() -> R + 'static,
+) -> JoinHandle<R> {
+    spawn(Process::callback(callback).after(delay))
+}
+
+#[inline]
+pub(crate) fn spawn_at<P: IntoProcess>(process: P, place: Place) -> JoinHandle<P::Output> {
+    let process = process.into_process();
+    with_world("spawn", place, |world| {
+        let launch = Launch {
+            name: process.name.as_deref(),
+            type_name: process.type_name,
+            priority: process.priority,
+            at: due_time(world, process.start, place),
+            place,
+        };
+        JoinHandle::new(world.id, world.spawn(process.future, launch), place)
+    })
+}
+
+/// A future with options for [`spawn`].
+///
+/// ```
+/// # use desim_core::prelude::*;
+/// # let mut sim = Simulation::new();
+/// let clerk = sim.spawn(Process::new(async { now() }).named("clerk").after(8).priority(-1));
+/// sim.run().unwrap();
+/// assert_eq!(clerk.name(), "clerk#1");
+/// assert_eq!(clerk.into_output(), Some(8.0));
+/// ```
+#[must_use = "a process does not run until it is given to `spawn`"]
+pub struct Process<F> {
+    future: F,
+    name: Option<Cow<'static, str>>,
+    type_name: &'static str,
+    priority: i32,
+    start: When,
+}
+
+impl<F: Future> Process<F> {
+    /// A process that starts at once, with priority 0 and the name of its function.
+    #[inline]
+    pub fn new(future: F) -> Self {
+        Self {
+            future,
+            name: None,
+            type_name: type_name::<F>(),
+            priority: 0,
+            start: When::After(0.0),
+        }
+    }
+
+    /// Gives it a type name of its own. Processes of one name are numbered together: `clerk#1`.
+    pub fn named(mut self, name: impl Into<Cow<'static, str>>) -> Self {
+        self.name = Some(name.into());
+        self
+    }
+
+    /// The priority of all its events, the first included: among events of one time, lower goes first.
+    pub fn priority(mut self, priority: i32) -> Self {
+        self.priority = user_priority(priority);
+        self
+    }
+
+    /// Starts it after `delay`.
+    pub fn after(mut self, delay: impl Delay) -> Self {
+        self.start = delay.when();
+        self
+    }
+
+    /// Starts it at `time`.
+    pub fn at(self, time: impl crate::Number) -> Self {
+        self.after(Until(time.to_f64()))
+    }
+}
+
+impl Process<()> {
+    /// A process of one event, which calls `callback`.
+    pub fn callback<R, C: FnOnce() -> R>(callback: C) -> Process<impl Future<Output = R>> {
+        Process {
+            type_name: type_name::<C>(),
+            ..Process::new(async move { callback() })
+        }
+    }
+}
+
+impl<F> fmt::Debug for Process<F> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Process")
+            .field("name", &self.name)
+            .field("priority", &self.priority)
+            .finish_non_exhaustive()
+    }
+}
+
+/// What [`spawn`] accepts: a `'static` future, or a [`Process`].
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a process",
+    note = "a process is a future: call the async function, as in `spawn(customer(bank))`"
+)]
+pub trait IntoProcess {
+    /// The result of the process.
+    type Output: 'static;
+    /// Its future.
+    type Future: Future<Output = Self::Output> + 'static;
+
+    /// The future with its options.
+    fn into_process(self) -> Process<Self::Future>;
+}
+
+#[diagnostic::do_not_recommend]
+impl<F: Future + 'static> IntoProcess for F {
+    type Output = F::Output;
+    type Future = F;
+
+    #[inline]
+    fn into_process(self) -> Process<F> {
+        Process::new(self)
+    }
+}
+
+impl<F: Future + 'static> IntoProcess for Process<F> {
+    type Output = F::Output;
+    type Future = F;
+
+    #[inline]
+    fn into_process(self) -> Self {
+        self
+    }
+}

@@ -1,0 +1,143 @@
+//! The figures of a run, by name.
+
+mod export;
+mod table;
+
+pub use export::csv_cell;
+pub(crate) use table::brief;
+
+use crate::executor::World;
+use crate::stats::Summary;
+
+/// A snapshot of the figures of everything named, and a head count of each process type.
+///
+/// It prints as an aligned table. A figure is called `object.figure`, as in `server.utilization`;
+/// a named [`Tally`](crate::Tally), [`Level`](crate::Level) or [`Counter`](crate::Counter) is one
+/// figure under its own name.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Report {
+    since: f64,
+    time: f64,
+    sections: Vec<Section>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+struct Section {
+    name: String,
+    kind: &'static str,
+    figures: Vec<(String, Figure)>,
+}
+
+/// One figure of a [`Report`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Figure {
+    /// A number of happenings or things.
+    Count(u64),
+    /// A single number, such as a utilization.
+    Value(f64),
+    /// Observations, or a level over time.
+    Series(Summary),
+}
+
+impl Figure {
+    /// The count, the value, or the mean of the series.
+    pub fn value(&self) -> f64 {
+        match self {
+            Self::Count(count) => *count as f64,
+            Self::Value(value) => *value,
+            Self::Series(summary) => summary.mean(),
+        }
+    }
+}
+
+type Statistic = fn(&Summary) -> f64;
+
+/// What is given of a series, in print, in exports and by name.
+const STATISTICS: [(&str, Statistic); 8] = [
+    ("count", |summary| summary.count() as f64),
+    ("mean", Summary::mean),
+    ("sd", Summary::sd),
+    ("min", Summary::min),
+    ("p50", |summary| summary.quantile(0.5)),
+    ("p95", |summary| summary.quantile(0.95)),
+    ("p99", |summary| summary.quantile(0.99)),
+    ("max", Summary::max),
+];
+
+impl Report {
+    pub(crate) fn of(world: &World) -> Self {
+        let mut sections = Vec::new();
+        for primitive in world.registry.named() {
+            let object = primitive.object();
+            let mut figures = object.with_figures(|figures| figures.all());
+            primitive.derive_figures(&mut figures, world.now());
+            sections.push(Section {
+                name: object.name().to_string(),
+                kind: object.kind,
+                figures,
+            });
+        }
+        for kind in world.kinds().all.iter().filter(|kind| kind.spawned > 0) {
+            let [spawned, finished, cancelled] = kind.at_reset;
+            let counts = [
+                ("spawned", kind.spawned - spawned),
+                ("finished", kind.finished - finished),
+                ("cancelled", kind.cancelled - cancelled),
+                ("alive", kind.spawned - kind.finished - kind.cancelled),
+            ];
+            sections.push(Section {
+                name: kind.name.to_string(),
+                kind: "process",
+                figures: (counts.map(|(name, count)| (name.into(), Figure::Count(count)))).into(),
+            });
+        }
+        Self {
+            since: world.clock.reset_at.get(),
+            time: world.now(),
+            sections,
+        }
+    }
+
+    /// The time at which statistics began: 0, or the end of the warm-up.
+    pub fn since(&self) -> f64 {
+        self.since
+    }
+
+    /// The time at which the report was taken.
+    pub fn time(&self) -> f64 {
+        self.time
+    }
+
+    /// Every figure with its full name.
+    pub fn figures(&self) -> impl Iterator<Item = (String, &Figure)> {
+        self.sections.iter().flat_map(|section| {
+            section.figures.iter().map(|(name, figure)| match &**name {
+                "" => (section.name.clone(), figure),
+                _ => (format!("{}.{name}", section.name), figure),
+            })
+        })
+    }
+
+    /// The number of this name. For a series that is its mean, unless the name ends in `.count`,
+    /// `.sd`, `.min`, `.p50`, `.p95`, `.p99` or `.max`.
+    pub fn get(&self, name: &str) -> Option<f64> {
+        self.figure(name).map(Figure::value).or_else(|| {
+            let (series, wanted) = name.rsplit_once('.')?;
+            let (_, statistic) = STATISTICS.iter().find(|(name, _)| *name == wanted)?;
+            self.summary(series).map(statistic)
+        })
+    }
+
+    /// The series of this name.
+    pub fn summary(&self, name: &str) -> Option<&Summary> {
+        match self.figure(name)? {
+            Figure::Series(summary) => Some(summary),
+            _ => None,
+        }
+    }
+
+    fn figure(&self, wanted: &str) -> Option<&Figure> {
+        (self.figures()).find_map(|(name, figure)| (name == wanted).then_some(figure))
+    }
+}

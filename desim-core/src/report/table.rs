@@ -1,0 +1,98 @@
+//! The report as an aligned table.
+
+use std::fmt;
+
+use super::{Figure, Report, STATISTICS};
+
+/// Four significant digits, and all of a whole number.
+pub(crate) fn brief(value: f64) -> String {
+    let size = value.abs();
+    if value.is_nan() {
+        "-".into()
+    } else if size != 0.0 && !(1e-4..1e15).contains(&size) {
+        format!("{value:.3e}")
+    } else if value.fract() == 0.0 {
+        format!("{value}")
+    } else {
+        let places = (3.0 - size.log10().floor()).max(0.0) as usize;
+        format!("{value:.places$}")
+    }
+}
+
+/// After the name and the value or mean.
+const COLUMNS: [&str; 6] = ["sd", "min", "p50", "p95", "max", "count"];
+
+fn row(label: String, figure: &Figure) -> Vec<String> {
+    let mut cells = vec![label, brief(figure.value())];
+    if let Figure::Series(summary) = figure {
+        // How often a level changed says little, and would be read as a number of customers.
+        let shown = COLUMNS.len() - usize::from(summary.is_time_weighted());
+        for column in &COLUMNS[..shown] {
+            let statistic = STATISTICS.iter().filter(|(name, _)| name == column);
+            cells.extend(statistic.map(|(_, statistic)| brief(statistic(summary))));
+        }
+    }
+    cells
+}
+
+/// Whether a figure tells of something that never happened, such as balking where nobody can balk.
+fn is_idle(name: &str, figure: &Figure) -> bool {
+    const ALWAYS: [&str; 8] = [
+        "",
+        "arrived",
+        "completed",
+        "inside",
+        "spawned",
+        "finished",
+        "alive",
+        "queue_length",
+    ];
+    !ALWAYS.contains(&name)
+        && match figure {
+            Figure::Count(count) => *count == 0,
+            Figure::Value(_) => false,
+            Figure::Series(series) if series.is_time_weighted() => {
+                series.min() == 0.0 && series.max() == 0.0
+            }
+            Figure::Series(series) => series.count() == 0,
+        }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let title = format!("t = {} to {}", brief(self.since), brief(self.time));
+        let header = [title.as_str(), "value"].into_iter().chain(COLUMNS);
+        let mut rows: Vec<Vec<String>> = vec![header.map(String::from).collect()];
+        for section in &self.sections {
+            let heading = format!("{} ({})", section.name.escape_debug(), section.kind);
+            if let [(name, figure)] = &section.figures[..]
+                && name.is_empty()
+            {
+                rows.push(row(heading, figure));
+                continue;
+            }
+            rows.push(vec![heading]);
+            let shown = (section.figures.iter()).filter(|(name, figure)| !is_idle(name, figure));
+            rows.extend(shown.map(|(name, figure)| row(format!("  {name}"), figure)));
+        }
+
+        let width = |column: usize| {
+            let cells = rows.iter().filter_map(|row| row.get(column));
+            cells.map(|cell| cell.chars().count()).max().unwrap_or(0)
+        };
+        let widths: Vec<usize> = (0..rows[0].len()).map(width).collect();
+        for (index, row) in rows.iter().enumerate() {
+            let mut line = format!("{:<1$}", row[0], widths[0]);
+            for (cell, width) in row.iter().zip(&widths).skip(1) {
+                line += &format!("  {cell:>width$}");
+            }
+            write!(
+                f,
+                "{}{}",
+                if index > 0 { "\n" } else { "" },
+                line.trim_end()
+            )?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,256 @@
+//! The simulation as its owner sees it: build, run, report.
+
+use std::fmt;
+use std::panic::Location;
+use std::rc::Rc;
+use std::time::Duration;
+
+use crate::diagnosis::diagnose;
+use crate::error::{Error, ErrorKind};
+use crate::executor::{Settings, World, is_traced, with_world};
+use crate::outcome::{Outcome, Reason};
+use crate::process::{IntoProcess, JoinHandle, spawn_at};
+use crate::random::{Sampling, Stream};
+use crate::report::Report;
+
+/// A clock, a calendar of events, and the processes that they belong to.
+///
+/// A simulation stays on the thread that made it. Several can take turns on one thread, and each
+/// thread can have its own. Dropping it drops every process, including those that wait for ever.
+///
+/// ```
+/// use desim_core::prelude::*;
+///
+/// let mut sim = Simulation::new();
+/// sim.spawn(async { wait_for(2.5).await });
+/// sim.run()?;
+/// assert_eq!(sim.now(), 2.5);
+/// # Ok::<(), desim_core::Error>(())
+/// ```
+pub struct Simulation {
+    pub(crate) world: Rc<World>,
+}
+
+/// The options of a [`Simulation`].
+#[derive(Clone, Debug)]
+#[must_use = "call `build` to get the simulation"]
+pub struct Builder {
+    settings: Settings,
+}
+
+impl Simulation {
+    /// A simulation at time 0, with seed 0.
+    pub fn new() -> Self {
+        Self::builder().build()
+    }
+
+    /// A simulation at time 0 whose random streams come from `seed`.
+    pub fn with_seed(seed: u64) -> Self {
+        Self::builder().seed(seed).build()
+    }
+
+    /// Starts from the default options.
+    pub fn builder() -> Builder {
+        Builder {
+            settings: Settings {
+                seed: 0,
+                replication: 0,
+                sampling: Sampling::default(),
+                warmup: None,
+                pace: None,
+                events_per_instant: 5_000_000,
+                history: false,
+            },
+        }
+    }
+
+    /// Schedules a process to start, as [`spawn`](crate::spawn) does from inside.
+    #[track_caller]
+    pub fn spawn<P: IntoProcess>(&self, process: P) -> JoinHandle<P::Output> {
+        let place = Location::caller();
+        self.enter(|| spawn_at(process, place))
+    }
+
+    /// Runs `f` with this as the current simulation, so that set-up code can call [`now`],
+    /// [`spawn`](crate::spawn), [`schedule`](crate::schedule) and [`stream`].
+    pub fn enter<R>(&self, f: impl FnOnce() -> R) -> R {
+        self.world.enter(f)
+    }
+
+    /// Runs until no events are left, or a process calls [`stop`].
+    pub fn run(&mut self) -> Result<Outcome, Error> {
+        self.drive(f64::INFINITY, false)
+    }
+
+    /// Runs every event at or before `time`, and leaves the clock at `time` unless a process calls
+    /// [`stop`]. Running to 1 and then to 2 equals running to 2.
+    #[track_caller]
+    pub fn run_until(&mut self, time: impl crate::Number) -> Result<Outcome, Error> {
+        let time = time.to_f64();
+        if time >= self.now() {
+            // Adding 0 turns -0 into 0, whose bits sort as they should.
+            return self.drive(time + 0.0, false);
+        }
+        let place = Location::caller();
+        let place = Some((place.file().to_owned(), place.line()));
+        let kind = ErrorKind::InvalidEnd(time);
+        Err(Error::new(kind, self.now(), None, place))
+    }
+
+    /// Runs the next event. The reason is [`Reason::Exhausted`] if there was none.
+    pub fn step(&mut self) -> Result<Outcome, Error> {
+        self.drive(f64::INFINITY, true)
+    }
+
+    fn drive(&mut self, horizon: f64, single_step: bool) -> Result<Outcome, Error> {
+        let world = &*self.world;
+        world.enter(|| {
+            let reason = world.run(horizon, single_step)?;
+            let outcome = Outcome {
+                reason,
+                time: world.now(),
+                events: world.events(),
+                waiting: match reason {
+                    Reason::Exhausted => diagnose(world),
+                    _ => Vec::new(),
+                },
+            };
+            if is_traced() {
+                world.tracer.run_ended(world, &outcome);
+            }
+            Ok(outcome)
+        })
+    }
+
+    /// The simulated time.
+    pub fn now(&self) -> f64 {
+        self.world.now()
+    }
+
+    /// The run's random stream of this name, as [`stream`] gives it from inside.
+    pub fn stream(&self, name: &str) -> Stream {
+        self.world.streams.get(name)
+    }
+
+    /// The figures so far of everything that has a name, and a head count of each process type.
+    pub fn report(&self) -> Report {
+        Report::of(&self.world)
+    }
+
+    /// Starts all statistics again from the present time, as at the end of a warm-up.
+    pub fn reset_statistics(&mut self) {
+        self.enter(reset_statistics);
+    }
+}
+
+impl Builder {
+    /// The seed of all random streams. The default is 0.
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.settings.seed = seed;
+        self
+    }
+
+    /// The number of the replication; each has its own streams under one seed. The default is 0.
+    pub fn replication(mut self, replication: u64) -> Self {
+        self.settings.replication = replication;
+        self
+    }
+
+    /// How streams make their variates.
+    pub fn sampling(mut self, sampling: Sampling) -> Self {
+        self.settings.sampling = sampling;
+        self
+    }
+
+    /// Starts all statistics again at `time`, before the events of that instant.
+    #[track_caller]
+    pub fn warmup(mut self, time: impl crate::Number) -> Self {
+        let time = time.to_f64();
+        assert!(time >= 0.0, "a warm-up cannot end at {time}");
+        self.settings.warmup = Some(time);
+        self
+    }
+
+    /// Holds the run back so that each unit of simulated time takes at least this long on the wall
+    /// clock. Lateness does not add up: a slow event is made good by those after it.
+    pub fn pace(mut self, per_time_unit: Duration) -> Self {
+        self.settings.pace = Some(per_time_unit);
+        self
+    }
+
+    /// How many events may run at one instant before the run ends as an endless loop. The default is
+    /// five million. A model with thousands of events ready at once is allowed eight more for each.
+    pub fn max_events_per_instant(mut self, events: u64) -> Self {
+        self.settings.events_per_instant = events;
+        self
+    }
+
+    /// Keeps every value of every figure, for [`Summary::history`](crate::stats::Summary::history).
+    /// Memory then grows with the run.
+    pub fn history(mut self) -> Self {
+        self.settings.history = true;
+        self
+    }
+
+    /// The simulation, at time 0.
+    pub fn build(self) -> Simulation {
+        Simulation {
+            world: World::new(self.settings),
+        }
+    }
+}
+
+impl Default for Simulation {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Drop for Simulation {
+    fn drop(&mut self) {
+        self.world.close();
+    }
+}
+
+impl fmt::Debug for Simulation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Simulation")
+            .field("seed", &self.world.settings.seed)
+            .field("now", &self.now())
+            .finish_non_exhaustive()
+    }
+}
+
+/// The simulated time.
+///
+/// # Panics
+///
+/// Outside a simulation, as do all of desim's free functions.
+#[inline]
+#[track_caller]
+pub fn now() -> f64 {
+    with_world("now", Location::caller(), World::now)
+}
+
+/// The run's random stream of this name. Its numbers depend on seed, replication and name alone, so
+/// a change in one part of a model leaves the others' draws as they were.
+#[inline]
+#[track_caller]
+pub fn stream(name: &str) -> Stream {
+    with_world("stream", Location::caller(), |world| {
+        world.streams.get(name)
+    })
+}
+
+/// Makes the run return when the present event ends. A further run call goes on from there.
+#[track_caller]
+pub fn stop() {
+    with_world("stop", Location::caller(), World::stop);
+}
+
+/// Starts all statistics again from the present time.
+#[track_caller]
+pub fn reset_statistics() {
+    let place = Location::caller();
+    with_world("reset_statistics", place, World::reset_statistics);
+}

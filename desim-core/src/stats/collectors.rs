@@ -1,0 +1,231 @@
+//! The statistics that a model keeps by itself.
+
+use std::cell::Cell;
+use std::fmt;
+use std::rc::Rc;
+
+use super::summary::Moments;
+use super::{Figures, Measure, Summary};
+use crate::Number;
+use crate::executor::{World, is_traced};
+use crate::object::{self, Object, Primitive};
+
+/// Observations that each count once, such as times in the system.
+///
+/// ```
+/// # use desim_core::prelude::*;
+/// let sizes = Tally::new();
+/// (1..=5).for_each(|size| sizes.record(size));
+/// assert_eq!((sizes.mean(), sizes.summary().quantile(0.8)), (3.0, 4.0));
+/// ```
+#[derive(Clone)]
+pub struct Tally(Rc<Collector>);
+
+/// A value that is weighted by how long it stands, such as the stock in a warehouse.
+#[derive(Clone)]
+pub struct Level(Rc<Collector>);
+
+/// A count of happenings. The end of a warm-up sets it to 0.
+#[derive(Clone)]
+pub struct Counter(Rc<Collector>);
+
+struct Collector {
+    object: Object,
+    level: Option<Cell<f64>>,
+}
+
+impl Primitive for Collector {
+    fn object(&self) -> &Object {
+        &self.object
+    }
+
+    fn publish_levels(&self, world: &World) {
+        if let Some(level) = &self.level {
+            self.object.set_level(world, 0, level.get());
+        }
+    }
+}
+
+impl Collector {
+    fn new(object: Object, level: Option<f64>) -> Rc<Self> {
+        let level = level.map(Cell::new);
+        let collector = Rc::new(Self { object, level });
+        object::join_if_running(&collector);
+        collector
+    }
+
+    fn read<R>(self: &Rc<Self>, f: impl FnOnce(&mut Figures) -> R) -> R {
+        if self.object.home().is_none() {
+            object::change(self, |_| ());
+        }
+        // A level that no simulation has touched has stood at one value throughout.
+        if let Some(level) = self.level.as_ref().filter(|_| self.object.home().is_none()) {
+            let mut figures = Figures::new(&[("", Measure::Level)]);
+            figures.set_level(0, level.get(), true);
+            return f(&mut figures);
+        }
+        self.object.with_figures(f)
+    }
+
+    fn moments(self: &Rc<Self>) -> Moments {
+        self.read(|figures| figures.moments(0))
+    }
+}
+
+#[track_caller]
+fn finite(value: impl Number, object: &Object) -> f64 {
+    let value = value.to_f64();
+    let (kind, name) = (object.kind, || object.name());
+    assert!(value.is_finite(), "the {kind} {} got {value}", name());
+    value
+}
+
+macro_rules! shared_methods {
+    ($($collector:ident)*) => {$(
+        impl $collector {
+            /// Puts it in the report under this name.
+            pub fn named(self, name: impl AsRef<str>) -> Self {
+                object::set_name(&self.0, name.as_ref());
+                self
+            }
+        }
+
+        impl fmt::Debug for $collector {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.debug_tuple(stringify!($collector)).field(&self.0.object.name()).finish()
+            }
+        }
+    )*};
+}
+shared_methods!(Tally Level Counter);
+
+macro_rules! series_methods {
+    ($($collector:ident)*) => {$(
+        impl $collector {
+            /// Keeps every value with its time, for [`Summary::history`]. Memory then grows with the run.
+            pub fn with_history(self) -> Self {
+                self.0.object.with_figures(Figures::keep_history);
+                self
+            }
+
+            /// As [`Summary::mean`].
+            pub fn mean(&self) -> f64 {
+                self.0.moments().mean()
+            }
+
+            /// As [`Summary::sd`].
+            pub fn sd(&self) -> f64 {
+                self.0.moments().sd()
+            }
+
+            /// As [`Summary::min`].
+            pub fn min(&self) -> f64 {
+                self.0.moments().min
+            }
+
+            /// As [`Summary::max`].
+            pub fn max(&self) -> f64 {
+                self.0.moments().max
+            }
+
+            /// A copy of all its figures so far, with quantiles and histogram.
+            pub fn summary(&self) -> Summary {
+                self.0.read(|figures| figures.summary(0))
+            }
+        }
+    )*};
+}
+series_methods!(Tally Level);
+
+impl Tally {
+    /// A tally with no observations.
+    pub fn new() -> Self {
+        let object = Object::measured("tally", &[("", Measure::Tally)]);
+        Self(Collector::new(object, None))
+    }
+
+    /// Adds an observation, which must be finite.
+    #[track_caller]
+    pub fn record(&self, value: impl Number) {
+        let value = finite(value, &self.0.object);
+        object::change(&self.0, |world| self.0.object.observe(world, 0, value));
+    }
+
+    /// The number of observations.
+    pub fn count(&self) -> u64 {
+        self.0.moments().count
+    }
+}
+
+impl Level {
+    /// A level that starts at `value`.
+    #[track_caller]
+    pub fn new(value: impl Number) -> Self {
+        let object = Object::measured("level", &[("", Measure::Level)]);
+        let value = finite(value, &object);
+        Self(Collector::new(object, Some(value)))
+    }
+
+    /// The present value.
+    pub fn get(&self) -> f64 {
+        self.0.level.as_ref().map_or(f64::NAN, Cell::get)
+    }
+
+    /// Changes it to `value`, which must be finite.
+    #[track_caller]
+    pub fn set(&self, value: impl Number) {
+        let value = finite(value, &self.0.object);
+        object::change(&self.0, |world| {
+            self.0.level.as_ref().inspect(|level| level.set(value));
+            self.0.publish(world);
+        });
+    }
+
+    /// Changes it by `amount`, which may be negative.
+    #[track_caller]
+    pub fn add(&self, amount: impl Number) {
+        self.set(self.get() + amount.to_f64());
+    }
+}
+
+impl Counter {
+    /// A counter at 0.
+    pub fn new() -> Self {
+        let object = Object::measured("counter", &[("", Measure::Count)]);
+        Self(Collector::new(object, None))
+    }
+
+    /// Adds 1.
+    #[track_caller]
+    pub fn increment(&self) {
+        self.add(1);
+    }
+
+    /// Adds `amount`.
+    #[track_caller]
+    pub fn add(&self, amount: u64) {
+        object::change(&self.0, |world| {
+            self.0.object.count(0, amount);
+            if let Some(world) = world.filter(|_| is_traced()) {
+                (world.tracer).level(world, &self.0.object, "", self.get() as f64);
+            }
+        });
+    }
+
+    /// The count.
+    pub fn get(&self) -> u64 {
+        self.0.moments().count
+    }
+}
+
+impl Default for Tally {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Default for Counter {
+    fn default() -> Self {
+        Self::new()
+    }
+}

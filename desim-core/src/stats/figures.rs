@@ -1,0 +1,147 @@
+//! The statistics of one object.
+
+use std::rc::Rc;
+
+use super::Summary;
+use super::summary::Moments;
+use crate::executor::{Clock, World};
+use crate::report::Figure;
+
+/// The names and kinds of an object's figures. Code refers to a figure by its index.
+pub(crate) type Layout = &'static [(&'static str, Measure)];
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Measure {
+    Count,
+    Tally,
+    Level,
+}
+
+pub(crate) struct Figures {
+    layout: Layout,
+    clock: Rc<Clock>,
+    series: Vec<Series>,
+}
+
+struct Series {
+    summary: Summary,
+    /// A level's present value, NaN until it has one, and since when it has stood.
+    value: f64,
+    since: f64,
+}
+
+impl Figures {
+    #[cold]
+    pub fn new(layout: Layout) -> Box<Self> {
+        let series = layout.iter().map(|&(_, measure)| Series {
+            summary: Summary::new(measure == Measure::Level, false),
+            value: f64::NAN,
+            since: 0.0,
+        });
+        Box::new(Self {
+            layout,
+            clock: Rc::default(),
+            series: series.collect(),
+        })
+    }
+
+    /// Levels count from `since`, at the value that they are given next.
+    pub fn start(&mut self, world: &World, since: f64) {
+        self.clock = world.clock.clone();
+        if world.settings.history {
+            self.keep_history();
+        }
+        for series in &mut self.series {
+            (series.value, series.since) = (f64::NAN, since);
+        }
+    }
+
+    pub fn keep_history(&mut self) {
+        for series in &mut self.series {
+            if series.summary.history.is_none() {
+                let present = (!series.value.is_nan()).then_some((series.since, series.value));
+                series.summary.history = Some(present.into_iter().collect());
+            }
+        }
+    }
+
+    /// Returns whether the value is new. Unless `is_measured`, only that is kept track of.
+    #[inline]
+    pub fn set_level(&mut self, index: usize, value: f64, is_measured: bool) -> bool {
+        let series = &mut self.series[index];
+        if series.value == value || self.clock.ended.get() {
+            return false;
+        }
+        let old = std::mem::replace(&mut series.value, value);
+        if is_measured {
+            let now = self.clock.now.get();
+            if now > series.since && !old.is_nan() {
+                series.summary.add(old, now - series.since);
+                series.since = now;
+            }
+            series.summary.note(series.since, value);
+        }
+        true
+    }
+
+    #[inline]
+    pub fn observe(&mut self, index: usize, value: f64) {
+        if !self.clock.ended.get() {
+            let summary = &mut self.series[index].summary;
+            summary.add(value, 1.0);
+            summary.note(self.clock.now.get(), value);
+        }
+    }
+
+    #[inline]
+    pub fn count(&mut self, index: usize, amount: u64) {
+        if !self.clock.ended.get() {
+            self.series[index].summary.moments.count += amount;
+        }
+    }
+
+    pub fn reset(&mut self, now: f64) {
+        for series in &mut self.series {
+            let old = &series.summary;
+            series.summary = Summary::new(old.is_time_weighted(), old.history.is_some());
+            series.since = now;
+            if !series.value.is_nan() {
+                series.summary.note(now, series.value);
+            }
+        }
+    }
+
+    /// The figure as of now: a level includes the time since its last change.
+    pub fn summary(&self, index: usize) -> Summary {
+        let mut summary = self.series[index].summary.clone();
+        if let Some((value, weight)) = self.open_stretch(index) {
+            summary.add(value, weight);
+        }
+        summary
+    }
+
+    /// The same without copying the distribution.
+    pub(super) fn moments(&self, index: usize) -> Moments {
+        let mut moments = self.series[index].summary.moments;
+        if let Some((value, weight)) = self.open_stretch(index) {
+            moments.add(value, weight);
+        }
+        moments
+    }
+
+    fn open_stretch(&self, index: usize) -> Option<(f64, f64)> {
+        let Series { value, since, .. } = self.series[index];
+        (!value.is_nan()).then(|| (value, self.clock.now.get() - since))
+    }
+
+    pub fn all(&self) -> Vec<(String, Figure)> {
+        let figure = |(index, &(name, measure)): (usize, &(&str, Measure))| {
+            let figure = match measure {
+                Measure::Count => Figure::Count(self.moments(index).count),
+                _ => Figure::Series(self.summary(index)),
+            };
+            (name.to_owned(), figure)
+        };
+        self.layout.iter().enumerate().map(figure).collect()
+    }
+}

@@ -1,0 +1,101 @@
+//! What `#[process]` knows about a function, and how a spawned future is matched with it.
+//!
+//! A future is opaque until it is polled, but its first event needs a name when it is scheduled. So
+//! each description registers itself under the type name of an item in its function's body, which
+//! begins with the type name of the future. Should that ever fail, only a name is lost.
+
+use std::collections::HashMap;
+use std::sync::LazyLock;
+
+use crate::executor::Place;
+
+/// A function or async block under `#[process]`.
+#[derive(Debug)]
+pub struct Description {
+    /// The function's name.
+    pub name: &'static str,
+    /// Its first line.
+    pub line: u32,
+    /// The type name of a marker declared in its body.
+    pub marker: fn() -> &'static str,
+    /// The members of its `model` record, as a JSON object.
+    pub json: &'static str,
+    /// Its start, then its awaits.
+    pub sites: &'static [SiteNames],
+}
+
+/// The names that an event can take when it begins at one site.
+#[derive(Debug)]
+pub struct SiteNames {
+    /// The site's block in the flowchart.
+    pub block: u32,
+    /// The likely name.
+    pub forecast: &'static str,
+    /// The likely name after a timeout or an interrupt.
+    pub forecast_if_cut_short: &'static str,
+    /// The name if the event passes no `event!`.
+    pub derived: &'static str,
+    /// Whether some path from here has an `event!`.
+    pub is_named: bool,
+    /// Whether some path returns without one, so that a caller may give the name.
+    pub may_return: bool,
+    /// Whether the function's own text leaves only one name.
+    pub is_certain: bool,
+}
+
+/// The link-time entry of a description.
+#[derive(Debug)]
+pub struct Registration(pub &'static Description);
+
+inventory::collect!(Registration);
+
+static BY_FUTURE: LazyLock<HashMap<String, Vec<&'static Description>>> = LazyLock::new(|| {
+    let mut all = HashMap::<_, Vec<_>>::new();
+    for Registration(description) in inventory::iter::<Registration> {
+        let path = without_generics((description.marker)());
+        let future = path.rsplit_once("::").map_or("", |(future, _)| future);
+        all.entry(future.to_owned()).or_default().push(*description);
+    }
+    all
+});
+
+/// The description of the future with this type name, spawned at `place`.
+pub(crate) fn of_future(type_name: &str, place: Place) -> Option<&'static Description> {
+    let namesakes = BY_FUTURE.get(&without_generics(unboxed(type_name)))?;
+    // The async blocks of one function share a type name; the nearest one is meant.
+    (namesakes.iter().copied()).min_by_key(|found| (found.line.abs_diff(place.line()), found.line))
+}
+
+/// `entity` for `model::entity<u8>::{{closure}}`.
+pub(crate) fn function_name(type_name: &str) -> String {
+    let path = without_generics(unboxed(type_name));
+    let name = path.rsplit("::").find(|part| !part.starts_with('{'));
+    match name {
+        Some(name) if !path.starts_with("dyn ") => name.to_owned(),
+        _ => "process".to_owned(),
+    }
+}
+
+fn unboxed(mut type_name: &str) -> &str {
+    for wrapper in ["core::pin::Pin<", "alloc::boxed::Box<"] {
+        let inner = (type_name.strip_prefix(wrapper)).and_then(|rest| rest.strip_suffix('>'));
+        type_name = inner.unwrap_or(type_name);
+    }
+    type_name
+}
+
+/// Drops generic arguments, but not the brackets of `<Type as Trait>`.
+fn without_generics(type_name: &str) -> String {
+    let mut plain = String::new();
+    let (mut depth, mut previous) = (0, ' ');
+    for c in type_name.chars() {
+        match c {
+            '<' if depth > 0 || previous.is_alphanumeric() || previous == '_' => depth += 1,
+            '>' if depth > 0 && previous != '-' => depth -= 1,
+            _ if depth == 0 => plain.push(c),
+            _ => {}
+        }
+        previous = c;
+    }
+    plain
+}

@@ -1,0 +1,82 @@
+//! What `#[process]` puts around each await and in place of `event!`. Untraced, each is one test of a
+//! flag, and none adds to the size of the future.
+
+use std::marker::PhantomData;
+use std::pin::Pin;
+use std::task::{Context, Poll};
+
+use pin_project::pin_project;
+
+use super::description::Description;
+use super::naming::Frame;
+use crate::executor::{World, is_traced, with_current};
+
+/// A marker type that stands for a description.
+pub trait Described {
+    /// The description.
+    fn description() -> &'static Description;
+}
+
+/// The future of await number `N` in the function `D`.
+#[pin_project]
+#[derive(Debug)]
+pub struct Site<D, const N: usize, F> {
+    #[pin]
+    future: F,
+    function: PhantomData<fn() -> D>,
+}
+
+/// Wraps what is awaited.
+#[inline(always)]
+pub fn site<D, const N: usize, F: IntoFuture>(future: F) -> Site<D, N, F::IntoFuture> {
+    Site {
+        future: future.into_future(),
+        function: PhantomData,
+    }
+}
+
+impl<D: Described, const N: usize, F: Future> Future for Site<D, N, F> {
+    type Output = F::Output;
+
+    #[inline(always)]
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<F::Output> {
+        if is_traced() {
+            trace(|world| world.tracer.enter_site(Frame(D::description(), N)));
+        }
+        let poll = self.project().future.poll(cx);
+        if is_traced() {
+            let is_ready = poll.is_ready();
+            trace(move |world| world.tracer.leave_site(world, is_ready));
+        }
+        poll
+    }
+}
+
+/// Comes before a macro that awaits out of our sight.
+#[inline(always)]
+pub fn hidden_site<D: Described, const N: usize>() {
+    if is_traced() {
+        trace(|world| world.tracer.hidden_site(world, Frame(D::description(), N)));
+    }
+}
+
+/// `event!`.
+#[inline(always)]
+pub fn name_event<D: Described>(name: &'static str) {
+    if is_traced() {
+        trace(move |world| world.tracer.name_event(world, D::description(), name));
+    }
+}
+
+/// Called beside `futures::select!`, for the warning.
+#[deprecated(
+    note = "`select!` picks at random among ready branches, outside the simulation's seed, \
+            so the run cannot be repeated; use `select_biased!`"
+)]
+pub fn select() {}
+
+#[cold]
+#[inline(never)]
+fn trace(f: impl FnOnce(&World)) {
+    with_current(|world| world.map(f));
+}

@@ -1,0 +1,394 @@
+//! Follows a run and emits its records of events.
+
+use std::borrow::Cow;
+use std::cell::{Cell, RefCell};
+use std::collections::HashMap;
+use std::rc::Rc;
+
+use tracing::span::EnteredSpan;
+
+use super::description::Description;
+use super::interest;
+use super::naming::{Frame, Origin};
+use crate::error::Error;
+use crate::executor::{Ending, Place, ProcessId, Via, WakeupId, World};
+
+/// Emits a record with the fields that all have, or holds it back until `execute` is out.
+macro_rules! record {
+    ($world:expr, $kind:literal $(, $($fields:tt)+)?) => {{
+        let (sim, t) = ($world.id.0.get(), $world.now());
+        $world.tracer.emit(move || {
+            tracing::debug!(target: $crate::trace::TARGET, { sim, t $(, $($fields)+)? }, $kind)
+        })
+    }};
+}
+pub(super) use record;
+
+#[derive(Default)]
+pub(crate) struct Tracer {
+    records: Cell<bool>,
+    spans: Cell<bool>,
+    running_event: Cell<Option<u64>>,
+    last_event: Cell<Option<u64>>,
+    /// The awaits that are being polled, outermost first.
+    stack: RefCell<Vec<Frame>>,
+    /// By wake-up.
+    origins: RefCell<Vec<Origin>>,
+    /// By process slot.
+    processes: RefCell<Vec<Followed>>,
+    /// The descriptions that have been emitted, with their kind and name.
+    models: RefCell<HashMap<*const Description, (u32, Rc<str>)>>,
+    /// The running event while its name is open, and the records that must follow its `execute`.
+    undecided: RefCell<Option<Undecided>>,
+    held_back: RefCell<Vec<Box<dyn FnOnce()>>>,
+    /// Whether an await has returned `Pending` since one was last entered.
+    unwinding_stack: Cell<bool>,
+}
+
+#[derive(Clone, Default)]
+struct Followed {
+    id: Option<(ProcessId, Rc<str>)>,
+    /// The awaits at which it stood when its latest event ended.
+    parked_at: Vec<Frame>,
+    /// The macro that it is awaiting in, and how deep in the stack that belongs.
+    hidden: Option<(usize, Frame)>,
+}
+
+struct Undecided {
+    model: Option<&'static Description>,
+    name: Cow<'static, str>,
+}
+
+/// An event that has just been scheduled.
+pub(crate) struct Scheduled {
+    pub id: u64,
+    pub wakeup: WakeupId,
+    pub process: ProcessId,
+    pub at: f64,
+    pub priority: i32,
+}
+
+impl Tracer {
+    /// Looks at the thread's subscriber afresh.
+    pub fn probe(&self, silent: bool) {
+        let records = !silent && interest::in_records();
+        if !self.records.replace(records) && records {
+            // Wake-ups have been reused unseen, and a new subscriber knows no description.
+            self.origins.borrow_mut().clear();
+            self.models.borrow_mut().clear();
+        }
+        self.spans.set(!silent && interest::in_spans());
+    }
+
+    pub fn is_recording(&self) -> bool {
+        self.records.get()
+    }
+
+    pub fn is_active(&self) -> bool {
+        self.records.get() || self.spans.get()
+    }
+
+    pub fn running_event(&self) -> Option<u64> {
+        self.running_event.get()
+    }
+
+    pub(super) fn emit(&self, record: impl FnOnce() + 'static) {
+        if self.undecided.borrow().is_some() {
+            self.held_back.borrow_mut().push(Box::new(record));
+        } else {
+            record();
+        }
+    }
+
+    pub(super) fn enter_site(&self, frame: Frame) {
+        self.stack.borrow_mut().push(frame);
+        self.unwinding_stack.set(false);
+    }
+
+    pub(super) fn leave_site(&self, world: &World, is_ready: bool) {
+        if !is_ready && !self.unwinding_stack.replace(true) {
+            self.follow(world.running(), |process| {
+                self.copy_stack(process.hidden, &mut process.parked_at);
+            });
+        }
+        let mut stack = self.stack.borrow_mut();
+        stack.pop();
+        if is_ready {
+            self.follow(world.running(), |process| {
+                process.hidden.take_if(|(depth, _)| *depth >= stack.len());
+            });
+        }
+    }
+
+    pub(super) fn hidden_site(&self, world: &World, frame: Frame) {
+        let depth = self.stack.borrow().len();
+        self.follow(world.running(), |process| {
+            process.hidden = Some((depth, frame));
+        });
+    }
+
+    fn copy_stack(&self, hidden: Option<(usize, Frame)>, frames: &mut Vec<Frame>) {
+        frames.clone_from(&self.stack.borrow());
+        if let Some((depth, frame)) = hidden.filter(|&(depth, _)| depth <= frames.len())
+            && (frames.get(depth)).is_none_or(|seen| !std::ptr::eq(seen.0, frame.0))
+        {
+            frames.insert(depth, frame);
+        }
+    }
+
+    pub fn parked(&self, world: &World, wakeup: WakeupId, place: Place) {
+        let hidden = self.follow(world.running(), |process| process.hidden);
+        self.origin(wakeup, |origin| {
+            self.copy_stack(hidden.flatten(), &mut origin.frames);
+            (origin.place, origin.is_start) = (Some(place), false);
+        });
+    }
+
+    pub fn launched(
+        &self,
+        wakeup: WakeupId,
+        description: Option<&'static Description>,
+        place: Option<Place>,
+    ) {
+        self.origin(wakeup, |origin| {
+            origin.frames.clear();
+            origin.frames.extend(description.map(|d| Frame(d, 0)));
+            (origin.place, origin.is_start) = (place, true);
+        });
+    }
+
+    pub fn scheduled(&self, world: &World, event: Scheduled, via: Via<'_>) {
+        let Scheduled { id, at, .. } = event;
+        let process = self.name(world, event.process);
+        if let Via::Wake = via {
+            let parked_at = self.follow(event.process, |process| process.parked_at.clone());
+            self.origin(event.wakeup, |origin| {
+                *origin = Origin::default();
+                origin.frames = parked_at.unwrap_or_default();
+            });
+        }
+        let (via, object, is_cut_short) = match via {
+            Via::Spawn => ("spawn", None, false),
+            Via::Delay => ("delay", None, false),
+            Via::Settle => ("settle", None, false),
+            Via::Timeout => ("timeout", None, true),
+            Via::Trigger(object) => ("trigger", Some(object), false),
+            Via::Grant(object) => ("grant", Some(object), false),
+            Via::State(object) => ("state", Some(object), false),
+            Via::Preempt(object) => ("preempt", Some(object), true),
+            Via::Join => ("join", None, false),
+            Via::Balk(object) => ("balk", Some(object), true),
+            Via::Interrupt => ("interrupt", None, true),
+            Via::Resume => ("resume", None, false),
+            Via::Wake => ("wake", None, false),
+        };
+        let object = object.map(|object| self.object_name(world, object));
+        let (frame, place, name) = self.origin(event.wakeup, |origin| {
+            let frame = origin.naming_frame();
+            let name = match frame.map(Frame::names) {
+                Some(names) if is_cut_short => Cow::Borrowed(names.forecast_if_cut_short),
+                Some(names) => Cow::Borrowed(names.forecast),
+                None => Cow::Owned(origin.plain_name(kind_of(&process))),
+            };
+            (frame, origin.place, name)
+        });
+        let model = frame.and_then(|frame| self.model(world, frame.0, event.process));
+        let block = frame.map(|frame| frame.names().block);
+        let priority = Some(event.priority).filter(|&priority| priority != 0);
+        let cause = self.running_event();
+        record!(
+            world,
+            "schedule",
+            id,
+            at,
+            process = process.as_deref(),
+            event = &*name,
+            cause,
+            via,
+            priority,
+            model = model.as_deref(),
+            block,
+            object = object.as_deref(),
+            file = place.map(|place| place.file()),
+            line = place.map(|place| place.line())
+        );
+    }
+
+    pub fn cancelled(&self, world: &World, id: u64, process: ProcessId) {
+        let (process, cause) = (self.name(world, process), self.running_event());
+        record!(world, "cancel", id, process = process.as_deref(), cause);
+    }
+
+    /// The running process's event `id` begins.
+    pub fn enter_event(&self, world: &World, id: u64, wakeup: WakeupId) -> Option<EnteredSpan> {
+        if !self.is_active() {
+            return None;
+        }
+        self.running_event.set(Some(id));
+        self.last_event.set(Some(id));
+        let process = self.name(world, world.running());
+        if self.records.get() {
+            self.follow(world.running(), |process| process.parked_at.clear());
+            let (event, is_certain) = self.origin(wakeup, |origin| {
+                let frame = origin.frames.last();
+                let name = match frame.map(|frame| frame.names()) {
+                    Some(names) if origin.is_certain() => Cow::Borrowed(names.forecast),
+                    Some(names) => Cow::Borrowed(names.derived),
+                    None => Cow::Owned(origin.plain_name(kind_of(&process))),
+                };
+                let model = frame.map(|frame| frame.0);
+                (Undecided { model, name }, origin.is_certain())
+            });
+            if is_certain {
+                self.executed(world, event);
+            } else {
+                self.undecided.replace(Some(event));
+            }
+        }
+        self.spans.get().then(|| {
+            let (t, process) = (world.now(), process.as_deref().unwrap_or_default());
+            tracing::info_span!(target: super::SPAN_TARGET, "event", t, process = %process)
+                .entered()
+        })
+    }
+
+    pub(super) fn name_event(
+        &self,
+        world: &World,
+        model: &'static Description,
+        name: &'static str,
+    ) {
+        if self.undecided.take().is_some() {
+            let (model, name) = (Some(model), Cow::Borrowed(name));
+            self.executed(world, Undecided { model, name });
+        }
+    }
+
+    fn executed(&self, world: &World, Undecided { model, name }: Undecided) {
+        let model = model.and_then(|model| self.model(world, model, world.running()));
+        let (id, process) = (self.last_event.get(), self.name(world, world.running()));
+        record!(
+            world,
+            "execute",
+            id,
+            process = process.as_deref(),
+            event = &*name,
+            model = model.as_deref()
+        );
+        self.held_back.take().into_iter().for_each(|emit| emit());
+    }
+
+    /// The running process waits again.
+    pub fn event_ended(&self, world: &World) {
+        let id = world.running();
+        let frame = self.follow(id, |process| {
+            if process.parked_at.is_empty() {
+                self.copy_stack(process.hidden, &mut process.parked_at);
+            }
+            process.parked_at.last().copied()
+        });
+        let frame = frame.flatten();
+        let model = frame.and_then(|frame| self.model(world, frame.0, id));
+        let (process, cause) = (self.name(world, id), self.running_event());
+        record!(
+            world,
+            "wait",
+            process = process.as_deref(),
+            cause,
+            model = model.as_deref(),
+            block = frame.map(|frame| frame.names().block)
+        );
+    }
+
+    /// The event is over, also if it panicked.
+    pub fn leave_event(&self, world: &World) {
+        if let Some(event) = self.undecided.take() {
+            self.executed(world, event);
+        }
+        self.stack.borrow_mut().clear();
+        self.running_event.set(None);
+    }
+
+    pub fn exited(&self, world: &World, id: ProcessId, ending: Ending) {
+        let (process, cause) = (self.name(world, id), self.running_event());
+        let how = match ending {
+            Ending::Finished => "finished",
+            Ending::Cancelled => "cancelled",
+        };
+        record!(world, "exit", process = process.as_deref(), cause, how);
+    }
+
+    pub fn failed(&self, world: &World, error: &Error) {
+        let (error, cause) = (error.clone(), self.last_event.get());
+        let text = error.kind().to_string();
+        // `message` is the record's type, so the record's own message travels as JSON.
+        let json = format!("{{\"message\":{}}}", super::objects::json_string(&text));
+        record!(
+            world,
+            "error",
+            process = error.process(),
+            cause,
+            file = error.file(),
+            line = error.line(),
+            json = json.as_str()
+        );
+    }
+
+    pub(super) fn name(&self, world: &World, id: ProcessId) -> Option<Rc<str>> {
+        let known = self.processes.borrow().get(id.slot as usize).and_then(|p| {
+            let (known, name) = p.id.as_ref()?;
+            (*known == id).then(|| name.clone())
+        });
+        known.or_else(|| {
+            let name = Rc::<str>::from(world.name_of(id)?);
+            // An ended process may be named while its slot serves another.
+            if world.is_alive(id) {
+                self.follow(id, |process| {
+                    process.id = Some((id, name.clone()));
+                    process.hidden = None;
+                    process.parked_at.clear();
+                });
+            }
+            Some(name)
+        })
+    }
+
+    /// Emits a description if it is new. Returns its name, unless that is the kind of `process`.
+    fn model(
+        &self,
+        world: &World,
+        description: &'static Description,
+        process: ProcessId,
+    ) -> Option<Rc<str>> {
+        let mut models = self.models.borrow_mut();
+        let (kind, name) = models.entry(description).or_insert_with(|| {
+            let kind = world.kinds().described(description);
+            let name = world.kinds().all[kind as usize].name.clone();
+            // Never held back: it belongs to no event, and the coming `execute` may refer to it.
+            let (sim, json) = (world.id.0.get(), description.json);
+            tracing::debug!(target: super::TARGET, sim, name = &*name, json, "model");
+            (kind, name)
+        });
+        (*kind != process.kind).then(|| name.clone())
+    }
+
+    fn origin<R>(&self, wakeup: WakeupId, f: impl FnOnce(&mut Origin) -> R) -> R {
+        f(grown_to(&mut self.origins.borrow_mut(), wakeup))
+    }
+
+    fn follow<R>(&self, id: ProcessId, f: impl FnOnce(&mut Followed) -> R) -> Option<R> {
+        (id != ProcessId::NONE).then(|| f(grown_to(&mut self.processes.borrow_mut(), id.slot)))
+    }
+}
+
+fn grown_to<T: Clone + Default>(table: &mut Vec<T>, index: u32) -> &mut T {
+    if table.len() <= index as usize {
+        table.resize(index as usize + 1, T::default());
+    }
+    &mut table[index as usize]
+}
+
+fn kind_of(process: &Option<Rc<str>>) -> &str {
+    let name = process.as_deref().unwrap_or_default();
+    name.rsplit_once('#').map_or(name, |(kind, _)| kind)
+}

@@ -1,0 +1,14 @@
+//! Waiting for time to pass, and cutting a wait short.
+
+mod call;
+mod delay;
+mod interruptible;
+mod sleep;
+mod timeout;
+
+pub(crate) use call::{Call, Caller, Service, future_of_call};
+pub use delay::{Deadline, Delay, Until};
+pub(crate) use delay::{When, due_time};
+pub use interruptible::{Interrupt, Interruptible, interruptible};
+pub use sleep::{Sleep, Waitable, settle, wait_for, wait_until};
+pub use timeout::{TimedOut, Timeout, timeout};

@@ -1,0 +1,157 @@
+//! The one future behind every wait on a primitive, which makes rules 2 and 5 hold for them all:
+//! the await always ends the event, and dropping it withdraws the request.
+
+use std::task::{Context, Poll};
+
+use crate::executor::{Place, ProcessId, Wakeup, WakeupId, World, with_sim, with_world};
+
+/// Who asks, and how to wake them.
+#[derive(Clone, Copy)]
+pub(crate) struct Caller {
+    pub process: ProcessId,
+    pub wakeup: WakeupId,
+    pub place: Place,
+}
+
+/// One request to a primitive.
+pub(crate) trait Service {
+    type Output;
+    /// The call that the user wrote, for messages.
+    const NAME: &'static str;
+
+    /// Files the request. The primitive wakes the caller when it is met, which may be at once.
+    fn submit(&mut self, world: &World, caller: Caller);
+    /// Takes what was granted. `None` goes on waiting, for another wake.
+    fn collect(&mut self, world: &World) -> Option<Self::Output>;
+    /// Takes the request back, with whatever it was granted. There is no world once it is dropped.
+    fn withdraw(&mut self, world: Option<&World>);
+}
+
+pub(crate) struct Call<S: Service> {
+    pub service: S,
+    pub place: Place,
+    wakeup: Option<Wakeup>,
+    is_over: bool,
+}
+
+impl<S: Service> Call<S> {
+    #[inline]
+    pub fn new(service: S, place: Place) -> Self {
+        Self {
+            service,
+            place,
+            wakeup: None,
+            is_over: false,
+        }
+    }
+
+    #[inline]
+    pub fn poll(&mut self, cx: &mut Context<'_>) -> Poll<S::Output> {
+        with_world(S::NAME, self.place, |world| {
+            let Some(wakeup) = &self.wakeup else {
+                self.submit(world, cx);
+                return Poll::Pending;
+            };
+            if !world.has_fired(wakeup, cx) {
+                return Poll::Pending;
+            }
+            let id = wakeup.id;
+            world.rearm(id);
+            let Some(output) = self.service.collect(world) else {
+                world.register(id, cx);
+                return Poll::Pending;
+            };
+            self.is_over = true;
+            if let Some(wakeup) = self.wakeup.take() {
+                world.retire(wakeup);
+            }
+            Poll::Ready(output)
+        })
+    }
+
+    #[inline]
+    fn submit(&mut self, world: &World, cx: &Context<'_>) {
+        assert!(!self.is_over, "`{}` was polled after it had ended", S::NAME);
+        let wakeup = world.park(cx, self.place, None);
+        let caller = Caller {
+            process: world.running(),
+            wakeup: wakeup.id,
+            place: self.place,
+        };
+        // Stored last: if the primitive refuses with a panic, there is nothing to withdraw.
+        self.service.submit(world, caller);
+        self.wakeup = Some(wakeup);
+    }
+
+    /// The service, to set an option.
+    #[track_caller]
+    pub fn options(&mut self) -> &mut S {
+        assert!(
+            self.wakeup.is_none(),
+            "the options of `{}` must be set before it is awaited",
+            S::NAME
+        );
+        &mut self.service
+    }
+
+    pub fn is_over(&self) -> bool {
+        self.is_over
+    }
+
+    /// Takes the request back if it is open.
+    #[inline]
+    pub fn withdraw(&mut self) {
+        if let Some(wakeup) = self.wakeup.take() {
+            self.withdraw_open(wakeup);
+        }
+    }
+
+    #[inline(never)]
+    fn withdraw_open(&mut self, wakeup: Wakeup) {
+        with_sim(wakeup.sim, |world| {
+            self.service.withdraw(world);
+            drop(wakeup);
+        });
+    }
+}
+
+impl<S: Service> Drop for Call<S> {
+    #[inline]
+    fn drop(&mut self) {
+        self.withdraw();
+    }
+}
+
+/// Makes a future of a struct whose only field is a [`Call`].
+macro_rules! future_of_call {
+    ($name:ident $(<$($param:ident $(: $bound:path)?),+>)? => $output:ty) => {
+        impl$(<$($param: 'static $(+ $bound)?),+>)? Unpin for $name$(<$($param),+>)? {}
+
+        impl$(<$($param: 'static $(+ $bound)?),+>)? Future for $name$(<$($param),+>)? {
+            type Output = $output;
+
+            #[inline]
+            fn poll(
+                mut self: std::pin::Pin<&mut Self>,
+                cx: &mut std::task::Context<'_>,
+            ) -> std::task::Poll<$output> {
+                self.0.poll(cx)
+            }
+        }
+
+        impl$(<$($param: 'static $(+ $bound)?),+>)? futures_core::FusedFuture
+            for $name$(<$($param),+>)?
+        {
+            fn is_terminated(&self) -> bool {
+                self.0.is_over()
+            }
+        }
+
+        impl$(<$($param: 'static $(+ $bound)?),+>)? std::fmt::Debug for $name$(<$($param),+>)? {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.debug_struct(stringify!($name)).finish_non_exhaustive()
+            }
+        }
+    };
+}
+pub(crate) use future_of_call;

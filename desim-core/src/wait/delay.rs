@@ -1,0 +1,133 @@
+//! The ways to say when.
+
+use std::ops::{Range, RangeInclusive};
+
+use rand::RngExt;
+
+use crate::Number;
+use crate::error::ErrorKind;
+use crate::executor::{Place, World};
+
+/// A span of simulated time: a number, a [`Deadline`], or a range such as `3.0..=8.0`, which is
+/// drawn uniformly from the stream `"ranges"`. An infinite delay never ends.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a delay",
+    note = "a delay is a number, a range of `f64` or a `Deadline`; \
+            for a random one, draw it: `stream(\"name\").draw(distribution)`"
+)]
+pub trait Delay {
+    #[doc(hidden)]
+    fn when(&self) -> When;
+}
+
+/// Not nameable outside, which seals [`Delay`].
+#[derive(Clone, Copy, Debug)]
+pub enum When {
+    After(f64),
+    Between(f64, f64),
+    At(f64),
+    AtOrNow(f64),
+}
+
+/// A fixed time that can bound many waits in turn, so it outlives any one race.
+///
+/// Waiting for a deadline that has passed takes no time.
+///
+/// ```
+/// # use desim_core::prelude::*;
+/// # let mut sim = Simulation::new();
+/// # sim.spawn(async {
+/// let deadline = Deadline::after(5);
+/// while timeout(deadline, wait_for(3)).await.is_ok() {}
+/// assert_eq!(now(), 5.0);
+/// # });
+/// # sim.run().unwrap();
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub struct Deadline(f64);
+
+impl Deadline {
+    /// The deadline `delay` from now.
+    #[track_caller]
+    pub fn after(delay: impl Number) -> Self {
+        let delay = delay.to_f64();
+        assert!(delay >= 0.0, "{}", ErrorKind::InvalidDelay(delay));
+        Self(crate::now() + delay)
+    }
+
+    /// The deadline at `time`.
+    pub fn at(time: impl Number) -> Self {
+        Self(time.to_f64())
+    }
+
+    /// When it falls.
+    pub fn time(self) -> f64 {
+        self.0
+    }
+
+    /// How long is left; 0 once it has passed.
+    #[track_caller]
+    pub fn remaining(self) -> f64 {
+        (self.0 - crate::now()).max(0.0)
+    }
+}
+
+/// The delay of [`wait_until`](crate::wait_until).
+#[derive(Clone, Copy, Debug)]
+pub struct Until(pub(crate) f64);
+
+impl<N: Number> Delay for N {
+    #[inline]
+    fn when(&self) -> When {
+        When::After(self.to_f64())
+    }
+}
+
+impl Delay for RangeInclusive<f64> {
+    fn when(&self) -> When {
+        When::Between(*self.start(), *self.end())
+    }
+}
+
+impl Delay for Range<f64> {
+    fn when(&self) -> When {
+        When::Between(self.start, self.end)
+    }
+}
+
+impl Delay for Deadline {
+    fn when(&self) -> When {
+        When::AtOrNow(self.0)
+    }
+}
+
+impl Delay for Until {
+    fn when(&self) -> When {
+        When::At(self.0)
+    }
+}
+
+/// When a delay that begins now ends. `None` if never, or if it is a mistake, which fails the run.
+#[inline(always)]
+pub(crate) fn due_time(world: &World, when: When, place: Place) -> Option<f64> {
+    let now = world.now();
+    let due = match when {
+        When::After(delay) if delay >= 0.0 => Ok(now + delay),
+        When::After(delay) => Err(ErrorKind::InvalidDelay(delay)),
+        When::Between(low, high) if 0.0 <= low && low <= high && high.is_finite() => {
+            Ok(now + draw_between(world, low, high))
+        }
+        When::Between(low, high) => Err(ErrorKind::InvalidRange(low, high)),
+        When::At(time) | When::AtOrNow(time) if time > now => Ok(time),
+        When::At(time) if time == now => Ok(now),
+        When::AtOrNow(time) if time <= now => Ok(now),
+        When::At(time) | When::AtOrNow(time) => Err(ErrorKind::InvalidTime(time)),
+    };
+    let due = due.map_err(|kind| world.fail(kind, place)).ok()?;
+    (due < f64::INFINITY).then_some(due)
+}
+
+fn draw_between(world: &World, low: f64, high: f64) -> f64 {
+    let share: f64 = world.streams.get("ranges").random();
+    (low + share * (high - low)).min(high)
+}

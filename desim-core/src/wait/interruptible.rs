@@ -1,0 +1,171 @@
+//! Receiving interrupts.
+
+use std::any::Any;
+use std::fmt;
+use std::panic::Location;
+use std::pin::Pin;
+use std::task::{Context, Poll, ready};
+
+use futures_core::FusedFuture;
+use pin_project::pin_project;
+
+use super::{Call, Caller, Service};
+use crate::executor::{Message, World};
+
+/// Awaits `future` unless an interrupt comes first.
+///
+/// An interrupt that was sent while the process was not in such a call is received here, at once,
+/// and `future` is never started. Of nested calls the innermost receives. On an interrupt `future`
+/// is dropped; pass `&mut future` to take it up again afterwards.
+///
+/// ```
+/// # use desim_core::prelude::*;
+/// # let mut sim = Simulation::new();
+/// # sim.spawn(async {
+/// let sleeper = spawn(async {
+///     let alarm = interruptible(wait_for(8)).await.unwrap_err();
+///     assert_eq!(alarm.cause::<&str>(), Some(&"fire"));
+///     8.0 - alarm.elapsed()
+/// });
+/// wait_for(3).await;
+/// sleeper.interrupt("fire");
+/// assert_eq!(sleeper.await, 5.0);
+/// # });
+/// # sim.run().unwrap();
+/// ```
+#[track_caller]
+pub fn interruptible<F: IntoFuture>(future: F) -> Interruptible<F::IntoFuture> {
+    Interruptible {
+        future: Some(future.into_future()),
+        listener: Call::new(Listener::default(), Location::caller()),
+    }
+}
+
+/// The future of [`interruptible`]. Dropping it drops the inner future; an interrupt that it has
+/// not returned waits for the next call.
+#[pin_project]
+#[must_use = "nothing is waited for unless this is awaited: add `.await`"]
+pub struct Interruptible<F> {
+    #[pin]
+    future: Option<F>,
+    listener: Call<Listener>,
+}
+
+#[derive(Default)]
+struct Listener {
+    caller: Option<Caller>,
+    since: f64,
+    was_pending: bool,
+}
+
+impl Service for Listener {
+    type Output = Interrupt;
+    const NAME: &'static str = "interruptible";
+
+    fn submit(&mut self, world: &World, caller: Caller) {
+        self.caller = Some(caller);
+        self.since = world.own_time(caller.process);
+        self.was_pending = world.listen(caller.process, caller.wakeup);
+    }
+
+    fn collect(&mut self, world: &World) -> Option<Interrupt> {
+        let caller = self.caller?;
+        let message = world.unlisten(caller.process, caller.wakeup, true)?;
+        Some(Interrupt {
+            sender: world.name_of(message.sender),
+            elapsed: world.own_time(caller.process) - self.since,
+            message,
+        })
+    }
+
+    fn withdraw(&mut self, world: Option<&World>) {
+        if let Some((world, caller)) = world.zip(self.caller) {
+            world.unlisten(caller.process, caller.wakeup, false);
+        }
+    }
+}
+
+impl<F: Future> Future for Interruptible<F> {
+    type Output = Result<F::Output, Interrupt>;
+
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        let mut this = self.project();
+        let future = (this.future.as_mut().as_pin_mut())
+            .expect("`interruptible` was polled after it had ended");
+        let result = match this.listener.poll(cx) {
+            Poll::Ready(interrupt) => Err(interrupt),
+            Poll::Pending if this.listener.service.was_pending => return Poll::Pending,
+            Poll::Pending => Ok(ready!(future.poll(cx))),
+        };
+        this.future.set(None);
+        this.listener.withdraw();
+        Poll::Ready(result)
+    }
+}
+
+impl<F: Future> FusedFuture for Interruptible<F> {
+    fn is_terminated(&self) -> bool {
+        self.future.is_none()
+    }
+}
+
+impl<F> fmt::Debug for Interruptible<F> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Interruptible").finish_non_exhaustive()
+    }
+}
+
+/// An interrupt, with the value that its sender gave as the cause.
+pub struct Interrupt {
+    message: Message,
+    sender: Option<String>,
+    elapsed: f64,
+}
+
+impl Interrupt {
+    /// The cause, if it is a `C`.
+    pub fn cause<C: Any>(&self) -> Option<&C> {
+        self.message.cause.downcast_ref()
+    }
+
+    /// Takes the cause out if it is a `C`, and otherwise gives the interrupt back.
+    pub fn into_cause<C: Any>(mut self) -> Result<C, Self> {
+        match self.message.cause.downcast() {
+            Ok(cause) => Ok(*cause),
+            Err(cause) => {
+                self.message.cause = cause;
+                Err(self)
+            }
+        }
+    }
+
+    /// The process that sent it.
+    pub fn sender(&self) -> Option<&str> {
+        self.sender.as_deref()
+    }
+
+    /// When it was sent, which can be before it was received.
+    pub fn sent_at(&self) -> f64 {
+        self.message.sent_at
+    }
+
+    /// How long the interrupted call had lasted, not counting time spent suspended.
+    pub fn elapsed(&self) -> f64 {
+        self.elapsed
+    }
+}
+
+impl fmt::Display for Interrupt {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let sender = self.sender().unwrap_or("the set-up");
+        write!(f, "interrupted by {sender} at t = {}", self.sent_at())
+    }
+}
+
+impl fmt::Debug for Interrupt {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{self}, with a `{}`", self.message.cause_type)
+    }
+}
+
+impl std::error::Error for Interrupt {}

@@ -1,0 +1,96 @@
+//! A time limit on any future.
+
+use std::fmt;
+use std::panic::Location;
+use std::pin::Pin;
+use std::task::{Context, Poll, ready};
+
+use futures_core::FusedFuture;
+use pin_project::pin_project;
+
+use super::{Delay, Sleep};
+use crate::executor::TIMEOUT;
+
+/// Awaits `future` for at most `limit`.
+///
+/// The timeout goes last in its instant, so what can still succeed at that time does. When it
+/// fires, `future` is dropped, which withdraws whatever it was waiting for.
+///
+/// ```
+/// # use desim_core::prelude::*;
+/// # let mut sim = Simulation::new();
+/// # sim.spawn(async {
+/// let closed = Resource::new(0);
+/// assert!(timeout(3, closed.acquire()).await.is_err());
+/// assert_eq!((now(), closed.queue_len()), (3.0, 0));
+/// # });
+/// # sim.run().unwrap();
+/// ```
+#[inline]
+#[track_caller]
+pub fn timeout<D: Delay, F: IntoFuture>(limit: D, future: F) -> Timeout<F::IntoFuture, D> {
+    Timeout {
+        future: Some(future.into_future()),
+        timer: Some(Sleep::new(limit, Location::caller(), Some(TIMEOUT))),
+    }
+}
+
+/// The future of [`timeout`]. Dropping it drops the inner future and the timer.
+#[pin_project]
+#[derive(Debug)]
+#[must_use = "nothing is waited for unless this is awaited: add `.await`"]
+pub struct Timeout<F, D = f64> {
+    #[pin]
+    future: Option<F>,
+    timer: Option<Sleep<D>>,
+}
+
+impl<F, D> Timeout<F, D> {
+    /// Lets the timeout fire as an ordinary event of this priority instead of last in its instant.
+    pub fn priority(mut self, priority: i32) -> Self {
+        self.timer = self.timer.map(|timer| timer.priority(priority));
+        self
+    }
+}
+
+impl<F: Future, D: Delay> Future for Timeout<F, D> {
+    type Output = Result<F::Output, TimedOut>;
+
+    #[inline]
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        let mut this = self.project();
+        let (Some(future), Some(timer)) = (this.future.as_mut().as_pin_mut(), &mut this.timer)
+        else {
+            panic!("`timeout` was polled after it had ended");
+        };
+        let result = match future.poll(cx) {
+            Poll::Ready(value) => Ok(value),
+            Poll::Pending => {
+                ready!(Pin::new(timer).poll(cx));
+                Err(TimedOut)
+            }
+        };
+        // The loser goes now, however long this future is kept.
+        *this.timer = None;
+        this.future.set(None);
+        Poll::Ready(result)
+    }
+}
+
+impl<F: Future, D: Delay> FusedFuture for Timeout<F, D> {
+    fn is_terminated(&self) -> bool {
+        self.future.is_none()
+    }
+}
+
+/// The time ran out first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct TimedOut;
+
+impl fmt::Display for TimedOut {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("timed out")
+    }
+}
+
+impl std::error::Error for TimedOut {}
