@@ -1,6 +1,7 @@
 //! One queue and one server. Entities arrive at random, wait their turn, are served and leave.
 //!
-//! The run is written to `queue.html`, where you can step through it. `DESIM_TRACE` sends it elsewhere.
+//! The run is written to `queue.html`, where you can step through it. `DESIM_TRACE` sends it
+//! elsewhere.
 
 use desim_core::prelude::*;
 
@@ -24,6 +25,7 @@ async fn entity(server: Resource) {
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
+    let _viz = desim_viz::from_env_or("queue.html")?;
     let mut sim = Simulation::with_seed(7);
     sim.spawn(source(Resource::new(1).named("server")));
     sim.run_until(480.0)?;

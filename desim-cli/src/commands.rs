@@ -1,6 +1,12 @@
 //! The subcommands, one file each. A file has `Args` and `run(args, out)`.
 
+mod check;
 mod completions;
+mod diff;
+mod export;
+mod summary;
+mod view;
+mod why;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -10,6 +16,12 @@ pub type Outcome = Result<ExitCode, Box<dyn std::error::Error>>;
 
 #[derive(Debug, clap::Subcommand)]
 pub enum Command {
+    View(view::Args),
+    Check(check::Args),
+    Summary(summary::Args),
+    Why(why::Args),
+    Diff(diff::Args),
+    Export(export::Args),
     Completions(completions::Args),
 }
 
@@ -17,6 +29,12 @@ impl Command {
     /// `out` is buffered standard output. Unlike `println!`, it is quiet on a closed pipe.
     pub fn run(self, out: &mut dyn Write) -> Outcome {
         match self {
+            Self::View(args) => view::run(args, out),
+            Self::Check(args) => check::run(args, out),
+            Self::Summary(args) => summary::run(args, out),
+            Self::Why(args) => why::run(args, out),
+            Self::Diff(args) => diff::run(args, out),
+            Self::Export(args) => export::run(args, out),
             Self::Completions(args) => completions::run(args, out),
         }
     }

@@ -1,6 +1,8 @@
 //! The `desim` command. It parses arguments and prints; the libraries do the work.
 
 mod commands;
+mod input;
+mod output;
 
 use std::io::{self, BufWriter, Write};
 use std::process::ExitCode;
@@ -22,7 +24,14 @@ struct Cli {
 fn main() -> ExitCode {
     let mut out = BufWriter::new(io::stdout());
     let result = Cli::parse().command.run(&mut out);
-    let flushed = out.flush();
+    // A closed pipe must not hide the status of a check.
+    let flushed = out.flush().or_else(|error| {
+        if is_closed_pipe(&error) {
+            Ok(())
+        } else {
+            Err(error)
+        }
+    });
     match result.and_then(|code| Ok(flushed.map(|()| code)?)) {
         Ok(code) => code,
         Err(error) if is_closed_pipe(&*error) => ExitCode::SUCCESS,

@@ -1,0 +1,104 @@
+use std::io::Write;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{ValueEnum, ValueHint};
+
+use super::Outcome;
+use crate::input::TraceArgs;
+use crate::output::write_file;
+
+/// Convert a trace for Perfetto, process-mining tools, Graphviz or a slide
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Examples:
+  desim export run.jsonl -o run.json                         for ui.perfetto.dev
+  desim export run.jsonl -o log.csv --unit minute            an event log
+  desim export run.jsonl --to dot                            the event graph
+  desim export run.jsonl --flowchart entity -o entity.svg")]
+pub struct Args {
+    #[command(flatten)]
+    trace: TraceArgs,
+    /// The format [default: from the extension of OUT]
+    #[arg(long, value_name = "FORMAT", required_unless_present = "output")]
+    to: Option<Format>,
+    /// Write to this file instead of standard output
+    #[arg(long, short, value_name = "OUT", value_hint = ValueHint::FilePath)]
+    output: Option<PathBuf>,
+    /// What one unit of simulated time stands for, in perfetto and csv
+    #[arg(long, default_value = "second")]
+    unit: Unit,
+    /// Draw this process type's flowchart instead of the event graph, in svg and dot
+    #[arg(long, value_name = "TYPE")]
+    flowchart: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum Format {
+    /// Trace-event JSON: a track for each process, a counter for each level
+    #[value(alias = "json")]
+    Perfetto,
+    /// An event log: one row for each executed event
+    Csv,
+    /// A drawing
+    Svg,
+    /// A graph for Graphviz
+    #[value(alias = "gv")]
+    Dot,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum Unit {
+    Nanosecond,
+    Microsecond,
+    Millisecond,
+    Second,
+    Minute,
+    Hour,
+    Day,
+}
+
+impl Unit {
+    fn seconds(self) -> f64 {
+        match self {
+            Self::Nanosecond => 1e-9,
+            Self::Microsecond => 1e-6,
+            Self::Millisecond => 1e-3,
+            Self::Second => 1.0,
+            Self::Minute => 60.0,
+            Self::Hour => 3600.0,
+            Self::Day => 86_400.0,
+        }
+    }
+}
+
+pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
+    let extension = args
+        .output
+        .as_ref()
+        .and_then(|path| path.extension()?.to_str());
+    let format = args.to.or_else(|| Format::from_str(extension?, true).ok());
+    let format =
+        format.ok_or("the extension names no format; add --to perfetto, csv, svg or dot")?;
+    if args.flowchart.is_some() && matches!(format, Format::Perfetto | Format::Csv) {
+        return Err("a flowchart is exported as svg or dot".into());
+    }
+    let trace = args.trace.open()?;
+    let diagram = || match &args.flowchart {
+        Some(process_type) => trace.flowchart(process_type),
+        None => Ok(trace.event_graph()),
+    };
+    let write = |out: &mut dyn Write| {
+        match format {
+            Format::Perfetto => trace.write_perfetto(out, args.unit.seconds())?,
+            Format::Csv => trace.write_csv(out, args.unit.seconds())?,
+            Format::Svg => out.write_all(diagram()?.svg()?.as_bytes())?,
+            Format::Dot => out.write_all(diagram()?.dot().as_bytes())?,
+        }
+        Ok(())
+    };
+    match &args.output {
+        Some(path) => write_file(path, args.trace.path(), write)?,
+        None => write(out)?,
+    }
+    Ok(ExitCode::SUCCESS)
+}

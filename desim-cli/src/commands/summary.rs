@@ -1,0 +1,17 @@
+use std::io::Write;
+use std::process::ExitCode;
+
+use super::Outcome;
+use crate::input::TraceArgs;
+
+/// Print a trace's events, statistics and ending
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    trace: TraceArgs,
+}
+
+pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
+    write!(out, "{}", args.trace.open()?.summary())?;
+    Ok(ExitCode::SUCCESS)
+}

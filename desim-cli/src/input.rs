@@ -1,0 +1,54 @@
+//! The arguments that name a trace.
+
+use std::path::{Path, PathBuf};
+
+use clap::ValueHint;
+use desim_viz::{Error, Trace};
+
+#[derive(Debug, clap::Args)]
+pub struct TraceArgs {
+    /// The trace, as JSON Lines; - reads standard input
+    #[arg(value_hint = ValueHint::FilePath)]
+    file: PathBuf,
+    #[command(flatten)]
+    description: DescriptionArg,
+}
+
+#[derive(Debug, clap::Args)]
+pub struct DescriptionArg {
+    /// Hand-written flowcharts and event graph for a program that writes none
+    #[arg(long, short, value_name = "JSON", value_hint = ValueHint::FilePath)]
+    description: Option<PathBuf>,
+}
+
+impl TraceArgs {
+    pub fn open(&self) -> Result<Trace, Error> {
+        self.description.open(&self.file)
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.file
+    }
+}
+
+impl DescriptionArg {
+    /// An empty trace that knows the description.
+    pub fn empty(&self, name: String) -> Result<Trace, Error> {
+        self.description
+            .iter()
+            .try_fold(Trace::named(name), Trace::described_by)
+    }
+
+    pub fn open(&self, path: &Path) -> Result<Trace, Error> {
+        self.empty(path.display().to_string())?
+            .read_file(path)
+            .inspect(print_notices)
+    }
+}
+
+pub fn print_notices(trace: &Trace) {
+    trace
+        .notices()
+        .iter()
+        .for_each(|notice| eprintln!("desim: {notice}"));
+}

@@ -1,0 +1,55 @@
+//! What can be told of a trace without the viewer.
+
+mod diff;
+mod export;
+mod summary;
+mod why;
+
+use std::fmt;
+
+pub use diff::Difference;
+pub use summary::Summary;
+pub use why::Cause;
+
+use crate::Trace;
+
+/// A place where a trace breaks a rule of execution, or departs from its description.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Problem {
+    /// The line of the trace, counted from 1.
+    pub line: u64,
+    /// What is wrong there.
+    pub message: String,
+}
+
+impl Trace {
+    /// The first 10,000 problems, in order.
+    pub fn problems(&self) -> impl Iterator<Item = Problem> {
+        let problem = |(step, message): &(u32, String)| Problem {
+            line: self.index.line_of(*step),
+            message: Printable(message).to_string(),
+        };
+        self.index.findings.problems.iter().map(problem)
+    }
+
+    /// The number of all problems.
+    pub fn problem_count(&self) -> usize {
+        self.index.findings.problem_count
+    }
+}
+
+/// Text from a model with its control characters spelled out, so that it cannot drive a terminal.
+struct Printable<'a>(&'a str);
+
+impl fmt::Display for Printable<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.chars().try_for_each(|c| {
+            if c.is_control() {
+                write!(f, "{}", c.escape_default())
+            } else {
+                write!(f, "{c}")
+            }
+        })
+    }
+}

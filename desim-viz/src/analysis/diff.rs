@@ -1,0 +1,119 @@
+//! The first point where two runs part.
+
+use std::fmt;
+
+use serde_json::Value;
+
+use super::Printable;
+use crate::trace::record::Kind;
+use crate::{Error, Trace};
+
+/// Fields that say where in the source something stands, which an edit moves without changing the
+/// run.
+const PLACES: [&str; 3] = ["file", "line", "block"];
+
+/// The fields that two programs in different languages can be expected to share.
+const ESSENCE: [&str; 3] = ["t", "process", "event"];
+
+/// Where two traces first differ.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Difference {
+    /// How many of the compared records agree before it.
+    pub agreed: usize,
+    /// Each trace's name, line, time and sentence there, or that it has ended.
+    pub sides: [String; 2],
+    /// The fields that differ, each with its two values as JSON.
+    pub fields: Vec<(String, [String; 2])>,
+}
+
+impl fmt::Display for Difference {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "The runs part after {} equal records.", self.agreed)?;
+        self.sides
+            .iter()
+            .try_for_each(|side| write!(f, "\n  {}", Printable(side)))?;
+        self.fields
+            .iter()
+            .try_for_each(|(name, [a, b])| write!(f, "\n  {name}: {a} against {b}"))
+    }
+}
+
+impl Trace {
+    /// Compares two runs record by record, apart from places in the source.
+    ///
+    /// With `events_only`, compares just the time, process and name of the executed events.
+    pub fn first_difference(
+        &self,
+        other: &Self,
+        events_only: bool,
+    ) -> Result<Option<Difference>, Error> {
+        let traces = [self, other];
+        let mut steps = traces.map(|trace| {
+            let is_compared = move |&step: &u32| {
+                !events_only || trace.index.steps[step as usize].kind == Kind::Execute
+            };
+            (0..trace.len() as u32).filter(is_compared)
+        });
+        let mut agreed = 0;
+        loop {
+            let at = [steps[0].next(), steps[1].next()];
+            let fields = match at {
+                [None, None] => return Ok(None),
+                [Some(a), Some(b)] if self.line(a)? == other.line(b)? => None,
+                [Some(a), Some(b)] => {
+                    let fields = differing([self.fields(a)?, other.fields(b)?], events_only);
+                    Some(fields).filter(|fields| !fields.is_empty())
+                }
+                _ => Some(Vec::new()),
+            };
+            if let Some(fields) = fields {
+                let sides = [self.side(at[0])?, other.side(at[1])?];
+                return Ok(Some(Difference {
+                    agreed,
+                    sides,
+                    fields,
+                }));
+            }
+            agreed += 1;
+        }
+    }
+
+    fn fields(&self, step: u32) -> Result<Value, Error> {
+        self.with_record(step, |_, record| serde_json::json!(record))
+    }
+
+    fn side(&self, step: Option<u32>) -> Result<String, Error> {
+        let Some(step) = step else {
+            return Ok(format!("{} has ended", self.name));
+        };
+        let (line, t) = (self.index.line_of(step), self.index.steps[step as usize].t);
+        Ok(format!(
+            "{}:{line}: t = {t}: {}",
+            self.name,
+            self.sentence(step)?
+        ))
+    }
+}
+
+fn differing([a, b]: [Value; 2], events_only: bool) -> Vec<(String, [String; 2])> {
+    let names = [&a, &b]
+        .into_iter()
+        .filter_map(Value::as_object)
+        .flat_map(|fields| fields.keys());
+    let mut names: Vec<&str> = names.map(String::as_str).collect();
+    names.sort_unstable();
+    names.dedup();
+    let is_same = |a: &Value, b: &Value| {
+        a == b || a.is_f64() != b.is_f64() && a.is_number() && a.as_f64() == b.as_f64()
+    };
+    names.retain(|name| match a["type"] == b["type"] {
+        true if events_only => ESSENCE.contains(name) && a[name] != b[name],
+        true => !PLACES.contains(name) && !is_same(&a[name], &b[name]),
+        false => *name == "type",
+    });
+    names
+        .into_iter()
+        .map(|name| (name.into(), [&a, &b].map(|side| side[name].to_string())))
+        .collect()
+}

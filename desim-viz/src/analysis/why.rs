@@ -1,0 +1,127 @@
+//! The chain of events that led to one.
+
+use std::fmt;
+
+use super::Printable;
+use crate::trace::index::NONE;
+use crate::trace::record::{Kind, text};
+use crate::trace::sentence::{number, sentence};
+use crate::{Error, Trace};
+
+/// An event in a chain of causes, and how it came to be scheduled.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Cause {
+    /// The event's id.
+    pub id: u64,
+    /// The event's name.
+    pub event: String,
+    /// Its process.
+    pub process: String,
+    /// When it ran. `None` if it was cancelled or is still pending.
+    pub executed: Option<f64>,
+    /// When it was scheduled, and the sentence that says why.
+    pub scheduled: Option<(f64, String)>,
+    /// The file and line of the call that it returns from, with that line's text if it is known.
+    pub source: Option<String>,
+}
+
+impl fmt::Display for Cause {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let when = self
+            .executed
+            .map_or("never ran".into(), |t| format!("ran at {}", number(t)));
+        let (event, process) = (Printable(&self.event), Printable(&self.process));
+        write!(f, "event {}: {event} of {process} {when}", self.id)?;
+        if let Some((t, why)) = &self.scheduled {
+            write!(f, "\n    at {}, {}", number(*t), Printable(why))?;
+        }
+        self.source
+            .iter()
+            .try_for_each(|source| write!(f, "\n    {}", Printable(source)))
+    }
+}
+
+impl Trace {
+    /// The step itself if it is an event's, and else its cause; then back through each execute's
+    /// schedule and each schedule's cause.
+    pub(crate) fn causes(&self, from: u32) -> impl Iterator<Item = u32> {
+        let earlier = |&number: &u32| {
+            let step = self.index.get(number)?;
+            let back = if matches!(step.kind, Kind::Execute | Kind::Cancel) {
+                step.link
+            } else {
+                step.cause
+            };
+            (back != NONE).then_some(back)
+        };
+        let is_event = |number: &u32| {
+            matches!(
+                self.index.steps[*number as usize].kind,
+                Kind::Execute | Kind::Schedule
+            )
+        };
+        std::iter::successors(self.index.get(from).map(|_| from), earlier).filter(is_event)
+    }
+
+    /// Event `id`, the event that scheduled it, and so on back to the start of the run.
+    pub fn why(&self, id: u64) -> Result<impl Iterator<Item = Result<Cause, Error>>, Error> {
+        let unknown = || Error::Refused(format!("{} has no event with id {id}", self.name));
+        let first = self.index.event(id).ok_or_else(unknown)?;
+        let is_new = move |&step: &u32| {
+            step == first || self.index.steps[step as usize].kind == Kind::Execute
+        };
+        Ok(self
+            .causes(first)
+            .filter(is_new)
+            .map(|step| self.cause(step)))
+    }
+
+    fn cause(&self, at: u32) -> Result<Cause, Error> {
+        let (mut cause, schedule) = self.with_record(at, |step, record| {
+            let is_execute = step.kind == Kind::Execute;
+            let cause = Cause {
+                id: record.id.map_or(0, |id| id.0),
+                event: text(&record.event).into(),
+                process: text(&record.process).into(),
+                executed: is_execute.then_some(step.t),
+                ..Cause::default()
+            };
+            (cause, if is_execute { step.link } else { at })
+        })?;
+        if schedule != NONE {
+            self.with_record(schedule, |step, record| {
+                cause.scheduled = record
+                    .t
+                    .map(|t| (t.0, sentence(&self.index, step, &record)));
+                cause.source = record.file.as_ref().zip(record.line).map(|(file, line)| {
+                    let code = self.source_line(file, line.0).unwrap_or_default();
+                    format!("{}:{}  {code}", &**file, line.0).trim_end().into()
+                });
+            })?;
+        }
+        Ok(cause)
+    }
+
+    fn source_line(&self, file: &str, line: u64) -> Option<&str> {
+        let described = self
+            .index
+            .graph
+            .models
+            .iter()
+            .filter_map(|m| m.description.as_ref());
+        described
+            .filter(|model| model.file.as_deref() == Some(file))
+            .find_map(|model| {
+                let offset = line.checked_sub(model.line.unwrap_or(1).into())?;
+                Some(
+                    model
+                        .source
+                        .as_ref()?
+                        .lines()
+                        .nth(usize::try_from(offset).ok()?)?
+                        .trim(),
+                )
+            })
+    }
+}

@@ -1,0 +1,188 @@
+//! Writes SVG, and keeps track of how much room it takes.
+
+use std::fmt::{Arguments, Write};
+
+use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+
+use super::layout::{Point, Rect};
+use crate::web::escape_markup;
+
+const LINE_HEIGHT: f64 = 14.0;
+
+/// The light theme, for a file that is opened outside the page.
+const COLOURS: &str = "svg{--panel:#fff;--raised:#f5f7fa;--border:#d8dee7;--line:#7b8798;\
+    --text:#182230;--muted:#586577;--grey-fill:#e2e6ec;--accent:#4341c2;--accent-fill:#ebebfc;\
+    --amber:#925400;--sans:Helvetica,Arial,sans-serif;--mono:Menlo,Consolas,monospace;\
+    background:#fff}";
+const STYLE: &str = include_str!("../../web/viewer/diagram.css");
+
+/// Text broken into lines.
+#[derive(Default)]
+pub(super) struct Label(Vec<String>);
+
+impl Label {
+    /// Wraps `text` into at most `rows` lines of `columns`, and ends it with "…" if there is more.
+    pub fn wrapped(text: &str, columns: usize, rows: usize) -> Self {
+        let text = text.split_whitespace().collect::<Vec<_>>().join(" ");
+        let (mut rest, mut lines) = (text.as_str(), Vec::new());
+        while !rest.is_empty() && lines.len() < rows {
+            let mut used = 0;
+            let overflow = rest.char_indices().find(|(_, c)| {
+                used += c.width().unwrap_or(0);
+                used > columns
+            });
+            let end = match overflow {
+                None => rest.len(),
+                Some((end, _)) if lines.len() + 1 == rows => end,
+                Some((end, _)) => {
+                    let space = rest[..end]
+                        .rfind([' ', '(', '.'])
+                        .filter(|&at| at > end / 3);
+                    space.map_or(end, |at| at + usize::from(!rest[at..].starts_with('.')))
+                }
+            };
+            lines.push(rest[..end].trim_end().to_owned());
+            rest = rest[end..].trim_start();
+        }
+        if let Some(last) = lines.last_mut().filter(|_| !rest.is_empty()) {
+            last.pop();
+            last.push('…');
+        }
+        Self(lines)
+    }
+
+    pub fn then(mut self, more: Self) -> Self {
+        self.0.extend(more.0);
+        self
+    }
+
+    /// The room it needs in a font whose characters are this wide on average.
+    pub fn size(&self, advance: f64) -> Point {
+        let columns = self.0.iter().map(|line| line.width()).max().unwrap_or(0);
+        (columns as f64 * advance, self.0.len() as f64 * LINE_HEIGHT)
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Canvas {
+    body: String,
+    bounds: Option<Rect>,
+}
+
+impl Canvas {
+    /// Adds markup. Text from a model must not come this way.
+    pub fn markup(&mut self, markup: Arguments) {
+        let _ = self.body.write_fmt(markup);
+    }
+
+    pub fn cover(&mut self, rect: Rect) {
+        self.bounds = Some(self.bounds.map_or(rect, |bounds| bounds.union(rect)));
+    }
+
+    /// Draws a group with these attributes and a tooltip.
+    pub fn group(&mut self, attributes: Arguments, tooltip: &str, draw: impl FnOnce(&mut Self)) {
+        self.markup(format_args!("<g {attributes}>"));
+        if !tooltip.is_empty() {
+            self.markup(format_args!("<title>{}</title>", escape_markup(tooltip)));
+        }
+        draw(self);
+        self.body.push_str("</g>\n");
+    }
+
+    pub fn rect(&mut self, class: &str, rect: Rect, radius: f64) {
+        self.cover(rect);
+        let (x, y, Rect { width, height, .. }) = (rect.left(), rect.top(), rect);
+        self.markup(format_args!(
+            r#"<rect class="{class}" x="{x:.1}" y="{y:.1}" width="{width:.1}" height="{height:.1}" rx="{radius}"/>"#
+        ));
+    }
+
+    pub fn polygon(&mut self, class: &str, points: &[Point]) {
+        points
+            .iter()
+            .for_each(|&point| self.cover(Rect::at(point, (0.0, 0.0))));
+        let points: Vec<_> = points
+            .iter()
+            .map(|(x, y)| format!("{x:.1},{y:.1}"))
+            .collect();
+        self.markup(format_args!(
+            r#"<polygon class="{class}" points="{}"/>"#,
+            points.join(" ")
+        ));
+    }
+
+    pub fn text(&mut self, class: &str, (x, centre): Point, label: &Label) {
+        for (row, line) in label.0.iter().enumerate() {
+            let y = centre + (row as f64 - (label.0.len() - 1) as f64 / 2.0) * LINE_HEIGHT + 4.0;
+            let line = escape_markup(line);
+            self.markup(format_args!(
+                r#"<text class="{class}" x="{x:.1}" y="{y:.1}">{line}</text>"#
+            ));
+        }
+    }
+
+    /// Text on a patch that hides the line behind it.
+    pub fn note(&mut self, centre: Point, label: &Label, advance: f64) {
+        if !label.0.is_empty() {
+            self.rect(
+                "patch",
+                Rect::at(centre, label.size(advance)).grown(1.0, -1.0),
+                3.0,
+            );
+            self.text("note", centre, label);
+        }
+    }
+
+    /// An arrow through `points`, with its corners rounded up to `radius`.
+    pub fn arrow(&mut self, points: &[Point], radius: f64) {
+        let mut points = points.to_vec();
+        points.dedup_by(|a, b| distance(*a, *b) < 0.5);
+        let [.., before, tip] = points[..] else {
+            return;
+        };
+        points
+            .iter()
+            .for_each(|&point| self.cover(Rect::at(point, (2.0, 2.0))));
+        let mut path = format!("M{:.1} {:.1}", points[0].0, points[0].1);
+        for corner in points.windows(3) {
+            let [a, b] = [corner[0], corner[2]]
+                .map(|end| towards(corner[1], end, radius.min(distance(corner[1], end) / 2.0)));
+            let (x, y) = corner[1];
+            let _ = write!(
+                path,
+                "L{:.1} {:.1}Q{x:.1} {y:.1} {:.1} {:.1}",
+                a.0, a.1, b.0, b.1
+            );
+        }
+        let (x, y) = towards(tip, before, 6.0);
+        self.markup(format_args!(
+            r#"<path class="line" d="{path}L{x:.1} {y:.1}"/>"#
+        ));
+        let (dx, dy) = ((tip.1 - y) * 0.55, (x - tip.0) * 0.55);
+        self.polygon("head", &[tip, (x + dx, y + dy), (x - dx, y - dy)]);
+    }
+
+    pub fn finish(self, title: &str) -> String {
+        let all = self.bounds.unwrap_or_default().grown(4.0, 4.0);
+        let (x, y, width, height) = (all.left(), all.top(), all.width.ceil(), all.height.ceil());
+        format!(
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" class=\"diagram\" role=\"img\" \
+             aria-label=\"{}\" viewBox=\"{x:.1} {y:.1} {width} {height}\" width=\"{width}\" \
+             height=\"{height}\">\n<style>{COLOURS}\n{STYLE}</style>\n{}</svg>\n",
+            escape_markup(title),
+            self.body
+        )
+    }
+}
+
+fn distance(a: Point, b: Point) -> f64 {
+    (a.0 - b.0).hypot(a.1 - b.1)
+}
+
+fn towards(from: Point, to: Point, length: f64) -> Point {
+    let share = length / distance(from, to);
+    (
+        from.0 + (to.0 - from.0) * share,
+        from.1 + (to.1 - from.1) * share,
+    )
+}

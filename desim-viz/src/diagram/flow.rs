@@ -1,0 +1,167 @@
+//! A flowchart as a graph: the description's blocks, with a marker where each event begins.
+
+use crate::trace::description::{Block, Description, Event};
+use crate::trace::graph::Graph;
+
+pub(super) enum Part<'a> {
+    Block(&'a Block),
+    /// An event and its node in the event graph.
+    Marker(&'a Event, u32),
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Wire<'a> {
+    pub from: usize,
+    pub to: usize,
+    pub label: &'a str,
+}
+
+pub(super) struct Flow<'a> {
+    pub name: &'a str,
+    pub parts: Vec<Part<'a>>,
+    pub wires: Vec<Wire<'a>>,
+    /// From a trigger or spawn block to an event of the same type, with the arc's number.
+    pub signals: Vec<(usize, usize, usize)>,
+}
+
+impl<'a> Flow<'a> {
+    pub fn of(graph: &Graph, model: u32, description: &'a Description) -> Self {
+        let parts = description.blocks.iter().map(Part::Block).collect();
+        let mut flow = Self {
+            name: &description.name,
+            parts,
+            wires: Vec::new(),
+            signals: Vec::new(),
+        };
+        for edge in &description.edges {
+            if let (Some(from), Some(to)) = (flow.block(edge.from), flow.block(edge.to)) {
+                flow.wires.push(Wire {
+                    from,
+                    to,
+                    label: edge.label.as_deref().unwrap_or_default(),
+                });
+            }
+        }
+        for event in &description.events {
+            if let Some(node) = graph.find_node(model, &event.name) {
+                flow.mark(description, event, node);
+            }
+        }
+        for (id, arc) in graph.arcs.iter().enumerate() {
+            let is_own = arc.ends.crosses && graph.nodes[arc.ends.from as usize].model == model;
+            let from = arc
+                .block
+                .filter(|_| is_own)
+                .and_then(|block| flow.block(block));
+            let is_target = |part: &Part| matches!(part, Part::Marker(_, n) if *n == arc.ends.to);
+            if let (Some(from), Some(to)) = (from, flow.parts.iter().position(is_target)) {
+                flow.signals.push((from, to, id));
+            }
+        }
+        flow
+    }
+
+    pub fn block(&self, id: u64) -> Option<usize> {
+        self.parts
+            .iter()
+            .position(|part| matches!(part, Part::Block(block) if block.id == id))
+    }
+
+    /// Puts the event's marker on the edges that lead into its code.
+    fn mark(&mut self, description: &'a Description, event: &'a Event, node: u32) {
+        let line = |id| {
+            description
+                .block(id)
+                .and_then(|block| block.end_line.or(block.line))
+        };
+        let is_inside = |id: &u64| event.blocks.contains(id) || event.waits.contains(id);
+        let is_past_name = |id| event.line.is_some_and(|name| line(id) >= Some(name));
+        let leads_in = |from: u64, to: u64| match event.line {
+            Some(_) => {
+                let is_before = event.blocks.contains(&from) && !is_past_name(from);
+                is_past_name(to) && (event.after.contains(&from) || is_before)
+            }
+            None => event.after.contains(&from),
+        };
+        let edges = || {
+            description
+                .edges
+                .iter()
+                .enumerate()
+                .filter(|(_, e)| is_inside(&e.to))
+        };
+        let mut entries: Vec<_> = edges().filter(|(_, e)| leads_in(e.from, e.to)).collect();
+        // The name stands in one place: before the nearest of the blocks that follow it.
+        let nearest = entries.iter().map(|(_, e)| e.to).min_by_key(|&to| line(to));
+        entries.retain(|(_, edge)| event.line.is_none() || Some(edge.to) == nearest);
+        if entries.is_empty() {
+            entries = edges()
+                .filter(|(_, e)| event.after.contains(&e.from))
+                .collect();
+        }
+
+        let marker = self.parts.len();
+        self.parts.push(Part::Marker(event, node));
+        let mut done = Vec::new();
+        for &(_, edge) in &entries {
+            let Some(to) = self
+                .block(edge.to)
+                .filter(|_| !done.contains(&(edge.from, edge.to)))
+            else {
+                continue;
+            };
+            if done.iter().all(|&(_, other)| other != edge.to) {
+                self.wires.push(Wire {
+                    from: marker,
+                    to,
+                    label: "",
+                });
+            }
+            done.push((edge.from, edge.to));
+            // Branches that only name an event are parallel edges: each event takes a free one.
+            let parallel = entries
+                .iter()
+                .filter(|(_, e)| (e.from, e.to) == (edge.from, edge.to));
+            let free = parallel
+                .map(|&(wire, _)| wire)
+                .find(|&wire| self.wires[wire].to == to);
+            match (free, self.block(edge.from)) {
+                (Some(wire), _) => self.wires[wire].to = marker,
+                (None, Some(from)) => self.wires.push(Wire {
+                    from,
+                    to: marker,
+                    label: "",
+                }),
+                (None, None) => {}
+            }
+        }
+    }
+
+    /// For each wire, whether it closes a loop.
+    pub fn loops(&self) -> Vec<bool> {
+        let mut loops = vec![false; self.wires.len()];
+        let mut seen = vec![false; self.parts.len()];
+        for root in 0..self.parts.len() {
+            // Each part on the path, with the next wire to try from it.
+            let mut path = if seen[root] {
+                Vec::new()
+            } else {
+                vec![(root, 0)]
+            };
+            while let Some((part, next)) = path.pop() {
+                seen[part] = true;
+                let Some(wire) = (next..self.wires.len()).find(|&w| self.wires[w].from == part)
+                else {
+                    continue;
+                };
+                path.push((part, wire + 1));
+                let to = self.wires[wire].to;
+                loops[wire] = path.iter().any(|&(part, _)| part == to);
+                if !seen[to] {
+                    path.push((to, 0));
+                }
+            }
+        }
+        loops
+    }
+}

@@ -1,0 +1,353 @@
+//! Draws a flowchart. Control flows down; loops return on the left and signals on the right.
+
+use std::fmt::Write;
+
+use super::canvas::{Canvas, Label};
+use super::flow::{Flow, Part};
+use super::layout::{Direction, Link, MAX_NODES, Point, Rect, arrange};
+use super::{Diagram, quoted};
+
+const CODE_ADVANCE: f64 = 6.95;
+const NOTE_ADVANCE: f64 = 5.9;
+const GAP: f64 = 15.0;
+/// The room in a wait block for the count of who is parked there.
+const COUNT_WIDTH: f64 = 30.0;
+
+pub(super) fn draw(flow: &Flow) -> Diagram {
+    let svg = (flow.parts.len() <= MAX_NODES).then(|| svg(flow)).flatten();
+    Diagram {
+        svg,
+        dot: dot(flow),
+    }
+}
+
+impl Part<'_> {
+    fn text(&self) -> &str {
+        match self {
+            Self::Block(block) => &block.text,
+            Self::Marker(event, _) => &event.name,
+        }
+    }
+
+    /// Its class in the SVG, which is never a model's own text.
+    fn kind(&self) -> &'static str {
+        let known = [
+            "start", "decision", "wait", "spawn", "trigger", "call", "end",
+        ];
+        match self {
+            Self::Block(block) => known
+                .into_iter()
+                .find(|k| *k == block.kind)
+                .unwrap_or("action"),
+            Self::Marker(..) => "event",
+        }
+    }
+
+    fn key(&self) -> String {
+        match self {
+            Self::Block(block) => format!("b{}", block.id),
+            Self::Marker(_, node) => format!("e{node}"),
+        }
+    }
+
+    fn size(&self, label: &Label) -> Point {
+        let (width, height) = label.size(if self.kind() == "event" {
+            7.3
+        } else {
+            CODE_ADVANCE
+        });
+        let margin = match self.kind() {
+            "wait" => 14.0 + COUNT_WIDTH,
+            "decision" | "call" | "event" => 26.0,
+            _ => 18.0,
+        };
+        (width + margin, height.max(14.0) + 7.0)
+    }
+}
+
+fn dot(flow: &Flow) -> String {
+    let mut dot = format!("digraph {} {{\n  node [shape=box];\n", quoted(flow.name));
+    for (id, part) in flow.parts.iter().enumerate() {
+        let look = match part.kind() {
+            "event" => ", shape=ellipse",
+            "start" | "end" => ", style=rounded",
+            "decision" => ", shape=diamond",
+            "wait" => ", style=filled, fillcolor=lightgrey",
+            "spawn" | "trigger" => ", style=dashed",
+            "call" => ", peripheries=2",
+            _ => "",
+        };
+        let _ = writeln!(dot, "  p{id} [label={}{look}];", quoted(part.text()));
+    }
+    for wire in &flow.wires {
+        let _ = writeln!(
+            dot,
+            "  p{} -> p{} [label={}];",
+            wire.from,
+            wire.to,
+            quoted(wire.label)
+        );
+    }
+    for (from, to, _) in &flow.signals {
+        let _ = writeln!(dot, "  p{from} -> p{to} [style=dashed, constraint=false];");
+    }
+    dot + "}\n"
+}
+
+fn svg(flow: &Flow) -> Option<String> {
+    let labels: Vec<_> = flow
+        .parts
+        .iter()
+        .map(|part| Label::wrapped(part.text(), 28, 2))
+        .collect();
+    let sizes: Vec<_> = flow
+        .parts
+        .iter()
+        .zip(&labels)
+        .map(|(part, l)| part.size(l))
+        .collect();
+    let notes: Vec<_> = flow
+        .wires
+        .iter()
+        .map(|wire| Label::wrapped(wire.label, 18, 1))
+        .collect();
+    let loops = flow.loops();
+    let forward = flow
+        .wires
+        .iter()
+        .zip(&notes)
+        .zip(&loops)
+        .filter(|(_, is_loop)| !**is_loop);
+    let links: Vec<_> = forward
+        .map(|((wire, note), _)| Link {
+            from: wire.from,
+            to: wire.to,
+            label: note.size(NOTE_ADVANCE),
+        })
+        .collect();
+    let (centres, routes) = arrange(&sizes, &links, Direction::Down, GAP)?;
+    let rects: Vec<_> = centres
+        .into_iter()
+        .zip(sizes)
+        .map(|(c, size)| Rect::at(c, size))
+        .collect();
+
+    let mut canvas = Canvas::default();
+    for (node, rect) in groups(flow, &rects) {
+        canvas.group(
+            format_args!(r#"class="group" data-node="{node}""#),
+            "",
+            |canvas| {
+                canvas.rect("shape", rect, 8.0);
+            },
+        );
+    }
+    let bends = routes
+        .iter()
+        .flat_map(|route| &route.via)
+        .map(|&p| Rect::at(p, (0.0, 0.0)));
+    let patches = routes
+        .iter()
+        .zip(&links)
+        .map(|(route, link)| Rect::at(route.label, link.label));
+    let obstacles: Vec<_> = rects.iter().copied().chain(bends).chain(patches).collect();
+    let mut left = Lanes {
+        side: -1.0,
+        obstacles: &obstacles,
+        taken: Vec::new(),
+    };
+    let mut right = Lanes {
+        side: 1.0,
+        obstacles: &obstacles,
+        taken: Vec::new(),
+    };
+
+    let mut routes = routes.iter();
+    for ((wire, note), is_loop) in flow.wires.iter().zip(&notes).zip(loops) {
+        let (from, to) = (rects[wire.from], rects[wire.to]);
+        let (points, centre) = if is_loop {
+            let room = note.size(NOTE_ADVANCE).0;
+            let points = left.route(from, to, wire.to, room);
+            let lane = points
+                .iter()
+                .copied()
+                .reduce(|a, b| if b.0 < a.0 { b } else { a })?;
+            (points, (lane.0 + room / 2.0 + 6.0, lane.1))
+        } else {
+            let route = routes.next()?;
+            (descent(from, &route.via, to, &rects), route.label)
+        };
+        let (from, to) = (flow.parts[wire.from].key(), flow.parts[wire.to].key());
+        let attributes = format_args!(r#"class="edge" data-from="{from}" data-to="{to}""#);
+        canvas.group(attributes, wire.label, |canvas| {
+            canvas.arrow(&points, 7.0);
+            canvas.note(centre, note, NOTE_ADVANCE);
+        });
+    }
+    for &(from, to, arc) in &flow.signals {
+        let points = right.route(rects[from], rects[to], to, 0.0);
+        let attributes = format_args!(r#"class="edge signal" data-arc="{arc}""#);
+        canvas.group(attributes, "", |canvas| canvas.arrow(&points, 7.0));
+    }
+    for ((part, label), &rect) in flow.parts.iter().zip(&labels).zip(&rects) {
+        draw_part(&mut canvas, part, label, rect);
+    }
+    Some(canvas.finish(&format!("Flowchart of {}", flow.name)))
+}
+
+fn draw_part(canvas: &mut Canvas, part: &Part, label: &Label, rect: Rect) {
+    let (kind, (x, y)) = (part.kind(), (rect.x, rect.y));
+    let identity = match part {
+        Part::Block(block) => format!(r#"data-block="{}""#, block.id),
+        Part::Marker(_, node) => format!(r#"data-node="{node}""#),
+    };
+    canvas.group(
+        format_args!(r#"class="node {kind}" {identity}"#),
+        part.text(),
+        |canvas| {
+            let (left, right, top, bottom) = (rect.left(), rect.right(), rect.top(), rect.bottom());
+            match kind {
+                "decision" => {
+                    let (a, b) = (left + 10.0, right - 10.0);
+                    let corners = [
+                        (left, y),
+                        (a, top),
+                        (b, top),
+                        (right, y),
+                        (b, bottom),
+                        (a, bottom),
+                    ];
+                    canvas.polygon("shape", &corners);
+                }
+                "start" | "end" | "event" => canvas.rect("shape", rect, 10.5),
+                _ => canvas.rect("shape", rect, 3.0),
+            }
+            match kind {
+                "event" => canvas.text("name", (x, y), label),
+                "wait" => canvas.text("code", (x - COUNT_WIDTH / 2.0, y), label),
+                _ => canvas.text("code", (x, y), label),
+            }
+            if kind == "call" {
+                canvas.rect("bars", rect.grown(-6.0, 0.0), 0.0);
+            }
+            if matches!(kind, "wait" | "call") {
+                let x = if kind == "wait" {
+                    right - COUNT_WIDTH / 2.0 - 3.0
+                } else {
+                    right + 10.0
+                };
+                canvas.markup(format_args!(r#"<g class="count">"#));
+                canvas.rect("badge", Rect::at((x, y), (COUNT_WIDTH, 15.0)), 7.5);
+                canvas.markup(format_args!(
+                    r#"<text x="{x:.1}" y="{:.1}"></text></g>"#,
+                    y + 4.0
+                ));
+            }
+        },
+    );
+}
+
+/// A frame around each event's marker and as many of its blocks as fit without enclosing others.
+fn groups(flow: &Flow, rects: &[Rect]) -> Vec<(u32, Rect)> {
+    let mut groups: Vec<(u32, Rect)> = Vec::new();
+    for (marker, part) in flow.parts.iter().enumerate() {
+        let Part::Marker(event, node) = part else {
+            continue;
+        };
+        let own = event.blocks.iter().filter_map(|&id| flow.block(id));
+        let mut own: Vec<_> = own
+            .filter(|&block| rects[block].y > rects[marker].y)
+            .collect();
+        own.sort_by(|&a, &b| rects[a].y.total_cmp(&rects[b].y));
+        let mut frame = None;
+        for &block in &own {
+            let wider = frame.unwrap_or(rects[marker]).union(rects[block]);
+            let foreign = (0..rects.len()).filter(|part| *part != marker && !own.contains(part));
+            let mut others = foreign
+                .map(|part| rects[part])
+                .chain(groups.iter().map(|g| g.1));
+            if !others.any(|other| other.overlaps(wider.grown(6.0, 4.0))) {
+                frame = Some(wider);
+            }
+        }
+        groups.extend(frame.map(|frame| (*node, frame.grown(6.0, 4.0))));
+    }
+    groups
+}
+
+/// Straight runs down, with level jogs in the gaps between rows.
+fn descent(from: Rect, via: &[Point], to: Rect, rects: &[Rect]) -> Vec<Point> {
+    let within = |rect: Rect, x: f64| {
+        x.clamp(
+            rect.left() + 12.0,
+            (rect.right() - 12.0).max(rect.left() + 12.0),
+        )
+    };
+    let (first, last) = (via[0], via[via.len() - 1]);
+    let mut points = vec![(within(from, first.0), from.bottom())];
+    let row = |y: f64| rects.iter().filter(move |rect| (rect.y - y).abs() < 1.0);
+    let mut above = row(from.y)
+        .map(|rect| rect.bottom())
+        .fold(from.bottom(), f64::max);
+    for &(x, y) in via.iter().chain([&(within(to, last.0), to.y)]) {
+        let top = row(y).map(|rect| rect.top()).reduce(f64::min);
+        let jog = top.map_or(above + 5.0, |top| top - 10.0);
+        let previous = points[points.len() - 1].0;
+        if (x - previous).abs() > 2.0 {
+            points.extend([(previous, jog), (x, jog)]);
+        }
+        above = row(y).map(|rect| rect.bottom()).fold(y, f64::max);
+    }
+    points.push((points[points.len() - 1].0, to.top()));
+    points
+}
+
+/// The tracks on one side of the chart.
+struct Lanes<'a> {
+    /// -1 on the left, 1 on the right.
+    side: f64,
+    obstacles: &'a [Rect],
+    /// Each track in use, with the part that it leads to.
+    taken: Vec<(Rect, usize)>,
+}
+
+impl Lanes<'_> {
+    fn route(&mut self, from: Rect, to: Rect, target: usize, room: f64) -> Vec<Point> {
+        let side = self.side;
+        let edge = |rect: Rect| rect.x + side * rect.width / 2.0;
+        let span = from.union(to).grown(1e6, 0.0);
+        let beside = self.obstacles.iter().filter(|rect| rect.overlaps(span));
+        let outermost = beside
+            .map(|&rect| side * edge(rect))
+            .fold(f64::MIN, f64::max);
+        let mut x = side * (outermost + 16.0).max(side * edge(from) + room + 14.0);
+        let track = |x| Rect::between((x, from.y), (x, to.y)).grown(4.0, 4.0);
+        while self
+            .taken
+            .iter()
+            .any(|&(other, to)| to != target && other.overlaps(track(x)))
+        {
+            x += side * 9.0;
+        }
+        self.taken.push((track(x), target));
+
+        // From a box to the track: sideways if that is clear, else through the gap between rows.
+        let spur = |rect: Rect, down: f64| {
+            let y = rect.y + if from.y == to.y { 5.0 * down } else { 0.0 };
+            let way = Rect::between((edge(rect) + side, y - 1.0), (x, y + 1.0));
+            if self
+                .obstacles
+                .iter()
+                .any(|other| other.height > 15.0 && other.overlaps(way))
+            {
+                let (corner, y) = (edge(rect) - side * 12.0, rect.y + down * rect.height / 2.0);
+                vec![(corner, y), (corner, y + down * 9.0), (x, y + down * 9.0)]
+            } else {
+                vec![(edge(rect), y), (x, y)]
+            }
+        };
+        let mut points = spur(from, 1.0);
+        points.extend(spur(to, -1.0).into_iter().rev());
+        points
+    }
+}

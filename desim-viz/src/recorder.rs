@@ -1,0 +1,192 @@
+//! Records a run: to a JSON Lines file, to a self-contained page, or to the live viewer.
+
+mod encode;
+mod env;
+mod layer;
+mod output;
+mod selection;
+
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use tracing::subscriber::NoSubscriber;
+use tracing::{Dispatch, Subscriber};
+use tracing_subscriber::filter::filter_fn;
+use tracing_subscriber::layer::{Layer, SubscriberExt};
+use tracing_subscriber::registry::LookupSpan;
+
+pub use env::{from_env, from_env_or};
+
+use crate::Error;
+use layer::{Sink, TraceLayer};
+use output::Output;
+use selection::Selection;
+
+/// Says what to record, and where.
+///
+/// ```no_run
+/// use tracing_subscriber::prelude::*;
+///
+/// let (layer, recording) = desim_viz::Recorder::to("run.jsonl").window(100.0..=200.0).layer()?;
+/// tracing_subscriber::registry().with(layer).with(tracing_subscriber::fmt::layer()).init();
+/// // Run the simulation here.
+/// recording.finish()?;
+/// # Ok::<(), desim_viz::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use = "nothing is recorded until `install` or `layer` is called"]
+pub struct Recorder {
+    /// None for the live viewer.
+    path: Option<PathBuf>,
+    port: u16,
+    window: Option<RangeInclusive<f64>>,
+    processes: Vec<String>,
+    last: Option<usize>,
+    simulation: Option<u64>,
+    announces: bool,
+}
+
+impl Recorder {
+    /// Records to a page if `path` ends in `.html`, and otherwise to a JSON Lines file.
+    ///
+    /// A page holds the start and the end of a run of more than [`PAGE_LIMIT`](crate::PAGE_LIMIT)
+    /// records.
+    pub fn to(path: impl Into<PathBuf>) -> Self {
+        Self {
+            path: Some(path.into()),
+            ..Self::default()
+        }
+    }
+
+    /// Serves the viewer, and makes the run wait for it. The recording ends with Ctrl-C.
+    pub fn live() -> Self {
+        Self::default()
+    }
+
+    /// Serves the live viewer on this port instead of a free one.
+    pub fn port(self, port: u16) -> Self {
+        Self { port, ..self }
+    }
+
+    /// Records only this stretch of simulated time, beginning with the state at its start.
+    pub fn window(self, times: RangeInclusive<f64>) -> Self {
+        Self {
+            window: Some(times),
+            ..self
+        }
+    }
+
+    /// Records only these processes, each a type (`entity`) or one process (`entity#4`).
+    /// Levels, observations and errors are kept.
+    pub fn processes(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self {
+            processes: names.into_iter().map(Into::into).collect(),
+            ..self
+        }
+    }
+
+    /// Records only the last `count` records before the run fails or the recording ends.
+    pub fn last(self, count: usize) -> Self {
+        Self {
+            last: Some(count),
+            ..self
+        }
+    }
+
+    /// Records the simulation with this number, rather than the first to run. A program's
+    /// simulations are numbered from 1 as they are made.
+    pub fn simulation(self, number: u64) -> Self {
+        Self {
+            simulation: Some(number),
+            ..self
+        }
+    }
+
+    /// Starts recording, as the program's global `tracing` subscriber.
+    pub fn install(self) -> Result<Recording, Error> {
+        let taken = || {
+            let advice = "add the layer from `Recorder::from_env()` or `Recorder::layer()` to it";
+            Error::Refused(format!(
+                "this program already has a tracing subscriber; {advice}"
+            ))
+        };
+        let (layer, mut recording) = self.start()?;
+        if tracing::subscriber::set_global_default(tracing_subscriber::registry().with(layer))
+            .is_err()
+        {
+            recording.sink.take().inspect(|sink| sink.abandon());
+            return Err(taken());
+        }
+        Ok(recording)
+    }
+
+    /// Starts recording, and returns a layer to add to a subscriber of your own.
+    ///
+    /// The layer filters for itself alone. Filter the other layers one by one too: a filter on the
+    /// whole subscriber has to let the target `desim` through at level `DEBUG`.
+    pub fn layer<S>(self) -> Result<(impl Layer<S> + Send + Sync, Recording), Error>
+    where
+        S: Subscriber + for<'a> LookupSpan<'a>,
+    {
+        let (layer, mut recording) = self.start()?;
+        // While there is only one dispatcher, `tracing` asks the subscriber of whichever thread
+        // reaches a log call first, and caches a "never" for all threads. With two it asks both.
+        recording.second_dispatcher = Some(Dispatch::new(NoSubscriber::default()));
+        Ok((layer, recording))
+    }
+
+    fn start<S>(self) -> Result<(impl Layer<S> + Send + Sync, Recording), Error>
+    where
+        S: Subscriber + for<'a> LookupSpan<'a>,
+    {
+        let selection = Selection::new(&self)?;
+        let output = Output::open(&self)?;
+        let sink = Arc::new(Sink::new(output, selection, self.simulation)?);
+        // Declining spans spares the run one for each event.
+        let layer = TraceLayer(Arc::clone(&sink)).with_filter(filter_fn(|data| data.is_event()));
+        let recording = Recording {
+            sink: Some(sink),
+            announces: self.announces,
+            second_dispatcher: None,
+        };
+        Ok((layer, recording))
+    }
+}
+
+/// A recording in progress. Keep it until the run is over.
+///
+/// Dropping it completes the file, also during a panic. If the file could not be written, the drop
+/// prints why and then fails the program; [`Recording::finish`] returns the error instead.
+#[derive(Debug, Default)]
+#[must_use = "the recording ends when this is dropped; keep it with `let _viz = ...`"]
+pub struct Recording {
+    sink: Option<Arc<Sink>>,
+    announces: bool,
+    second_dispatcher: Option<Dispatch>,
+}
+
+impl Recording {
+    /// Completes the file, and returns the first error in writing it. In live mode, serves the
+    /// finished run until Ctrl-C.
+    pub fn finish(mut self) -> Result<(), Error> {
+        self.complete()
+    }
+
+    fn complete(&mut self) -> Result<(), Error> {
+        self.sink
+            .take()
+            .map_or(Ok(()), |sink| sink.finish(self.announces))
+    }
+}
+
+impl Drop for Recording {
+    fn drop(&mut self) {
+        if let Err(error) = self.complete() {
+            eprintln!("desim: error: the trace is not complete: {error}");
+            if !std::thread::panicking() {
+                std::panic::resume_unwind(Box::new(error.to_string()));
+            }
+        }
+    }
+}

@@ -1,0 +1,238 @@
+//! Serves a trace to the viewer, and holds a live run back until the viewer wants more of it.
+
+mod foreign;
+
+use std::process::ExitCode;
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use serde::Deserialize;
+use serde_json::json;
+
+use crate::view::{self, Filter, Matcher, Query};
+use crate::web::{Request, Response, Server, open_in_browser};
+use crate::{Error, Trace};
+
+/// How long a `run` waits for the program before it answers that the run goes on.
+const RUN_PATIENCE: Duration = Duration::from_millis(100);
+const MAX_QUESTIONS: usize = 256;
+
+/// Where a live run is to stop. It also stops at an error or a deadlock.
+#[derive(Debug, Deserialize)]
+struct Goal {
+    step: Option<usize>,
+    #[serde(default)]
+    any: Vec<Filter>,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(tag = "ask", rename_all = "lowercase")]
+enum Ask {
+    Status,
+    Run(Goal),
+    /// Gives a run that goes on some more time.
+    Wait,
+    Pause,
+    #[serde(untagged)]
+    Query(Query),
+}
+
+#[derive(Debug)]
+struct State {
+    trace: Trace,
+    /// The program may add more.
+    is_live: bool,
+    /// The program runs while there is one.
+    goal: Option<Goal>,
+    is_interrupted: bool,
+}
+
+#[derive(Debug)]
+pub(crate) struct Shared {
+    state: Mutex<State>,
+    changed: Condvar,
+}
+
+/// The viewer, served on this machine's loopback address until this is dropped.
+#[derive(Debug)]
+pub struct Session {
+    pub(crate) shared: Arc<Shared>,
+    server: Server,
+}
+
+impl Session {
+    /// Serves a finished trace, of any size. Port 0 picks a free one.
+    pub fn serve(trace: Trace, port: u16) -> Result<Self, Error> {
+        Self::start(trace, port, false)
+    }
+
+    pub(crate) fn start(trace: Trace, port: u16, is_live: bool) -> Result<Self, Error> {
+        let goal = is_live.then(|| Goal {
+            step: Some(0),
+            any: Vec::new(),
+        });
+        let state = Mutex::new(State {
+            trace,
+            is_live,
+            goal,
+            is_interrupted: false,
+        });
+        let shared = Arc::new(Shared {
+            state,
+            changed: Condvar::new(),
+        });
+        let served = Arc::clone(&shared);
+        let server = Server::start(port, move |request| served.respond(request));
+        Ok(Self {
+            shared,
+            server: server.map_err(Error::io("the viewer's server"))?,
+        })
+    }
+
+    /// The viewer's address, which holds its secret token.
+    pub fn url(&self) -> String {
+        self.server.url()
+    }
+
+    /// Prints the address on standard error, and opens it at a desktop.
+    pub fn announce(&self) {
+        eprintln!("desim: the viewer is at {} (Ctrl-C ends it)", self.url());
+        open_in_browser(self.url());
+    }
+
+    /// Makes Ctrl-C end [`Session::wait`]. During a live run, it also calls `stop`.
+    ///
+    /// A program that has a handler of its own keeps it.
+    pub fn catch_interrupt(&self, stop: impl Fn() + Send + 'static) {
+        let shared = Arc::clone(&self.shared);
+        let _ = ctrlc::try_set_handler(move || {
+            let mut state = shared.lock();
+            // Nobody waits for a second Ctrl-C, so it does what it would do without us.
+            if std::mem::replace(&mut state.is_interrupted, true) {
+                std::process::exit(INTERRUPTED.into());
+            }
+            if state.is_live {
+                let t = state.trace.index.steps.last().map_or(0.0, |step| step.t);
+                eprintln!("desim: stopped at t = {t}");
+                stop();
+            }
+            shared.changed.notify_all();
+        });
+    }
+
+    /// Blocks until Ctrl-C. Returns status 130 if that cut a live run short.
+    pub fn wait(&self) -> ExitCode {
+        let state = self
+            .shared
+            .wait_while(self.shared.lock(), |state| !state.is_interrupted);
+        if state.is_live {
+            INTERRUPTED.into()
+        } else {
+            ExitCode::SUCCESS
+        }
+    }
+}
+
+/// The shell's exit status for Ctrl-C.
+pub(crate) const INTERRUPTED: u8 = 130;
+
+impl Shared {
+    fn lock(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn wait_while<'a>(
+        &self,
+        state: MutexGuard<'a, State>,
+        condition: impl FnMut(&mut State) -> bool,
+    ) -> MutexGuard<'a, State> {
+        self.changed
+            .wait_while(state, condition)
+            .unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Adds a line of a live run, and returns when the viewer wants the next.
+    pub fn push(&self, line: &[u8]) -> Result<(), Error> {
+        let mut state = self.lock();
+        let step = state.trace.len();
+        state.trace.push(line)?;
+        if state.trace.len() > step && state.has_reached_goal(step as u32) {
+            state.goal = None;
+            self.changed.notify_all();
+        }
+        drop(self.wait_while(state, |state| state.goal.is_none() && state.is_live));
+        Ok(())
+    }
+
+    /// The live run is over. The page shows `notice`.
+    pub fn end(&self, notice: Option<String>) {
+        let mut state = self.lock();
+        if !state.is_interrupted {
+            (state.is_live, state.goal) = (false, None);
+            state.trace.notices.extend(notice);
+            self.changed.notify_all();
+        }
+    }
+
+    fn respond(&self, request: &Request) -> Response {
+        match (&*request.method, &*request.path) {
+            ("GET", "") => Response::html(view::page(self.lock().trace.title(), "null")),
+            ("POST", "ask") => match serde_json::from_slice::<Vec<Ask>>(&request.body) {
+                Ok(asks) if asks.len() > MAX_QUESTIONS => {
+                    Response::error(413, "too many questions")
+                }
+                Ok(asks) => match asks
+                    .into_iter()
+                    .map(|ask| self.answer(ask))
+                    .collect::<Result<Vec<_>, _>>()
+                {
+                    Ok(answers) => Response::json(format!("[{}]", answers.join(","))),
+                    Err(error) => Response::error(409, error.to_string()),
+                },
+                Err(error) => Response::error(400, format!("bad question: {error}")),
+            },
+            _ => Response::error(404, "there is no such page"),
+        }
+    }
+
+    fn answer(&self, ask: Ask) -> Result<String, Error> {
+        let mut state = self.lock();
+        let waits = matches!(ask, Ask::Run(_) | Ask::Wait);
+        match ask {
+            Ask::Query(query) => return state.trace.answer(&query),
+            Ask::Run(goal) if state.is_live && goal.step.is_none_or(|s| s >= state.trace.len()) => {
+                state.goal = Some(goal);
+                self.changed.notify_all();
+            }
+            Ask::Pause if !state.trace.is_empty() => {
+                state.goal = None;
+                self.changed.notify_all();
+            }
+            _ => {}
+        }
+        if waits {
+            let waited = self
+                .changed
+                .wait_timeout_while(state, RUN_PATIENCE, |s| s.goal.is_some());
+            state = waited.unwrap_or_else(PoisonError::into_inner).0;
+        }
+        let mut status = json!(state.trace.status());
+        status["live"] = state.is_live.into();
+        status["running"] = state.goal.is_some().into();
+        Ok(status.to_string())
+    }
+}
+
+impl State {
+    fn has_reached_goal(&self, step: u32) -> bool {
+        let Some(goal) = &self.goal else { return false };
+        let matches = |filter| {
+            Matcher::new(&self.trace, filter)
+                .matches(step)
+                .unwrap_or(true)
+        };
+        self.trace.index.findings.fault == Some(step)
+            || goal.step.is_some_and(|last| step as usize >= last)
+            || goal.any.iter().any(matches)
+    }
+}

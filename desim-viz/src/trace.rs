@@ -1,0 +1,104 @@
+//! Reads and indexes traces, as `docs/trace-format.md` defines them.
+//!
+//! A *step* is a record of something that happens: all but `header`, `model`, `object` and unknown
+//! types. Steps are counted from 0.
+
+pub(crate) mod description;
+mod error;
+pub(crate) mod figure;
+pub(crate) mod graph;
+pub(crate) mod index;
+mod lines;
+pub(crate) mod reader;
+pub(crate) mod record;
+mod rules;
+pub(crate) mod sentence;
+mod spans;
+
+pub use error::Error;
+pub use reader::MAX_LINE;
+pub use record::MAX_DEPTH;
+
+use index::{Index, Step};
+use lines::Lines;
+use record::Record;
+
+/// An indexed trace. Its text stays on disk.
+///
+/// ```no_run
+/// let trace = desim_viz::Trace::open("run.jsonl")?;
+/// println!("{}", trace.summary());
+/// # Ok::<(), desim_viz::Error>(())
+/// ```
+#[derive(Debug, Default)]
+pub struct Trace {
+    pub(crate) name: String,
+    pub(crate) index: Index,
+    pub(crate) notices: Vec<String>,
+    title: Option<String>,
+    lines: Lines,
+    line_count: u64,
+    has_header: bool,
+}
+
+impl Trace {
+    /// An empty trace, which errors call `name`.
+    pub fn named(name: impl Into<String>) -> Self {
+        Self {
+            name: name.into(),
+            ..Self::default()
+        }
+    }
+
+    /// The number of steps.
+    pub fn len(&self) -> usize {
+        self.index.steps.len()
+    }
+
+    /// Whether nothing happens in the trace.
+    pub fn is_empty(&self) -> bool {
+        self.index.steps.is_empty()
+    }
+
+    /// What a reader should know, such as that the trace is cut off.
+    pub fn notices(&self) -> &[String] {
+        &self.notices
+    }
+
+    pub(crate) fn title(&self) -> &str {
+        let file = || self.name.rsplit(['/', '\\']).next().unwrap_or_default();
+        self.title.as_deref().unwrap_or_else(file)
+    }
+
+    pub(crate) fn line(&self, step: u32) -> Result<String, Error> {
+        let missing = || Error::Refused(format!("{} has no step {step}", self.name));
+        let step = self.index.get(step).ok_or_else(missing)?;
+        self.lines.get(step.offset).map_err(Error::io(&self.name))
+    }
+
+    /// Reads a step's record back from the text.
+    pub(crate) fn with_record<R>(
+        &self,
+        step: u32,
+        read: impl FnOnce(&Step, Record) -> R,
+    ) -> Result<R, Error> {
+        let (name, line) = (&self.name, self.line(step)?);
+        let step = &self.index.steps[step as usize];
+        let is_same = |record: &Record| {
+            record.is == step.kind
+                && (self.index.is_partial || record.t.is_some_and(|t| t.0 == step.t))
+        };
+        match Record::parse(line.trim_ascii()) {
+            Ok(record) if is_same(&record) => Ok(read(step, record)),
+            _ => Err(Error::Refused(format!(
+                "{name} has changed since it was opened; open it again"
+            ))),
+        }
+    }
+
+    pub(crate) fn sentence(&self, step: u32) -> Result<String, Error> {
+        self.with_record(step, |step, record| {
+            sentence::sentence(&self.index, step, &record)
+        })
+    }
+}

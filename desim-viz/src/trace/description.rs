@@ -1,0 +1,171 @@
+//! A process type's flowchart and events: the `model` record.
+
+use std::path::{Component, Path};
+
+use serde::{Deserialize, Serialize};
+
+use super::Error;
+use super::record::explain;
+
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+pub(crate) struct Description {
+    pub name: String,
+    pub file: Option<String>,
+    pub line: Option<u32>,
+    pub source: Option<String>,
+    #[serde(default)]
+    pub blocks: Vec<Block>,
+    #[serde(default)]
+    pub edges: Vec<Edge>,
+    #[serde(default)]
+    pub events: Vec<Event>,
+    #[serde(default, skip_serializing)]
+    pub arcs: Vec<Arc>,
+    /// Whether `arcs` also lists every arc to another process.
+    pub complete: Option<bool>,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub(crate) struct Block {
+    pub id: u64,
+    pub kind: String,
+    #[serde(default)]
+    pub text: String,
+    pub line: Option<u32>,
+    pub end_line: Option<u32>,
+    pub object: Option<String>,
+    pub target: Option<String>,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub(crate) struct Edge {
+    pub from: u64,
+    pub to: u64,
+    pub label: Option<String>,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub(crate) struct Event {
+    pub name: String,
+    pub line: Option<u32>,
+    #[serde(default)]
+    pub after: Vec<u64>,
+    #[serde(default)]
+    pub blocks: Vec<u64>,
+    #[serde(default)]
+    pub waits: Vec<u64>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+pub(crate) struct Arc {
+    pub from: String,
+    pub to: Option<String>,
+    pub target: Option<String>,
+    pub block: Option<u64>,
+    #[serde(default)]
+    pub via: String,
+    pub delay: Option<String>,
+    pub condition: Option<String>,
+}
+
+impl Description {
+    pub fn block(&self, id: u64) -> Option<&Block> {
+        self.blocks.iter().find(|block| block.id == id)
+    }
+
+    /// The events that a process of this type can begin with.
+    pub fn first_events(&self) -> Vec<&Event> {
+        let is_start = |&id: &u64| self.block(id).is_some_and(|block| block.kind == "start");
+        let first: Vec<_> = self
+            .events
+            .iter()
+            .filter(|e| e.after.iter().any(is_start))
+            .collect();
+        if first.is_empty() {
+            self.events.iter().take(1).collect()
+        } else {
+            first
+        }
+    }
+
+    /// Refuses references to blocks and events that the description lacks.
+    pub fn validated(self) -> Result<Self, String> {
+        self.validate().map(|()| self)
+    }
+
+    fn validate(&self) -> Result<(), String> {
+        let name = &self.name;
+        let mut ids: Vec<_> = self.blocks.iter().map(|block| block.id).collect();
+        ids.sort_unstable();
+        if let Some(pair) = ids.windows(2).find(|pair| pair[0] == pair[1]) {
+            return Err(format!("model {name:?} has two blocks with id {}", pair[0]));
+        }
+        let of_events = self
+            .events
+            .iter()
+            .flat_map(|e| [&e.after, &e.blocks, &e.waits])
+            .flatten();
+        let mut used = (self.edges.iter().flat_map(|edge| [edge.from, edge.to]))
+            .chain(of_events.copied())
+            .chain(self.arcs.iter().filter_map(|arc| arc.block));
+        if let Some(id) = used.find(|id| ids.binary_search(id).is_err()) {
+            return Err(format!(
+                "model {name:?} refers to block {id}, which it lacks"
+            ));
+        }
+        let own_ends = self.arcs.iter().flat_map(|arc| {
+            [
+                Some(&arc.from),
+                arc.to.as_ref().filter(|_| arc.target.is_none()),
+            ]
+        });
+        match own_ends
+            .flatten()
+            .find(|end| self.events.iter().all(|e| e.name != **end))
+        {
+            Some(end) => Err(format!(
+                "model {name:?} has an arc at {end:?}, not one of its events"
+            )),
+            None => Ok(()),
+        }
+    }
+}
+
+/// Reads hand-written descriptions: JSON objects one after another, or an array of them.
+pub(super) fn read_file(path: &Path) -> Result<Vec<Description>, Error> {
+    let name = path.display().to_string();
+    let json = std::fs::File::open(path)
+        .and_then(crate::text::decode)
+        .map_err(Error::io(&name))?;
+    let models: Result<Vec<Description>, _> = if json.trim_start().starts_with('[') {
+        serde_json::from_str(&json)
+    } else {
+        serde_json::Deserializer::from_str(&json)
+            .into_iter()
+            .collect()
+    };
+    let models = models.map_err(|error| Error::Format {
+        name: name.clone(),
+        line: error.line() as u64,
+        message: explain(&error),
+    })?;
+    let complete = |mut model: Description| {
+        model.complete.get_or_insert(true);
+        // A description that someone sent must not pull files from elsewhere into a page.
+        let is_below = |file: &&String| {
+            Path::new(file)
+                .components()
+                .all(|part| matches!(part, Component::Normal(_)))
+        };
+        if let (None, Some(file)) = (&model.source, model.file.as_ref().filter(is_below)) {
+            let file = path.with_file_name(file);
+            let source = std::fs::File::open(&file).and_then(crate::text::decode);
+            model.source = Some(source.map_err(Error::io(file.display()))?);
+            model.line = Some(1);
+        }
+        model
+            .validated()
+            .map_err(|message| Error::Refused(format!("{name}: {message}")))
+    };
+    models.into_iter().map(complete).collect()
+}

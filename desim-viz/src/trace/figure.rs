@@ -1,0 +1,157 @@
+//! Levels and observations, with their statistics at any step.
+
+use serde::Serialize;
+
+use super::index::Step;
+
+/// The statistics are saved this often, and replayed in between.
+const SAVE_EVERY: usize = 64;
+
+/// Weighted moments. A level is weighted by time, an observation by 1.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub(crate) struct Moments {
+    pub weight: f64,
+    pub mean: f64,
+    /// The weighted sum of squared deviations.
+    pub squares: f64,
+    pub min: f64,
+    pub max: f64,
+    /// A level's latest time and value.
+    #[serde(skip)]
+    held: Option<(f64, f64)>,
+}
+
+impl Moments {
+    const EMPTY: Self = Self {
+        weight: 0.0,
+        mean: 0.0,
+        squares: 0.0,
+        min: f64::INFINITY,
+        max: f64::NEG_INFINITY,
+        held: None,
+    };
+
+    fn weigh(&mut self, value: f64, weight: f64) {
+        if weight > 0.0 {
+            self.weight += weight;
+            let deviation = value - self.mean;
+            self.mean += deviation * weight / self.weight;
+            self.squares += weight * deviation * (value - self.mean);
+            (self.min, self.max) = (self.min.min(value), self.max.max(value));
+        }
+    }
+
+    /// Counts a level's latest value up to `t`.
+    pub fn until(mut self, t: f64) -> Self {
+        if let Some((since, value)) = self.held {
+            self.weigh(value, t - since);
+            self.held = Some((t, value));
+        }
+        self
+    }
+
+    fn add(&mut self, is_level: bool, t: f64, value: f64) {
+        if is_level {
+            *self = Self {
+                held: Some((t, value)),
+                ..self.until(t)
+            };
+        } else {
+            self.weigh(value, 1.0);
+        }
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Figure {
+    pub name: String,
+    pub is_level: bool,
+    pub steps: Vec<u32>,
+    pub latest: Moments,
+    /// The moments just after some positions in `steps`.
+    saved: Vec<(usize, Moments)>,
+    was_reset: bool,
+}
+
+impl Figure {
+    pub fn new(name: &str, is_level: bool) -> Self {
+        let (steps, saved) = (Vec::new(), Vec::new());
+        Self {
+            name: name.into(),
+            is_level,
+            steps,
+            latest: Moments::EMPTY,
+            saved,
+            was_reset: false,
+        }
+    }
+
+    pub fn add(&mut self, step: u32, t: f64, value: f64) {
+        self.latest.add(self.is_level, t, value);
+        if std::mem::take(&mut self.was_reset) || self.steps.len().is_multiple_of(SAVE_EVERY) {
+            self.saved.push((self.steps.len(), self.latest));
+        }
+        self.steps.push(step);
+    }
+
+    pub fn reset(&mut self, t: f64) {
+        let held = self.latest.held.map(|(_, value)| (t, value));
+        (self.latest, self.was_reset) = (
+            Moments {
+                held,
+                ..Moments::EMPTY
+            },
+            true,
+        );
+    }
+
+    /// The moments just after `steps[position]`.
+    pub fn moments(&self, position: usize, all: &[Step]) -> Moments {
+        let (from, mut moments) = self.saved[self.saved.partition_point(|s| s.0 <= position) - 1];
+        for &step in &self.steps[from + 1..position + 1] {
+            moments.add(self.is_level, all[step as usize].t, all[step as usize].key);
+        }
+        moments
+    }
+
+    /// Time, value and running mean from the last change before `since` up to `step`. A long
+    /// stretch is thinned to the lowest, highest and last value of each of 400 parts.
+    pub fn skyline(&self, since: f64, step: u32, all: &[Step]) -> Vec<[f64; 3]> {
+        let of = |position: usize| &all[self.steps[position] as usize];
+        let end = self.steps.partition_point(|&s| s <= step);
+        let start = self.steps[..end].partition_point(|&s| all[s as usize].t < since);
+        let start = start.saturating_sub(1);
+        let part = (end - start).div_ceil(400).max(1);
+        let mut kept = Vec::new();
+        for first in (start..end).step_by(part) {
+            let (last, mut low, mut high) = ((first + part).min(end) - 1, first, first);
+            for position in first..=last {
+                low = if of(position).key < of(low).key {
+                    position
+                } else {
+                    low
+                };
+                high = if of(position).key > of(high).key {
+                    position
+                } else {
+                    high
+                };
+            }
+            kept.extend([low.min(high), low.max(high), last]);
+        }
+        kept.dedup();
+        let point = |position| {
+            let (Step { t, key, .. }, moments) = (*of(position), self.moments(position, all));
+            [
+                t,
+                key,
+                if moments.weight > 0.0 {
+                    moments.mean
+                } else {
+                    key
+                },
+            ]
+        };
+        kept.into_iter().map(point).collect()
+    }
+}

@@ -1,0 +1,440 @@
+//! Links each record to those it depends on, in about 50 bytes a record.
+
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+use string_interner::{DefaultStringInterner, DefaultSymbol, Symbol};
+
+use super::figure::Figure;
+use super::graph::Graph;
+use super::record::{Kind, Record, text};
+use super::rules::Findings;
+use super::spans::Spans;
+
+/// No step, process or subject.
+pub(crate) const NONE: u32 = u32::MAX;
+
+/// What a record stands for while it is in force.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Role {
+    Scheduled,
+    Parked,
+    Waiting,
+    Holding,
+    Item,
+    State,
+    Figure,
+    Stuck,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Step {
+    pub offset: u64,
+    pub t: f64,
+    /// A schedule's `at`; a request's priority; a figure's value; for an execute, the time of the
+    /// process's previous event.
+    pub key: f64,
+    pub process: u32,
+    /// The graph node of an event, the place of a wait, the figure, or else the object.
+    pub subject: u32,
+    /// From an execute or a cancel to its schedule, from a schedule to its execute, and from a
+    /// figure to its previous value.
+    pub link: u32,
+    /// The step at which the cause was executed.
+    pub cause: u32,
+    /// A schedule's priority. For an execute, the highest among the events that led to it within
+    /// its instant.
+    pub rank: i32,
+    pub kind: Kind,
+    pub role: Option<Role>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Process {
+    pub model: u32,
+    parked: u32,
+    latest_event: u32,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Object {
+    /// In `Index::words`.
+    pub kind: u32,
+    state: u32,
+    /// The latest event to touch it.
+    pub toucher: u32,
+}
+
+/// Names numbered from 0, each with a value.
+#[derive(Debug)]
+pub(crate) struct Named<T> {
+    names: DefaultStringInterner,
+    pub all: Vec<T>,
+}
+
+impl<T> Default for Named<T> {
+    fn default() -> Self {
+        Self {
+            names: DefaultStringInterner::new(),
+            all: Vec::new(),
+        }
+    }
+}
+
+impl<T> Named<T> {
+    fn number(&mut self, name: &str, new: impl FnOnce() -> T) -> u32 {
+        let number = self.names.get_or_intern(name).to_usize();
+        if number == self.all.len() {
+            self.all.push(new());
+        }
+        number as u32
+    }
+
+    pub fn find(&self, name: &str) -> Option<u32> {
+        self.names.get(name).map(|symbol| symbol.to_usize() as u32)
+    }
+
+    pub fn name(&self, number: u32) -> &str {
+        let symbol = DefaultSymbol::try_from_usize(number as usize);
+        symbol
+            .and_then(|symbol| self.names.resolve(symbol))
+            .unwrap_or_default()
+    }
+}
+
+/// The latest schedule or execute of each event id. Ids that count up need no hashing.
+#[derive(Debug, Default)]
+struct Ids {
+    dense: Vec<u32>,
+    sparse: FxHashMap<u64, u32>,
+    first: Option<u64>,
+}
+
+impl Ids {
+    fn slot(&self, id: u64) -> usize {
+        usize::try_from(id.wrapping_sub(self.first.unwrap_or(0))).unwrap_or(usize::MAX)
+    }
+
+    fn set(&mut self, id: u64, step: u32) {
+        self.first.get_or_insert(id.saturating_sub(1024));
+        let slot = self.slot(id);
+        if slot < 2 * step as usize + 4096 {
+            self.dense.resize(self.dense.len().max(slot + 1), NONE);
+            self.dense[slot] = step;
+        } else {
+            self.sparse.insert(id, step);
+        }
+    }
+
+    fn get(&self, id: u64) -> Option<u32> {
+        let dense = self.dense.get(self.slot(id)).filter(|&&step| step != NONE);
+        dense.or_else(|| self.sparse.get(&id)).copied()
+    }
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Index {
+    pub steps: Vec<Step>,
+    pub spans: Spans,
+    pub graph: Graph,
+    pub processes: Named<Process>,
+    pub objects: Named<Object>,
+    pub figures: Named<Figure>,
+    pub words: Named<()>,
+    /// The model and block of each place where processes wait.
+    pub places: Vec<(u32, Option<u64>)>,
+    /// The steps at which statistics start again.
+    pub resets: Vec<u32>,
+    pub findings: Findings,
+    /// Records are left out, so a missing schedule or cause is no fault.
+    pub is_partial: bool,
+    /// How many of the coming records only restate what was in force after a gap.
+    restated: u64,
+    running: Option<u32>,
+    ids: Ids,
+    place_ids: FxHashMap<(u32, Option<u64>), u32>,
+    requests: FxHashMap<(u32, u64), u32>,
+    items: FxHashMap<(u32, u64), u32>,
+    stuck: Vec<u32>,
+    /// The steps at which line numbers skip ahead, with their lines.
+    line_marks: Vec<(u32, u64)>,
+}
+
+impl Index {
+    pub fn get(&self, step: u32) -> Option<&Step> {
+        self.steps.get(step as usize)
+    }
+
+    /// The step of the event's execute, or else of its schedule.
+    pub fn event(&self, id: u64) -> Option<u32> {
+        self.ids.get(id)
+    }
+
+    pub fn line_of(&self, step: u32) -> u64 {
+        let marks = &self.line_marks[..self.line_marks.partition_point(|mark| mark.0 <= step)];
+        marks
+            .last()
+            .map_or(0, |&(from, line)| line + u64::from(step - from))
+    }
+
+    pub fn declare(&mut self, object: &str, kind: &str) {
+        let object = self.object(object);
+        self.objects.all[object as usize].kind = self.words.number(kind, || ());
+    }
+
+    pub fn kind_of(&self, object: &str) -> &str {
+        let kind = self
+            .objects
+            .find(object)
+            .map(|id| self.objects.all[id as usize].kind);
+        kind.map_or("", |kind| self.words.name(kind))
+    }
+
+    fn object(&mut self, name: &str) -> u32 {
+        self.objects.number(name, || Object {
+            kind: NONE,
+            state: NONE,
+            toucher: NONE,
+        })
+    }
+
+    fn process(&mut self, name: &str) -> u32 {
+        self.processes.number(name, || {
+            let model = self.graph.model(type_of(name));
+            Process {
+                model,
+                parked: NONE,
+                latest_event: NONE,
+            }
+        })
+    }
+
+    fn model_of(&mut self, record: &Record, process: u32) -> u32 {
+        match &record.model {
+            Some(name) => self.graph.model(name),
+            None => self.processes.all[process as usize].model,
+        }
+    }
+
+    /// Adds a step, which has all the fields that its type needs.
+    pub fn add(&mut self, record: &Record, offset: u64, line: u64) {
+        let now = self.steps.len() as u32;
+        if self.line_of(now) != line {
+            self.line_marks.push((now, line));
+        }
+        let is_restated = self.restated > 0;
+        self.restated = self.restated.saturating_sub(1);
+        let cause = record.cause.and_then(|id| self.ids.get(id.0));
+        let mut step = Step {
+            offset,
+            t: match self.steps.last() {
+                Some(previous) if is_restated => previous.t,
+                _ => record.t.map_or(0.0, |t| t.0),
+            },
+            key: 0.0,
+            process: record
+                .process
+                .as_deref()
+                .map_or(NONE, |name| self.process(name)),
+            subject: record
+                .object
+                .as_deref()
+                .map_or(NONE, |name| self.object(name)),
+            link: NONE,
+            cause: cause
+                .filter(|&s| self.steps[s as usize].kind == Kind::Execute)
+                .unwrap_or(NONE),
+            rank: 0,
+            kind: record.is,
+            role: None,
+        };
+        let object = step.subject;
+        match record.is {
+            Kind::Schedule => self.schedule(record, &mut step, now),
+            Kind::Execute => self.execute(record, &mut step, now),
+            Kind::Cancel => step.link = self.unschedule(record, now),
+            Kind::Wait => self.park(record, &mut step, now),
+            Kind::Exit => self.unpark(step.process, now),
+            Kind::Queue | Kind::Item => self.line_up(record, &mut step, now),
+            Kind::Level | Kind::Observe => self.measure(record, &mut step, now),
+            Kind::State => {
+                let before = std::mem::replace(&mut self.objects.all[object as usize].state, now);
+                self.spans.end(before, now);
+                step.role = Some(Role::State);
+            }
+            Kind::Stuck => {
+                self.stuck.push(now);
+                step.role = Some(Role::Stuck);
+            }
+            Kind::Reset => self.reset(step.t, now),
+            Kind::Gap => {
+                for open in self.spans.in_force(now).collect::<Vec<_>>() {
+                    self.spans.end(open, now);
+                }
+                self.reset(step.t, now);
+                (self.is_partial, self.running) = (true, None);
+                self.restated = record.restated.map_or(0, |count| count.0);
+            }
+            _ => {}
+        }
+        // A record that names no cause is the doing of the latest event. A schedule is not: it
+        // may come from outside the run.
+        let is_doing = !matches!(
+            record.is,
+            Kind::Schedule | Kind::Execute | Kind::Stuck | Kind::Reset
+        );
+        if record.is == Kind::End {
+            self.running = None;
+        } else if is_doing && record.cause.is_none() {
+            let running = self
+                .running
+                .filter(|&event| self.steps[event as usize].t == step.t);
+            step.cause = running.unwrap_or(NONE);
+        }
+        self.steps.push(step);
+        self.spans.push(step.role.is_some());
+        if !is_restated {
+            self.judge(record, now);
+        }
+    }
+
+    fn schedule(&mut self, record: &Record, step: &mut Step, now: u32) {
+        let (id, name) = (record.id.map_or(0, |id| id.0), text(&record.event));
+        let model = self.model_of(record, step.process);
+        // A forecast such as "Start service or Renege" gets its node when it is executed.
+        step.subject = match self.graph.description(model) {
+            None => self.graph.node(model, name),
+            Some(_) => self.graph.find_node(model, name).unwrap_or(NONE),
+        };
+        step.key = record.at.map_or(0.0, |at| at.0);
+        step.rank = record.priority.map_or(0, |priority| priority.0 as i32);
+        step.role = Some(Role::Scheduled);
+        if self.unschedule(record, now) != NONE {
+            self.findings.flag(now, || {
+                format!("event {id} is scheduled while it is still pending")
+            });
+        }
+        self.ids.set(id, now);
+    }
+
+    /// Takes the record's event off the calendar, and returns the step that put it there.
+    fn unschedule(&mut self, record: &Record, now: u32) -> u32 {
+        let pending = (record.id.and_then(|id| self.ids.get(id.0))).filter(|&step| {
+            self.steps[step as usize].kind == Kind::Schedule && self.spans.until(step) == NONE
+        });
+        self.spans.end(pending.unwrap_or(NONE), now);
+        pending.unwrap_or(NONE)
+    }
+
+    fn execute(&mut self, record: &Record, step: &mut Step, now: u32) {
+        let model = self.model_of(record, step.process);
+        step.subject = self.graph.node(model, text(&record.event));
+        self.graph.nodes[step.subject as usize].executions += 1;
+        step.link = self.unschedule(record, now);
+        step.cause = NONE;
+        if let Some(schedule) = self.steps.get_mut(step.link as usize) {
+            (schedule.link, schedule.subject) = (now, step.subject);
+            (step.cause, step.rank) = (schedule.cause, schedule.rank);
+        }
+        if let Some(cause) = self.get(step.cause).filter(|cause| cause.t == step.t) {
+            step.rank = step.rank.max(cause.rank);
+        }
+        self.unpark(step.process, now);
+        let process = &mut self.processes.all[step.process as usize];
+        let previous = std::mem::replace(&mut process.latest_event, now);
+        step.key = self.get(previous).map_or(f64::NAN, |previous| previous.t);
+        self.ids.set(record.id.map_or(0, |id| id.0), now);
+        self.running = Some(now);
+        // The program has run on, so those who were stuck may not be.
+        for stuck in self.stuck.drain(..) {
+            self.spans.end(stuck, now);
+        }
+    }
+
+    fn park(&mut self, record: &Record, step: &mut Step, now: u32) {
+        let model = self.model_of(record, step.process);
+        let only_wait = || {
+            let latest = self.get(self.processes.all[step.process as usize].latest_event)?;
+            let name = &self.graph.nodes[latest.subject as usize].name;
+            let event = self
+                .graph
+                .description(model)?
+                .events
+                .iter()
+                .find(|e| e.name == *name)?;
+            event
+                .waits
+                .first()
+                .copied()
+                .filter(|_| event.waits.len() == 1)
+        };
+        let place = (model, record.block.map(|block| block.0).or_else(only_wait));
+        step.subject = *self.place_ids.entry(place).or_insert_with(|| {
+            self.places.push(place);
+            self.places.len() as u32 - 1
+        });
+        step.role = Some(Role::Parked);
+        self.unpark(step.process, now);
+        self.processes.all[step.process as usize].parked = now;
+    }
+
+    fn unpark(&mut self, process: u32, now: u32) {
+        let parked = std::mem::replace(&mut self.processes.all[process as usize].parked, NONE);
+        self.spans.end(parked, now);
+    }
+
+    /// A request or an item comes, changes or goes.
+    fn line_up(&mut self, record: &Record, step: &mut Step, now: u32) {
+        let mut object = step.subject;
+        let destination = record.to.as_deref().map(|name| self.object(name));
+        let (open, number) = match record.is {
+            Kind::Item => (&mut self.items, record.item),
+            _ => (&mut self.requests, record.request),
+        };
+        let number = number.map_or(0, |number| number.0);
+        let before = open.remove(&(object, number)).unwrap_or(NONE);
+        self.spans.end(before, now);
+        step.role = match (record.is, text(&record.action)) {
+            (Kind::Item, "put") => Some(Role::Item),
+            (Kind::Item, "move") => destination.map(|store| {
+                object = store;
+                Role::Item
+            }),
+            (Kind::Queue, "join") => Some(Role::Waiting),
+            (Kind::Queue, "rank") => self.steps.get(before as usize).and_then(|step| step.role),
+            (Kind::Queue, "grant") if matches!(text(&record.wants), "acquire" | "") => {
+                Some(Role::Holding)
+            }
+            _ => None,
+        };
+        if step.role.is_some() {
+            open.insert((object, number), now);
+        }
+        (step.subject, step.key) = (object, record.priority.map_or(0.0, |priority| priority.0));
+    }
+
+    fn measure(&mut self, record: &Record, step: &mut Step, now: u32) {
+        let name = text(&record.name);
+        step.subject = self
+            .figures
+            .number(name, || Figure::new(name, record.is == Kind::Level));
+        let figure = &mut self.figures.all[step.subject as usize];
+        step.link = figure.steps.last().copied().unwrap_or(NONE);
+        (step.key, step.role) = (record.number().unwrap_or(f64::NAN), Some(Role::Figure));
+        figure.add(now, step.t, step.key);
+        self.spans.end(step.link, now);
+    }
+
+    fn reset(&mut self, t: f64, now: u32) {
+        self.figures
+            .all
+            .iter_mut()
+            .for_each(|figure| figure.reset(t));
+        self.resets.push(now);
+    }
+}
+
+/// `entity` for `entity#4`.
+pub(crate) fn type_of(process: &str) -> &str {
+    process.rsplit_once('#').map_or(process, |(kind, _)| kind)
+}

@@ -1,0 +1,197 @@
+//! Takes a trace in, line by line.
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read};
+use std::path::Path;
+
+use serde::Deserialize;
+
+use super::description::{self, Description};
+use super::lines::Lines;
+use super::record::{Kind, Record, explain, text};
+use super::{Error, Trace};
+use crate::text::{Decoder, Encoding};
+
+/// The longest line of a trace, in bytes.
+pub const MAX_LINE: usize = 4 << 20;
+
+/// The first line of every trace.
+pub(crate) const HEADER: &str = r#"{"type":"header","format":"desim-trace","version":1}"#;
+
+#[derive(Deserialize)]
+struct Header {
+    #[serde(default)]
+    format: serde_json::Value,
+    #[serde(default)]
+    version: serde_json::Value,
+    #[serde(default)]
+    title: serde_json::Value,
+    #[serde(default)]
+    partial: serde_json::Value,
+}
+
+/// Reads a line into `line`, but never much more than [`MAX_LINE`]. Returns false at the end.
+pub(crate) fn next_line(input: &mut impl BufRead, line: &mut Vec<u8>) -> io::Result<bool> {
+    line.clear();
+    Ok(input.take(MAX_LINE as u64 + 1).read_until(b'\n', line)? > 0)
+}
+
+impl Trace {
+    /// Reads the trace at `path`, where `-` is standard input.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        Self::named(path.display().to_string()).read_file(path)
+    }
+
+    /// Gives an empty trace the hand-written `model` records of a description file.
+    pub fn described_by(mut self, path: impl AsRef<Path>) -> Result<Self, Error> {
+        for model in description::read_file(path.as_ref())? {
+            self.index.graph.describe(model);
+        }
+        Ok(self)
+    }
+
+    /// Fills an empty trace from the file at `path`, where `-` is standard input.
+    pub fn read_file(mut self, path: impl AsRef<Path>) -> Result<Self, Error> {
+        if path.as_ref() == Path::new("-") {
+            self.name = "standard input".into();
+            return self.read(io::stdin().lock());
+        }
+        let file = File::open(&path).map_err(Error::io(&self.name))?;
+        let is_file = file.metadata().is_ok_and(|metadata| metadata.is_file());
+        let again = file.try_clone().map_err(Error::io(&self.name))?;
+        let input = Decoder::new(file).map_err(Error::io(&self.name))?;
+        let mut offset = None;
+        if is_file && input.encoding == Encoding::Utf8 {
+            self.lines = Lines::of(again);
+            offset = Some(input.mark as u64);
+        }
+        self.read_lines(input, offset)
+    }
+
+    /// Fills an empty trace from a stream.
+    pub fn read(self, input: impl Read) -> Result<Self, Error> {
+        let input = Decoder::new(input).map_err(Error::io(&self.name))?;
+        self.read_lines(input, None)
+    }
+
+    fn read_lines(mut self, input: impl Read, mut offset: Option<u64>) -> Result<Self, Error> {
+        let mut input = BufReader::with_capacity(1 << 18, input);
+        let mut line = Vec::new();
+        while next_line(&mut input, &mut line).map_err(Error::io(&self.name))? {
+            match self.push_at(&line, offset) {
+                Err(Error::Format { line: number, .. }) if self.has_header && is_cut(&line) => {
+                    self.notices.push(format!(
+                        "The trace is cut off in line {number}; it is read up to there."
+                    ));
+                }
+                result => result?,
+            }
+            offset = offset.map(|offset| offset + line.len() as u64);
+        }
+        if !self.has_header {
+            self.line_count = 1;
+            return Err(self.broken(format!("the trace is empty; it must start with {HEADER}")));
+        }
+        Ok(self)
+    }
+
+    /// Adds one line.
+    pub(crate) fn push(&mut self, line: &[u8]) -> Result<(), Error> {
+        self.push_at(line, None)
+    }
+
+    fn push_at(&mut self, bytes: &[u8], offset: Option<u64>) -> Result<(), Error> {
+        self.line_count += 1;
+        if bytes.len() > MAX_LINE {
+            return Err(self.broken(format!("the line is longer than {} MiB", MAX_LINE >> 20)));
+        }
+        let Ok(line) = std::str::from_utf8(bytes.trim_ascii()) else {
+            return Err(self.broken("the line is neither UTF-8 nor UTF-16; save it as UTF-8"));
+        };
+        if line.is_empty() {
+            return Ok(());
+        }
+        let record = Record::parse(line);
+        if !self.has_header
+            && !record
+                .as_ref()
+                .is_ok_and(|record| record.is == Kind::Header)
+        {
+            return Err(self.broken(format!("not a desim trace: it must start with {HEADER}")));
+        }
+        let record = record.map_err(|message| self.broken(message))?;
+        if let Some(field) = record.missing() {
+            let kind = format!("{:?}", record.is).to_lowercase();
+            return Err(self.broken(format!("this {kind} record needs a valid \"{field}\"")));
+        }
+        match record.is {
+            Kind::Unknown => {}
+            Kind::Header => self.take_header(line)?,
+            Kind::Object => self.index.declare(text(&record.object), text(&record.kind)),
+            Kind::Model => {
+                let model = serde_json::from_str(line).map_err(|error| explain(&error));
+                let model = model
+                    .and_then(Description::validated)
+                    .map_err(|m| self.broken(m))?;
+                self.index.graph.describe(model);
+            }
+            _ if record.t.is_some_and(|t| t.0.is_nan()) => {
+                return Err(self.broken("the time \"t\" is not a number"));
+            }
+            _ if self.len() >= u32::MAX as usize - 1 => {
+                return Err(self.broken("the trace has too many records; record a window of it"));
+            }
+            _ => {
+                let offset = offset.map_or_else(|| self.lines.append(bytes), Ok);
+                let offset = offset.map_err(Error::io("the trace's temporary file"))?;
+                self.index.add(&record, offset, self.line_count);
+            }
+        }
+        Ok(())
+    }
+
+    fn take_header(&mut self, line: &str) -> Result<(), Error> {
+        if self.has_header {
+            return Err(self.broken("a second trace starts here; a file holds one"));
+        }
+        let header: Header = serde_json::from_str(line).map_err(|e| self.broken(explain(&e)))?;
+        if header.format != "desim-trace" {
+            return Err(self.broken(format!(
+                "the format is {}, not \"desim-trace\"",
+                header.format
+            )));
+        }
+        if header.version != 1.0 {
+            let version = header.version;
+            return Err(self.broken(format!(
+                "the version is {version}; this desim reads version 1"
+            )));
+        }
+        self.has_header = true;
+        self.title = header.title.as_str().map(String::from);
+        if let Some(part) = header.partial.as_str() {
+            self.index.is_partial = true;
+            self.notices.push(format!("This trace holds only {part}."));
+        }
+        Ok(())
+    }
+
+    fn broken(&self, message: impl Into<String>) -> Error {
+        Error::Format {
+            name: self.name.clone(),
+            line: self.line_count,
+            message: message.into(),
+        }
+    }
+}
+
+/// Whether this is a last line that stops short. A crash can also leave zeros after the text.
+fn is_cut(line: &[u8]) -> bool {
+    let written = line.split(|&byte| byte == 0).next().unwrap_or_default();
+    let stops_short = || {
+        serde_json::from_slice::<serde::de::IgnoredAny>(written).is_err()
+            && (written.is_empty() || written.trim_ascii_start().starts_with(b"{"))
+    };
+    line.len() <= MAX_LINE && !line.ends_with(b"\n") && stops_short()
+}

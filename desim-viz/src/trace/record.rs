@@ -1,0 +1,295 @@
+//! One line of a trace, parsed.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::ops::Deref;
+
+use serde::de::{self, Deserializer, Unexpected, Visitor};
+use serde::{Deserialize, Serialize, Serializer};
+
+/// The deepest nesting of arrays and objects in a line.
+pub const MAX_DEPTH: usize = 64;
+
+/// A record's `type`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Kind {
+    Schedule,
+    Execute,
+    Cancel,
+    Wait,
+    Exit,
+    Queue,
+    Item,
+    Trigger,
+    Level,
+    Observe,
+    State,
+    Draw,
+    Reset,
+    Log,
+    Error,
+    Stuck,
+    End,
+    Gap,
+    Header,
+    Model,
+    Object,
+    #[default]
+    #[serde(other)]
+    Unknown,
+}
+
+impl Kind {
+    /// Whether the record is something that happens, rather than a declaration.
+    pub fn is_step(self) -> bool {
+        !matches!(
+            self,
+            Self::Header | Self::Model | Self::Object | Self::Unknown
+        )
+    }
+}
+
+macro_rules! record {
+    ($($field:ident: $type:ty,)*) => {
+        /// The known fields of every type of record.
+        #[derive(Debug, Default, Deserialize, Serialize)]
+        #[serde(bound(deserialize = "'de: 'a"), expecting = "an object with a \"type\"")]
+        pub(crate) struct Record<'a> {
+            #[serde(rename = "type")]
+            pub is: Kind,
+            $(#[serde(skip_serializing_if = "Option::is_none")] pub $field: Option<$type>,)*
+        }
+    };
+}
+
+record! {
+    id: Id, t: Number, at: Number, process: Text<'a>, event: Text<'a>, cause: Id, via: Text<'a>,
+    priority: Number, model: Text<'a>, block: Id, object: Text<'a>, file: Text<'a>, line: Id,
+    how: Text<'a>, kind: Text<'a>, action: Text<'a>, request: Id, amount: Number, wants: Text<'a>,
+    wait: Number, to: Text<'a>, item: Id, woken: Id, name: Text<'a>, value: Scalar<'a>,
+    stream: Text<'a>, level: Text<'a>, message: Text<'a>, fields: serde_json::Value, on: Text<'a>,
+    holders: Vec<Text<'a>>, deadlock: bool, reason: Text<'a>, records: Id, restated: Id,
+}
+
+impl<'a> Record<'a> {
+    pub fn parse(line: &'a str) -> Result<Self, String> {
+        if !line.starts_with('{') {
+            let start: String = line.chars().take(24).collect();
+            return Err(format!("expected a JSON object, found {start:?}"));
+        }
+        check_depth(line)?;
+        serde_json::from_str(line).or_else(|error| {
+            #[derive(Deserialize)]
+            struct Typed {
+                r#type: Kind,
+            }
+            // These types may give our field names other meanings.
+            match serde_json::from_str(line) {
+                Ok(Typed {
+                    r#type: is @ (Kind::Unknown | Kind::Header | Kind::Model),
+                }) => Ok(Self {
+                    is,
+                    ..Self::default()
+                }),
+                _ => Err(explain(&error)),
+            }
+        })
+    }
+
+    /// Names a field that the record's type needs and the record lacks.
+    pub fn missing(&self) -> Option<&'static str> {
+        let id = ("id", self.id.is_some());
+        let process = ("process", self.process.is_some());
+        let event = ("event", self.event.is_some());
+        let object = ("object", self.object.is_some());
+        let action = ("action", self.action.is_some());
+        let needs: &[_] = match self.is {
+            Kind::Schedule => &[id, ("at", self.at.is_some()), process, event],
+            Kind::Execute => &[id, process, event],
+            Kind::Cancel => &[id],
+            Kind::Wait | Kind::Exit | Kind::Stuck => &[process],
+            Kind::Queue => &[object, action, ("request", self.request.is_some())],
+            Kind::Item => &[object, action, ("item", self.item.is_some())],
+            Kind::Level | Kind::Observe => &[
+                ("name", self.name.is_some()),
+                ("value", self.number().is_some()),
+            ],
+            Kind::State | Kind::Trigger | Kind::Object => &[object],
+            _ => &[],
+        };
+        let time = ("t", self.t.is_some() || !self.is.is_step());
+        needs
+            .iter()
+            .chain([&time])
+            .find(|(_, present)| !present)
+            .map(|(name, _)| *name)
+    }
+
+    /// `value`, if it is a number.
+    pub fn number(&self) -> Option<f64> {
+        self.value.as_ref().and_then(Scalar::number)
+    }
+}
+
+/// A JSON error without its line, which is always 1 within a record.
+pub(crate) fn explain(error: &serde_json::Error) -> String {
+    let text = error.to_string();
+    match text.rsplit_once(" at line ") {
+        Some(_) if error.is_eof() => "the line ends in the middle of a record".into(),
+        Some((what, _)) => format!("{what} at column {}", error.column()),
+        None => text,
+    }
+}
+
+fn check_depth(line: &str) -> Result<(), String> {
+    if memchr::memchr2_iter(b'{', b'[', line.as_bytes())
+        .nth(MAX_DEPTH)
+        .is_none()
+    {
+        return Ok(());
+    }
+    let (mut depth, mut in_string, mut escaped) = (0usize, false, false);
+    for byte in line.bytes() {
+        match byte {
+            _ if escaped => escaped = false,
+            b'\\' => escaped = in_string,
+            b'"' => in_string = !in_string,
+            b'{' | b'[' if !in_string => depth += 1,
+            b'}' | b']' if !in_string => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        if depth > MAX_DEPTH {
+            return Err(format!("the record is nested more than {MAX_DEPTH} deep"));
+        }
+    }
+    Ok(())
+}
+
+/// An optional field's text, empty if absent.
+pub(crate) fn text<'r>(field: &'r Option<Text<'_>>) -> &'r str {
+    field.as_deref().unwrap_or_default()
+}
+
+/// A number or text, as the line has it.
+#[derive(Debug, Serialize)]
+#[serde(untagged)]
+pub(crate) enum Scalar<'a> {
+    Whole(u64),
+    Real(f64),
+    Text(Cow<'a, str>),
+}
+
+impl Scalar<'_> {
+    fn number(&self) -> Option<f64> {
+        match self {
+            Self::Whole(n) => Some(*n as f64),
+            Self::Real(x) => Some(*x),
+            // JSON has no numbers for these.
+            Self::Text(text) if matches!(&**text, "Infinity" | "-Infinity" | "NaN") => {
+                text.parse().ok()
+            }
+            Self::Text(_) => None,
+        }
+    }
+
+    fn unexpected<E: de::Error>(&self, expected: &str) -> E {
+        let found = match self {
+            Self::Whole(n) => Unexpected::Unsigned(*n),
+            Self::Real(x) => Unexpected::Float(*x),
+            Self::Text(text) => Unexpected::Str(text),
+        };
+        E::invalid_type(found, &expected)
+    }
+}
+
+impl<'de: 'a, 'a> Deserialize<'de> for Scalar<'a> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct Any;
+        impl<'de> Visitor<'de> for Any {
+            type Value = Scalar<'de>;
+            fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+                f.write_str("a number or a string")
+            }
+            fn visit_u64<E>(self, n: u64) -> Result<Self::Value, E> {
+                Ok(Scalar::Whole(n))
+            }
+            fn visit_i64<E>(self, n: i64) -> Result<Self::Value, E> {
+                Ok(Scalar::Real(n as f64))
+            }
+            fn visit_f64<E>(self, x: f64) -> Result<Self::Value, E> {
+                Ok(Scalar::Real(x))
+            }
+            fn visit_bool<E>(self, yes: bool) -> Result<Self::Value, E> {
+                Ok(Scalar::Text(yes.to_string().into()))
+            }
+            fn visit_borrowed_str<E>(self, text: &'de str) -> Result<Self::Value, E> {
+                Ok(Scalar::Text(text.into()))
+            }
+            fn visit_str<E>(self, text: &str) -> Result<Self::Value, E> {
+                Ok(Scalar::Text(text.to_owned().into()))
+            }
+        }
+        deserializer.deserialize_any(Any)
+    }
+}
+
+/// A name. A number is taken as its digits.
+#[derive(Debug, Serialize)]
+pub(crate) struct Text<'a>(Cow<'a, str>);
+
+impl Deref for Text<'_> {
+    type Target = str;
+    fn deref(&self) -> &str {
+        &self.0
+    }
+}
+
+impl<'de: 'a, 'a> Deserialize<'de> for Text<'a> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Ok(Self(match Scalar::deserialize(deserializer)? {
+            Scalar::Text(text) => text,
+            Scalar::Whole(n) => n.to_string().into(),
+            Scalar::Real(x) => x.to_string().into(),
+        }))
+    }
+}
+
+/// A real number. Those that JSON lacks are the strings `Infinity`, `-Infinity` and `NaN`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Number(pub f64);
+
+impl<'de> Deserialize<'de> for Number {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let scalar = Scalar::deserialize(deserializer)?;
+        scalar
+            .number()
+            .map(Self)
+            .ok_or_else(|| scalar.unexpected("a number"))
+    }
+}
+
+impl Serialize for Number {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self.0 {
+            f64::INFINITY => serializer.serialize_str("Infinity"),
+            f64::NEG_INFINITY => serializer.serialize_str("-Infinity"),
+            x if x.is_nan() => serializer.serialize_str("NaN"),
+            x => serializer.serialize_f64(x),
+        }
+    }
+}
+
+/// A whole number from 0 up. Languages without integers may write `12.0`.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub(crate) struct Id(pub u64);
+
+impl<'de> Deserialize<'de> for Id {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        match Scalar::deserialize(deserializer)? {
+            Scalar::Whole(n) => Ok(Self(n)),
+            Scalar::Real(x) if x as u64 as f64 == x => Ok(Self(x as u64)),
+            other => Err(other.unexpected("a whole number from 0 up")),
+        }
+    }
+}

@@ -1,0 +1,188 @@
+//! Judges each step as it is indexed: broken rules, departures from a description, ties, faults.
+
+use super::graph::Ends;
+use super::index::{Index, NONE, Step};
+use super::record::{Kind, Record, text};
+
+/// Problems beyond this many are only counted.
+const MAX_PROBLEMS: usize = 10_000;
+
+/// How far back within an instant to look for a causal link between two events.
+const MAX_ANCESTORS: usize = 1000;
+
+#[derive(Debug, Default)]
+pub(crate) struct Findings {
+    /// In the order of their steps.
+    pub problems: Vec<(u32, String)>,
+    pub problem_count: usize,
+    /// A step that touches an object, and the earlier event that touched it in the same instant.
+    pub ties: Vec<(u32, u32)>,
+    /// The first error, or the first process of a deadlock.
+    pub fault: Option<u32>,
+}
+
+impl Findings {
+    pub fn flag(&mut self, step: u32, message: impl FnOnce() -> String) {
+        self.problem_count += 1;
+        if self.problems.len() < MAX_PROBLEMS {
+            self.problems.push((step, message()));
+        }
+    }
+
+    pub fn problem(&self, step: u32) -> Option<&str> {
+        let found = self
+            .problems
+            .binary_search_by_key(&step, |problem| problem.0)
+            .ok()?;
+        Some(&self.problems[found].1)
+    }
+
+    pub fn tie(&self, step: u32) -> Option<u32> {
+        let found = self.ties.binary_search_by_key(&step, |tie| tie.0).ok()?;
+        Some(self.ties[found].1)
+    }
+}
+
+impl Index {
+    pub(super) fn judge(&mut self, record: &Record, now: u32) {
+        let step = self.steps[now as usize];
+        let (t, id) = (step.t, record.id.map_or(0, |id| id.0));
+        if let Some(before) = self
+            .get(now.wrapping_sub(1))
+            .map(|s| s.t)
+            .filter(|&b| t < b)
+        {
+            self.findings
+                .flag(now, || format!("the clock goes back from {before} to {t}"));
+        }
+        let unscheduled = step.link == NONE && !self.is_partial;
+        match step.kind {
+            Kind::Schedule => {
+                let at = step.key;
+                if at < t || at.is_nan() {
+                    let message = || format!("event {id} is scheduled at {t} for the past, {at}");
+                    self.findings.flag(now, message);
+                }
+                if let Some(cause) = record
+                    .cause
+                    .filter(|_| step.cause == NONE && !self.is_partial)
+                {
+                    let message = || format!("the cause of event {id}, {}, never ran", cause.0);
+                    self.findings.flag(now, message);
+                }
+                self.follow_arc(&step, text(&record.via), now);
+            }
+            Kind::Execute => {
+                if unscheduled {
+                    self.findings
+                        .flag(now, || format!("event {id} runs but is not scheduled"));
+                }
+                if let Some(at) = self.get(step.link).map(|s| s.key).filter(|&at| at != t) {
+                    let message = || format!("event {id} runs at {t} but is scheduled for {at}");
+                    self.findings.flag(now, message);
+                }
+                self.judge_event(&step, now);
+            }
+            Kind::Cancel if unscheduled => {
+                self.findings.flag(now, || {
+                    format!("event {id} is cancelled but is not scheduled")
+                });
+            }
+            Kind::Queue | Kind::Item | Kind::State | Kind::Trigger => self.touch(&step, now),
+            _ => {}
+        }
+        if step.kind == Kind::Error || step.kind == Kind::Stuck && record.deadlock == Some(true) {
+            self.findings.fault.get_or_insert(now);
+        }
+    }
+
+    /// The arc along which an event is scheduled or executed.
+    pub fn arc_to(&self, step: &Step, to: u32) -> Option<Ends> {
+        let cause = self.get(step.cause).filter(|_| to != NONE)?;
+        Some(Ends {
+            from: cause.subject,
+            to,
+            crosses: cause.process != step.process,
+        })
+    }
+
+    fn follow_arc(&mut self, step: &Step, via: &str, now: u32) {
+        let Some(mut ends) = self.arc_to(step, step.subject) else {
+            return;
+        };
+        let is_declared = |ends| {
+            self.graph
+                .find_arc(ends)
+                .is_some_and(|arc| self.graph.arcs[arc as usize].is_declared)
+        };
+        // Processes that go by their type alone cannot be told apart.
+        let other = Ends {
+            crosses: !ends.crosses,
+            ..ends
+        };
+        if !is_declared(ends)
+            && is_declared(other)
+            && !self.processes.name(step.process).contains('#')
+        {
+            ends = other;
+        }
+        if is_declared(ends) {
+            return;
+        }
+        let [from, to] = [ends.from, ends.to].map(|node| &self.graph.nodes[node as usize]);
+        // One function's text shows how its own process goes on, but not whom it wakes, nor what
+        // its caller does when it returns.
+        let own = self.processes.all[step.process as usize].model;
+        let is_known = !ends.crosses && from.model == own && to.model == own;
+        let departs = from.is_declared
+            && to.is_declared
+            && (self.graph.description(from.model)).is_some_and(|d| d.complete.unwrap_or(is_known));
+        let is_new = self.graph.find_arc(ends).is_none();
+        // A known arc was reported at its schedule, unless that was only a forecast.
+        if departs && (step.kind == Kind::Schedule || is_new) {
+            let (from, to) = (&from.name, &to.name);
+            let message =
+                || format!("{from:?} schedules {to:?}, an arc that the model's graph lacks");
+            self.findings.flag(now, message);
+        }
+        self.graph.arc(ends, via).departs = departs;
+    }
+
+    fn judge_event(&mut self, step: &Step, now: u32) {
+        let node = &self.graph.nodes[step.subject as usize];
+        let described = self
+            .graph
+            .description(node.model)
+            .filter(|d| d.complete == Some(true));
+        if let Some(model) = described.filter(|_| !node.is_declared) {
+            let message = || {
+                format!(
+                    "the description of {} lacks event {:?}",
+                    model.name, node.name
+                )
+            };
+            self.findings.flag(now, message);
+        }
+        self.follow_arc(step, "", now);
+    }
+
+    /// Two events tie if they touch one object in one instant, neither led to the other, and no
+    /// priority put them in order.
+    fn touch(&mut self, step: &Step, now: u32) {
+        let earlier = &mut self.objects.all[step.subject as usize].toucher;
+        let earlier = std::mem::replace(earlier, step.cause);
+        let (Some(a), Some(b)) = (self.get(earlier), self.get(step.cause)) else {
+            return;
+        };
+        if a.t != b.t || a.rank != b.rank || a.process == b.process {
+            return;
+        }
+        let ancestors = std::iter::successors(Some(b.cause), |&s| self.get(s).map(|s| s.cause));
+        let first_before = ancestors
+            .take(MAX_ANCESTORS)
+            .find(|&s| s <= earlier || s == NONE);
+        if first_before.is_some_and(|ancestor| ancestor != earlier) {
+            self.findings.ties.push((now, earlier));
+        }
+    }
+}

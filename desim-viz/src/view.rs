@@ -1,0 +1,80 @@
+//! The viewer's page, and the few questions that it asks of a trace.
+//!
+//! A served page sends its questions here. A self-contained page holds every row, and answers the
+//! same questions in `web/viewer/embedded.js`.
+
+mod filter;
+mod outline;
+mod query;
+mod row;
+
+use serde_json::json;
+
+pub(crate) use filter::{Filter, Matcher};
+pub(crate) use query::Query;
+
+use crate::web::{Asset, Page};
+use crate::{Error, Trace, assets};
+
+/// The most steps that a self-contained page shows.
+pub const PAGE_LIMIT: usize = 50_000;
+
+const ASSETS: &[Asset] = assets![
+    "viewer/diagram.css",
+    "viewer/viewer.css",
+    "viewer/tabs.css",
+    "viewer/main.js",
+    "viewer/source.js",
+    "viewer/embedded.js",
+    "viewer/navigator.js",
+    "viewer/breakpoints.js",
+    "viewer/status.js",
+    "viewer/widgets.js",
+    "viewer/diagrams.js",
+    "viewer/code.js",
+    "viewer/trajectory.js",
+    "viewer/tabs.js",
+    "viewer/tabs/queues.js",
+    "viewer/tabs/skyline.js",
+    "viewer/tabs/timeline.js",
+    "viewer/tabs/why.js",
+    "viewer/tabs/process.js",
+    "viewer/tabs/statistics.js",
+    "viewer/tabs/records.js",
+];
+
+/// The page. With `null` as data, it asks the server that it came from.
+pub(crate) fn page(title: &str, data: &str) -> String {
+    let title = &format!("{title} · desim");
+    Page {
+        title,
+        assets: ASSETS,
+        entry: "viewer/main.js",
+        data,
+    }
+    .render()
+}
+
+impl Trace {
+    /// The viewer with the whole trace inside, as one HTML file that needs no server.
+    ///
+    /// A trace of more than [`PAGE_LIMIT`] steps is refused.
+    pub fn to_html(&self) -> Result<String, Error> {
+        if self.len() > PAGE_LIMIT {
+            let (name, steps) = (&self.name, self.len());
+            return Err(Error::Refused(format!(
+                "{name} has {steps} records, and a self-contained page holds {PAGE_LIMIT}; run \
+                 `desim view {name}` to serve it whole, or record less with DESIM_TRACE_WINDOW, \
+                 DESIM_TRACE_PROCESSES or DESIM_TRACE_LAST"
+            )));
+        }
+        self.to_html_of_any_size()
+    }
+
+    pub(crate) fn to_html_of_any_size(&self) -> Result<String, Error> {
+        let rows: Result<Vec<_>, _> = (0..self.len() as u32).map(|step| self.row(step)).collect();
+        let (outline, status, rows) = (self.outline(), json!(self.status()), rows?.join(","));
+        let data = format!(r#"{{"outline":{outline},"status":{status},"rows":[{rows}]}}"#);
+        Ok(page(self.title(), &data))
+    }
+}

@@ -1,0 +1,97 @@
+//! Picks steps: for search, for the panels and for breakpoints.
+
+use serde::Deserialize;
+
+use crate::trace::index::{NONE, Step};
+use crate::trace::record::Kind;
+use crate::{Error, Trace};
+
+/// A step passes if it meets every condition that is given.
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Filter {
+    types: Vec<Kind>,
+    /// One process, or all of a type.
+    process: Option<String>,
+    /// The execution of an event of this name.
+    event: Option<String>,
+    /// A figure reaches or passes a value, from either side.
+    crossing: Option<(String, f64)>,
+    /// The clock reads this or more.
+    time: Option<f64>,
+    tie: bool,
+    problem: bool,
+    /// The step's sentence holds this, in any case.
+    text: Option<String>,
+}
+
+/// A filter with its names looked up once.
+pub(crate) struct Matcher<'a> {
+    trace: &'a Trace,
+    filter: &'a Filter,
+    process: Option<u32>,
+    model: Option<u32>,
+    figure: Option<u32>,
+    text: Option<String>,
+}
+
+impl<'a> Matcher<'a> {
+    pub fn new(trace: &'a Trace, filter: &'a Filter) -> Self {
+        let (index, process) = (&trace.index, filter.process.as_deref());
+        Self {
+            trace,
+            filter,
+            process: process.and_then(|name| index.processes.find(name)),
+            model: process.and_then(|name| index.graph.find_model(name)),
+            figure: filter
+                .crossing
+                .as_ref()
+                .and_then(|(name, _)| index.figures.find(name)),
+            text: filter.text.as_ref().map(|text| text.to_lowercase()),
+        }
+    }
+
+    /// Whether matching has to read records back, which is far slower than the index.
+    pub fn reads_text(&self) -> bool {
+        self.text.is_some()
+    }
+
+    pub fn matches(&self, number: u32) -> Result<bool, Error> {
+        let (index, filter) = (&self.trace.index, self.filter);
+        let step = &index.steps[number as usize];
+        let is_event = |name: &String| {
+            step.kind == Kind::Execute && index.graph.nodes[step.subject as usize].name == *name
+        };
+        let passes = (filter.types.is_empty() || filter.types.contains(&step.kind))
+            && (filter.process.is_none() || self.is_process(step.process))
+            && filter.event.as_ref().is_none_or(is_event)
+            && filter
+                .crossing
+                .as_ref()
+                .is_none_or(|&(_, value)| self.crosses(step, value))
+            && filter.time.is_none_or(|time| step.t >= time)
+            && (!filter.tie || index.findings.tie(number).is_some())
+            && (!filter.problem || index.findings.problem(number).is_some());
+        match &self.text {
+            Some(text) if passes => Ok(self.trace.sentence(number)?.to_lowercase().contains(text)),
+            _ => Ok(passes),
+        }
+    }
+
+    fn is_process(&self, process: u32) -> bool {
+        let model = || self.trace.index.processes.all[process as usize].model;
+        process != NONE
+            && (self.process == Some(process) || self.model.is_some_and(|m| m == model()))
+    }
+
+    fn crosses(&self, step: &Step, value: f64) -> bool {
+        if !matches!(step.kind, Kind::Level | Kind::Observe) || self.figure != Some(step.subject) {
+            return false;
+        }
+        let (before, after) = (
+            self.trace.index.get(step.link).map_or(0.0, |s| s.key),
+            step.key,
+        );
+        before < value && value <= after || before > value && value >= after
+    }
+}

@@ -1,0 +1,36 @@
+// Puts the viewer together.
+
+import { topBar } from "../shell/chrome.js";
+import { h } from "../shell/dom.js";
+import { runControls } from "./breakpoints.js";
+import { sourceCode } from "./code.js";
+import { eventGraph, flowcharts } from "./diagrams.js";
+import { Navigator } from "./navigator.js";
+import { connect } from "./source.js";
+import { statusBar } from "./status.js";
+import { tabs } from "./tabs.js";
+import { trajectory } from "./trajectory.js";
+
+const ask = connect();
+const note = h("p", { class: "hint" }, "Waiting for the program's first event…");
+let status = await ask("status", {});
+while (status.live && status.steps === 0) {
+  document.body.append(note);
+  status = await ask("wait", {});
+}
+note.remove();
+
+const navigator = new Navigator(ask, await ask("outline", {}), status);
+const [controls, statusLine] = [runControls(navigator), statusBar(navigator)];
+const panels = [flowcharts, sourceCode, eventGraph, trajectory, tabs].map((make) => make(navigator));
+navigator.panels = [controls, statusLine, ...panels];
+document.body.append(
+  topBar(navigator.outline.title, navigator.transport.element, controls.element),
+  statusLine.element,
+  h("main", {}, panels.map(({ element }) => element)),
+);
+for (const panel of navigator.panels) panel.rebuild?.();
+
+addEventListener("hashchange", () => navigator.followLink());
+addEventListener("keydown", ({ key }) => key === "Escape" && document.querySelector(".enlarged")?.classList.remove("enlarged"));
+await navigator.followLink();

@@ -1,0 +1,259 @@
+// Moves through the trace, drives a live run, and tells the panels what to show.
+
+import { Transport } from "../shell/transport.js";
+import { clockOf } from "./source.js";
+
+/** @import { Ask, Filter, Group, Outline, Role, Row, Status } from "./source.js" */
+
+/**
+ * All that most panels need of a step.
+ * @typedef {object} Frame
+ * @property {Row} row
+ * @property {number} now
+ * @property {Row | undefined} running The execute of the event that this step is part of.
+ * @property {Row[]} executed The latest executes, newest first.
+ * @property {(role: Role) => Group[]} groups What is in force.
+ */
+
+/** @typedef {{element: HTMLElement, rebuild?: () => void, update: (frame: Frame) => unknown}} Panel */
+
+/** The record types at which stepping stops, by the choice in the top bar. */
+export const STOPS = {
+  records: [],
+  scheduling: ["schedule", "execute", "cancel", "error", "stuck", "end", "gap"],
+  events: ["execute", "error", "stuck", "end", "gap"],
+};
+
+/** What the address of the page remembers. */
+class Choices {
+  tab = "queues";
+  process = "";
+  /** The step whose causes are shown, instead of the present one's. */
+  pinned = -1;
+  /** @type {keyof typeof STOPS} */
+  stops = "records";
+  /** @type {Filter[]} */
+  breakpoints = [];
+}
+
+export class Navigator {
+  /** @type {Panel[]} */
+  panels = [];
+  choices = new Choices();
+  /** Whether a search or a live run is on its way to a goal. */
+  isRunning = false;
+  /** What to tell the user beside the present step. */
+  message = "";
+  /** @type {(error: unknown) => void} */
+  onError = () => {};
+  #journey = 0;
+  #isRelative = false;
+  #revision;
+  #linkTimer = 0;
+
+  /**
+   * @param {Ask} ask
+   * @param {Outline} outline
+   * @param {Status} status
+   */
+  constructor(ask, outline, status) {
+    this.ask = ask;
+    this.outline = outline;
+    this.status = status;
+    this.#revision = status.revision;
+    const navigator = this;
+    /** @type {Transport} */
+    this.transport = new (class extends Transport {
+      /** @override */
+      pause() {
+        super.pause();
+        navigator.#stop();
+      }
+      /** @override @param {number} count */
+      step(count) {
+        navigator.#isRelative = true;
+        return super.step(count);
+      }
+    })((step) => this.#show(step).catch((error) => this.#fail(error)));
+    this.transport.onEnd = () => (this.status.live ? this.runTo([]) : this.go(this.status.steps - 1));
+    this.#adopt(status);
+  }
+
+  /** @param {number} step */
+  go(step) {
+    return this.transport.jump(step);
+  }
+
+  /** @param {Partial<Choices>} choices */
+  choose(choices) {
+    Object.assign(this.choices, choices);
+    return this.transport.seek();
+  }
+
+  /** Goes where the address says; without one, to the fault if there is one. */
+  async followLink() {
+    const link = new URLSearchParams(location.hash.slice(1));
+    const { fault, running } = this.status;
+    const choices = (this.choices = new Choices());
+    choices.tab = link.get("tab") ?? (fault != null && !link.has("step") ? "why" : choices.tab);
+    choices.process = link.get("process") ?? "";
+    const stops = link.get("stops");
+    if (stops === "scheduling" || stops === "events") choices.stops = stops;
+    try {
+      const any = JSON.parse(link.get("break") ?? "[]");
+      await this.ask("find", { any, last: 0, limit: 1 });
+      choices.breakpoints = any.filter(Boolean);
+    } catch {
+      // A damaged link still opens its step.
+    }
+    const step = link.has("step") ? Math.floor(Number(link.get("step"))) || 0 : (fault ?? 0);
+    await this.transport.seek(step);
+    if (running) await this.#travel(async (isCurrent) => this.#followRun(await this.ask("wait", {}), isCurrent));
+  }
+
+  /**
+   * Goes to the next step that passes a filter, running a live program if it has to.
+   * With no such step, goes to the end, or stays if `missed` says what to tell the user.
+   * @param {Filter[]} any
+   * @param {{first?: number, backward?: boolean, missed?: string}} options
+   */
+  runTo(any, { first = this.transport.position + 1, backward = false, missed = "" } = {}) {
+    const range = backward ? { last: this.transport.position - 1, backward } : { first };
+    return this.#travel(async (isCurrent) => {
+      const isPossible = any.length > 0 && (range.last ?? 0) >= 0;
+      const [found] = isPossible ? (await this.ask("find", { any, limit: 1, ...range })).rows : [];
+      if (found) return found.step;
+      if (this.status.live && !backward) return this.#followRun(await this.ask("run", { any }), isCurrent);
+      this.message = missed;
+      return missed ? this.transport.position : backward ? 0 : this.status.steps - 1;
+    });
+  }
+
+  /** @param {(isCurrent: () => boolean) => Promise<number>} findGoal */
+  async #travel(findGoal) {
+    if (this.isRunning || this.transport.playing) this.transport.pause();
+    const journey = ++this.#journey;
+    const isCurrent = () => journey === this.#journey;
+    this.isRunning = true;
+    try {
+      const step = await findGoal(isCurrent);
+      if (!isCurrent()) return;
+      this.isRunning = false;
+      if (step === this.status.fault) this.choices.tab = "why";
+      await this.transport.seek(step);
+    } catch (error) {
+      this.#fail(error);
+    }
+  }
+
+  /**
+   * Shows a live run as it goes, and returns the step at which it stops.
+   * @param {Status} status
+   * @param {() => boolean} isCurrent
+   */
+  async #followRun(status, isCurrent) {
+    for (this.#adopt(status); this.status.running && isCurrent(); ) {
+      await this.transport.seek(this.status.steps - 1);
+      this.#adopt(await this.ask("wait", {}));
+    }
+    return this.status.steps - 1;
+  }
+
+  #stop() {
+    this.#journey++;
+    const wasRunning = this.isRunning;
+    this.isRunning = false;
+    if (this.status.running || (wasRunning && this.status.live)) {
+      this.ask("pause", {}).then((status) => (this.#adopt(status), this.transport.seek()), this.onError);
+    }
+  }
+
+  /** @param {unknown} error */
+  #fail(error) {
+    this.status.running = this.isRunning = false;
+    this.transport.pause();
+    this.onError(error);
+    return this.transport.position;
+  }
+
+  /** @param {Status} status */
+  #adopt(status) {
+    this.status = status;
+    this.transport.setLast(status.steps - 1, status.live);
+  }
+
+  /**
+   * The first step from `first` to `last` that passes a filter, made by the live run if need be.
+   * @param {Filter[]} any
+   * @param {number} first
+   * @param {number} [last]
+   */
+  async #reach(any, first, last) {
+    const search = async () => (any.length ? (await this.ask("find", { any, first, last, limit: 1 })).rows[0]?.step : undefined);
+    const found = await search();
+    if (found != null || !this.status.live || (last ?? Infinity) < this.status.steps) return found;
+    this.#adopt(await this.ask("run", { step: last, any }));
+    while (this.status.running) this.#adopt(await this.ask("wait", {}));
+    return search();
+  }
+
+  /**
+   * The step to show when `wanted` is asked for, given the breakpoints and the kinds of stop.
+   * @param {number} wanted
+   */
+  async #resolve(wanted) {
+    const { position, playing } = this.transport;
+    const types = (playing && wanted > position) || this.#isRelative ? STOPS[this.choices.stops] : [];
+    this.#isRelative = false;
+    if (types.length && wanted < position) {
+      return (await this.ask("find", { any: [{ types }], last: wanted, backward: true, limit: 1 })).rows[0]?.step ?? 0;
+    }
+    const breakpoints = playing && wanted > position ? this.choices.breakpoints : [];
+    let hit = await this.#reach(breakpoints, position + 1, wanted);
+    if (hit == null && types.length && wanted < this.status.steps) {
+      wanted = (await this.#reach([{ types }, ...breakpoints], wanted)) ?? Infinity;
+      if (wanted < Infinity) hit = await this.#reach(breakpoints, position + 1, wanted);
+    }
+    const fault = this.status.fault ?? -1;
+    if (playing && position < fault && fault <= wanted) hit = Math.min(hit ?? fault, fault);
+    if (hit != null) this.transport.pause();
+    return Math.min(hit ?? wanted, this.status.steps - 1);
+  }
+
+  /** @param {number} wanted */
+  async #show(wanted) {
+    const step = await this.#resolve(wanted);
+    if (step < 0) return 0;
+    const [status, row, state, { rows: executed }] = await Promise.all([
+      this.ask("status", {}),
+      this.ask("row", { step }),
+      this.ask("state", { step, limit: 24 }),
+      this.ask("find", { any: [{ types: ["execute"] }], last: step, backward: true, limit: 12 }),
+    ]);
+    this.#adopt(status);
+    if (status.revision !== this.#revision) {
+      this.#revision = status.revision;
+      this.outline = await this.ask("outline", {});
+      for (const panel of this.panels) panel.rebuild?.();
+    }
+    const running = row.type === "execute" ? row : executed.find((event) => event.step === row.by);
+    /** @type {Frame} */
+    const frame = { row, now: clockOf(row), running, executed, groups: (role) => state.filter((group) => group.role === role) };
+    await Promise.all(this.panels.map((panel) => panel.update(frame)));
+    this.message = "";
+    this.#writeLink(step);
+    return step;
+  }
+
+  /** @param {number} step */
+  #writeLink(step) {
+    const { tab, process, stops, breakpoints } = this.choices;
+    const link = new URLSearchParams({ step: String(step), tab });
+    if (process) link.set("process", process);
+    if (stops !== "records") link.set("stops", stops);
+    if (breakpoints.length) link.set("break", JSON.stringify(breakpoints));
+    // Browsers refuse to rewrite the address many times a second.
+    clearTimeout(this.#linkTimer);
+    this.#linkTimer = setTimeout(() => history.replaceState(null, "", `#${link}`), 150);
+  }
+}

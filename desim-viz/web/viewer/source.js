@@ -1,0 +1,128 @@
+// Where the page gets its answers: from the rows inside it, or from the server that served it.
+
+import { pageData, post } from "../shell/dom.js";
+import { embedded } from "./embedded.js";
+
+/** @typedef {"scheduled" | "parked" | "waiting" | "holding" | "item" | "state" | "figure" | "stuck"} Role */
+/** @typedef {{weight: number, mean: number, squares: number, min: number | null, max: number | null}} Moments */
+
+/**
+ * A record of the trace, with what `src/view/row.rs` adds to it.
+ * @typedef {object} Row
+ * @property {number} step
+ * @property {string} type
+ * @property {string} says
+ * @property {number} t
+ * @property {number} [now]
+ * @property {number} [id]
+ * @property {number | string} [at]
+ * @property {number} [priority]
+ * @property {string} [process]
+ * @property {string} [event]
+ * @property {string} [via]
+ * @property {number} [block]
+ * @property {string} [object]
+ * @property {string} [action]
+ * @property {string} [to]
+ * @property {string} [wants]
+ * @property {number} [amount]
+ * @property {number} [item]
+ * @property {string} [name]
+ * @property {number | string} [value]
+ * @property {string} [level]
+ * @property {string} [file]
+ * @property {number} [line]
+ * @property {string[]} [holders]
+ * @property {boolean} [deadlock]
+ * @property {number} [by]
+ * @property {number} [link]
+ * @property {Role} [role]
+ * @property {number} [group]
+ * @property {number} [until]
+ * @property {[number, number | null]} [place]
+ * @property {number[]} [nodes]
+ * @property {number[]} [arcs]
+ * @property {number} [since]
+ * @property {boolean} [timed]
+ * @property {number | string} [previous]
+ * @property {Moments} [moments]
+ * @property {number} [tie]
+ * @property {string} [problem]
+ */
+
+/** @typedef {{role: Role, group: number, count: number, rows: Row[]}} Group */
+/** @typedef {{svg: string | null, dot: string}} Diagram */
+/** @typedef {{id: number, kind: string, text: string, line: number | null, end_line: number | null}} Block */
+/** @typedef {{name: string, line: number | null, after: number[], blocks: number[], waits: number[]}} ModelEvent */
+/** @typedef {{file: string | null, line: number | null, source: string | null, blocks: Block[], events: ModelEvent[]}} Description */
+/** @typedef {{name: string, description: Description | null, chart: Diagram | null}} Model */
+
+/**
+ * @typedef {object} Outline
+ * @property {string} title
+ * @property {string[]} notices
+ * @property {Diagram | null} graph
+ * @property {Model[]} models
+ * @property {{model: number, name: string}[]} nodes
+ * @property {{block: number | null}[]} arcs
+ * @property {{name: string, level: boolean}[]} figures
+ * @property {{id: number, name: string, kind: string}[]} objects
+ * @property {[step: number, t: number][]} resets
+ */
+
+/** @typedef {{steps: number, revision: number, fault: number | null, problems: number, ties: number, live?: boolean, running?: boolean}} Status */
+/** @typedef {{types?: string[], process?: string, event?: string, crossing?: [string, number], time?: number, tie?: boolean, problem?: boolean, text?: string}} Filter */
+/** @typedef {{any: Filter[], first?: number, last?: number, backward?: boolean, limit: number}} Search */
+
+/**
+ * The questions of `src/view/query.rs` and `src/session.rs`, each with its answer.
+ * @typedef {object} Questions
+ * @property {[{}, Outline]} outline
+ * @property {[{}, Status]} status
+ * @property {[{step: number}, Row]} row
+ * @property {[{step: number, process?: string, limit: number}, Group[]]} state
+ * @property {[Search, {rows: Row[], next: number | null}]} find
+ * @property {[{step: number, limit: number}, Row[]]} causes
+ * @property {[{name: string, since: number, step: number}, [t: number, value: number, mean: number][]]} skyline
+ * @property {[{step?: number, any: Filter[]}, Status]} run
+ * @property {[{}, Status]} wait
+ * @property {[{}, Status]} pause
+ */
+
+/** @typedef {<K extends keyof Questions>(name: K, question: Questions[K][0]) => Promise<Questions[K][1]>} Ask */
+
+/** @returns {Ask} */
+export function connect() {
+  const data = pageData();
+  if (data) {
+    /** @type {Record<string, (question: any) => any>} */
+    const answers = embedded(data);
+    return async (name, question) => (answers[name] ?? answers.status)(question);
+  }
+  // Questions that are asked together travel together.
+  /** @type {{questions: object[], answers: Promise<any[]>} | null} */
+  let batch = null;
+  const send = async (/** @type {object[]} */ questions) => {
+    await null;
+    if (batch?.questions === questions) batch = null;
+    return post("ask", questions);
+  };
+  return async (name, question) => {
+    if (!batch || batch.questions.length >= 200) {
+      /** @type {object[]} */
+      const questions = [];
+      batch = { questions, answers: send(questions) };
+    }
+    const position = batch.questions.push({ ask: name, ...question }) - 1;
+    return (await batch.answers)[position];
+  };
+}
+
+/**
+ * `entity` for `entity#4`.
+ * @param {string} process
+ */
+export const typeOf = (process) => process.replace(/#[^#]*$/, "");
+
+/** @param {Row} row */
+export const clockOf = (row) => Number(row.now ?? row.t);

@@ -1,0 +1,86 @@
+// Queues and servers with the entities in them, beside the skylines.
+
+import { fill, formatNumber, h } from "../../shell/dom.js";
+import { counted, hint, processChip } from "../widgets.js";
+import { skylines } from "./skyline.js";
+
+/** @import { Frame, Navigator, Panel } from "../navigator.js" */
+/** @import { Group, Role, Row } from "../source.js" */
+
+const SHOWN = 4;
+const MAX_OBJECTS = 60;
+
+/**
+ * @param {Navigator} navigator
+ * @param {Frame} frame
+ * @param {{id: number, name: string, kind: string}} object
+ */
+function station(navigator, { row, now, groups }, { id, name, kind }) {
+  const of = (/** @type {Role} */ role) => groups(role).find(({ group }) => group === id) ?? { rows: [], count: 0 };
+  const level = (/** @type {string} */ figure) => groups("figure").find(({ rows }) => rows[0].name === `${name}.${figure}`)?.rows[0].value;
+  /** @type {(group: Pick<Group, "rows" | "count">, chip: (row: Row) => HTMLElement) => (HTMLElement | false)[]} */
+  const chips = ({ rows, count }, chip) => {
+    const shown = rows.slice(0, count > SHOWN ? SHOWN - 1 : SHOWN);
+    return [...shown.map(chip), count > shown.length && h("span", { class: "more" }, `+${counted(count - shown.length)}`)];
+  };
+  /** @type {(look: string) => (request: Row) => HTMLElement} */
+  const request = (look) => ({ process = "", amount = 1, t, step }) =>
+    processChip(navigator, process, {
+      tab: look === "waiting" ? "why" : "process",
+      look: `${look} ${step === row.step ? "new" : ""}`,
+      label: amount === 1 || amount === 0 ? process : `${process} ×${formatNumber(amount)}`,
+      title: `${process}, ${look} for ${formatNumber(now - t)}`,
+    });
+
+  const [waiting, holding, items] = [of("waiting"), of("holding"), of("item")];
+  const [capacity, inUse, amount] = [level("capacity"), level("in_use"), level("level")];
+  const idle = capacity == null ? Number(kind === "resource" && !holding.count) : Number(capacity) - Number(inUse ?? holding.count);
+  const slots = kind === "resource" ? Math.max(0, Math.min(idle, SHOWN - holding.count)) : 0;
+  const state = of("state").rows[0]?.value;
+  const facts = [
+    `${counted(waiting.count)} waiting`,
+    (kind === "resource" || holding.count > 0) && `${counted(Number(inUse ?? holding.count))}${capacity == null ? "" : ` of ${capacity}`} in use`,
+    kind === "store" && `${counted(items.count)} stored`,
+  ];
+  return h(
+    "div",
+    { class: `station ${row.object === name ? "touched" : ""}`, "data-object": name },
+    h("div", { class: "label" }, h("strong", { title: name }, name), h("span", { class: "muted" }, facts.filter(Boolean).join(" · "))),
+    h("div", { class: "line" }, chips(waiting, request("waiting"))),
+    h(
+      "div",
+      { class: "service" },
+      chips(holding, request("holding")),
+      Array.from({ length: slots }, () => h("span", { class: "chip idle" }, "idle")),
+      chips(items, (item) => h("span", { class: "chip", title: item.says }, `item ${item.item}`)),
+      amount != null && h("span", { class: "chip" }, `level ${formatNumber(Number(amount))}`),
+      state != null && h("span", { class: "chip", title: String(state) }, h("span", {}, state)),
+      kind === "trigger" && h("span", { class: "chip idle" }, "trigger"),
+    ),
+  );
+}
+
+/**
+ * @param {Navigator} navigator
+ * @returns {Panel}
+ */
+export function queues(navigator) {
+  const stations = h("div", { class: "stations", tabindex: -1 });
+  const plots = skylines(navigator);
+  return {
+    element: h("div", {}, stations, plots.element),
+    update(frame) {
+      const listed = navigator.outline.objects.filter(({ kind }) => !["tally", "level", "counter"].includes(kind));
+      const objects = new Map(listed.map((object) => [object.id, object]));
+      // Unnamed objects show only while someone is in them.
+      for (const { group, rows } of [frame.groups("waiting"), frame.groups("holding"), frame.groups("item"), frame.groups("state")].flat()) {
+        const name = rows[0].to ?? rows[0].object ?? "";
+        if (!objects.has(group)) objects.set(group, { id: group, name, kind: name.split("#")[0] });
+      }
+      const shown = [...objects.values()].slice(0, MAX_OBJECTS).map((object) => station(navigator, frame, object));
+      const rest = objects.size > MAX_OBJECTS && hint(`Only the first ${MAX_OBJECTS} are shown.`);
+      fill(stations, shown.length ? [shown, rest] : hint("No resource, store or other primitive has been used."));
+      return plots.update(frame);
+    },
+  };
+}

@@ -1,0 +1,81 @@
+// A plot of each level over time, with its running mean.
+
+import { fill, formatNumber, h, svg } from "../../shell/dom.js";
+import { clockOf } from "../source.js";
+import { hint } from "../widgets.js";
+import { momentsAt } from "./statistics.js";
+
+/** @import { Frame, Navigator, Panel } from "../navigator.js" */
+/** @import { Row } from "../source.js" */
+
+const MAX_PLOTS = 12;
+/** How many steps back "recent" reaches. */
+const RECENT = 1500;
+
+/**
+ * @param {Row} latest
+ * @param {[t: number, value: number, mean: number][]} changes
+ * @param {{since: number, now: number, mean: number}} view
+ */
+function plot(latest, changes, { since, now, mean }) {
+  const value = Number(latest.value);
+  const points = [...changes, [now, value, mean]].filter((point) => point.every(Number.isFinite));
+  const low = points.reduce((least, point) => Math.min(least, point[1]), 0);
+  const high = points.reduce((most, point) => Math.max(most, point[1], point[2]), low) || 1;
+  const x = (/** @type {number} */ t) => (now > since ? Math.max(0, (t - since) / (now - since)) * 1000 : 1000).toFixed(1);
+  const y = (/** @type {number} */ level) => (100 - ((level - low) / (high - low || 1)) * 100).toFixed(1);
+  const start = x(points[0]?.[0] ?? now);
+  const steps = points.map(([t, level]) => `H${x(t)}V${y(level)}`).join("");
+  const means = points.map(([t, , running], index) => `${index ? "L" : "M"}${x(t)} ${y(running)}`).join("");
+  return h(
+    "figure",
+    { class: "skyline", "data-level": latest.name },
+    h(
+      "figcaption",
+      {},
+      h("strong", { title: latest.name }, latest.name),
+      h("span", {}, formatNumber(value)),
+      h("span", { class: "mean" }, `mean ${formatNumber(mean, 3)}`),
+    ),
+    h("div", { class: "y-axis" }, h("span", {}, formatNumber(high, 3)), h("span", {}, formatNumber(low, 3))),
+    svg(
+      "svg",
+      { viewBox: "0 0 1000 100", preserveAspectRatio: "none", role: "img", "aria-label": `${latest.name} over time` },
+      svg("path", { class: "area", d: `M${start} ${y(0)}${steps}V${y(0)}` }),
+      svg("path", { class: "running-mean", d: means }),
+    ),
+    h("div", { class: "x-axis" }, h("span", {}, formatNumber(since)), h("span", {}, formatNumber(now))),
+  );
+}
+
+/**
+ * @param {Navigator} navigator
+ * @returns {Panel}
+ */
+export function skylines(navigator) {
+  const redraw = () => navigator.transport.seek();
+  const span = h("select", { "aria-label": "Time shown", onchange: redraw }, h("option", {}, "Recent"), h("option", {}, "Whole run"));
+  const filter = h("input", { type: "search", placeholder: "Filter levels", "aria-label": "Filter levels", oninput: redraw });
+  const plots = h("div", { class: "plots", tabindex: -1 });
+  return {
+    element: h("div", { class: "skylines" }, h("div", { class: "tools" }, filter, span), plots),
+    async update(frame) {
+      const { row, now, groups } = frame;
+      const isFixedCapacity = (/** @type {Row} */ level) => level.name?.endsWith(".capacity") && level.previous == null;
+      const all = groups("figure").map(({ rows }) => rows[0]).filter((level) => level.type === "level" && !isFixedCapacity(level));
+      const levels = all.filter(({ name }) => name?.toLowerCase().includes(filter.value.toLowerCase()));
+      filter.hidden = all.length <= 4 && !filter.value;
+      span.hidden = all.length === 0;
+      const first = span.selectedIndex === 0 ? Math.max(0, row.step - RECENT) : 0;
+      const since = clockOf(await navigator.ask("row", { step: first }));
+      const draw = async (/** @type {Row} */ level) => {
+        const changes = await navigator.ask("skyline", { name: level.name ?? "", since, step: row.step });
+        const { weight, mean } = momentsAt(navigator.outline, frame, level);
+        return plot(level, changes, { since, now, mean: weight ? mean : Number(level.value) });
+      };
+      const drawn = await Promise.all(levels.slice(0, MAX_PLOTS).map(draw));
+      const rest = levels.length > MAX_PLOTS && hint(`${levels.length - MAX_PLOTS} more: use the filter.`);
+      fill(plots, all.length ? [drawn, rest] : hint("No levels so far. Each named resource, store and level gets a plot."));
+    },
+  };
+}

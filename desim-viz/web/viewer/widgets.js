@@ -1,0 +1,99 @@
+// Small parts that several panels use.
+
+import { formatNumber, h, icon } from "../shell/dom.js";
+import { clockOf } from "./source.js";
+
+/** @import { Child } from "../shell/dom.js" */
+/** @import { Navigator } from "./navigator.js" */
+/** @import { Outline, Row } from "./source.js" */
+
+/**
+ * A titled panel that can fill the window.
+ * @param {string} name Its class.
+ * @param {Child} heading
+ * @param {...Child} content
+ */
+export function panel(name, heading, ...content) {
+  const corners = icon("M2 2h5v1.5H3.5V7H2zM14 14H9v-1.5h3.5V9H14z");
+  const enlarge = h("button", { class: "quiet enlarge", title: "Enlarge or restore", "aria-label": `Enlarge ${name}` }, corners);
+  const element = h("section", { class: `panel ${name}` }, h("header", {}, heading, enlarge), ...content);
+  enlarge.addEventListener("click", () => element.classList.toggle("enlarged"));
+  return element;
+}
+
+/**
+ * A process's name, which opens its life.
+ * @param {Navigator} navigator
+ * @param {string | undefined} process
+ */
+export function processChip(navigator, process = "", { tab = "process", look = "", title = process, label = process } = {}) {
+  const chosen = process === navigator.choices.process ? "chosen" : "";
+  return h("button", { class: `chip ${look} ${chosen}`, title, onclick: () => navigator.choose({ process, tab }) }, h("span", {}, label));
+}
+
+/**
+ * A record as a line of a list, which goes to its step.
+ * @param {Navigator} navigator
+ * @param {Row} row
+ * @param {number} present The step on show.
+ * @param {...Child} more
+ */
+export function recordLine(navigator, row, present, ...more) {
+  const when = row.step === present ? "present" : row.step > present ? "future" : "";
+  return h(
+    "button",
+    { class: `record ${row.type} ${when}`, "data-step": row.step, title: row.says, onclick: () => navigator.go(row.step) },
+    h("span", { class: "time" }, formatNumber(clockOf(row))),
+    h("span", { class: "kind" }, row.level ?? row.type),
+    h("span", { class: "says" }, row.says),
+    ...more,
+  );
+}
+
+/**
+ * The number of the model whose source holds a record's file and line, or -1.
+ * @param {Outline} outline
+ * @param {Row} row
+ */
+export function modelAt({ models }, { file, line = 0 }) {
+  return models.findIndex(({ description }) => {
+    const first = description?.line ?? 1;
+    return description?.source && description.file === file && first <= line && line < first + description.source.split("\n").length;
+  });
+}
+
+/**
+ * A record's place in the source, with that line's text.
+ * @param {Outline} outline
+ * @param {Row} row
+ */
+export function sourcePlace(outline, row) {
+  if (row.file == null || row.line == null) return null;
+  const description = outline.models[modelAt(outline, row)]?.description;
+  const code = description?.source?.split("\n")[row.line - (description.line ?? 1)];
+  const place = `${row.file.split(/[/\\]/).at(-1)}:${row.line}`;
+  return h("span", { class: "place", title: `${row.file}:${row.line}` }, place, code && h("code", {}, code.trim()));
+}
+
+/**
+ * Scrolls `container` as little as will show `elements`; the first of them, if not all fit.
+ * @param {Element} container
+ * @param {(Element | null | undefined)[]} elements
+ */
+export function reveal(container, elements, margin = 12) {
+  for (const element of elements.toReversed()) {
+    if (!element) continue;
+    const [frame, box] = [container.getBoundingClientRect(), element.getBoundingClientRect()];
+    const shift = (/** @type {number} */ before, /** @type {number} */ after) => (before < margin ? before - margin : Math.max(0, Math.min(margin - after, before - margin)));
+    container.scrollBy(
+      shift(box.left - frame.left, frame.left + container.clientWidth - box.right),
+      shift(box.top - frame.top, frame.top + container.clientHeight - box.bottom),
+    );
+  }
+}
+
+/** @param {string} text */
+export const hint = (text) => h("p", { class: "hint" }, text);
+
+/** @param {number} count */
+export const counted = (count) => count.toLocaleString("en-US");
