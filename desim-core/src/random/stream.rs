@@ -1,5 +1,6 @@
 //! One stream of random numbers, and how a distribution finds the stream it is drawn from.
 
+use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::convert::Infallible;
 use std::fmt;
@@ -66,6 +67,18 @@ impl Stream {
         } else {
             self.draw_with_options(distribution)
         };
+        if crate::trace::is_on() {
+            self.traced(value)
+        } else {
+            value
+        }
+    }
+
+    /// Takes and returns the value, so that the untraced path need not put it in memory.
+    #[cold]
+    #[inline(never)]
+    fn traced<T: 'static>(&self, value: T) -> T {
+        crate::trace::draw(self.name(), as_number(&value));
         value
     }
 
@@ -87,7 +100,15 @@ impl Stream {
     /// Draws by inversion whatever the run's [`Sampling`]: gives the uniform and its variate.
     pub fn invert(&self, distribution: &(impl Univariate + ?Sized)) -> (f64, f64) {
         let u = self.uniform();
-        (u, distribution.quantile(u))
+        let x = distribution.quantile(u);
+        (
+            u,
+            if crate::trace::is_on() {
+                self.traced(x)
+            } else {
+                x
+            },
+        )
     }
 
     /// Counts a recorded value as used, and says how many were used before it.
@@ -120,6 +141,14 @@ impl Stream {
         rng.fill_bytes(&mut []);
         ANNOUNCED.take()
     }
+}
+
+fn as_number(value: &dyn Any) -> Option<f64> {
+    macro_rules! first_of {
+        ($($type:ty),*) => { None$(.or(value.downcast_ref::<$type>().map(|&x| x as f64)))* };
+    }
+    first_of!(f64, f32, u8, u16, u32, u64, usize, i8, i16, i32, i64, isize)
+        .or(value.downcast_ref::<bool>().map(|&x| f64::from(x)))
 }
 
 thread_local! {

@@ -35,6 +35,7 @@ pub struct Sampling {
     generator: Generator,
     inversion: bool,
     antithetic: bool,
+    numbers: Vec<(String, u32)>,
 }
 
 impl Sampling {
@@ -58,6 +59,14 @@ impl Sampling {
     pub fn antithetic(mut self) -> Self {
         self.antithetic = true;
         self.inversion()
+    }
+
+    /// Gives the stream `name` the sequence of the stream named by `number`, to match another
+    /// program's numbered streams while the model keeps readable names.
+    #[must_use]
+    pub fn numbered(mut self, name: impl Into<String>, number: u32) -> Self {
+        self.numbers.push((name.into(), number));
+        self
     }
 
     /// Whether variates are made by inversion.
@@ -100,16 +109,18 @@ impl Streams {
 
     #[cold]
     fn create(&self, name: &str) -> Stream {
+        let numbered = self.sampling.numbers.iter().rfind(|pair| pair.0 == name);
+        let label = numbered.map_or_else(|| name.to_owned(), |pair| pair.1.to_string());
         let mut state = [0; 32];
         for (lane, bytes) in (1..).zip(state.chunks_exact_mut(8)) {
             let key = mix(mix(mix(lane) ^ self.seed) ^ self.replication);
-            bytes.copy_from_slice(&hash(key, name).to_le_bytes());
+            bytes.copy_from_slice(&hash(key, &label).to_le_bytes());
         }
         let mrg = (self.sampling.generator == Generator::Mrg32k3a).then(|| {
-            let number = match name.parse::<u32>() {
-                Ok(number) if number > 0 && number.to_string() == name => u64::from(number - 1),
+            let number = match label.parse::<u32>() {
+                Ok(number) if number > 0 && number.to_string() == label => u64::from(number - 1),
                 // The high bit keeps named streams clear of numbered ones.
-                _ => hash(0, name) >> 2 | 1 << 62,
+                _ => hash(0, &label) >> 2 | 1 << 62,
             };
             Mrg32k3a::new(self.seed)
                 .skip_streams(number)

@@ -3,9 +3,28 @@
 use std::fmt;
 
 use super::{Exponential, Majorizer, MajorizerError, Stream, Trial};
+use crate::{now, wait_until};
 
 /// A non-homogeneous Poisson process: candidates come at the majorizer's rate, and each is kept
 /// with probability intensity / majorizer. It runs over the majorizer's range.
+///
+/// ```
+/// use desim_core::prelude::*;
+///
+/// let mut sim = Simulation::with_seed(1);
+/// let day = sim.spawn(async {
+///     let bound = Majorizer::linear(&[(0.0, 0.0), (10.0, 20.0)]).unwrap();
+///     let mut arrivals = Thinning::new(|t| 2.0 * t, bound, stream("arrivals")).unwrap();
+///     let mut count = 0;
+///     while arrivals.arrival().await.is_some() {
+///         count += 1;
+///     }
+///     count
+/// });
+/// sim.run()?;
+/// assert!((70..130).contains(&day.into_output().unwrap()));
+/// # Ok::<(), Error>(())
+/// ```
 pub struct Thinning<F> {
     intensity: F,
     majorizer: Majorizer,
@@ -15,6 +34,8 @@ pub struct Thinning<F> {
     /// Whole ranges gone by, and the majorizer's area used up in the present one.
     cycles: f64,
     area: f64,
+    /// An arrival that is drawn and has not been awaited to its end.
+    pending: Option<f64>,
 }
 
 impl<F: Fn(f64) -> f64> Thinning<F> {
@@ -32,6 +53,7 @@ impl<F: Fn(f64) -> f64> Thinning<F> {
             repeats: false,
             cycles: 0.0,
             area: 0.0,
+            pending: None,
         })
     }
 
@@ -72,12 +94,37 @@ impl<F: Fn(f64) -> f64> Thinning<F> {
 
     /// The time of the next arrival; `None` once the range has ended.
     pub fn next_time(&mut self) -> Result<Option<f64>, MajorizerError> {
+        if let Some(time) = self.pending.take() {
+            return Ok(Some(time));
+        }
         while let Some(trial) = self.trial()? {
             if trial.is_accepted() {
                 return Ok(Some(trial.x));
             }
         }
         Ok(None)
+    }
+
+    /// Waits for the next arrival and gives its time, or `None` at once if there are no more.
+    ///
+    /// Arrivals that fell while nobody was waiting are passed over. Dropping the future loses
+    /// nothing: the next call waits for the same arrival.
+    ///
+    /// # Panics
+    ///
+    /// If a candidate finds the intensity above the majorizer, at a spike too narrow for
+    /// [`Self::new`] to have seen. That ends the run with an error.
+    pub async fn arrival(&mut self) -> Option<f64> {
+        loop {
+            let time = self
+                .next_time()
+                .unwrap_or_else(|error| panic!("thinning: {error}"))?;
+            if time >= now() {
+                self.pending = Some(time);
+                wait_until(time).await;
+                return self.pending.take();
+            }
+        }
     }
 }
 

@@ -1,7 +1,5 @@
 //! The distinct servers of a pool.
 
-use rand::RngExt;
-
 use crate::executor::World;
 use crate::object::Object;
 use crate::report::Figure;
@@ -17,7 +15,7 @@ pub enum Selection {
     LeastRecentlyUsed,
     /// The one with the least busy time so far.
     LeastUsed,
-    /// The next after the one picked last.
+    /// The next after the one picked last. A hand-over to the head of the line is not a pick.
     Cyclic,
     /// Any, with equal chance, from the stream `"<pool's name>.selection"`.
     Random,
@@ -30,6 +28,8 @@ pub(super) struct Pool {
     on_duty: usize,
     next_in_cycle: usize,
     releases: u64,
+    /// The event of the latest release.
+    released_in: Option<u64>,
 }
 
 #[derive(Clone, Default)]
@@ -68,6 +68,7 @@ impl Pool {
             on_duty: 0,
             next_in_cycle: 0,
             releases: 0,
+            released_in: None,
         };
         pool.set_on_duty(servers, 0.0);
         pool
@@ -105,10 +106,17 @@ impl Pool {
     /// The books have checked that `count` servers are idle.
     pub fn occupy(&mut self, world: &World, object: &Object, count: usize) -> Vec<usize> {
         let occupy_one = |_| {
-            let index = self
-                .pick(world, object)
-                .expect("a free unit is an idle server");
-            self.next_in_cycle = index + 1;
+            // A server that goes straight on to the next in line is not chosen: there is no other.
+            let handed_over = self.released_in == Some(world.events()) && self.idle().count() == 1;
+            let index = if handed_over {
+                self.idle().next()
+            } else {
+                self.pick(world, object)
+            };
+            let index = index.expect("a free unit is an idle server");
+            if !handed_over {
+                self.next_in_cycle = index + 1;
+            }
             self.servers[index].busy.set(true, world.now());
             self.servers[index].served += u64::from(!world.clock.ended.get());
             index
@@ -124,15 +132,15 @@ impl Pool {
             Selection::LeastUsed => idle.min_by_key(|&i| self.servers[i].busy.total.to_bits()),
             Selection::Cyclic => idle.min_by_key(|&i| i < self.next_in_cycle),
             Selection::Random => {
-                let mut stream = world.streams.get(&format!("{}.selection", object.name()));
-                let share: f64 = stream.random();
-                idle.nth((share * idle.clone().count() as f64) as usize)
+                let stream = world.streams.get(&format!("{}.selection", object.name()));
+                idle.nth(stream.index(idle.clone().count().max(1)))
             }
         }
     }
 
-    pub fn vacate(&mut self, servers: &[usize], now: f64) {
+    pub fn vacate(&mut self, servers: &[usize], now: f64, event: Option<u64>) {
         self.releases += 1;
+        self.released_in = event;
         for &index in servers {
             self.servers[index].busy.set(false, now);
             self.servers[index].last_release = self.releases;

@@ -129,7 +129,7 @@ impl Books {
         let now = world.map_or(since, World::now);
         self.in_use -= claim.units;
         if let Some(pool) = &mut self.pool {
-            pool.vacate(&claim.rare().servers, now);
+            pool.vacate(&claim.rare().servers, now, world.map(World::events));
         }
         if claim.is_taken {
             object.observe(world, HOLDING_TIME, now - since);
