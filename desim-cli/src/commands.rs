@@ -4,6 +4,10 @@ mod check;
 mod completions;
 mod diff;
 mod export;
+mod fit;
+mod lesson;
+mod quantile;
+mod sample;
 mod summary;
 mod view;
 mod why;
@@ -22,6 +26,10 @@ pub enum Command {
     Why(why::Args),
     Diff(diff::Args),
     Export(export::Args),
+    Lesson(lesson::Args),
+    Quantile(quantile::Args),
+    Sample(sample::Args),
+    Fit(fit::Args),
     Completions(completions::Args),
 }
 
@@ -35,6 +43,10 @@ impl Command {
             Self::Why(args) => why::run(args, out),
             Self::Diff(args) => diff::run(args, out),
             Self::Export(args) => export::run(args, out),
+            Self::Lesson(args) => lesson::run(args, out),
+            Self::Quantile(args) => quantile::run(args, out),
+            Self::Sample(args) => sample::run(args, out),
+            Self::Fit(args) => fit::run(args, out),
             Self::Completions(args) => completions::run(args, out),
         }
     }

@@ -89,7 +89,11 @@ pub mod future {
 pub mod prelude {
     pub use desim_macros::{event, process};
 
-    pub use crate::random::{AnyDistribution, Discrete, Empirical, Erlang, Exponential, Gamma, LogNormal, Majorizer, Normal, Poisson, Replay, Sampling, Stream, Thinning, Triangular, Uniform, Univariate, Weibull};
+    pub use crate::random::{
+        AnyDistribution, Discrete, Empirical, Erlang, Exponential, Gamma, LogNormal, Majorizer,
+        Normal, Poisson, Replay, Sampling, Stream, Thinning, Triangular, Uniform, Univariate,
+        Weibull,
+    };
     pub use crate::{
         Balked, Cancelled, Container, Counter, Deadline, Error, Guard, Interrupt, JoinHandle,
         KeyedStore, Level, Outcome, Preempted, Process, ProcessRef, Reason, Report, Resource,

@@ -15,6 +15,9 @@
 
 mod analysis;
 mod diagram;
+pub mod fit;
+pub mod lessons;
+pub mod observations;
 mod recorder;
 mod session;
 pub mod text;

@@ -224,7 +224,7 @@ impl Sample {
     /// Improves the mode and each end in turn. The best mode is always one of the observations.
     fn triangular(&self, gap: f64) -> Result<Triangular, ParameterError> {
         let (least, greatest) = (self.least(), self.greatest());
-        let floor = if least > 0.0 {
+        let floor = if least >= 0.0 {
             (least - 3.0 * self.sd).max(0.0)
         } else {
             least - 3.0 * self.sd
@@ -234,6 +234,10 @@ impl Sample {
             // The log-likelihood of each mode, from sums kept while sweeping across.
             let (mut sum, mut below, mut best) = (0.0, 0.0, f64::NEG_INFINITY);
             for &(x, times) in &self.values {
+                if min == least {
+                    // An observation at the very end has no density unless the mode is there too.
+                    break;
+                }
                 sum += times * ((x - min) / (max - x)).ln();
                 below += times;
                 let score = sum - below * (x - min).ln() - (self.count() - below) * (max - x).ln();
@@ -248,6 +252,7 @@ impl Sample {
                 self.likelihood(Triangular::try_new(min, mode, max))
             });
         }
+        let min = if min - floor < gap * 1e-4 { floor } else { min };
         Triangular::try_new(round_to(min, gap), round_to(mode, gap), round_to(max, gap))
     }
 }

@@ -20,8 +20,15 @@ pub(super) fn normal_quantile(u: f64) -> f64 {
     if u == 0.5 {
         return 0.0;
     }
-    // Newton's method in `dinvnr` divides by a density that underflows beyond this.
-    dinvnr(u.max(1e-305), 1.0 - u)
+    if u > 1e-300 {
+        return dinvnr(u, 1.0 - u);
+    }
+    // The density that `dinvnr` divides by underflows here, where the tail's series is exact enough.
+    (0..6).fold(-38.0, |z: f64, _| {
+        let r = 1.0 / (z * z);
+        let ratio = (1.0 - r * (1.0 - 3.0 * r * (1.0 - 5.0 * r))) / -z;
+        -(2.0 * (ratio.ln() + normal_ln_density(0.0) - u.ln())).sqrt()
+    })
 }
 
 /// Both tails of the gamma distribution of unit scale.

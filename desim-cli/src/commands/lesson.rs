@@ -1,0 +1,189 @@
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use clap::{Arg, ArgMatches, Command, FromArgMatches, Subcommand};
+use desim_core::random::Replay;
+use desim_viz::lessons::{self, Input, Lesson, Settings};
+use desim_viz::web::open_in_browser;
+
+use super::Outcome;
+use super::fit::{DecimalMark, save_page};
+
+/// Open a lesson on queues or random variates in the browser
+#[derive(Debug, clap::Args)]
+#[command(
+    subcommand_value_name = "NAME",
+    subcommand_help_heading = "Lessons",
+    arg_required_else_help = true
+)]
+pub struct Args {
+    #[command(subcommand)]
+    chosen: Chosen,
+    /// Save a self-contained page instead
+    #[arg(long, global = true, value_name = "OUT", help_heading = "Output")]
+    html: Option<PathBuf>,
+    /// Print the lesson's numbers instead
+    #[arg(long, global = true, help_heading = "Output")]
+    json: bool,
+    /// The port to serve on; 0 picks a free one
+    #[arg(long, global = true, default_value_t = 0, help_heading = "Output")]
+    port: u16,
+}
+
+/// The queue's recorded times.
+#[derive(Debug, clap::Args)]
+#[group(id = "recordings")]
+struct Recordings {
+    /// Recorded arrival times, counted from 0
+    #[arg(long, value_name = "FILE[:COLUMN]", conflicts_with_all = ["interarrival", "interarrival_times"])]
+    arrival_times: Option<String>,
+    /// Recorded times between arrivals
+    #[arg(long, value_name = "FILE[:COLUMN]", conflicts_with = "interarrival")]
+    interarrival_times: Option<String>,
+    /// Recorded service times
+    #[arg(long, value_name = "FILE[:COLUMN]", conflicts_with = "service")]
+    service_times: Option<String>,
+    #[command(flatten)]
+    mark: DecimalMark,
+}
+
+impl Recordings {
+    /// Puts each recording in place of its distribution, and notes the files read.
+    fn apply<'a>(
+        &'a self,
+        mut settings: Settings,
+        files: &mut Vec<&'a Path>,
+    ) -> Result<Settings, Box<dyn std::error::Error>> {
+        for (field, source, are_instants) in [
+            ("interarrival", &self.arrival_times, true),
+            ("interarrival", &self.interarrival_times, false),
+            ("service", &self.service_times, false),
+        ] {
+            let Some(source) = source else { continue };
+            let parts = source
+                .rsplit_once(':')
+                .filter(|(file, _)| Path::new(file).is_file());
+            let (file, column) = parts.map_or((&**source, None), |(file, column)| {
+                (file, Some(column.to_owned()))
+            });
+            let mut data = self.mark.read(Path::new(file), column)?;
+            if are_instants {
+                data = data
+                    .gaps(Some(0.0))
+                    .map_err(|error| format!("{file}: {error}"))?;
+            }
+            settings = settings.with(field, Replay::try_new(&data.values)?);
+            files.push(Path::new(file));
+        }
+        Ok(settings)
+    }
+}
+
+/// A lesson and its settings. Its options come from the lesson's own list of fields.
+#[derive(Debug)]
+struct Chosen {
+    lesson: &'static Lesson,
+    settings: Settings,
+    recordings: Option<Recordings>,
+}
+
+fn takes_recordings(lesson: &Lesson) -> bool {
+    lesson.name == "queue"
+}
+
+fn command_of(lesson: &Lesson) -> Command {
+    let options = lesson.fields.iter().map(|field| {
+        let option = Arg::new(field.name).long(field.name).help(field.help);
+        let option =
+            option.default_value(Some(field.default).filter(|default| !default.is_empty()));
+        match field.input {
+            Input::Choice(words) => option
+                .value_name("WORD")
+                .value_parser(words.to_vec())
+                .ignore_case(true),
+            Input::Text(_) => option.value_name("TEXT").allow_hyphen_values(true),
+            _ => option.value_name("N").allow_negative_numbers(true),
+        }
+    });
+    let mut command = Command::new(lesson.name).args(options);
+    if takes_recordings(lesson) {
+        command = <Recordings as clap::Args>::augment_args(command);
+    }
+    command.about(lesson.about)
+}
+
+impl Subcommand for Chosen {
+    fn augment_subcommands(command: Command) -> Command {
+        command.subcommands(lessons::ALL.iter().map(command_of))
+    }
+
+    fn augment_subcommands_for_update(command: Command) -> Command {
+        Self::augment_subcommands(command)
+    }
+
+    fn has_subcommand(name: &str) -> bool {
+        Lesson::named(name).is_some()
+    }
+}
+
+impl FromArgMatches for Chosen {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let chosen = matches
+            .subcommand()
+            .and_then(|(name, matches)| Some((Lesson::named(name)?, matches)));
+        let (lesson, matches) =
+            chosen.ok_or_else(|| clap::Error::new(clap::error::ErrorKind::MissingSubcommand))?;
+        let given = lesson
+            .fields
+            .iter()
+            .filter_map(|field| Some((field.name, matches.get_one::<String>(field.name)?)));
+        let settings = given.fold(Settings::default(), |settings, (name, value)| {
+            settings.with(name, value)
+        });
+        let recordings = takes_recordings(lesson)
+            .then(|| Recordings::from_arg_matches(matches))
+            .transpose()?;
+        Ok(Self {
+            lesson,
+            settings,
+            recordings,
+        })
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|chosen| *self = chosen)
+    }
+}
+
+pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
+    let Chosen {
+        lesson,
+        mut settings,
+        recordings,
+    } = args.chosen;
+    let mut files = Vec::new();
+    if let Some(recordings) = &recordings {
+        settings = recordings.apply(settings, &mut files)?;
+    }
+    if let Some(path) = &args.html {
+        save_page(path, &lesson.html(&settings)?, &files)?;
+    }
+    if args.json {
+        writeln!(out, "{}", lesson.run(&settings)?)?;
+    }
+    if args.json || args.html.is_some() {
+        return Ok(ExitCode::SUCCESS);
+    }
+    let server = lesson.serve(&settings, args.port)?;
+    writeln!(
+        out,
+        "The lesson is at {} until you press Ctrl-C.",
+        server.url()
+    )?;
+    out.flush()?;
+    open_in_browser(server.url());
+    loop {
+        std::thread::park();
+    }
+}

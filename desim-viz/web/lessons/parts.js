@@ -1,0 +1,78 @@
+// Pieces that the lessons' pages are made of.
+
+import { formatNumber, h } from "../shell/dom.js";
+
+/** @import { Child } from "../shell/dom.js" */
+/** @import { Pair } from "./plot.js" */
+
+/**
+ * A lesson's picture of one run.
+ * @typedef {object} View
+ * @property {HTMLElement} element
+ * @property {number} last The number of the last step.
+ * @property {(step: number) => string} show Draws a step, and returns the sentence that explains it.
+ * @property {string} unit What the student can jump to the nth of.
+ * @property {(n: number) => number | undefined} stepOf The step of the nth, if there is one.
+ */
+
+/**
+ * What a view can ask of the page.
+ * @typedef {object} Host
+ * @property {() => void} redraw
+ * @property {(step: number) => void} jump
+ * @property {() => void} openViewer
+ */
+
+/**
+ * @typedef {object} Chart
+ * @property {string} text
+ * @property {Pair} range
+ * @property {Pair[]} cdf
+ * @property {Pair[]} density
+ * @property {boolean} spikes
+ * @property {number} peak
+ * @property {Pair[]} bins
+ */
+
+/**
+ * @param {string} title
+ * @param {Child} beside What stands in the header after the title.
+ * @param {...Child} content
+ */
+export function panel(title, beside, ...content) {
+  return h("section", { class: "panel" }, h("header", {}, h("h2", {}, title), h("div", { class: "beside" }, beside)), ...content);
+}
+
+/**
+ * An entry of a legend.
+ * @param {string} kind
+ * @param {string} symbol
+ * @param {string} text
+ */
+export const key = (kind, symbol, text) => h("span", { class: "key" }, h("b", { class: kind }, symbol), text);
+
+/**
+ * A row of large figures.
+ * @param {[string, string | number | null | undefined][]} entries
+ */
+export function figures(entries) {
+  return entries.map(([label, value]) =>
+    h("div", { class: "figure", "data-figure": label }, h("b", {}, typeof value === "string" ? value : formatNumber(value)), label),
+  );
+}
+
+/**
+ * A table whose first column holds labels, and the others numbers.
+ * @param {string[]} headings
+ * @param {[string, ...(number | string | null | undefined)[]][]} rows
+ */
+export function table(headings, rows) {
+  const cell = (/** @type {number | string | null | undefined} */ value) =>
+    h("td", { class: "number" }, typeof value === "string" ? value : formatNumber(value));
+  return h(
+    "table",
+    {},
+    h("thead", {}, h("tr", {}, headings.map((heading, i) => h("th", { class: i > 0 && "number" }, heading)))),
+    h("tbody", {}, rows.map(([label, ...values]) => h("tr", { "data-row": label }, h("td", {}, label), values.map(cell)))),
+  );
+}
