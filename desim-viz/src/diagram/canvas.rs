@@ -12,7 +12,7 @@ const LINE_HEIGHT: f64 = 14.0;
 /// The light theme, for a file that is opened outside the page.
 const COLOURS: &str = "svg{--panel:#fff;--raised:#f5f7fa;--border:#d8dee7;--line:#7b8798;\
     --text:#182230;--muted:#586577;--grey-fill:#e2e6ec;--accent:#4341c2;--accent-fill:#ebebfc;\
-    --amber:#925400;--sans:Helvetica,Arial,sans-serif;--mono:Menlo,Consolas,monospace;\
+    --amber:#925400;--mono:Menlo,Consolas,monospace;\
     background:#fff}";
 const STYLE: &str = include_str!("../../web/viewer/diagram.css");
 
@@ -35,9 +35,15 @@ impl Label {
                 None => rest.len(),
                 Some((end, _)) if lines.len() + 1 == rows => end,
                 Some((end, _)) => {
-                    let space = rest[..end]
-                        .rfind([' ', '(', '.'])
-                        .filter(|&at| at > end / 3);
+                    let space = (rest[..end]
+                        .rmatch_indices([' ', '(', '.'])
+                        .map(|(at, _)| at))
+                    .find(|&at| {
+                        !rest[at + 1..].starts_with(|c: char| {
+                            c == ')' || c.is_ascii_digit() && rest[at..].starts_with('.')
+                        })
+                    })
+                    .filter(|&at| at > end / 3);
                     space.map_or(end, |at| at + usize::from(!rest[at..].starts_with('.')))
                 }
             };

@@ -88,11 +88,12 @@ fn svg(graph: &Graph) -> Option<String> {
             links.push(Link {
                 from,
                 to,
-                label: (width, height),
+                // The arc runs through the middle of this room, and the label stands to one side.
+                label: (width, 2.0 * height),
             });
         }
     }
-    let (centres, routes) = arrange(&rooms, &links, Direction::Right, 26.0)?;
+    let (centres, routes) = arrange(&rooms, &links, Direction::Right, 20.0)?;
     let rect = |node: u32| Rect::at(centres[node as usize], shapes[node as usize]);
 
     let mut canvas = Canvas::default();
@@ -108,17 +109,30 @@ fn svg(graph: &Graph) -> Option<String> {
             (points, at(0.0, top + height / 2.0 + 1.0))
         } else {
             let route = routes.next()?;
-            let mut points = route.via.clone();
+            // Each bend becomes a level stretch, so that the arc keeps clear of its label.
+            let reach = label.size(NOTE_ADVANCE).0 * 0.3 * (to.x - from.x).signum();
+            let stretch = |&(x, y): &Point| {
+                let reach = if (x, y) == route.label { reach } else { 0.0 };
+                [(x - reach, y), (x + reach, y)]
+            };
+            let mut points: Vec<_> = route.via.iter().flat_map(stretch).collect();
             points.insert(0, border(from, points[0]));
             points.push(border(to, points[points.len() - 1]));
-            (points, route.label)
+            let (x, y) = route.label;
+            let side = if y > from.y.max(to.y) + 1.0 {
+                1.0
+            } else {
+                -1.0
+            };
+            (points, (x, y + side * (height / 2.0 + 2.0)))
         };
         let crosses = if arc.ends.crosses { " signal" } else { "" };
         let departs = if arc.departs { " departs" } else { "" };
         let attributes = format_args!(r#"class="edge{crosses}{departs}" data-arc="{id}""#);
         canvas.group(attributes, &notes(arc).join("\n"), |canvas| {
             canvas.arrow(&points, 40.0);
-            canvas.note(centre, label, NOTE_ADVANCE);
+            canvas.cover(Rect::at(centre, label.size(NOTE_ADVANCE)));
+            canvas.text("note", centre, label);
         });
     }
     for (id, node) in graph.nodes.iter().enumerate() {

@@ -98,7 +98,7 @@ fn svg(flow: &Flow) -> Option<String> {
     let labels: Vec<_> = flow
         .parts
         .iter()
-        .map(|part| Label::wrapped(part.text(), 28, 2))
+        .map(|part| Label::wrapped(part.text(), 31, 2))
         .collect();
     let sizes: Vec<_> = flow
         .parts

@@ -143,7 +143,11 @@ pub(super) fn arrange(
         },
         ranksep: gap,
         nodesep: 22.0,
-        edgesep: 14.0,
+        edgesep: if direction == Direction::Down {
+            14.0
+        } else {
+            2.0
+        },
         tie_keep_first: true,
         ..LayoutOptions::default()
     };

@@ -61,7 +61,7 @@ export function skylines(navigator) {
     element: h("div", { class: "skylines" }, h("div", { class: "tools" }, filter, span), plots),
     async update(frame) {
       const { row, now, groups } = frame;
-      const isFixedCapacity = (/** @type {Row} */ level) => level.name?.endsWith(".capacity") && level.previous == null;
+      const isFixedCapacity = (/** @type {Row} */ level) => /\.(capacity|down)$/.test(level.name ?? "") && level.previous == null;
       const all = groups("figure").map(({ rows }) => rows[0]).filter((level) => level.type === "level" && !isFixedCapacity(level));
       const levels = all.filter(({ name }) => name?.toLowerCase().includes(filter.value.toLowerCase()));
       filter.hidden = all.length <= 4 && !filter.value;
