@@ -40,7 +40,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let _viz = desim_viz::from_env_or("bug_deadlock.html")?;
     let crane = Resource::new(1).named("crane");
     let truck = Resource::new(1).named("truck");
-    let mut sim = Simulation::with_seed(3);
+    let mut sim = Simulation::with_seed(4);
     sim.spawn(loader(crane.clone(), truck.clone()));
     sim.spawn(unloader(crane, truck));
     println!("{}", sim.run_until(10_000.0)?);

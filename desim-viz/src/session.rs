@@ -9,6 +9,7 @@ use std::time::Duration;
 use serde::Deserialize;
 use serde_json::json;
 
+use crate::trace::record::Kind;
 use crate::view::{self, Filter, Matcher, Query};
 use crate::web::{Request, Response, Server, open_in_browser};
 use crate::{Error, Trace};
@@ -226,12 +227,15 @@ impl Shared {
 impl State {
     fn has_reached_goal(&self, step: u32) -> bool {
         let Some(goal) = &self.goal else { return false };
+        let findings = &self.trace.index.findings;
+        let is_end = self.trace.index.steps[step as usize].kind == Kind::End;
         let matches = |filter| {
             Matcher::new(&self.trace, filter)
                 .matches(step)
                 .unwrap_or(true)
         };
-        self.trace.index.findings.fault == Some(step)
+        findings.error == Some(step)
+            || is_end && findings.deadlock.is_some()
             || goal.step.is_some_and(|last| step as usize >= last)
             || goal.any.iter().any(matches)
     }

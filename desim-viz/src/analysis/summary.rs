@@ -81,10 +81,7 @@ impl fmt::Display for Summary<'_> {
         writeln!(f)?;
         let end = records as u32 - 1;
         let is_stuck = |&step: &u32| index.steps[step as usize].role == Some(Role::Stuck);
-        let error = index
-            .findings
-            .fault
-            .filter(|&step| index.steps[step as usize].kind == Kind::Error);
+        let error = index.findings.error;
         let stuck = index.spans.in_force(end).filter(is_stuck).take(20);
         for step in error
             .into_iter()

@@ -89,7 +89,7 @@ fn svg(graph: &Graph) -> Option<String> {
                 from,
                 to,
                 // The arc runs through the middle of this room, and the label stands to one side.
-                label: (width, 2.0 * height),
+                label: (width.max(30.0), (2.0 * height).max(22.0)),
             });
         }
     }
@@ -110,7 +110,7 @@ fn svg(graph: &Graph) -> Option<String> {
         } else {
             let route = routes.next()?;
             // Each bend becomes a level stretch, so that the arc keeps clear of its label.
-            let reach = label.size(NOTE_ADVANCE).0 * 0.3 * (to.x - from.x).signum();
+            let reach = (label.size(NOTE_ADVANCE).0 * 0.3).max(12.0) * (to.x - from.x).signum();
             let stretch = |&(x, y): &Point| {
                 let reach = if (x, y) == route.label { reach } else { 0.0 };
                 [(x - reach, y), (x + reach, y)]

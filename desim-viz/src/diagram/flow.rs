@@ -76,12 +76,20 @@ impl<'a> Flow<'a> {
         };
         let is_inside = |id: &u64| event.blocks.contains(id) || event.waits.contains(id);
         let is_past_name = |id| event.line.is_some_and(|name| line(id) >= Some(name));
+        let is_sibling = |other: &&Event| {
+            other.name != event.name && other.after.iter().any(|id| event.after.contains(id))
+        };
+        let is_shared = |id: u64| {
+            let mut siblings = description.events.iter().filter(is_sibling);
+            is_inside(&id) && siblings.any(|other| other.blocks.contains(&id))
+        };
         let leads_in = |from: u64, to: u64| match event.line {
             Some(_) => {
                 let is_before = event.blocks.contains(&from) && !is_past_name(from);
                 is_past_name(to) && (event.after.contains(&from) || is_before)
             }
-            None => event.after.contains(&from),
+            // It begins where it parts from the other events that follow the same wait.
+            None => !is_shared(to) && (event.after.contains(&from) || is_shared(from)),
         };
         let edges = || {
             description

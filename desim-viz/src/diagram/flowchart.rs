@@ -239,7 +239,7 @@ fn draw_part(canvas: &mut Canvas, part: &Part, label: &Label, rect: Rect) {
                 canvas.markup(format_args!(r#"<g class="count">"#));
                 canvas.rect("badge", Rect::at((x, y), (COUNT_WIDTH, 15.0)), 7.5);
                 canvas.markup(format_args!(
-                    r#"<text x="{x:.1}" y="{:.1}"></text></g>"#,
+                    r#"<text x="{x:.1}" y="{:.1}">0</text></g>"#,
                     y + 4.0
                 ));
             }

@@ -52,7 +52,7 @@ pub(crate) struct Step {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Process {
     pub model: u32,
-    parked: u32,
+    pub parked: u32,
     latest_event: u32,
 }
 
@@ -264,6 +264,7 @@ impl Index {
             }
             Kind::Stuck => {
                 self.stuck.push(now);
+                step.cause = self.processes.all[step.process as usize].latest_event;
                 step.role = Some(Role::Stuck);
             }
             Kind::Reset => self.reset(step.t, now),

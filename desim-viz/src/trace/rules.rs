@@ -17,8 +17,9 @@ pub(crate) struct Findings {
     pub problem_count: usize,
     /// A step that touches an object, and the earlier event that touched it in the same instant.
     pub ties: Vec<(u32, u32)>,
-    /// The first error, or the first process of a deadlock.
-    pub fault: Option<u32>,
+    pub error: Option<u32>,
+    /// The wait that closed a cycle. It may come long before the run ends and reports it.
+    pub deadlock: Option<u32>,
 }
 
 impl Findings {
@@ -91,8 +92,11 @@ impl Index {
             Kind::Queue | Kind::Item | Kind::State | Kind::Trigger => self.touch(&step, now),
             _ => {}
         }
-        if step.kind == Kind::Error || step.kind == Kind::Stuck && record.deadlock == Some(true) {
-            self.findings.fault.get_or_insert(now);
+        if step.kind == Kind::Error {
+            self.findings.error.get_or_insert(now);
+        } else if step.kind == Kind::Stuck && record.deadlock == Some(true) {
+            let parked = self.processes.all[step.process as usize].parked;
+            self.findings.deadlock = self.findings.deadlock.max(Some(parked.min(now)));
         }
     }
 

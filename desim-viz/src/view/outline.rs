@@ -27,7 +27,7 @@ impl Trace {
         Status {
             steps: self.len(),
             revision: index.graph.revision + listed as u64,
-            fault: findings.fault,
+            fault: findings.error.or(findings.deadlock),
             problems: findings.problem_count,
             ties: findings.ties.len(),
         }

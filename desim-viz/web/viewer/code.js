@@ -74,9 +74,9 @@ export function sourceCode(navigator) {
       // A release names the request, which is not where the guard is dropped.
       const pointsHere = isOwn && (at === shown || isInEvent) && row.action !== "release";
       const here = lines.get(parkedAt ?? (pointsHere ? (row.line ?? -1) : -1));
-      here?.classList.add("here", ["schedule", "error", "stuck"].includes(row.type) ? "scheduling" : "plain");
+      here?.classList.add("here", ["schedule", "error", "stuck"].includes(row.type) || row.step === navigator.status.fault ? "scheduling" : "plain");
       const left = body.scrollLeft;
-      reveal(body, [here, ...green], 18);
+      reveal(body, [here, ...green], 36);
       body.scrollLeft = left;
     },
   };

@@ -194,9 +194,10 @@ export function flowcharts(navigator) {
       refit();
     },
     update(frame) {
-      reset(navigator, body);
       fill(overlay);
       const { row, running, groups } = frame;
+      for (const text of body.querySelectorAll(".count.occupied text")) text.textContent = "0";
+      reset(navigator, body);
       for (const { rows, count } of groups("parked")) {
         const [model, block] = rows[0].place ?? [-1, null];
         const text = light(charts[model], `[data-block="${block}"] .count`, "occupied")[0]?.querySelector("text");

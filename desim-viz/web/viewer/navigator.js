@@ -152,11 +152,12 @@ export class Navigator {
    * @param {() => boolean} isCurrent
    */
   async #followRun(status, isCurrent) {
+    const knewFault = this.status.fault != null;
     for (this.#adopt(status); this.status.running && isCurrent(); ) {
       await this.transport.seek(this.status.steps - 1);
       this.#adopt(await this.ask("wait", {}));
     }
-    return this.status.steps - 1;
+    return (knewFault ? null : this.status.fault) ?? this.status.steps - 1;
   }
 
   #stop() {
@@ -236,7 +237,7 @@ export class Navigator {
       this.outline = await this.ask("outline", {});
       for (const panel of this.panels) panel.rebuild?.();
     }
-    const running = row.type === "execute" ? row : executed.find((event) => event.step === row.by);
+    const running = row.type === "execute" ? row : executed.find((event) => event.step === row.by && row.type !== "stuck");
     /** @type {Frame} */
     const frame = { row, now: clockOf(row), running, executed, groups: (role) => state.filter((group) => group.role === role) };
     await Promise.all(this.panels.map((panel) => panel.update(frame)));

@@ -55,11 +55,12 @@ export function statusBar(navigator) {
       const { status, isRunning, message } = navigator;
       failure.hidden = true;
       if (document.activeElement !== clock) clock.value = formatNumber(now);
-      const isFault = row.type === "error" || row.deadlock;
-      kind.className = `badge ${isFault ? "error" : row.type}`;
-      kind.textContent = row.deadlock ? "deadlock" : row.type;
+      const closesCycle = row.step === status.fault && row.type === "wait";
+      const isDeadlock = closesCycle || row.deadlock;
+      kind.className = `badge ${isDeadlock ? "error" : row.type}`;
+      kind.textContent = isDeadlock ? "deadlock" : row.type;
       const tie = rival && `Tie: only the order of scheduling put ${rival.event} of ${rival.process} first at ${row.object}.`;
-      const remarks = [row.problem && `⚠ Problem: ${row.problem}.`, tie, message].filter(Boolean);
+      const remarks = [closesCycle && "This wait closes a cycle, and never ends.", row.problem && `⚠ Problem: ${row.problem}.`, tie, message].filter(Boolean);
       fill(sentence, row.says, remarks.map((text) => h("span", { class: "remark" }, ` ${text}`)));
       sentence.title = sentence.textContent ?? "";
       sentence.classList.toggle("long", sentence.title.length > 110);

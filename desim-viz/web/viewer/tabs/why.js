@@ -15,7 +15,7 @@ const MAX_FOLLOWED = 12;
  * @param {Frame} frame
  * @param {string} first
  */
-export async function waitsOf(navigator, { row, now, groups }, first) {
+export async function waitsOf(navigator, { row, now, running, groups }, first) {
   const chip = (/** @type {string | undefined} */ name) => processChip(navigator, name, { tab: navigator.choices.tab });
   const lines = [];
   const followed = [first];
@@ -29,20 +29,21 @@ export async function waitsOf(navigator, { row, now, groups }, first) {
       const isCycle = names.includes(first) && (process !== first || names.length === 1);
       return [names.length > 0 && ", held by ", ...names.map(chip), isCycle && h("strong", { class: "cycle" }, " ↺ a cycle")];
     };
+    const holds = held.length > 0 && ` holds ${held.map(({ object }) => object).join(", ")}`;
     for (const request of own("waiting")) {
       const holders = groups("holding").find(({ group }) => group === request.group)?.rows.map((holder) => holder.process ?? "") ?? [];
-      const what = [" waits for ", h("strong", {}, request.object), ` since ${formatNumber(request.t)}`];
+      const what = [holds && `${holds} and`, " waits for ", h("strong", {}, request.object), ` since ${formatNumber(request.t)}`];
       lines.push(h("li", {}, h("div", {}, chip(process), what, heldBy(holders.slice(0, 6))), sourcePlace(navigator.outline, request)));
     }
-    if (own("waiting").length && process !== first) continue;
-    const holds = held.length > 0 && ` holds ${held.map(({ object }) => object).join(", ")}`;
+    if (own("waiting").length && !next) continue;
     const [parked] = own("parked");
     const block = navigator.outline.models[parked?.place?.[0] ?? -1]?.description?.blocks.find(({ id }) => id === parked.place?.[1]);
     const due = next && ` goes on with ${next.event} ${Number(next.at) === now ? "now" : `at ${formatNumber(Number(next.at))}`}`;
     const waits = !next && !own("waiting").length && parked && ` waits${block ? ` at ${block.text}` : ""} since ${formatNumber(parked.t)}`;
-    const facts = [holds, due, waits].filter(Boolean).join(" and");
+    const runs = !parked && running?.process === process && ` is running ${running.event}`;
+    const facts = [runs, !own("waiting").length && holds, due, waits].filter(Boolean).join(" and");
     if (facts) lines.push(h("li", {}, h("div", {}, chip(process), facts, waits && heldBy(stuck?.holders?.slice(0, 6) ?? [])), sourcePlace(navigator.outline, next ?? stuck ?? {})));
-    else if (!own("waiting").length) lines.push(h("li", {}, h("div", {}, chip(process), " waits for nothing and holds nothing.")));
+    else lines.push(h("li", {}, h("div", {}, chip(process), " waits for nothing and holds nothing.")));
   }
   return h("ul", { class: "waits" }, lines);
 }
@@ -88,7 +89,7 @@ export function why(navigator) {
       const { row, groups } = frame;
       const waiters = [groups("stuck"), groups("waiting")].flat().flatMap(({ rows }) => rows.map(({ process }) => process ?? ""));
       const names = [...new Set(waiters)].slice(0, 12);
-      const process = navigator.choices.process || (row.type === "stuck" || row.type === "error" ? row.process : names[0]);
+      const process = navigator.choices.process || (row.type === "stuck" || row.step === navigator.status.fault ? row.process : names[0]);
       const [chain, waits] = await Promise.all([chainOf(navigator, frame), process ? waitsOf(navigator, frame, process) : hint("Nobody waits in a line.")]);
       fill(causes, chain);
       const others = names.filter((name) => name !== process).map((name) => processChip(navigator, name, { tab: "why", look: "waiting" }));

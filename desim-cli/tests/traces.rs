@@ -1,0 +1,218 @@
+//! The subcommands that read traces.
+
+use std::io::Read;
+use std::process::{Command, Stdio};
+
+use tempfile::TempDir;
+
+const TRACE: &str = r#"{"type":"header","format":"desim-trace","version":1}
+{"type":"schedule","id":1,"t":0,"at":1,"process":"=a#1","event":"Say \"<b>\", twice"}
+{"type":"execute","id":1,"t":1,"process":"=a#1","event":"Say \"<b>\", twice"}
+{"type":"queue","t":1,"object":"desk","action":"grant","request":1,"process":"b#1"}
+{"type":"level","t":1,"name":"busy","value":2}
+{"type":"schedule","id":2,"t":1,"at":1.5,"process":"b#1","event":"Hear\u001b","cause":1,"file":"m.py","line":7}
+{"type":"execute","id":2,"t":1.5,"process":"b#1","event":"Hear\u001b"}
+{"type":"level","t":1.5,"name":"busy","value":0}
+{"type":"end","t":3,"reason":"time"}
+"#;
+
+struct Folder(TempDir);
+
+impl Folder {
+    fn new() -> Self {
+        Self(tempfile::tempdir().unwrap()).with("a.jsonl", TRACE)
+    }
+
+    fn with(self, name: &str, text: &str) -> Self {
+        std::fs::write(self.0.path().join(name), text).unwrap();
+        self
+    }
+
+    fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.0.path().join(name)).unwrap()
+    }
+
+    fn command(&self, line: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_desim"));
+        command.args(line.split(' ')).current_dir(&self.0);
+        command
+    }
+
+    /// Checks the exit status, and returns standard output followed by standard error.
+    fn run(&self, line: &str, status: i32) -> String {
+        let output = self.command(line).output().unwrap();
+        let text = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
+        assert_eq!(output.status.code(), Some(status), "{text}");
+        text
+    }
+}
+
+#[test]
+fn check_tells_a_sound_trace_from_a_faulty_and_a_broken_one() {
+    let folder = Folder::new()
+        .with("faulty.jsonl", &TRACE.replace("\"t\":3", "\"t\":0"))
+        .with("broken.jsonl", &TRACE.replace("\"value\":2", "\"value\":"));
+    assert_eq!(
+        folder.run("check a.jsonl", 0),
+        "a.jsonl: no problems in 8 records\n"
+    );
+    assert_eq!(
+        folder.run("check faulty.jsonl", 1),
+        "faulty.jsonl:9: the clock goes back from 1.5 to 0\n1 problem\n"
+    );
+    assert!(
+        folder
+            .run("check broken.jsonl", 2)
+            .starts_with("desim: broken.jsonl:5: ")
+    );
+    assert!(
+        folder
+            .run("check absent.jsonl", 2)
+            .starts_with("desim: absent.jsonl: ")
+    );
+}
+
+#[test]
+fn why_prints_the_chain_with_control_characters_spelled_out() {
+    let expected = r#"event 2: Hear\u{1b} of b#1 ran at 1.5
+    at 1, Say "<b>", twice of =a#1 schedules Hear\u{1b} of b#1 for 1.5.
+    m.py:7
+caused by event 1: Say "<b>", twice of =a#1 ran at 1
+    at 0, Say "<b>", twice of =a#1 is scheduled for 1.
+"#;
+    assert_eq!(Folder::new().run("why a.jsonl 2", 0), expected);
+    assert_eq!(
+        Folder::new().run("why a.jsonl 3", 2),
+        "desim: a.jsonl has no event with id 3\n"
+    );
+}
+
+#[test]
+fn summary_averages_a_level_to_the_end_of_the_run() {
+    let summary = Folder::new().run("summary a.jsonl", 0);
+    let busy = summary
+        .lines()
+        .find(|line| line.starts_with("busy"))
+        .unwrap();
+    assert_eq!(
+        busy.split_whitespace().collect::<Vec<_>>(),
+        ["busy", "2", "0.5", "0.866", "0", "2"]
+    );
+}
+
+#[test]
+fn diff_names_the_first_line_where_runs_part() {
+    let folder = Folder::new().with("b.jsonl", &TRACE.replace("1.5", "2.5"));
+    assert_eq!(
+        folder.run("diff a.jsonl a.jsonl", 0),
+        "The runs are the same.\n"
+    );
+    let difference = folder.run("diff a.jsonl b.jsonl", 1);
+    assert!(
+        difference.contains("b.jsonl:6: t = 1") && difference.contains("at: 1.5 against 2.5"),
+        "{difference}"
+    );
+}
+
+#[test]
+fn exports_keep_names_as_text() {
+    let folder = Folder::new();
+    let csv = folder.run("export a.jsonl --to csv --unit minute", 0);
+    let rows = [
+        r#""'=a#1","Say ""<b>"", twice",1970-01-01T00:01:00.000000Z,,"'=a",1,1,"#,
+        "b#1,Hear\u{1b},1970-01-01T00:01:30.000000Z,desk,b,1.5,2,1",
+    ];
+    assert_eq!(csv.lines().skip(1).collect::<Vec<_>>(), rows);
+    assert!(
+        folder
+            .run("export a.jsonl --to dot", 0)
+            .contains(r#"[label="Say \"<b>\", twice\n(=a)"]"#)
+    );
+    let svg = folder.run("export a.jsonl --to svg", 0);
+    assert!(svg.contains("&lt;b&gt;") && !svg.contains("<b>") && !svg.contains('\u{1b}'));
+
+    folder.run("export a.jsonl -o a.json", 0);
+    let json: serde_json::Value = serde_json::from_str(&folder.read("a.json")).unwrap();
+    let events = json["traceEvents"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .filter(|event| event["ph"] != "M");
+    let events: Vec<_> = events
+        .map(|e| {
+            format!(
+                "{}{}",
+                e["ph"].as_str().unwrap(),
+                e["ts"].as_f64().unwrap() / 1e6
+            )
+        })
+        .collect();
+    assert_eq!(events, ["X1", "C1", "X1.5", "s1", "f1.5", "C1.5"]);
+}
+
+#[test]
+fn a_failed_export_loses_no_file() {
+    let folder = Folder::new().with("old.svg", "old");
+    assert!(
+        folder
+            .run("export a.jsonl -o old.svg --flowchart b", 2)
+            .contains("no flowchart of \"b\"")
+    );
+    assert!(
+        folder
+            .run("view a.jsonl --html a.jsonl", 2)
+            .contains("is the trace itself")
+    );
+    assert_eq!(
+        [folder.read("old.svg"), folder.read("a.jsonl")],
+        ["old", TRACE]
+    );
+    assert_eq!(folder.0.path().read_dir().unwrap().count(), 2);
+}
+
+#[test]
+fn a_long_trace_is_too_much_for_a_page_and_a_closed_pipe_is_quiet() {
+    let event = "{\"type\":\"execute\",\"id\":1,\"t\":3,\"process\":\"p\",\"event\":\"A\"}\n";
+    let folder = Folder::new().with(
+        "long.jsonl",
+        &(TRACE.to_owned() + &event.repeat(desim_viz::PAGE_LIMIT)),
+    );
+    assert!(
+        folder
+            .run("view long.jsonl --html long.html", 2)
+            .contains("run `desim view long.jsonl`")
+    );
+
+    for (line, status) in [("export long.jsonl --to csv", 0), ("check long.jsonl", 1)] {
+        let mut child = folder
+            .command(line)
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
+        child.stdout.take().unwrap().read_exact(&mut [0]).unwrap();
+        let output = child.wait_with_output().unwrap();
+        assert_eq!(
+            (output.status.code(), &output.stderr[..]),
+            (Some(status), &b""[..])
+        );
+    }
+}
+
+#[test]
+fn a_program_that_cannot_start_is_named() {
+    assert!(
+        Folder::new()
+            .run("view --live -- ./absent", 2)
+            .starts_with("desim: cannot start ./absent: ")
+    );
+}
+
+#[test]
+fn completions_know_the_subcommands() {
+    assert!(
+        Folder::new()
+            .run("completions bash", 0)
+            .contains("--flowchart")
+    );
+}
