@@ -87,8 +87,17 @@ impl<T: 'static> Trigger<T> {
     where
         T: Clone,
     {
+        self.send_from(value, Location::caller())
+    }
+
+    #[track_caller]
+    fn send_from(&self, value: T, place: Place) -> usize
+    where
+        T: Clone,
+    {
         object::change(&self.0, |world| {
             let waiting = self.queue_len();
+            self.0.trace_firing(world, waiting, place);
             for _ in 0..waiting {
                 let (value, is_for_one) = (value.clone(), false);
                 let _ = self.0.deliver(world, Delivery { value, is_for_one });
@@ -101,7 +110,9 @@ impl<T: 'static> Trigger<T> {
     /// Schedules the one who has waited longest, or gives `value` back if nobody waits.
     #[track_caller]
     pub fn send_one(&self, value: T) -> Result<(), T> {
+        let place = Location::caller();
         object::change(&self.0, |world| {
+            self.0.trace_firing(world, self.queue_len().min(1), place);
             let is_for_one = true;
             let result = self.0.deliver(world, Delivery { value, is_for_one });
             self.0.publish(world);
@@ -116,6 +127,12 @@ impl<T: 'static> Trigger<T> {
 }
 
 impl<T> Signal<T> {
+    fn trace_firing(&self, world: Option<&World>, woken: usize, place: Place) {
+        if let Some(world) = world.filter(|_| crate::executor::is_traced()) {
+            world.tracer.fired(world, &self.object, woken, place);
+        }
+    }
+
     fn deliver(&self, world: Option<&World>, delivery: Delivery<T>) -> Result<(), T> {
         let mut waiters = self.waiters.borrow_mut();
         let Some((world, key)) = world.zip(waiters.line.first()) else {
@@ -209,7 +226,7 @@ impl Future for Fire<'_> {
         if !with_world("trigger", self.1, |world| world.count_step(self.1)) {
             return Poll::Pending;
         }
-        self.0.fire();
+        self.0.send_from((), self.1);
         Poll::Ready(())
     }
 }

@@ -150,6 +150,21 @@ impl Tracer {
         );
     }
 
+    pub fn fired(&self, world: &World, trigger: &Object, woken: usize, place: Place) {
+        let object = self.object_name(world, trigger);
+        let (process, cause) = (self.name(world, world.running()), self.running_event());
+        record!(
+            world,
+            "trigger",
+            object = &*object,
+            process = process.as_deref(),
+            woken,
+            cause,
+            file = place.file(),
+            line = place.line()
+        );
+    }
+
     pub fn reset(&self, world: &World) {
         record!(world, "reset");
     }

@@ -101,11 +101,9 @@ impl Selection {
         }
         let mut line = HEADER.replace('}', ",").into_bytes();
         let mut members = Members(&mut line);
-        if let Some(program) = std::env::current_exe()
-            .ok()
-            .as_ref()
-            .and_then(|exe| exe.file_stem())
-        {
+        // The `desim` command runs many models, so its name tells nothing.
+        let program = std::env::current_exe().unwrap_or_default();
+        if let Some(program) = program.file_stem().filter(|name| *name != "desim") {
             members.text("title", &program.to_string_lossy());
         }
         if !parts.is_empty() {

@@ -142,6 +142,7 @@ fn scheduled(index: &Index, step: &Step, record: &Record) -> String {
             format!("{other} released {object}")
         }
         ("grant", Some(other)) => format!("{other} made {object} available"),
+        ("balk", _) => format!("{process} balked"),
         ("grant", None) => format!("{object} is available"),
         ("trigger", Some(other)) => format!("{other} triggered {object}"),
         ("state", Some(other)) => format!("{other} changed {object}"),

@@ -39,6 +39,7 @@ export class Transport {
     const next = button("forward", "Step forward", "M5.5 2L4 3.5 8.5 8 4 12.5 5.5 14l6-6z", ["ArrowRight"], () => this.step(1));
     const last = button("last", "Go to the end", "M12 2h2v12h-2zM2 2v12l9-6z", ["End"], () => this.onEnd());
     this.playButton.classList.add("primary");
+    this.playButton.ariaPressed = "false";
 
     this.scrubber = h("input", { type: "range", class: "scrubber", min: 0, max: 0, value: 0, "aria-label": "Step" });
     this.scrubber.addEventListener("input", () => this.jump(this.scrubber.valueAsNumber));

@@ -33,13 +33,16 @@ function station(navigator, { row, now, groups }, { id, name, kind }) {
     });
 
   const [waiting, holding, items] = [of("waiting"), of("holding"), of("item")];
-  const [capacity, inUse, amount] = [level("capacity"), level("in_use"), level("level")];
-  const idle = capacity == null ? Number(kind === "resource" && !holding.count) : Number(capacity) - Number(inUse ?? holding.count);
+  const [capacity, amount] = [level("capacity"), level("level")];
+  // The level follows a grant or release by a step, so it only stands in where holders are many.
+  const held = holding.rows.reduce((sum, request) => sum + (request.amount ?? 1), 0);
+  const inUse = holding.count > holding.rows.length ? Number(level("in_use") ?? holding.count) : held;
+  const idle = capacity == null ? Number(kind === "resource" && !holding.count) : Number(capacity) - inUse;
   const slots = kind === "resource" ? Math.max(0, Math.min(idle, SHOWN - holding.count)) : 0;
   const state = of("state").rows[0]?.value;
   const facts = [
     `${counted(waiting.count)} waiting`,
-    (kind === "resource" || holding.count > 0) && `${counted(Number(inUse ?? holding.count))}${capacity == null ? "" : ` of ${capacity}`} in use`,
+    (kind === "resource" || holding.count > 0) && `${counted(inUse)}${capacity == null ? "" : ` of ${capacity}`} in use`,
     kind === "store" && `${counted(items.count)} stored`,
   ];
   return h(

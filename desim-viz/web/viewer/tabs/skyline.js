@@ -61,8 +61,9 @@ export function skylines(navigator) {
     element: h("div", { class: "skylines" }, h("div", { class: "tools" }, filter, span), plots),
     async update(frame) {
       const { row, now, groups } = frame;
-      const isFixedCapacity = (/** @type {Row} */ level) => /\.(capacity|down)$/.test(level.name ?? "") && level.previous == null;
-      const all = groups("figure").map(({ rows }) => rows[0]).filter((level) => level.type === "level" && !isFixedCapacity(level));
+      // Capacities, failures and unnamed levels are worth a plot only once they change.
+      const isDull = (/** @type {Row} */ level) => /#|\.(capacity|down)$/.test(level.name ?? "") && level.previous == null;
+      const all = groups("figure").map(({ rows }) => rows[0]).filter((level) => level.type === "level" && !isDull(level));
       const levels = all.filter(({ name }) => name?.toLowerCase().includes(filter.value.toLowerCase()));
       filter.hidden = all.length <= 4 && !filter.value;
       span.hidden = all.length === 0;
