@@ -52,6 +52,8 @@ pub const ALL: &[Lesson] = &[
     monte_carlo::LESSON,
 ];
 
+type Run<T> = fn(&Settings) -> Result<T, Error>;
+
 /// One lesson.
 #[derive(Debug)]
 pub struct Lesson {
@@ -63,9 +65,9 @@ pub struct Lesson {
     pub about: &'static str,
     /// What the student can change.
     pub fields: &'static [Field],
-    run: fn(&Settings) -> Result<Value, Error>,
+    run: Run<Value>,
     /// For a lesson that is a model: the viewer's page of the same run.
-    viewer: Option<fn(&Settings) -> Result<String, Error>>,
+    viewer: Option<Run<String>>,
 }
 
 impl Lesson {

@@ -37,7 +37,7 @@ function dial(cycle, step, closes) {
     marks,
     svg("path", { class: "bold red", d: `M${at(current, 70)}L${at(current, 158)}` }),
     svg("circle", { class: "current", r: 70 }),
-    svg("text", { y: 10, "font-size": cycle[current] < 1e5 ? 36 : 20 }, cycle[current]),
+    svg("text", { y: 10, "font-size": cycle[current] < 1e5 ? 36 : 17 }, cycle[current]),
   );
 }
 

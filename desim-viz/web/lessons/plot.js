@@ -180,7 +180,7 @@ export class Plot {
     const { left, right, top, bottom } = this.#box;
     const x = Math.max(left, Math.min(right, this.x(atX)));
     const flips = x + 8 * text.length + 8 > right;
-    const y = Math.min(bottom, this.y(atY)) - 7;
+    const y = Math.min(bottom - 6, this.y(atY)) - 7;
     const place = { x: x + (flips ? -8 : 8), y: below || y < top + 8 ? Math.max(y, top - 7) + 23 : y };
     this.#root.append(svg("text", { class: `note ${kind} ${flips ? "end" : ""}`, ...place }, text));
     return this;
@@ -194,7 +194,7 @@ export class Plot {
   inversion(kind, { u, x }) {
     this.line(`bold ${kind}`, [[this.#xRange[0], u], [x, u], [x, 0]]).dots(kind, [[x, u]], 10);
     // Low on the axis the two notes would meet.
-    const isLow = this.y(0) - this.y(u) < 42;
+    const isLow = this.y(0) - this.y(u) < 48;
     const [uText, xText] = [`u = ${formatNumber(u)}`, `x = ${formatNumber(x)}`];
     if (isLow) return this.note(kind, [x, 0], `${uText}, ${xText}`);
     return this.note(kind, [x, u], uText, true).note(kind, [x, 0], xText);
