@@ -1,0 +1,170 @@
+//! desim through its public API, with `#[process]` on and no subscriber, and variants of that.
+
+use std::cell::Cell;
+
+use desim_core::prelude::*;
+
+use crate::workload::*;
+
+/// Leaked, as the peers' shared state is.
+struct World {
+    random: Stream,
+    sum: Cell<f64>,
+    servers: Resource,
+    line: Store<f64>,
+}
+
+type Shared = &'static World;
+
+impl World {
+    #[inline]
+    fn exponential(&self, mean: f64) -> f64 {
+        self.random.draw(Exponential::mean(mean))
+    }
+
+    #[inline]
+    fn add(&self, value: f64) {
+        self.sum.set(self.sum.get() + value);
+    }
+}
+
+pub fn run(variant: &str, model: Model, size: u64) -> Option<f64> {
+    let mut sim = Simulation::with_seed(1);
+    let servers = match (model, variant) {
+        (Model::Renege, _) => Resource::new(RENEGE_SERVERS),
+        (Model::Remove(_), _) => Resource::new(0),
+        (_, "named") => Resource::new(1).named("server"),
+        _ => Resource::new(1),
+    };
+    let world: Shared = Box::leak(Box::new(World {
+        random: sim.stream("all"),
+        sum: Cell::new(0.0),
+        servers,
+        line: Store::new(),
+    }));
+    let mut end = f64::INFINITY;
+    match (model, variant) {
+        (Model::Server, _) => {
+            sim.spawn(producer(world, size));
+            sim.spawn(server(world));
+        }
+        (Model::Entity, "without macro") => drop(sim.spawn(plain_source(world, size))),
+        (Model::Entity, _) => drop(sim.spawn(source(world, size, ARRIVAL_GAP, customer))),
+        (Model::Renege, _) => drop(sim.spawn(source(world, size, RENEGE_GAP, impatient))),
+        (Model::Remove(length), _) => drop(sim.spawn(remover(world, length, size))),
+        (Model::Hold(processes), _) => {
+            end = size as f64 / processes as f64;
+            for _ in 0..processes {
+                match variant {
+                    "equal" => sim.spawn(hold(world, |_| 1.0)),
+                    "bimodal" => sim.spawn(hold(world, bimodal)),
+                    "heavy-tailed" => sim.spawn(hold(world, heavy_tailed)),
+                    _ => sim.spawn(hold(world, |world| world.exponential(1.0))),
+                };
+            }
+        }
+    }
+    sim.run_until(end).ok()?;
+    Some(world.sum.get())
+}
+
+#[process]
+async fn producer(world: Shared, customers: u64) {
+    for _ in 0..customers {
+        wait_for(world.exponential(ARRIVAL_GAP)).await;
+        event!("Arrive");
+        // The peers do not wait to put either.
+        let _ = world.line.try_put(now());
+    }
+}
+
+#[process]
+async fn server(world: Shared) {
+    loop {
+        let arrived = world.line.get().await;
+        event!("Start service");
+        wait_for(world.exponential(SERVICE)).await;
+        event!("Depart");
+        world.add(now() - arrived);
+    }
+}
+
+#[process]
+async fn source<F: Future + 'static>(world: Shared, count: u64, gap: f64, new: impl Fn(Shared) -> F) {
+    for _ in 0..count {
+        wait_for(world.exponential(gap)).await;
+        event!("Create customer");
+        spawn(new(world));
+    }
+}
+
+#[process]
+async fn customer(world: Shared) {
+    event!("Arrive");
+    let arrived = now();
+    let _held = world.servers.acquire().await;
+    event!("Start service");
+    wait_for(world.exponential(SERVICE)).await;
+    event!("Depart");
+    world.add(now() - arrived);
+}
+
+async fn plain_source(world: Shared, count: u64) {
+    for _ in 0..count {
+        wait_for(world.exponential(ARRIVAL_GAP)).await;
+        spawn(async move {
+            let arrived = now();
+            let _held = world.servers.acquire().await;
+            wait_for(world.exponential(SERVICE)).await;
+            world.add(now() - arrived);
+        });
+    }
+}
+
+#[process]
+async fn impatient(world: Shared) {
+    event!("Arrive");
+    let Ok(_held) = timeout(world.exponential(PATIENCE), world.servers.acquire()).await else {
+        event!("Renege");
+        return world.add(1.0);
+    };
+    event!("Start service");
+    wait_for(world.exponential(SERVICE)).await;
+    event!("Depart");
+}
+
+#[process]
+async fn hold(world: Shared, delay: impl Fn(Shared) -> f64) {
+    loop {
+        wait_for(delay(world)).await;
+        event!("Wake");
+        world.add(1.0);
+    }
+}
+
+/// Mean 1: nine in ten are a hundred times shorter than the rest.
+fn bimodal(world: Shared) -> f64 {
+    let short = 1.0 / 10.9;
+    let is_short = world.random.uniform() < 0.9;
+    world.exponential(if is_short { short } else { 100.0 * short })
+}
+
+/// Mean 1: Pareto with shape 2, so the variance is infinite.
+fn heavy_tailed(world: Shared) -> f64 {
+    0.5 / world.random.uniform().sqrt()
+}
+
+#[process]
+async fn remover(world: Shared, length: usize, removals: u64) {
+    for _ in 0..removals / length as u64 {
+        let waiters: Vec<_> = (0..length).map(|_| spawn(world.servers.acquire())).collect();
+        wait_for(1).await;
+        let before = world.servers.queue_len();
+        let (front, back) = waiters.split_at(length / 2);
+        for (ahead, behind) in front.iter().rev().zip(back) {
+            ahead.cancel();
+            behind.cancel();
+        }
+        world.add((before - world.servers.queue_len()) as f64);
+    }
+}
