@@ -82,7 +82,7 @@ pub mod future {
         Acquire, AcquireAll, AcquireAny, AcquireOrBalk, Fire, Get, GetMany, Put, StateWait,
         Transfer, TriggerWait,
     };
-    pub use crate::wait::{Interruptible, Sleep, Timeout, Until};
+    pub use crate::wait::{Interruptible, Prioritized, Sleep, Timeout, Until};
 }
 
 /// All that a model usually needs: `use desim_core::prelude::*;`.

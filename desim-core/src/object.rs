@@ -2,10 +2,11 @@
 
 use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
+use std::panic::Location;
 use std::rc::{Rc, Weak};
 
 use crate::diagnosis::OpenWait;
-use crate::executor::{ProcessId, SimId, World, is_traced, with_current, with_sim};
+use crate::executor::{Place, ProcessId, SimId, World, is_traced, with_current, with_sim};
 use crate::report::Figure;
 use crate::stats::{Figures, Layout};
 
@@ -31,7 +32,7 @@ pub(crate) trait Primitive: 'static {
     }
 
     /// Brings levels up to date after a change, if anyone is looking.
-    #[inline]
+    #[inline(always)]
     fn publish(&self, world: Option<&World>) {
         if let Some(world) = world.filter(|_| self.object().is_watched()) {
             self.publish_levels(world);
@@ -88,24 +89,42 @@ impl Object {
         self.is_measured.get() || is_traced()
     }
 
+    #[inline(always)]
     pub fn with_figures<R>(&self, f: impl FnOnce(&mut Figures) -> R) -> R {
         let mut figures = self.figures.borrow_mut();
         f(figures.get_or_insert_with(|| Figures::new(self.layout)))
     }
 
-    /// Sets the level at `index` of the layout.
-    #[inline]
-    pub fn set_level(&self, world: &World, index: usize, value: f64) {
+    /// Sets levels, each given by its index in the layout.
+    #[inline(always)]
+    pub fn set_levels<const N: usize>(&self, world: &World, levels: [(usize, f64); N]) {
         let is_measured = self.is_measured.get();
-        if self.with_figures(|figures| figures.set_level(index, value, is_measured)) && is_traced()
-        {
-            world.tracer.level(world, self, self.layout[index].0, value);
+        let are_new = self.with_figures(
+            #[inline(always)]
+            |figures| {
+                levels.map(
+                    #[inline(always)]
+                    |(index, value)| figures.set_level(index, value, is_measured),
+                )
+            },
+        );
+        if is_traced() {
+            for ((index, value), _) in levels.into_iter().zip(are_new).filter(|level| level.1) {
+                world.tracer.level(world, self, self.layout[index].0, value);
+            }
         }
     }
 
     /// Adds an observation to the tally at `index` of the layout.
-    #[inline]
+    #[inline(always)]
     pub fn observe(&self, world: Option<&World>, index: usize, value: f64) {
+        if self.is_watched() {
+            self.record_observation(world, index, value);
+        }
+    }
+
+    #[inline(never)]
+    fn record_observation(&self, world: Option<&World>, index: usize, value: f64) {
         if self.is_measured.get() {
             self.with_figures(|figures| figures.observe(index, value));
         }
@@ -141,13 +160,24 @@ impl Drop for Object {
 }
 
 /// Makes `world` the home of a primitive that has none, and refuses one that has another.
-#[inline]
-#[track_caller]
-pub(crate) fn join<P: Primitive>(primitive: &Rc<P>, world: &World) {
+#[inline(always)]
+pub(crate) fn join<P: Primitive>(primitive: &Rc<P>, world: &World, place: Place) {
     if primitive.object().home.get() != Some(world.id) {
-        // One made before the run has stood unchanged since statistics began.
-        adopt(primitive.clone(), world, world.clock.reset_at.get());
+        join_late(primitive.clone(), world, place);
     }
+}
+
+#[cold]
+fn join_late(primitive: Rc<dyn Primitive>, world: &World, place: Place) {
+    let object = primitive.object();
+    assert!(
+        object.home.get().is_none(),
+        "the {} {}, used at {place}, belongs to another simulation; make a new one for each",
+        object.kind,
+        object.name()
+    );
+    // One made before the run has stood unchanged since statistics began.
+    adopt(primitive, world, world.clock.reset_at.get());
 }
 
 /// Joins the current simulation, if there is one, from now. For objects made during a run.
@@ -160,16 +190,8 @@ pub(crate) fn join_if_running<P: Primitive>(primitive: &Rc<P>) {
     });
 }
 
-#[cold]
-#[track_caller]
 fn adopt(primitive: Rc<dyn Primitive>, world: &World, since: f64) {
     let object = primitive.object();
-    assert!(
-        object.home.get().is_none(),
-        "the {} {} belongs to another simulation; make a new one for each",
-        object.kind,
-        object.name()
-    );
     object.home.set(Some(world.id));
     object.entry.set(world.registry.insert(&primitive));
     if object.name.borrow().is_some() {
@@ -188,10 +210,11 @@ fn start_measuring(primitive: &dyn Primitive, world: &World, since: f64) {
 
 /// Runs `f` for a change that needs no await. That works in a run, between runs, and before the
 /// primitive has any simulation.
-#[inline]
+#[inline(always)]
 #[track_caller]
 pub(crate) fn change<P: Primitive, R>(primitive: &Rc<P>, f: impl FnOnce(Option<&World>) -> R) -> R {
-    with_current(|world| world.map(|world| join(primitive, world)));
+    let place = Location::caller();
+    with_current(|world| world.map(|world| join(primitive, world, place)));
     primitive.object().at_home(f)
 }
 

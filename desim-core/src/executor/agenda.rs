@@ -1,8 +1,9 @@
 //! Wake-ups, and the order in which the scheduled ones fire.
 
-use std::collections::VecDeque;
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, VecDeque};
 
-use super::calendar::{Calendar, Entry};
+use super::calendar::{Calendar, Entry, Ticket};
 
 /// The priority of `settle`: after every ordinary event.
 pub(crate) const SETTLE: i32 = i32::MAX - 1;
@@ -18,10 +19,11 @@ pub(crate) type WakeupId = u32;
 pub(super) const NO_WAKEUP: WakeupId = u32::MAX;
 
 // The states of a wake-up that is not scheduled. A scheduled one holds its sequence number instead,
-// so that cancelling is one store: a calendar entry that no longer matches is skipped.
-pub(super) const PARKED: u64 = u64::MAX;
-pub(super) const FIRED: u64 = u64::MAX - 1;
-pub(super) const FROZEN: u64 = u64::MAX - 2;
+// so that cancelling is one store: a ticket whose stamp no longer matches is skipped. The low half
+// of these is 0, which no stamp is.
+pub(super) const PARKED: u64 = 0;
+pub(super) const FIRED: u64 = 1 << 32;
+pub(super) const FROZEN: u64 = 2 << 32;
 
 /// Marks the owner of a wake-up whose future was polled with a waker other than ours.
 pub(super) const FOREIGN: u32 = 1 << 31;
@@ -47,11 +49,16 @@ pub(super) struct Agenda {
     pub slots: Vec<Slot>,
     free: WakeupId,
     /// Events of the present instant with priority 0. They need no sorting.
-    ready: VecDeque<(u64, WakeupId)>,
+    ready: VecDeque<Ticket>,
+    /// The other events of the present instant, by priority and sequence number.
+    ranked: BinaryHeap<Reverse<(i32, u64, WakeupId)>>,
+    /// Events after the present instant.
     calendar: Calendar,
     last_sequence: u64,
-    /// Entries of `ready` and `calendar` that were cancelled.
+    /// Entries of those three that were cancelled.
     cancelled: usize,
+    /// Room to sort the events of a new instant in.
+    simultaneous: Vec<(u64, WakeupId)>,
 }
 
 impl Agenda {
@@ -60,68 +67,111 @@ impl Agenda {
             slots: Vec::new(),
             free: NO_WAKEUP,
             ready: VecDeque::new(),
+            ranked: BinaryHeap::new(),
             calendar: Calendar::new(),
             last_sequence: 0,
             cancelled: 0,
+            simultaneous: Vec::new(),
         }
     }
 
-    #[inline]
+    /// A parked wake-up.
+    #[inline(always)]
     pub fn open(&mut self, owner: u32, priority: i32) -> WakeupId {
-        let slot = Slot {
+        self.occupy(Slot {
             state: PARKED,
             owner,
             priority,
-        };
+        })
+    }
+
+    /// `open` and `schedule` in one.
+    #[inline(always)]
+    pub fn open_at(&mut self, owner: u32, priority: i32, at: f64, now: f64) -> WakeupId {
+        let state = self.next_sequence();
+        let id = self.occupy(Slot {
+            state,
+            owner,
+            priority,
+        });
+        self.file(id, state, priority, at, now);
+        id
+    }
+
+    #[inline(always)]
+    fn occupy(&mut self, slot: Slot) -> WakeupId {
         let id = self.free;
-        match self.slots.get_mut(id as usize) {
-            Some(free) => {
-                self.free = std::mem::replace(free, slot).owner;
-                id
-            }
-            None => {
-                self.slots.push(slot);
-                self.slots.len() as WakeupId - 1
-            }
-        }
+        let Some(free) = self.slots.get_mut(id as usize) else {
+            return self.grow(slot.state, slot.owner, slot.priority);
+        };
+        self.free = std::mem::replace(free, slot).owner;
+        id
+    }
+
+    #[cold]
+    fn grow(&mut self, state: u64, owner: u32, priority: i32) -> WakeupId {
+        self.slots.push(Slot {
+            state,
+            owner,
+            priority,
+        });
+        self.slots.len() as WakeupId - 1
     }
 
     /// Frees a wake-up that is not scheduled.
-    #[inline]
+    #[inline(always)]
     pub fn close(&mut self, id: WakeupId) {
         self.slots[id as usize].owner = std::mem::replace(&mut self.free, id);
     }
 
     /// Schedules a parked wake-up and returns its sequence number.
-    #[inline]
+    #[inline(always)]
     pub fn schedule(&mut self, id: WakeupId, at: f64, now: f64) -> u64 {
-        self.last_sequence += 1;
-        let sequence = self.last_sequence;
+        let sequence = self.next_sequence();
         let slot = &mut self.slots[id as usize];
         slot.state = sequence;
-        if at == now && slot.priority == 0 {
-            self.ready.push_back((sequence, id));
-        } else {
-            let entry = Entry {
-                time: at.to_bits(),
-                priority: slot.priority,
-                sequence,
-                wakeup: id,
-            };
-            self.calendar.push(entry, now.to_bits());
-        }
+        let priority = slot.priority;
+        self.file(id, sequence, priority, at, now);
         sequence
+    }
+
+    #[inline(always)]
+    fn next_sequence(&mut self) -> u64 {
+        self.last_sequence += 1;
+        if self.last_sequence as u32 == 0 {
+            // Stamps start again, so no cancelled ticket may be left to match a new one.
+            self.sweep();
+            self.last_sequence += 1;
+        }
+        self.last_sequence
+    }
+
+    #[inline(always)]
+    fn file(&mut self, wakeup: WakeupId, sequence: u64, priority: i32, at: f64, now: f64) {
+        let (time, ticket) = (at.to_bits(), Ticket::new(wakeup, sequence));
+        if time != now.to_bits() {
+            self.calendar.push(Entry { time, ticket }, now.to_bits());
+        } else if priority == 0 {
+            self.ready.push_back(ticket);
+        } else {
+            self.rank(priority, sequence, wakeup);
+        }
+    }
+
+    #[inline(never)]
+    fn rank(&mut self, priority: i32, sequence: u64, wakeup: WakeupId) {
+        self.ranked.push(Reverse((priority, sequence, wakeup)));
     }
 
     /// Parks a wake-up again. If it was scheduled, returns the sequence number that it had.
     #[inline]
     pub fn unschedule(&mut self, id: WakeupId) -> Option<u64> {
         let state = std::mem::replace(&mut self.slots[id as usize].state, PARKED);
-        if state >= FROZEN {
+        if state as u32 == 0 {
             return None;
         }
         self.cancelled += 1;
-        if self.cancelled > 64 && self.cancelled > self.pending() {
+        if self.cancelled > 4 && self.cancelled > self.pending() {
             self.sweep();
         }
         Some(state)
@@ -130,45 +180,53 @@ impl Agenda {
     /// Drops cancelled entries once they outnumber the rest, so that they never pile up.
     #[cold]
     fn sweep(&mut self) {
-        let live = |sequence, id: WakeupId| self.slots[id as usize].state == sequence;
-        self.ready.retain(|&(sequence, id)| live(sequence, id));
-        self.calendar
-            .retain(|entry| live(entry.sequence, entry.wakeup));
+        let state = |wakeup: WakeupId| self.slots[wakeup as usize].state;
+        let is_live = |ticket: &Ticket| state(ticket.wakeup()) as u32 == ticket.stamp();
+        self.ready.retain(is_live);
+        (self.ranked).retain(|&Reverse((_, sequence, wakeup))| state(wakeup) == sequence);
+        self.calendar.retain(|entry| is_live(&entry.ticket));
         self.cancelled = 0;
     }
 
     /// The number of scheduled events.
     #[inline]
     pub fn pending(&self) -> usize {
-        self.ready.len() + self.calendar.len() - self.cancelled
+        self.ready.len() + self.ranked.len() + self.calendar.len() - self.cancelled
     }
 
     /// The most events that have stood ready at one instant, roughly.
     pub fn widest_instant(&self) -> usize {
-        self.ready.capacity()
+        self.ready.capacity() + self.ranked.capacity()
     }
 
-    /// Fires the next event that is due by `horizon`.
-    #[inline]
-    pub fn next(&mut self, now: f64, horizon: f64) -> Option<Due> {
+    /// Fires the next event that is due by `horizon`. After `None` the clock must move to `horizon`,
+    /// unless no event is left. `preview` is shown each batch of events that comes near.
+    #[inline(always)]
+    pub fn next(&mut self, now: f64, horizon: f64, preview: impl Fn(&Self)) -> Option<Due> {
         loop {
-            // A calendar entry of this instant with priority 0 was scheduled before all of `ready`.
-            let goes_first = |entry: &Entry| entry.time == now.to_bits() && entry.priority <= 0;
-            let (at, sequence, wakeup) =
-                if self.ready.is_empty() || self.calendar.peek_near().is_some_and(goes_first) {
-                    let entry = self.calendar.pop(horizon.to_bits())?;
-                    (f64::from_bits(entry.time), entry.sequence, entry.wakeup)
-                } else {
-                    let (sequence, wakeup) = self.ready.pop_front()?;
-                    (now, sequence, wakeup)
-                };
-            let slot = &mut self.slots[wakeup as usize];
-            if slot.state == sequence {
-                slot.state = FIRED;
+            let (at, ticket) = if !self.ranked.is_empty() {
+                (now, self.next_of_instant())
+            } else if let Some(ticket) = self.ready.pop_front() {
+                (now, ticket)
+            } else {
+                if self.calendar.front.is_empty() {
+                    self.refill(horizon, &preview);
+                }
+                let front = &mut self.calendar.front;
+                let Entry { time, ticket } = front.pop_if(|next| next.time <= horizon.to_bits())?;
+                match front.last() {
+                    Some(next) if next.time == time => {
+                        (f64::from_bits(time), self.open_instant(time, ticket))
+                    }
+                    _ => (f64::from_bits(time), ticket),
+                }
+            };
+            let slot = &mut self.slots[ticket.wakeup() as usize];
+            if slot.state as u32 == ticket.stamp() {
                 return Some(Due {
                     at,
-                    sequence,
-                    wakeup,
+                    sequence: std::mem::replace(&mut slot.state, FIRED),
+                    wakeup: ticket.wakeup(),
                     owner: slot.owner,
                 });
             }
@@ -176,22 +234,148 @@ impl Agenda {
         }
     }
 
+    #[inline(never)]
+    fn refill(&mut self, horizon: f64, preview: &impl Fn(&Self)) {
+        self.calendar.refill(horizon.to_bits());
+        preview(self);
+    }
+
+    /// The wake-ups of the events that come next, soonest first.
+    pub fn coming(&self) -> impl Iterator<Item = &Slot> {
+        let near = self.calendar.front.iter().rev().take(256);
+        near.map(|entry| &self.slots[entry.ticket.wakeup() as usize])
+    }
+
+    /// The first of the present instant, which has some event left.
+    #[inline(never)]
+    fn next_of_instant(&mut self) -> Ticket {
+        let goes_first = |priority: i32| priority < 0 || self.ready.is_empty();
+        let ranked = match self
+            .ranked
+            .peek()
+            .is_some_and(|first| goes_first(first.0.0))
+        {
+            true => self.ranked.pop(),
+            false => None,
+        };
+        let ranked = ranked.map(|Reverse((_, sequence, wakeup))| Ticket::new(wakeup, sequence));
+        (ranked.or_else(|| self.ready.pop_front())).expect("the instant has an event")
+    }
+
+    /// Makes all events at `time` those of the present instant, and returns the first. If all were
+    /// cancelled it returns one of those, and the clock stays.
+    #[inline(never)]
+    fn open_instant(&mut self, time: u64, first: Ticket) -> Ticket {
+        let mut events = std::mem::take(&mut self.simultaneous);
+        let mut next = Some(first);
+        while let Some(ticket) = next {
+            match self.slots[ticket.wakeup() as usize].state {
+                state if state as u32 == ticket.stamp() => events.push((state, ticket.wakeup())),
+                _ => self.cancelled -= 1,
+            }
+            next = (self.calendar.front.pop_if(|next| next.time == time)).map(|next| next.ticket);
+        }
+        events.sort_unstable();
+        let is_void = events.is_empty();
+        for (sequence, wakeup) in events.drain(..) {
+            let priority = self.slots[wakeup as usize].priority;
+            self.file(wakeup, sequence, priority, 0.0, 0.0);
+        }
+        self.simultaneous = events;
+        self.cancelled += usize::from(is_void);
+        if is_void {
+            first
+        } else {
+            self.next_of_instant()
+        }
+    }
+
     /// All scheduled events, in the order in which they were scheduled.
     pub fn scheduled(&self, now: f64) -> Vec<Due> {
-        let ready = self.ready.iter().map(|&(sequence, id)| (now, sequence, id));
+        let ready = self.ready.iter().map(|t| (now, t.stamp(), t.wakeup()));
+        let ranked = (self.ranked.iter()).map(|&Reverse((_, number, id))| (now, number as u32, id));
         let later = (self.calendar.iter())
-            .map(|entry| (f64::from_bits(entry.time), entry.sequence, entry.wakeup));
-        let mut events: Vec<Due> = ready
-            .chain(later)
-            .filter(|&(_, sequence, id)| self.slots[id as usize].state == sequence)
-            .map(|(at, sequence, wakeup)| Due {
+            .map(|&Entry { time, ticket }| (f64::from_bits(time), ticket.stamp(), ticket.wakeup()));
+        let live = |(at, stamp, wakeup): (f64, u32, WakeupId)| {
+            let slot = self.slots[wakeup as usize];
+            (slot.state as u32 == stamp).then_some(Due {
                 at,
-                sequence,
+                sequence: slot.state,
                 wakeup,
-                owner: self.slots[wakeup as usize].owner & !FOREIGN,
+                owner: slot.owner & !FOREIGN,
             })
-            .collect();
+        };
+        let mut events: Vec<Due> = ready.chain(ranked).chain(later).filter_map(live).collect();
         events.sort_unstable_by_key(|event| event.sequence);
         events
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use rand::rngs::Xoshiro256PlusPlus;
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+
+    #[test]
+    fn agrees_with_a_sorted_set_however_the_times_are_spread() {
+        let spreads: [fn(f64) -> f64; 6] = [
+            |u| u,
+            |_| 1.0,
+            |u| (u * 4.0).floor(),
+            |u| 1.0 + u * 1e-12,
+            |u| if u < 0.9 { u * 1e-6 } else { 1e6 * u },
+            |u| 10f64.powf(u * 60.0 - 50.0),
+        ];
+        for (seed, spread) in (0..66).zip(spreads.iter().cycle()) {
+            let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+            let (mut agenda, mut model, mut now) = (Agenda::new(), BTreeSet::new(), 0.0f64);
+            // Some runs cross the point at which stamps start again.
+            agenda.last_sequence = (seed % 2) * (u64::from(u32::MAX) - 500);
+            for _ in 0..30 {
+                for _ in 0..rng.random_range(0..1 << (2 + seed / 6)) {
+                    let (at, priority) = (now + spread(rng.random()), rng.random_range(-1..2));
+                    let id = agenda.open_at(0, priority, at, now);
+                    model.insert((at.to_bits(), priority, agenda.last_sequence, id));
+                }
+                let share = if rng.random_bool(0.2) { 0.7 } else { 0.05 };
+                model.retain(|&(.., id)| {
+                    let is_cancelled = rng.random_bool(share);
+                    if is_cancelled {
+                        agenda.unschedule(id);
+                        agenda.close(id);
+                    }
+                    !is_cancelled
+                });
+                let horizon = now + spread(rng.random());
+                for _ in 0..rng.random_range(0..800) {
+                    let first = model.first().copied().filter(|e| e.0 <= horizon.to_bits());
+                    let due = agenda.next(now, horizon, |_| {});
+                    let found = due.map(|due| (due.at.to_bits(), due.sequence, due.wakeup));
+                    assert_eq!(found, first.map(|e| (e.0, e.2, e.3)), "seed {seed}");
+                    now = due.map_or(horizon, |due| due.at);
+                    first.inspect(|first| agenda.close(first.3));
+                    first.map(|first| model.remove(&first));
+                }
+                assert_eq!(agenda.pending(), model.len());
+                assert_eq!(agenda.scheduled(now).len(), model.len());
+            }
+        }
+    }
+
+    #[test]
+    fn cancelled_events_do_not_pile_up() {
+        let mut agenda = Agenda::new();
+        for round in 0..10_000 {
+            let id = agenda.open_at(0, TIMEOUT, 1e9 + f64::from(round), 0.0);
+            if round % 1000 != 0 {
+                agenda.unschedule(id);
+                agenda.close(id);
+            }
+        }
+        assert!(agenda.calendar.len() <= 21 && agenda.slots.len() <= 11);
     }
 }

@@ -1,6 +1,6 @@
-//! The thread's current simulation, and the waker that processes are polled with.
+//! The thread's current simulation, the waker that processes are polled with, and two helpers.
 //!
-//! This is the only module with `unsafe`. It rests on two facts.
+//! This is the only module with `unsafe`. It rests on these facts.
 //!
 //! 1. `CURRENT` is null or points to a live `World`. Only [`enter`] writes it: from a reference that
 //!    outlives the call, and a guard that cannot be leaked restores the outer value on return or
@@ -10,11 +10,15 @@
 //!    [`Mailbox::waker`] makes one, and only `release` (or `wake`, which consumes the waker) gives
 //!    the count up. `Mailbox` is `Send + Sync` and holds nothing of the `World` but its number, so
 //!    a waker on another thread, or one that outlives its simulation, touches only the mailbox.
+//! 3. A downcast changes a reference's type and moves nothing, so what was pinned stays pinned.
+//! 4. A prefetch is a hint that reads nothing, and every x86-64 processor has the instruction.
 #![allow(unsafe_code)]
 
+use std::any::Any;
 use std::cell::Cell;
+use std::pin::Pin;
 use std::ptr;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::task::{RawWaker, RawWakerVTable, Wake, Waker};
 
@@ -51,10 +55,36 @@ pub(crate) fn is_traced() -> bool {
     TRACED.get()
 }
 
+#[inline(always)]
+pub(super) fn downcast_pinned<T: Any>(value: Pin<&mut dyn Any>) -> Option<Pin<&mut T>> {
+    // SAFETY: fact 3.
+    unsafe {
+        Some(Pin::new_unchecked(
+            value.get_unchecked_mut().downcast_mut()?,
+        ))
+    }
+}
+
+/// Starts to load the first and last byte of `value` into the cache.
+#[inline(always)]
+pub(super) fn prefetch<T: ?Sized>(value: &T) {
+    let start = ptr::from_ref(value).cast::<i8>();
+    for _address in [
+        start,
+        start.wrapping_add(size_of_val(value).saturating_sub(1)),
+    ] {
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: fact 4.
+        unsafe {
+            std::arch::x86_64::_mm_prefetch(_address, std::arch::x86_64::_MM_HINT_T0);
+        }
+    }
+}
+
 /// The part of a simulation that wakers may reach from anywhere.
 pub(super) struct Mailbox {
     sim: SimId,
-    running: [AtomicU64; 2],
+    running: (AtomicU64, AtomicU32),
     has_mail: AtomicBool,
     woken: Mutex<Vec<ProcessId>>,
 }
@@ -63,7 +93,7 @@ impl Mailbox {
     pub fn new(sim: SimId) -> Arc<Self> {
         Arc::new(Self {
             sim,
-            running: ProcessId::NONE.to_words().map(AtomicU64::new),
+            running: (ProcessId::NONE.serial.into(), ProcessId::NONE.slot.into()),
             has_mail: AtomicBool::new(false),
             woken: Mutex::default(),
         })
@@ -78,14 +108,16 @@ impl Mailbox {
 
     #[inline]
     pub fn running(&self) -> ProcessId {
-        ProcessId::from_words([self.running[0].load(Relaxed), self.running[1].load(Relaxed)])
+        ProcessId {
+            serial: self.running.0.load(Relaxed),
+            slot: self.running.1.load(Relaxed),
+        }
     }
 
     #[inline]
     pub fn set_running(&self, process: ProcessId) {
-        let [first, second] = process.to_words();
-        self.running[0].store(first, Relaxed);
-        self.running[1].store(second, Relaxed);
+        self.running.0.store(process.serial, Relaxed);
+        self.running.1.store(process.slot, Relaxed);
     }
 
     /// The processes that were woken from outside the simulation.

@@ -1,206 +1,167 @@
-//! Pending events in the order of time, priority and sequence: a short sorted front, with a
-//! [`Wheel`] of buckets behind it. Every operation is amortized O(log n) or better.
+//! Future events in the order of time: a short sorted front, with a [`Wheel`] of buckets behind it.
+//! Every operation is amortized O(1), with a constant that no distribution of times can raise far.
+//! Events of equal time come out together, in any order; the agenda sorts those.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::ops::RangeInclusive;
 
 use super::wheel::Wheel;
 
-/// The front is not grown by insertion beyond this length.
-const FRONT: usize = 24;
+/// A bucket of up to this many entries is sorted rather than split.
+pub(super) const SORTABLE: usize = 64;
+/// A front that has grown to this length goes back into the wheel.
+const FRONT: usize = 72;
+/// Up to this length, plain insertion is the quickest way to sort.
+const SHORT: usize = 8;
 
-/// The order of the fields is the order of execution.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Entry {
     /// The bits of a non-negative `f64`.
     pub time: u64,
-    pub priority: i32,
-    pub sequence: u64,
-    pub wakeup: u32,
+    pub ticket: Ticket,
+}
+
+/// Stands for one scheduling of a wake-up. It is one word, so that it is stored and loaded as one.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Ticket(u64);
+
+impl Ticket {
+    #[inline(always)]
+    pub fn new(wakeup: u32, sequence: u64) -> Self {
+        Self(sequence << 32 | u64::from(wakeup))
+    }
+
+    #[inline(always)]
+    pub fn wakeup(self) -> u32 {
+        self.0 as u32
+    }
+
+    /// The low half of the sequence number.
+    #[inline(always)]
+    pub fn stamp(self) -> u32 {
+        (self.0 >> 32) as u32
+    }
 }
 
 pub(super) struct Calendar {
     /// Latest first.
-    front: Vec<Entry>,
-    /// What belongs in the front when that is full and cannot be split: a crowd at one time.
-    crowd: BinaryHeap<Reverse<Entry>>,
-    /// Entries up to this time are in `front` or `crowd`, later ones in `wheel`. It is never before
-    /// the present, so that the present instant can be seen without opening a bucket.
+    pub front: Vec<Entry>,
+    /// Entries up to this time are in `front`, later ones in `wheel`.
     limit: u64,
     wheel: Wheel,
-    len: usize,
+    unsorted: Vec<Entry>,
 }
 
 impl Calendar {
     pub fn new() -> Self {
         Self {
             front: Vec::new(),
-            crowd: BinaryHeap::new(),
             limit: u64::MAX,
             wheel: Wheel::default(),
-            len: 0,
+            unsorted: Vec::new(),
         }
     }
 
     pub fn len(&self) -> usize {
-        self.len
+        self.front.len() + self.wheel.len()
     }
 
-    /// `entry` must not be before `now`.
-    #[inline]
+    /// `entry` must be after `now`.
+    #[inline(always)]
     pub fn push(&mut self, entry: Entry, now: u64) {
-        self.len += 1;
         if entry.time > self.limit {
             self.wheel.insert(entry);
-        } else if self.front.len() < FRONT {
-            self.push_front(entry);
+        } else if self.front.len() < SHORT {
+            self.front.push(entry);
+            sink(&mut self.front, entry);
         } else {
-            self.push_on_full_front(entry, now);
+            self.push_on_long_front(entry.time, entry.ticket, now);
         }
-    }
-
-    #[inline]
-    fn push_front(&mut self, entry: Entry) {
-        let mut index = self.front.len();
-        self.front.push(entry);
-        while index > 0 && self.front[index - 1] < entry {
-            self.front[index] = self.front[index - 1];
-            index -= 1;
-        }
-        self.front[index] = entry;
-    }
-
-    #[cold]
-    fn push_on_full_front(&mut self, entry: Entry, now: u64) {
-        if self.crowd.is_empty() {
-            if self.wheel.is_empty() {
-                self.wheel.rewind(now);
-            }
-            self.limit = now;
-            let later = self.front.partition_point(|entry| entry.time > now);
-            for entry in self.front.drain(..later).rev() {
-                self.wheel.insert(entry);
-            }
-        }
-        if entry.time > self.limit {
-            self.wheel.insert(entry);
-        } else {
-            self.crowd.push(Reverse(entry));
-        }
-    }
-
-    /// The earliest entry, if it is near. One at the present time always is.
-    #[inline]
-    pub fn peek_near(&self) -> Option<&Entry> {
-        match (self.front.last(), self.crowd.peek()) {
-            (front, None) => front,
-            (Some(front), Some(Reverse(crowd))) => Some(front.min(crowd)),
-            (None, Some(Reverse(crowd))) => Some(crowd),
-        }
-    }
-
-    /// Removes the earliest entry, if it is due by `horizon`. After `None` the clock must move to
-    /// `horizon`, unless the calendar is empty.
-    #[inline]
-    pub fn pop(&mut self, horizon: u64) -> Option<Entry> {
-        if !self.crowd.is_empty() {
-            return self.pop_with_crowd(horizon);
-        }
-        if self.front.is_empty() {
-            self.refill(horizon);
-        }
-        let entry = self.front.pop_if(|entry| entry.time <= horizon)?;
-        self.len -= 1;
-        Some(entry)
-    }
-
-    #[cold]
-    fn pop_with_crowd(&mut self, horizon: u64) -> Option<Entry> {
-        let entry = *self.peek_near().filter(|entry| entry.time <= horizon)?;
-        if self.front.pop_if(|last| *last == entry).is_none() {
-            self.crowd.pop();
-        }
-        self.len -= 1;
-        Some(entry)
     }
 
     #[inline(never)]
-    fn refill(&mut self, horizon: u64) {
-        let limit = self.wheel.take_earliest(horizon, &mut self.front);
-        self.limit = if self.wheel.is_empty() {
-            u64::MAX
+    fn push_on_long_front(&mut self, time: u64, ticket: Ticket, now: u64) {
+        let entry = Entry { time, ticket };
+        if self.front.len() < FRONT {
+            let index = self.front.partition_point(|other| other.time > entry.time);
+            return self.front.insert(index, entry);
+        }
+        if self.wheel.len() == 0 {
+            self.wheel.rewind(now);
+        }
+        self.limit = now;
+        for entry in self.front.drain(..).rev().chain([entry]) {
+            self.wheel.insert(entry);
+        }
+    }
+
+    /// Fills the empty front, unless nothing is due by `horizon`. If the front then has nothing that
+    /// is due either, the clock must move to `horizon` or the calendar be empty.
+    pub fn refill(&mut self, horizon: u64) {
+        self.unsorted.clear();
+        if let Some(span) = self.wheel.take_earliest(horizon, &mut self.unsorted) {
+            self.limit = *span.end();
+            self.sort_into_front(span);
+        }
+        if self.wheel.len() == 0 {
+            self.limit = u64::MAX;
+        }
+    }
+
+    /// Times within a bucket are mostly spread evenly, so counting them into about one slice each
+    /// sorts them nearly, without the mispredicted branches of a comparison sort.
+    fn sort_into_front(&mut self, span: RangeInclusive<u64>) {
+        let (len, width) = (self.unsorted.len(), span.end() - span.start());
+        if len <= SHORT / 2 || width == 0 {
+            self.front.extend(self.unsorted.iter().rev());
         } else {
-            limit.unwrap_or(horizon.max(self.limit))
-        };
-        self.front.sort_unstable_by(|a, b| b.cmp(a));
+            let slice_bits = len.ilog2() + 1;
+            let shift = (width.ilog2() + 1).saturating_sub(slice_bits);
+            let slice_of = |entry: &Entry| ((span.end() - entry.time) >> shift) as u8 as usize;
+            let mut starts = [0u8; 256];
+            self.unsorted.iter().for_each(|e| starts[slice_of(e)] += 1);
+            let (mut total, mut fullest) = (0, 0);
+            for start in &mut starts[..1 << slice_bits] {
+                fullest |= *start;
+                total += std::mem::replace(start, total);
+            }
+            self.front.extend_from_slice(&self.unsorted);
+            if usize::from(fullest) >= 2 * SHORT {
+                return self.front.sort_unstable_by_key(|entry| Reverse(entry.time));
+            }
+            for entry in &self.unsorted {
+                let start = &mut starts[slice_of(entry)];
+                self.front[usize::from(*start)] = *entry;
+                *start += 1;
+            }
+        }
+        if width > 0 {
+            for index in 1..len {
+                let entry = self.front[index];
+                sink(&mut self.front[..=index], entry);
+            }
+        }
     }
 
     /// Removes the entries that `keep` refuses.
     pub fn retain(&mut self, keep: impl Fn(&Entry) -> bool) {
         self.front.retain(&keep);
-        self.crowd.retain(|Reverse(entry)| keep(entry));
         self.wheel.retain(keep);
-        self.len = self.iter().count();
     }
 
     /// All entries, in no order.
     pub fn iter(&self) -> impl Iterator<Item = &Entry> {
-        let crowd = self.crowd.iter().map(|Reverse(entry)| entry);
-        self.front.iter().chain(crowd).chain(self.wheel.iter())
+        self.front.iter().chain(self.wheel.iter())
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use std::collections::BTreeSet;
-
-    use rand::rngs::Xoshiro256PlusPlus;
-    use rand::{RngExt, SeedableRng};
-
-    use super::*;
-
-    #[test]
-    fn agrees_with_a_sorted_set_however_the_times_are_spread() {
-        let spreads: [fn(f64) -> f64; 6] = [
-            |u| u,
-            |_| 1.0,
-            |u| (u * 4.0).floor(),
-            |u| 1.0 + u * 1e-12,
-            |u| if u < 0.9 { u * 1e-6 } else { 1e6 * u },
-            |u| 10f64.powf(u * 60.0 - 50.0),
-        ];
-        for (seed, spread) in (0..60).zip(spreads.iter().cycle()) {
-            let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
-            let (mut calendar, mut model) = (Calendar::new(), BTreeSet::new());
-            let (mut now, mut sequence) = (0.0f64, 0);
-            for _ in 0..40 {
-                for _ in 0..rng.random_range(0..1 << (2 + seed / 7)) {
-                    sequence += 1;
-                    let entry = Entry {
-                        time: (now + spread(rng.random())).to_bits(),
-                        priority: rng.random_range(-1..2),
-                        sequence,
-                        wakeup: 0,
-                    };
-                    calendar.push(entry, now.to_bits());
-                    model.insert(entry);
-                }
-                if rng.random_bool(0.1) {
-                    calendar.retain(|entry| entry.sequence % 3 != 0);
-                    model.retain(|entry| entry.sequence % 3 != 0);
-                }
-                let horizon = (now + spread(rng.random())).to_bits();
-                for _ in 0..rng.random_range(0..400) {
-                    let due = model.first().copied().filter(|first| first.time <= horizon);
-                    if due.is_some_and(|due| due.time == now.to_bits()) {
-                        assert_eq!(calendar.peek_near(), due.as_ref());
-                    }
-                    assert_eq!(calendar.pop(horizon), due, "seed {seed}");
-                    now = f64::from_bits(due.map_or(horizon, |due| due.time));
-                    due.map(|due| model.remove(&due));
-                }
-                assert_eq!(calendar.len(), model.len());
-            }
-        }
+/// Moves `last`, the last entry, to its place among the others, which are sorted latest first.
+#[inline(always)]
+fn sink(entries: &mut [Entry], last: Entry) {
+    let mut index = entries.len() - 1;
+    while index > 0 && entries[index - 1].time < last.time {
+        entries[index] = entries[index - 1];
+        index -= 1;
+        entries[index] = last;
     }
 }

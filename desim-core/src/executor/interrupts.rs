@@ -94,12 +94,4 @@ impl World {
         }
         result
     }
-
-    #[inline]
-    pub(super) fn drop_inbox(&self, slot: u32) {
-        if !self.inboxes.borrow().is_empty() {
-            // Dropped after the borrow ends: a cause is the model's own value.
-            let _inbox = self.inboxes.borrow_mut().remove(&slot);
-        }
-    }
 }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use super::Place;
+use super::{Place, ProcessId};
 use crate::trace::description::{self, Description};
 
 pub(crate) struct Kind {
@@ -30,6 +30,10 @@ impl Kinds {
             return kind;
         }
         let (name, kind) = (Rc::<str>::from(name), self.all.len() as u32);
+        assert!(
+            kind.leading_zeros() + 32 >= ProcessId::NUMBER_BITS,
+            "too many names of processes, the latest being {name}: those of one type share a name"
+        );
         self.by_name.insert(name.clone(), kind);
         self.all.push(Kind {
             name,

@@ -3,6 +3,7 @@
 use std::any::{Any, TypeId};
 
 use super::agenda::NO_WAKEUP;
+use super::ambient::downcast_pinned;
 use super::processes::Status;
 use super::task::{BoxedTask, Stage};
 use super::{Place, ProcessId, Via, WakeupId, World, is_traced};
@@ -26,7 +27,7 @@ pub(crate) enum Ending {
 
 impl World {
     /// The caller owns the process's handle, and must call [`World::detach`] once.
-    #[inline]
+    #[inline(always)]
     pub fn spawn<F: Future + 'static>(&self, future: F, launch: Launch<'_>) -> ProcessId {
         let mut table = self.processes.borrow_mut();
         let pool = table.pool_of(TypeId::of::<F>(), launch.type_name, launch.place);
@@ -36,33 +37,47 @@ impl World {
         };
         let spawned = &mut table.kinds.all[kind as usize].spawned;
         *spawned += 1;
-        let number = *spawned;
+        let serial = u64::from(kind) << ProcessId::NUMBER_BITS | *spawned;
 
         let index = table.vacant(pool);
-        let wakeup = self.agenda.borrow_mut().open(index, launch.priority);
         let slot = &mut table.slots[index as usize];
-        match &mut slot.task {
-            Some(task) => task.as_mut().refill(&mut Some(future)),
-            empty => *empty = Some(Box::pin(Stage::Running(future))),
-        }
-        slot.number = number;
-        slot.kind = kind;
-        slot.priority = launch.priority;
-        slot.wakeup = wakeup;
-        slot.status = Status::Alive;
-        slot.has_handle = true;
+        let task = (slot.task).get_or_insert_with(|| Box::pin(Stage::<F>::Empty));
+        let stage = downcast_pinned(task.as_mut()).expect("a pool holds one type");
+        Stage::start(stage, future);
+        (slot.serial, slot.priority) = (serial, launch.priority);
+        (slot.status, slot.has_handle) = (Status::Alive, true);
         let id = slot.id(index);
 
-        if is_traced() {
-            let description = table.pools[pool as usize].description;
-            self.tracer
-                .launched(wakeup, description, Some(launch.place));
-        }
-        drop(table);
-        if let Some(at) = launch.at {
-            self.wake_at(wakeup, at, Via::Spawn);
+        match launch.at {
+            Some(at) if !self.is_watched() => {
+                let mut agenda = self.agenda.borrow_mut();
+                slot.wakeup = agenda.open_at(index, launch.priority, at, self.now());
+            }
+            at => {
+                drop(table);
+                self.launch_with_care(index, at, launch.place);
+            }
         }
         id
+    }
+
+    #[cold]
+    fn launch_with_care(&self, index: u32, at: Option<f64>, place: Place) {
+        let mut table = self.processes.borrow_mut();
+        let slot = &mut table.slots[index as usize];
+        let (wakeup, pool) = (
+            self.agenda.borrow_mut().open(index, slot.priority),
+            slot.pool,
+        );
+        slot.wakeup = wakeup;
+        if is_traced() {
+            let description = table.pools[pool as usize].description;
+            self.tracer.launched(wakeup, description, Some(place));
+        }
+        drop(table);
+        if let Some(at) = at {
+            self.wake_at(wakeup, at, Via::Spawn);
+        }
     }
 
     /// Drops a process now or, if it is the running one, when its event ends.
@@ -75,16 +90,16 @@ impl World {
         let task = slot.task.take();
         drop(table);
         if let Some(task) = task {
-            self.end(id, task, Ending::Cancelled);
+            self.end(id.slot, task, Ending::Cancelled);
         }
         true
     }
 
     /// Winds up a process whose task has been taken out of its slot.
-    #[inline]
-    pub(super) fn end(&self, id: ProcessId, mut task: BoxedTask, ending: Ending) {
+    #[inline(never)]
+    pub(super) fn end(&self, index: u32, mut task: BoxedTask, ending: Ending) {
         let mut table = self.processes.borrow_mut();
-        let slot = &mut table.slots[id.slot as usize];
+        let slot = &mut table.slots[index as usize];
         if ending == Ending::Cancelled || !slot.has_handle {
             // Drops run the model's code, which may call anything.
             slot.status = Status::Doomed;
@@ -92,48 +107,60 @@ impl World {
             task.as_mut().clear();
             table = self.processes.borrow_mut();
         }
-        let kind = &mut table.kinds.all[id.kind as usize];
+        let slot = &mut table.slots[index as usize];
+        slot.task = Some(task);
+        slot.status = Status::Ended;
+        let id = slot.id(index);
+        let has_ties = slot.has_joiner || slot.wakeup != NO_WAKEUP;
+        if !slot.has_handle {
+            table.recycle(index);
+        }
+        let kind = &mut table.kinds.all[id.kind() as usize];
         match ending {
             Ending::Finished => kind.finished += 1,
             Ending::Cancelled => kind.cancelled += 1,
         }
-        let slot = &mut table.slots[id.slot as usize];
-        slot.task = Some(task);
-        slot.status = Status::Ended;
-        let wakeup = std::mem::replace(&mut slot.wakeup, NO_WAKEUP);
-        let joiner = std::mem::replace(&mut slot.joiner, NO_WAKEUP);
-        if !slot.has_handle {
-            table.recycle(id.slot);
-        }
         drop(table);
+        if has_ties || self.is_watched() || !self.inboxes.borrow().is_empty() {
+            self.untie(id, ending);
+        }
+    }
 
+    #[inline(never)]
+    fn untie(&self, id: ProcessId, ending: Ending) {
+        let mut table = self.processes.borrow_mut();
+        let slot = &mut table.slots[id.slot as usize];
+        let wakeup = std::mem::replace(&mut slot.wakeup, NO_WAKEUP);
+        let joiner = std::mem::take(&mut slot.has_joiner).then(|| table.joiners[id.slot as usize]);
+        drop(table);
         if wakeup != NO_WAKEUP {
             self.withdraw(wakeup);
         }
-        if joiner != NO_WAKEUP {
-            self.wake(joiner, Via::Join);
+        joiner.inspect(|&joiner| self.wake(joiner, Via::Join));
+        self.forget_suspension(id.slot);
+        if is_traced() {
+            self.tracer.exited(self, id, ending);
         }
-        if self.watched.get() {
-            self.forget_suspension(id.slot);
-            if is_traced() {
-                self.tracer.exited(self, id, ending);
-            }
-        }
-        self.drop_inbox(id.slot);
+        // Dropped after the borrow ends: an interrupt's cause is the model's own value.
+        let _inbox = self.inboxes.borrow_mut().remove(&id.slot);
     }
 
     /// Gives up the handle. The process runs on, and its output is dropped.
-    #[inline]
+    #[inline(always)]
     pub fn detach(&self, id: ProcessId) {
         let mut table = self.processes.borrow_mut();
         let slot = &mut table.slots[id.slot as usize];
         slot.has_handle = false;
-        slot.joiner = NO_WAKEUP;
         if slot.status == Status::Ended {
             drop(table);
-            self.with_ended_task(id, |task| task.as_mut().clear());
-            self.processes.borrow_mut().recycle(id.slot);
+            self.discard(id.slot);
         }
+    }
+
+    #[inline(never)]
+    fn discard(&self, index: u32) {
+        self.with_ended_task(index, |task| task.as_mut().clear());
+        self.processes.borrow_mut().recycle(index);
     }
 
     /// Has `joiner` scheduled when the process ends, or now if it has. `None` takes that back.
@@ -141,7 +168,10 @@ impl World {
         let mut table = self.processes.borrow_mut();
         let slot = &mut table.slots[id.slot as usize];
         if slot.status != Status::Ended {
-            slot.joiner = joiner.unwrap_or(NO_WAKEUP);
+            slot.has_joiner = joiner.is_some();
+            let count = table.slots.len();
+            table.joiners.resize(count, NO_WAKEUP);
+            table.joiners[id.slot as usize] = joiner.unwrap_or(NO_WAKEUP);
         } else if let Some(joiner) = joiner {
             drop(table);
             self.wake(joiner, Via::Join);
@@ -151,16 +181,16 @@ impl World {
     /// Moves the output of a finished process into an `Option` of its type.
     pub fn take_output(&self, id: ProcessId, output: &mut dyn Any) {
         if self.processes.borrow().slots[id.slot as usize].status == Status::Ended {
-            self.with_ended_task(id, |task| task.as_mut().take_output(output));
+            self.with_ended_task(id.slot, |task| task.as_mut().take_output(output));
         }
     }
 
-    fn with_ended_task(&self, id: ProcessId, f: impl FnOnce(&mut BoxedTask)) {
-        let mut task = self.processes.borrow_mut().slots[id.slot as usize]
+    fn with_ended_task(&self, index: u32, f: impl FnOnce(&mut BoxedTask)) {
+        let mut task = self.processes.borrow_mut().slots[index as usize]
             .task
             .take();
         task.as_mut().map(f);
-        self.processes.borrow_mut().slots[id.slot as usize].task = task;
+        self.processes.borrow_mut().slots[index as usize].task = task;
     }
 
     pub fn is_alive(&self, id: ProcessId) -> bool {
@@ -170,9 +200,9 @@ impl World {
     /// Every process that has not ended, with the process that awaits its handle.
     pub fn living(&self) -> Vec<(ProcessId, Option<ProcessId>)> {
         let table = self.processes.borrow();
-        let joiner = |wakeup| (wakeup != NO_WAKEUP).then(|| self.process_of(wakeup));
+        let joiner = |id: ProcessId| self.process_of(table.joiners[id.slot as usize]);
         (table.living())
-            .map(|(id, slot)| (id, joiner(slot.joiner)))
+            .map(|(id, slot)| (id, slot.has_joiner.then(|| joiner(id))))
             .collect()
     }
 

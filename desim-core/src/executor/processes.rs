@@ -9,35 +9,31 @@ use super::kinds::Kinds;
 use super::task::BoxedTask;
 use crate::trace::description::{self, Description};
 
-/// Names one process for good: kind and number are never reused, though the slot is.
+/// Names one process for good: its serial is never reused, though its slot is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct ProcessId {
-    pub kind: u32,
-    pub number: u64,
+    /// Its kind, above its number within the kind.
+    pub(super) serial: u64,
     pub slot: u32,
 }
 
 impl ProcessId {
+    /// Room for 8 × 10¹² processes of each of two million kinds.
+    pub(super) const NUMBER_BITS: u32 = 43;
+
     /// Stands for code that runs in a simulation but in no process, such as its set-up.
     pub const NONE: Self = Self {
-        kind: 0,
-        number: 0,
+        serial: 0,
         slot: u32::MAX >> 1,
     };
 
     #[inline]
-    pub(super) fn to_words(self) -> [u64; 2] {
-        let place = u64::from(self.kind) << 32 | u64::from(self.slot);
-        [place, self.number]
+    pub fn kind(self) -> u32 {
+        (self.serial >> Self::NUMBER_BITS) as u32
     }
 
-    #[inline]
-    pub(super) fn from_words([place, number]: [u64; 2]) -> Self {
-        Self {
-            kind: (place >> 32) as u32,
-            number,
-            slot: place as u32,
-        }
+    pub fn number(self) -> u64 {
+        self.serial % (1 << Self::NUMBER_BITS)
     }
 }
 
@@ -52,24 +48,21 @@ pub(super) enum Status {
 pub(super) struct Slot {
     /// Taken out while it runs.
     pub task: Option<BoxedTask>,
-    pub number: u64,
-    pub kind: u32,
+    pub serial: u64,
     pub pool: u32,
     pub priority: i32,
     /// The process's own wake-up: its start, or a wake by a foreign future.
     pub wakeup: WakeupId,
-    /// The wake-up of whoever awaits its handle.
-    pub joiner: WakeupId,
     pub status: Status,
     pub has_handle: bool,
+    pub has_joiner: bool,
 }
 
 impl Slot {
     #[inline]
     pub fn id(&self, slot: u32) -> ProcessId {
         ProcessId {
-            kind: self.kind,
-            number: self.number,
+            serial: self.serial,
             slot,
         }
     }
@@ -88,6 +81,8 @@ pub(super) struct Processes {
     pub slots: Vec<Slot>,
     pub pools: Vec<Pool>,
     pub kinds: Kinds,
+    /// By slot: the wake-up of whoever awaits the handle. Apart, since most processes have none.
+    pub joiners: Vec<WakeupId>,
     /// The first few types, which are quicker to scan than to hash.
     first_types: Vec<TypeId>,
     other_types: HashMap<TypeId, u32>,
@@ -96,7 +91,7 @@ pub(super) struct Processes {
 impl Processes {
     const SCANNED_TYPES: usize = 8;
 
-    #[inline]
+    #[inline(always)]
     pub fn pool_of(&mut self, id: TypeId, type_name: &'static str, place: Place) -> u32 {
         match self.first_types.iter().position(|&known| known == id) {
             Some(pool) => pool as u32,
@@ -124,32 +119,39 @@ impl Processes {
         pool
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn kind_of(&mut self, pool: u32, place: Place) -> u32 {
+        (self.pools[pool as usize].kind).unwrap_or_else(|| self.decide_kind(pool, place))
+    }
+
+    #[cold]
+    fn decide_kind(&mut self, pool: u32, place: Place) -> u32 {
         let pool = &mut self.pools[pool as usize];
-        *pool.kind.get_or_insert_with(|| match pool.description {
+        *pool.kind.insert(match pool.description {
             Some(description) => self.kinds.described(description),
             None => self.kinds.derived(pool.type_name, place),
         })
     }
 
     /// A slot of `pool` that is free.
-    #[inline]
+    #[inline(always)]
     pub fn vacant(&mut self, pool: u32) -> u32 {
-        self.pools[pool as usize].free.pop().unwrap_or_else(|| {
-            self.slots.push(Slot {
-                task: None,
-                number: 0,
-                kind: 0,
-                pool,
-                priority: 0,
-                wakeup: NO_WAKEUP,
-                joiner: NO_WAKEUP,
-                status: Status::Ended,
-                has_handle: false,
-            });
-            self.slots.len() as u32 - 1
-        })
+        (self.pools[pool as usize].free.pop()).unwrap_or_else(|| self.new_slot(pool))
+    }
+
+    #[cold]
+    fn new_slot(&mut self, pool: u32) -> u32 {
+        self.slots.push(Slot {
+            task: None,
+            serial: 0,
+            pool,
+            priority: 0,
+            wakeup: NO_WAKEUP,
+            status: Status::Ended,
+            has_handle: false,
+            has_joiner: false,
+        });
+        self.slots.len() as u32 - 1
     }
 
     #[inline]

@@ -3,27 +3,26 @@
 use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::task::Context;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use super::agenda::{Due, FOREIGN, NO_WAKEUP};
+use super::agenda::{Agenda, Due, FOREIGN, NO_WAKEUP};
 use super::processes::Status;
-use super::{Ending, Place, ProcessId, Settings, World, is_traced, panics};
+use super::{Ending, Place, ProcessId, Settings, World, ambient, is_traced, panics};
 use crate::error::{Error, ErrorKind};
 use crate::outcome::Reason;
 
 /// What steers the loop.
 pub(super) struct Control {
+    events: Cell<u64>,
+    /// The count of events at which the loop next looks up from its work. One comparison an event
+    /// serves for stopping, stepping and the search for an endless loop.
+    look_up_at: Cell<u64>,
     /// Set to end the run after the present event.
     halt: Cell<bool>,
     /// Kept for good: a model that has failed does not run on.
     error: RefCell<Option<Error>>,
-    events: Cell<u64>,
-    /// The count of events at which the present instant is taken to be endless.
-    endless_at: Cell<u64>,
-    /// How many events the present instant may have.
-    allowance: Cell<u64>,
-    /// Moving the clock to this time or beyond needs more than a store: a warm-up ends, or a pace is kept.
-    checkpoint: Cell<f64>,
+    /// The time at the last look, and how much has been seen to happen at that time.
+    instant: Cell<(f64, u64)>,
     warmup: Cell<Option<f64>>,
     /// The wall clock and the simulated one when the run call began.
     paced_from: Cell<Option<(Instant, f64)>>,
@@ -34,12 +33,11 @@ pub(super) struct Control {
 impl Control {
     pub fn new(settings: &Settings) -> Self {
         Self {
+            events: Cell::new(0),
+            look_up_at: Cell::new(0),
             halt: Cell::new(false),
             error: RefCell::default(),
-            events: Cell::new(0),
-            endless_at: Cell::new(settings.events_per_instant),
-            allowance: Cell::new(settings.events_per_instant),
-            checkpoint: Cell::new(0.0),
+            instant: Cell::new((0.0, 0)),
             warmup: Cell::new(settings.warmup.filter(|&end| end > 0.0)),
             paced_from: Cell::new(None),
             about_to_poll: Cell::new(None),
@@ -58,14 +56,14 @@ impl World {
             for process in self.mailbox.collect() {
                 self.wake_process(process);
             }
-            let ended = catch_unwind(AssertUnwindSafe(|| self.run_events(horizon, single_step)));
+            let ended = catch_unwind(AssertUnwindSafe(|| self.run_phases(horizon, single_step)));
             if let Err(payload) = &ended {
                 let kind = ErrorKind::Panic(panics::message(payload.as_ref()));
                 self.fail_at(kind, panics::take_place());
             }
+            self.tracer.leave_event(self);
             self.mailbox.set_running(ProcessId::NONE);
             self.priority.set(0);
-            self.tracer.leave_event(self);
             match (ended, &*control.error.borrow()) {
                 (Ok(reason), None) => return Ok(reason),
                 (_, Some(error)) if is_traced() => self.tracer.failed(self, error),
@@ -75,77 +73,84 @@ impl World {
         Err(control.error.borrow().clone().expect("the run has failed"))
     }
 
-    fn run_events(&self, horizon: f64, single_step: bool) -> Reason {
-        let control = &self.control;
+    /// The warm-up, if it ends by `horizon`, and then the rest.
+    fn run_phases(&self, horizon: f64, single_step: bool) -> Reason {
+        let has_events = || self.agenda.borrow().pending() > 0;
+        if let Some(end) = self.control.warmup.get().filter(|&end| end <= horizon) {
+            if let Some(reason) = self.run_events(end.next_down(), single_step) {
+                return reason;
+            }
+            if end.is_finite() && (horizon.is_finite() || has_events()) {
+                self.control.warmup.set(None);
+                self.advance(end);
+                self.reset_statistics();
+            }
+        }
+        self.run_events(horizon, single_step).unwrap_or_else(|| {
+            if horizon.is_finite() {
+                self.advance(horizon);
+            }
+            match has_events() {
+                true => Reason::TimeReached,
+                false => Reason::Exhausted,
+            }
+        })
+    }
+
+    /// `None` when nothing more is due by `horizon`.
+    #[inline(never)]
+    fn run_events(&self, horizon: f64, single_step: bool) -> Option<Reason> {
+        let (control, clock) = (&self.control, &*self.clock);
         let mut cx = Context::from_waker(&self.waker);
+        (control.look_up_at).set(if single_step { 0 } else { self.next_look() });
         loop {
-            let Some(due) = self.agenda.borrow_mut().next(self.now(), horizon) else {
-                break;
-            };
-            self.advance(due.at);
-            if self.watched.get() || due.owner & FOREIGN != 0 {
-                self.execute_with_care(due, &mut cx);
+            let preview = |agenda: &Agenda| self.prefetch(agenda);
+            let due = (self.agenda.borrow_mut()).next(clock.now.get(), horizon, preview)?;
+            if self.is_watched() || due.owner & FOREIGN != 0 {
+                self.execute_with_care(due.at, due.sequence, due.wakeup, due.owner, &mut cx);
             } else {
+                clock.now.set(due.at);
                 self.execute(due, &mut cx);
             }
             control.events.set(control.events.get() + 1);
-            if control.events.get() > control.endless_at.get() {
-                self.suspect_endless_loop(self.last_place.get());
+            if control.events.get() >= control.look_up_at.get() {
+                self.look_for_endless_loop();
+                if control.halt.get() {
+                    return Some(Reason::Stopped);
+                } else if single_step {
+                    return Some(Reason::Stepped);
+                }
             }
-            if control.halt.get() {
-                return Reason::Stopped;
-            }
-            if single_step {
-                return Reason::Stepped;
-            }
-        }
-        if horizon.is_finite() {
-            self.advance(horizon);
-        }
-        match self.agenda.borrow().pending() {
-            0 => Reason::Exhausted,
-            _ => Reason::TimeReached,
         }
     }
 
-    #[inline(always)]
+    /// With many processes each event starts with three cache misses in a row. Asking for a batch
+    /// at once lets them overlap.
+    fn prefetch(&self, agenda: &Agenda) {
+        let table = self.processes.borrow();
+        if table.slots.len() > 4096 {
+            agenda.coming().for_each(ambient::prefetch);
+            let processes = || (agenda.coming()).filter_map(|w| table.slots.get(w.owner as usize));
+            processes().for_each(ambient::prefetch);
+            (processes().filter_map(|process| process.task.as_deref())).for_each(ambient::prefetch);
+        }
+    }
+
+    /// Moves the clock, no faster than the pace allows.
     fn advance(&self, to: f64) {
-        let control = &self.control;
-        if to > self.now() {
-            if to >= control.checkpoint.get() {
-                self.pass_checkpoint(to);
-            }
-            self.clock.now.set(to);
-            let endless_at = control.events.get().saturating_add(control.allowance.get());
-            control.endless_at.set(endless_at);
-        }
-    }
-
-    #[cold]
-    fn pass_checkpoint(&self, to: f64) {
-        let control = &self.control;
-        if let Some(end) = control.warmup.get().filter(|&end| end <= to) {
-            control.warmup.set(None);
-            self.clock.now.set(end);
-            self.reset_statistics();
-        }
-        if let Some((pace, (began, from))) = self.settings.pace.zip(control.paced_from.get()) {
+        if let Some((pace, (began, from))) = self.settings.pace.zip(self.control.paced_from.get()) {
             let seconds = pace.as_secs_f64() * (to - from) - began.elapsed().as_secs_f64();
-            std::thread::sleep(std::time::Duration::try_from_secs_f64(seconds).unwrap_or_default());
-        } else {
-            let next = control.warmup.get().unwrap_or(f64::INFINITY);
-            control.checkpoint.set(next);
+            std::thread::sleep(Duration::try_from_secs_f64(seconds).unwrap_or_default());
         }
+        self.clock.now.set(to);
     }
 
     #[inline(always)]
     fn execute(&self, due: Due, cx: &mut Context<'_>) {
-        let index = due.owner & !FOREIGN;
         let mut table = self.processes.borrow_mut();
         // A future can outlive the process that last polled it.
-        let Some(slot) =
-            (table.slots.get_mut(index as usize)).filter(|s| s.status == Status::Alive)
-        else {
+        let slot = table.slots.get_mut(due.owner as usize);
+        let Some(slot) = slot.filter(|slot| slot.status == Status::Alive) else {
             return;
         };
         if slot.wakeup == due.wakeup {
@@ -155,37 +160,43 @@ impl World {
         let Some(mut task) = slot.task.take() else {
             return;
         };
-        let id = slot.id(index);
+        self.mailbox.set_running(slot.id(due.owner));
         self.priority.set(slot.priority);
         drop(table);
 
-        self.mailbox.set_running(id);
         if task.as_mut().poll(cx).is_ready() {
-            return self.end(id, task, Ending::Finished);
+            return self.end(due.owner, task, Ending::Finished);
         }
         let mut table = self.processes.borrow_mut();
-        let slot = &mut table.slots[index as usize];
+        let slot = &mut table.slots[due.owner as usize];
         if slot.status == Status::Alive {
-            slot.task = Some(task);
+            // The slot is empty, so this only spares the check for an old task to drop.
+            std::mem::forget(slot.task.replace(task));
         } else {
             drop(table);
-            self.end(id, task, Ending::Cancelled);
+            self.end(due.owner, task, Ending::Cancelled);
         }
     }
 
-    /// Executes an event that is traced, tracked for suspension, or awaited through a foreign waker.
+    /// Executes an event that is traced, paced, tracked for suspension, or has a foreign waker.
     #[inline(never)]
-    fn execute_with_care(&self, due: Due, cx: &mut Context<'_>) {
-        let index = due.owner & !FOREIGN;
-        let process = self.process_in(index);
-        self.forget_due(index, due.wakeup);
+    fn execute_with_care(&self, at: f64, id: u64, wakeup: u32, owner: u32, cx: &mut Context<'_>) {
+        self.advance(at);
+        let due = Due {
+            at,
+            sequence: id,
+            wakeup,
+            owner: owner & !FOREIGN,
+        };
+        let process = self.process_in(due.owner);
+        self.forget_due(due.owner, wakeup);
         self.mailbox.set_running(process);
-        let _span = self.tracer.enter_event(self, due.sequence, due.wakeup);
-        if due.owner & FOREIGN != 0 {
+        let _span = self.tracer.enter_event(self, id, wakeup);
+        if owner & FOREIGN != 0 {
             // A combinator learns which child to poll, and wakes the process in turn: the same event.
-            self.agenda.borrow_mut().slots[due.wakeup as usize].owner = index;
-            self.control.about_to_poll.set(Some(index));
-            if let Some(waker) = self.take_foreign_waker(due.wakeup) {
+            self.agenda.borrow_mut().slots[wakeup as usize].owner = due.owner;
+            self.control.about_to_poll.set(Some(due.owner));
+            if let Some(waker) = self.take_foreign_waker(wakeup) {
                 waker.wake();
             }
             self.control.about_to_poll.set(None);
@@ -197,29 +208,38 @@ impl World {
         self.tracer.leave_event(self);
     }
 
-    /// Counts a step that takes no time and ends no event. False once there have been too many.
-    pub fn count_step(&self, place: Place) -> bool {
-        let control = &self.control;
-        match control.endless_at.get().checked_sub(1) {
-            Some(left) if left >= control.events.get() => control.endless_at.set(left),
-            _ => self.suspect_endless_loop(place),
-        }
-        control.error.borrow().is_none()
+    /// Events between two looks at the clock.
+    fn stride(&self) -> u64 {
+        (self.settings.events_per_instant / 64).clamp(1, 4096)
+    }
+
+    /// Looks fall on fixed counts, so that a stepped run fails where an unbroken one does.
+    fn next_look(&self) -> u64 {
+        (self.events() + 1).next_multiple_of(self.stride())
     }
 
     #[cold]
-    fn suspect_endless_loop(&self, place: Place) {
+    fn look_for_endless_loop(&self) {
+        self.control.look_up_at.set(self.next_look());
+        if self.events().is_multiple_of(self.stride()) {
+            self.count_at_instant(self.stride(), self.last_place.get());
+        }
+    }
+
+    /// Counts steps that take no time. False, and the run fails, once an instant has had too many.
+    pub fn count_at_instant(&self, steps: u64, place: Place) -> bool {
+        let count = match self.control.instant.get() {
+            (time, count) if time == self.now() => count + steps,
+            _ => 0,
+        };
+        self.control.instant.set((self.now(), count));
         // A large model may rightly have many events at one instant, so its allowance grows with it.
-        let control = &self.control;
-        let width = self.agenda.borrow().widest_instant() as u64;
-        let deserved = (self.settings.events_per_instant).saturating_add(8 * (width & !1023));
-        let allowance = control.allowance.replace(deserved);
-        if deserved > allowance {
-            let endless_at = control.endless_at.get() + (deserved - allowance);
-            control.endless_at.set(endless_at);
-        } else {
+        let width = self.agenda.borrow().widest_instant() as u64 & !1023;
+        let allowance = self.settings.events_per_instant.saturating_add(8 * width);
+        if count > allowance {
             self.fail(ErrorKind::EndlessInstant(allowance), place);
         }
+        count <= allowance
     }
 
     /// Ends the run with a mistake of the running process, once its event is over.
@@ -231,11 +251,12 @@ impl World {
     fn fail_at(&self, kind: ErrorKind, place: Option<(String, u32)>) {
         let error = Error::new(kind, self.now(), self.name_of(self.running()), place);
         self.control.error.borrow_mut().get_or_insert(error);
-        self.control.halt.set(true);
+        self.stop();
     }
 
     pub fn stop(&self) {
         self.control.halt.set(true);
+        self.control.look_up_at.set(0);
     }
 
     /// How many events have run.

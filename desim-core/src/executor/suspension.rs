@@ -40,7 +40,7 @@ impl World {
         if !self.is_alive(process) {
             return false;
         }
-        self.watched.set(true);
+        self.plain_waker.update(|address| address | 1);
         let mut suspensions = self.suspensions.borrow_mut();
         let tracked = suspensions.get_or_insert_with(|| Suspensions {
             due: (self.agenda.borrow().scheduled(self.now()).iter())

@@ -8,13 +8,11 @@ use pin_project::pin_project;
 
 pub(super) type BoxedTask = Pin<Box<dyn Task>>;
 
-pub(super) trait Task {
+pub(super) trait Task: Any {
     /// Polls the future. When it finishes it is dropped and its output kept.
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()>;
     /// Drops the future or its output.
     fn clear(self: Pin<&mut Self>);
-    /// Takes the next future out of an `Option<F>`.
-    fn refill(self: Pin<&mut Self>, future: &mut dyn Any);
     /// Moves the output, if there is one, into an `Option<F::Output>`.
     fn take_output(self: Pin<&mut Self>, output: &mut dyn Any);
 }
@@ -24,6 +22,15 @@ pub(super) enum Stage<F: Future> {
     Running(#[pin] F),
     Finished(F::Output),
     Empty,
+}
+
+impl<F: Future> Stage<F> {
+    #[inline(always)]
+    pub fn start(mut self: Pin<&mut Self>, future: F) {
+        // Knowing that there is nothing to drop lets the future be built in place.
+        assert!(matches!(*self, Self::Empty), "a free slot is empty");
+        self.set(Self::Running(future));
+    }
 }
 
 impl<F: Future + 'static> Task for Stage<F> {
@@ -37,11 +44,6 @@ impl<F: Future + 'static> Task for Stage<F> {
 
     fn clear(mut self: Pin<&mut Self>) {
         self.set(Self::Empty);
-    }
-
-    fn refill(mut self: Pin<&mut Self>, future: &mut dyn Any) {
-        let future = future.downcast_mut::<Option<F>>().and_then(Option::take);
-        self.set(Self::Running(future.expect("a pool holds one type")));
     }
 
     fn take_output(self: Pin<&mut Self>, output: &mut dyn Any) {

@@ -2,10 +2,10 @@
 
 use std::marker::PhantomData;
 use std::panic::Location;
-use std::task::{Context, Waker};
+use std::task::{Context, Poll, Waker};
 
 use super::agenda::{FIRED, FOREIGN, NO_WAKEUP, PARKED};
-use super::{ProcessId, SimId, WakeupId, World, is_traced, with_sim};
+use super::{ProcessId, SimId, WakeupId, World, is_traced, with_current, with_sim, with_world};
 use crate::object::Object;
 
 /// A line of the user's source.
@@ -32,13 +32,51 @@ pub(crate) enum Via<'a> {
 /// A future's claim to be polled again. Dropping it withdraws it, scheduled or not.
 #[derive(Debug)]
 pub(crate) struct Wakeup {
-    pub sim: SimId,
-    pub id: WakeupId,
+    sim: SimId,
+    id: WakeupId,
     thread_bound: PhantomData<*const ()>,
 }
 
+impl Wakeup {
+    pub fn sim(&self) -> SimId {
+        self.sim
+    }
+
+    #[inline(always)]
+    pub fn id(&self) -> WakeupId {
+        self.id
+    }
+
+    /// Ready, and `None`, once it has fired.
+    #[inline(always)]
+    pub fn poll(this: &mut Option<Self>, cx: &Context<'_>) -> Poll<()> {
+        let Some(wakeup) = this else {
+            return Poll::Ready(());
+        };
+        let is_over = with_current(
+            #[inline(always)]
+            |world| {
+                world.is_some_and(|world| world.close_if_fired(wakeup)) || wakeup.keep_waiting(cx)
+            },
+        );
+        if !is_over {
+            return Poll::Pending;
+        }
+        std::mem::forget(this.take());
+        Poll::Ready(())
+    }
+
+    /// A poll for the sake of another future, as in a race. It is always false.
+    #[inline(never)]
+    fn keep_waiting(&self, cx: &Context<'_>) -> bool {
+        with_world("wait_for", Location::caller(), |world| {
+            world.has_fired(self, cx)
+        })
+    }
+}
+
 impl Drop for Wakeup {
-    #[inline]
+    #[inline(never)]
     fn drop(&mut self) {
         with_sim(self.sim, |world| {
             if let Some(world) = world {
@@ -49,23 +87,63 @@ impl Drop for Wakeup {
 }
 
 impl World {
+    /// Whether a future that is polled with `cx` may take the short ways: the waker is ours, and
+    /// nothing watches the run.
+    #[inline(always)]
+    pub fn is_plain(&self, cx: &Context<'_>) -> bool {
+        cx.waker().data().addr() == self.plain_waker.get()
+    }
+
     /// A wake-up for the running process, with that process's priority unless another is given.
-    #[inline]
+    #[inline(always)]
     pub fn park(&self, cx: &Context<'_>, place: Place, priority: Option<i32>) -> Wakeup {
         let priority = priority.unwrap_or(self.priority.get());
         let id = self.agenda.borrow_mut().open(self.running().slot, priority);
         self.last_place.set(place);
+        if !self.is_plain(cx) {
+            self.park_with_care(id, cx, place);
+        }
+        self.claim(id)
+    }
+
+    #[cold]
+    fn park_with_care(&self, id: WakeupId, cx: &Context<'_>, place: Place) {
         if !self.is_own(cx.waker()) {
             self.register(id, cx);
         }
         if is_traced() {
             self.tracer.parked(self, id, place);
         }
+    }
+
+    /// `park` and `wake_at` in one, where `is_plain`.
+    #[inline(always)]
+    pub fn park_until(&self, at: f64, place: Place, priority: Option<i32>) -> Wakeup {
+        let (owner, priority) = (self.running().slot, priority.unwrap_or(self.priority.get()));
+        self.last_place.set(place);
+        let now = self.now();
+        self.claim(self.agenda.borrow_mut().open_at(owner, priority, at, now))
+    }
+
+    #[inline(always)]
+    fn claim(&self, id: WakeupId) -> Wakeup {
         Wakeup {
             sim: self.id,
             id,
             thread_bound: PhantomData,
         }
+    }
+
+    /// Frees a wake-up if it has fired. The caller then forgets it.
+    #[inline(always)]
+    pub fn close_if_fired(&self, wakeup: &Wakeup) -> bool {
+        let mut agenda = self.agenda.borrow_mut();
+        let slot = agenda.slots.get(wakeup.id as usize);
+        let has_fired = wakeup.sim == self.id && slot.is_some_and(|slot| slot.state == FIRED);
+        if has_fired {
+            agenda.close(wakeup.id);
+        }
+        has_fired
     }
 
     /// Whether the wake-up has fired. If not, it goes to the process and waker that now poll it.
@@ -91,26 +169,20 @@ impl World {
         self.agenda.borrow_mut().slots[id as usize].state = PARKED;
     }
 
-    /// Frees a wake-up that has fired. It is the quick way to drop one.
-    #[inline]
-    pub fn retire(&self, wakeup: Wakeup) {
-        self.agenda.borrow_mut().close(wakeup.id);
-        std::mem::forget(wakeup);
-    }
-
     /// Schedules a parked wake-up for the present instant.
-    #[inline]
+    #[inline(always)]
     pub fn wake(&self, id: WakeupId, via: Via<'_>) {
         self.wake_at(id, self.now(), via);
     }
 
     /// Schedules a parked wake-up. `at` is finite and not in the past.
-    #[inline]
+    #[inline(always)]
     pub fn wake_at(&self, id: WakeupId, at: f64, via: Via<'_>) {
-        if self.watched.get() {
+        let now = self.now();
+        if self.is_watched() {
             return self.wake_watched(id, at, via);
         }
-        self.agenda.borrow_mut().schedule(id, at, self.now());
+        self.agenda.borrow_mut().schedule(id, at, now);
     }
 
     #[cold]
@@ -130,7 +202,7 @@ impl World {
     #[inline]
     pub fn repark(&self, id: WakeupId) {
         let cancelled = self.agenda.borrow_mut().unschedule(id);
-        if self.watched.get() {
+        if self.is_watched() {
             self.repark_watched(id, cancelled);
         }
     }

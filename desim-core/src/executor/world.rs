@@ -57,8 +57,9 @@ pub(crate) struct World {
     pub(super) priority: Cell<i32>,
     /// The latest wait, to place an error that has no place of its own.
     pub(super) last_place: Cell<Place>,
-    /// Whether tracing or suspension needs to see each event. One flag guards all the slow paths.
-    pub(super) watched: Cell<bool>,
+    /// The address of our waker's data, made odd while tracing, pacing or suspension must see each
+    /// event. So one comparison guards all the slow paths.
+    pub(super) plain_waker: Cell<usize>,
 }
 
 thread_local! {
@@ -92,7 +93,7 @@ impl World {
             foreign_wakers: RefCell::default(),
             priority: Cell::new(0),
             last_place: Cell::new(Location::caller()),
-            watched: Cell::new(false),
+            plain_waker: Cell::new(0),
             settings,
         });
         WORLDS.with_borrow_mut(|worlds| worlds.insert(id, Rc::downgrade(&world)));
@@ -103,8 +104,10 @@ impl World {
     pub fn enter<R>(&self, f: impl FnOnce() -> R) -> R {
         let was_recording = self.tracer.is_recording();
         self.tracer.probe(self.clock.ended.get());
-        self.watched
-            .set(self.tracer.is_active() || self.suspensions.borrow().is_some());
+        let is_watched = self.tracer.is_active()
+            || self.settings.pace.is_some()
+            || self.suspensions.borrow().is_some();
+        (self.plain_waker).set(self.waker.data().addr() | usize::from(is_watched));
         ambient::enter(self, self.tracer.is_recording(), || {
             if self.tracer.is_recording() && !was_recording {
                 self.trace_backlog();
@@ -126,6 +129,11 @@ impl World {
         self.clock.now.get()
     }
 
+    #[inline(always)]
+    pub(super) fn is_watched(&self) -> bool {
+        self.plain_waker.get() % 2 == 1
+    }
+
     /// The running process, or [`ProcessId::NONE`].
     #[inline]
     pub fn running(&self) -> ProcessId {
@@ -138,18 +146,21 @@ impl World {
 
     pub fn name_of(&self, process: ProcessId) -> Option<String> {
         let table = self.processes.try_borrow().ok()?;
-        let kind = table.kinds.all.get(process.kind as usize)?;
-        (process != ProcessId::NONE).then(|| format!("{}#{}", kind.name, process.number))
+        let kind = table.kinds.all.get(process.kind() as usize)?;
+        (process != ProcessId::NONE).then(|| format!("{}#{}", kind.name, process.number()))
     }
 }
 
 /// Runs `f` in the current simulation. Outside one, panics with a message that names `what`.
 #[inline(always)]
 pub(crate) fn with_world<R>(what: &str, place: Place, f: impl FnOnce(&World) -> R) -> R {
-    with_current(|world| match world {
-        Some(world) => f(world),
-        None => outside(what, place),
-    })
+    with_current(
+        #[inline(always)]
+        move |world| match world {
+            Some(world) => f(world),
+            None => outside(what, place),
+        },
+    )
 }
 
 #[cold]
@@ -163,10 +174,13 @@ fn outside(what: &str, place: Place) -> ! {
 /// Runs `f` in the simulation `id`, entering it if need be; with `None` if it is gone.
 #[inline(always)]
 pub(crate) fn with_sim<R>(id: SimId, f: impl FnOnce(Option<&World>) -> R) -> R {
-    with_current(|world| match world {
-        Some(world) if world.id == id => f(Some(world)),
-        _ => with_other_sim(id, f),
-    })
+    with_current(
+        #[inline(always)]
+        move |world| match world {
+            Some(world) if world.id == id => f(Some(world)),
+            _ => with_other_sim(id, f),
+        },
+    )
 }
 
 #[cold]

@@ -234,9 +234,9 @@ impl Primitive for Tank {
 
     fn publish_levels(&self, world: &World) {
         (self.queues.iter()).for_each(|queue| queue.borrow().publish(world, &self.object));
-        self.object.set_level(world, LEVEL, self.level.get());
+        self.object.set_levels(world, [(LEVEL, self.level.get())]);
         if self.capacity.is_finite() {
-            self.object.set_level(world, CAPACITY, self.capacity);
+            self.object.set_levels(world, [(CAPACITY, self.capacity)]);
         }
     }
 
@@ -281,7 +281,7 @@ impl Service for Order {
     const NAME: &'static str = "Container";
 
     fn submit(&mut self, world: &World, caller: Caller) {
-        object::join(&self.tank, world);
+        object::join(&self.tank, world, caller.place);
         let (tank, request) = (&self.tank, Request::new(world, caller, self.amount, ()));
         self.key =
             (tank.queue(self.side).borrow_mut()).join(world, &tank.object, self.rank, request);

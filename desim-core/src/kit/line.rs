@@ -69,12 +69,12 @@ impl<T> Line<T> {
     }
 
     /// The number in line.
-    #[inline]
+    #[inline(always)]
     pub fn len(&self) -> usize {
         self.len
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn first(&self) -> Option<Key> {
         some(self.first)
     }
@@ -83,7 +83,7 @@ impl<T> Line<T> {
         some(self.last)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn after(&self, key: Key) -> Option<Key> {
         some(self.node(key).next)
     }
@@ -94,26 +94,26 @@ impl<T> Line<T> {
     }
 
     /// Those in line and those who have stepped out.
-    pub fn all(&self) -> impl Iterator<Item = &T> {
-        self.nodes.iter().filter_map(|node| node.value.as_ref())
+    pub fn all(&self) -> impl Iterator<Item = (Key, &T)> {
+        ((0..).zip(&self.nodes)).filter_map(|(key, node)| Some((key, node.value.as_ref()?)))
     }
 
     pub fn get(&self, key: Key) -> Option<&T> {
         self.nodes.get(key as usize)?.value.as_ref()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn is_in_line(&self, key: Key) -> bool {
         self.node(key).is_in_line
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn rank(&self, key: Key) -> Rank {
         self.node(key).rank
     }
 
     /// Adds a member that stands outside the line until [`step_in`](Self::step_in).
-    #[inline]
+    #[inline(always)]
     pub fn insert(&mut self, rank: Rank, value: T) -> Key {
         self.tickets += 1;
         let ticket = if self.is_lifo {
@@ -146,7 +146,7 @@ impl<T> Line<T> {
         });
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, rank: Rank, value: T) -> Key {
         let key = self.insert(rank, value);
         self.step_in(key);
@@ -154,7 +154,7 @@ impl<T> Line<T> {
     }
 
     /// Puts a member where its rank and ticket belong.
-    #[inline]
+    #[inline(always)]
     pub fn step_in(&mut self, key: Key) {
         let &Node { rank, ticket, .. } = self.node(key);
         match self.nodes.get(self.last as usize) {
@@ -166,6 +166,7 @@ impl<T> Line<T> {
         }
     }
 
+    #[inline(never)]
     fn step_in_by_rank(&mut self, key: Key, rank: Rank, ticket: i64) {
         self.rank_ends.insert(self.rank(self.last), self.last);
         let end_before = |end: Option<(&Rank, &Key)>| end.map_or(NONE, |(_, &key)| key);
@@ -190,7 +191,7 @@ impl<T> Line<T> {
         self.rank_ends.remove(&self.rank(self.last));
     }
 
-    #[inline]
+    #[inline(always)]
     fn link(&mut self, previous: Key, key: Key, next: Key) {
         let node = &mut self.nodes[key as usize];
         (node.previous, node.next, node.is_in_line) = (previous, next, true);
@@ -199,7 +200,7 @@ impl<T> Line<T> {
     }
 
     /// Points `previous` forward at `forward`, and `next` back at `back`.
-    #[inline]
+    #[inline(always)]
     fn connect(&mut self, previous: Key, forward: Key, back: Key, next: Key) {
         match self.nodes.get_mut(previous as usize) {
             Some(node) => node.next = forward,
@@ -212,7 +213,7 @@ impl<T> Line<T> {
     }
 
     /// Takes a member out of the line, if it is in. It keeps its key and ticket.
-    #[inline]
+    #[inline(always)]
     pub fn step_out(&mut self, key: Key) {
         let node = &mut self.nodes[key as usize];
         if !std::mem::take(&mut node.is_in_line) {
@@ -226,6 +227,7 @@ impl<T> Line<T> {
         }
     }
 
+    #[inline(never)]
     fn mend_rank_ends(&mut self, gone: Key, previous: Key, rank: Rank) {
         if self.rank_ends.get(&rank) == Some(&gone) {
             if previous != NONE && self.rank(previous) == rank {
@@ -237,7 +239,7 @@ impl<T> Line<T> {
         self.rank_ends.remove(&self.rank(self.last));
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn remove(&mut self, key: Key) -> T {
         self.step_out(key);
         let node = &mut self.nodes[key as usize];
@@ -266,7 +268,7 @@ impl<T> Line<T> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn node(&self, key: Key) -> &Node<T> {
         &self.nodes[key as usize]
     }
@@ -290,14 +292,14 @@ fn some(key: Key) -> Option<Key> {
 impl<T> Index<Key> for Line<T> {
     type Output = T;
 
-    #[inline]
+    #[inline(always)]
     fn index(&self, key: Key) -> &T {
         self.node(key).value.as_ref().expect("a key is live")
     }
 }
 
 impl<T> IndexMut<Key> for Line<T> {
-    #[inline]
+    #[inline(always)]
     fn index_mut(&mut self, key: Key) -> &mut T {
         (self.nodes[key as usize].value.as_mut()).expect("a key is live")
     }

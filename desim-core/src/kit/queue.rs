@@ -45,7 +45,7 @@ pub(super) struct Request<T> {
 }
 
 impl<T> Request<T> {
-    #[inline]
+    #[inline(always)]
     pub fn new(world: &World, caller: Caller, amount: f64, data: T) -> Self {
         Self {
             caller,
@@ -75,16 +75,30 @@ impl<T> Queue<T> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn join(&mut self, world: &World, object: &Object, rank: Rank, request: Request<T>) -> Key {
-        let key = self.line.push(rank, request);
+        let key = self.arrive(world, object, rank, request);
+        self.line.step_in(key);
+        key
+    }
+
+    /// Files a request without putting it in line, for one that is granted at once.
+    #[inline(always)]
+    pub fn arrive(
+        &mut self,
+        world: &World,
+        object: &Object,
+        rank: Rank,
+        request: Request<T>,
+    ) -> Key {
+        let key = self.line.insert(rank, request);
         object.count(self.offset + ARRIVED, 1);
         self.trace(Some(world), object, key, QueueAction::Join);
         key
     }
 
     /// Takes a request out of the line, to be served. The caller wakes it.
-    #[inline]
+    #[inline(always)]
     pub fn call_up(&mut self, world: &World, object: &Object, key: Key) {
         self.line.step_out(key);
         let request = &mut self.line[key];
@@ -93,7 +107,7 @@ impl<T> Queue<T> {
         self.trace(Some(world), object, key, QueueAction::Grant { wait });
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn grant(&mut self, world: &World, object: &Object, key: Key, via: Via<'_>) {
         self.call_up(world, object, key);
         world.wake(self.line[key].caller.wakeup, via);
@@ -106,18 +120,23 @@ impl<T> Queue<T> {
     }
 
     /// Counts a request as served. That is when its process takes the grant, since it may yet leave.
-    #[inline]
+    #[inline(always)]
     pub fn count_served(&self, world: &World, object: &Object, key: Key) {
         if object.is_watched() {
-            let request = &self.line[key];
-            let wait = request.granted_at - request.since;
-            object.observe(Some(world), self.offset + WAITING_TIME, wait);
-            object.count(self.offset + SERVED, 1);
+            self.record_served(world, object, key);
         }
     }
 
+    #[inline(never)]
+    fn record_served(&self, world: &World, object: &Object, key: Key) {
+        let request = &self.line[key];
+        let wait = request.granted_at - request.since;
+        object.observe(Some(world), self.offset + WAITING_TIME, wait);
+        object.count(self.offset + SERVED, 1);
+    }
+
     /// Removes a request whose process has taken its grant.
-    #[inline]
+    #[inline(always)]
     pub fn finish(&mut self, world: &World, object: &Object, key: Key) -> T {
         self.count_served(world, object, key);
         self.line.remove(key).data
@@ -141,7 +160,7 @@ impl<T> Queue<T> {
 
     pub fn publish(&self, world: &World, object: &Object) {
         let length = self.line.len() as f64;
-        object.set_level(world, self.offset + QUEUE_LENGTH, length);
+        object.set_levels(world, [(self.offset + QUEUE_LENGTH, length)]);
     }
 
     pub fn open_waits(&self, describe: impl Fn(&Request<T>) -> String) -> Vec<OpenWait> {

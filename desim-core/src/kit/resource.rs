@@ -114,6 +114,15 @@ impl Resource {
     }
 }
 
+/// Handles are equal if they are of the same resource.
+impl PartialEq for Resource {
+    fn eq(&self, other: &Self) -> bool {
+        Rc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+impl Eq for Resource {}
+
 impl fmt::Debug for Resource {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Resource")

@@ -172,7 +172,7 @@ impl<T: 'static> Primitive for Variable<T> {
         self.waiters.borrow().publish(world, &self.object);
         if let Some(as_number) = self.as_number.get() {
             let number = as_number(&self.value.borrow());
-            self.object.set_level(world, VALUE, number);
+            self.object.set_levels(world, [(VALUE, number)]);
         }
     }
 
@@ -204,10 +204,11 @@ struct Watch<T> {
 impl<T: 'static> Service for Watch<T> {
     type Output = ();
     const NAME: &'static str = "until";
+    const MAY_WAIT_ON: bool = true;
 
     fn submit(&mut self, world: &World, caller: Caller) {
         let variable = &self.variable;
-        object::join(variable, world);
+        object::join(variable, world, caller.place);
         let condition = self.condition.take().expect("a request is filed once");
         let (rank, request) = (Rank::default(), Request::new(world, caller, 1.0, condition));
         self.key = (variable.waiters.borrow_mut()).join(world, &variable.object, rank, request);

@@ -175,7 +175,7 @@ impl<T: 'static> Service for Listen<T> {
     const NAME: &'static str = "wait_for";
 
     fn submit(&mut self, world: &World, caller: Caller) {
-        object::join(&self.signal, world);
+        object::join(&self.signal, world, caller.place);
         let Signal { object, waiters } = &*self.signal;
         let request = Request::new(world, caller, 1.0, None);
         self.key = (waiters.borrow_mut()).join(world, object, Rank::default(), request);
@@ -223,7 +223,7 @@ impl Future for Fire<'_> {
 
     fn poll(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<()> {
         // A loop whose only await is this one never ends its event, so it is counted here.
-        if !with_world("trigger", self.1, |world| world.count_step(self.1)) {
+        if !with_world("trigger", self.1, |world| world.count_at_instant(1, self.1)) {
             return Poll::Pending;
         }
         self.0.send_from((), self.1);

@@ -183,10 +183,15 @@ impl<T> FusedFuture for JoinHandle<T> {
 }
 
 impl<T> Drop for JoinHandle<T> {
-    #[inline]
+    #[inline(always)]
     fn drop(&mut self) {
         self.0.withdraw();
-        self.ask(World::detach);
+        let ProcessRef { sim, id, .. } = self.process();
+        with_sim(
+            sim,
+            #[inline(always)]
+            move |world| world.map(|world| world.detach(id)),
+        );
     }
 }
 

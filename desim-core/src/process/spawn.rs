@@ -13,7 +13,7 @@ use crate::wait::{Delay, Until, When, due_time};
 ///
 /// The process is any `'static` future, or a [`Process`] with options. It may hold state that is
 /// not `Send`. Dropping the handle leaves it running.
-#[inline]
+#[inline(always)]
 #[track_caller]
 pub fn spawn<P: IntoProcess>(process: P) -> JoinHandle<P::Output> {
     spawn_at(process, Location::caller())
@@ -37,19 +37,30 @@ pub fn schedule<R: 'static>(
     spawn(Process::callback(callback).after(delay))
 }
 
-#[inline]
+#[inline(always)]
 pub(crate) fn spawn_at<P: IntoProcess>(process: P, place: Place) -> JoinHandle<P::Output> {
-    let process = process.into_process();
-    with_world("spawn", place, |world| {
-        let launch = Launch {
-            name: process.name.as_deref(),
-            type_name: process.type_name,
-            priority: process.priority,
-            at: due_time(world, process.start, place),
-            place,
-        };
-        JoinHandle::new(world.id, world.spawn(process.future, launch), place)
-    })
+    let Process {
+        future,
+        name,
+        type_name,
+        priority,
+        start,
+    } = process.into_process();
+    with_world(
+        "spawn",
+        place,
+        #[inline(always)]
+        move |world| {
+            let launch = Launch {
+                name: name.as_deref(),
+                type_name,
+                priority,
+                at: start.map_or(Some(world.now()), |start| due_time(world, start, place)),
+                place,
+            };
+            JoinHandle::new(world.id, world.spawn(future, launch), place)
+        },
+    )
 }
 
 /// A future with options for [`spawn`].
@@ -68,7 +79,7 @@ pub struct Process<F> {
     name: Option<Cow<'static, str>>,
     type_name: &'static str,
     priority: i32,
-    start: When,
+    start: Option<When>,
 }
 
 impl<F: Future> Process<F> {
@@ -80,7 +91,7 @@ impl<F: Future> Process<F> {
             name: None,
             type_name: type_name::<F>(),
             priority: 0,
-            start: When::After(0.0),
+            start: None,
         }
     }
 
@@ -98,7 +109,7 @@ impl<F: Future> Process<F> {
 
     /// Starts it after `delay`.
     pub fn after(mut self, delay: impl Delay) -> Self {
-        self.start = delay.when();
+        self.start = Some(delay.when());
         self
     }
 

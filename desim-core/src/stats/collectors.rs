@@ -41,7 +41,7 @@ impl Primitive for Collector {
 
     fn publish_levels(&self, world: &World) {
         if let Some(level) = &self.level {
-            self.object.set_level(world, 0, level.get());
+            self.object.set_levels(world, [(0, level.get())]);
         }
     }
 }

@@ -30,6 +30,25 @@ struct Series {
     since: f64,
 }
 
+impl Series {
+    #[inline(never)]
+    fn change_level(&mut self, value: f64, clock: &Clock, is_measured: bool) -> bool {
+        if clock.ended.get() {
+            return false;
+        }
+        let old = std::mem::replace(&mut self.value, value);
+        if is_measured {
+            let now = clock.now.get();
+            if now > self.since && !old.is_nan() {
+                self.summary.add(old, now - self.since);
+                self.since = now;
+            }
+            self.summary.note(self.since, value);
+        }
+        true
+    }
+}
+
 impl Figures {
     #[cold]
     pub fn new(layout: Layout) -> Box<Self> {
@@ -66,22 +85,10 @@ impl Figures {
     }
 
     /// Returns whether the value is new. Unless `is_measured`, only that is kept track of.
-    #[inline]
+    #[inline(always)]
     pub fn set_level(&mut self, index: usize, value: f64, is_measured: bool) -> bool {
         let series = &mut self.series[index];
-        if series.value == value || self.clock.ended.get() {
-            return false;
-        }
-        let old = std::mem::replace(&mut series.value, value);
-        if is_measured {
-            let now = self.clock.now.get();
-            if now > series.since && !old.is_nan() {
-                series.summary.add(old, now - series.since);
-                series.since = now;
-            }
-            series.summary.note(series.since, value);
-        }
-        true
+        series.value != value && series.change_level(value, &self.clock, is_measured)
     }
 
     #[inline]

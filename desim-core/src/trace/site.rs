@@ -40,16 +40,22 @@ impl<D: Described, const N: usize, F: Future> Future for Site<D, N, F> {
 
     #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<F::Output> {
+        let future = self.project().future;
         if is_traced() {
-            trace(|world| world.tracer.enter_site(Frame(D::description(), N)));
+            return poll_traced(future, cx, Frame(D::description(), N));
         }
-        let poll = self.project().future.poll(cx);
-        if is_traced() {
-            let is_ready = poll.is_ready();
-            trace(move |world| world.tracer.leave_site(world, is_ready));
-        }
-        poll
+        future.poll(cx)
     }
+}
+
+#[cold]
+#[inline(never)]
+fn poll_traced<F: Future>(future: Pin<&mut F>, cx: &mut Context<'_>, at: Frame) -> Poll<F::Output> {
+    trace(|world| world.tracer.enter_site(at));
+    let poll = future.poll(cx);
+    let is_ready = poll.is_ready();
+    trace(move |world| world.tracer.leave_site(world, is_ready));
+    poll
 }
 
 /// Comes before a macro that awaits out of our sight.

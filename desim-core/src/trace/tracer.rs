@@ -369,7 +369,7 @@ impl Tracer {
             tracing::debug!(target: super::TARGET, sim, name = &*name, json, "model");
             (kind, name)
         });
-        (*kind != process.kind).then(|| name.clone())
+        (*kind != process.kind()).then(|| name.clone())
     }
 
     fn origin<R>(&self, wakeup: WakeupId, f: impl FnOnce(&mut Origin) -> R) -> R {

@@ -18,6 +18,8 @@ pub(crate) trait Service {
     type Output;
     /// The call that the user wrote, for messages.
     const NAME: &'static str;
+    /// Whether `collect` can return `None`.
+    const MAY_WAIT_ON: bool = false;
 
     /// Files the request. The primitive wakes the caller when it is met, which may be at once.
     fn submit(&mut self, world: &World, caller: Caller);
@@ -45,42 +47,57 @@ impl<S: Service> Call<S> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn poll(&mut self, cx: &mut Context<'_>) -> Poll<S::Output> {
-        with_world(S::NAME, self.place, |world| {
-            let Some(wakeup) = &self.wakeup else {
-                self.submit(world, cx);
-                return Poll::Pending;
-            };
-            if !world.has_fired(wakeup, cx) {
-                return Poll::Pending;
-            }
-            let id = wakeup.id;
-            world.rearm(id);
-            let Some(output) = self.service.collect(world) else {
-                world.register(id, cx);
-                return Poll::Pending;
-            };
-            self.is_over = true;
-            if let Some(wakeup) = self.wakeup.take() {
-                world.retire(wakeup);
-            }
-            Poll::Ready(output)
-        })
+        with_world(
+            S::NAME,
+            self.place,
+            #[inline(always)]
+            |world| match &self.wakeup {
+                None => {
+                    self.submit(world, cx);
+                    Poll::Pending
+                }
+                Some(wakeup) if !S::MAY_WAIT_ON && world.close_if_fired(wakeup) => {
+                    std::mem::forget(self.wakeup.take());
+                    self.is_over = true;
+                    Poll::Ready(self.service.collect(world).expect("a grant is final"))
+                }
+                Some(wakeup) if world.has_fired(wakeup, cx) && S::MAY_WAIT_ON => {
+                    self.collect_or_wait_on(world, wakeup.id(), cx)
+                }
+                Some(_) => Poll::Pending,
+            },
+        )
     }
 
-    #[inline]
+    fn collect_or_wait_on(
+        &mut self,
+        world: &World,
+        wakeup: WakeupId,
+        cx: &Context<'_>,
+    ) -> Poll<S::Output> {
+        world.rearm(wakeup);
+        let Some(output) = self.service.collect(world) else {
+            world.register(wakeup, cx);
+            return Poll::Pending;
+        };
+        (self.wakeup, self.is_over) = (None, true);
+        Poll::Ready(output)
+    }
+
+    #[inline(always)]
     fn submit(&mut self, world: &World, cx: &Context<'_>) {
         assert!(!self.is_over, "`{}` was polled after it had ended", S::NAME);
         let wakeup = world.park(cx, self.place, None);
         let caller = Caller {
             process: world.running(),
-            wakeup: wakeup.id,
+            wakeup: wakeup.id(),
             place: self.place,
         };
         // Stored last: if the primitive refuses with a panic, there is nothing to withdraw.
         self.service.submit(world, caller);
-        self.wakeup = Some(wakeup);
+        std::mem::forget(self.wakeup.replace(wakeup));
     }
 
     /// The service, to set an option.
@@ -108,7 +125,7 @@ impl<S: Service> Call<S> {
 
     #[inline(never)]
     fn withdraw_open(&mut self, wakeup: Wakeup) {
-        with_sim(wakeup.sim, |world| {
+        with_sim(wakeup.sim(), |world| {
             self.service.withdraw(world);
             drop(wakeup);
         });
@@ -116,7 +133,7 @@ impl<S: Service> Call<S> {
 }
 
 impl<S: Service> Drop for Call<S> {
-    #[inline]
+    #[inline(always)]
     fn drop(&mut self) {
         self.withdraw();
     }
@@ -130,7 +147,7 @@ macro_rules! future_of_call {
         impl$(<$($param: 'static $(+ $bound)?),+>)? Future for $name$(<$($param),+>)? {
             type Output = $output;
 
-            #[inline]
+            #[inline(always)]
             fn poll(
                 mut self: std::pin::Pin<&mut Self>,
                 cx: &mut std::task::Context<'_>,

@@ -18,6 +18,12 @@ use crate::executor::{Place, World};
 pub trait Delay {
     #[doc(hidden)]
     fn when(&self) -> When;
+
+    #[doc(hidden)]
+    #[inline]
+    fn event_priority(&self) -> Option<i32> {
+        None
+    }
 }
 
 /// Not nameable outside, which seals [`Delay`].
@@ -75,6 +81,22 @@ impl Deadline {
 /// The delay of [`wait_until`](crate::wait_until).
 #[derive(Clone, Copy, Debug)]
 pub struct Until(pub(crate) f64);
+
+/// A delay whose event has a priority of its own.
+#[derive(Clone, Copy, Debug)]
+pub struct Prioritized<D = f64>(pub(super) D, pub(super) i32);
+
+impl<D: Delay> Delay for Prioritized<D> {
+    #[inline]
+    fn when(&self) -> When {
+        self.0.when()
+    }
+
+    #[inline]
+    fn event_priority(&self) -> Option<i32> {
+        Some(self.1)
+    }
+}
 
 impl<N: Number> Delay for N {
     #[inline]

@@ -61,6 +61,7 @@ struct Listener {
 impl Service for Listener {
     type Output = Interrupt;
     const NAME: &'static str = "interruptible";
+    const MAY_WAIT_ON: bool = true;
 
     fn submit(&mut self, world: &World, caller: Caller) {
         self.caller = Some(caller);

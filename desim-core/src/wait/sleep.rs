@@ -6,9 +6,11 @@ use std::task::{Context, Poll};
 
 use futures_core::FusedFuture;
 
-use super::{Delay, Until, due_time};
+use super::{Delay, Prioritized, Until, When, due_time};
 use crate::Number;
-use crate::executor::{Place, SETTLE, TIMEOUT, Via, Wakeup, user_priority, with_world};
+use crate::executor::{
+    Place, SETTLE, TIMEOUT, Via, Wakeup, user_priority, with_current, with_world,
+};
 
 /// What [`wait_for`] accepts: a [`Delay`] or a [`&Trigger`](crate::Trigger).
 #[diagnostic::on_unimplemented(
@@ -30,7 +32,7 @@ impl<D: Delay> Waitable for D {
 
     #[inline]
     fn wait(self, place: Place) -> Sleep<D> {
-        Sleep::new(self, place, None)
+        Sleep::new(self, place)
     }
 }
 
@@ -48,14 +50,14 @@ pub fn wait_for<W: Waitable>(what: W) -> W::Future {
 #[inline]
 #[track_caller]
 pub fn wait_until(time: impl Number) -> Sleep<Until> {
-    Sleep::new(Until(time.to_f64()), Location::caller(), None)
+    Sleep::new(Until(time.to_f64()), Location::caller())
 }
 
 /// Waits for the end of the present instant: every other event of this time goes first, whatever
 /// its priority, except timeouts.
 #[track_caller]
-pub fn settle() -> Sleep {
-    Sleep::new(0.0, Location::caller(), Some(SETTLE))
+pub fn settle() -> Sleep<Prioritized> {
+    Sleep::new(Prioritized(0.0, SETTLE), Location::caller())
 }
 
 /// A wait for time to pass. Dropping it takes its event off the calendar.
@@ -63,34 +65,31 @@ pub fn settle() -> Sleep {
 #[must_use = "no time passes unless this is awaited: add `.await`"]
 pub struct Sleep<D = f64>(Stage<D>);
 
+/// Two variants, so that it fits in the two words of the first: every parked process holds one.
 #[derive(Debug)]
 enum Stage<D> {
-    Unpolled {
-        delay: D,
-        place: Place,
-        priority: Option<i32>,
-    },
-    Waiting(Wakeup),
-    Over,
+    Unpolled(D, Place),
+    /// `None` once it is over.
+    Polled(Option<Wakeup>),
 }
 
 impl<D> Sleep<D> {
     #[inline]
-    pub(crate) fn new(delay: D, place: Place, priority: Option<i32>) -> Self {
-        Self(Stage::Unpolled {
-            delay,
-            place,
-            priority,
-        })
+    pub(crate) fn new(delay: D, place: Place) -> Self {
+        Self(Stage::Unpolled(delay, place))
     }
 
     /// Orders the event that ends this wait among others of the same time: lower goes first. The
     /// default is the process's priority, which is 0 unless set.
-    pub fn priority(mut self, priority: i32) -> Self {
-        if let Stage::Unpolled { priority: own, .. } = &mut self.0 {
-            *own = Some(user_priority(priority));
-        }
-        self
+    pub fn priority(self, priority: i32) -> Sleep<Prioritized<D>> {
+        self.map_delay(|delay| Prioritized(delay, user_priority(priority)))
+    }
+
+    pub(super) fn map_delay<E>(self, change: impl FnOnce(D) -> E) -> Sleep<E> {
+        Sleep(match self.0 {
+            Stage::Unpolled(delay, place) => Stage::Unpolled(change(delay), place),
+            Stage::Polled(wakeup) => Stage::Polled(wakeup),
+        })
     }
 }
 
@@ -99,45 +98,62 @@ impl<D> Unpin for Sleep<D> {}
 impl<D: Delay> Future for Sleep<D> {
     type Output = ();
 
-    #[inline]
+    #[inline(always)]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
-        match &self.0 {
-            &Stage::Unpolled {
-                ref delay,
-                place,
-                priority,
-            } => {
-                let when = delay.when();
-                self.0 = Stage::Waiting(with_world("wait_for", place, |world| {
-                    let wakeup = world.park(cx, place, priority);
-                    if let Some(at) = due_time(world, when, place) {
-                        let via = match priority {
-                            Some(SETTLE) => Via::Settle,
-                            Some(TIMEOUT) => Via::Timeout,
-                            _ => Via::Delay,
-                        };
-                        world.wake_at(wakeup.id, at, via);
-                    }
-                    wakeup
-                }));
+        match &mut self.0 {
+            Stage::Unpolled(delay, place) => {
+                let wakeup = match (delay.when(), delay.event_priority()) {
+                    (When::After(delay), priority) => start_after(delay, priority, place, cx),
+                    (when, priority) => start(when, priority, place, cx),
+                };
+                // The old stage has nothing to drop.
+                std::mem::forget(std::mem::replace(&mut self.0, Stage::Polled(Some(wakeup))));
                 Poll::Pending
             }
-            Stage::Waiting(_) => with_world("wait_for", Location::caller(), |world| {
-                if matches!(&self.0, Stage::Waiting(wakeup) if !world.has_fired(wakeup, cx)) {
-                    return Poll::Pending;
-                }
-                if let Stage::Waiting(wakeup) = std::mem::replace(&mut self.0, Stage::Over) {
-                    world.retire(wakeup);
-                }
-                Poll::Ready(())
-            }),
-            Stage::Over => Poll::Ready(()),
+            Stage::Polled(wakeup) => Wakeup::poll(wakeup, cx),
         }
     }
 }
 
+#[inline(always)]
+fn start_after(delay: f64, priority: Option<i32>, place: Place, cx: &Context<'_>) -> Wakeup {
+    with_current(
+        #[inline(always)]
+        move |world| match world {
+            Some(world)
+                if world.is_plain(cx) && delay >= 0.0 && world.now() + delay < f64::INFINITY =>
+            {
+                world.park_until(world.now() + delay, place, priority)
+            }
+            _ => start_after_with_care(delay, priority, place, cx),
+        },
+    )
+}
+
+#[cold]
+#[inline(never)]
+fn start_after_with_care(delay: f64, priority: Option<i32>, at: Place, cx: &Context<'_>) -> Wakeup {
+    start(When::After(delay), priority, at, cx)
+}
+
+#[inline(never)]
+fn start(when: When, priority: Option<i32>, place: Place, cx: &Context<'_>) -> Wakeup {
+    with_world("wait_for", place, |world| {
+        let wakeup = world.park(cx, place, priority);
+        if let Some(at) = due_time(world, when, place) {
+            let via = match priority {
+                Some(SETTLE) => Via::Settle,
+                Some(TIMEOUT) => Via::Timeout,
+                _ => Via::Delay,
+            };
+            world.wake_at(wakeup.id(), at, via);
+        }
+        wakeup
+    })
+}
+
 impl<D: Delay> FusedFuture for Sleep<D> {
     fn is_terminated(&self) -> bool {
-        matches!(self.0, Stage::Over)
+        matches!(self.0, Stage::Polled(None))
     }
 }

@@ -8,8 +8,8 @@ use std::task::{Context, Poll, ready};
 use futures_core::FusedFuture;
 use pin_project::pin_project;
 
-use super::{Delay, Sleep};
-use crate::executor::TIMEOUT;
+use super::{Delay, Prioritized, Sleep};
+use crate::executor::{TIMEOUT, user_priority};
 
 /// Awaits `future` for at most `limit`.
 ///
@@ -31,7 +31,7 @@ use crate::executor::TIMEOUT;
 pub fn timeout<D: Delay, F: IntoFuture>(limit: D, future: F) -> Timeout<F::IntoFuture, D> {
     Timeout {
         future: Some(future.into_future()),
-        timer: Some(Sleep::new(limit, Location::caller(), Some(TIMEOUT))),
+        timer: Some(Sleep::new(Prioritized(limit, TIMEOUT), Location::caller())),
     }
 }
 
@@ -42,13 +42,14 @@ pub fn timeout<D: Delay, F: IntoFuture>(limit: D, future: F) -> Timeout<F::IntoF
 pub struct Timeout<F, D = f64> {
     #[pin]
     future: Option<F>,
-    timer: Option<Sleep<D>>,
+    timer: Option<Sleep<Prioritized<D>>>,
 }
 
 impl<F, D> Timeout<F, D> {
     /// Lets the timeout fire as an ordinary event of this priority instead of last in its instant.
     pub fn priority(mut self, priority: i32) -> Self {
-        self.timer = self.timer.map(|timer| timer.priority(priority));
+        let change = |Prioritized(limit, _)| Prioritized(limit, user_priority(priority));
+        self.timer = self.timer.map(|timer| timer.map_delay(change));
         self
     }
 }

@@ -10,6 +10,7 @@ use super::{Guard, Resource};
 use crate::executor::{Via, World};
 use crate::kit::line::{Key, Rank};
 use crate::kit::queue::{ARRIVED, Request};
+use crate::object::Primitive;
 use crate::trace::QueueAction;
 use crate::wait::{Call, Caller, Service, future_of_call};
 use crate::{Number, object};
@@ -88,8 +89,12 @@ pub(super) struct Ask {
 }
 
 impl Ask {
-    #[inline]
+    #[inline(always)]
     fn request(&mut self, world: &World, caller: Caller) -> Request<Claim> {
+        object::join(&self.station, world, caller.place);
+        if self.preempts {
+            self.station.books.borrow_mut().allow_displacement();
+        }
         let rare = |tag| Rare {
             tag: Some(tag),
             ..Rare::default()
@@ -106,17 +111,14 @@ impl Ask {
     }
 
     /// Joins the line. The caller serves it.
-    #[inline]
     pub fn join(&mut self, world: &World, caller: Caller) {
-        object::join(&self.station, world);
         let request = self.request(world, caller);
         let mut books = self.station.books.borrow_mut();
-        books.has_seen_preemption |= self.preempts;
         self.key = (books.queue).join(world, &self.station.object, self.rank, request);
     }
 
     /// Follows the claim if it has been moved to another resource's line.
-    #[inline]
+    #[inline(never)]
     fn follow(&mut self, world: Option<&World>) {
         loop {
             let mut books = self.station.books.borrow_mut();
@@ -130,6 +132,17 @@ impl Ask {
         }
     }
 
+    /// Learns what has become of a claim that is not simply holding when its process resumes.
+    #[cold]
+    fn catch_up(&mut self, world: &World) {
+        self.follow(Some(world));
+        let mut books = self.station.books.borrow_mut();
+        // If it lost its units between the grant and now, it learns of that as any holder does.
+        if let Some(loss) = books.claim_mut(self.key).rare().loss.clone() {
+            world.interrupt(world.running(), loss, Via::Preempt(&self.station.object));
+        }
+    }
+
     pub fn stage(&self) -> Stage {
         self.station.books.borrow().claim(self.key).stage
     }
@@ -139,25 +152,38 @@ impl Service for Ask {
     type Output = Guard;
     const NAME: &'static str = "acquire";
 
-    #[inline]
+    #[inline(always)]
     fn submit(&mut self, world: &World, caller: Caller) {
-        self.join(world, caller);
-        self.station.serve(Some(world));
+        let request = self.request(world, caller);
+        let (mut books, object) = (self.station.books.borrow_mut(), &self.station.object);
+        self.key = books.queue.arrive(world, object, self.rank, request);
+        if books.queue.line.len() == 0 && self.units <= books.free() {
+            world.wake(books.seat(world, object, self.key), Via::Grant(object));
+        } else {
+            books.queue.line.step_in(self.key);
+            // Whoever is at the head of a strict line is known not to fit.
+            let is_first = books.queue.line.first() == Some(self.key);
+            if is_first || books.overtaking || books.has_seen_joint {
+                drop(books);
+                return self.station.serve(Some(world));
+            }
+        }
+        drop(books);
+        self.station.publish(Some(world));
     }
 
-    #[inline]
+    #[inline(always)]
     fn collect(&mut self, world: &World) -> Option<Guard> {
-        self.follow(Some(world));
-        let (mut books, object) = (self.station.books.borrow_mut(), &self.station.object);
-        books.queue.count_served(world, object, self.key);
+        let mut books = self.station.books.borrow_mut();
+        if books.claim(self.key).stage != Stage::Holding {
+            drop(books);
+            self.catch_up(world);
+            books = self.station.books.borrow_mut();
+        }
         let request = &mut books.queue.line[self.key];
         request.caller.process = world.running();
         request.data.is_taken = true;
-        if request.data.stage == Stage::Displaced {
-            // It lost its units between the grant and now, and learns of it as any holder does.
-            let loss = request.data.rare().loss.clone();
-            loss.map(|loss| world.interrupt(world.running(), loss, Via::Preempt(object)));
-        }
+        (books.queue).count_served(world, &self.station.object, self.key);
         Some(Guard::new(self.station.clone(), self.key))
     }
 
@@ -184,10 +210,8 @@ impl Service for Wary {
 
     fn submit(&mut self, world: &World, caller: Caller) {
         let (station, ask) = (&self.ask.station.clone(), &mut self.ask);
-        object::join(station, world);
         let request = ask.request(world, caller);
         let (mut books, object) = (station.books.borrow_mut(), &station.object);
-        books.has_seen_preemption |= ask.preempts;
         let is_full = books.queue.line.len() >= self.queue_len;
         ask.key = books.queue.line.push(ask.rank, request);
         object.count(ARRIVED, 1);

@@ -1,5 +1,6 @@
 //! Who gets the units: the order of the line, overtaking, preemption, and requests across resources.
 
+use std::cell::RefMut;
 use std::cmp::Reverse;
 use std::rc::Rc;
 
@@ -13,16 +14,21 @@ use crate::trace::QueueAction;
 
 impl Station {
     /// Grants all that can be granted. Every change to a resource ends with this.
-    #[inline]
+    #[inline(never)]
     pub fn serve(self: &Rc<Self>, world: Option<&World>) {
-        let Some(world) = world else { return };
-        let (mut books, object) = (self.books.borrow_mut(), &self.object);
+        self.serve_with(self.books.borrow_mut(), world);
+    }
+
+    #[inline(always)]
+    pub fn serve_with(self: &Rc<Self>, mut books: RefMut<'_, Books>, world: Option<&World>) {
+        let (Some(world), object) = (world, &self.object) else {
+            return;
+        };
         while let Some(key) = books.queue.line.first() {
             let claim = books.claim(key);
             let is_alone = claim.joint().is_none();
             if is_alone && claim.units <= books.free() {
-                books.seat(world, object, key);
-                world.wake(books.queue.line[key].caller.wakeup, Via::Grant(object));
+                world.wake(books.seat(world, object, key), Via::Grant(object));
             } else if is_alone && !claim.preempts && !books.overtaking {
                 break;
             } else {
@@ -58,7 +64,7 @@ impl Station {
         for key in books.queue.line.keys() {
             let joint = books.claim(key).joint();
             if books.victims_for(key).is_none() {
-                let is_hopeless = books.free() == 0 && !books.has_seen_preemption;
+                let is_hopeless = books.free() == 0 && !books.may_displace();
                 if !books.overtaking || is_hopeless {
                     break;
                 }
@@ -151,7 +157,7 @@ impl Books {
 
     /// The least urgent first, and among those the latest to start.
     pub fn holders_by_weakness(&self) -> Vec<Key> {
-        let (mut holders, line) = (self.holders.clone(), &self.queue.line);
+        let (mut holders, line) = (self.holders(), &self.queue.line);
         holders.sort_unstable_by_key(|&key| {
             let request = &line[key];
             Reverse((line.rank(key), request.granted_at.to_bits(), request.number))

@@ -34,6 +34,11 @@ impl Guard {
         Self { station, key }
     }
 
+    /// The resource, which after a [move](super::Waiter::move_to) is not the one that was asked.
+    pub fn resource(&self) -> super::Resource {
+        super::Resource(self.station.clone())
+    }
+
     /// The number of units.
     pub fn units(&self) -> usize {
         self.with_request(|request| request.data.units)
@@ -110,7 +115,7 @@ impl Guard {
 
     async fn work_at(&mut self, duration: f64, place: Place) -> Result<(), Unfinished> {
         let end = with_world("work", place, |world| world.own_time(world.running())) + duration;
-        let mut timer = Sleep::new(duration, place, None);
+        let mut timer = Sleep::new(duration, place);
         let mut watch = Call::new(Watch(self), place);
         poll_fn(|cx| match watch.poll(cx) {
             Poll::Ready(()) => Poll::Ready(()),
@@ -147,12 +152,13 @@ impl Guard {
 }
 
 impl Drop for Guard {
-    #[inline]
+    #[inline(never)]
     fn drop(&mut self) {
-        self.station.object.at_home(|world| {
-            self.station.close(world, self.key);
-            self.station.serve(world);
-        });
+        let Self { station, key } = self;
+        (station.object).at_home(
+            #[inline(always)]
+            |world| station.release(world, *key),
+        );
     }
 }
 

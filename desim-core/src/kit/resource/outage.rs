@@ -74,6 +74,7 @@ impl Resource {
                 servers,
             };
             let mut books = self.0.books.borrow_mut();
+            books.allow_displacement();
             outage.apply(&mut books, 1);
             world.inspect(|world| outage.displace(&mut books, world));
             drop(books);

@@ -10,7 +10,7 @@ use super::pool::Pool;
 use crate::diagnosis::OpenWait;
 use crate::executor::{ProcessId, WakeupId, World};
 use crate::kit::line::Key;
-use crate::kit::queue::{FIGURES, Queue, layout};
+use crate::kit::queue::{FIGURES, QUEUE_LENGTH, Queue, Request, layout};
 use crate::object::{Object, Primitive};
 use crate::report::Figure;
 use crate::stats::Layout;
@@ -42,9 +42,11 @@ pub(super) struct Books {
     pub down: usize,
     /// Every claim from its request to the drop of its guard; only waiting ones are in line.
     pub queue: Queue<Claim>,
-    pub holders: Vec<Key>,
+    /// Kept from the first time that a holder may be displaced; until then nobody needs the list.
+    holders: Option<Vec<Key>>,
     pub overtaking: bool,
-    pub has_seen_preemption: bool,
+    /// Whether a request across resources, which others may pass, has ever stood here.
+    pub has_seen_joint: bool,
     pub pool: Option<Pool>,
 }
 
@@ -86,63 +88,107 @@ impl Claim {
         self.rare.get_or_insert_default()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn joint(&self) -> Option<&Rc<Joint>> {
         self.rare.as_ref()?.joint.as_ref()
     }
 }
 
 impl Books {
-    #[inline]
+    #[inline(always)]
     pub fn free(&self) -> usize {
         self.capacity.saturating_sub(self.down + self.in_use)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn claim(&self, key: Key) -> &Claim {
         &self.queue.line[key].data
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn claim_mut(&mut self, key: Key) -> &mut Claim {
         &mut self.queue.line[key].data
     }
 
-    /// Gives a waiting claim its units. The caller wakes it.
-    #[inline]
-    pub fn seat(&mut self, world: &World, object: &Object, key: Key) {
+    /// Makes ready for holders to be displaced.
+    #[cold]
+    pub fn allow_displacement(&mut self) {
+        if self.holders.is_none() {
+            let holders = self.holders();
+            (holders.iter().zip(0..)).for_each(|(&key, seat)| self.claim_mut(key).seat = seat);
+            self.holders = Some(holders);
+        }
+    }
+
+    pub fn may_displace(&self) -> bool {
+        self.holders.is_some()
+    }
+
+    pub fn holders(&self) -> Vec<Key> {
+        let holding = |(key, request): (Key, &Request<Claim>)| {
+            (request.data.stage == Stage::Holding).then_some(key)
+        };
+        (self.holders.clone())
+            .unwrap_or_else(|| self.queue.line.all().filter_map(holding).collect())
+    }
+
+    /// Gives a claim its units, and returns the wake-up that the caller must schedule.
+    #[inline(always)]
+    pub fn seat(&mut self, world: &World, object: &Object, key: Key) -> WakeupId {
         self.queue.call_up(world, object, key);
+        let request = &mut self.queue.line[key];
+        let wakeup = request.caller.wakeup;
+        request.data.stage = Stage::Holding;
+        self.in_use += request.data.units;
+        if self.holders.is_some() || self.pool.is_some() {
+            self.note_seat(world, object, key);
+        }
+        wakeup
+    }
+
+    #[inline(never)]
+    fn note_seat(&mut self, world: &World, object: &Object, key: Key) {
         let claim = &mut self.queue.line[key].data;
-        (claim.stage, claim.seat) = (Stage::Holding, self.holders.len() as u32);
-        self.holders.push(key);
-        self.in_use += claim.units;
+        if let Some(holders) = &mut self.holders {
+            claim.seat = holders.len() as u32;
+            holders.push(key);
+        }
         if let Some(pool) = &mut self.pool {
             claim.rare().servers = pool.occupy(world, object, claim.units);
         }
     }
 
     /// Takes a holding claim's units back.
-    #[inline]
+    #[inline(always)]
     pub fn unseat(&mut self, world: Option<&World>, object: &Object, key: Key) {
-        let request = &mut self.queue.line[key];
-        let (claim, since) = (&mut request.data, request.granted_at);
-        let now = world.map_or(since, World::now);
-        self.in_use -= claim.units;
+        let request = &self.queue.line[key];
+        let now = world.map_or(request.granted_at, World::now);
+        self.in_use -= request.data.units;
+        if request.data.is_taken {
+            object.observe(world, HOLDING_TIME, now - request.granted_at);
+        }
+        if self.holders.is_some() || self.pool.is_some() {
+            self.forget_seat(key, now);
+        }
+    }
+
+    #[inline(never)]
+    fn forget_seat(&mut self, key: Key, now: f64) {
+        let claim = &mut self.queue.line[key].data;
         if let Some(pool) = &mut self.pool {
             pool.vacate(&claim.rare().servers, now, world.map(World::events));
         }
-        if claim.is_taken {
-            object.observe(world, HOLDING_TIME, now - since);
-        }
-        let seat = claim.seat;
-        self.holders.swap_remove(seat as usize);
-        if let Some(&moved) = self.holders.get(seat as usize) {
-            self.claim_mut(moved).seat = seat;
+        if let Some(holders) = &mut self.holders {
+            let seat = claim.seat;
+            holders.swap_remove(seat as usize);
+            if let Some(&moved) = holders.get(seat as usize) {
+                self.queue.line[moved].data.seat = seat;
+            }
         }
     }
 
     /// Takes a claim out of the line or its seat, if it is in either.
-    #[inline]
+    #[inline(always)]
     pub fn clear(&mut self, world: Option<&World>, object: &Object, key: Key) {
         match self.claim(key).stage {
             Stage::Holding => {
@@ -156,6 +202,22 @@ impl Books {
             Stage::Displaced | Stage::Out => {}
         }
     }
+
+    /// Ends a claim's part in the resource, at whatever stage it is. The caller serves the line.
+    #[inline(always)]
+    pub fn settle(&mut self, world: Option<&World>, object: &Object, key: Key) {
+        self.clear(world, object, key);
+        let claim = self.claim_mut(key);
+        match (
+            std::mem::replace(&mut claim.stage, Stage::Out),
+            claim.is_taken,
+        ) {
+            (Stage::Holding, true) => object.count(COMPLETED, 1),
+            (Stage::Out, _) => {}
+            (_, true) => object.count(ABORTED, 1),
+            (_, false) => self.queue.count_abandoned(world, object, key),
+        }
+    }
 }
 
 impl Station {
@@ -167,37 +229,32 @@ impl Station {
                 in_use: 0,
                 down: 0,
                 queue: Queue::new("acquire", 0),
-                holders: Vec::new(),
+                holders: None,
                 overtaking: false,
-                has_seen_preemption: false,
+                has_seen_joint: false,
                 pool,
             }),
         })
     }
 
-    /// Ends a claim's part in the resource, at whatever stage it is. The caller serves the line.
-    #[inline]
     pub fn settle(&self, world: Option<&World>, key: Key) {
-        let (mut books, object) = (self.books.borrow_mut(), &self.object);
-        books.clear(world, object, key);
-        let claim = books.claim_mut(key);
-        match (
-            std::mem::replace(&mut claim.stage, Stage::Out),
-            claim.is_taken,
-        ) {
-            (Stage::Out, _) => {}
-            (Stage::Holding, true) => object.count(COMPLETED, 1),
-            (_, true) => object.count(ABORTED, 1),
-            (_, false) => books.queue.count_abandoned(world, object, key),
-        }
+        self.books.borrow_mut().settle(world, &self.object, key);
     }
 
-    /// Settles a claim and forgets it.
-    #[inline]
+    /// Settles a claim and forgets it. The caller serves the line.
     pub fn close(&self, world: Option<&World>, key: Key) {
         self.settle(world, key);
         // Dropped after the borrow ends: a tag is the model's own value.
         let _claim = self.books.borrow_mut().queue.line.remove(key);
+    }
+
+    /// `close` and `serve` in one, since every holder ends with them.
+    #[inline(always)]
+    pub fn release(self: &Rc<Self>, world: Option<&World>, key: Key) {
+        let mut books = self.books.borrow_mut();
+        books.settle(world, &self.object, key);
+        let _rare = books.queue.line.remove(key).data.rare;
+        self.serve_with(books, world);
     }
 }
 
@@ -206,20 +263,23 @@ impl Primitive for Station {
         &self.object
     }
 
+    #[inline(never)]
     fn publish_levels(&self, world: &World) {
         let books = self.books.borrow();
-        let set = |index, value: usize| self.object.set_level(world, index, value as f64);
-        set(CAPACITY, books.capacity);
-        set(DOWN, books.down.min(books.capacity));
-        set(IN_USE, books.in_use);
-        books.queue.publish(world, &self.object);
+        let levels = [
+            (CAPACITY, books.capacity),
+            (DOWN, books.down.min(books.capacity)),
+            (IN_USE, books.in_use),
+            (QUEUE_LENGTH, books.queue.line.len()),
+        ];
+        (self.object).set_levels(world, levels.map(|(index, value)| (index, value as f64)));
     }
 
     fn derive_figures(&self, figures: &mut Vec<(String, Figure)>, now: f64) {
         let books = self.books.borrow();
         let utilization = figures[IN_USE].1.value() / figures[CAPACITY].1.value();
         let claims = books.queue.line.all();
-        let inside = claims.filter(|request| request.data.stage != Stage::Out);
+        let inside = claims.filter(|(_, request)| request.data.stage != Stage::Out);
         figures.push(("inside".into(), Figure::Count(inside.count() as u64)));
         figures.push(("utilization".into(), Figure::Value(utilization)));
         // The headline first, then the series, then the counts.
@@ -256,6 +316,6 @@ impl Primitive for Station {
     fn holders(&self) -> Vec<ProcessId> {
         let books = self.books.borrow();
         let process = |&key: &Key| books.queue.line[key].caller.process;
-        books.holders.iter().map(process).collect()
+        books.holders().iter().map(process).collect()
     }
 }

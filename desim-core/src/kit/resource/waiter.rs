@@ -131,13 +131,13 @@ impl Waiter {
     /// units, cannot be moved.
     #[track_caller]
     pub fn move_to(&self, other: &Resource) -> bool {
-        let (from, to) = (&self.station, &other.0);
+        let (from, to, place) = (&self.station, &other.0, std::panic::Location::caller());
         let is_moved = !Rc::ptr_eq(from, to)
             && self.act(|world, books| {
                 if !books.claim(self.key).is_fresh_and_alone() {
                     return false;
                 }
-                object::join(to, world);
+                object::join(to, world, place);
                 let action = QueueAction::Move { to: &to.object };
                 (books.queue).trace(Some(world), &from.object, self.key, action);
                 from.object.count(MOVED, 1);
@@ -148,7 +148,9 @@ impl Waiter {
                 let rare = old.data.rare.take();
                 let data = Claim { rare, ..old.data };
                 let mut new_books = to.books.borrow_mut();
-                new_books.has_seen_preemption |= data.preempts;
+                if data.preempts {
+                    new_books.allow_displacement();
+                }
                 let request = Request { data, ..*old };
                 let key = new_books.queue.join(world, &to.object, rank, request);
                 old.data.stage = Stage::Out;

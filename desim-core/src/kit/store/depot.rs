@@ -49,12 +49,13 @@ impl Depot {
         })
     }
 
-    /// Takes room for one item if that needs no waiting.
-    pub fn try_reserve(&self) -> bool {
-        (self.overtaking.get() || self.puts.borrow().line.len() == 0) && self.reserve(1)
+    /// Takes room for `count` items if that needs no waiting.
+    #[inline(always)]
+    pub fn try_reserve(&self, count: usize) -> bool {
+        (self.overtaking.get() || self.puts.borrow().line.len() == 0) && self.reserve(count)
     }
 
-    #[inline]
+    #[inline(always)]
     fn reserve(&self, count: usize) -> bool {
         let fits = count <= self.capacity - self.occupied.get();
         if fits {
@@ -64,14 +65,21 @@ impl Depot {
     }
 
     /// Gives room back and lets waiting puts have it.
-    #[inline]
+    #[inline(always)]
     pub fn vacate(&self, world: Option<&World>, count: usize) {
         self.occupied.set(self.occupied.get() - count);
         self.serve_puts(world);
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn serve_puts(&self, world: Option<&World>) {
+        if self.puts.borrow().line.len() > 0 {
+            self.grant_puts(world);
+        }
+        self.publish(world);
+    }
+
+    fn grant_puts(&self, world: Option<&World>) {
         let Some(world) = world else { return };
         let mut puts = self.puts.borrow_mut();
         let mut next = puts.line.first();
@@ -83,8 +91,6 @@ impl Depot {
                 break;
             }
         }
-        drop(puts);
-        self.publish(Some(world));
     }
 }
 
@@ -93,8 +99,9 @@ impl Primitive for Depot {
         &self.object
     }
 
+    #[inline(never)]
     fn publish_levels(&self, world: &World) {
-        let set = |index, value: usize| self.object.set_level(world, index, value as f64);
+        let set = |index, value: usize| self.object.set_levels(world, [(index, value as f64)]);
         set(QUEUE_LENGTH, self.waiting_gets.get());
         set(ITEMS, self.items.get());
         if self.capacity != usize::MAX {

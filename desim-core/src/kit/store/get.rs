@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::Store;
 use super::shelf::{Filter, Granted, Shelf, Want};
-use crate::executor::World;
+use crate::executor::{Via, World};
 use crate::kit::line::{Key, Rank};
 use crate::kit::queue::Request;
 use crate::wait::{Call, Caller, Delay, Service, future_of_call, timeout};
@@ -16,7 +16,7 @@ impl<T: 'static> Store<T> {
     #[inline]
     #[track_caller]
     pub fn get(&self) -> Get<T> {
-        Get(Call::new(One(self.fetch(1)), Location::caller()))
+        Get(Call::new(One(self.fetch(1), None), Location::caller()))
     }
 
     /// Waits until `count` items are there, and takes them all at once.
@@ -117,7 +117,7 @@ struct Fetch<T> {
 }
 
 impl<T: 'static> Fetch<T> {
-    #[inline]
+    #[inline(never)]
     fn take(&self, world: &World, mut receive: impl FnMut(T)) {
         let (shelf, depot) = (&self.shelf, &self.shelf.depot);
         let want = (shelf.gets.borrow_mut()).finish(world, &depot.object, self.key);
@@ -130,10 +130,10 @@ impl<T: 'static> Service for Fetch<T> {
     type Output = Vec<T>;
     const NAME: &'static str = "get";
 
-    #[inline]
+    #[inline(never)]
     fn submit(&mut self, world: &World, caller: Caller) {
         let (shelf, depot) = (&self.shelf, &self.shelf.depot);
-        object::join(depot, world);
+        object::join(depot, world, caller.place);
         let want = Want {
             count: self.count,
             filter: self.filter.take(),
@@ -164,25 +164,43 @@ impl<T: 'static> Service for Fetch<T> {
     }
 }
 
-struct One<T>(Fetch<T>);
+/// With the item, if it was there for the taking. Such a get is not filed unless it is watched.
+struct One<T>(Fetch<T>, Option<Key>);
 
 impl<T: 'static> Service for One<T> {
     type Output = T;
     const NAME: &'static str = "get";
 
-    #[inline]
+    #[inline(always)]
     fn submit(&mut self, world: &World, caller: Caller) {
-        self.0.submit(world, caller);
+        let Fetch { shelf, filter, .. } = &self.0;
+        object::join(&shelf.depot, world, caller.place);
+        if filter.is_none() && !shelf.depot.object.is_watched() {
+            self.1 = shelf.reserve_first();
+        }
+        match self.1 {
+            Some(_) => world.wake(caller.wakeup, Via::Grant(&shelf.depot.object)),
+            None => self.0.submit(world, caller),
+        }
     }
 
-    #[inline]
+    #[inline(always)]
     fn collect(&mut self, world: &World) -> Option<T> {
         let mut taken = None;
-        self.0.take(world, |item| taken = Some(item));
+        if let Some(key) = self.1 {
+            taken = Some(self.0.shelf.hand_over(Some(world), key));
+            self.0.shelf.depot.vacate(Some(world), 1);
+        } else {
+            self.0.take(world, |item| taken = Some(item));
+        }
         taken
     }
 
     fn withdraw(&mut self, world: Option<&World>) {
-        self.0.withdraw(world);
+        let Some(key) = self.1.take() else {
+            return self.0.withdraw(world);
+        };
+        self.0.shelf.step_in(key);
+        self.0.shelf.serve_gets(world);
     }
 }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::Store;
 use super::shelf::Shelf;
-use crate::executor::World;
+use crate::executor::{Via, World};
 use crate::kit::line::{Key, Rank};
 use crate::kit::queue::Request;
 use crate::wait::{Call, Caller, Service, future_of_call};
@@ -40,14 +40,18 @@ impl<T: 'static> Store<T> {
     /// Puts `item` in if that needs no waiting, and otherwise gives it back.
     #[track_caller]
     pub fn try_put(&self, item: T) -> Result<(), T> {
-        object::change(&self.0.depot, |world| {
-            if !self.0.depot.try_reserve() {
-                return Err(item);
-            }
-            self.0.receive(world, item);
-            self.0.serve_gets(world);
-            Ok(())
-        })
+        object::change(
+            &self.0.depot,
+            #[inline(always)]
+            |world| {
+                if !self.0.depot.try_reserve(1) {
+                    return Err(item);
+                }
+                self.0.receive(world, item);
+                self.0.serve_gets(world);
+                Ok(())
+            },
+        )
     }
 
     #[inline]
@@ -58,7 +62,7 @@ impl<T: 'static> Store<T> {
             one,
             many,
             rank: Rank::default(),
-            key: 0,
+            key: None,
         };
         Put(Call::new(delivery, Location::caller()))
     }
@@ -92,7 +96,14 @@ struct Delivery<T> {
     one: Option<T>,
     many: Vec<T>,
     rank: Rank,
-    key: Key,
+    /// `None` if there was room and the put is not watched, so that it was never filed.
+    key: Option<Key>,
+}
+
+impl<T> Delivery<T> {
+    fn count(&self) -> usize {
+        usize::from(self.one.is_some()) + self.many.len()
+    }
 }
 
 impl<T: 'static> Service for Delivery<T> {
@@ -102,17 +113,23 @@ impl<T: 'static> Service for Delivery<T> {
     #[inline]
     fn submit(&mut self, world: &World, caller: Caller) {
         let depot = &self.shelf.depot;
-        object::join(depot, world);
-        let count = usize::from(self.one.is_some()) + self.many.len();
+        object::join(depot, world, caller.place);
+        let count = self.count();
+        if !depot.object.is_watched() && depot.try_reserve(count) {
+            return world.wake(caller.wakeup, Via::Grant(&depot.object));
+        }
         let request = Request::new(world, caller, count as f64, count);
-        self.key = (depot.puts.borrow_mut()).join(world, &depot.object, self.rank, request);
+        let key = (depot.puts.borrow_mut()).join(world, &depot.object, self.rank, request);
+        self.key = Some(key);
         depot.serve_puts(Some(world));
     }
 
     #[inline]
     fn collect(&mut self, world: &World) -> Option<()> {
         let (shelf, depot) = (&self.shelf, &self.shelf.depot);
-        (depot.puts.borrow_mut()).finish(world, &depot.object, self.key);
+        if let Some(key) = self.key {
+            depot.puts.borrow_mut().finish(world, &depot.object, key);
+        }
         match self.one.take() {
             Some(item) => shelf.receive(Some(world), item),
             None => (self.many.drain(..)).for_each(|item| shelf.receive(Some(world), item)),
@@ -123,8 +140,12 @@ impl<T: 'static> Service for Delivery<T> {
 
     fn withdraw(&mut self, world: Option<&World>) {
         let depot = &self.shelf.depot;
-        let (count, was_granted) =
-            (depot.puts.borrow_mut()).abandon(world, &depot.object, self.key);
-        depot.vacate(world, if was_granted { count } else { 0 });
+        let abandon = |key| {
+            (depot.puts.borrow_mut())
+                .abandon(world, &depot.object, key)
+                .1
+        };
+        let was_granted = self.key.take().is_none_or(abandon);
+        depot.vacate(world, if was_granted { self.count() } else { 0 });
     }
 }

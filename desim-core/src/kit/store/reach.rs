@@ -105,13 +105,13 @@ impl<T: 'static> Store<T> {
 
     #[track_caller]
     fn move_to(&self, key: Option<Key>, other: &Self) -> bool {
-        let (from, to) = (&self.0, &other.0);
+        let (from, to, place) = (&self.0, &other.0, std::panic::Location::caller());
         let Some(key) = key else { return false };
         object::change(&from.depot, |world| {
-            world.inspect(|world| object::join(&to.depot, world));
+            world.inspect(|world| object::join(&to.depot, world, place));
             // Two shelves of one keyed store share their room.
             let needs_room = !std::rc::Rc::ptr_eq(&from.depot, &to.depot);
-            if needs_room && !to.depot.try_reserve() {
+            if needs_room && !to.depot.try_reserve(1) {
                 return false;
             }
             from.step_out(key);

@@ -41,7 +41,7 @@ impl Granted {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn keys(&self) -> impl DoubleEndedIterator<Item = Key> {
         self.0.into_iter().chain(self.1.iter().copied())
     }
@@ -73,7 +73,7 @@ impl<T: 'static> Shelf<T> {
     }
 
     /// Adds a new item, for which room has been reserved.
-    #[inline]
+    #[inline(always)]
     pub fn receive(&self, world: Option<&World>, value: T) {
         let item = Item {
             value,
@@ -84,28 +84,45 @@ impl<T: 'static> Shelf<T> {
         self.shelve(item);
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn shelve(&self, item: Item<T>) {
         let rank = self.rank_of.borrow().as_ref().map(|rank| rank(&item.value));
-        let key = (self.items.borrow_mut()).insert(rank.unwrap_or_default(), item);
-        self.step_in(key);
+        let key = (self.items.borrow_mut()).push(rank.unwrap_or_default(), item);
+        self.count_arrival(key);
     }
 
-    #[inline]
+    /// Sets the first item aside, if there is one and nobody waits.
+    #[inline(always)]
+    pub fn reserve_first(&self) -> Option<Key> {
+        let mut items = self.items.borrow_mut();
+        let key = items
+            .first()
+            .filter(|_| self.gets.borrow().line.len() == 0)?;
+        items.step_out(key);
+        self.depot.items.update(|items| items - 1);
+        Some(key)
+    }
+
+    #[inline(always)]
     pub fn step_in(&self, key: Key) {
         self.items.borrow_mut().step_in(key);
+        self.count_arrival(key);
+    }
+
+    #[inline(always)]
+    fn count_arrival(&self, key: Key) {
         self.depot.items.update(|items| items + 1);
         self.arrivals.set((self.arrivals.get().0 + 1, key));
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn step_out(&self, key: Key) {
         self.items.borrow_mut().step_out(key);
         self.depot.items.update(|items| items - 1);
     }
 
     /// Hands over an item that has stepped out. The caller vacates its room.
-    #[inline]
+    #[inline(always)]
     pub fn hand_over(&self, world: Option<&World>, key: Key) -> T {
         let item = self.items.borrow_mut().remove(key);
         if let Some(world) = world.filter(|_| self.depot.object.is_watched()) {
@@ -116,8 +133,16 @@ impl<T: 'static> Shelf<T> {
     }
 
     /// Grants what can be granted. A get whose filter matches nothing holds nobody up.
-    #[inline]
+    #[inline(always)]
     pub fn serve_gets(&self, world: Option<&World>) {
+        if self.gets.borrow().line.len() > 0 && self.items.borrow().len() > 0 {
+            self.grant_gets(world);
+        }
+        self.depot.publish(world);
+    }
+
+    #[inline(never)]
+    fn grant_gets(&self, world: Option<&World>) {
         let Some(world) = world else { return };
         let mut next = self.gets.borrow().line.first();
         while let Some(key) = next {
@@ -142,10 +167,9 @@ impl<T: 'static> Shelf<T> {
                 self.gets.borrow_mut().line[key].data.nothing_at = Some(self.arrivals.get().0);
             }
         }
-        self.depot.publish(Some(world));
     }
 
-    #[inline]
+    #[inline(always)]
     fn find(&self, want: &Want<T>) -> Option<Granted> {
         let items = self.items.borrow();
         if items.len() < want.count {
