@@ -12,7 +12,11 @@ use crate::workload::{Model, WORKLOADS, Workload};
 pub type Failure = Box<dyn std::error::Error>;
 
 /// `ru_maxrss` counts bytes on macOS and kibibytes elsewhere.
-const RSS_UNIT: f64 = if cfg!(target_os = "macos") { 1.0 } else { 1024.0 };
+const RSS_UNIT: f64 = if cfg!(target_os = "macos") {
+    1.0
+} else {
+    1024.0
+};
 
 #[derive(Clone, Copy)]
 pub struct Case {
@@ -103,7 +107,11 @@ impl Bench {
         if (found - answer).abs() > tolerance {
             return Err(format!("{engine} gives {found} on {name}; theory says {answer}").into());
         }
-        let work = if let Model::Hold(_) = model { sum } else { size as f64 };
+        let work = if let Model::Hold(_) = model {
+            sum
+        } else {
+            size as f64
+        };
         Ok(Measurement {
             nanoseconds: seconds * 1e9 / work,
             peak_bytes: peak * RSS_UNIT,

@@ -16,22 +16,33 @@ pub fn peers(bench: &Bench) -> Result<(), Failure> {
     header(&[&["Workload", "desim, ns"], &others[..], &["Best Rust peer"]].concat());
     let mut memory = String::new();
     for workload in WORKLOADS.into_iter().take(6) {
-        let can_run = |engine: &&str| *engine != "simcore" || matches!(workload.model, Model::Hold(_));
-        let engines: Vec<_> = ["desim"].into_iter().chain(others).filter(can_run).collect();
-        let cases: Vec<_> = engines.iter().map(|&engine| Case { engine, workload }).collect();
+        let can_run =
+            |engine: &&str| *engine != "simcore" || matches!(workload.model, Model::Hold(_));
+        let engines: Vec<_> = ["desim"]
+            .into_iter()
+            .chain(others)
+            .filter(can_run)
+            .collect();
+        let cases: Vec<_> = engines
+            .iter()
+            .map(|&engine| Case { engine, workload })
+            .collect();
         let results = bench.best(&cases)?;
         let of = |engine| Some(results[engines.iter().position(|&known| known == engine)?]);
         let ratio = |engine| Some(of(engine)?.nanoseconds / results[0].nanoseconds);
 
         let best_peer = RUST_PEERS.into_iter().filter_map(ratio).reduce(f64::min);
         let cells = others.map(ratio).into_iter().chain([best_peer]);
-        let cells: Vec<_> = cells.map(|r| r.map_or(String::new(), |r| format!("{r:.2}×"))).collect();
+        let cells: Vec<_> = cells
+            .map(|r| r.map_or(String::new(), |r| format!("{r:.2}×")))
+            .collect();
         let (name, time) = (workload.name, results[0].nanoseconds);
         println!("| {name} | {time:.0} | {} |", cells.join(" | "));
 
         if let Model::Hold(processes @ 1_000_000) = workload.model {
-            let bytes = (engines.iter().zip(&results))
-                .map(|(engine, result)| format!("{engine} {:.0}", result.peak_bytes / processes as f64));
+            let bytes = (engines.iter().zip(&results)).map(|(engine, result)| {
+                format!("{engine} {:.0}", result.peak_bytes / processes as f64)
+            });
             memory = bytes.collect::<Vec<_>>().join(", ");
         }
     }
@@ -50,13 +61,41 @@ pub fn costs(bench: &Bench) -> Result<(), Failure> {
     let (entity, renege) = (case("desim", "mm1-entity")?, case("desim", "renege")?);
     let hold = case("desim", "hold-10,000")?;
     let comparisons = [
-        ("`#[process]`, mm1-entity", case("desim without macro", "mm1-entity")?, entity),
-        ("A named resource, mm1-entity", entity, case("desim named", "mm1-entity")?),
-        ("No LTO, mm1-entity", entity, case("desim without LTO", "mm1-entity")?),
-        ("No LTO, hold-10,000", hold, case("desim without LTO", "hold-10,000")?),
-        ("Equal delays, hold-10,000", hold, case("desim equal", "hold-10,000")?),
-        ("Bimodal delays, hold-10,000", hold, case("desim bimodal", "hold-10,000")?),
-        ("Heavy-tailed delays, hold-10,000", hold, case("desim heavy-tailed", "hold-10,000")?),
+        (
+            "`#[process]`, mm1-entity",
+            case("desim without macro", "mm1-entity")?,
+            entity,
+        ),
+        (
+            "A named resource, mm1-entity",
+            entity,
+            case("desim named", "mm1-entity")?,
+        ),
+        (
+            "No LTO, mm1-entity",
+            entity,
+            case("desim without LTO", "mm1-entity")?,
+        ),
+        (
+            "No LTO, hold-10,000",
+            hold,
+            case("desim without LTO", "hold-10,000")?,
+        ),
+        (
+            "Equal delays, hold-10,000",
+            hold,
+            case("desim equal", "hold-10,000")?,
+        ),
+        (
+            "Bimodal delays, hold-10,000",
+            hold,
+            case("desim bimodal", "hold-10,000")?,
+        ),
+        (
+            "Heavy-tailed delays, hold-10,000",
+            hold,
+            case("desim heavy-tailed", "hold-10,000")?,
+        ),
         ("Ten times the customers, renege", renege, tenfold(renege)),
         (
             "Joining and leaving a line of 1,000,000, not 1,000",
@@ -69,7 +108,13 @@ pub fn costs(bench: &Bench) -> Result<(), Failure> {
             case("desim", "hold-10,000,000")?,
         ),
     ];
-    header(&["Change", "Before, ns", "After, ns", "Time each", "Peak memory"]);
+    header(&[
+        "Change",
+        "Before, ns",
+        "After, ns",
+        "Time each",
+        "Peak memory",
+    ]);
     for (change, before, after) in comparisons {
         let results = bench.best(&[before, after])?;
         let (before, after) = (results[0], results[1]);

@@ -109,7 +109,9 @@ impl Object {
             },
         );
         if is_traced() {
-            for ((index, value), _) in levels.into_iter().zip(are_new).filter(|level| level.1) {
+            let is_unseen = !self.is_announced.get();
+            for ((index, value), _) in levels.into_iter().zip(are_new).filter(|l| l.1 || is_unseen)
+            {
                 world.tracer.level(world, self, self.layout[index].0, value);
             }
         }
@@ -177,10 +179,12 @@ fn join_late(primitive: Rc<dyn Primitive>, world: &World, place: Place) {
         object.name()
     );
     // One made before the run has stood unchanged since statistics began.
-    adopt(primitive, world, world.clock.reset_at.get());
+    adopt(primitive.clone(), world, world.clock.reset_at.get());
+    primitive.publish(Some(world));
 }
 
-/// Joins the current simulation, if there is one, from now. For objects made during a run.
+/// Joins the current simulation, if there is one, from now. For objects made during a run. The
+/// caller gives it its first levels.
 pub(crate) fn join_if_running<P: Primitive>(primitive: &Rc<P>) {
     with_current(|world| match world {
         Some(world) if primitive.object().home().is_none() => {
@@ -205,7 +209,6 @@ fn start_measuring(primitive: &dyn Primitive, world: &World, since: f64) {
         (primitive.object()).with_figures(|figures| figures.start(world, since));
         primitive.reset_statistics(since);
     }
-    primitive.publish(Some(world));
 }
 
 /// Runs `f` for a change that needs no await. That works in a run, between runs, and before the
@@ -234,6 +237,7 @@ pub(crate) fn set_name<P: Primitive>(primitive: &Rc<P>, name: &str) {
         _ => {}
     });
     join_if_running(primitive);
+    object.at_home(|world| primitive.publish(world));
 }
 
 /// The primitives of one simulation.

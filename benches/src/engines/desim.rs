@@ -90,7 +90,12 @@ async fn server(world: Shared) {
 }
 
 #[process]
-async fn source<F: Future + 'static>(world: Shared, count: u64, gap: f64, new: impl Fn(Shared) -> F) {
+async fn source<F: Future + 'static>(
+    world: Shared,
+    count: u64,
+    gap: f64,
+    new: impl Fn(Shared) -> F,
+) {
     for _ in 0..count {
         wait_for(world.exponential(gap)).await;
         event!("Create customer");
@@ -157,7 +162,9 @@ fn heavy_tailed(world: Shared) -> f64 {
 #[process]
 async fn remover(world: Shared, length: usize, removals: u64) {
     for _ in 0..removals / length as u64 {
-        let waiters: Vec<_> = (0..length).map(|_| spawn(world.servers.acquire())).collect();
+        let waiters: Vec<_> = (0..length)
+            .map(|_| spawn(world.servers.acquire()))
+            .collect();
         wait_for(1).await;
         let before = world.servers.queue_len();
         let (front, back) = waiters.split_at(length / 2);

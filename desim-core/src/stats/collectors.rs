@@ -51,18 +51,16 @@ impl Collector {
         let level = level.map(Cell::new);
         let collector = Rc::new(Self { object, level });
         object::join_if_running(&collector);
+        // Not traced yet, since it may be about to get a name.
+        if let Some(level) = collector.level.as_ref().map(Cell::get) {
+            (collector.object).with_figures(|figures| figures.set_level(0, level, true));
+        }
         collector
     }
 
     fn read<R>(self: &Rc<Self>, f: impl FnOnce(&mut Figures) -> R) -> R {
         if self.object.home().is_none() {
             object::change(self, |_| ());
-        }
-        // A level that no simulation has touched has stood at one value throughout.
-        if let Some(level) = self.level.as_ref().filter(|_| self.object.home().is_none()) {
-            let mut figures = Figures::new(&[("", Measure::Level)]);
-            figures.set_level(0, level.get(), true);
-            return f(&mut figures);
         }
         self.object.with_figures(f)
     }
@@ -178,6 +176,9 @@ impl Level {
         object::change(&self.0, |world| {
             self.0.level.as_ref().inspect(|level| level.set(value));
             self.0.publish(world);
+            if world.is_none() {
+                (self.0.object).with_figures(|figures| figures.set_level(0, value, true));
+            }
         });
     }
 

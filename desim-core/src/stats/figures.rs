@@ -71,6 +71,10 @@ impl Figures {
             self.keep_history();
         }
         for series in &mut self.series {
+            // What a level was before the run is no part of it.
+            if series.summary.is_time_weighted() {
+                series.summary = Summary::new(true, series.summary.history.is_some());
+            }
             (series.value, series.since) = (f64::NAN, since);
         }
     }

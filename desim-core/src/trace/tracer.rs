@@ -112,10 +112,13 @@ impl Tracer {
             });
         }
         let mut stack = self.stack.borrow_mut();
-        stack.pop();
-        if is_ready {
+        if let Some(left) = stack.pop().filter(|_| is_ready) {
+            // The macro is over once its own function, or a caller, gets past another await.
+            let is_over = |(depth, frame): &mut (usize, Frame)| {
+                *depth > stack.len() || *depth == stack.len() && std::ptr::eq(frame.0, left.0)
+            };
             self.follow(world.running(), |process| {
-                process.hidden.take_if(|(depth, _)| *depth >= stack.len());
+                process.hidden.take_if(is_over);
             });
         }
     }

@@ -168,12 +168,12 @@ impl Books {
             object.observe(world, HOLDING_TIME, now - request.granted_at);
         }
         if self.holders.is_some() || self.pool.is_some() {
-            self.forget_seat(key, now);
+            self.forget_seat(world, key, now);
         }
     }
 
     #[inline(never)]
-    fn forget_seat(&mut self, key: Key, now: f64) {
+    fn forget_seat(&mut self, world: Option<&World>, key: Key, now: f64) {
         let claim = &mut self.queue.line[key].data;
         if let Some(pool) = &mut self.pool {
             pool.vacate(&claim.rare().servers, now, world.map(World::events));

@@ -1,0 +1,284 @@
+//! ARGESIM benchmark C22, non-standard queuing policies, by P. Junglas and T. Pawletta (SNE 29(3), 2019).
+//! The rules follow the authors' reference models; the text of the definition was not at hand.
+//!
+//! Entities join the shortest of several lines, each with its own server. In three variants they
+//! change lines (jockeying), give up (reneging), or wait until their class is called (classing).
+
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+
+use clap::{Parser, ValueEnum};
+use desim_core::prelude::*;
+
+// The order of events at one instant. Starts of service have the default priority, 0.
+const EARLY_ARRIVAL: i32 = -2;
+const END_OF_SERVICE: i32 = -1;
+const CHANGE_OF_MIND: i32 = 1;
+const ARRIVAL: i32 = 2;
+const CALL: i32 = 3;
+
+const CLASSES: usize = 5;
+const PATIENCE: f64 = 9.0;
+const FIRST_CALL: f64 = 10.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+enum Policy {
+    Basic,
+    Jockeying,
+    Reneging,
+    Classing,
+}
+
+/// Lines with unusual policies. The large system is `--stochastic --lines 40 --entities 5000 --gap 0.1`.
+#[derive(Clone, Copy, Debug, Parser)]
+pub struct Options {
+    /// What entities do while they wait
+    #[arg(long, value_enum, default_value_t = Policy::Basic)]
+    policy: Policy,
+    /// Draw arrivals, service times and classes at random
+    #[arg(long)]
+    stochastic: bool,
+    /// The number of lines
+    #[arg(long, default_value_t = 4, value_parser = clap::value_parser!(u16).range(1..))]
+    lines: u16,
+    /// The number of entities [default: 100, or 500 if stochastic]
+    #[arg(long)]
+    entities: Option<usize>,
+    /// The time between arrivals, or its mean
+    #[arg(long, default_value_t = 1.0)]
+    gap: f64,
+    /// Let an arrival choose its line before the departures of its instant
+    #[arg(long)]
+    arrivals_first: bool,
+    /// The seed of the random streams
+    #[arg(long, default_value_t = 1)]
+    seed: u64,
+}
+
+/// What the benchmark asks to be listed. Entities, lines and classes count from 1.
+#[derive(Debug, Default)]
+pub struct Log {
+    /// Time and entity.
+    pub departures: Vec<(f64, usize)>,
+    /// Time, entity, and the lines from and to.
+    pub moves: Vec<(f64, usize, usize, usize)>,
+    /// Time and entity.
+    pub reneged: Vec<(f64, usize)>,
+    /// Time, class, and how many were called.
+    pub calls: Vec<(f64, usize, usize)>,
+}
+
+struct Line {
+    server: Resource,
+    uncalled: Cell<usize>,
+}
+
+struct System {
+    options: Options,
+    lines: Vec<Line>,
+    /// Entities that have not started service.
+    waiting: State<usize>,
+    /// By class.
+    calls: [Trigger; CLASSES],
+    called_and_unfinished: State<usize>,
+    waits: Tally,
+    waits_by_class: Vec<Tally>,
+    log: Rc<RefCell<Log>>,
+}
+
+/// The model.
+#[process]
+pub async fn generator(options: Options, log: Rc<RefCell<Log>>) {
+    event!("Set up");
+    let system = Rc::new(System::new(options, log));
+    if options.policy == Policy::Classing {
+        spawn(
+            Process::new(operator(system.clone()))
+                .at(FIRST_CALL)
+                .priority(CALL),
+        );
+    }
+    let priority = if options.arrivals_first {
+        EARLY_ARRIVAL
+    } else {
+        ARRIVAL
+    };
+    let mut gap = 1.0;
+    for number in 1..=options
+        .entities
+        .unwrap_or(if options.stochastic { 500 } else { 100 })
+    {
+        wait_for(gap).priority(priority).await;
+        event!("Create entity");
+        spawn(entity(system.clone(), number, system.shortest_line()));
+        gap = system.gap();
+    }
+}
+
+#[process]
+async fn entity(system: Rc<System>, number: usize, line: usize) {
+    event!("Arrive");
+    let (line, class, waited) = (
+        &system.lines[line],
+        system.class_of(number),
+        Stopwatch::start(),
+    );
+    let policy = system.options.policy;
+    system.waiting.update(|count| *count += 1);
+    if policy == Policy::Classing {
+        line.uncalled.update(|count| count + 1);
+        wait_for(&system.calls[class]).await;
+        event!("Be called");
+        line.uncalled.update(|count| count - 1);
+    }
+    let patience = if policy == Policy::Reneging {
+        PATIENCE
+    } else {
+        f64::INFINITY
+    };
+    let request = line.server.acquire().tag(number);
+    let Ok(server) = timeout(patience, request).priority(CHANGE_OF_MIND).await else {
+        event!("Renege");
+        system.end_wait(class, waited.elapsed());
+        system.log.borrow_mut().reneged.push((now(), number));
+        return;
+    };
+    event!("Start service");
+    system.end_wait(class, waited.elapsed());
+    wait_for(system.service_time())
+        .priority(END_OF_SERVICE)
+        .await;
+    event!("Depart");
+    drop(server);
+    system.log.borrow_mut().departures.push((now(), number));
+    if policy == Policy::Classing {
+        system.called_and_unfinished.update(|count| *count -= 1);
+    } else if policy == Policy::Jockeying {
+        wait_for(0).priority(CHANGE_OF_MIND).await;
+        event!("Jockey");
+        system.jockey();
+    }
+}
+
+#[process]
+async fn operator(system: Rc<System>) {
+    event!("Start calling");
+    for class in (0..CLASSES).rev().cycle() {
+        system.waiting.until(|&count| count > 0).await;
+        event!("Call class");
+        let called = system.calls[class].fire();
+        if called > 0 {
+            system
+                .log
+                .borrow_mut()
+                .calls
+                .push((now(), class + 1, called));
+            system.called_and_unfinished.set(called);
+            system.called_and_unfinished.until_eq(0).await;
+            event!("Class served");
+        }
+    }
+}
+
+impl Line {
+    fn length(&self) -> usize {
+        self.server.in_use() + self.server.queue_len() + self.uncalled.get()
+    }
+}
+
+impl System {
+    fn new(options: Options, log: Rc<RefCell<Log>>) -> Self {
+        let line = |_| Line {
+            server: Resource::new(1),
+            uncalled: Cell::new(0),
+        };
+        let classes = if options.policy == Policy::Classing {
+            CLASSES
+        } else {
+            0
+        };
+        let class_wait = |class| Tally::new().named(format!("class {class} wait"));
+        Self {
+            options,
+            lines: (0..options.lines).map(line).collect(),
+            waits: Tally::new().named("wait"),
+            waits_by_class: (1..=classes).map(class_wait).collect(),
+            waiting: State::new(0)
+                .measured(|&count| count as f64)
+                .named("waiting"),
+            calls: Default::default(),
+            called_and_unfinished: State::new(0),
+            log,
+        }
+    }
+
+    fn gap(&self) -> f64 {
+        match self.options.stochastic {
+            true => stream("gaps").draw(Exponential::mean(self.options.gap)),
+            false => self.options.gap,
+        }
+    }
+
+    fn service_time(&self) -> f64 {
+        match self.options.stochastic {
+            true => stream("service").draw(Triangular::new(2.5, 4.5, 6.5)),
+            false => 4.5,
+        }
+    }
+
+    /// From 0.
+    fn class_of(&self, number: usize) -> usize {
+        match self.options.stochastic {
+            true => stream("class").index(CLASSES),
+            false => (number - 1) % CLASSES,
+        }
+    }
+
+    fn shortest_line(&self) -> usize {
+        let shortest = (0..self.lines.len()).min_by_key(|&line| self.lines[line].length());
+        shortest.expect("there is a line")
+    }
+
+    fn end_wait(&self, class: usize, wait: f64) {
+        self.waiting.update(|count| *count -= 1);
+        self.waits.record(wait);
+        self.waits_by_class
+            .get(class)
+            .inspect(|waits| waits.record(wait));
+    }
+
+    /// The last entity of the nearest line that is two longer moves to the shortest.
+    fn jockey(&self) -> Option<()> {
+        let (lines, to) = (&self.lines, self.shortest_line());
+        let longer =
+            (0..lines.len()).filter(|&line| lines[line].length() >= lines[to].length() + 2);
+        let from = longer.min_by_key(|line| line.abs_diff(to))?;
+        let mover = lines[from].server.last_waiter()?;
+        mover.move_to(&lines[to].server);
+        self.log
+            .borrow_mut()
+            .moves
+            .push((now(), *mover.tag()?, from + 1, to + 1));
+        Some(())
+    }
+}
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    let (options, log) = (Options::parse(), Rc::<RefCell<Log>>::default());
+    let _viz = desim_viz::from_env()?;
+    let mut sim = Simulation::with_seed(options.seed);
+    sim.spawn(generator(options, log.clone()));
+    sim.run()?;
+    println!("{}\n", sim.report());
+
+    let log = log.borrow();
+    let last = &log.departures[log.departures.len().saturating_sub(20)..];
+    println!("Last departures (time, entity): {last:.2?}");
+    match options.policy {
+        Policy::Basic => {}
+        Policy::Jockeying => println!("Moves (time, entity, from, to): {:.2?}", log.moves),
+        Policy::Reneging => println!("Reneged (time, entity): {:.2?}", log.reneged),
+        Policy::Classing => println!("Calls (time, class, entities): {:.2?}", log.calls),
+    }
+    Ok(())
+}

@@ -1,0 +1,113 @@
+//! The job shop of A. M. Law, *Simulation Modeling and Analysis*, chapter 2.
+//!
+//! Five stations each have some identical machines and one queue. Jobs of three types arrive at random
+//! and visit the stations of their route in order. Times are in hours.
+
+pub mod textbook;
+
+use std::rc::Rc;
+
+use clap::Parser;
+use desim_core::prelude::*;
+use textbook::Streams;
+
+/// For each type of job, its share of arrivals and its route: stations, with their mean service times.
+const TYPES: [(f64, &[(usize, f64)]); 3] = [
+    (0.3, &[(3, 0.50), (1, 0.60), (2, 0.85), (5, 0.50)]),
+    (0.5, &[(4, 1.10), (1, 0.80), (3, 0.75)]),
+    (
+        0.2,
+        &[(2, 1.20), (5, 0.25), (1, 0.70), (4, 0.90), (3, 1.00)],
+    ),
+];
+
+/// A shop of five stations and three types of job.
+#[derive(Clone, Debug, Parser)]
+pub struct Options {
+    /// The machines at each of the five stations
+    #[arg(long, num_args = 5, default_values_t = [3, 2, 4, 3, 1], action = clap::ArgAction::Set)]
+    machines: Vec<usize>,
+    /// The mean time between arrivals
+    #[arg(long, default_value_t = 0.25)]
+    gap: f64,
+    /// The length of the run, in days of eight hours
+    #[arg(long, default_value_t = 365.0)]
+    days: f64,
+    /// Use the book's random numbers
+    #[arg(long)]
+    book: bool,
+    /// The seed of the random streams
+    #[arg(long, default_value_t = 1)]
+    seed: u64,
+}
+
+struct Shop {
+    random: Streams,
+    stations: Vec<Resource>,
+    /// By type of job: its delays at single stations.
+    delays: [Tally; 3],
+}
+
+/// The model.
+#[process]
+pub async fn arrivals(options: Options, random: Streams) {
+    event!("Open");
+    let station = |(&machines, number)| Resource::new(machines).named(format!("station {number}"));
+    let shop = Rc::new(Shop {
+        random,
+        stations: options.machines.iter().zip(1..).map(station).collect(),
+        delays: [1, 2, 3].map(|kind| Tally::new().named(format!("type {kind} delay"))),
+    });
+    spawn(
+        Process::callback(stop)
+            .named("closing")
+            .at(8.0 * options.days),
+    );
+    loop {
+        wait_for(shop.random.exponential(1, options.gap)).await;
+        event!("Create job");
+        let kind = match shop.random.uniform(2) {
+            u if u < TYPES[0].0 => 0,
+            u if u < TYPES[0].0 + TYPES[1].0 => 1,
+            _ => 2,
+        };
+        spawn(job(shop.clone(), kind));
+    }
+}
+
+#[process]
+async fn job(shop: Rc<Shop>, kind: usize) {
+    event!("Arrive");
+    for &(station, mean) in TYPES[kind].1 {
+        let machine = shop.stations[station - 1].acquire().await;
+        event!("Start task");
+        shop.delays[kind].record(machine.waited());
+        // A 2-Erlang service time.
+        let half = || shop.random.exponential(3, mean / 2.0);
+        wait_for(half() + half()).await;
+        event!("End task");
+    }
+}
+
+/// The delay of each type over its whole route, and then of all types by their shares.
+pub fn total_delays(report: &Report) -> [f64; 4] {
+    let mut totals = [0.0; 4];
+    for (kind, (share, route)) in TYPES.iter().enumerate() {
+        let delay = report.get(&format!("type {} delay", kind + 1));
+        totals[kind] = delay.unwrap_or(f64::NAN) * route.len() as f64;
+        totals[3] += share * totals[kind];
+    }
+    totals
+}
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    let options = Options::parse();
+    let _viz = desim_viz::from_env()?;
+    let mut sim = Simulation::with_seed(options.seed);
+    sim.spawn(arrivals(options.clone(), Streams::new(options.book)));
+    sim.run()?;
+    let [first, second, third, overall] = total_delays(&sim.report());
+    println!("{}\n", sim.report());
+    println!("Total delay by type: {first:.3}, {second:.3}, {third:.3}; overall {overall:.3}");
+    Ok(())
+}

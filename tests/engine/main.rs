@@ -1,0 +1,21 @@
+//! The executor, the macro and the modelling kit, as a model sees them.
+
+#[macro_use]
+mod script;
+
+mod combinators;
+mod conservation;
+mod diagnosis;
+mod errors;
+mod interrupts;
+mod lifetimes;
+mod macros;
+mod memory;
+mod ordering;
+mod pitfalls;
+mod queueing_theory;
+mod reference_scheduler;
+mod resources;
+mod statistics;
+mod stores;
+mod tracing_records;

@@ -1,0 +1,8 @@
+use desim_core::prelude::*;
+
+#[process(name = "clerk")]
+async fn clerk() {
+    event!("Start");
+}
+
+fn main() {}

@@ -1,0 +1,8 @@
+use desim_core::prelude::*;
+
+#[process]
+async fn clerk() {
+    schedule(1, || event!("Ring"));
+}
+
+fn main() {}

@@ -1,0 +1,7 @@
+use desim_core::prelude::*;
+
+async fn clerk() {
+    event!("Start");
+}
+
+fn main() {}

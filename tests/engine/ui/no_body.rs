@@ -1,0 +1,8 @@
+use desim_core::prelude::*;
+
+trait Clerk {
+    #[process]
+    async fn work(&self);
+}
+
+fn main() {}

@@ -1,0 +1,6 @@
+use desim_core::prelude::*;
+
+#[process]
+struct Clerk;
+
+fn main() {}

@@ -1,0 +1,9 @@
+use desim_core::prelude::*;
+
+#[process]
+async fn clerk() {
+    event!("Start");
+    let delay = ;
+}
+
+fn main() {}
