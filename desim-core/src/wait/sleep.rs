@@ -1,12 +1,13 @@
 //! `wait_for`, `wait_until` and `settle`.
 
+use std::ops::{Range, RangeInclusive};
 use std::panic::Location;
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
 use futures_core::FusedFuture;
 
-use super::{Delay, Prioritized, Until, When, due_time};
+use super::{Deadline, Delay, Prioritized, Until, When, due_time};
 use crate::Number;
 use crate::executor::{
     Place, SETTLE, TIMEOUT, Via, Wakeup, user_priority, with_current, with_world,
@@ -27,14 +28,28 @@ pub trait Waitable {
 }
 
 #[diagnostic::do_not_recommend]
-impl<D: Delay> Waitable for D {
-    type Future = Sleep<D>;
+impl<N: Number> Waitable for N {
+    type Future = Sleep;
 
     #[inline]
-    fn wait(self, place: Place) -> Sleep<D> {
-        Sleep::new(self, place)
+    fn wait(self, place: Place) -> Sleep {
+        Sleep::new(self.to_f64(), place)
     }
 }
+
+// Not for every `Delay` at once, or a wrong argument would draw a second error at the await.
+macro_rules! waitable_delays {
+    ($($delay:ty),*) => {$(
+        impl Waitable for $delay {
+            type Future = Sleep<Self>;
+
+            fn wait(self, place: Place) -> Sleep<Self> {
+                Sleep::new(self, place)
+            }
+        }
+    )*};
+}
+waitable_delays!(RangeInclusive<f64>, Range<f64>, Deadline);
 
 /// Waits for a delay to pass, or for a trigger.
 ///
