@@ -75,7 +75,13 @@ impl<'a> Flow<'a> {
                 .and_then(|block| block.end_line.or(block.line))
         };
         let is_inside = |id: &u64| event.blocks.contains(id) || event.waits.contains(id);
-        let is_past_name = |id| event.line.is_some_and(|name| line(id) >= Some(name));
+        // An event with a derived name has the line of a block that it follows, not of an `event!`.
+        let name_line = event.line.filter(|&name| {
+            let follows =
+                |block: &Block| block.line == Some(name) && event.after.contains(&block.id);
+            !description.blocks.iter().any(follows)
+        });
+        let is_past_name = |id| name_line.is_some_and(|name| line(id) >= Some(name));
         let is_sibling = |other: &&Event| {
             other.name != event.name && other.after.iter().any(|id| event.after.contains(id))
         };
@@ -83,7 +89,7 @@ impl<'a> Flow<'a> {
             let mut siblings = description.events.iter().filter(is_sibling);
             is_inside(&id) && siblings.any(|other| other.blocks.contains(&id))
         };
-        let leads_in = |from: u64, to: u64| match event.line {
+        let leads_in = |from: u64, to: u64| match name_line {
             Some(_) => {
                 let is_before = event.blocks.contains(&from) && !is_past_name(from);
                 is_past_name(to) && (event.after.contains(&from) || is_before)
@@ -101,7 +107,7 @@ impl<'a> Flow<'a> {
         let mut entries: Vec<_> = edges().filter(|(_, e)| leads_in(e.from, e.to)).collect();
         // The name stands in one place: before the nearest of the blocks that follow it.
         let nearest = entries.iter().map(|(_, e)| e.to).min_by_key(|&to| line(to));
-        entries.retain(|(_, edge)| event.line.is_none() || Some(edge.to) == nearest);
+        entries.retain(|(_, edge)| name_line.is_none() || Some(edge.to) == nearest);
         if entries.is_empty() {
             entries = edges()
                 .filter(|(_, e)| event.after.contains(&e.from))

@@ -139,6 +139,8 @@ pub(crate) struct Index {
     pub graph: Graph,
     pub processes: Named<Process>,
     pub objects: Named<Object>,
+    /// How many of them have a name rather than a number.
+    pub named_objects: usize,
     pub figures: Named<Figure>,
     pub words: Named<()>,
     /// The model and block of each place where processes wait.
@@ -191,10 +193,13 @@ impl Index {
     }
 
     fn object(&mut self, name: &str) -> u32 {
-        self.objects.number(name, || Object {
-            kind: NONE,
-            state: NONE,
-            toucher: NONE,
+        self.objects.number(name, || {
+            self.named_objects += usize::from(!name.contains('#'));
+            Object {
+                kind: NONE,
+                state: NONE,
+                toucher: NONE,
+            }
         })
     }
 

@@ -22,8 +22,10 @@ pub(crate) struct Status {
 impl Trace {
     pub(crate) fn status(&self) -> Status {
         let (index, findings) = (&self.index, &self.index.findings);
-        let listed =
-            index.figures.all.len().min(MAX_LISTED) + index.resets.len() + self.notices.len();
+        let listed = index.figures.all.len().min(MAX_LISTED)
+            + index.named_objects.min(MAX_LISTED)
+            + index.resets.len()
+            + self.notices.len();
         Status {
             steps: self.len(),
             revision: index.graph.revision + listed as u64,

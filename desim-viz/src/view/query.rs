@@ -119,7 +119,8 @@ impl Trace {
         for of_role in groups.chunk_by_mut(|a, b| a.0.0 == b.0.0) {
             for ((role, group), steps) in of_role.iter_mut().take(MAX_GROUPS) {
                 let count = steps.len();
-                let limit = limit.min(MAX_ROWS);
+                // Of those who are parked, the page needs only the place and the count.
+                let limit = limit.min(if *role == Role::Parked { 1 } else { MAX_ROWS });
                 if count > limit {
                     steps.select_nth_unstable_by(limit, order);
                     steps.truncate(limit);

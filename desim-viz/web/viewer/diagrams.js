@@ -120,7 +120,7 @@ export function eventGraph(navigator) {
       const isSchedule = row.type === "schedule";
       const blue = (isSchedule && row.nodes?.flatMap((node) => light(body, `[data-node="${node}"]`, "scheduled"))) || [];
       for (const arc of row.arcs ?? []) light(body, `[data-arc="${arc}"]`, "scheduling");
-      reveal(body, [...blue, ...green], 28);
+      reveal(body, [...blue, ...green], 44);
     },
   };
 }
@@ -137,7 +137,9 @@ function bridge(sheet, from, to) {
   const into = b.left > a.right ? 1 : -1;
   const [x1, y1] = [(out > 0 ? a.right : a.left) - origin.left, a.top + a.height / 2 - origin.top];
   const [x2, y2] = [(into > 0 ? b.left : b.right) - origin.left, b.top + b.height / 2 - origin.top];
-  const bend = Math.max(40, Math.abs(x2 - x1) / 2);
+  // Within one chart, the arc goes round the blocks in between.
+  const edge = from.closest("svg") === to.closest("svg") ? (from.closest("svg")?.getBoundingClientRect().right ?? 0) - origin.left : 0;
+  const bend = Math.max(40, Math.abs(x2 - x1) / 2, (edge - Math.min(x1, x2)) * 1.4);
   return svg(
     "g",
     { class: "edge signal scheduling" },
@@ -161,7 +163,7 @@ export function flowcharts(navigator) {
   /** @type {(node: number, name: string) => Element | undefined} Lights an event, and returns its marker. */
   const lightEvent = (node, name) => {
     const { model, event } = eventOf(navigator.outline, node);
-    for (const block of event?.blocks ?? []) light(charts[model], `[data-block="${block}"]`, name);
+    for (const block of event?.blocks ?? []) light(charts[model], `[data-block="${block}"]:not(.start)`, name);
     return light(charts[model], `[data-node="${node}"]`, name).at(-1);
   };
 

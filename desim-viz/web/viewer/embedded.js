@@ -62,7 +62,7 @@ export function embedded({ outline, status, rows }) {
         groups.set(key, group);
       }
       return [...groups.values()]
-        .map((group) => ({ ...group, rows: group.rows.sort(byTurn).slice(0, limit) }))
+        .map((group) => ({ ...group, rows: group.rows.sort(byTurn).slice(0, group.role === "parked" ? 1 : limit) }))
         .sort((a, b) => ROLES.indexOf(a.role) - ROLES.indexOf(b.role) || a.group - b.group);
     },
 

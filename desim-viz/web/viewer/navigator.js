@@ -10,6 +10,7 @@ import { clockOf } from "./source.js";
  * @typedef {object} Frame
  * @property {Row} row
  * @property {number} now
+ * @property {number} recent The clock some steps ago, where plots begin.
  * @property {Row | undefined} running The execute of the event that this step is part of.
  * @property {Row[]} executed The latest executes, newest first.
  * @property {(role: Role) => Group[]} groups What is in force.
@@ -23,6 +24,8 @@ export const STOPS = {
   scheduling: ["schedule", "execute", "cancel", "error", "stuck", "end", "gap"],
   events: ["execute", "error", "stuck", "end", "gap"],
 };
+
+const RECENT = 1500;
 
 /** What the address of the page remembers. */
 class Choices {
@@ -225,10 +228,11 @@ export class Navigator {
   async #show(wanted) {
     const step = await this.#resolve(wanted);
     if (step < 0) return 0;
-    const [status, row, state, { rows: executed }] = await Promise.all([
+    const [status, row, recent, state, { rows: executed }] = await Promise.all([
       this.ask("status", {}),
       this.ask("row", { step }),
-      this.ask("state", { step, limit: 24 }),
+      this.ask("row", { step: Math.max(0, step - RECENT) }),
+      this.ask("state", { step, limit: 12 }),
       this.ask("find", { any: [{ types: ["execute"] }], last: step, backward: true, limit: 12 }),
     ]);
     this.#adopt(status);
@@ -239,7 +243,7 @@ export class Navigator {
     }
     const running = row.type === "execute" ? row : executed.find((event) => event.step === row.by && row.type !== "stuck");
     /** @type {Frame} */
-    const frame = { row, now: clockOf(row), running, executed, groups: (role) => state.filter((group) => group.role === role) };
+    const frame = { row, now: clockOf(row), recent: clockOf(recent), running, executed, groups: (role) => state.filter((group) => group.role === role) };
     await Promise.all(this.panels.map((panel) => panel.update(frame)));
     this.message = "";
     this.#writeLink(step);

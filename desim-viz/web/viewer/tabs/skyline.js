@@ -9,8 +9,6 @@ import { momentsAt } from "./statistics.js";
 /** @import { Row } from "../source.js" */
 
 const MAX_PLOTS = 12;
-/** How many steps back "recent" reaches. */
-const RECENT = 1500;
 
 /**
  * @param {Row} latest
@@ -67,8 +65,7 @@ export function skylines(navigator) {
       const levels = all.filter(({ name }) => name?.toLowerCase().includes(filter.value.toLowerCase()));
       filter.hidden = all.length <= 4 && !filter.value;
       span.hidden = all.length === 0;
-      const first = span.selectedIndex === 0 ? Math.max(0, row.step - RECENT) : 0;
-      const since = clockOf(await navigator.ask("row", { step: first }));
+      const since = span.selectedIndex === 0 ? frame.recent : clockOf(await navigator.ask("row", { step: 0 }));
       const draw = async (/** @type {Row} */ level) => {
         const changes = await navigator.ask("skyline", { name: level.name ?? "", since, step: row.step });
         const { weight, mean } = momentsAt(navigator.outline, frame, level);
