@@ -50,6 +50,19 @@ impl Part<'_> {
         }
     }
 
+    /// Several statements get a line each.
+    fn label(&self) -> Label {
+        let mut lines: Vec<&str> = self.text().lines().collect();
+        if lines.len() > 3 {
+            lines.splice(2.., ["…"]);
+        }
+        let rows = if lines.len() > 1 { 1 } else { 2 };
+        lines
+            .iter()
+            .map(|line| Label::wrapped(line, 31, rows))
+            .fold(Label::default(), Label::then)
+    }
+
     fn size(&self, label: &Label) -> Point {
         let (width, height) = label.size(if self.kind() == "event" {
             7.3
@@ -95,11 +108,7 @@ fn dot(flow: &Flow) -> String {
 }
 
 fn svg(flow: &Flow) -> Option<String> {
-    let labels: Vec<_> = flow
-        .parts
-        .iter()
-        .map(|part| Label::wrapped(part.text(), 31, 2))
-        .collect();
+    let labels: Vec<_> = flow.parts.iter().map(|part| part.label()).collect();
     let sizes: Vec<_> = flow
         .parts
         .iter()

@@ -88,6 +88,18 @@ impl Description {
         }
     }
 
+    /// Whether the flowchart lets `to` come next after `from`: at a wait where `from` ends, or at
+    /// the one where it began, since a process can be woken and go on waiting.
+    pub fn can_follow(&self, from: &str, to: &str) -> bool {
+        let event = |name| self.events.iter().find(|event| event.name == name);
+        event(from).zip(event(to)).is_some_and(|(from, to)| {
+            from.waits
+                .iter()
+                .chain(&from.after)
+                .any(|block| to.after.contains(block))
+        })
+    }
+
     /// Refuses references to blocks and events that the description lacks.
     pub fn validated(self) -> Result<Self, String> {
         self.validate().map(|()| self)

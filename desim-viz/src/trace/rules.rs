@@ -1,5 +1,6 @@
 //! Judges each step as it is indexed: broken rules, departures from a description, ties, faults.
 
+use super::description::Description;
 use super::graph::Ends;
 use super::index::{Index, NONE, Step};
 use super::record::{Kind, Record, text};
@@ -138,9 +139,14 @@ impl Index {
         // its caller does when it returns.
         let own = self.processes.all[step.process as usize].model;
         let is_known = !ends.crosses && from.model == own && to.model == own;
+        let is_ruled_out = |model: &Description| {
+            model
+                .complete
+                .unwrap_or_else(|| is_known && !model.can_follow(&from.name, &to.name))
+        };
         let departs = from.is_declared
             && to.is_declared
-            && (self.graph.description(from.model)).is_some_and(|d| d.complete.unwrap_or(is_known));
+            && (self.graph.description(from.model)).is_some_and(is_ruled_out);
         let is_new = self.graph.find_arc(ends).is_none();
         // A known arc was reported at its schedule, unless that was only a forecast.
         if departs && (step.kind == Kind::Schedule || is_new) {

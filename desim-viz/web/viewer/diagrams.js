@@ -209,7 +209,9 @@ export function flowcharts(navigator) {
       const blue = row.type === "schedule" ? lightSchedule(frame, green) : [];
       const parked = row.place ? light(charts[row.place[0]], `[data-block="${row.place[1]}"]`, "arriving") : [];
       const lit = [...parked, ...blue, green];
-      reveal(body, [...lit, lit.find(Boolean)?.closest("figure")?.querySelector(".group.executing")], 30);
+      const chart = lit.find(Boolean)?.closest("figure");
+      reveal(body, [chart], 0);
+      reveal(body, [...lit, chart?.querySelector(".group.executing")], 30);
     },
   };
 }

@@ -7,20 +7,21 @@ import { skylines } from "./skyline.js";
 /** @import { Frame, Navigator, Panel } from "../navigator.js" */
 /** @import { Group, Role, Row } from "../source.js" */
 
-const SHOWN = 4;
+const MAX_CHIPS = 4;
 const MAX_OBJECTS = 60;
 
 /**
  * @param {Navigator} navigator
  * @param {Frame} frame
  * @param {{id: number, name: string, kind: string}} object
+ * @param {number} room How many chips fit side by side.
  */
-function station(navigator, { row, now, groups }, { id, name, kind }) {
+function station(navigator, { row, now, groups }, { id, name, kind }, room) {
   const of = (/** @type {Role} */ role) => groups(role).find(({ group }) => group === id) ?? { rows: [], count: 0 };
   const level = (/** @type {string} */ figure) => groups("figure").find(({ rows }) => rows[0].name === `${name}.${figure}`)?.rows[0].value;
   /** @type {(group: Pick<Group, "rows" | "count">, chip: (row: Row) => HTMLElement) => (HTMLElement | false)[]} */
   const chips = ({ rows, count }, chip) => {
-    const shown = rows.slice(0, count > SHOWN ? SHOWN - 1 : SHOWN);
+    const shown = rows.slice(0, count > room ? room - 1 : room);
     return [...shown.map(chip), count > shown.length && h("span", { class: "more" }, `+${counted(count - shown.length)}`)];
   };
   /** @type {(look: string) => (request: Row) => HTMLElement} */
@@ -33,12 +34,12 @@ function station(navigator, { row, now, groups }, { id, name, kind }) {
     });
 
   const [waiting, holding, items] = [of("waiting"), of("holding"), of("item")];
-  const [capacity, amount] = [level("capacity"), level("level")];
+  const [capacity, amount, down] = [level("capacity"), level("level"), Number(level("down") ?? 0)];
   // The level follows a grant or release by a step, so it only stands in where holders are many.
   const held = holding.rows.reduce((sum, request) => sum + (request.amount ?? 1), 0);
   const inUse = holding.count > holding.rows.length ? Number(level("in_use") ?? holding.count) : held;
-  const idle = capacity == null ? Number(kind === "resource" && !holding.count) : Number(capacity) - inUse;
-  const slots = kind === "resource" ? Math.max(0, Math.min(idle, SHOWN - holding.count)) : 0;
+  const idle = capacity == null ? Number(kind === "resource" && !holding.count) : Number(capacity) - inUse - down;
+  const slots = kind === "resource" ? Math.max(0, Math.min(idle, room - holding.count)) : 0;
   const state = of("state").rows[0]?.value;
   const facts = [
     `${counted(waiting.count)} waiting`,
@@ -55,6 +56,7 @@ function station(navigator, { row, now, groups }, { id, name, kind }) {
       { class: "service" },
       chips(holding, request("holding")),
       Array.from({ length: slots }, () => h("span", { class: "chip idle" }, "idle")),
+      down > 0 && h("span", { class: "chip idle" }, down === 1 ? "down" : `${down} down`),
       chips(items, (item) => h("span", { class: "chip", title: item.says }, `item ${item.item}`)),
       amount != null && h("span", { class: "chip" }, `level ${formatNumber(Number(amount))}`),
       state != null && h("span", { class: "chip", title: String(state) }, h("span", {}, state)),
@@ -75,12 +77,16 @@ export function queues(navigator) {
     update(frame) {
       const listed = navigator.outline.objects.filter(({ kind }) => !["tally", "level", "counter"].includes(kind));
       const objects = new Map(listed.map((object) => [object.id, object]));
-      // Unnamed objects show only while someone is in them.
+      // Unnamed objects show only while someone or something is in them.
       for (const { group, rows } of [frame.groups("waiting"), frame.groups("holding"), frame.groups("item"), frame.groups("state")].flat()) {
         const name = rows[0].to ?? rows[0].object ?? "";
         if (!objects.has(group)) objects.set(group, { id: group, name, kind: name.split("#")[0] });
       }
-      const shown = [...objects.values()].slice(0, MAX_OBJECTS).map((object) => station(navigator, frame, object));
+      const names = new Set([...objects.values()].map(({ name }) => name));
+      for (const { group, rows: [{ name, object = "" }] } of frame.groups("figure")) {
+        if (name === `${object}.level` && !names.has(object)) objects.set(-1 - group, { id: -1, name: object, kind: "container" });
+      }
+      const shown = [...objects.values()].slice(0, MAX_OBJECTS).map((object) => station(navigator, frame, object, objects.size > 2 ? MAX_CHIPS - 1 : MAX_CHIPS));
       const rest = objects.size > MAX_OBJECTS && hint(`Only the first ${MAX_OBJECTS} are shown.`);
       fill(stations, shown.length ? [shown, rest] : hint("No resource, store or other primitive has been used."));
       return plots.update(frame);

@@ -18,6 +18,8 @@ const MAX_PLOTS = 12;
 function plot(latest, changes, { since, now, mean }) {
   const value = Number(latest.value);
   const points = [...changes, [now, value, mean]].filter((point) => point.every(Number.isFinite));
+  // The change before the plot begins gives its first value, but its mean is out of date.
+  if (points.length > 1 && points[0][0] < since) points[0] = [since, points[0][1], points[1][2]];
   const low = points.reduce((least, point) => Math.min(least, point[1]), 0);
   const high = points.reduce((most, point) => Math.max(most, point[1], point[2]), low) || 1;
   const x = (/** @type {number} */ t) => (now > since ? Math.max(0, (t - since) / (now - since)) * 1000 : 1000).toFixed(1);
@@ -63,6 +65,7 @@ export function skylines(navigator) {
       const isDull = (/** @type {Row} */ level) => /#|\.(capacity|down)$/.test(level.name ?? "") && level.previous == null;
       const all = groups("figure").map(({ rows }) => rows[0]).filter((level) => level.type === "level" && !isDull(level));
       const levels = all.filter(({ name }) => name?.toLowerCase().includes(filter.value.toLowerCase()));
+      levels.sort((a, b) => Number(a.name?.includes("#")) - Number(b.name?.includes("#")));
       filter.hidden = all.length <= 4 && !filter.value;
       span.hidden = all.length === 0;
       const since = span.selectedIndex === 0 ? frame.recent : clockOf(await navigator.ask("row", { step: 0 }));
