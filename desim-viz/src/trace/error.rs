@@ -1,7 +1,7 @@
-use std::io;
+use std::{fmt, io};
 
 /// Why a trace could not be read, written or shown.
-#[derive(Debug, thiserror::Error)]
+#[derive(thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// A file or a program could not be read, written or started.
@@ -25,6 +25,13 @@ pub enum Error {
     /// What was asked cannot be done. The text says why, and what to do instead.
     #[error("{0}")]
     Refused(String),
+}
+
+/// A `main` that returns an error prints it this way, so it reads like the message.
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
 }
 
 impl Error {
