@@ -27,12 +27,9 @@ pub struct Options {
     /// When the doors close
     #[arg(long, default_value_t = 480.0)]
     closing: f64,
-    /// Use the book's random numbers
+    /// Use the book's random numbers, which are the same in every run
     #[arg(long)]
     book: bool,
-    /// The seed of the random streams
-    #[arg(long, default_value_t = 1)]
-    seed: u64,
 }
 
 struct Bank {
@@ -101,12 +98,9 @@ impl Bank {
     }
 }
 
-fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let options = Options::parse();
-    let _viz = desim_viz::from_env()?;
-    let mut sim = Simulation::with_seed(options.seed);
-    sim.spawn(doors(options, Streams::new(options.book)));
-    sim.run()?;
-    println!("{}", sim.report());
-    Ok(())
+fn main() -> std::process::ExitCode {
+    desim_cli::run_with(
+        |options: Options| doors(options, Streams::new(options.book)),
+        |experiment| experiment.replications(1),
+    )
 }

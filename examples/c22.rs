@@ -50,9 +50,9 @@ pub struct Options {
     /// Let an arrival choose its line before the departures of its instant
     #[arg(long)]
     arrivals_first: bool,
-    /// The seed of the random streams
-    #[arg(long, default_value_t = 1)]
-    seed: u64,
+    /// List the last departures, and the moves, reneges or calls
+    #[arg(long)]
+    list: bool,
 }
 
 /// What the benchmark asks to be listed. Entities, lines and classes count from 1.
@@ -83,14 +83,16 @@ struct System {
     called_and_unfinished: State<usize>,
     waits: Tally,
     waits_by_class: Vec<Tally>,
-    log: Rc<RefCell<Log>>,
+    gone: State<usize>,
+    log: RefCell<Log>,
 }
 
 /// The model.
 #[process]
-pub async fn generator(options: Options, log: Rc<RefCell<Log>>) {
+pub async fn benchmark(options: Options) -> Log {
     event!("Set up");
-    let system = Rc::new(System::new(options, log));
+    let system = Rc::new(System::new(options));
+    spawn(generator(system.clone()));
     if options.policy == Policy::Classing {
         spawn(
             Process::new(operator(system.clone()))
@@ -98,16 +100,29 @@ pub async fn generator(options: Options, log: Rc<RefCell<Log>>) {
                 .priority(CALL),
         );
     }
-    let priority = if options.arrivals_first {
+    system.gone.until_eq(options.entities()).await;
+    event!("Close");
+    let log = system.log.take();
+    if options.list {
+        let last = &log.departures[log.departures.len().saturating_sub(20)..];
+        println!("Last departures (time, entity): {last:.2?}");
+        println!("Moves (time, entity, from, to): {:.2?}", log.moves);
+        println!("Reneged (time, entity): {:.2?}", log.reneged);
+        println!("Calls (time, class, entities): {:.2?}\n", log.calls);
+    }
+    log
+}
+
+#[process]
+async fn generator(system: Rc<System>) {
+    event!("Start arrivals");
+    let priority = if system.options.arrivals_first {
         EARLY_ARRIVAL
     } else {
         ARRIVAL
     };
     let mut gap = 1.0;
-    for number in 1..=options
-        .entities
-        .unwrap_or(if options.stochastic { 500 } else { 100 })
-    {
+    for number in 1..=system.options.entities() {
         wait_for(gap).priority(priority).await;
         event!("Create entity");
         spawn(entity(system.clone(), number, system.shortest_line()));
@@ -141,6 +156,7 @@ async fn entity(system: Rc<System>, number: usize, line: usize) {
         event!("Renege");
         system.end_wait(class, waited.elapsed());
         system.log.borrow_mut().reneged.push((now(), number));
+        system.gone.update(|count| *count += 1);
         return;
     };
     event!("Start service");
@@ -151,6 +167,7 @@ async fn entity(system: Rc<System>, number: usize, line: usize) {
     event!("Depart");
     drop(server);
     system.log.borrow_mut().departures.push((now(), number));
+    system.gone.update(|count| *count += 1);
     if policy == Policy::Classing {
         system.called_and_unfinished.update(|count| *count -= 1);
     } else if policy == Policy::Jockeying {
@@ -180,6 +197,13 @@ async fn operator(system: Rc<System>) {
     }
 }
 
+impl Options {
+    fn entities(&self) -> usize {
+        self.entities
+            .unwrap_or(if self.stochastic { 500 } else { 100 })
+    }
+}
+
 impl Line {
     fn length(&self) -> usize {
         self.server.in_use() + self.server.queue_len() + self.uncalled.get()
@@ -187,7 +211,7 @@ impl Line {
 }
 
 impl System {
-    fn new(options: Options, log: Rc<RefCell<Log>>) -> Self {
+    fn new(options: Options) -> Self {
         let line = |_| Line {
             server: Resource::new(1),
             uncalled: Cell::new(0),
@@ -208,7 +232,8 @@ impl System {
                 .named("waiting"),
             calls: Default::default(),
             called_and_unfinished: State::new(0),
-            log,
+            gone: State::new(0),
+            log: RefCell::default(),
         }
     }
 
@@ -263,22 +288,6 @@ impl System {
     }
 }
 
-fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let (options, log) = (Options::parse(), Rc::<RefCell<Log>>::default());
-    let _viz = desim_viz::from_env()?;
-    let mut sim = Simulation::with_seed(options.seed);
-    sim.spawn(generator(options, log.clone()));
-    sim.run()?;
-    println!("{}\n", sim.report());
-
-    let log = log.borrow();
-    let last = &log.departures[log.departures.len().saturating_sub(20)..];
-    println!("Last departures (time, entity): {last:.2?}");
-    match options.policy {
-        Policy::Basic => {}
-        Policy::Jockeying => println!("Moves (time, entity, from, to): {:.2?}", log.moves),
-        Policy::Reneging => println!("Reneged (time, entity): {:.2?}", log.reneged),
-        Policy::Classing => println!("Calls (time, class, entities): {:.2?}", log.calls),
-    }
-    Ok(())
+fn main() -> std::process::ExitCode {
+    desim_cli::run_with(benchmark, |experiment| experiment.replications(1))
 }

@@ -33,12 +33,9 @@ pub struct Options {
     /// The length of the run, in days of eight hours
     #[arg(long, default_value_t = 365.0)]
     days: f64,
-    /// Use the book's random numbers
+    /// Use the book's random numbers, which are the same in every run
     #[arg(long)]
     book: bool,
-    /// The seed of the random streams
-    #[arg(long, default_value_t = 1)]
-    seed: u64,
 }
 
 struct Shop {
@@ -100,14 +97,19 @@ pub fn total_delays(report: &Report) -> [f64; 4] {
     totals
 }
 
-fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let options = Options::parse();
-    let _viz = desim_viz::from_env()?;
-    let mut sim = Simulation::with_seed(options.seed);
-    sim.spawn(arrivals(options.clone(), Streams::new(options.book)));
-    sim.run()?;
-    let [first, second, third, overall] = total_delays(&sim.report());
-    println!("{}\n", sim.report());
-    println!("Total delay by type: {first:.3}, {second:.3}, {third:.3}; overall {overall:.3}");
-    Ok(())
+fn main() -> std::process::ExitCode {
+    desim_cli::run_with(
+        |options: Options| arrivals(options.clone(), Streams::new(options.book)),
+        |experiment| {
+            let names = [
+                "type 1 total delay",
+                "type 2 total delay",
+                "type 3 total delay",
+                "overall delay",
+            ];
+            (0..4).fold(experiment.replications(1), |experiment, index| {
+                experiment.figure(names[index], move |report| total_delays(report)[index])
+            })
+        },
+    )
 }

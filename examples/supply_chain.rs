@@ -58,9 +58,6 @@ pub struct Options {
     /// How many of each product the opening order asks for
     #[arg(long, default_value_t = 10)]
     opening_order: u32,
-    /// The seed of the random streams
-    #[arg(long, default_value_t = 1)]
-    seed: u64,
 }
 
 type Stock = [Container; PRODUCTS];
@@ -235,14 +232,11 @@ pub fn outputs(report: &Report) -> [f64; 3] {
     [cost, figure("delivered"), cost / figure("delivered")]
 }
 
-fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let options = Options::parse();
-    let _viz = desim_viz::from_env()?;
-    let mut sim = Simulation::with_seed(options.seed);
-    sim.spawn(midnights(options));
-    sim.run()?;
-    let [cost, delivered, each] = outputs(&sim.report());
-    println!("{}\n", sim.report());
-    println!("Distributor 1 paid €{cost} and delivered {delivered} units, at €{each:.2} each.");
-    Ok(())
+fn main() -> std::process::ExitCode {
+    desim_cli::run_with(midnights, |experiment| {
+        experiment
+            .replications(1)
+            .figure("cost", |report| outputs(report)[0])
+            .figure("cost per unit", |report| outputs(report)[2])
+    })
 }

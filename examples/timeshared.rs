@@ -30,12 +30,9 @@ pub struct Options {
     /// The number of finished jobs at which the run stops
     #[arg(long, default_value_t = 1000)]
     jobs: u64,
-    /// Use the book's random numbers
+    /// Use the book's random numbers, which are the same in every run
     #[arg(long)]
     book: bool,
-    /// The seed of the random streams
-    #[arg(long, default_value_t = 1)]
-    seed: u64,
 }
 
 /// The model.
@@ -76,12 +73,9 @@ async fn terminal(options: Options, random: Streams, cpu: Resource, responses: T
     }
 }
 
-fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let options = Options::parse();
-    let _viz = desim_viz::from_env()?;
-    let mut sim = Simulation::with_seed(options.seed);
-    sim.spawn(computer(options, Streams::new(options.book)));
-    sim.run()?;
-    println!("{}", sim.report());
-    Ok(())
+fn main() -> std::process::ExitCode {
+    desim_cli::run_with(
+        |options: Options| computer(options, Streams::new(options.book)),
+        |experiment| experiment.replications(1),
+    )
 }

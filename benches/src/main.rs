@@ -1,6 +1,7 @@
 //! The benchmark. `benches/run` builds it, sets up SimPy and runs it.
 
 mod engines;
+mod experiments;
 mod measure;
 mod tables;
 mod workload;
@@ -31,6 +32,15 @@ enum Part {
     Peers,
     /// What features and sizes cost in desim
     Costs,
+    /// Replications on one and on two threads
+    Experiments,
+    /// One experiment in this process
+    #[command(hide = true)]
+    Replicate {
+        threads: usize,
+        replications: u64,
+        until: f64,
+    },
     /// One run in this process, as for a profiler
     One {
         engine: String,
@@ -57,6 +67,14 @@ fn main() -> Result<(), Failure> {
         }
         Some(Part::Peers) => tables::peers(&bench),
         Some(Part::Costs) => tables::costs(&bench),
-        None => tables::peers(&bench).and_then(|()| tables::costs(&bench)),
+        Some(Part::Experiments) => experiments::table(&bench),
+        Some(Part::Replicate {
+            threads,
+            replications,
+            until,
+        }) => experiments::run_here(threads, replications, until),
+        None => [tables::peers, tables::costs, experiments::table]
+            .iter()
+            .try_for_each(|table| table(&bench)),
     }
 }

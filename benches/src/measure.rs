@@ -51,6 +51,21 @@ pub fn run_here(engine: &str, workload: Workload) -> Result<(), Failure> {
     Ok(())
 }
 
+/// Seconds, a result, and the peak memory in bytes.
+pub fn run_child(command: &mut Command) -> Result<[f64; 3], Failure> {
+    let output = command.output()?;
+    let text = String::from_utf8_lossy(&output.stdout);
+    let numbers: Vec<f64> = text.split_whitespace().flat_map(str::parse).collect();
+    match numbers[..] {
+        [seconds, result, peak] => Ok([seconds, result, peak * RSS_UNIT]),
+        _ => Err(format!(
+            "{command:?} failed: {}",
+            String::from_utf8_lossy(&output.stderr)
+        )
+        .into()),
+    }
+}
+
 impl Bench {
     /// The best of each case. They take turns, so that a slow spell of the machine hits all alike.
     pub fn best(&self, cases: &[Case]) -> Result<Vec<Measurement>, Failure> {
@@ -91,13 +106,7 @@ impl Bench {
                 command
             }
         };
-        let output = command.args([name, &size.to_string()]).output()?;
-        let text = String::from_utf8_lossy(&output.stdout);
-        let numbers: Vec<f64> = text.split_whitespace().flat_map(str::parse).collect();
-        let [seconds, sum, peak] = numbers[..] else {
-            let error = String::from_utf8_lossy(&output.stderr);
-            return Err(format!("{engine} failed on {name}: {error}").into());
-        };
+        let [seconds, sum, peak_bytes] = run_child(command.args([name, &size.to_string()]))?;
 
         let (found, (answer, mut tolerance)) = (sum / size as f64, model.theory(size));
         if let (Model::Hold(processes), "desim bimodal" | "desim heavy-tailed") = (model, engine) {
@@ -114,7 +123,7 @@ impl Bench {
         };
         Ok(Measurement {
             nanoseconds: seconds * 1e9 / work,
-            peak_bytes: peak * RSS_UNIT,
+            peak_bytes,
         })
     }
 }

@@ -5,7 +5,7 @@ use crate::workload::{Model, WORKLOADS, Workload};
 
 const RUST_PEERS: [&str; 3] = ["odem-rs", "simu-des", "simcore"];
 
-fn header(columns: &[&str]) {
+pub fn header(columns: &[&str]) {
     println!("\n| {} |", columns.join(" | "));
     println!("|---|{}", "--:|".repeat(columns.len() - 1));
 }

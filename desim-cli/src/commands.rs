@@ -6,6 +6,7 @@ mod diff;
 mod export;
 mod fit;
 mod lesson;
+mod merge;
 mod quantile;
 mod sample;
 mod summary;
@@ -13,10 +14,8 @@ mod view;
 mod why;
 
 use std::io::Write;
-use std::process::ExitCode;
 
-/// The exit status, or an error that `main` prints before it exits with 2.
-pub type Outcome = Result<ExitCode, Box<dyn std::error::Error>>;
+pub use desim_cli::Outcome;
 
 #[derive(Debug, clap::Subcommand)]
 pub enum Command {
@@ -26,6 +25,7 @@ pub enum Command {
     Why(why::Args),
     Diff(diff::Args),
     Export(export::Args),
+    Merge(merge::Args),
     Lesson(lesson::Args),
     Quantile(quantile::Args),
     Sample(sample::Args),
@@ -43,6 +43,7 @@ impl Command {
             Self::Why(args) => why::run(args, out),
             Self::Diff(args) => diff::run(args, out),
             Self::Export(args) => export::run(args, out),
+            Self::Merge(args) => merge::run(args, out),
             Self::Lesson(args) => lesson::run(args, out),
             Self::Quantile(args) => quantile::run(args, out),
             Self::Sample(args) => sample::run(args, out),

@@ -4,7 +4,6 @@ mod commands;
 mod input;
 mod output;
 
-use std::io::{self, BufWriter, Write};
 use std::process::ExitCode;
 
 use clap::Parser;
@@ -22,28 +21,5 @@ struct Cli {
 }
 
 fn main() -> ExitCode {
-    let mut out = BufWriter::new(io::stdout());
-    let result = Cli::parse().command.run(&mut out);
-    // A closed pipe must not hide the status of a check.
-    let flushed = out.flush().or_else(|error| {
-        if is_closed_pipe(&error) {
-            Ok(())
-        } else {
-            Err(error)
-        }
-    });
-    match result.and_then(|code| Ok(flushed.map(|()| code)?)) {
-        Ok(code) => code,
-        Err(error) if is_closed_pipe(&*error) => ExitCode::SUCCESS,
-        Err(error) => {
-            let _ = writeln!(io::stderr(), "desim: {error}");
-            ExitCode::from(2)
-        }
-    }
-}
-
-fn is_closed_pipe(error: &(dyn std::error::Error + 'static)) -> bool {
-    let kind = (error.downcast_ref::<io::Error>().map(io::Error::kind))
-        .or_else(|| error.downcast_ref::<serde_json::Error>()?.io_error_kind());
-    kind == Some(io::ErrorKind::BrokenPipe) || error.source().is_some_and(is_closed_pipe)
+    desim_cli::with_output("desim", |out| Cli::parse().command.run(out))
 }

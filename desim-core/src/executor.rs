@@ -25,6 +25,8 @@ pub(crate) use ambient::{is_traced, with_current};
 pub(crate) use clock::Clock;
 pub(crate) use interrupts::Message;
 pub(crate) use lifecycle::{Ending, Launch};
+#[cfg(feature = "experiment")]
+pub(crate) use panics::message as panic_message;
 pub(crate) use processes::ProcessId;
 pub(crate) use wakeups::{Place, Via, Wakeup};
 pub(crate) use world::{Settings, SimId, World, with_sim, with_world};

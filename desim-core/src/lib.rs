@@ -45,6 +45,8 @@ extern crate self as desim_core;
 mod diagnosis;
 mod error;
 mod executor;
+#[cfg(feature = "experiment")]
+pub mod experiment;
 mod kit;
 mod number;
 mod object;

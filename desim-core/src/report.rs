@@ -1,9 +1,12 @@
 //! The figures of a run, by name.
 
-mod export;
+pub(crate) mod export;
 mod table;
 
 pub use export::csv_cell;
+pub(crate) use export::json_string;
+#[cfg(feature = "experiment")]
+pub(crate) use table::aligned;
 pub(crate) use table::brief;
 
 use crate::executor::World;
@@ -54,7 +57,7 @@ impl Figure {
 type Statistic = fn(&Summary) -> f64;
 
 /// What is given of a series, in print, in exports and by name.
-const STATISTICS: [(&str, Statistic); 8] = [
+pub(crate) const STATISTICS: [(&str, Statistic); 8] = [
     ("count", |summary| summary.count() as f64),
     ("mean", Summary::mean),
     ("sd", Summary::sd),

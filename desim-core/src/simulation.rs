@@ -60,6 +60,7 @@ impl Simulation {
                 pace: None,
                 events_per_instant: 5_000_000,
                 history: false,
+                shuffle: None,
             },
         }
     }
@@ -189,6 +190,13 @@ impl Builder {
     /// Memory then grows with the run.
     pub fn history(mut self) -> Self {
         self.settings.history = true;
+        self
+    }
+
+    /// Runs events of equal time and priority in an order drawn from `seed`, not in the order in
+    /// which they were scheduled. A figure that then changes depends on that order.
+    pub fn shuffle_ties(mut self, seed: u64) -> Self {
+        self.settings.shuffle = Some(seed);
         self
     }
 

@@ -15,6 +15,7 @@
 
 mod analysis;
 mod diagram;
+pub mod experiment;
 pub mod fit;
 pub mod lessons;
 pub mod observations;

@@ -10,6 +10,7 @@ use desim_core::prelude::*;
 pub struct Streams(Option<Rc<[Cell<u64>; 3]>>);
 
 impl Streams {
+    /// Streams at their start.
     pub fn new(of_the_book: bool) -> Self {
         let seeds = [1_973_272_912, 281_629_770, 20_006_270];
         Self(of_the_book.then(|| Rc::new(seeds.map(Cell::new))))
@@ -25,6 +26,7 @@ impl Streams {
         (state.get() >> 7 | 1) as f64 / f64::from(1 << 24)
     }
 
+    /// An exponential variate from stream 1, 2 or 3, made as the book makes it.
     pub fn exponential(&self, number: usize, mean: f64) -> f64 {
         -mean * self.uniform(number).ln()
     }

@@ -1,20 +1,16 @@
 //! C22 and the supply chain after C14.
 
-use std::cell::RefCell;
-use std::rc::Rc;
-
 use super::*;
 
 /// Mean and longest wait, mean and greatest queue length, and the last departure.
 fn c22(flags: &str, replication: u64) -> (Vec<f64>, Report, c22::Log) {
-    let log = Rc::<RefCell<c22::Log>>::default();
-    let report = run(replication, c22::generator(options(flags), log.clone()));
+    let (report, log) = run_for_output(replication, c22::benchmark(options(flags)));
     let mut found = figures(
         &report,
         &["wait", "wait.max", "waiting.value", "waiting.value.max"],
     );
     found.push(report.time());
-    (found, report, log.take())
+    (found, report, log.unwrap())
 }
 
 fn waits_by_class(report: &Report) -> Vec<f64> {

@@ -34,14 +34,18 @@ fn options<T: clap::Parser>(flags: &str) -> T {
     T::parse_from(["model"].into_iter().chain(flags.split_whitespace()))
 }
 
-fn run(replication: u64, model: impl Future<Output = ()> + 'static) -> Report {
+fn run(replication: u64, model: impl Future + 'static) -> Report {
+    run_for_output(replication, model).0
+}
+
+fn run_for_output<F: Future + 'static>(replication: u64, model: F) -> (Report, Option<F::Output>) {
     let mut sim = Simulation::builder()
         .seed(1)
         .replication(replication)
         .build();
-    sim.spawn(model);
+    let model = sim.spawn(model);
     sim.run().unwrap();
-    sim.report()
+    (sim.report(), model.into_output())
 }
 
 fn figures(report: &Report, names: &[&str]) -> Vec<f64> {

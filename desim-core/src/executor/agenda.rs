@@ -3,6 +3,9 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{Rng, SeedableRng};
+
 use super::calendar::{Calendar, Entry, Ticket};
 
 /// The priority of `settle`: after every ordinary event.
@@ -51,7 +54,9 @@ pub(super) struct Agenda {
     /// Events of the present instant with priority 0. They need no sorting.
     ready: VecDeque<Ticket>,
     /// The other events of the present instant, by priority and sequence number.
-    ranked: BinaryHeap<Reverse<(i32, u64, WakeupId)>>,
+    ranked: BinaryHeap<Reverse<(i32, u64, Ticket)>>,
+    /// If set, every event of an instant is ranked, with a random number for its sequence number.
+    shuffle: Option<Box<Xoshiro256PlusPlus>>,
     /// Events after the present instant.
     calendar: Calendar,
     last_sequence: u64,
@@ -62,12 +67,13 @@ pub(super) struct Agenda {
 }
 
 impl Agenda {
-    pub fn new() -> Self {
+    pub fn new(shuffle: Option<u64>) -> Self {
         Self {
             slots: Vec::new(),
             free: NO_WAKEUP,
             ready: VecDeque::new(),
             ranked: BinaryHeap::new(),
+            shuffle: shuffle.map(|seed| Box::new(Xoshiro256PlusPlus::seed_from_u64(seed))),
             calendar: Calendar::new(),
             last_sequence: 0,
             cancelled: 0,
@@ -151,16 +157,17 @@ impl Agenda {
         let (time, ticket) = (at.to_bits(), Ticket::new(wakeup, sequence));
         if time != now.to_bits() {
             self.calendar.push(Entry { time, ticket }, now.to_bits());
-        } else if priority == 0 {
+        } else if priority == 0 && self.shuffle.is_none() {
             self.ready.push_back(ticket);
         } else {
-            self.rank(priority, sequence, wakeup);
+            self.rank(priority, sequence, ticket);
         }
     }
 
     #[inline(never)]
-    fn rank(&mut self, priority: i32, sequence: u64, wakeup: WakeupId) {
-        self.ranked.push(Reverse((priority, sequence, wakeup)));
+    fn rank(&mut self, priority: i32, sequence: u64, ticket: Ticket) {
+        let order = self.shuffle.as_mut().map_or(sequence, |rng| rng.next_u64());
+        self.ranked.push(Reverse((priority, order, ticket)));
     }
 
     /// Parks a wake-up again. If it was scheduled, returns the sequence number that it had.
@@ -183,7 +190,7 @@ impl Agenda {
         let state = |wakeup: WakeupId| self.slots[wakeup as usize].state;
         let is_live = |ticket: &Ticket| state(ticket.wakeup()) as u32 == ticket.stamp();
         self.ready.retain(is_live);
-        (self.ranked).retain(|&Reverse((_, sequence, wakeup))| state(wakeup) == sequence);
+        self.ranked.retain(|Reverse((.., ticket))| is_live(ticket));
         self.calendar.retain(|entry| is_live(&entry.ticket));
         self.cancelled = 0;
     }
@@ -258,7 +265,7 @@ impl Agenda {
             true => self.ranked.pop(),
             false => None,
         };
-        let ranked = ranked.map(|Reverse((_, sequence, wakeup))| Ticket::new(wakeup, sequence));
+        let ranked = ranked.map(|Reverse((.., ticket))| ticket);
         (ranked.or_else(|| self.ready.pop_front())).expect("the instant has an event")
     }
 
@@ -292,8 +299,8 @@ impl Agenda {
 
     /// All scheduled events, in the order in which they were scheduled.
     pub fn scheduled(&self, now: f64) -> Vec<Due> {
-        let ready = self.ready.iter().map(|t| (now, t.stamp(), t.wakeup()));
-        let ranked = (self.ranked.iter()).map(|&Reverse((_, number, id))| (now, number as u32, id));
+        let ranked = self.ranked.iter().map(|Reverse((.., ticket))| ticket);
+        let present = (self.ready.iter().chain(ranked)).map(|t| (now, t.stamp(), t.wakeup()));
         let later = (self.calendar.iter())
             .map(|&Entry { time, ticket }| (f64::from_bits(time), ticket.stamp(), ticket.wakeup()));
         let live = |(at, stamp, wakeup): (f64, u32, WakeupId)| {
@@ -305,7 +312,7 @@ impl Agenda {
                 owner: slot.owner & !FOREIGN,
             })
         };
-        let mut events: Vec<Due> = ready.chain(ranked).chain(later).filter_map(live).collect();
+        let mut events: Vec<Due> = present.chain(later).filter_map(live).collect();
         events.sort_unstable_by_key(|event| event.sequence);
         events
     }
@@ -315,8 +322,7 @@ impl Agenda {
 mod tests {
     use std::collections::BTreeSet;
 
-    use rand::rngs::Xoshiro256PlusPlus;
-    use rand::{RngExt, SeedableRng};
+    use rand::RngExt;
 
     use super::*;
 
@@ -332,7 +338,7 @@ mod tests {
         ];
         for (seed, spread) in (0..66).zip(spreads.iter().cycle()) {
             let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
-            let (mut agenda, mut model, mut now) = (Agenda::new(), BTreeSet::new(), 0.0f64);
+            let (mut agenda, mut model, mut now) = (Agenda::new(None), BTreeSet::new(), 0.0f64);
             // Some runs cross the point at which stamps start again.
             agenda.last_sequence = (seed % 2) * (u64::from(u32::MAX) - 500);
             for _ in 0..30 {
@@ -368,7 +374,7 @@ mod tests {
 
     #[test]
     fn cancelled_events_do_not_pile_up() {
-        let mut agenda = Agenda::new();
+        let mut agenda = Agenda::new(None);
         for round in 0..10_000 {
             let id = agenda.open_at(0, TIMEOUT, 1e9 + f64::from(round), 0.0);
             if round % 1000 != 0 {

@@ -34,7 +34,7 @@ pub(super) fn take_place() -> Option<(String, u32)> {
     LAST_PLACE.take()
 }
 
-pub(super) fn message(payload: &(dyn Any + Send)) -> String {
+pub(crate) fn message(payload: &(dyn Any + Send)) -> String {
     let text = (payload.downcast_ref::<&str>().copied())
         .or_else(|| payload.downcast_ref::<String>().map(String::as_str));
     text.unwrap_or("a value that is not text").to_owned()

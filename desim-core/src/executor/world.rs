@@ -35,6 +35,7 @@ pub(crate) struct Settings {
     pub pace: Option<Duration>,
     pub events_per_instant: u64,
     pub history: bool,
+    pub shuffle: Option<u64>,
 }
 
 pub(crate) struct World {
@@ -83,7 +84,7 @@ impl World {
             ),
             registry: Registry::default(),
             tracer: Tracer::default(),
-            agenda: RefCell::new(Agenda::new()),
+            agenda: RefCell::new(Agenda::new(settings.shuffle)),
             processes: RefCell::default(),
             inboxes: RefCell::default(),
             suspensions: RefCell::default(),

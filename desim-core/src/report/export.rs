@@ -19,10 +19,7 @@ impl Report {
     pub fn to_csv(&self) -> String {
         let columns = STATISTICS.map(|(name, _)| name).join(",");
         let mut csv = format!("name,kind,value,{columns}\n");
-        let cell = |value: f64| match value.is_finite() {
-            true => value.to_string(),
-            false => String::new(),
-        };
+        let cell = |value: f64| finite(value).unwrap_or_default();
         for (name, figure) in self.figures() {
             let statistics = STATISTICS.map(|(_, statistic)| match figure {
                 Figure::Series(summary) => cell(statistic(summary)),
@@ -36,27 +33,41 @@ impl Report {
 
     /// An object with `since`, `time`, and `figures`, which maps each name to its `kind`, its `value`
     /// and, for a series, the statistics of [`to_csv`](Self::to_csv). What is undefined is `null`.
-    #[cfg(feature = "json")]
     pub fn to_json(&self) -> String {
-        use serde_json::{Map, json};
-        let mut figures = Map::new();
-        for (name, figure) in self.figures() {
-            let mut entry = json!({ "kind": figure.kind(), "value": figure.value() });
-            match figure {
-                Figure::Count(count) => entry["value"] = json!(count),
-                Figure::Value(_) => {}
-                Figure::Series(summary) => {
-                    for (name, statistic) in STATISTICS {
-                        entry[name] = json!(statistic(summary));
-                    }
-                    entry["count"] = json!(summary.count());
+        let number = |value: f64| finite(value).unwrap_or("null".into());
+        let entries = self.figures().map(|(name, figure)| {
+            let (name, kind, value) = (json_string(&name), figure.kind(), number(figure.value()));
+            let mut entry = format!("\n    {name}: {{\"kind\": \"{kind}\", \"value\": {value}");
+            if let Figure::Series(summary) = figure {
+                for (name, statistic) in STATISTICS {
+                    entry += &format!(", \"{name}\": {}", number(statistic(summary)));
                 }
             }
-            figures.insert(name, entry);
-        }
-        let report = json!({ "since": self.since, "time": self.time, "figures": figures });
-        format!("{report:#}")
+            entry + "}"
+        });
+        let (since, time, entries) = (self.since, self.time, Vec::from_iter(entries).join(","));
+        format!(
+            "{{\n  \"since\": {since},\n  \"time\": {time},\n  \"figures\": {{{entries}\n  }}\n}}"
+        )
     }
+}
+
+/// The number at full precision, unless it is undefined or infinite.
+pub(crate) fn finite(value: f64) -> Option<String> {
+    value.is_finite().then(|| value.to_string())
+}
+
+/// Written here, so that a model's build does not wait for a JSON library.
+pub(crate) fn json_string(text: &str) -> String {
+    let mut json = String::from('"');
+    for c in text.chars() {
+        match c {
+            '"' | '\\' => json.extend(['\\', c]),
+            '\0'..' ' => json += &format!("\\u{:04x}", c as u32),
+            _ => json.push(c),
+        }
+    }
+    json + "\""
 }
 
 /// Text as a CSV cell. What a spreadsheet would run as a formula gets a leading apostrophe.

@@ -12,6 +12,7 @@ pub struct Summary {
     pub(super) moments: Moments,
     sketch: Sketch,
     pub(super) history: Option<Vec<(f64, f64)>>,
+    last: f64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -73,6 +74,7 @@ impl Summary {
             },
             sketch: Sketch::default(),
             history: keep_history.then(Vec::new),
+            last: f64::NAN,
         }
     }
 
@@ -86,6 +88,7 @@ impl Summary {
     #[inline]
     pub(super) fn note(&mut self, time: f64, value: f64) {
         self.moments.count += 1;
+        self.last = value;
         if let Some(history) = &mut self.history {
             history.push((time, value));
         }
@@ -124,6 +127,11 @@ impl Summary {
     /// The greatest value. For a level, values that came and went within one instant do not count.
     pub fn max(&self) -> f64 {
         self.moments.max
+    }
+
+    /// The latest observation, or the level's present value.
+    pub fn last(&self) -> f64 {
+        self.last
     }
 
     /// The least value that a share `p` of the observations, or of the time, does not exceed.

@@ -1,12 +1,12 @@
 //! The records of primitives, figures and the end of a run.
 
-use std::fmt::Write;
 use std::rc::Rc;
 
 use super::tracer::{Tracer, record};
 use crate::executor::{Place, ProcessId, World};
 use crate::object::Object;
 use crate::outcome::{Outcome, Reason};
+use crate::report::json_string;
 
 /// A step in the life of a request.
 #[derive(Clone, Copy)]
@@ -201,16 +201,4 @@ fn figure_name(object: &str, figure: &str) -> String {
         "" => object.to_owned(),
         _ => [object, figure].join("."),
     }
-}
-
-/// Tracing must work without the `json` feature.
-pub(super) fn json_string(text: &str) -> String {
-    let mut json = String::from('"');
-    for c in text.chars() {
-        match c {
-            '"' | '\\' | '\0'..' ' => _ = write!(json, "\\u{:04x}", c as u32),
-            _ => json.push(c),
-        }
-    }
-    json + "\""
 }

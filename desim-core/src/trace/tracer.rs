@@ -325,7 +325,7 @@ impl Tracer {
         let (error, cause) = (error.clone(), self.last_event.get());
         let text = error.kind().to_string();
         // `message` is the record's type, so the record's own message travels as JSON.
-        let json = format!("{{\"message\":{}}}", super::objects::json_string(&text));
+        let json = format!("{{\"message\":{}}}", crate::report::json_string(&text));
         record!(
             world,
             "error",

@@ -1,0 +1,221 @@
+//! The standard flags, and what each makes of an experiment.
+
+use std::io::Write;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use desim_core::experiment::{Experiment, Shard};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use super::{Formats, merge_files, program};
+use crate::Outcome;
+
+/// The standard flags of an experiment. Those that are given override the experiment's own settings.
+#[derive(Clone, Debug, Default, clap::Args)]
+#[command(about = None, long_about = None, next_help_heading = "Experiment")]
+pub struct Flags {
+    /// How many runs of each scenario
+    #[arg(long, value_name = "N")]
+    replications: Option<u64>,
+    /// The seed of all random streams
+    #[arg(long)]
+    seed: Option<u64>,
+    /// How many threads [default: one for each core]
+    #[arg(long, value_name = "N")]
+    threads: Option<usize>,
+    /// The time at which each run ends
+    #[arg(long, value_name = "TIME", allow_negative_numbers = true)]
+    until: Option<f64>,
+    /// When statistics begin: a time, or `auto` or `auto:FIGURE` for MSER-5
+    #[arg(long, value_name = "TIME", allow_negative_numbers = true)]
+    warmup: Option<String>,
+    /// Add runs until the figure's half-width is this share of its mean, such as server.waiting_time=0.05
+    #[arg(long, value_name = "FIGURE=SHARE")]
+    precision: Option<String>,
+    /// The most replications for --precision
+    #[arg(long, value_name = "N", default_value_t = 10_000)]
+    max_replications: u64,
+    /// Make one long run, and cut it into this many batches
+    #[arg(long, value_name = "N", conflicts_with = "replications")]
+    batches: Option<u64>,
+    /// Run replications in antithetic pairs
+    #[arg(long)]
+    antithetic: bool,
+    /// Give each scenario its own random numbers
+    #[arg(long)]
+    independent: bool,
+    /// The level of the intervals [default: 0.95]
+    #[arg(long, value_name = "LEVEL")]
+    confidence: Option<f64>,
+    /// Tell which figures depend on the order of simultaneous events
+    #[arg(long, conflicts_with_all = ["replay", "shard", "out", "csv", "html"])]
+    check_order: bool,
+    /// Run only part I of N, with I from 0 [default: the task of a Slurm job array]
+    #[arg(long, value_name = "I/N")]
+    shard: Option<Shard>,
+    /// Append each replication to this file, and resume from it; {shard} stands for the shard's number
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+    /// Run only replication K (from 0), under the viewer; DESIM_TRACE says where its trace goes
+    #[arg(long, value_name = "K")]
+    replay: Option<u64>,
+    /// The scenario to replay, by name or by number from 0
+    #[arg(long, value_name = "NAME")]
+    scenario: Option<String>,
+    #[command(flatten)]
+    formats: Formats,
+}
+
+impl Flags {
+    /// Runs `experiment` as the flags say, and prints the results or the error.
+    pub fn run(&self, experiment: Experiment<'_>) -> ExitCode {
+        crate::with_output(program(), |out| self.run_to(experiment, out))
+    }
+
+    /// As [`run`](Self::run), but prints to `out` and returns the error.
+    pub fn run_to(&self, experiment: Experiment<'_>, out: &mut dyn Write) -> Outcome {
+        let (experiment, formats) = (self.apply(experiment)?, &self.formats);
+        let shard = match self.shard {
+            None if self.replay.is_none() && !self.check_order => Shard::from_slurm()?,
+            shard => shard,
+        };
+        let is_plain = shard.is_none() && self.out.is_none() && !self.check_order;
+        let is_watched = desim_viz::Recorder::from_env()?.is_some();
+        let wants_table = !formats.json && !formats.csv && formats.html.is_none();
+        if self.replay.is_some()
+            || is_plain && (is_watched || wants_table && experiment.is_single_run())
+        {
+            return self.replay(&experiment, out);
+        }
+
+        // It hides itself unless standard error is a terminal.
+        let style = ProgressStyle::with_template("{bar:40} {pos}/{len} runs, {eta} left")?;
+        let bar = ProgressBar::no_length()
+            .with_style(style)
+            .with_finish(ProgressFinish::AndClear);
+        let shown = bar.clone();
+        let experiment = experiment.on_progress(move |done, planned| {
+            shown.set_length(planned);
+            shown.set_position(done);
+        });
+        if self.check_order {
+            let check = experiment.check_order()?;
+            bar.finish_and_clear();
+            match formats.json {
+                true => writeln!(out, "{:#}", serde_json::json!(check))?,
+                false => writeln!(out, "{check}")?,
+            }
+            return Ok(ExitCode::from(u8::from(!check.is_clean())));
+        } else if is_plain {
+            let results = experiment.run()?;
+            bar.finish_and_clear();
+            return formats.write(&results, &[], out);
+        }
+
+        let shard = shard.unwrap_or(Shard::WHOLE);
+        let path = self.out.clone().unwrap_or("shard-{shard}.jsonl".into());
+        let numbered = path
+            .to_str()
+            .map(|text| text.replace("{shard}", &shard.index().to_string()));
+        let path = numbered.map_or(path, PathBuf::from);
+        let (resumed, failed) = experiment.run_shard(shard, &path)?;
+        bar.finish_and_clear();
+        if resumed > 0 {
+            eprintln!("{} had {resumed} runs already.", path.display());
+        }
+        if shard == Shard::WHOLE {
+            let paths = [path];
+            return formats.write(&merge_files(&paths)?, &paths, out);
+        }
+        eprintln!(
+            "Shard {shard} is in {}; {failed} of its runs failed.",
+            path.display()
+        );
+        Ok(ExitCode::from(u8::from(failed > 0)))
+    }
+
+    /// The experiment with the settings that the flags give.
+    pub fn apply<'a>(&self, experiment: Experiment<'a>) -> Result<Experiment<'a>, String> {
+        fn set<'a, T>(
+            experiment: Experiment<'a>,
+            value: Option<T>,
+            setter: impl FnOnce(Experiment<'a>, T) -> Experiment<'a>,
+        ) -> Experiment<'a> {
+            match value {
+                Some(value) => setter(experiment, value),
+                None => experiment,
+            }
+        }
+        let allotted = || std::env::var("SLURM_CPUS_PER_TASK").ok()?.parse().ok();
+        let mut e = set(experiment, self.replications, Experiment::replications);
+        e = set(e, self.seed, Experiment::seed);
+        e = set(e, self.threads.or_else(allotted), Experiment::threads);
+        e = set(e, self.until, Experiment::until);
+        e = set(e, self.batches, Experiment::batch_means);
+        e = set(e, self.confidence, Experiment::confidence);
+        e = set(e, self.antithetic.then_some(()), |e, ()| e.antithetic());
+        e = set(e, self.independent.then_some(()), |e, ()| e.independent());
+        e = set(e, self.formats.html.as_ref(), |e, _| e.with_warmup_curve());
+        if let Some(text) = &self.warmup {
+            e = match (text.parse::<f64>(), text.strip_prefix("auto:")) {
+                (Ok(time), _) => e.warmup(time),
+                (_, figure) if figure.is_some() || text == "auto" => e.automatic_warmup(figure),
+                _ => return Err(format!("--warmup {text}: give a time, auto or auto:FIGURE")),
+            };
+        }
+        if let Some(text) = &self.precision {
+            let parts = text
+                .rsplit_once('=')
+                .and_then(|(name, share)| Some((name, share.parse().ok()?)));
+            let (figure, share) = parts.ok_or(format!(
+                "--precision {text}: give FIGURE=SHARE, such as wait=0.05"
+            ))?;
+            e = e.precision(figure, share, self.max_replications);
+        }
+        Ok(e)
+    }
+
+    /// One run on this thread, where the viewer can follow it, and its report.
+    fn replay(&self, experiment: &Experiment<'_>, out: &mut dyn Write) -> Outcome {
+        let names: Vec<&str> = experiment
+            .scenarios()
+            .iter()
+            .map(|one| one.name())
+            .collect();
+        let scenario = self.scenario.as_ref().map_or(Ok(0), |wanted| {
+            (names
+                .iter()
+                .position(|name| name == wanted)
+                .or(wanted.parse().ok()))
+            .ok_or(format!(
+                "there is no scenario {wanted:?}; there are {names:?}"
+            ))
+        })?;
+        if self.replay.is_none() && !experiment.is_single_run() {
+            eprintln!("DESIM_TRACE is set, so only replication 0 runs; --replay picks another.");
+        }
+        let (recording, run) =
+            experiment.replay(scenario, self.replay.unwrap_or(0), || match self.replay {
+                Some(number) => desim_viz::from_env_or(format!("replication-{number}.html")),
+                None => desim_viz::from_env(),
+            })?;
+        let recording = recording?;
+        match &run {
+            Ok((_, report)) if self.formats.json => writeln!(out, "{}", report.to_json())?,
+            Ok((_, report)) if self.formats.csv => write!(out, "{}", report.to_csv())?,
+            Ok((outcome, report)) => {
+                writeln!(out, "{report}")?;
+                for (name, value) in experiment.added_figures(report) {
+                    writeln!(out, "{name} = {}", (value * 1e6).round() / 1e6)?;
+                }
+                if outcome.is_deadlock() {
+                    writeln!(out, "\n{outcome}")?;
+                }
+            }
+            Err(error) => eprintln!("{}: {error}", program()),
+        }
+        out.flush()?;
+        recording.finish()?;
+        Ok(ExitCode::from(u8::from(run.is_err())))
+    }
+}

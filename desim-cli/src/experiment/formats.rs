@@ -1,0 +1,88 @@
+//! The forms in which results are given.
+
+use std::io::Write;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use desim_core::experiment::{Error, Results};
+
+use crate::Outcome;
+
+/// The flags `--json`, `--csv` and `--html`.
+#[derive(Clone, Debug, Default, clap::Args)]
+#[command(about = None, long_about = None)]
+pub struct Formats {
+    /// Print the results as JSON
+    #[arg(long)]
+    pub(super) json: bool,
+    /// Print the results as tidy CSV
+    #[arg(long, conflicts_with = "json")]
+    pub(super) csv: bool,
+    /// Save a self-contained report with plots
+    #[arg(long, value_name = "FILE")]
+    pub(super) html: Option<PathBuf>,
+}
+
+impl Formats {
+    /// Prints results, and saves their page unless that would overwrite one of `sources`.
+    /// The status is a failure if a replication failed.
+    pub fn write(&self, results: &Results, sources: &[PathBuf], out: &mut dyn Write) -> Outcome {
+        // The page comes first, so that a closed pipe does not cost it, but its error comes last.
+        let saved = self.html.as_ref().map_or(Ok(()), |path| {
+            let (name, target) = (path.display(), path.canonicalize().ok());
+            if target.is_some()
+                && sources
+                    .iter()
+                    .any(|source| source.canonicalize().ok() == target)
+            {
+                return Err(format!(
+                    "{name} holds the results themselves; choose another file for the page"
+                ));
+            }
+            let page = desim_viz::experiment::page(super::program(), results);
+            std::fs::write(path, page).map_err(|error| format!("cannot write {name}: {error}"))
+        });
+        let failures = results.failures();
+        if self.json {
+            writeln!(out, "{:#}", results.to_json())?;
+        } else if self.csv {
+            write!(out, "{}", results.to_csv())?;
+            results
+                .warnings()
+                .iter()
+                .for_each(|warning| eprintln!("Warning: {warning}"));
+        } else {
+            writeln!(out, "{results}")?;
+        }
+        out.flush()?;
+        saved?;
+        let Some(first) = failures.first() else {
+            return Ok(ExitCode::SUCCESS);
+        };
+        let scenario = match first.scenario.as_str() {
+            "" => String::new(),
+            name => format!(" --scenario {name:?}"),
+        };
+        let (count, seed, number) = (failures.len(), first.seed, first.replication);
+        eprintln!(
+            "{count} failed. To watch the first, run the model with --seed {seed} --replay {number}{scenario}"
+        );
+        Ok(ExitCode::FAILURE)
+    }
+}
+
+/// Reads the files of an experiment's shards, in whatever encoding they have been saved, and merges them.
+pub fn merge_files(paths: &[PathBuf]) -> Result<Results, Error> {
+    Results::merge(paths.iter().map(|path| {
+        let text = std::fs::File::open(path).and_then(|file| {
+            let mut bytes = Vec::new();
+            std::io::copy(&mut desim_viz::text::Decoder::new(file)?, &mut bytes)?;
+            // A kill can cut a file in the middle of a character.
+            Ok(String::from_utf8_lossy(&bytes).into_owned())
+        });
+        Ok((
+            path.display().to_string(),
+            text.map_err(|error| Error::Io(path.clone(), error))?,
+        ))
+    }))
+}

@@ -1,0 +1,236 @@
+//! From one run to an answer with a confidence interval.
+//!
+//! ```
+//! use desim_core::experiment::{Experiment, Grid};
+//! use desim_core::prelude::*;
+//!
+//! async fn queue(servers: usize) {
+//!     let server = Resource::new(servers).named("server");
+//!     loop {
+//!         wait_for(stream("gaps").draw(Exponential::mean(2.0))).await;
+//!         let (request, service) = (server.acquire(), stream("service").draw(Exponential::mean(1.5)));
+//!         spawn(async move { (request.await, wait_for(service).await) });
+//!     }
+//! }
+//!
+//! let grid = Grid::new().vary("servers", [1, 2]);
+//! let results = Experiment::over(grid, |scenario| queue(scenario.get("servers")))
+//!     .until(2000)
+//!     .warmup(100)
+//!     .run()?;
+//! let gain = results.difference(1, 0, "server.waiting_time").unwrap();
+//! assert!(gain.mean + gain.half_width < 0.0);
+//! # Ok::<(), desim_core::experiment::Error>(())
+//! ```
+//!
+//! Results depend on the seed, the scenario and the replication's number alone, never on the number
+//! of threads or machines. This module needs the feature `experiment`.
+
+mod error;
+mod estimate;
+mod order;
+mod output;
+mod replication;
+mod results;
+mod run;
+mod scenario;
+mod shard;
+mod warmup;
+
+use std::fmt;
+
+pub use error::Error;
+pub use estimate::Estimate;
+pub use order::{OrderCheck, OrderEffect};
+pub use results::{Failure, Results};
+pub use scenario::{Grid, Scenario};
+pub use shard::Shard;
+
+use crate::random::Sampling;
+use crate::{IntoProcess, Number, Report, Simulation};
+
+type Model<'a> = Box<dyn Fn(&Simulation, &Scenario) + Send + Sync + 'a>;
+type Derived<'a> = Box<dyn Fn(&Report) -> f64 + Send + Sync + 'a>;
+
+/// Replications of a model, in one scenario or several.
+#[must_use = "an experiment does nothing until it is run"]
+pub struct Experiment<'a> {
+    model: Model<'a>,
+    derived: Vec<(String, Derived<'a>)>,
+    progress: Box<dyn Fn(u64, u64) + Send + Sync + 'a>,
+    plan: results::Plan,
+    sampling: Sampling,
+    threads: Option<usize>,
+    warmup: Warmup,
+    draws_curve: bool,
+    precision: Option<Precision>,
+}
+
+#[derive(Clone, Debug)]
+enum Warmup {
+    At(f64),
+    /// By MSER-5, on this figure or the longest queue.
+    Automatic(Option<String>),
+}
+
+#[derive(Clone, Debug)]
+struct Precision {
+    figure: String,
+    share: f64,
+    cap: u64,
+}
+
+impl<'a> Experiment<'a> {
+    /// Ten replications of `model`, with seed 1. The model is the run's first process; it makes
+    /// its resources and spawns the others.
+    pub fn new<P: IntoProcess>(model: impl Fn() -> P + Send + Sync + 'a) -> Self {
+        Self::over([Scenario::new("")], move |_| model())
+    }
+
+    /// The same in each scenario. Replication `k` of every scenario has the same random streams
+    /// (common random numbers), unless the scenarios are made [`independent`](Self::independent).
+    pub fn over<P: IntoProcess>(
+        scenarios: impl IntoIterator<Item = Scenario>,
+        model: impl Fn(&Scenario) -> P + Send + Sync + 'a,
+    ) -> Self {
+        Self {
+            model: Box::new(move |sim, scenario| drop(sim.spawn(sim.enter(|| model(scenario))))),
+            derived: Vec::new(),
+            progress: Box::new(|_, _| {}),
+            plan: results::Plan::new(scenarios.into_iter().collect()),
+            sampling: Sampling::default(),
+            threads: None,
+            warmup: Warmup::At(0.0),
+            draws_curve: false,
+            precision: None,
+        }
+    }
+
+    /// Says which model this is, with whatever sets it apart, such as its options. Shard files of
+    /// differently described models are never mixed.
+    pub fn described(mut self, description: impl Into<String>) -> Self {
+        self.plan.model += &description.into();
+        self
+    }
+
+    /// The seed of all random streams.
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.plan.seed = seed;
+        self
+    }
+
+    /// The number of replications of each scenario; with [`precision`](Self::precision), the least.
+    pub fn replications(mut self, count: u64) -> Self {
+        self.plan.replications = count;
+        self
+    }
+
+    /// Ends each run at `time`. Without this a run ends when events run out or the model stops it.
+    pub fn until(mut self, time: impl Number) -> Self {
+        self.plan.until = Some(time.to_f64());
+        self
+    }
+
+    /// Starts statistics at `time`.
+    pub fn warmup(mut self, time: impl Number) -> Self {
+        self.warmup = Warmup::At(time.to_f64());
+        self
+    }
+
+    /// Finds each scenario's warm-up by MSER-5, from ten pilot runs that are no part of the results.
+    /// It goes by `figure`, or else by the longest queue. It needs [`until`](Self::until).
+    pub fn automatic_warmup(mut self, figure: Option<&str>) -> Self {
+        self.warmup = Warmup::Automatic(figure.map(String::from));
+        self
+    }
+
+    /// Makes the pilot runs even for a warm-up that is set by hand, so that the results have its curve.
+    pub fn with_warmup_curve(mut self) -> Self {
+        self.draws_curve = true;
+        self
+    }
+
+    /// Adds replications until the half-width of `figure` is at most `share` of its mean in every
+    /// scenario, or there are `cap` of them.
+    pub fn precision(mut self, figure: impl Into<String>, share: f64, cap: u64) -> Self {
+        let figure = figure.into();
+        self.precision = Some(Precision { figure, share, cap });
+        self
+    }
+
+    /// Makes one long run instead of replications, and cuts what follows its warm-up into this many
+    /// batches of equal length. Counts are then per batch. It needs [`until`](Self::until).
+    pub fn batch_means(mut self, batches: u64) -> Self {
+        (self.plan.replications, self.plan.is_batched) = (batches, true);
+        self
+    }
+
+    /// Runs replications in pairs, the second on the mirror image of the first's uniform numbers.
+    /// An odd number of replications is rounded up.
+    pub fn antithetic(mut self) -> Self {
+        self.plan.is_antithetic = true;
+        self
+    }
+
+    /// Gives each scenario random streams of its own, from its name.
+    pub fn independent(mut self) -> Self {
+        self.plan.is_independent = true;
+        self
+    }
+
+    /// How streams make their variates.
+    pub fn sampling(mut self, sampling: Sampling) -> Self {
+        self.sampling = sampling;
+        self
+    }
+
+    /// The level of the intervals. The default is 0.95.
+    pub fn confidence(mut self, level: f64) -> Self {
+        self.plan.confidence = level;
+        self
+    }
+
+    /// The number of threads. The default is one for each core.
+    pub fn threads(mut self, count: usize) -> Self {
+        self.threads = Some(count);
+        self
+    }
+
+    /// Adds a figure that is worked out from each run's report.
+    pub fn figure(
+        mut self,
+        name: impl Into<String>,
+        value: impl Fn(&Report) -> f64 + Send + Sync + 'a,
+    ) -> Self {
+        self.derived.push((name.into(), Box::new(value)));
+        self
+    }
+
+    /// Calls `progress` with the number of runs done and the number planned, after each.
+    pub fn on_progress(mut self, progress: impl Fn(u64, u64) + Send + Sync + 'a) -> Self {
+        self.progress = Box::new(progress);
+        self
+    }
+
+    /// The scenarios.
+    pub fn scenarios(&self) -> &[Scenario] {
+        &self.plan.scenarios
+    }
+
+    /// Whether it is one run of one scenario, which gives no interval.
+    pub fn is_single_run(&self) -> bool {
+        self.plan.runs() == 1 && self.precision.is_none() && !self.plan.is_antithetic
+    }
+
+    /// The figures that were added with [`figure`](Self::figure), for one run.
+    pub fn added_figures(&self, report: &Report) -> Vec<(String, f64)> {
+        let figure = |(name, value): &(String, Derived<'_>)| (name.clone(), value(report));
+        self.derived.iter().map(figure).collect()
+    }
+}
+
+impl fmt::Debug for Experiment<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Experiment").field(&self.plan).finish()
+    }
+}

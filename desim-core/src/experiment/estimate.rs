@@ -1,0 +1,72 @@
+//! A mean with its Student-t interval.
+
+use std::fmt;
+
+use serde::Serialize;
+
+use crate::random::{StudentT, Univariate};
+use crate::report::brief;
+
+/// The mean of a figure over independent runs, with its confidence interval.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// NaN if the figure was defined in no run.
+    pub mean: f64,
+    /// Half the width of the interval; NaN with fewer than two runs.
+    pub half_width: f64,
+    /// The standard deviation between runs.
+    pub sd: f64,
+    /// The runs, antithetic pairs or batches in which the figure was defined.
+    pub count: u64,
+}
+
+impl Estimate {
+    /// Values that are NaN are left out.
+    pub(super) fn of(values: &[f64], confidence: f64) -> Self {
+        let defined = || values.iter().copied().filter(|value| !value.is_nan());
+        let (count, origin) = (defined().count(), defined().next().unwrap_or(f64::NAN));
+        // About the first value, so that equal values give exactly that value and no spread.
+        let mean = origin + defined().map(|value| value - origin).sum::<f64>() / count as f64;
+        let (mut sd, mut half_width) = (f64::NAN, f64::NAN);
+        if count > 1 {
+            let (squares, freedom) = (
+                defined().map(|value| (value - mean).powi(2)),
+                count as f64 - 1.0,
+            );
+            sd = (squares.sum::<f64>() / freedom).sqrt();
+            let t = StudentT::new(freedom).quantile(0.5 + confidence / 2.0);
+            half_width = t * sd / (count as f64).sqrt();
+        }
+        Self {
+            mean,
+            half_width,
+            sd,
+            count: count as u64,
+        }
+    }
+
+    /// Whether `value` is in the interval.
+    pub fn covers(&self, value: f64) -> bool {
+        (value - self.mean).abs() <= self.half_width
+    }
+}
+
+impl fmt::Display for Estimate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} ± {}", brief(self.mean), brief(self.half_width))
+    }
+}
+
+/// The correlation of each value with the next.
+pub(super) fn autocorrelation(values: &[f64]) -> f64 {
+    let mean = values.iter().sum::<f64>() / values.len() as f64;
+    let products = values
+        .windows(2)
+        .map(|pair| (pair[0] - mean) * (pair[1] - mean));
+    products.sum::<f64>()
+        / values
+            .iter()
+            .map(|value| (value - mean).powi(2))
+            .sum::<f64>()
+}

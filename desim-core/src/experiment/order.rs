@@ -1,0 +1,147 @@
+//! Which figures depend on the order of simultaneous events.
+
+use std::fmt;
+
+use rayon::prelude::*;
+use serde::Serialize;
+
+use super::replication::Names;
+use super::run::Job;
+use super::{Error, Estimate, Experiment, Failure, Results};
+use crate::report::aligned;
+
+/// What changed when events of equal time and priority ran in a shuffled order. It prints as a table.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct OrderCheck {
+    /// The number of replications of each scenario, each run in both orders.
+    pub replications: u64,
+    /// The figures that changed. None did if this is empty.
+    pub effects: Vec<OrderEffect>,
+    /// The replications that failed in the ordinary order.
+    pub failures: Vec<Failure>,
+    /// Those that failed only when shuffled.
+    pub shuffled_failures: Vec<Failure>,
+}
+
+/// A figure that depends on the order of simultaneous events.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct OrderEffect {
+    /// The scenario's name.
+    pub scenario: String,
+    /// The figure's name.
+    pub figure: String,
+    /// In how many replications it changed.
+    pub changed: u64,
+    /// Shuffled less ordinary. If this covers 0, the order may only have dealt out the random
+    /// numbers differently.
+    pub shift: Estimate,
+}
+
+impl Experiment<'_> {
+    /// Runs each replication twice, the second time with simultaneous events of equal priority in
+    /// a shuffled order, and tells which figures differ.
+    pub fn check_order(&self) -> Result<OrderCheck, Error> {
+        let [ordinary, shuffled] = self.on_threads(|| {
+            let ((mut plan, curves), names) = (self.prepare()?, Names::default());
+            if std::mem::take(&mut plan.is_batched) {
+                plan.replications = 1;
+            }
+            let jobs: Vec<Job> = plan.jobs().collect();
+            let ordinary = self.run_jobs(&plan, &jobs, plan.runs(), &names, Ok)?;
+            let shuffled = jobs.par_iter().map(|&job| {
+                let builder = self.builder(job.0, job.1).shuffle_ties(job.1);
+                self.replicate(builder, job, plan.warmups[job.0], &names)
+            });
+            Ok([ordinary, shuffled.collect()]
+                .map(|rows| Results::new(plan.clone(), curves.clone(), rows)))
+        })?;
+
+        let mut figures = ordinary.figures().to_vec();
+        figures.extend(
+            shuffled
+                .figures()
+                .iter()
+                .filter(|name| !ordinary.figures().contains(name))
+                .cloned(),
+        );
+        // How often a level changed within an instant is no figure of the model.
+        figures.retain(|name| !name.ends_with(".count"));
+        let mut effects = Vec::new();
+        for (index, scenario) in ordinary.scenarios().iter().enumerate() {
+            for figure in &figures {
+                let values = |of: &Results| {
+                    let undefined = || vec![f64::NAN; of.replications() as usize];
+                    of.values(index, figure).unwrap_or_else(undefined)
+                };
+                let pairs: Vec<_> = values(&ordinary)
+                    .into_iter()
+                    .zip(values(&shuffled))
+                    .collect();
+                let changed = pairs.iter().filter(|&&(a, b)| differ(a, b)).count() as u64;
+                effects.extend((changed > 0).then(|| OrderEffect {
+                    scenario: scenario.name().into(),
+                    figure: figure.clone(),
+                    changed,
+                    shift: ordinary.estimate(pairs.iter().map(|(a, b)| b - a).collect()),
+                }));
+            }
+        }
+        let (failures, mut shuffled_failures) = (ordinary.failures(), shuffled.failures());
+        shuffled_failures.retain(|new| {
+            !(failures.iter())
+                .any(|old| (&old.scenario, old.replication) == (&new.scenario, new.replication))
+        });
+        Ok(OrderCheck {
+            replications: ordinary.replications(),
+            effects,
+            failures,
+            shuffled_failures,
+        })
+    }
+}
+
+/// Sums in another order round differently, which is no dependence.
+fn differ(a: f64, b: f64) -> bool {
+    a.is_nan() != b.is_nan() || (a - b).abs() > 1e-9 * a.abs().max(b.abs())
+}
+
+impl OrderCheck {
+    /// Whether every run ended well, and alike in both orders.
+    pub fn is_clean(&self) -> bool {
+        self.effects.is_empty() && self.failures.is_empty() && self.shuffled_failures.is_empty()
+    }
+}
+
+impl fmt::Display for OrderCheck {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let runs = self.replications;
+        if self.effects.is_empty() {
+            write!(
+                f,
+                "No figure changed with the order of simultaneous events, in {runs} replications."
+            )?;
+        } else {
+            let headings = [
+                "Depends on the order of simultaneous events",
+                "changed in",
+                "shift of the mean",
+            ];
+            let mut rows = vec![headings.map(String::from).to_vec()];
+            rows.extend(self.effects.iter().map(|effect| {
+                let name = format!("{} {}", effect.scenario, effect.figure);
+                let name = format!("  {}", name.trim_start().escape_debug());
+                vec![
+                    name,
+                    format!("{} of {runs}", effect.changed),
+                    effect.shift.to_string(),
+                ]
+            }));
+            f.write_str(&aligned(&rows))?;
+        }
+        (self.failures.iter()).try_for_each(|failure| write!(f, "\nError: {failure}"))?;
+        (self.shuffled_failures.iter())
+            .try_for_each(|failure| write!(f, "\nOnly when shuffled, {failure}"))
+    }
+}

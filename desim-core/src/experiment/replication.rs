@@ -1,0 +1,196 @@
+//! One run, and the row of figures that it leaves.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::Experiment;
+use super::results::Plan;
+use crate::executor::panic_message;
+use crate::report::{Figure, STATISTICS};
+use crate::stats::Summary;
+use crate::{Builder, Outcome, Reason, Report, Simulation};
+
+/// One replication, or one batch of a long run.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Row {
+    pub scenario: usize,
+    pub replication: u64,
+    /// Shared between rows, so that a row is little more than its numbers.
+    pub names: Arc<[String]>,
+    pub values: Box<[f64]>,
+    pub notes: Vec<String>,
+    pub error: Option<String>,
+}
+
+/// The lists of names that rows have had.
+#[derive(Default)]
+pub(super) struct Names(Mutex<Vec<Arc<[String]>>>);
+
+impl Names {
+    pub fn shared(&self, names: Vec<String>) -> Arc<[String]> {
+        let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        // Only the latest few, in case every run names its figures differently.
+        if let Some(found) = known
+            .iter()
+            .rev()
+            .take(32)
+            .find(|list| list[..] == names[..])
+        {
+            return found.clone();
+        }
+        let names = Arc::<[String]>::from(names);
+        known.push(names.clone());
+        names
+    }
+}
+
+impl Plan {
+    /// With independent scenarios, each has a seed of its own.
+    fn seed_of(&self, scenario: usize) -> u64 {
+        let name = self.scenarios[scenario].name().bytes();
+        let stir = |seed: u64, byte| (seed ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+        name.filter(|_| self.is_independent).fold(self.seed, stir)
+    }
+}
+
+impl Experiment<'_> {
+    /// The options of a replication, but for its warm-up.
+    pub(super) fn builder(&self, scenario: usize, replication: u64) -> Builder {
+        let (sampling, number) = match (self.plan.is_antithetic, replication % 2) {
+            (false, _) => (self.sampling.clone(), replication),
+            (true, 0) => (self.sampling.clone().inversion(), replication / 2),
+            (true, _) => (self.sampling.clone().antithetic(), replication / 2),
+        };
+        let builder = Simulation::builder().seed(self.plan.seed_of(scenario));
+        builder.replication(number).sampling(sampling)
+    }
+
+    /// Runs `f` on a new simulation of the model. A panic in the model's set-up is a failure too.
+    pub(super) fn attempt<R>(
+        &self,
+        builder: Builder,
+        scenario: usize,
+        f: impl FnOnce(&mut Simulation) -> Result<R, String>,
+    ) -> Result<R, String> {
+        let attempt = catch_unwind(AssertUnwindSafe(|| {
+            let mut sim = builder.build();
+            (self.model)(&sim, &self.plan.scenarios[scenario]);
+            f(&mut sim)
+        }));
+        attempt.unwrap_or_else(|payload| Err(format!("panicked: {}", panic_message(&*payload))))
+    }
+
+    pub(super) fn run_to_end(&self, sim: &mut Simulation) -> Result<Outcome, String> {
+        let end = self.plan.until.unwrap_or(f64::INFINITY);
+        sim.run_until(end).map_err(|error| error.to_string())
+    }
+
+    pub(super) fn replicate(
+        &self,
+        builder: Builder,
+        job: (usize, u64),
+        warmup: f64,
+        names: &Names,
+    ) -> Row {
+        let row = self.attempt(builder.warmup(warmup), job.0, |sim| {
+            let outcome = self.run_to_end(sim)?;
+            if sim.report().since() < warmup {
+                return Err(format!(
+                    "the run ended at t = {}, before its warm-up did",
+                    sim.now()
+                ));
+            }
+            Ok(self.row(job, &sim.report(), &outcome, names))
+        });
+        row.unwrap_or_else(|error| Row::failed(job, error))
+    }
+
+    /// Cuts the time from now to `until` into equal slices, and shows `visit` the report of each.
+    pub(super) fn slices(
+        &self,
+        sim: &mut Simulation,
+        count: u64,
+        mut visit: impl FnMut(u64, &Report, &Outcome),
+    ) -> Result<(), String> {
+        let (start, end) = (sim.now(), self.plan.until.unwrap_or_default());
+        for slice in 0..count {
+            sim.reset_statistics();
+            let to = start + (end - start) * ((slice + 1) as f64 / count as f64);
+            let outcome = sim.run_until(to).map_err(|error| error.to_string())?;
+            if outcome.reason() == Reason::Stopped && sim.now() < end {
+                return Err(format!(
+                    "the model stopped at t = {}, before the end of the run",
+                    sim.now()
+                ));
+            }
+            visit(slice, &sim.report(), &outcome);
+        }
+        Ok(())
+    }
+
+    pub(super) fn batches(&self, scenario: usize, warmup: f64, names: &Names) -> Vec<Row> {
+        let mut rows = Vec::new();
+        let ran = self.attempt(self.builder(scenario, 0), scenario, |sim| {
+            sim.run_until(warmup).map_err(|error| error.to_string())?;
+            self.slices(sim, self.plan.replications, |batch, report, outcome| {
+                rows.push(self.row((scenario, batch), report, outcome, names));
+            })
+        });
+        let failed = ran
+            .err()
+            .map(|error| Row::failed((scenario, rows.len() as u64), error));
+        rows.into_iter().chain(failed).collect()
+    }
+
+    fn row(&self, job: (usize, u64), report: &Report, outcome: &Outcome, known: &Names) -> Row {
+        let (mut figures, mut notes) = (self.added_figures(report), Vec::new());
+        for (name, figure) in report.figures() {
+            figures.push((name.clone(), figure.value()));
+            let Figure::Series(summary) = figure else {
+                continue;
+            };
+            let details = STATISTICS.iter().filter(|(detail, _)| *detail != "mean");
+            figures.extend(details.map(|(detail, of)| (format!("{name}.{detail}"), of(summary))));
+            if is_growing(&name, summary) {
+                notes.push(format!("{name} was still growing at the end"));
+            }
+        }
+        notes.extend(outcome.is_deadlock().then(|| DEADLOCK.to_owned()));
+        let (names, values): (Vec<_>, Vec<_>) = figures.into_iter().unzip();
+        // A file can hold nothing else, and a merge must give what one machine does.
+        let storable = |value: f64| if value.is_finite() { value } else { f64::NAN };
+        Row {
+            scenario: job.0,
+            replication: job.1,
+            names: known.shared(names),
+            values: values.into_iter().map(storable).collect(),
+            notes,
+            error: None,
+        }
+    }
+}
+
+pub(super) const DEADLOCK: &str = "the run ended in a deadlock";
+
+/// A queue that grows steadily ends at its maximum, √3 standard deviations above its mean. A stable
+/// one seldom ends near there, and the warning needs most runs to.
+fn is_growing(name: &str, queue: &Summary) -> bool {
+    let last = queue.last();
+    (name.ends_with("queue_length") || name.ends_with(".items"))
+        && last
+            >= (0.75 * queue.max())
+                .max(queue.mean() + queue.sd())
+                .max(10.0)
+        && last > queue.min()
+}
+
+impl Row {
+    fn failed((scenario, replication): (usize, u64), error: String) -> Self {
+        Self {
+            scenario,
+            replication,
+            error: Some(error),
+            ..Self::default()
+        }
+    }
+}

@@ -1,0 +1,30 @@
+//! The results of an experiment as a page.
+
+use desim_core::experiment::Results;
+use serde_json::json;
+
+use crate::web::Page;
+
+/// A self-contained report: each figure's intervals by scenario, its response to each swept
+/// parameter, the warm-up curve if there were pilot runs, and the table.
+pub fn page(title: &str, results: &Results) -> String {
+    let mut data = results.to_json();
+    data["title"] = json!(title);
+    data["description"] = json!(results.description());
+    data["figures"] = json!(results.headline_figures());
+    data["failures"] = results.failures().iter().map(ToString::to_string).collect();
+    let assets = crate::assets![
+        "lessons/lessons.css",
+        "lessons/plot.js",
+        "lessons/parts.js",
+        "experiment/report.css",
+        "experiment/report.js"
+    ];
+    Page {
+        title,
+        assets,
+        entry: "experiment/report.js",
+        data: &data.to_string(),
+    }
+    .render()
+}
