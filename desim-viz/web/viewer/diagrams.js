@@ -2,12 +2,12 @@
 
 import { download, fill, h, svg } from "../shell/dom.js";
 import { toggleBreakpoint } from "./breakpoints.js";
-import { counted, hint, panel, reveal } from "./widgets.js";
+import { hint, panel, reveal } from "./widgets.js";
 
 /** @import { Frame, Navigator, Panel } from "./navigator.js" */
-/** @import { Diagram, Outline } from "./source.js" */
+/** @import { Diagram, Group, Outline } from "./source.js" */
 
-const LIGHTS = ["executing", "scheduled", "scheduling", "arriving", "breakpoint", "occupied"];
+const LIGHTS = ["executing", "scheduled", "scheduling", "arriving", "breakpoint"];
 
 /**
  * The event of a graph node, as its model describes it.
@@ -160,6 +160,21 @@ export function flowcharts(navigator) {
   /** @type {(HTMLElement | undefined)[]} By model. */
   let charts = [];
 
+  /** @param {Group[]} parked */
+  function showCounts(parked) {
+    const counts = new Map(parked.map(({ rows, count }) => [String(rows[0].place), count]));
+    charts.forEach((chart, model) => {
+      for (const text of chart?.querySelectorAll(".count text") ?? []) {
+        const count = counts.get(`${model},${text.closest(".node")?.getAttribute("data-block")}`) ?? 0;
+        const label = count < 1000 ? String(count) : count < 1e6 ? `${Math.floor(count / 1000)}k` : `${Math.floor(count / 1e6)}M`;
+        // Touching a chart makes the browser draw all of it again.
+        if (text.textContent === label) continue;
+        text.textContent = label;
+        text.parentElement?.classList.toggle("occupied", count > 0);
+      }
+    });
+  }
+
   /** @type {(node: number, name: string) => Element | undefined} Lights an event, and returns its marker. */
   const lightEvent = (node, name) => {
     const { model, event } = eventOf(navigator.outline, node);
@@ -196,15 +211,10 @@ export function flowcharts(navigator) {
       refit();
     },
     update(frame) {
+      reset(navigator, body);
       fill(overlay);
       const { row, running, groups } = frame;
-      for (const text of body.querySelectorAll(".count.occupied text")) text.textContent = "0";
-      reset(navigator, body);
-      for (const { rows, count } of groups("parked")) {
-        const [model, block] = rows[0].place ?? [-1, null];
-        const text = light(charts[model], `[data-block="${block}"] .count`, "occupied")[0]?.querySelector("text");
-        if (text) text.textContent = count < 1000 ? counted(count) : count < 1e6 ? `${Math.floor(count / 1000)}k` : `${Math.floor(count / 1e6)}M`;
-      }
+      showCounts(groups("parked"));
       const green = running?.nodes?.map((node) => lightEvent(node, "executing"))[0];
       const blue = row.type === "schedule" ? lightSchedule(frame, green) : [];
       const parked = row.place ? light(charts[row.place[0]], `[data-block="${row.place[1]}"]`, "arriving") : [];

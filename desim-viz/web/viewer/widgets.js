@@ -95,5 +95,19 @@ export function reveal(container, elements, margin = 12) {
 /** @param {string} text */
 export const hint = (text) => h("p", { class: "hint" }, text);
 
-/** @param {number} count */
-export const counted = (count) => count.toLocaleString("en-US");
+export const counted = new Intl.NumberFormat("en-US").format;
+
+/**
+ * Replaces only the children that differ, which spares the browser laying out the others.
+ * @param {Element} container
+ * @param {(Element | false)[]} children
+ */
+export function patch(container, children) {
+  const wanted = children.filter((child) => child !== false);
+  wanted.forEach((child, index) => {
+    const old = container.children[index];
+    if (!old) container.append(child);
+    else if (!old.isEqualNode(child)) old.replaceWith(child);
+  });
+  while (container.children.length > wanted.length) container.lastElementChild?.remove();
+}

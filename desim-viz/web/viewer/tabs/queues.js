@@ -1,7 +1,7 @@
 // Queues and servers with the entities in them, beside the skylines.
 
-import { fill, formatNumber, h } from "../../shell/dom.js";
-import { counted, hint, processChip } from "../widgets.js";
+import { formatNumber, h } from "../../shell/dom.js";
+import { counted, hint, patch, processChip } from "../widgets.js";
 import { skylines } from "./skyline.js";
 
 /** @import { Frame, Navigator, Panel } from "../navigator.js" */
@@ -16,7 +16,7 @@ const MAX_OBJECTS = 60;
  * @param {{id: number, name: string, kind: string}} object
  * @param {number} room How many chips fit side by side.
  */
-function station(navigator, { row, now, groups }, { id, name, kind }, room) {
+function station(navigator, { row, groups }, { id, name, kind }, room) {
   const of = (/** @type {Role} */ role) => groups(role).find(({ group }) => group === id) ?? { rows: [], count: 0 };
   const level = (/** @type {string} */ figure) => groups("figure").find(({ rows }) => rows[0].name === `${name}.${figure}`)?.rows[0].value;
   /** @type {(group: Pick<Group, "rows" | "count">, chip: (row: Row) => HTMLElement) => (HTMLElement | false)[]} */
@@ -30,7 +30,7 @@ function station(navigator, { row, now, groups }, { id, name, kind }, room) {
       tab: look === "waiting" ? "why" : "process",
       look: `${look} ${step === row.step ? "new" : ""}`,
       label: amount === 1 || amount === 0 ? process : `${process} ×${formatNumber(amount)}`,
-      title: `${process}, ${look} for ${formatNumber(now - t)}`,
+      title: `${process}, ${look} since ${formatNumber(t)}`,
     });
 
   const [waiting, holding, items] = [of("waiting"), of("holding"), of("item")];
@@ -88,7 +88,7 @@ export function queues(navigator) {
       }
       const shown = [...objects.values()].slice(0, MAX_OBJECTS).map((object) => station(navigator, frame, object, objects.size > 2 ? MAX_CHIPS - 1 : MAX_CHIPS));
       const rest = objects.size > MAX_OBJECTS && hint(`Only the first ${MAX_OBJECTS} are shown.`);
-      fill(stations, shown.length ? [shown, rest] : hint("No resource, store or other primitive has been used."));
+      patch(stations, shown.length ? [...shown, rest] : [hint("No resource, store or other primitive has been used.")]);
       return plots.update(frame);
     },
   };
