@@ -18,7 +18,9 @@ pub(super) struct Row {
     /// Shared between rows, so that a row is little more than its numbers.
     pub names: Arc<[String]>,
     pub values: Box<[f64]>,
-    pub notes: Vec<String>,
+    /// The queues that ended at a peak.
+    pub peaking: Vec<String>,
+    pub is_deadlocked: bool,
     pub error: Option<String>,
 }
 
@@ -143,7 +145,7 @@ impl Experiment<'_> {
     }
 
     fn row(&self, job: (usize, u64), report: &Report, outcome: &Outcome, known: &Names) -> Row {
-        let (mut figures, mut notes) = (self.added_figures(report), Vec::new());
+        let (mut figures, mut peaking) = (self.added_figures(report), Vec::new());
         for (name, figure) in report.figures() {
             figures.push((name.clone(), figure.value()));
             let Figure::Series(summary) = figure else {
@@ -151,11 +153,11 @@ impl Experiment<'_> {
             };
             let details = STATISTICS.iter().filter(|(detail, _)| *detail != "mean");
             figures.extend(details.map(|(detail, of)| (format!("{name}.{detail}"), of(summary))));
-            if is_growing(&name, summary) {
-                notes.push(format!("{name} was still growing at the end"));
+            if name.ends_with("queue_length") || name.ends_with(".items") {
+                figures.push((format!("{name}.last"), summary.last()));
+                peaking.extend(ends_at_a_peak(summary).then(|| name.clone()));
             }
         }
-        notes.extend(outcome.is_deadlock().then(|| DEADLOCK.to_owned()));
         let (names, values): (Vec<_>, Vec<_>) = figures.into_iter().unzip();
         // A file can hold nothing else, and a merge must give what one machine does.
         let storable = |value: f64| if value.is_finite() { value } else { f64::NAN };
@@ -164,24 +166,18 @@ impl Experiment<'_> {
             replication: job.1,
             names: known.shared(names),
             values: values.into_iter().map(storable).collect(),
-            notes,
+            peaking,
+            is_deadlocked: outcome.is_deadlock(),
             error: None,
         }
     }
 }
 
-pub(super) const DEADLOCK: &str = "the run ended in a deadlock";
-
 /// A queue that grows steadily ends at its maximum, √3 standard deviations above its mean. A stable
-/// one seldom ends near there, and the warning needs most runs to.
-fn is_growing(name: &str, queue: &Summary) -> bool {
-    let last = queue.last();
-    (name.ends_with("queue_length") || name.ends_with(".items"))
-        && last
-            >= (0.75 * queue.max())
-                .max(queue.mean() + queue.sd())
-                .max(10.0)
-        && last > queue.min()
+/// one seldom ends near there.
+fn ends_at_a_peak(queue: &Summary) -> bool {
+    let peak = (0.75 * queue.max()).max(queue.mean() + queue.sd());
+    queue.last() >= peak.max(10.0) && queue.last() > queue.min()
 }
 
 impl Row {

@@ -1,13 +1,13 @@
 //! The rows of an experiment, and the estimates made from them.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::HashSet;
 use std::fmt;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use super::estimate::autocorrelation;
-use super::replication::{DEADLOCK, Row};
+use super::replication::Row;
 use super::run::Job;
 use super::warmup::Curve;
 use super::{Estimate, Scenario};
@@ -90,7 +90,8 @@ impl Plan {
 /// What an experiment found. It prints as a table.
 ///
 /// A figure has its name in the [`Report`](crate::Report). A series also gives `.count`, `.sd`,
-/// `.min`, `.p50`, `.p95`, `.p99` and `.max`: the mean over the runs of each run's own.
+/// `.min`, `.p50`, `.p95`, `.p99` and `.max`: the mean over the runs of each run's own. A queue also
+/// gives `.last`, its length at the end.
 #[derive(Clone, Debug)]
 pub struct Results {
     pub(super) plan: Plan,
@@ -227,7 +228,8 @@ impl Results {
         let names: HashSet<&str> = self.figures.iter().map(String::as_str).collect();
         let is_detail = |name: &str| {
             let (series, end) = name.rsplit_once('.').unwrap_or_default();
-            names.contains(series) && STATISTICS.iter().any(|(detail, _)| *detail == end)
+            names.contains(series)
+                && (end == "last" || STATISTICS.iter().any(|(detail, _)| *detail == end))
         };
         let tells = |name: &str| {
             let values = (0..self.scenarios().len()).filter_map(|index| self.values(index, name));
@@ -275,23 +277,19 @@ impl Results {
 
     fn doubts(&self, scenario: usize) -> Vec<String> {
         let (rows, mut doubts) = (self.rows_of(scenario), Vec::new());
-        let mut noted = BTreeMap::<&str, Vec<u64>>::new();
-        for (note, row) in rows
+        let deadlocked: Vec<_> = rows.iter().filter(|row| row.is_deadlocked).collect();
+        doubts.extend(deadlocked.first().map(|first| {
+            let (count, all, unit, first) =
+                (deadlocked.len(), rows.len(), self.unit(), first.replication);
+            format!("there was a deadlock in {count} of {all} {unit}, first in number {first}")
+        }));
+        let queues = self
+            .figures
             .iter()
-            .flat_map(|row| row.notes.iter().map(move |note| (note, row)))
-        {
-            noted.entry(note).or_default().push(row.replication);
-        }
-        for (note, runs) in noted {
-            let share = format!("in {} of {} {}", runs.len(), rows.len(), self.unit());
-            if note == DEADLOCK {
-                doubts.push(format!("{note} {share}, first in number {}", runs[0]));
-            } else if 2 * runs.len() > rows.len() {
-                doubts.push(format!(
-                    "{note} {share}, so its mean depends on the length of the run"
-                ));
-            }
-        }
+            .filter_map(|name| name.strip_suffix(".last"));
+        doubts.extend(queues.filter(|queue| self.is_growing(scenario, queue)).map(|queue| {
+            format!("{queue} was still growing at the end, so its mean depends on the length of the run")
+        }));
         if let Some(curve) = self.curves[scenario]
             .as_ref()
             .filter(|curve| curve.is_unsettled)
@@ -320,6 +318,23 @@ impl Results {
             );
         }
         doubts
+    }
+
+    /// Fast growth shows in most single runs. Slow growth shows only over all of them, as an end
+    /// that lies clearly above the time average.
+    fn is_growing(&self, scenario: usize, queue: &str) -> bool {
+        let rows = self.rows_of(scenario);
+        let peaks = rows
+            .iter()
+            .filter(|row| row.peaking.iter().any(|name| name == queue));
+        let values = |name: &str| self.values(scenario, name).unwrap_or_default();
+        let (means, ends) = (values(queue), values(&format!("{queue}.last")));
+        let excess = Estimate::of(
+            &Vec::from_iter(ends.iter().zip(&means).map(|(a, b)| a - b)),
+            0.99,
+        );
+        let notable = (0.15 * Estimate::of(&means, 0.99).mean).max(1.0);
+        2 * peaks.count() > rows.len() || excess.mean > excess.half_width && excess.mean > notable
     }
 
     pub(super) fn unit(&self) -> &'static str {

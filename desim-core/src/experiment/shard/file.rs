@@ -30,7 +30,9 @@ struct Record {
     /// Pairs, since their order is that of the report.
     figures: Vec<(String, Option<f64>)>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    notes: Vec<String>,
+    peaking: Vec<String>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    deadlock: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     error: Option<String>,
 }
@@ -105,7 +107,8 @@ pub(super) fn line_of(row: &Row) -> String {
             .cloned()
             .zip(row.values.iter().copied().map(Some)))
         .collect(),
-        notes: row.notes.clone(),
+        peaking: row.peaking.clone(),
+        deadlock: row.is_deadlocked,
         error: row.error.clone(),
     })
 }
@@ -170,7 +173,8 @@ impl Contents {
                     .into_iter()
                     .map(|value| value.unwrap_or(f64::NAN))
                     .collect(),
-                notes: record.notes,
+                peaking: record.peaking,
+                is_deadlocked: record.deadlock,
                 error: record.error,
             });
         }
