@@ -28,5 +28,6 @@ pub(crate) use lifecycle::{Ending, Launch};
 #[cfg(feature = "experiment")]
 pub(crate) use panics::message as panic_message;
 pub(crate) use processes::ProcessId;
+pub(crate) use task::FutureType;
 pub(crate) use wakeups::{Place, Via, Wakeup};
 pub(crate) use world::{Settings, SimId, World, with_sim, with_world};

@@ -112,4 +112,5 @@ pub mod __private {
 
     pub use crate::trace::description::{Description, Registration, SiteNames};
     pub use crate::trace::site::*;
+    pub use crate::wait::direct::Indirect;
 }

@@ -89,6 +89,12 @@ impl Object {
         self.is_measured.get() || is_traced()
     }
 
+    /// Whether it belongs to `world` and keeps no statistics.
+    #[inline(always)]
+    pub fn is_unwatched_in(&self, world: &World) -> bool {
+        self.home.get() == Some(world.id) && !self.is_measured.get()
+    }
+
     #[inline(always)]
     pub fn with_figures<R>(&self, f: impl FnOnce(&mut Figures) -> R) -> R {
         let mut figures = self.figures.borrow_mut();

@@ -2,6 +2,7 @@
 
 mod call;
 mod delay;
+pub(crate) mod direct;
 mod interruptible;
 mod sleep;
 mod timeout;

@@ -66,6 +66,8 @@ pub fn describe(body: &mut Block, original: Original, errors: &mut Vec<Error>) {
         })
     });
     let items = quote! {
+        #[allow(unused_imports)]
+        use ::desim_core::__private::Indirect as _;
         struct __DesimProcess;
         static __DESIM_DESCRIPTION: ::desim_core::__private::Description =
             ::desim_core::__private::Description {

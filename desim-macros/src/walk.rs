@@ -168,8 +168,9 @@ impl Walker<'_> {
         self.acquired = found.about.object.clone().filter(|_| found.is_acquire);
         let site = self.add_site(found.kind, &text, lines, found.about);
         let future = &expr.base;
+        let direct = found.may_go_on.then(|| quote::quote!(.direct()));
         *expr.base = Expr::Verbatim(quote_spanned! {expr.await_token.span=>
-            ::desim_core::__private::site::<__DesimProcess, #site, _>(#future)
+            ::desim_core::__private::site::<__DesimProcess, #site, _>(#future) #direct
         });
     }
 

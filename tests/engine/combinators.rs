@@ -55,6 +55,35 @@ fn select_biased_takes_the_winner_and_withdraws_the_loser() {
 }
 
 #[test]
+fn a_function_under_a_combinator_never_runs_ahead_of_its_siblings() {
+    #[process]
+    async fn leaf(delay: f64) {
+        wait_for(delay).await;
+        log(delay);
+    }
+    #[process]
+    async fn tree(depth: u8) {
+        if depth > 0 {
+            futures::join!(Box::pin(tree(depth - 1)), leaf(f64::from(depth)));
+        }
+        wait_for(5).await;
+        log("tree");
+    }
+    #[process]
+    async fn wrap(inner: impl Future) {
+        wait_for(5).await;
+        inner.await;
+    }
+    assert_eq!(script(tree(1)), ["1 1", "5 tree", "10 tree"]);
+    let pair = futures::future::join(wrap(async {}), leaf(1.0));
+    assert_eq!(script(wrap(pair)), ["6 1"]);
+    assert_eq!(
+        script(async { futures::join!(leaf(2.0), leaf(1.0)) }),
+        ["1 1", "2 2"]
+    );
+}
+
+#[test]
 fn channels_wake_at_the_present_time() {
     let log = script(async {
         let (mut sender, mut receiver) = mpsc::channel(0);

@@ -64,6 +64,36 @@ fn a_delay_too_small_to_move_the_clock_is_an_endless_loop_too() {
 }
 
 #[test]
+fn a_process_that_is_alone_is_stopped_failed_and_counted_like_any() {
+    #[process]
+    async fn alone(delay: f64, store: Store<()>) {
+        for round in 0.. {
+            wait_for(delay).await;
+            store.try_put(()).unwrap();
+            store.get().await;
+            if round == 7 && delay > 0.0 {
+                stop();
+            }
+        }
+    }
+    let mut sim = Simulation::new();
+    sim.spawn(alone(1.0, Store::new()));
+    let mut run = |until| {
+        sim.run_until(until)
+            .map(|end| (end.time(), end.events()))
+            .unwrap()
+    };
+    assert_eq!(
+        [run(3.5), run(20.0), run(20.0)],
+        [(3.5, 7), (8.0, 17), (20.0, 41)]
+    );
+    assert_eq!(
+        *error_of(alone(0.0, Store::new())).kind(),
+        ErrorKind::EndlessInstant(1000)
+    );
+}
+
+#[test]
 fn many_processes_at_one_instant_are_no_endless_loop() {
     let mut sim = Simulation::builder().max_events_per_instant(1000).build();
     for _ in 0..20_000 {

@@ -121,8 +121,7 @@ struct Model {
 
 fn start(model: &Rc<Model>, program: usize) {
     let me = model.processes.borrow().len();
-    let process = spawn(Box::pin(interpret(model.clone(), program, me))
-        as std::pin::Pin<Box<dyn Future<Output = ()>>>);
+    let process = spawn(interpret(model.clone(), program, me));
     model.processes.borrow_mut().push(process.process());
 }
 
@@ -132,6 +131,8 @@ async fn interpret(model: Rc<Model>, program: usize, me: usize) {
     for (index, &step) in model.programs[program].iter().enumerate() {
         let mut timed_out = false;
         match step {
+            // On its own, so that the process may go on in place.
+            Step::Wait { delay, priority: 0 } => wait_for(delay).await,
             Step::Wait { delay, priority } => wait_for(delay).priority(priority).await,
             Step::Settle => settle().await,
             Step::Listen(bell, None) => wait_for(&model.bells[bell]).await,

@@ -201,6 +201,16 @@ impl Agenda {
         self.ready.len() + self.ranked.len() + self.calendar.len() - self.cancelled
     }
 
+    /// Whether an event at `at` would go before all others, as far as that is quick to tell.
+    #[inline(always)]
+    pub fn would_be_next(&self, at: f64) -> bool {
+        let is_first = match self.calendar.front.last() {
+            Some(next) => at.to_bits() < next.time,
+            None => self.calendar.len() == 0 && at < f64::INFINITY,
+        };
+        is_first && self.ready.is_empty() && self.ranked.is_empty()
+    }
+
     /// The most events that have stood ready at one instant, roughly.
     pub fn widest_instant(&self) -> usize {
         self.ready.capacity() + self.ranked.capacity()

@@ -12,7 +12,7 @@ pub(super) const SORTABLE: usize = 64;
 /// A front that has grown to this length goes back into the wheel.
 const FRONT: usize = 72;
 /// Up to this length, plain insertion is the quickest way to sort.
-const SHORT: usize = 8;
+const SHORT: usize = 16;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Entry {
@@ -112,7 +112,7 @@ impl Calendar {
     /// sorts them nearly, without the mispredicted branches of a comparison sort.
     fn sort_into_front(&mut self, span: RangeInclusive<u64>) {
         let (len, width) = (self.unsorted.len(), span.end() - span.start());
-        if len <= SHORT / 2 || width == 0 {
+        if len <= SHORT / 4 || width == 0 {
             self.front.extend(self.unsorted.iter().rev());
         } else {
             let slice_bits = len.ilog2() + 1;
@@ -126,7 +126,7 @@ impl Calendar {
                 total += std::mem::replace(start, total);
             }
             self.front.extend_from_slice(&self.unsorted);
-            if usize::from(fullest) >= 2 * SHORT {
+            if usize::from(fullest) >= SHORT {
                 return self.front.sort_unstable_by_key(|entry| Reverse(entry.time));
             }
             for entry in &self.unsorted {

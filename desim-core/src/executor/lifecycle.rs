@@ -1,18 +1,16 @@
 //! The life of a process: spawn, end, cancel, join.
 
-use std::any::{Any, TypeId};
+use std::any::Any;
+use std::cell::RefMut;
 
 use super::agenda::NO_WAKEUP;
-use super::ambient::downcast_pinned;
-use super::processes::Status;
-use super::task::{BoxedTask, Stage};
+use super::processes::{Processes, Status};
+use super::task::{Berth, BoxedTask, FutureType};
 use super::{Place, ProcessId, Via, WakeupId, World, is_traced};
 
 /// How a process is to start.
 pub(crate) struct Launch<'a> {
     pub name: Option<&'a str>,
-    /// What a name is derived from, failing that.
-    pub type_name: &'static str,
     pub priority: i32,
     /// `None` for never.
     pub at: Option<f64>,
@@ -26,11 +24,12 @@ pub(crate) enum Ending {
 }
 
 impl World {
-    /// The caller owns the process's handle, and must call [`World::detach`] once.
+    /// Schedules a new process. The caller fills its box and gives that to [`World::board`]; it
+    /// owns the process's handle, and must call [`World::detach`] once.
     #[inline(always)]
-    pub fn spawn<F: Future + 'static>(&self, future: F, launch: Launch<'_>) -> ProcessId {
+    pub fn spawn(&self, future: &FutureType, launch: Launch<'_>) -> (ProcessId, Berth) {
         let mut table = self.processes.borrow_mut();
-        let pool = table.pool_of(TypeId::of::<F>(), launch.type_name, launch.place);
+        let pool = table.pool_of(future, launch.place);
         let kind = match launch.name {
             Some(name) => table.kinds.named(name),
             None => table.kind_of(pool, launch.place),
@@ -41,9 +40,7 @@ impl World {
 
         let index = table.vacant(pool);
         let slot = &mut table.slots[index as usize];
-        let task = (slot.task).get_or_insert_with(|| Box::pin(Stage::<F>::Empty));
-        let stage = downcast_pinned(task.as_mut()).expect("a pool holds one type");
-        Stage::start(stage, future);
+        let task = slot.task.take().unwrap_or_else(future.new_task);
         (slot.serial, slot.priority) = (serial, launch.priority);
         (slot.status, slot.has_handle) = (Status::Alive, true);
         let id = slot.id(index);
@@ -58,7 +55,12 @@ impl World {
                 self.launch_with_care(index, at, launch.place);
             }
         }
-        id
+        (id, Berth(task))
+    }
+
+    #[inline(always)]
+    pub fn board(&self, id: ProcessId, berth: Berth) {
+        self.processes.borrow_mut().slots[id.slot as usize].put_back(berth.0);
     }
 
     #[cold]
@@ -90,25 +92,31 @@ impl World {
         let task = slot.task.take();
         drop(table);
         if let Some(task) = task {
-            self.end(id.slot, task, Ending::Cancelled);
+            self.clear_and_end(id.slot, task, Ending::Cancelled);
         }
         true
     }
 
-    /// Winds up a process whose task has been taken out of its slot.
+    /// Drops a process's future or output, and winds it up.
     #[inline(never)]
-    pub(super) fn end(&self, index: u32, mut task: BoxedTask, ending: Ending) {
-        let mut table = self.processes.borrow_mut();
+    pub(super) fn clear_and_end(&self, index: u32, mut task: BoxedTask, ending: Ending) {
+        // Drops run the model's code, which may call anything.
+        self.processes.borrow_mut().slots[index as usize].status = Status::Doomed;
+        task.as_mut().clear();
+        self.end(self.processes.borrow_mut(), index, task, ending);
+    }
+
+    /// Winds up a process whose task has been taken out of its slot.
+    #[inline(always)]
+    pub(super) fn end(
+        &self,
+        mut table: RefMut<'_, Processes>,
+        index: u32,
+        task: BoxedTask,
+        ending: Ending,
+    ) {
         let slot = &mut table.slots[index as usize];
-        if ending == Ending::Cancelled || !slot.has_handle {
-            // Drops run the model's code, which may call anything.
-            slot.status = Status::Doomed;
-            drop(table);
-            task.as_mut().clear();
-            table = self.processes.borrow_mut();
-        }
-        let slot = &mut table.slots[index as usize];
-        slot.task = Some(task);
+        slot.put_back(task);
         slot.status = Status::Ended;
         let id = slot.id(index);
         let has_ties = slot.has_joiner || slot.wakeup != NO_WAKEUP;

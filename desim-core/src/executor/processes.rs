@@ -6,7 +6,7 @@ use std::collections::HashMap;
 use super::Place;
 use super::agenda::{NO_WAKEUP, WakeupId};
 use super::kinds::Kinds;
-use super::task::BoxedTask;
+use super::task::{BoxedTask, FutureType};
 use crate::trace::description::{self, Description};
 
 /// Names one process for good: its serial is never reused, though its slot is.
@@ -59,6 +59,12 @@ pub(super) struct Slot {
 }
 
 impl Slot {
+    #[inline(always)]
+    pub fn put_back(&mut self, task: BoxedTask) {
+        // The slot is empty, so this only spares the check for an old task to drop.
+        std::mem::forget(self.task.replace(task));
+    }
+
     #[inline]
     pub fn id(&self, slot: u32) -> ProcessId {
         ProcessId {
@@ -73,6 +79,8 @@ pub(super) struct Pool {
     /// Decided at the first spawn that gives no name.
     kind: Option<u32>,
     pub description: Option<&'static Description>,
+    /// The size of the future if `description` is sure to be that of it and of nothing inside it; else 0.
+    own_size: usize,
     pub free: Vec<u32>,
 }
 
@@ -92,15 +100,20 @@ impl Processes {
     const SCANNED_TYPES: usize = 8;
 
     #[inline(always)]
-    pub fn pool_of(&mut self, id: TypeId, type_name: &'static str, place: Place) -> u32 {
-        match self.first_types.iter().position(|&known| known == id) {
+    pub fn pool_of(&mut self, future: &FutureType, place: Place) -> u32 {
+        match self
+            .first_types
+            .iter()
+            .position(|&known| known == future.id)
+        {
             Some(pool) => pool as u32,
-            None => self.other_pool(id, type_name, place),
+            None => self.other_pool(future, place),
         }
     }
 
     #[cold]
-    fn other_pool(&mut self, id: TypeId, type_name: &'static str, place: Place) -> u32 {
+    fn other_pool(&mut self, future: &FutureType, place: Place) -> u32 {
+        let FutureType { id, name, size, .. } = *future;
         if let Some(&pool) = self.other_types.get(&id) {
             return pool;
         }
@@ -111,9 +124,10 @@ impl Processes {
             self.other_types.insert(id, pool);
         }
         self.pools.push(Pool {
-            type_name,
+            type_name: name,
             kind: None,
-            description: description::of_future(type_name, place),
+            description: description::of_future(name, place),
+            own_size: if description::is_exact(name) { size } else { 0 },
             free: Vec::new(),
         });
         pool
@@ -154,7 +168,7 @@ impl Processes {
         self.slots.len() as u32 - 1
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn recycle(&mut self, slot: u32) {
         let pool = self.slots[slot as usize].pool;
         self.pools[pool as usize].free.push(slot);
@@ -164,6 +178,21 @@ impl Processes {
     pub fn alive(&mut self, id: ProcessId) -> Option<&mut Slot> {
         let slot = self.slots.get_mut(id.slot as usize)?;
         (slot.id(id.slot) == id && slot.status == Status::Alive).then_some(slot)
+    }
+
+    /// Whether an await in `function`, at `offset` in the future of the process in `slot`, is that
+    /// process's own. The same function could be inside it only behind a pointer, so elsewhere.
+    #[inline(always)]
+    pub fn is_own_await(&self, slot: u32, function: &Description, offset: usize) -> bool {
+        let Some(slot) = self.slots.get(slot as usize) else {
+            return false;
+        };
+        let pool = &self.pools[slot.pool as usize];
+        slot.status == Status::Alive
+            && offset < pool.own_size
+            && pool
+                .description
+                .is_some_and(|own| std::ptr::eq(own, function))
     }
 
     /// Every process that has not ended.

@@ -2,7 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::task::Context;
+use std::task::{Context, Poll};
 use std::time::{Duration, Instant};
 
 use super::agenda::{Agenda, Due, FOREIGN, NO_WAKEUP};
@@ -10,6 +10,7 @@ use super::processes::Status;
 use super::{Ending, Place, ProcessId, Settings, World, ambient, is_traced, panics};
 use crate::error::{Error, ErrorKind};
 use crate::outcome::Reason;
+use crate::trace::description::Description;
 
 /// What steers the loop.
 pub(super) struct Control {
@@ -17,6 +18,10 @@ pub(super) struct Control {
     /// The count of events at which the loop next looks up from its work. One comparison an event
     /// serves for stopping, stepping and the search for an endless loop.
     look_up_at: Cell<u64>,
+    /// The time after which the loop runs no event.
+    horizon: Cell<f64>,
+    /// The address of the running process's future.
+    task_address: Cell<usize>,
     /// Set to end the run after the present event.
     halt: Cell<bool>,
     /// Kept for good: a model that has failed does not run on.
@@ -35,6 +40,8 @@ impl Control {
         Self {
             events: Cell::new(0),
             look_up_at: Cell::new(0),
+            horizon: Cell::new(0.0),
+            task_address: Cell::new(0),
             halt: Cell::new(false),
             error: RefCell::default(),
             instant: Cell::new((0.0, 0)),
@@ -102,6 +109,7 @@ impl World {
     fn run_events(&self, horizon: f64, single_step: bool) -> Option<Reason> {
         let (control, clock) = (&self.control, &*self.clock);
         let mut cx = Context::from_waker(&self.waker);
+        control.horizon.set(horizon);
         (control.look_up_at).set(if single_step { 0 } else { self.next_look() });
         loop {
             let preview = |agenda: &Agenda| self.prefetch(agenda);
@@ -122,6 +130,25 @@ impl World {
                 }
             }
         }
+    }
+
+    /// Begins the running process's next event at `at` without leaving it, if the loop would do
+    /// nothing else first. The await, at `address` in `function`, must be the process's own.
+    #[inline(always)]
+    pub fn go_on(&self, at: f64, function: &Description, address: usize, place: Place) -> bool {
+        let (control, events) = (&self.control, self.events() + 1);
+        let is_next = self.agenda.borrow().would_be_next(at)
+            && at <= control.horizon.get()
+            && events < control.look_up_at.get();
+        let offset = address.wrapping_sub(control.task_address.get());
+        let may = is_next
+            && (self.processes.borrow()).is_own_await(self.running().slot, function, offset);
+        if may {
+            control.events.set(events);
+            self.clock.now.set(at);
+            self.last_place.set(place);
+        }
+        may
     }
 
     /// With many processes each event starts with three cache misses in a row. Asking for a batch
@@ -162,19 +189,27 @@ impl World {
         };
         self.mailbox.set_running(slot.id(due.owner));
         self.priority.set(slot.priority);
+        (self.control.task_address).set(std::ptr::from_ref(&*task).addr());
         drop(table);
 
-        if task.as_mut().poll(cx).is_ready() {
-            return self.end(due.owner, task, Ending::Finished);
-        }
+        let poll = task.as_mut().poll(cx);
         let mut table = self.processes.borrow_mut();
         let slot = &mut table.slots[due.owner as usize];
-        if slot.status == Status::Alive {
-            // The slot is empty, so this only spares the check for an old task to drop.
-            std::mem::forget(slot.task.replace(task));
-        } else {
-            drop(table);
-            self.end(due.owner, task, Ending::Cancelled);
+        match poll {
+            Poll::Pending if slot.status == Status::Alive => slot.put_back(task),
+            Poll::Ready(false) => self.end(table, due.owner, task, Ending::Finished),
+            Poll::Ready(true) if slot.has_handle => {
+                self.end(table, due.owner, task, Ending::Finished)
+            }
+            _ => {
+                drop(table);
+                let ending = if poll.is_ready() {
+                    Ending::Finished
+                } else {
+                    Ending::Cancelled
+                };
+                self.clear_and_end(due.owner, task, ending);
+            }
         }
     }
 

@@ -242,7 +242,14 @@ impl<T> Line<T> {
     #[inline(always)]
     pub fn remove(&mut self, key: Key) -> T {
         self.step_out(key);
+        self.remove_outsider(key)
+    }
+
+    /// Removes a member that is not in line.
+    #[inline(always)]
+    pub fn remove_outsider(&mut self, key: Key) -> T {
         let node = &mut self.nodes[key as usize];
+        debug_assert!(!node.is_in_line);
         node.next = std::mem::replace(&mut self.free, key);
         node.value.take().expect("a member is removed once")
     }

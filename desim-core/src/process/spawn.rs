@@ -6,7 +6,7 @@ use std::fmt;
 use std::panic::Location;
 
 use super::JoinHandle;
-use crate::executor::{Launch, Place, user_priority, with_world};
+use crate::executor::{FutureType, Launch, Place, user_priority, with_world};
 use crate::wait::{Delay, Until, When, due_time};
 
 /// Schedules a process to start at the present time. The caller's event goes on.
@@ -39,28 +39,34 @@ pub fn schedule<R: 'static>(
 
 #[inline(always)]
 pub(crate) fn spawn_at<P: IntoProcess>(process: P, place: Place) -> JoinHandle<P::Output> {
-    let Process {
-        future,
-        name,
-        type_name,
-        priority,
-        start,
-    } = process.into_process();
+    let (sim, (id, mut berth)) = with_world(
+        "spawn",
+        place,
+        #[inline(always)]
+        |world| {
+            let options = process.options();
+            let start = options.and_then(|options| options.start);
+            let launch = Launch {
+                name: options.and_then(|options| options.name.as_deref()),
+                priority: options.map_or(0, |options| options.priority),
+                at: start.map_or(Some(world.now()), |start| due_time(world, start, place)),
+                place,
+            };
+            let name = options.map_or(type_name::<P::Future>(), |options| options.type_name);
+            (
+                world.id,
+                world.spawn(&FutureType::of::<P::Future>(name), launch),
+            )
+        },
+    );
+    berth.fill(process.into_process_future());
     with_world(
         "spawn",
         place,
         #[inline(always)]
-        move |world| {
-            let launch = Launch {
-                name: name.as_deref(),
-                type_name,
-                priority,
-                at: start.map_or(Some(world.now()), |start| due_time(world, start, place)),
-                place,
-            };
-            JoinHandle::new(world.id, world.spawn(future, launch), place)
-        },
-    )
+        move |world| world.board(id, berth),
+    );
+    JoinHandle::new(sim, id, place)
 }
 
 /// A future with options for [`spawn`].
@@ -76,6 +82,12 @@ pub(crate) fn spawn_at<P: IntoProcess>(process: P, place: Place) -> JoinHandle<P
 #[must_use = "a process does not run until it is given to `spawn`"]
 pub struct Process<F> {
     future: F,
+    options: Options,
+}
+
+/// Not nameable outside, which seals [`IntoProcess`].
+#[derive(Debug)]
+pub struct Options {
     name: Option<Cow<'static, str>>,
     type_name: &'static str,
     priority: i32,
@@ -86,30 +98,30 @@ impl<F: Future> Process<F> {
     /// A process that starts at once, with priority 0 and the name of its function.
     #[inline]
     pub fn new(future: F) -> Self {
-        Self {
-            future,
+        let options = Options {
             name: None,
             type_name: type_name::<F>(),
             priority: 0,
             start: None,
-        }
+        };
+        Self { future, options }
     }
 
     /// Gives it a type name of its own. Processes of one name are numbered together: `clerk#1`.
     pub fn named(mut self, name: impl Into<Cow<'static, str>>) -> Self {
-        self.name = Some(name.into());
+        self.options.name = Some(name.into());
         self
     }
 
     /// The priority of all its events, the first included: among events of one time, lower goes first.
     pub fn priority(mut self, priority: i32) -> Self {
-        self.priority = user_priority(priority);
+        self.options.priority = user_priority(priority);
         self
     }
 
     /// Starts it after `delay`.
     pub fn after(mut self, delay: impl Delay) -> Self {
-        self.start = Some(delay.when());
+        self.options.start = Some(delay.when());
         self
     }
 
@@ -122,19 +134,15 @@ impl<F: Future> Process<F> {
 impl Process<()> {
     /// A process of one event, which calls `callback`.
     pub fn callback<R, C: FnOnce() -> R>(callback: C) -> Process<impl Future<Output = R>> {
-        Process {
-            type_name: type_name::<C>(),
-            ..Process::new(async move { callback() })
-        }
+        let mut process = Process::new(async move { callback() });
+        process.options.type_name = type_name::<C>();
+        process
     }
 }
 
 impl<F> fmt::Debug for Process<F> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Process")
-            .field("name", &self.name)
-            .field("priority", &self.priority)
-            .finish_non_exhaustive()
+        f.debug_tuple("Process").field(&self.options).finish()
     }
 }
 
@@ -149,8 +157,11 @@ pub trait IntoProcess {
     /// Its future.
     type Future: Future<Output = Self::Output> + 'static;
 
-    /// The future with its options.
-    fn into_process(self) -> Process<Self::Future>;
+    #[doc(hidden)]
+    fn options(&self) -> Option<&Options>;
+
+    #[doc(hidden)]
+    fn into_process_future(self) -> Self::Future;
 }
 
 #[diagnostic::do_not_recommend]
@@ -158,9 +169,14 @@ impl<F: Future + 'static> IntoProcess for F {
     type Output = F::Output;
     type Future = F;
 
-    #[inline]
-    fn into_process(self) -> Process<F> {
-        Process::new(self)
+    #[inline(always)]
+    fn options(&self) -> Option<&Options> {
+        None
+    }
+
+    #[inline(always)]
+    fn into_process_future(self) -> F {
+        self
     }
 }
 
@@ -168,8 +184,11 @@ impl<F: Future + 'static> IntoProcess for Process<F> {
     type Output = F::Output;
     type Future = F;
 
-    #[inline]
-    fn into_process(self) -> Self {
-        self
+    fn options(&self) -> Option<&Options> {
+        Some(&self.options)
+    }
+
+    fn into_process_future(self) -> F {
+        self.future
     }
 }

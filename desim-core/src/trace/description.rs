@@ -66,6 +66,13 @@ pub(crate) fn of_future(type_name: &str, place: Place) -> Option<&'static Descri
     (namesakes.iter().copied()).min_by_key(|found| (found.line.abs_diff(place.line()), found.line))
 }
 
+/// Whether the future is of a described function, and no other future can have its description: it
+/// has no namesake, and no generic argument that could be itself.
+pub(crate) fn is_exact(type_name: &str) -> bool {
+    let found = BY_FUTURE.get(type_name).map(Vec::as_slice);
+    matches!(found, Some([only]) if !only.name.contains(':'))
+}
+
 /// `entity` for `model::entity<u8>::{{closure}}`.
 pub(crate) fn function_name(type_name: &str) -> String {
     let path = without_generics(unboxed(type_name));

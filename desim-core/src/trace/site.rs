@@ -22,7 +22,7 @@ pub trait Described {
 #[derive(Debug)]
 pub struct Site<D, const N: usize, F> {
     #[pin]
-    future: F,
+    pub(crate) future: F,
     function: PhantomData<fn() -> D>,
 }
 

@@ -111,6 +111,11 @@ impl<S: Service> Call<S> {
         &mut self.service
     }
 
+    #[inline(always)]
+    pub fn is_new(&self) -> bool {
+        self.wakeup.is_none() && !self.is_over
+    }
+
     pub fn is_over(&self) -> bool {
         self.is_over
     }
@@ -118,13 +123,16 @@ impl<S: Service> Call<S> {
     /// Takes the request back if it is open.
     #[inline]
     pub fn withdraw(&mut self) {
-        if let Some(wakeup) = self.wakeup.take() {
-            self.withdraw_open(wakeup);
+        if self.wakeup.is_some() {
+            self.withdraw_open();
         }
     }
 
     #[inline(never)]
-    fn withdraw_open(&mut self, wakeup: Wakeup) {
+    fn withdraw_open(&mut self) {
+        let Some(wakeup) = self.wakeup.take() else {
+            return;
+        };
         with_sim(wakeup.sim(), |world| {
             self.service.withdraw(world);
             drop(wakeup);

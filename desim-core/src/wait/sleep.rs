@@ -7,6 +7,7 @@ use std::task::{Context, Poll};
 
 use futures_core::FusedFuture;
 
+use super::direct::{Leaf, Shortcut};
 use super::{Deadline, Delay, Prioritized, Until, When, due_time};
 use crate::Number;
 use crate::executor::{
@@ -165,6 +166,21 @@ fn start(when: When, priority: Option<i32>, place: Place, cx: &Context<'_>) -> W
         }
         wakeup
     })
+}
+
+impl Leaf for Sleep {
+    #[inline(always)]
+    fn is_new(&self) -> bool {
+        matches!(self.0, Stage::Unpolled(..))
+    }
+
+    #[inline(always)]
+    fn at_once(&mut self, shortcut: Shortcut<'_>) -> Option<()> {
+        let Stage::Unpolled(delay, place) = self.0 else {
+            return None;
+        };
+        (delay >= 0.0 && shortcut.take(shortcut.world.now() + delay, place)).then_some(())
+    }
 }
 
 impl<D: Delay> FusedFuture for Sleep<D> {

@@ -57,7 +57,7 @@ impl<F, D> Timeout<F, D> {
 impl<F: Future, D: Delay> Future for Timeout<F, D> {
     type Output = Result<F::Output, TimedOut>;
 
-    #[inline]
+    #[inline(always)]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let mut this = self.project();
         let (Some(future), Some(timer)) = (this.future.as_mut().as_pin_mut(), &mut this.timer)

@@ -13,6 +13,8 @@ pub(super) struct Awaited {
     pub kind: Kind,
     pub about: About,
     pub is_acquire: bool,
+    /// Whether it looks like a wait that can go on in place. The types decide.
+    pub may_go_on: bool,
 }
 
 /// Methods that only set an option of the future before them.
@@ -65,6 +67,7 @@ fn wait(name: String, object: Option<String>, condition: Option<String>) -> Awai
             ..About::default()
         },
         is_acquire: false,
+        may_go_on: false,
     }
 }
 
@@ -89,6 +92,18 @@ fn sub_process(target: String) -> Awaited {
 }
 
 pub(super) fn awaited(expr: &Expr, function: &str) -> Awaited {
+    let may_go_on = match expr {
+        Expr::Call(call) => function_name(call) == "wait_for",
+        Expr::MethodCall(call) => call.method == "get",
+        _ => false,
+    };
+    Awaited {
+        may_go_on,
+        ..meaning(expr, function)
+    }
+}
+
+fn meaning(expr: &Expr, function: &str) -> Awaited {
     match core(expr) {
         Expr::Call(call) => awaited_function(call, function),
         Expr::MethodCall(call) => {

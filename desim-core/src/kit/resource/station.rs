@@ -8,7 +8,7 @@ use super::Preempted;
 use super::joint::Joint;
 use super::pool::Pool;
 use crate::diagnosis::OpenWait;
-use crate::executor::{ProcessId, WakeupId, World};
+use crate::executor::{ProcessId, WakeupId, World, is_traced};
 use crate::kit::line::Key;
 use crate::kit::queue::{FIGURES, QUEUE_LENGTH, Queue, Request, layout};
 use crate::object::{Object, Primitive};
@@ -248,12 +248,26 @@ impl Station {
         let _claim = self.books.borrow_mut().queue.line.remove(key);
     }
 
-    /// `close` and `serve` in one, since every holder ends with them.
+    /// `close` and `serve` for a guard, with a short way for one to which nothing special happened.
     #[inline(always)]
     pub fn release(self: &Rc<Self>, world: Option<&World>, key: Key) {
         let mut books = self.books.borrow_mut();
-        books.settle(world, &self.object, key);
-        let _rare = books.queue.line.remove(key).data.rare;
+        let claim = books.claim(key);
+        let is_ordinary = claim.stage == Stage::Holding && claim.rare.is_none();
+        if !is_ordinary || books.holders.is_some() || is_traced() {
+            drop(books);
+            self.close(world, key);
+            return self.serve(world);
+        }
+        let Request {
+            granted_at, data, ..
+        } = books.queue.line.remove_outsider(key);
+        books.in_use -= data.units;
+        if let Some(world) = world.filter(|_| self.object.is_watched()) {
+            self.object
+                .observe(Some(world), HOLDING_TIME, world.now() - granted_at);
+            self.object.count(COMPLETED, 1);
+        }
         self.serve_with(books, world);
     }
 }

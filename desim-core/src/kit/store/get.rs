@@ -8,6 +8,7 @@ use super::shelf::{Filter, Granted, Shelf, Want};
 use crate::executor::{Via, World};
 use crate::kit::line::{Key, Rank};
 use crate::kit::queue::Request;
+use crate::wait::direct::{Leaf, Shortcut};
 use crate::wait::{Call, Caller, Delay, Service, future_of_call, timeout};
 use crate::{Number, object};
 
@@ -84,6 +85,27 @@ future_of_call!(Get<T> => T);
 #[must_use = "nothing is taken unless this is awaited: add `.await`"]
 pub struct GetMany<T: 'static>(Call<Fetch<T>>);
 future_of_call!(GetMany<T> => Vec<T>);
+
+impl<T> Leaf for Get<T> {
+    #[inline(always)]
+    fn is_new(&self) -> bool {
+        self.0.is_new()
+    }
+
+    #[inline(always)]
+    fn at_once(&mut self, shortcut: Shortcut<'_>) -> Option<T> {
+        let (world, Fetch { shelf, filter, .. }) = (shortcut.world, &self.0.service.0);
+        let key = shelf.first_for_anyone().filter(|_| filter.is_none())?;
+        let object = &shelf.depot.object;
+        if !object.is_unwatched_in(world) || !shortcut.take(world.now(), self.0.place) {
+            return None;
+        }
+        shelf.step_out(key);
+        let item = shelf.hand_over(Some(world), key);
+        shelf.depot.vacate(Some(world), 1);
+        Some(item)
+    }
+}
 
 macro_rules! options {
     ($future:ident $(. $field:tt)?) => {
@@ -176,7 +198,7 @@ impl<T: 'static> Service for One<T> {
         let Fetch { shelf, filter, .. } = &self.0;
         object::join(&shelf.depot, world, caller.place);
         if filter.is_none() && !shelf.depot.object.is_watched() {
-            self.1 = shelf.reserve_first();
+            self.1 = shelf.first_for_anyone().inspect(|&key| shelf.step_out(key));
         }
         match self.1 {
             Some(_) => world.wake(caller.wakeup, Via::Grant(&shelf.depot.object)),

@@ -91,16 +91,11 @@ impl<T: 'static> Shelf<T> {
         self.count_arrival(key);
     }
 
-    /// Sets the first item aside, if there is one and nobody waits.
+    /// The first item, unless someone waits.
     #[inline(always)]
-    pub fn reserve_first(&self) -> Option<Key> {
-        let mut items = self.items.borrow_mut();
-        let key = items
-            .first()
-            .filter(|_| self.gets.borrow().line.len() == 0)?;
-        items.step_out(key);
-        self.depot.items.update(|items| items - 1);
-        Some(key)
+    pub fn first_for_anyone(&self) -> Option<Key> {
+        let first = self.items.borrow().first();
+        first.filter(|_| self.gets.borrow().line.len() == 0)
     }
 
     #[inline(always)]
@@ -124,7 +119,7 @@ impl<T: 'static> Shelf<T> {
     /// Hands over an item that has stepped out. The caller vacates its room.
     #[inline(always)]
     pub fn hand_over(&self, world: Option<&World>, key: Key) -> T {
-        let item = self.items.borrow_mut().remove(key);
+        let item = self.items.borrow_mut().remove_outsider(key);
         if let Some(world) = world.filter(|_| self.depot.object.is_watched()) {
             self.trace(Some(world), ItemAction::Take, item.number);
             (self.depot.object).observe(Some(world), STAY_TIME, world.now() - item.since);
