@@ -8,6 +8,7 @@ mod agenda;
 mod ambient;
 mod calendar;
 mod clock;
+mod guide;
 mod interrupts;
 mod kinds;
 mod lifecycle;
@@ -21,8 +22,9 @@ mod wheel;
 mod world;
 
 pub(crate) use agenda::{SETTLE, TIMEOUT, WakeupId, user_priority};
-pub(crate) use ambient::{is_traced, with_current};
+pub(crate) use ambient::{is_followed, is_traced, with_current};
 pub(crate) use clock::Clock;
+pub(crate) use guide::{Guide, Timing, note_use_of_time};
 pub(crate) use interrupts::Message;
 pub(crate) use lifecycle::{Ending, Launch};
 #[cfg(feature = "experiment")]

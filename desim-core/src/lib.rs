@@ -47,6 +47,7 @@ mod error;
 mod executor;
 #[cfg(feature = "experiment")]
 pub mod experiment;
+pub mod explore;
 mod kit;
 mod number;
 mod object;
@@ -91,6 +92,7 @@ pub mod future {
 pub mod prelude {
     pub use desim_macros::{event, process};
 
+    pub use crate::explore::{Explorer, Interval, choose, mark};
     pub use crate::random::{
         AnyDistribution, Discrete, Empirical, Erlang, Exponential, Gamma, LogNormal, Majorizer,
         Normal, Poisson, Replay, Sampling, Stream, Thinning, Triangular, Uniform, Univariate,

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use crate::diagnosis::diagnose;
 use crate::error::{Error, ErrorKind};
-use crate::executor::{Settings, World, is_traced, with_world};
+use crate::executor::{Guide, Settings, World, is_traced, with_world};
 use crate::outcome::{Outcome, Reason};
 use crate::process::{IntoProcess, JoinHandle, spawn_at};
 use crate::random::{Sampling, Stream};
@@ -106,16 +106,7 @@ impl Simulation {
     fn drive(&mut self, horizon: f64, single_step: bool) -> Result<Outcome, Error> {
         let world = &*self.world;
         world.enter(|| {
-            let reason = world.run(horizon, single_step)?;
-            let outcome = Outcome {
-                reason,
-                time: world.now(),
-                events: world.events(),
-                waiting: match reason {
-                    Reason::Exhausted => diagnose(world),
-                    _ => Vec::new(),
-                },
-            };
+            let outcome = outcome(world, world.run(horizon, single_step)?);
             if is_traced() {
                 world.tracer.run_ended(world, &outcome);
             }
@@ -141,6 +132,18 @@ impl Simulation {
     /// Starts all statistics again from the present time, as at the end of a warm-up.
     pub fn reset_statistics(&mut self) {
         self.enter(reset_statistics);
+    }
+}
+
+pub(crate) fn outcome(world: &World, reason: Reason) -> Outcome {
+    Outcome {
+        reason,
+        time: world.now(),
+        events: world.events(),
+        waiting: match reason {
+            Reason::Exhausted => diagnose(world),
+            _ => Vec::new(),
+        },
     }
 }
 
@@ -203,7 +206,13 @@ impl Builder {
     /// The simulation, at time 0.
     pub fn build(self) -> Simulation {
         Simulation {
-            world: World::new(self.settings),
+            world: World::new(self.settings, None, false),
+        }
+    }
+
+    pub(crate) fn guided(self, guide: Rc<dyn Guide>, guides_ties: bool) -> Simulation {
+        Simulation {
+            world: World::new(self.settings, Some(guide), guides_ties),
         }
     }
 }
@@ -237,7 +246,11 @@ impl fmt::Debug for Simulation {
 #[inline]
 #[track_caller]
 pub fn now() -> f64 {
-    with_world("now", Location::caller(), World::now)
+    let place = Location::caller();
+    with_world("now", place, |world| {
+        world.note_use_of_time("now", Some(place));
+        world.now()
+    })
 }
 
 /// The run's random stream of this name. Its numbers depend on seed, replication and name alone, so

@@ -9,7 +9,7 @@ mod timeout;
 
 pub(crate) use call::{Call, Caller, Service, future_of_call};
 pub use delay::{Deadline, Delay, Prioritized, Until};
-pub(crate) use delay::{When, due_time};
+pub(crate) use delay::{When, draw_between, due_time};
 pub use interruptible::{Interrupt, Interruptible, interruptible};
 pub use sleep::{Sleep, Waitable, settle, wait_for, wait_until};
 pub use timeout::{TimedOut, Timeout, timeout};

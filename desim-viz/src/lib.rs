@@ -16,6 +16,7 @@
 mod analysis;
 mod diagram;
 pub mod experiment;
+pub mod exploration;
 pub mod fit;
 pub mod lessons;
 pub mod observations;

@@ -2,10 +2,12 @@
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
+use std::rc::Rc;
 
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{Rng, SeedableRng};
 
+use super::Guide;
 use super::calendar::{Calendar, Entry, Ticket};
 
 /// The priority of `settle`: after every ordinary event.
@@ -48,6 +50,18 @@ pub(super) struct Due {
     pub owner: u32,
 }
 
+/// Another order for events of equal time and priority than that of scheduling.
+pub(super) enum Ties {
+    Shuffled(Xoshiro256PlusPlus),
+    Guided(Rc<dyn Guide>),
+}
+
+impl Ties {
+    pub fn shuffled(seed: u64) -> Self {
+        Self::Shuffled(Xoshiro256PlusPlus::seed_from_u64(seed))
+    }
+}
+
 pub(super) struct Agenda {
     pub slots: Vec<Slot>,
     free: WakeupId,
@@ -55,8 +69,8 @@ pub(super) struct Agenda {
     ready: VecDeque<Ticket>,
     /// The other events of the present instant, by priority and sequence number.
     ranked: BinaryHeap<Reverse<(i32, u64, Ticket)>>,
-    /// If set, every event of an instant is ranked, with a random number for its sequence number.
-    shuffle: Option<Box<Xoshiro256PlusPlus>>,
+    /// If set, every event of an instant is ranked.
+    ties: Option<Box<Ties>>,
     /// Events after the present instant.
     calendar: Calendar,
     last_sequence: u64,
@@ -67,13 +81,13 @@ pub(super) struct Agenda {
 }
 
 impl Agenda {
-    pub fn new(shuffle: Option<u64>) -> Self {
+    pub fn new(ties: Option<Ties>) -> Self {
         Self {
             slots: Vec::new(),
             free: NO_WAKEUP,
             ready: VecDeque::new(),
             ranked: BinaryHeap::new(),
-            shuffle: shuffle.map(|seed| Box::new(Xoshiro256PlusPlus::seed_from_u64(seed))),
+            ties: ties.map(Box::new),
             calendar: Calendar::new(),
             last_sequence: 0,
             cancelled: 0,
@@ -157,7 +171,7 @@ impl Agenda {
         let (time, ticket) = (at.to_bits(), Ticket::new(wakeup, sequence));
         if time != now.to_bits() {
             self.calendar.push(Entry { time, ticket }, now.to_bits());
-        } else if priority == 0 && self.shuffle.is_none() {
+        } else if priority == 0 && self.ties.is_none() {
             self.ready.push_back(ticket);
         } else {
             self.rank(priority, sequence, ticket);
@@ -166,7 +180,10 @@ impl Agenda {
 
     #[inline(never)]
     fn rank(&mut self, priority: i32, sequence: u64, ticket: Ticket) {
-        let order = self.shuffle.as_mut().map_or(sequence, |rng| rng.next_u64());
+        let order = match self.ties.as_deref_mut() {
+            Some(Ties::Shuffled(rng)) => rng.next_u64(),
+            _ => sequence,
+        };
         self.ranked.push(Reverse((priority, order, ticket)));
     }
 
@@ -266,6 +283,21 @@ impl Agenda {
     /// The first of the present instant, which has some event left.
     #[inline(never)]
     fn next_of_instant(&mut self) -> Ticket {
+        if let Some(Ties::Guided(guide)) = self.ties.as_deref() {
+            let is_live = |ticket: Ticket| {
+                self.slots[ticket.wakeup() as usize].state as u32 == ticket.stamp()
+            };
+            let mut all = std::mem::take(&mut self.ranked).into_sorted_vec();
+            // Sorted last first. A cancelled event at the very front is returned, to be skipped.
+            let first = all[all.len() - 1].0;
+            let is_tied =
+                |&at: &usize| all[at].0.0 == first.0 && is_live(first.2) && is_live(all[at].0.2);
+            let tied: Vec<usize> = (0..all.len()).rev().filter(is_tied).collect();
+            let pick = guide.choose(tied.len().max(1), &|_| 1.0 / tied.len() as f64);
+            let picked = all.remove(*tied.get(pick.unwrap_or(0)).unwrap_or(&(all.len() - 1)));
+            self.ranked = all.into();
+            return picked.0.2;
+        }
         let goes_first = |priority: i32| priority < 0 || self.ready.is_empty();
         let ranked = match self
             .ranked

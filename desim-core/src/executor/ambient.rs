@@ -26,20 +26,23 @@ use super::{ProcessId, SimId, World};
 
 thread_local! {
     static CURRENT: Cell<*const World> = const { Cell::new(ptr::null()) };
-    // A copy of the current world's flag, so that the check at each await is one load.
+    // Copies of the current world's flags, so that the check at each await is one load.
     static TRACED: Cell<bool> = const { Cell::new(false) };
+    static FOLLOWED: Cell<bool> = const { Cell::new(false) };
 }
 
 /// Makes `world` the current simulation while `f` runs.
 pub(super) fn enter<R>(world: &World, traced: bool, f: impl FnOnce() -> R) -> R {
-    struct Restore(*const World, bool);
+    struct Restore(*const World, bool, bool);
     impl Drop for Restore {
         fn drop(&mut self) {
             CURRENT.set(self.0);
             TRACED.set(self.1);
+            FOLLOWED.set(self.2);
         }
     }
-    let _restore = Restore(CURRENT.replace(world), TRACED.replace(traced));
+    let followed = FOLLOWED.replace(traced || world.guide.is_some());
+    let _restore = Restore(CURRENT.replace(world), TRACED.replace(traced), followed);
     f()
 }
 
@@ -53,6 +56,12 @@ pub(crate) fn with_current<R>(f: impl FnOnce(Option<&World>) -> R) -> R {
 #[inline(always)]
 pub(crate) fn is_traced() -> bool {
     TRACED.get()
+}
+
+/// Whether a subscriber or a guide wants the names of events.
+#[inline(always)]
+pub(crate) fn is_followed() -> bool {
+    FOLLOWED.get()
 }
 
 #[inline(always)]

@@ -77,8 +77,9 @@ impl World {
             self.tracer.launched(wakeup, description, Some(place));
         }
         drop(table);
-        if let Some(at) = at {
-            self.wake_at(wakeup, at, Via::Spawn);
+        match at {
+            Some(at) => self.wake_at(wakeup, at, Via::Spawn),
+            None => self.attach_to_guide(wakeup),
         }
     }
 

@@ -40,6 +40,9 @@ impl World {
         if !self.is_alive(process) {
             return false;
         }
+        self.guide
+            .as_ref()
+            .inspect(|guide| guide.note_use_of_time("suspend", None));
         self.plain_waker.update(|address| address | 1);
         let mut suspensions = self.suspensions.borrow_mut();
         let tracked = suspensions.get_or_insert_with(|| Suspensions {

@@ -211,6 +211,7 @@ impl World {
     fn repark_watched(&self, id: WakeupId, cancelled: Option<u64>) {
         let owner = self.owner_of(id);
         self.forget_due(owner, id);
+        self.guide.as_ref().inspect(|guide| guide.forget(id));
         if let Some(sequence) = cancelled.filter(|_| is_traced()) {
             self.tracer
                 .cancelled(self, sequence, self.process_in(owner));

@@ -10,14 +10,14 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use std::task::Waker;
 use std::time::Duration;
 
-use super::agenda::Agenda;
+use super::agenda::{Agenda, Ties};
 use super::ambient::{self, Mailbox};
 use super::interrupts::Inboxes;
 use super::kinds::Kinds;
 use super::processes::Processes;
 use super::run::Control;
 use super::suspension::Suspensions;
-use super::{Clock, Place, ProcessId, with_current};
+use super::{Clock, Guide, Place, ProcessId, with_current};
 use crate::object::Registry;
 use crate::random::{Sampling, Streams};
 use crate::trace::Tracer;
@@ -45,6 +45,9 @@ pub(crate) struct World {
     pub streams: Streams,
     pub registry: Registry,
     pub tracer: Tracer,
+    pub guide: Option<Rc<dyn Guide>>,
+    /// The values that constant intervals have in this run.
+    pub constants: RefCell<BTreeMap<u64, f64>>,
     pub(super) agenda: RefCell<Agenda>,
     pub(super) processes: RefCell<Processes>,
     pub(super) inboxes: RefCell<Inboxes>,
@@ -58,7 +61,7 @@ pub(crate) struct World {
     pub(super) priority: Cell<i32>,
     /// The latest wait, to place an error that has no place of its own.
     pub(super) last_place: Cell<Place>,
-    /// The address of our waker's data, made odd while tracing, pacing or suspension must see each
+    /// The address of our waker's data, made odd while tracing, pacing, suspension or a guide must see each
     /// event. So one comparison guards all the slow paths.
     pub(super) plain_waker: Cell<usize>,
 }
@@ -68,12 +71,19 @@ thread_local! {
 }
 
 impl World {
-    pub fn new(settings: Settings) -> Rc<Self> {
+    /// With `guides_ties`, the guide also picks among the events of one time and priority.
+    pub fn new(settings: Settings, guide: Option<Rc<dyn Guide>>, guides_ties: bool) -> Rc<Self> {
         static NEXT: AtomicU32 = AtomicU32::new(1);
         let next = || NonZeroU32::new(NEXT.fetch_add(1, Ordering::Relaxed));
         let id = SimId(next().or_else(next).unwrap_or(NonZeroU32::MAX));
         super::panics::install_hook();
         let mailbox = Mailbox::new(id);
+        let shuffled = settings.shuffle.map(Ties::shuffled);
+        let ties = guide
+            .clone()
+            .filter(|_| guides_ties)
+            .map(Ties::Guided)
+            .or(shuffled);
         let world = Rc::new(Self {
             id,
             clock: Rc::default(),
@@ -84,7 +94,9 @@ impl World {
             ),
             registry: Registry::default(),
             tracer: Tracer::default(),
-            agenda: RefCell::new(Agenda::new(settings.shuffle)),
+            guide,
+            constants: RefCell::default(),
+            agenda: RefCell::new(Agenda::new(ties)),
             processes: RefCell::default(),
             inboxes: RefCell::default(),
             suspensions: RefCell::default(),
@@ -104,8 +116,9 @@ impl World {
     /// Runs `f` with this as the current simulation, under the thread's present subscriber.
     pub fn enter<R>(&self, f: impl FnOnce() -> R) -> R {
         let was_recording = self.tracer.is_recording();
-        self.tracer.probe(self.clock.ended.get());
+        self.tracer.probe();
         let is_watched = self.tracer.is_active()
+            || self.guide.is_some()
             || self.settings.pace.is_some()
             || self.suspensions.borrow().is_some();
         (self.plain_waker).set(self.waker.data().addr() | usize::from(is_watched));
@@ -120,6 +133,7 @@ impl World {
     /// Drops every process, and with it all that it holds.
     pub fn close(&self) {
         self.clock.ended.set(true);
+        self.tracer.silence();
         self.enter(|| self.drop_processes());
         // The map is gone if the simulation is itself dropped with the thread's locals.
         let _ = WORLDS.try_with(|worlds| worlds.borrow_mut().remove(&self.id));

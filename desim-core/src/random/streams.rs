@@ -107,6 +107,15 @@ impl Streams {
         known.unwrap_or_else(|| self.create(name))
     }
 
+    /// The names that have been asked for, in no order.
+    pub(crate) fn names(&self) -> Vec<String> {
+        self.by_name
+            .borrow()
+            .keys()
+            .map(|name| name.to_string())
+            .collect()
+    }
+
     #[cold]
     fn create(&self, name: &str) -> Stream {
         let numbered = self.sampling.numbers.iter().rfind(|pair| pair.0 == name);

@@ -59,6 +59,10 @@ impl Collector {
     }
 
     fn read<R>(self: &Rc<Self>, f: impl FnOnce(&mut Figures) -> R) -> R {
+        if self.level.is_some() {
+            self.object
+                .at_home(|world| world.map(|world| world.note_use_of_time("Level", None)));
+        }
         if self.object.home().is_none() {
             object::change(self, |_| ());
         }

@@ -9,7 +9,7 @@ use pin_project::pin_project;
 
 use super::description::Description;
 use super::naming::Frame;
-use crate::executor::{World, is_traced, with_current};
+use crate::executor::{World, is_followed, is_traced, with_current};
 
 /// A marker type that stands for a description.
 pub trait Described {
@@ -69,8 +69,14 @@ pub fn hidden_site<D: Described, const N: usize>() {
 /// `event!`.
 #[inline(always)]
 pub fn name_event<D: Described>(name: &'static str) {
-    if is_traced() {
-        trace(move |world| world.tracer.name_event(world, D::description(), name));
+    if is_followed() {
+        trace(move |world| {
+            world
+                .guide
+                .as_ref()
+                .inspect(|guide| guide.name_event(world, name));
+            world.tracer.name_event(world, D::description(), name);
+        });
     }
 }
 

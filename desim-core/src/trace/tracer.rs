@@ -26,6 +26,7 @@ pub(super) use record;
 
 #[derive(Default)]
 pub(crate) struct Tracer {
+    is_silenced: Cell<bool>,
     records: Cell<bool>,
     spans: Cell<bool>,
     running_event: Cell<Option<u64>>,
@@ -70,7 +71,8 @@ pub(crate) struct Scheduled {
 
 impl Tracer {
     /// Looks at the thread's subscriber afresh.
-    pub fn probe(&self, silent: bool) {
+    pub fn probe(&self) {
+        let silent = self.is_silenced.get();
         let records = !silent && interest::in_records();
         if !self.records.replace(records) && records {
             // Wake-ups have been reused unseen, and a new subscriber knows no description.
@@ -78,6 +80,11 @@ impl Tracer {
             self.models.borrow_mut().clear();
         }
         self.spans.set(!silent && interest::in_spans());
+    }
+
+    /// Keeps this simulation out of every trace from now on.
+    pub fn silence(&self) {
+        self.is_silenced.set(true);
     }
 
     pub fn is_recording(&self) -> bool {

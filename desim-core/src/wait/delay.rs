@@ -6,7 +6,7 @@ use rand::RngExt;
 
 use crate::Number;
 use crate::error::ErrorKind;
-use crate::executor::{Place, World};
+use crate::executor::{Place, Timing, World};
 
 /// A span of simulated time: a number, a [`Deadline`], or a range such as `3.0..=8.0`, which is
 /// drawn uniformly from the stream `"ranges"`. An infinite delay never ends.
@@ -31,6 +31,8 @@ pub trait Delay {
 pub enum When {
     After(f64),
     Between(f64, f64),
+    /// One value in the range for all delays of this number.
+    Constant(u64, f64, f64),
     At(f64),
     AtOrNow(f64),
 }
@@ -130,26 +132,50 @@ impl Delay for Until {
 }
 
 /// When a delay that begins now ends. `None` if never, or if it is a mistake, which fails the run.
-#[inline(always)]
 pub(crate) fn due_time(world: &World, when: When, place: Place) -> Option<f64> {
-    let now = world.now();
-    let due = match when {
-        When::After(delay) if delay >= 0.0 => Ok(now + delay),
-        When::After(delay) => Err(ErrorKind::InvalidDelay(delay)),
-        When::Between(low, high) if 0.0 <= low && low <= high && high.is_finite() => {
-            Ok(now + draw_between(world, low, high))
-        }
-        When::Between(low, high) => Err(ErrorKind::InvalidRange(low, high)),
-        When::At(time) | When::AtOrNow(time) if time > now => Ok(time),
-        When::At(time) if time == now => Ok(now),
-        When::AtOrNow(time) if time <= now => Ok(now),
-        When::At(time) | When::AtOrNow(time) => Err(ErrorKind::InvalidTime(time)),
+    let fail = |kind| {
+        world.fail(kind, place);
+        None
     };
-    let due = due.map_err(|kind| world.fail(kind, place)).ok()?;
-    (due < f64::INFINITY).then_some(due)
+    match when {
+        When::After(delay) if delay.is_nan() || delay < 0.0 => {
+            return fail(ErrorKind::InvalidDelay(delay));
+        }
+        When::Between(low, high) | When::Constant(_, low, high)
+            if !(0.0 <= low && low <= high && high.is_finite()) =>
+        {
+            return fail(ErrorKind::InvalidRange(low, high));
+        }
+        When::At(time) | When::AtOrNow(time) if time.is_nan() => {
+            return fail(ErrorKind::InvalidTime(time));
+        }
+        _ => {}
+    }
+    let (now, guide) = (world.now(), world.guide.as_ref());
+    let due = match (
+        guide.map_or(Timing::Ordinary, |guide| guide.time(when, place)),
+        when,
+    ) {
+        (Timing::Held, _) => return None,
+        (Timing::Past(time), When::At(_)) => return fail(ErrorKind::InvalidTime(time)),
+        (Timing::Past(_), _) => now,
+        (Timing::At(time), _) => time,
+        (_, When::After(delay)) => now + delay,
+        (_, When::Between(low, high)) => now + draw_between(world, low, high),
+        (_, When::Constant(number, low, high)) => {
+            let mut constants = world.constants.borrow_mut();
+            now + *constants
+                .entry(number)
+                .or_insert_with(|| draw_between(world, low, high))
+        }
+        (_, When::At(time)) if time < now => return fail(ErrorKind::InvalidTime(time)),
+        (_, When::At(time) | When::AtOrNow(time)) => time,
+    };
+    // Taken this way round, -0 becomes 0, whose bits sort as they should.
+    (due < f64::INFINITY).then_some(if due > now { due } else { now })
 }
 
-fn draw_between(world: &World, low: f64, high: f64) -> f64 {
+pub(crate) fn draw_between(world: &World, low: f64, high: f64) -> f64 {
     let share: f64 = world.streams.get("ranges").random();
     (low + share * (high - low)).min(high)
 }

@@ -10,7 +10,7 @@ use futures_core::FusedFuture;
 use pin_project::pin_project;
 
 use super::{Call, Caller, Service};
-use crate::executor::{Message, World};
+use crate::executor::{Message, World, note_use_of_time};
 
 /// Awaits `future` unless an interrupt comes first.
 ///
@@ -146,12 +146,16 @@ impl Interrupt {
     }
 
     /// When it was sent, which can be before it was received.
+    #[track_caller]
     pub fn sent_at(&self) -> f64 {
+        note_use_of_time("sent_at");
         self.message.sent_at
     }
 
     /// How long the interrupted call had lasted, not counting time spent suspended.
+    #[track_caller]
     pub fn elapsed(&self) -> f64 {
+        note_use_of_time("elapsed");
         self.elapsed
     }
 }
@@ -159,7 +163,7 @@ impl Interrupt {
 impl fmt::Display for Interrupt {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let sender = self.sender().unwrap_or("the set-up");
-        write!(f, "interrupted by {sender} at t = {}", self.sent_at())
+        write!(f, "interrupted by {sender} at t = {}", self.message.sent_at)
     }
 }
 

@@ -50,7 +50,13 @@ macro_rules! waitable_delays {
         }
     )*};
 }
-waitable_delays!(RangeInclusive<f64>, Range<f64>, Deadline);
+waitable_delays!(
+    RangeInclusive<f64>,
+    Range<f64>,
+    Deadline,
+    crate::explore::Constant,
+    crate::explore::Interval
+);
 
 /// Waits for a delay to pass, or for a trigger.
 ///
@@ -163,6 +169,8 @@ fn start(when: When, priority: Option<i32>, place: Place, cx: &Context<'_>) -> W
                 _ => Via::Delay,
             };
             world.wake_at(wakeup.id(), at, via);
+        } else {
+            world.attach_to_guide(wakeup.id());
         }
         wakeup
     })

@@ -9,7 +9,7 @@ use std::task::Poll;
 
 use super::station::{Claim, Stage, Station};
 use crate::Number;
-use crate::executor::{Place, ProcessId, Via, World, with_world};
+use crate::executor::{Place, ProcessId, Via, World, note_use_of_time, with_world};
 use crate::kit::line::Key;
 use crate::kit::queue::Request;
 use crate::object::Object;
@@ -56,7 +56,9 @@ impl Guard {
     }
 
     /// How long the request waited for its latest grant, over all lines that it was moved through.
+    #[track_caller]
     pub fn waited(&self) -> f64 {
+        note_use_of_time("waited");
         self.with_request(|request| request.granted_at - request.since)
     }
 
@@ -123,6 +125,11 @@ impl Guard {
         })
         .await;
         drop(watch);
+        if self.preempted().is_some() {
+            with_world("work", place, |world| {
+                world.note_use_of_time("work", Some(place))
+            });
+        }
         match self.preempted().map(|cause| (end - cause.own_time, cause)) {
             Some((remaining, cause)) if remaining > 0.0 => Err(Unfinished {
                 remaining: remaining.min(duration),
@@ -271,12 +278,16 @@ impl Preempted {
     }
 
     /// When they were lost.
+    #[track_caller]
     pub fn at(&self) -> f64 {
+        note_use_of_time("at");
         self.at
     }
 
     /// When they had been granted.
+    #[track_caller]
     pub fn held_since(&self) -> f64 {
+        note_use_of_time("held_since");
         self.held_since
     }
 }

@@ -125,6 +125,9 @@ impl Pool {
     }
 
     fn pick(&self, world: &World, object: &Object) -> Option<usize> {
+        if self.selection == Selection::LeastUsed {
+            world.note_use_of_time("LeastUsed", None);
+        }
         let mut idle = self.idle();
         match self.selection {
             Selection::InOrder => idle.next(),

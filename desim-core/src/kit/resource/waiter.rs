@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use super::Resource;
 use super::station::{Books, Claim, MOVED, Stage, Station};
-use crate::executor::{Via, World};
+use crate::executor::{Via, World, note_use_of_time};
 use crate::kit::line::{Key, Rank, sorted_by};
 use crate::kit::queue::Request;
 use crate::trace::QueueAction;
@@ -84,7 +84,9 @@ impl Waiter {
     }
 
     /// When it began to wait, here or in a line that it was moved from.
+    #[track_caller]
     pub fn since(&self) -> f64 {
+        note_use_of_time("since");
         self.since
     }
 

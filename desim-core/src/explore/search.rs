@@ -1,0 +1,243 @@
+//! The order in which forks are visited: depth-first, breadth-first, or on all cores.
+
+use std::io::IsTerminal;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use super::walk::{Fork, Model, Walked};
+use super::{Coverage, Ending, Error, Exploration, Explorer, Score, Thread};
+use crate::Simulation;
+
+/// Counts threads against the bound.
+#[derive(Default)]
+struct Tally {
+    coverage: Coverage,
+    spent: u64,
+}
+
+impl Explorer {
+    /// What a thread takes of the bound on threads. A model without an end must not fill the memory.
+    fn cost(&self, thread: &Thread) -> u64 {
+        match (&thread.ending, self.max_steps) {
+            (Ending::CutOff, None) => self.max_threads.div_ceil(100),
+            _ => 1,
+        }
+    }
+
+    /// The thread, unless it is one too many.
+    fn admit(&self, tally: &mut Tally, mut walked: Walked) -> Option<Thread> {
+        let coverage = &mut tally.coverage;
+        coverage.stopped_early |= tally.spent >= self.max_threads;
+        if coverage.stopped_early {
+            return None;
+        }
+        tally.spent += self.cost(&walked.thread);
+        coverage.threads += 1;
+        coverage.cut_off += u64::from(matches!(walked.thread.ending, Ending::CutOff));
+        coverage.notices.append(&mut walked.notices);
+        Some(walked.thread)
+    }
+
+    /// Forks show a model that does not repeat itself only up to the last of them, if there is one.
+    fn check_repeatable(&self, model: Model<'_>) -> Result<(), Error> {
+        let first = self.walk(model, Vec::new(), false)?;
+        let second = self.walk(model, first.forks, false)?;
+        match first.digest == second.digest {
+            true => Ok(()),
+            false => Err(Error::NotRepeatable(second.thread.steps.len() + 1)),
+        }
+    }
+
+    pub(super) fn search(
+        &self,
+        model: Model<'_>,
+        visit: &mut dyn FnMut(Thread),
+    ) -> Result<Coverage, Error> {
+        self.check_repeatable(model)?;
+        let (mut tally, progress) = (Tally::default(), Progress::new());
+        let mut found = |walked| {
+            progress.count();
+            self.admit(&mut tally, walked).map(&mut *visit).is_some()
+        };
+        let mut pruned = 0;
+        match self.breadth {
+            Some((cap, score)) => {
+                pruned = self.breadth_first_search(model, cap, score, &mut found)?
+            }
+            None => self.depth_first(model, Vec::new(), &mut found)?,
+        }
+        tally.coverage.pruned = pruned;
+        Ok(tally.coverage)
+    }
+
+    /// All threads that begin with `forks`, until `found` says no more.
+    fn depth_first(
+        &self,
+        model: Model<'_>,
+        mut forks: Vec<Fork>,
+        found: &mut dyn FnMut(Walked) -> bool,
+    ) -> Result<(), Error> {
+        let fixed = forks.len();
+        loop {
+            let mut walked = self.walk(model, forks, false)?;
+            forks = std::mem::take(&mut walked.forks);
+            let open = forks[fixed..]
+                .iter()
+                .rposition(|fork| fork.taken + 1 < fork.ways);
+            let (true, Some(open)) = (found(walked), open.map(|open| fixed + open)) else {
+                return Ok(());
+            };
+            forks.truncate(open + 1);
+            forks[open].taken += 1;
+        }
+    }
+
+    /// Returns how many branches it pruned.
+    fn breadth_first_search(
+        &self,
+        model: Model<'_>,
+        cap: usize,
+        score: Score,
+        found: &mut dyn FnMut(Walked) -> bool,
+    ) -> Result<u64, Error> {
+        // Each branch has at least one thread, so a wider level could never be finished.
+        let cap = cap.min(usize::try_from(self.max_threads).unwrap_or(usize::MAX));
+        let (mut level, mut pruned) = (vec![(0.0, Vec::new())], 0);
+        while !level.is_empty() {
+            let mut next = Vec::new();
+            for (cost, forks) in level {
+                let walked = self.walk(model, forks, true)?;
+                if let Some(scores) = &walked.new_fork {
+                    let costs = scores.iter().map(|way| cost + way.cost(score));
+                    next.extend(costs.zip(branches(&walked.forks)));
+                } else if !found(walked) {
+                    return Ok(pruned);
+                }
+            }
+            next.sort_by(|a, b| f64::total_cmp(&a.0, &b.0));
+            pruned += next.len().saturating_sub(cap) as u64;
+            next.truncate(cap);
+            level = next;
+        }
+        Ok(pruned)
+    }
+
+    pub(super) fn search_in_parallel(
+        &self,
+        model: &(dyn Fn(&Simulation) + Sync),
+    ) -> Result<Exploration, Error> {
+        self.check_repeatable(model)?;
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        // Many more parts than cores, since they differ in size.
+        let mut parts = vec![Vec::new()];
+        while parts.len() < 64 * cores {
+            let mut finer = Vec::new();
+            for forks in &parts {
+                match self.walk(model, Vec::clone(forks), true)? {
+                    walked if walked.new_fork.is_some() => finer.extend(branches(&walked.forks)),
+                    walked => finer.push(walked.forks),
+                }
+            }
+            if std::mem::replace(&mut parts, finer).len() == parts.len() {
+                break;
+            }
+        }
+
+        // Parts are taken in order, and each goes on until it alone would pass the bound. So
+        // whatever the timing, all threads up to the bound are there.
+        let (next, spent, progress) = (AtomicUsize::new(0), AtomicU64::new(0), Progress::new());
+        let work = || {
+            let mut done = Vec::new();
+            while spent.load(Relaxed) <= self.max_threads.saturating_mul(2)
+                && let index = next.fetch_add(1, Relaxed)
+                && let Some(forks) = parts.get(index)
+            {
+                let (mut found, mut own) = (Vec::new(), 0);
+                let result = self.depth_first(model, forks.clone(), &mut |walked| {
+                    let (cost, has_room) = (self.cost(&walked.thread), own < self.max_threads);
+                    own += cost;
+                    spent.fetch_add(cost, Relaxed);
+                    progress.count();
+                    found.push(walked);
+                    has_room
+                });
+                done.push((index, found, result));
+            }
+            done
+        };
+        let mut done: Vec<_> = std::thread::scope(|scope| {
+            let workers: Vec<_> = (0..cores).map(|_| scope.spawn(work)).collect();
+            let results = workers.into_iter().map(|worker| worker.join());
+            results
+                .flat_map(|done| done.unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+                .collect()
+        });
+
+        done.sort_by_key(|part| part.0);
+        let (mut tally, mut threads) = (Tally::default(), Vec::new());
+        for (_, found, result) in done {
+            threads.extend(
+                found
+                    .into_iter()
+                    .map_while(|walked| self.admit(&mut tally, walked)),
+            );
+            if tally.coverage.stopped_early {
+                break;
+            }
+            result?;
+        }
+        Ok(Exploration::new(threads, tally.coverage))
+    }
+}
+
+/// `forks` with each way of its last.
+fn branches(forks: &[Fork]) -> impl Iterator<Item = Vec<Fork>> {
+    (0..forks.last().map_or(0, |last| last.ways)).map(|way| {
+        let mut branch = forks.to_vec();
+        branch[forks.len() - 1].taken = way;
+        branch
+    })
+}
+
+/// A count of threads on the terminal, once the search has taken a second.
+struct Progress {
+    threads: AtomicU64,
+    /// When to show it next, and whether it has been shown.
+    display: Option<Mutex<(Instant, bool)>>,
+}
+
+impl Progress {
+    fn new() -> Self {
+        let first = (Instant::now() + Duration::from_secs(1), false);
+        Self {
+            threads: AtomicU64::new(0),
+            display: std::io::stderr().is_terminal().then(|| Mutex::new(first)),
+        }
+    }
+
+    fn count(&self) {
+        let threads = self.threads.fetch_add(1, Relaxed) + 1;
+        let display = self
+            .display
+            .as_ref()
+            .and_then(|display| display.try_lock().ok());
+        if let Some(mut display) = display.filter(|display| Instant::now() >= display.0) {
+            eprint!("\r{threads} threads so far");
+            *display = (Instant::now() + Duration::from_millis(200), true);
+        }
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        if (self
+            .display
+            .take()
+            .and_then(|display| display.into_inner().ok()))
+        .is_some_and(|d| d.1)
+        {
+            eprint!("\r{:40}\r", "");
+        }
+    }
+}
