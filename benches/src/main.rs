@@ -2,6 +2,7 @@
 
 mod engines;
 mod experiments;
+mod exploration;
 mod measure;
 mod tables;
 mod workload;
@@ -34,6 +35,8 @@ enum Part {
     Costs,
     /// Replications on one and on two threads
     Experiments,
+    /// The threads of a queue
+    Exploration,
     /// One experiment in this process
     #[command(hide = true)]
     Replicate {
@@ -67,13 +70,14 @@ fn main() -> Result<(), Failure> {
         }
         Some(Part::Peers) => tables::peers(&bench),
         Some(Part::Costs) => tables::costs(&bench),
+        Some(Part::Exploration) => exploration::table(&bench),
         Some(Part::Experiments) => experiments::table(&bench),
         Some(Part::Replicate {
             threads,
             replications,
             until,
         }) => experiments::run_here(threads, replications, until),
-        None => [tables::peers, tables::costs, experiments::table]
+        None => [tables::peers, tables::costs, experiments::table, exploration::table]
             .iter()
             .try_for_each(|table| table(&bench)),
     }

@@ -1,0 +1,19 @@
+//! Runs the Rust snippets of the README and the manual as doc tests.
+#![cfg(doctest)]
+
+macro_rules! pages {
+    ($($name:ident: $path:literal,)*) => {$(
+        #[doc = include_str!(concat!("../../", $path))]
+        mod $name {}
+    )*};
+}
+
+pages! {
+    readme: "README.md",
+    experiments: "docs/experiments.md",
+    exploration: "docs/exploration.md",
+    kit: "docs/kit.md",
+    processes: "docs/processes.md",
+    rules: "docs/rules.md",
+    statistics: "docs/statistics.md",
+}
