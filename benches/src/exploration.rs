@@ -34,7 +34,10 @@ pub fn table(bench: &Bench) -> Result<(), Failure> {
         let started = Instant::now();
         let found = explorer.run(source)?;
         best = best.min(started.elapsed().as_secs_f64());
-        let whole = found.threads().iter().filter(|thread| thread.steps().len() == 2 * CUSTOMERS);
+        let whole = found
+            .threads()
+            .iter()
+            .filter(|thread| thread.steps().len() == 2 * CUSTOMERS);
         if whole.count() as u64 != THREADS {
             return Err(format!("not {THREADS} threads of all customers: {found}").into());
         }

@@ -77,8 +77,13 @@ fn main() -> Result<(), Failure> {
             replications,
             until,
         }) => experiments::run_here(threads, replications, until),
-        None => [tables::peers, tables::costs, experiments::table, exploration::table]
-            .iter()
-            .try_for_each(|table| table(&bench)),
+        None => [
+            tables::peers,
+            tables::costs,
+            experiments::table,
+            exploration::table,
+        ]
+        .iter()
+        .try_for_each(|table| table(&bench)),
     }
 }
