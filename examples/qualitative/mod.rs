@@ -14,7 +14,7 @@ pub fn show(name: &str, found: &Exploration) -> std::io::Result<()> {
     for (chance, thread) in threads.iter().take(8) {
         let (order, end) = (thread.labels().join(" → "), thread.end());
         println!(
-            "{:.3} ± {:.3}  ends in {end}  {order}",
+            "{:.2e} ± {:.0e}  ends in {end}  {order}",
             chance.value, chance.error
         );
     }

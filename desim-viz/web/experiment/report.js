@@ -47,8 +47,9 @@ function around(values) {
 
 /** @param {string} figure */
 function intervalTable(figure) {
-  const [low, high] = around(scenarios.flatMap(({ metrics }) => ends(metrics[figure])));
-  const at = (/** @type {number} */ value) => `${(100 * (value - low)) / (high - low)}%`;
+  const all = scenarios.flatMap(({ metrics }) => ends(metrics[figure]));
+  const [low, high] = [Math.min(...all), Math.max(...all)];
+  const at = (/** @type {number} */ value) => `${high > low ? (100 * (value - low)) / (high - low) : 50}%`;
   const compares = scenarios.length > 1;
   const rows = scenarios.map(({ name, metrics, differences }) => {
     const [estimate, difference] = [metrics[figure], differences?.[figure]];

@@ -48,8 +48,13 @@ function branch(members, depth) {
   const element = h(
     "div",
     { class: "node", onclick: () => choose(threads.indexOf(members.includes(threads[chosen]) ? threads[chosen] : first)) },
-    h("span", {}, labels.join(" → ")),
-    opening && h("span", { class: "muted" }, `${text(opening.known)} · ${rank} · ${formatNumber(multiple, 3)} · ${formatNumber(uniform, 2)}`),
+    h(
+      "span",
+      {},
+      labels[0],
+      opening && h("small", {}, `${text(opening.known)} · ${rank} · ${formatNumber(multiple, 3)} · ${formatNumber(uniform, 2)}`),
+      labels.slice(1).map((label) => ` → ${label}`),
+    ),
     isLeaf && h("b", { class: `share ${first.bad ? "red" : ""}` }, first.bad && "✕ ", `p = ${formatNumber(first.probability, 2)}`),
   );
   nodes.push({ element, members });
