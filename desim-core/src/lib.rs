@@ -78,6 +78,8 @@ pub use wait::{
     Deadline, Delay, Interrupt, TimedOut, Waitable, interruptible, settle, timeout, wait_for,
     wait_until,
 };
+/// The versions whose traits a [`Stream`](random::Stream) implements and accepts.
+pub use {rand, rand_distr};
 
 /// The futures that desim's calls return. Each says what dropping it does.
 pub mod future {

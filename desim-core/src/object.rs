@@ -134,7 +134,10 @@ impl Object {
     #[inline(never)]
     fn record_observation(&self, world: Option<&World>, index: usize, value: f64) {
         if self.is_measured.get() {
-            self.with_figures(|figures| figures.observe(index, value));
+            self.with_figures(
+                #[inline(always)]
+                |figures| figures.observe(index, value),
+            );
         }
         if let Some(world) = world.filter(|_| is_traced()) {
             let figure = self.layout[index].0;
@@ -146,7 +149,10 @@ impl Object {
     #[inline]
     pub fn count(&self, index: usize, amount: u64) {
         if self.is_measured.get() {
-            self.with_figures(|figures| figures.count(index, amount));
+            self.with_figures(
+                #[inline(always)]
+                |figures| figures.count(index, amount),
+            );
         }
     }
 

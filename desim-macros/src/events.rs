@@ -192,9 +192,9 @@ impl Events {
                         for to in self.woken_by(chart, node) {
                             let waiter = about
                                 .object
-                                .iter()
+                                .as_ref()
                                 .map(|o| format!("someone waits for {o}"));
-                            add("trigger", Some(to), &None, waiter.last());
+                            add("trigger", Some(to), &None, waiter);
                         }
                     }
                     (kind @ (Kind::Wait | Kind::Call), Some(site)) => {

@@ -41,7 +41,7 @@ fn each_mistake_is_named_with_its_line_and_value() {
     assert_fails(wait_for(8.0..=3.0), "8..=3");
     assert_fails(wait_until(1.5), "cannot wait until 1.5");
     assert_fails(timeout(-2.5, wait_for(1)), "-2.5");
-    assert_fails(async { schedule(-4, || ()) }, "-4");
+    assert_fails(async { schedule(-4, || ()).await }, "-4");
     assert_fails(async { panic!("out of {}", "stock") }, "panicked: out of stock");
     assert_fails(async { Container::new(5, 0).get(6).await }, "cannot get 6");
     assert_fails(async { Store::<u8>::bounded(2).get_many(3).await }, "cannot get 3 items");

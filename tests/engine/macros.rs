@@ -41,6 +41,7 @@ fn flowchart(records: &[Value]) -> Vec<String> {
 #[test]
 fn loops_and_jumps_are_drawn_and_run() {
     #[process]
+    #[expect(clippy::never_loop, reason = "every kind of jump is wanted")]
     async fn jumps() {
         'outer: for i in 0..3 {
             while now() < 9.0 {

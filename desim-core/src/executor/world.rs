@@ -61,7 +61,7 @@ pub(crate) struct World {
     pub(super) priority: Cell<i32>,
     /// The latest wait, to place an error that has no place of its own.
     pub(super) last_place: Cell<Place>,
-    /// The address of our waker's data, made odd while tracing, pacing, suspension or a guide must see each
+    /// The address of our waker's data, made odd while tracing, pacing, suspension, shuffling or a guide must see each
     /// event. So one comparison guards all the slow paths.
     pub(super) plain_waker: Cell<usize>,
 }
@@ -119,6 +119,7 @@ impl World {
         self.tracer.probe();
         let is_watched = self.tracer.is_active()
             || self.guide.is_some()
+            || self.settings.shuffle.is_some()
             || self.settings.pace.is_some()
             || self.suspensions.borrow().is_some();
         (self.plain_waker).set(self.waker.data().addr() | usize::from(is_watched));

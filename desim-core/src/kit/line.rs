@@ -331,7 +331,7 @@ mod tests {
                 let priority = rng.random_range(-2..2);
                 let pick = rng.random_range(0..model.len().max(1));
                 match (rng.random_range(0..6), model.get_mut(pick)) {
-                    (0, Some(_)) => _ = line.remove(model.remove(pick).2),
+                    (0, Some(_)) => line.remove(model.remove(pick).2),
                     (1, Some(member)) => {
                         line.set_rank(member.2, Rank::new(priority));
                         member.0 = priority;

@@ -123,16 +123,11 @@ impl<T> Queue<T> {
     #[inline(always)]
     pub fn count_served(&self, world: &World, object: &Object, key: Key) {
         if object.is_watched() {
-            self.record_served(world, object, key);
+            let request = &self.line[key];
+            let wait = request.granted_at - request.since;
+            object.observe(Some(world), self.offset + WAITING_TIME, wait);
+            object.count(self.offset + SERVED, 1);
         }
-    }
-
-    #[inline(never)]
-    fn record_served(&self, world: &World, object: &Object, key: Key) {
-        let request = &self.line[key];
-        let wait = request.granted_at - request.since;
-        object.observe(Some(world), self.offset + WAITING_TIME, wait);
-        object.count(self.offset + SERVED, 1);
     }
 
     /// Removes a request whose process has taken its grant.

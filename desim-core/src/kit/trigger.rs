@@ -207,6 +207,15 @@ impl<T: 'static> Waitable for &Trigger<T> {
     }
 }
 
+/// For `wait_for(&bell)` where `bell` is itself a reference.
+impl<T: 'static> Waitable for &&Trigger<T> {
+    type Future = TriggerWait<T>;
+
+    fn wait(self, place: Place) -> TriggerWait<T> {
+        (*self).wait(place)
+    }
+}
+
 /// Schedules everyone now waiting for `trigger`, at the present time. The caller's event goes on.
 #[track_caller]
 pub fn trigger(trigger: &Trigger) -> Fire<'_> {

@@ -95,7 +95,7 @@ impl Figures {
         series.value != value && series.change_level(value, &self.clock, is_measured)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn observe(&mut self, index: usize, value: f64) {
         if !self.clock.ended.get() {
             let summary = &mut self.series[index].summary;
@@ -104,7 +104,7 @@ impl Figures {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn count(&mut self, index: usize, amount: u64) {
         if !self.clock.ended.get() {
             self.series[index].summary.moments.count += amount;

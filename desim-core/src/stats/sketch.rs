@@ -34,7 +34,7 @@ fn magnitude_of(bin: usize) -> f64 {
 }
 
 impl Sketch {
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, value: f64, weight: f64) {
         if value > 0.0 {
             self.positive.add(bin_of(value), weight);
@@ -55,7 +55,7 @@ impl Sketch {
 }
 
 impl Bins {
-    #[inline]
+    #[inline(always)]
     fn add(&mut self, bin: usize, weight: f64) {
         match self.weights.get_mut(bin.wrapping_sub(self.first)) {
             Some(total) => *total += weight,

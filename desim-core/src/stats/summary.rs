@@ -29,7 +29,7 @@ pub(super) struct Moments {
 }
 
 impl Moments {
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, value: f64, weight: f64) {
         if self.weight == 0.0 {
             (self.origin, self.min, self.max) = (value, value, value);
@@ -78,14 +78,14 @@ impl Summary {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn add(&mut self, value: f64, weight: f64) {
         self.moments.add(value, weight);
         self.sketch.add(value, weight);
     }
 
     /// Counts an observation, or a change of level.
-    #[inline]
+    #[inline(always)]
     pub(super) fn note(&mut self, time: f64, value: f64) {
         self.moments.count += 1;
         self.last = value;

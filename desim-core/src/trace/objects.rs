@@ -170,7 +170,8 @@ impl Tracer {
     }
 
     pub fn run_ended(&self, world: &World, outcome: &Outcome) {
-        for waiting in outcome.waiting().iter().cloned() {
+        for waiting in outcome.waiting() {
+            let waiting = waiting.clone();
             let holders: Vec<_> = waiting.holders().iter().map(|h| json_string(h)).collect();
             let json = format!("{{\"holders\":[{}]}}", holders.join(","));
             record!(
