@@ -51,12 +51,16 @@ pub mod explore;
 mod kit;
 mod number;
 mod object;
+#[cfg(feature = "files")]
+pub mod observations;
 mod outcome;
 mod process;
 pub mod random;
 pub mod report;
 mod simulation;
 pub mod stats;
+#[cfg(feature = "files")]
+pub mod text;
 pub mod trace;
 mod wait;
 

@@ -80,6 +80,11 @@ impl Object {
         self.name.borrow().clone().unwrap_or_else(numbered)
     }
 
+    /// Names it without turning its statistics on.
+    pub fn label(&self, name: &str) {
+        self.name.replace(Some(name.into()));
+    }
+
     pub fn home(&self) -> Option<SimId> {
         self.home.get()
     }
@@ -210,7 +215,7 @@ fn adopt(primitive: Rc<dyn Primitive>, world: &World, since: f64) {
     let object = primitive.object();
     object.home.set(Some(world.id));
     object.entry.set(world.registry.insert(&primitive));
-    if object.name.borrow().is_some() {
+    if object.name.borrow().is_some() && object.is_measured.get() {
         world.registry.keep_for_report(&primitive);
     }
     start_measuring(&*primitive, world, since);
@@ -236,7 +241,7 @@ pub(crate) fn change<P: Primitive, R>(primitive: &Rc<P>, f: impl FnOnce(Option<&
 /// Turns on a primitive's statistics and puts it in the report.
 pub(crate) fn set_name<P: Primitive>(primitive: &Rc<P>, name: &str) {
     let object = primitive.object();
-    let was_named = object.name.replace(Some(name.into())).is_some();
+    let was_named = object.name.replace(Some(name.into())).is_some() && object.is_measured.get();
     let was_measured = object.is_measured.replace(true);
     object.is_announced.set(false);
     object.at_home(|world| match world {

@@ -19,15 +19,15 @@ pub mod experiment;
 pub mod exploration;
 pub mod fit;
 pub mod lessons;
-pub mod observations;
+pub mod network;
 mod recorder;
 mod session;
-pub mod text;
 mod trace;
 mod view;
 pub mod web;
 
 pub use analysis::{Cause, Difference, Problem, Summary};
+pub use desim_core::{observations, text};
 pub use diagram::Diagram;
 pub use recorder::{Recorder, Recording, from_env, from_env_or};
 pub use session::Session;

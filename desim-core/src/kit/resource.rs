@@ -65,6 +65,12 @@ impl Resource {
         self
     }
 
+    /// Names it in traces and deadlocks, but keeps no statistics and stays out of the report.
+    pub fn labelled(self, name: impl AsRef<str>) -> Self {
+        crate::object::Primitive::object(&*self.0).label(name.as_ref());
+        self
+    }
+
     /// Serves the latest request first, within a priority.
     pub fn lifo(self) -> Self {
         self.0.books.borrow_mut().queue.line.is_lifo = true;

@@ -5,9 +5,14 @@ use std::path::Path;
 
 /// How a file's bytes spell its text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Encoding {
+pub enum Encoding {
+    /// UTF-8.
     Utf8,
-    Utf16 { big_endian: bool },
+    /// UTF-16.
+    Utf16 {
+        /// Whether the high byte comes first.
+        big_endian: bool,
+    },
 }
 
 /// A reader that yields UTF-8 with no byte-order mark, whichever encoding it is given.
@@ -16,9 +21,10 @@ pub(crate) enum Encoding {
 #[derive(Debug)]
 pub struct Decoder<R> {
     input: io::Chain<Cursor<Vec<u8>>, R>,
-    pub(crate) encoding: Encoding,
+    /// The encoding that was found.
+    pub encoding: Encoding,
     /// The length of the byte-order mark.
-    pub(crate) mark: usize,
+    pub mark: usize,
     undecoded: Vec<u8>,
     decoded: Cursor<Vec<u8>>,
 }
@@ -92,7 +98,7 @@ pub fn decode(input: impl Read) -> io::Result<String> {
     Decoder::new(input)?.read_to_end(&mut bytes)?;
     String::from_utf8(bytes).map_err(|error| {
         let valid = &error.as_bytes()[..error.utf8_error().valid_up_to()];
-        let line = memchr::memchr_iter(b'\n', valid).count() + 1;
+        let line = valid.split(|&byte| byte == b'\n').count();
         invalid(format!(
             "line {line} is neither UTF-8 nor UTF-16; save the file as UTF-8"
         ))

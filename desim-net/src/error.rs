@@ -1,0 +1,107 @@
+//! A mistake in a model, and where it is.
+
+use std::fmt;
+use std::ops::Range;
+
+/// A mistake in a model, or a warning about it.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Error {
+    /// The key at fault, such as `nodes.desk.next`. Empty if it is the whole model.
+    pub path: String,
+    /// What is wrong.
+    pub message: String,
+    /// The place in the file, as `file:line:column`, or the `--set` that gave the value.
+    pub place: Option<String>,
+    /// The offending line, with marks beneath it.
+    pub excerpt: Option<String>,
+}
+
+impl Error {
+    pub(crate) fn new(path: &str, message: impl ToString) -> Self {
+        Self {
+            path: path.into(),
+            message: message.to_string(),
+            ..Self::default()
+        }
+    }
+
+    pub(crate) fn at(mut self, file: &str, text: &str, span: Range<usize>) -> Self {
+        let (before, after) = text.split_at_checked(span.start).unwrap_or((text, ""));
+        let line = before.matches('\n').count() + 1;
+        let head = before.rsplit('\n').next().unwrap_or("");
+        let tail = after.lines().next().unwrap_or("");
+        let column = head.chars().count();
+        // A file may be one long line.
+        let shown = column.min(60);
+        let excerpt: String = (head
+            .chars()
+            .skip(column - shown)
+            .chain(tail.chars().take(100)))
+        .map(|c| if c.is_control() { ' ' } else { c })
+        .collect();
+        let width = tail
+            .char_indices()
+            .take(100)
+            .take_while(|(at, _)| *at < span.len())
+            .count();
+        self.place = Some(format!("{file}:{line}:{}", column + 1));
+        self.excerpt = Some(format!(
+            "  {excerpt}\n  {}{}",
+            " ".repeat(shown),
+            "^".repeat(width.max(1))
+        ));
+        self
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for part in self
+            .place
+            .iter()
+            .chain([&self.path])
+            .filter(|part| !part.is_empty())
+        {
+            write!(f, "{part}: ")?;
+        }
+        f.write_str(&self.message)?;
+        self.excerpt
+            .iter()
+            .try_for_each(|excerpt| write!(f, "\n{excerpt}"))
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// Says that `name` is unknown, and suggests the nearest of `known` or lists them.
+pub(crate) fn unknown(
+    kind: &str,
+    name: &str,
+    known: impl IntoIterator<Item = impl AsRef<str>>,
+) -> String {
+    let known: Vec<String> = known.into_iter().map(|one| one.as_ref().into()).collect();
+    let name: String = name.chars().take(80).collect();
+    let distances = known
+        .iter()
+        .map(|one| (strsim::osa_distance(&name, one), one));
+    let hint = match distances.min() {
+        Some((distance, one)) if distance <= (name.len() / 3).max(2) => {
+            format!("did you mean `{one}`?")
+        }
+        Some(_) => format!(
+            "the choices include {}",
+            known[..known.len().min(24)].join(", ")
+        ),
+        None => "none is declared".into(),
+    };
+    format!("unknown {kind} `{name}`; {hint}")
+}
+
+pub(crate) fn ensure(holds: bool, path: &str, message: impl ToString) -> Result<(), Error> {
+    if holds {
+        Ok(())
+    } else {
+        Err(Error::new(path, message))
+    }
+}

@@ -1,0 +1,246 @@
+//! Model files in TOML or JSON, and the places of their keys.
+
+use std::collections::BTreeMap;
+use std::io::Read;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use serde::de::DeserializeOwned;
+use serde_json::Value as Json;
+use serde_json::value::RawValue;
+use toml::de::{DeTable, DeValue};
+
+use crate::error::{ensure, unknown};
+use crate::{Decide, Entry, Error, Exit, Network, Node, Plan, Processing};
+
+const MAX_BYTES: u64 = 4 << 20;
+
+/// The text of a model, which gives each mistake its line.
+#[derive(Clone, Debug)]
+pub struct ModelFile {
+    path: PathBuf,
+    text: String,
+    tree: Json,
+    overrides: Vec<(String, String)>,
+}
+
+impl ModelFile {
+    /// Reads a file of at most 4 MiB, in UTF-8 or UTF-16.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let (path, mut bytes) = (path.as_ref(), Vec::new());
+        let name = path.display().to_string();
+        let read = std::fs::File::open(path)
+            .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes));
+        let size = read.map_err(|error| Error::new(&name, error))?;
+        ensure(
+            size as u64 <= MAX_BYTES,
+            &name,
+            "a model file may have 4 MiB at most",
+        )?;
+        let text =
+            desim_core::text::decode(&bytes[..]).map_err(|error| Error::new(&name, error))?;
+        Self::parse(path, &text)
+    }
+
+    /// Parses TOML, or JSON if `text` starts with a brace. Data files are sought beside `path`.
+    pub fn parse(path: impl Into<PathBuf>, text: &str) -> Result<Self, Error> {
+        let mut file = Self {
+            path: path.into(),
+            text: text.into(),
+            tree: Json::Null,
+            overrides: Vec::new(),
+        };
+        file.tree = if file.is_json() {
+            serde_json::from_str(text).map_err(|error| {
+                let before = text
+                    .split_inclusive('\n')
+                    .take(error.line().saturating_sub(1));
+                let at = before.map(str::len).sum::<usize>() + error.column().saturating_sub(1);
+                file.at(Error::new("", error), at..at)
+            })?
+        } else {
+            toml::from_str(text).map_err(|error| {
+                file.at(
+                    Error::new("", error.message()),
+                    error.span().unwrap_or(0..0),
+                )
+            })?
+        };
+        Ok(file)
+    }
+
+    /// Gives the key at a dotted `path` a new value: TOML if it reads as such, or else text.
+    pub fn set(&mut self, path: &str, value: &str) -> Result<(), Error> {
+        ensure(path.split('.').count() <= 16, path, "no key lies so deep")?;
+        let mut place = &mut self.tree;
+        for (depth, key) in path.split('.').enumerate() {
+            place = match place {
+                Json::Object(table)
+                    if depth == 1 && !table.contains_key(key) && !path.starts_with("run.") =>
+                {
+                    return Err(Error::new(path, unknown("name", key, table.keys())));
+                }
+                Json::Object(_) | Json::Null => &mut place[key],
+                Json::Array(list) => (key
+                    .parse()
+                    .ok()
+                    .and_then(|index: usize| list.get_mut(index)))
+                .ok_or(Error::new(
+                    path,
+                    format!("the list has no item {key}; they count from 0"),
+                ))?,
+                _ => return Err(Error::new(path, format!("`{key}` is not in a table"))),
+            };
+        }
+        let parsed = toml::from_str::<Json>(&format!("value = {value}"));
+        *place = parsed.map_or(value.into(), |mut table| table["value"].take());
+        self.overrides.push((path.into(), value.into()));
+        Ok(())
+    }
+
+    /// The network, unchecked, so that Rust code can add to it.
+    pub fn network(&self) -> Result<Network, Error> {
+        self.deserialize().map_err(|error| self.locate(error))
+    }
+
+    /// The checked network. Errors and warnings have their places.
+    pub fn check(&self) -> Result<Plan, Error> {
+        let mut plan = self
+            .network()?
+            .check()
+            .map_err(|error| self.locate(error))?;
+        // Finding a place parses the file again.
+        for warning in plan.warnings.iter_mut().take(10) {
+            *warning = self.locate(warning.clone());
+        }
+        Ok(plan)
+    }
+
+    fn deserialize(&self) -> Result<Network, Error> {
+        let mut tree = self.tree.as_object().cloned().unwrap_or_default();
+        // A later version's keys would only give confusing errors.
+        ensure(
+            tree.get("version").is_none_or(|version| version == 1),
+            "version",
+            "this desim reads version 1 of the format",
+        )?;
+        tree.remove("$schema");
+        let nodes = tree.remove("nodes");
+        let mut network: Network = typed("", tree.into())?;
+        let nodes: BTreeMap<String, serde_json::Map<String, Json>> =
+            nodes.map_or(Ok(BTreeMap::new()), |nodes| typed("nodes", nodes))?;
+        // By hand, since serde loses the path inside a tagged enum.
+        for (name, mut keys) in nodes {
+            let path = format!("nodes.{name}");
+            let kind = keys.remove("type").ok_or(Error::new(
+                &path,
+                "give a `type`: entry, processing, decide or exit",
+            ))?;
+            let node: Node = match kind.as_str().unwrap_or_default() {
+                "entry" => {
+                    let mut entry: Entry = typed(&path, keys.into())?;
+                    entry.times_file = entry
+                        .times_file
+                        .map(|file| self.path.with_file_name("").join(file));
+                    entry.into()
+                }
+                "processing" => typed::<Processing>(&path, keys.into())?.into(),
+                "decide" => typed::<Decide>(&path, keys.into())?.into(),
+                "exit" => typed::<Exit>(&path, keys.into())?.into(),
+                other => {
+                    let kinds = ["entry", "processing", "decide", "exit"];
+                    return Err(Error::new(
+                        &format!("{path}.type"),
+                        unknown("type", other, kinds),
+                    ));
+                }
+            };
+            network.nodes.insert(name, node);
+        }
+        Ok(network)
+    }
+
+    fn is_json(&self) -> bool {
+        self.text.trim_start().starts_with('{')
+    }
+
+    fn at(&self, error: Error, span: Range<usize>) -> Error {
+        error.at(&self.path.display().to_string(), &self.text, span)
+    }
+
+    fn locate(&self, mut error: Error) -> Error {
+        let within = format!("{}.", error.path);
+        if let Some((path, value)) = self
+            .overrides
+            .iter()
+            .find(|(path, _)| within.starts_with(&format!("{path}.")))
+        {
+            error.place = Some(format!("--set {path}={value}"));
+            return error;
+        }
+        let span = if self.is_json() {
+            json_span(&self.text, &error.path)
+        } else {
+            toml_span(&self.text, &error.path)
+        };
+        error.place = Some(self.path.display().to_string());
+        match span {
+            Some(span) => self.at(error, span),
+            None => error,
+        }
+    }
+}
+
+fn typed<T: DeserializeOwned>(path: &str, tree: Json) -> Result<T, Error> {
+    serde_path_to_error::deserialize(tree).map_err(|error| {
+        let path = format!("{path}.{}", error.path())
+            .replace('[', ".")
+            .replace(']', "");
+        let message = error.inner().to_string();
+        let mut quoted = message.split('`').skip(1).step_by(2);
+        let message = match quoted.next() {
+            Some(name) if message.starts_with("unknown field") => unknown("key", name, quoted),
+            Some(name) if message.starts_with("unknown variant") => unknown("choice", name, quoted),
+            _ => ["usize", "u64", "u32"]
+                .iter()
+                .fold(message.replace("f64", "a finite number"), |text, name| {
+                    text.replace(name, "a whole number from 0")
+                }),
+        };
+        Error::new(path.trim_matches('.'), message)
+    })
+}
+
+/// The span of the deepest key of `path` that the text has.
+fn toml_span(text: &str, path: &str) -> Option<Range<usize>> {
+    let root = DeValue::Table(DeTable::parse(text).ok()?.into_inner());
+    let (mut value, mut span) = (&root, None);
+    for key in path.split('.') {
+        let found = match value {
+            DeValue::Table(table) => (table.iter().find(|(name, _)| name.get_ref() == key))
+                .map(|(name, value)| (name.span().start, value)),
+            DeValue::Array(list) => (key.parse().ok().and_then(|index: usize| list.get(index)))
+                .map(|item| (item.span().start, item)),
+            _ => None,
+        };
+        let Some((start, inner)) = found else { break };
+        (value, span) = (inner.get_ref(), Some(start..inner.span().end));
+    }
+    span
+}
+
+fn json_span(text: &str, path: &str) -> Option<Range<usize>> {
+    let (mut value, mut span) = (text, None);
+    for key in path.split('.') {
+        let found = match serde_json::from_str::<BTreeMap<String, &RawValue>>(value) {
+            Ok(table) => table.get(key).copied(),
+            Err(_) => (serde_json::from_str::<Vec<&RawValue>>(value).ok())
+                .and_then(|list| list.get(key.parse::<usize>().ok()?).copied()),
+        };
+        let Some(inner) = found else { break };
+        value = inner.get();
+        let start = value.as_ptr().addr() - text.as_ptr().addr();
+        span = Some(start..start + value.len());
+    }
+    span
+}

@@ -1,0 +1,174 @@
+//! The model as it is written. The file format and the builder are these same types.
+
+/// Declares a table of the format, with a builder method for each `one` and `many` key.
+macro_rules! table {
+    ($(#[$doc:meta])* $name:ident {
+        $($(#[$one_doc:meta])* $one:ident: $one_type:ty,)*
+        $(; $($(#[$map_doc:meta])* $map:ident / $add:ident: $map_type:ty,)*)?
+    }) => {
+        $(#[$doc])*
+        #[derive(Clone, Debug, Default, serde::Deserialize)]
+        #[cfg_attr(test, derive(schemars::JsonSchema))]
+        #[serde(default, deny_unknown_fields, expecting = "a table")]
+        pub struct $name {
+            $($(#[$one_doc])* pub(crate) $one: Option<$one_type>,)*
+            $($($(#[$map_doc])* pub(crate) $map: std::collections::BTreeMap<String, $map_type>,)*)?
+        }
+
+        impl $name {
+            /// One with nothing set.
+            pub fn new() -> Self { Self::default() }
+            $($(#[$one_doc])*
+            pub fn $one(mut self, value: impl Into<$one_type>) -> Self {
+                self.$one = Some(value.into());
+                self
+            })*
+            $($($(#[$map_doc])*
+            pub fn $add(mut self, name: impl Into<String>, value: impl Into<$map_type>) -> Self {
+                self.$map.insert(name.into(), value.into());
+                self
+            })*)?
+        }
+    };
+}
+
+mod nodes;
+pub(crate) mod value;
+
+pub use nodes::*;
+pub use value::Value;
+
+table! {
+    /// A processing network.
+    Network {
+        /// The version of the format, which is 1.
+        version: u32,
+        /// The model's title.
+        name: String,
+        /// The unit of all times. It is a label only.
+        time_unit: String,
+        /// The settings of the experiment.
+        run: Run,
+        ;
+        /// Global numbers, with their first values.
+        variables / variable: f64,
+        /// Types of processing objects and of resources.
+        object_types / object_type: ObjectType,
+        /// Pools of resources.
+        resources / resource: Pool,
+        /// The nodes.
+        nodes / node: Node,
+        /// Events that change variables and capacities.
+        events / event: Event,
+    }
+}
+
+table! {
+    /// The settings of the experiment. The command's flags override them.
+    Run {
+        /// When each run ends.
+        until: f64,
+        /// When statistics begin.
+        warmup: f64,
+        /// How many runs.
+        replications: u64,
+        /// The seed of all random streams.
+        seed: u64,
+    }
+}
+
+table! {
+    /// A type of processing object or resource.
+    ObjectType {
+        /// The type whose attributes it inherits.
+        extends: String,
+        ;
+        /// Attributes, worked out for each new object in the order of their names.
+        attributes / attribute: Value,
+    }
+}
+
+table! {
+    /// A pool of resources.
+    Pool {
+        /// The number of units.
+        capacity: usize,
+        /// The type of its members, which then have attributes.
+        object_type: String,
+        /// Which idle member is taken.
+        selection: Selection,
+        /// Capacity by a timetable.
+        shifts: Timetable,
+        /// Each unit fails and is repaired on its own.
+        failures: Failures,
+    }
+}
+
+/// Which idle member of a pool is taken.
+#[derive(Clone, Copy, Debug, serde::Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Selection {
+    /// The first.
+    InOrder,
+    /// The one that has been idle longest.
+    LeastRecentlyUsed,
+    /// The one with the least busy time.
+    LeastUsed,
+    /// Each in turn.
+    Cyclic,
+    /// Any, with equal chance.
+    Random,
+}
+
+table! {
+    /// A number that changes in steps.
+    Timetable {
+        /// Pairs of a time and the value from then on.
+        steps: Vec<(f64, f64)>,
+        /// The period with which the steps repeat.
+        every: f64,
+    }
+}
+
+table! {
+    /// Failures and repairs, by the clock. Interrupted work resumes where it stopped.
+    Failures {
+        /// The time from a repair to the next failure.
+        uptime: Value,
+        /// The time that a repair takes.
+        repair: Value,
+    }
+}
+
+table! {
+    /// An event that changes variables and capacities.
+    Event {
+        /// The times at which it happens.
+        at: Vec<f64>,
+        /// The time between happenings, instead of `at`.
+        every: Value,
+        /// The time of the first happening, with `every`.
+        first: f64,
+        ;
+        /// New values of variables, `POOL.capacity` and `NODE.servers`.
+        set / set: Value,
+    }
+}
+
+#[cfg(test)]
+#[test]
+fn the_stored_schema_matches_the_types() {
+    let settings = schemars::generate::SchemaSettings::draft07();
+    let mut schema = settings
+        .into_generator()
+        .into_root_schema_for::<Network>()
+        .to_value();
+    schema["properties"]["$schema"] = serde_json::json!({ "type": "string" });
+    if std::env::var_os("UPDATE_SCHEMA").is_some() {
+        return std::fs::write("network.schema.json", format!("{schema:#}\n")).unwrap();
+    }
+    let stored: serde_json::Value = serde_json::from_str(crate::SCHEMA).unwrap();
+    assert!(stored == schema, "run this test with UPDATE_SCHEMA=1");
+}

@@ -1,0 +1,167 @@
+//! Works out expressions during a run.
+
+use std::fmt;
+use std::ops::RangeInclusive;
+
+use desim_core::prelude::*;
+
+use super::{Net, Object};
+use crate::expression::{Expr, Scope};
+use crate::plan::compile::MAX_COUNT;
+use crate::plan::{Rule, Target};
+
+/// What a closure in a [`Value`](crate::Value) can see.
+pub struct Context<'a> {
+    net: &'a Net,
+    object: Option<&'a Object>,
+    stream: usize,
+}
+
+impl Context<'_> {
+    /// An attribute of the object, a variable, or a name such as `desk.queue_length`.
+    ///
+    /// # Panics
+    ///
+    /// If the name is unknown. That ends the run with an error.
+    #[track_caller]
+    pub fn get(&self, name: &str) -> f64 {
+        self.net
+            .look_up(name, self.object)
+            .unwrap_or_else(|message| panic!("{message}"))
+    }
+
+    /// The random stream of this value alone.
+    pub fn stream(&self) -> &Stream {
+        self.net.stream(self.stream)
+    }
+}
+
+impl fmt::Debug for Context<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Context").finish_non_exhaustive()
+    }
+}
+
+/// A number of objects or units. A panic here is how a process ends the run with an error.
+pub(super) fn whole(value: f64, owner: &str) -> usize {
+    assert!(
+        (0.0..=MAX_COUNT as f64).contains(&value),
+        "`{owner}` needs a count from 0 to {MAX_COUNT}, but got {value}"
+    );
+    value.round() as usize
+}
+
+impl Net {
+    pub(super) fn look_up(&self, name: &str, object: Option<&Object>) -> Result<f64, String> {
+        Ok(self.eval(&self.model.names.name(name)?, object))
+    }
+
+    pub(super) fn eval(&self, expression: &Expr, object: Option<&Object>) -> f64 {
+        let eval = |inner| self.eval(inner, object);
+        match expression {
+            Expr::Number(number) => *number,
+            Expr::Draw(distribution, stream) => self.stream(*stream).draw(&**distribution),
+            Expr::Code(code, stream) => (code.0)(&Context {
+                net: self,
+                object,
+                stream: *stream,
+            }),
+            Expr::Now => now(),
+            Expr::Attribute(slot) => object.map_or(0.0, |object| object.attributes[*slot]),
+            Expr::Variable(slot) => self.variables[*slot].get(),
+            Expr::Member(pool, slot) => {
+                let mut held = object.into_iter().flat_map(|object| object.held.iter());
+                let Some(held) = held.find(|held| held.pool == *pool) else {
+                    panic!(
+                        "an attribute of `{}` is used where the object holds none of that pool",
+                        self.model.pools[*pool].name
+                    );
+                };
+                self.member(*pool, held.guard.server())[*slot]
+            }
+            Expr::Is(wanted) => object
+                .is_some_and(|object| {
+                    self.model.types[object.object_type]
+                        .lineage
+                        .contains(wanted)
+                })
+                .into(),
+            Expr::QueueLength(node) => self.sites[*node]
+                .station
+                .as_ref()
+                .map_or(0.0, |station| station.queue.get()),
+            Expr::Inside(node) => self.sites[*node].flow.inside() as f64,
+            Expr::InUse(pool) => self.pools[*pool].resource.in_use() as f64,
+            Expr::Available(pool) => self.pools[*pool].resource.available() as f64,
+            Expr::Capacity(pool) => self.pools[*pool].resource.capacity() as f64,
+            Expr::Binary(operation, sides) => operation(eval(&sides[0]), eval(&sides[1])),
+            Expr::If(parts) => eval(&parts[if eval(&parts[0]) == 0.0 { 2 } else { 1 }]),
+        }
+    }
+
+    /// The bounds of a delay that the explorer is to vary.
+    pub(super) fn bounds(&self, delay: &Expr) -> Option<RangeInclusive<f64>> {
+        match delay {
+            Expr::Draw(one, _)
+                if self.is_explorable && matches!(**one, AnyDistribution::Uniform(_)) =>
+            {
+                let (low, high) = one.support();
+                Some(low..=high)
+            }
+            _ => None,
+        }
+    }
+
+    /// Works out all values before it changes any, so that their order does not matter.
+    pub(super) fn assign(&self, set: &[(Target, Expr)], mut object: Option<&mut Object>) {
+        let values: Vec<f64> = set
+            .iter()
+            .map(|(_, value)| self.eval(value, object.as_deref()))
+            .collect();
+        for (&(target, _), value) in set.iter().zip(values) {
+            match target {
+                Target::Attribute(slot) => {
+                    object.iter_mut().for_each(|object| object.set(slot, value))
+                }
+                Target::Variable(slot) => self.variables[slot].set(value),
+                Target::Capacity(pool) => {
+                    self.set_capacity(pool, whole(value, &self.model.pools[pool].name))
+                }
+            }
+        }
+    }
+
+    pub(super) fn decide(
+        &self,
+        node: usize,
+        rule: &Rule,
+        ways: &[usize],
+        object: &Object,
+    ) -> usize {
+        let found = match rule {
+            Rule::Chance(chances, stream) => {
+                let mut rest = self.stream(*stream).uniform();
+                chances.iter().position(|chance| {
+                    rest -= chance;
+                    rest < 0.0
+                })
+            }
+            Rule::Conditions(all) => all
+                .iter()
+                .position(|one| self.eval(one, Some(object)) != 0.0),
+            Rule::Shortest => {
+                (0..ways.len()).min_by_key(|&way| self.sites[ways[way]].flow.inside())
+            }
+            Rule::Choose(choice) => {
+                let name = &self.model.outline[node].name;
+                let way = whole(self.eval(choice, Some(object)), name);
+                assert!(
+                    way < ways.len(),
+                    "`{name}` has no branch {way}; they count from 0"
+                );
+                Some(way)
+            }
+        };
+        ways[found.unwrap_or(ways.len() - 1)]
+    }
+}
