@@ -7,7 +7,10 @@ mod export;
 mod fit;
 mod lesson;
 mod merge;
+mod network;
+mod new;
 mod quantile;
+mod run;
 mod sample;
 mod summary;
 mod view;
@@ -19,6 +22,8 @@ pub use desim_cli::Outcome;
 
 #[derive(Debug, clap::Subcommand)]
 pub enum Command {
+    Run(Box<run::Args>),
+    New(new::Args),
     View(view::Args),
     Check(check::Args),
     Summary(summary::Args),
@@ -37,6 +42,8 @@ impl Command {
     /// `out` is buffered standard output. Unlike `println!`, it is quiet on a closed pipe.
     pub fn run(self, out: &mut dyn Write) -> Outcome {
         match self {
+            Self::Run(args) => run::run(*args, out),
+            Self::New(args) => new::run(args, out),
             Self::View(args) => view::run(args, out),
             Self::Check(args) => check::run(args, out),
             Self::Summary(args) => summary::run(args, out),

@@ -6,7 +6,7 @@ mod canvas;
 mod event_graph;
 mod flow;
 mod flowchart;
-mod layout;
+pub(crate) mod layout;
 
 use serde::Serialize;
 

@@ -13,6 +13,7 @@ pages! {
     experiments: "docs/experiments.md",
     exploration: "docs/exploration.md",
     kit: "docs/kit.md",
+    networks: "docs/networks.md",
     processes: "docs/processes.md",
     rules: "docs/rules.md",
     statistics: "docs/statistics.md",

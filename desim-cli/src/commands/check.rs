@@ -4,9 +4,10 @@ use std::process::ExitCode;
 use super::Outcome;
 use crate::input::TraceArgs;
 
-/// Check a trace against the rules of execution and the model's event graph
+/// Check a model file, or a trace against the rules of execution and the model's event graph
 ///
-/// Finds a clock that goes back, an event that runs unscheduled or at the wrong time, a cause that
+/// A file that ends in .toml or .json and is no trace is taken for a network. In a trace, finds
+/// a clock that goes back, an event that runs unscheduled or at the wrong time, a cause that
 /// never ran, and an arc or event that the description lacks. Exits with 1 if there is any.
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -15,6 +16,9 @@ pub struct Args {
 }
 
 pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
+    if super::network::is_model(args.trace.path()) {
+        return super::network::check(args.trace.path(), out);
+    }
     let (trace, name) = (args.trace.open()?, args.trace.path().display());
     let count = trace.problem_count();
     if count == 0 {

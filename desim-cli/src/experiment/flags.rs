@@ -67,6 +67,22 @@ pub struct Flags {
 }
 
 impl Flags {
+    /// Prints these exact figures beside the simulated ones.
+    pub fn with_exact(mut self, figures: Vec<(String, f64)>) -> Self {
+        self.formats.exact = figures;
+        self
+    }
+
+    /// The time given with `--until`.
+    pub fn until(&self) -> Option<f64> {
+        self.until
+    }
+
+    /// The replication given with `--replay`.
+    pub fn replication(&self) -> Option<u64> {
+        self.replay
+    }
+
     /// Runs `experiment` as the flags say, and prints the results or the error.
     pub fn run(&self, experiment: Experiment<'_>) -> ExitCode {
         crate::with_output(program(), |out| self.run_to(experiment, out))
@@ -208,6 +224,8 @@ impl Flags {
                 for (name, value) in experiment.added_figures(report) {
                     writeln!(out, "{name} = {}", (value * 1e6).round() / 1e6)?;
                 }
+                self.formats
+                    .write_exact(|name| Some(format!("{:.4}", report.get(name)?)), out)?;
                 if outcome.is_deadlock() {
                     writeln!(out, "\n{outcome}")?;
                 }

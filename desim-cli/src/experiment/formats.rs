@@ -21,9 +21,34 @@ pub struct Formats {
     /// Save a self-contained report with plots
     #[arg(long, value_name = "FILE")]
     pub(super) html: Option<PathBuf>,
+    #[arg(skip)]
+    pub(super) exact: Vec<(String, f64)>,
 }
 
 impl Formats {
+    /// The figures that theory gives, each beside the simulated one.
+    pub(super) fn write_exact(
+        &self,
+        simulated: impl Fn(&str) -> Option<String>,
+        out: &mut dyn Write,
+    ) -> std::io::Result<()> {
+        let Some(width) = self.exact.iter().map(|(name, _)| name.len()).max() else {
+            return Ok(());
+        };
+        writeln!(
+            out,
+            "\n{:width$}  {:>12}  simulated",
+            "steady state", "exact"
+        )?;
+        self.exact.iter().try_for_each(|(name, value)| {
+            writeln!(
+                out,
+                "{name:width$}  {value:12.6}  {}",
+                simulated(name).unwrap_or_default()
+            )
+        })
+    }
+
     /// Prints results, and saves their page unless that would overwrite one of `sources`.
     /// The status is a failure if a replication failed.
     pub fn write(&self, results: &Results, sources: &[PathBuf], out: &mut dyn Write) -> Outcome {
@@ -44,7 +69,11 @@ impl Formats {
         });
         let failures = results.failures();
         if self.json {
-            writeln!(out, "{:#}", results.to_json())?;
+            let mut json = results.to_json();
+            if !self.exact.is_empty() {
+                json["exact"] = serde_json::Value::from_iter(self.exact.clone());
+            }
+            writeln!(out, "{json:#}")?;
         } else if self.csv {
             write!(out, "{}", results.to_csv())?;
             results
@@ -53,6 +82,7 @@ impl Formats {
                 .for_each(|warning| eprintln!("Warning: {warning}"));
         } else {
             writeln!(out, "{results}")?;
+            self.write_exact(|name| Some(results.get(name)?.to_string()), out)?;
         }
         out.flush()?;
         saved?;

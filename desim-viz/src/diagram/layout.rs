@@ -5,14 +5,14 @@ use dagre::layout::types::LabelPos;
 use dagre::{EdgeLabel, LayoutOptions, NodeLabel, RankDir};
 
 /// Beyond these, layout takes seconds and nobody could read the result.
-pub(super) const MAX_NODES: usize = 300;
+pub(crate) const MAX_NODES: usize = 300;
 const MAX_LINKS: usize = 500;
 
-pub(super) type Point = (f64, f64);
+pub(crate) type Point = (f64, f64);
 
 /// A box, by its centre and size.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Rect {
+pub(crate) struct Rect {
     pub x: f64,
     pub y: f64,
     pub width: f64,
@@ -75,26 +75,26 @@ impl Rect {
 }
 
 /// An edge between two different nodes, with the size of its label.
-pub(super) struct Link {
+pub(crate) struct Link {
     pub from: usize,
     pub to: usize,
     pub label: Point,
 }
 
-pub(super) struct Route {
+pub(crate) struct Route {
     /// The points to pass between the two nodes.
     pub via: Vec<Point>,
     pub label: Point,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Direction {
+pub(crate) enum Direction {
     Down,
     Right,
 }
 
 /// Returns the centre of each node and the route of each link, unless the graph is too large.
-pub(super) fn arrange(
+pub(crate) fn arrange(
     sizes: &[Point],
     links: &[Link],
     direction: Direction,

@@ -1,0 +1,176 @@
+//! Each feature in a small model whose figures can be worked out on paper. Runs end at 100.
+
+use desim_core::prelude::*;
+use desim_net::{Branch, Decide, Entry, Exit, ModelFile, Network, Value};
+
+use crate::{plan, run};
+
+macro_rules! cases {
+    ($($name:ident: $tables:literal, $nodes:literal => $($figure:literal = $value:expr),+;)*) => {$(
+        #[test]
+        fn $name() {
+            let (_, report) = run(&plan($tables, $nodes).unwrap(), 100.0);
+            $(let found = report.get($figure).expect($figure);
+            assert!((found - f64::from($value)).abs() < 1e-9, "{} is {found}", $figure);)+
+        }
+    )*};
+}
+
+cases! {
+    // Pairs come at 5 and 6 and start at 5, 7, 9 and 11.
+    entry_and_queue: "", "e=E{first=5,interarrival=1,quantity=2,max_arrivals=2,next='a'}
+        a=P{servers=1,duration=2,next='x'}"
+        => "a.waiting_time" = 2.5, "a.queue_length" = 0.1, "a.utilization" = 0.08, "a.cycle_time" = 4.5, "x.throughput" = 0.04, "x.total_wait" = 2.5;
+    // The second is blocked from 2 to 6.
+    blocking: "", "e=E{times=[0,0],next='a'}
+        a=P{servers=1,duration=1,next='b'}
+        b=P{servers=1,queue_capacity=0,duration=5,next='x'}"
+        => "a.blocked_time" = 2, "a.utilization" = 0.06, "x.time_in_system.max" = 11;
+    // The second waits in the buffer; the third is blocked from 3 to 6.
+    output_buffer: "", "e=E{times=[0,0,0],next='a'}
+        a=P{servers=1,duration=1,output_capacity=1,next='b'}
+        b=P{servers=1,queue_capacity=0,duration=5,next='x'}"
+        => "a.blocked_time" = 1, "a.out" = 3, "x.time_in_system.max" = 16;
+    loss_counts_room_freed_at_the_same_instant: "", "e=E{times=[0,0,0,2],next='a'}
+        a=P{servers=1,queue_capacity=1,duration=2,next='x'}" => "a.lost" = 1, "x.in" = 3;
+    overflow: "", "e=E{times=[0,0],next='a'}
+        a=P{servers=1,queue_capacity=0,overflow_to='x',duration=2,next='x'}" => "x.time_in_system" = 1;
+    // The second starts just as its patience ends.
+    reneging: "", "e=E{times=[0,0,0],next='a'}
+        a=P{servers=1,patience=2,duration=2,next='x'}" => "a.lost" = 1, "a.out" = 2;
+    // The nurses suffice for one at a time.
+    joint_allocation: "resources={d={capacity=4},n={capacity=5}}", "e=E{times=[0,0],next='a'}
+        a=P{resources={d=2,n=3},duration=10,next='x'}" => "a.waiting_time" = 5, "d.utilization" = 0.1;
+    // The latest goes second: waits of 0, 8 and 19.
+    priorities: "", "e=E{times=[0,1,2],next='a'}
+        a=P{servers=1,priority='-now',duration=10,next='x'}" => "a.waiting_time.max" = 19;
+    last_in_first_out: "", "e=E{times=[0,1,2],next='a'}
+        a=P{servers=1,discipline='lifo',duration=10,next='x'}" => "a.waiting_time.max" = 19;
+    // Durations of 10, 9 and 8: the second starts at 18.
+    shortest_first: "", "e=E{times=[0,1,2],next='a'}
+        a=P{servers=1,discipline='shortest',duration='10-now',next='x'}" => "a.waiting_time.max" = 17;
+    preemption: "resources.r={capacity=1}", "e=E{times=[0,4],next='a'}
+        a=P{servers=1,resources={r=1},priority='-now',preempt=true,duration=10,next='x'}"
+        => "x.time_in_system.max" = 20, "x.time_in_system.min" = 10, "x.total_wait" = 5;
+    // A full batch starts at 2, and the last object alone at 8.
+    batches: "", "e=E{times=[0,2,3],next='a'}
+        a=P{batch_size=2,batch_timeout=5,duration=1,next='b'}
+        b=P{separate=true,duration=1,next='x'}" => "a.out" = 3, "b.in" = 2, "x.in" = 3, "x.time_in_system" = 13.0 / 3.0;
+    assembly: "object_types={F={},W={},B={},S={}}", "f=E{times=[0],object_type='F',next='a'}
+        w=E{times=[1,2,3],object_type='W',next='a'}
+        a=P{inputs={F=1,W=2},outputs=[{object_type='B'},{object_type='S',quantity=2}],duration=4,next='x'}"
+        => "B.time_in_system" = 6, "S.out" = 2, "W.inside" = 1, "a.inside" = 1;
+    inheritance_and_variants: "object_types={A={attributes={n=2,m=1}},B={extends='A',attributes={n=7}},C={extends='B'}}",
+        "e=E{times=[0],object_type='C',next='a'}
+        a=P{duration=1,variants.B={duration='n+m'},next='x'}" => "C.time_in_system" = 8;
+    attributes_conditions_and_change_of_type: "object_types={A={},B={}}", "e=E{times=[0],object_type='A',next='a'}
+        a=P{duration=1,set={n='n+1'},becomes='B',next='d'}
+        d=D{branches=[{condition='n < 3 and is(B)',next='a'},{next='x'}]}" => "B.time_in_system" = 3, "A.inside" = 0;
+    shortest_queue: "", "e=E{times=[0,0,0],next='d'}
+        d=D{shortest_queue=['a','b']}
+        a=P{servers=1,duration=1,next='x'}
+        b=P{servers=1,duration=1,next='x'}" => "a.in" = 2, "b.in" = 1;
+    // Down from 4 to 7 and from 11 to 14.
+    node_failures: "", "e=E{times=[0],next='a'}
+        a=P{duration=10,failures={uptime=4,repair=3},next='x'}" => "x.time_in_system" = 16;
+    resource_failures: "resources.r={capacity=1,failures={uptime=4,repair=3}}", "e=E{times=[0],next='a'}
+        a=P{duration=10,resources={r=1},next='x'}" => "x.time_in_system" = 16;
+    shifts: "", "e=E{times=[0,20],next='a'}
+        a=P{shifts={steps=[[8,1],[16,0]],every=24},duration=1,next='x'}" => "a.waiting_time" = 10;
+    holding: "resources.r={capacity=1}", "e=E{times=[0,0],next='a'}
+        a=P{hold={r=1},duration=1,next='b'}
+        b=P{release=['r'],duration=2,next='c'}
+        c=P{duration=9,next='x'}" => "a.waiting_time.max" = 3;
+    // Serviced from 0 to 5, the machine then takes 1 instead of 9.
+    a_resource_is_processed: "object_types.M={attributes={wear=9}}\nresources.m={capacity=1,object_type='M'}",
+        "s=E{times=[0],from_pool='m',next='b'}
+        b=P{duration=5,set={wear=1},next='x'}
+        e=E{times=[1],next='a'}
+        a=P{resources={m=1},duration='m.wear',next='x'}" => "a.waiting_time" = 4, "a.cycle_time" = 5;
+    // Members are made at 0 and 10, and so take 1 and 11.
+    selection: "object_types.M={attributes={t='now+1'}}\nresources.m={capacity=2,object_type='M',selection='cyclic'}",
+        "e=E{times=[0,10],next='a'}
+        a=P{resources={m=1},duration='m.t',next='x'}" => "a.cycle_time" = 6;
+    events: "variables.v=0\nevents={open={at=[7],set={'a.servers'=1}},tick={first=2,every=2,set={v='v+1'}}}", "e=E{times=[0],next='a'}
+        a=P{servers=0,duration='v',next='x'}" => "x.time_in_system" = 10;
+    arithmetic: "", "e=E{times=[0],next='a'}
+        a=P{duration='20 - 2*3 - 8/2/2 + if(not 1 > 2 or 0, max(1, floor(2.5)), 9) + 1e-1*10',next='x'}" => "a.cycle_time" = 15;
+}
+
+#[test]
+fn a_varying_rate_gives_its_integral() {
+    let plan = plan("", "e=E{rate={steps=[[0,0],[5,40]],every=10},next='x'}").unwrap();
+    let count = |until| run(&plan, until).1.get("x.in").unwrap();
+    assert_eq!((count(5.0), count(10.0)), (0.0, count(15.0)));
+    assert!((count(100.0) - 2000.0).abs() < 150.0);
+}
+
+#[test]
+fn gridlock_is_a_deadlock_though_arrivals_go_on() {
+    let nodes = "e=E{interarrival=1,next='a'}
+        a=P{servers=1,queue_capacity=1,duration=1,next='b'}
+        b=P{servers=1,queue_capacity=0,duration=1,next='d'}
+        d=D{branches=[{probability=0.9,next='a'},{next='x'}]}";
+    let (outcome, _) = run(&plan("", nodes).unwrap(), 1000.0);
+    assert!(outcome.is_deadlock(), "{outcome}");
+}
+
+#[test]
+fn a_utf_16_model_reads_times_from_a_file_beside_it() {
+    let folder = tempfile::tempdir().unwrap();
+    let text = "\u{feff}[nodes]\r\ne={type='entry',times_file='t.csv',column='at',next='x'}\r\nx={type='exit'}\r\n";
+    std::fs::write(
+        folder.path().join("m.toml"),
+        Vec::from_iter(text.encode_utf16().flat_map(u16::to_le_bytes)),
+    )
+    .unwrap();
+    std::fs::write(
+        folder.path().join("t.csv"),
+        "id,at\r\n1,2.5\r\n2,4\r\n3,9\r\n",
+    )
+    .unwrap();
+    let plan = ModelFile::read(folder.path().join("m.toml"))
+        .unwrap()
+        .check()
+        .unwrap();
+    assert_eq!(run(&plan, 5.0).1.get("x.in"), Some(2.0));
+}
+
+#[test]
+fn a_closure_routes_what_a_process_pushes() {
+    let choice = Decide::new()
+        .choose(Value::from_fn(|at| at.get("way")))
+        .branches(["p", "q"].map(|to| Branch::new().next(to)));
+    let network = Network::new()
+        .variable("way", 0.0)
+        .node("e", Entry::new().next("d"))
+        .node("d", choice);
+    let plan = network
+        .node("p", Exit::new())
+        .node("q", Exit::new())
+        .check()
+        .unwrap();
+    let mut sim = Simulation::new();
+    sim.spawn(async move {
+        let net = plan.start();
+        net.set("way", 1.0).unwrap();
+        net.push("e", &[]).unwrap();
+    });
+    sim.run().unwrap();
+    assert_eq!(
+        ["p.in", "q.in"].map(|name| sim.report().get(name)),
+        [Some(0.0), Some(1.0)]
+    );
+}
+
+#[test]
+fn the_explorer_varies_uniform_durations() {
+    let plan = plan(
+        "",
+        "e=E{times=[0,0],next='a'}\na=P{servers=1,duration='uniform(min=1,max=3)',next='x'}",
+    )
+    .unwrap()
+    .explorable();
+    let end = Explorer::new().run(|| plan.process()).unwrap().end();
+    assert_eq!((end.lo(), end.hi()), (2.0, 6.0));
+}
