@@ -16,12 +16,11 @@ mod panics;
 mod processes;
 mod run;
 mod suspension;
-mod task;
 mod wakeups;
 mod wheel;
 mod world;
 
-pub(crate) use agenda::{SETTLE, TIMEOUT, WakeupId, user_priority};
+pub(crate) use agenda::{NO_WAKEUP, SETTLE, TIMEOUT, WakeupId, user_priority};
 pub(crate) use ambient::{is_followed, is_traced, with_current};
 pub(crate) use clock::Clock;
 pub(crate) use guide::{Guide, Timing, note_use_of_time};
@@ -29,7 +28,6 @@ pub(crate) use interrupts::Message;
 pub(crate) use lifecycle::{Ending, Launch};
 #[cfg(feature = "experiment")]
 pub(crate) use panics::message as panic_message;
-pub(crate) use processes::ProcessId;
-pub(crate) use task::FutureType;
+pub(crate) use processes::{FutureType, ProcessId};
 pub(crate) use wakeups::{Place, Via, Wakeup};
 pub(crate) use world::{Settings, SimId, World, with_sim, with_world};

@@ -136,6 +136,20 @@ impl Object {
         }
     }
 
+    /// Adds an observation to one figure and 1 to another, for an object that is watched.
+    #[inline(always)]
+    pub fn observe_and_count(&self, world: &World, tally: usize, value: f64, count: usize) {
+        if is_traced() {
+            self.record_observation(Some(world), tally, value);
+            self.count(count, 1);
+        } else {
+            self.with_figures(
+                #[inline(always)]
+                |figures| figures.observe_and_count(tally, value, count),
+            );
+        }
+    }
+
     #[inline(never)]
     fn record_observation(&self, world: Option<&World>, index: usize, value: f64) {
         if self.is_measured.get() {

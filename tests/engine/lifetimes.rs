@@ -130,6 +130,59 @@ fn what_is_spawned_during_the_drop_is_dropped_too() {
 }
 
 #[test]
+fn a_box_suits_any_future_and_any_output() {
+    #[derive(Debug, PartialEq)]
+    #[repr(align(128))]
+    struct Wide([u8; 300]);
+
+    let log = script(async {
+        for round in 0..3 {
+            let wide = spawn(async move { Wide([round; 300]) });
+            let aligned = spawn(async move {
+                let wide = Wide([round; 300]);
+                settle().await;
+                (&raw const wide).addr() % 128
+            });
+            spawn(std::future::pending::<()>()).cancel();
+            log(wide.await == Wide([round; 300]) && aligned.await == 0);
+        }
+    });
+    assert_eq!(log, ["0 true"; 3]);
+}
+
+#[test]
+fn a_future_whose_drop_panics_is_dropped_once() {
+    struct Bomb(std::rc::Rc<std::cell::Cell<u32>>);
+    impl Future for Bomb {
+        type Output = String;
+        fn poll(
+            self: std::pin::Pin<&mut Self>,
+            _: &mut std::task::Context<'_>,
+        ) -> std::task::Poll<String> {
+            String::from("done").into()
+        }
+    }
+    impl Drop for Bomb {
+        fn drop(&mut self) {
+            self.0.update(|drops| drops + 1);
+            panic!("bang");
+        }
+    }
+
+    let (drops, mut sim) = (std::rc::Rc::default(), Simulation::new());
+    let handle = sim.spawn(Bomb(std::rc::Rc::clone(&drops)));
+    assert!(
+        sim.run()
+            .unwrap_err()
+            .to_string()
+            .ends_with("panicked: bang")
+    );
+    assert_eq!(handle.into_output(), None);
+    drop(sim);
+    assert_eq!(drops.get(), 1);
+}
+
+#[test]
 fn a_guard_can_be_dropped_between_runs() {
     let (mut sim, server) = (Simulation::new(), Resource::new(1));
     let guard = sim.spawn(server.acquire());

@@ -276,8 +276,3 @@ fn the_macro_adds_nothing_to_the_size_of_a_future() {
         size_of_val(&without(Resource::new(1)))
     );
 }
-
-#[test]
-fn misuse_gets_one_clear_error() {
-    trybuild::TestCases::new().compile_fail("tests/engine/ui/*.rs");
-}

@@ -16,6 +16,7 @@ mod pitfalls;
 mod queueing_theory;
 mod reference_scheduler;
 mod resources;
+mod shortcuts;
 mod statistics;
 mod stores;
 mod tracing_records;

@@ -4,6 +4,28 @@ use std::time::{Duration, Instant};
 
 use crate::script::*;
 
+/// The last two exercises of `docs/how-it-works.md`.
+#[test]
+fn the_variants_of_the_classroom_model_end_as_the_manual_says() {
+    async fn customer(number: i32, desk: Resource, patience: i32, keeps_guard: bool) {
+        wait_until(2 * number).await;
+        let Ok(held) = timeout(patience, desk.acquire()).await else {
+            return log(format!("{number} gives up"));
+        };
+        let _held = keeps_guard.then_some(held);
+        log(format!("{number} starts"));
+        wait_for(5).await;
+    }
+    let run = |patience, keeps_guard| {
+        let desk = Resource::new(1);
+        script(async move {
+            (1..=3).for_each(|n| drop(spawn(customer(n, desk.clone(), patience, keeps_guard))))
+        })
+    };
+    assert_eq!(run(2, true), ["2 1 starts", "6 2 gives up", "7 3 starts"]);
+    assert_eq!(run(3, false), ["2 1 starts", "4 2 starts", "6 3 starts"]);
+}
+
 #[test]
 fn events_run_by_time_then_priority_then_order_of_scheduling() {
     let log = script(async {

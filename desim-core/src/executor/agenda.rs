@@ -21,7 +21,7 @@ pub(crate) fn user_priority(priority: i32) -> i32 {
 }
 
 pub(crate) type WakeupId = u32;
-pub(super) const NO_WAKEUP: WakeupId = u32::MAX;
+pub(crate) const NO_WAKEUP: WakeupId = u32::MAX;
 
 // The states of a wake-up that is not scheduled. A scheduled one holds its sequence number instead,
 // so that cancelling is one store: a ticket whose stamp no longer matches is skipped. The low half
@@ -76,6 +76,8 @@ pub(super) struct Agenda {
     last_sequence: u64,
     /// Entries of those three that were cancelled.
     cancelled: usize,
+    /// The room that `ready` had before it was shrunk.
+    widest: usize,
     /// Room to sort the events of a new instant in.
     simultaneous: Vec<(u64, WakeupId)>,
 }
@@ -91,6 +93,7 @@ impl Agenda {
             calendar: Calendar::new(),
             last_sequence: 0,
             cancelled: 0,
+            widest: 0,
             simultaneous: Vec::new(),
         }
     }
@@ -230,7 +233,16 @@ impl Agenda {
 
     /// The most events that have stood ready at one instant, roughly.
     pub fn widest_instant(&self) -> usize {
-        self.ready.capacity() + self.ranked.capacity()
+        self.widest.max(self.ready.capacity()) + self.ranked.capacity()
+    }
+
+    /// Gives back room as a crowded instant drains. The first, in which every process may start, is
+    /// mostly far wider than any other.
+    pub fn shrink_instant(&mut self) {
+        if self.ready.capacity() > 1 << 16 && self.ready.len() < self.ready.capacity() / 2 {
+            self.widest = self.widest.max(self.ready.capacity());
+            self.ready.shrink_to_fit();
+        }
     }
 
     /// Fires the next event that is due by `horizon`. After `None` the clock must move to `horizon`,

@@ -1,4 +1,4 @@
-//! The thread's current simulation, the waker that processes are polled with, and two helpers.
+//! The thread's current simulation, the waker that processes are polled with, and their boxes.
 //!
 //! This is the only module with `unsafe`. It rests on these facts.
 //!
@@ -10,17 +10,21 @@
 //!    [`Mailbox::waker`] makes one, and only `release` (or `wake`, which consumes the waker) gives
 //!    the count up. `Mailbox` is `Send + Sync` and holds nothing of the `World` but its number, so
 //!    a waker on another thread, or one that outlives its simulation, touches only the mailbox.
-//! 3. A downcast changes a reference's type and moves nothing, so what was pinned stays pinned.
+//! 3. A [`Task`] owns a `Room<F>` on the heap, for the `F` of its `stage`, and the room holds what that
+//!    stage says: an `F`, its output or nothing. The stage becomes `EMPTY` before a value is dropped
+//!    or moved out, and anything else only after one is written, so a panic cannot upset
+//!    that. A future is never moved out, and is dropped before its room is reused or freed.
 //! 4. A prefetch is a hint that reads nothing, and every x86-64 processor has the instruction.
 #![allow(unsafe_code)]
 
-use std::any::Any;
+use std::any::{Any, TypeId};
 use std::cell::Cell;
+use std::mem::{ManuallyDrop, MaybeUninit};
 use std::pin::Pin;
-use std::ptr;
+use std::ptr::{self, NonNull};
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
-use std::task::{RawWaker, RawWakerVTable, Wake, Waker};
+use std::task::{Context, Poll, RawWaker, RawWakerVTable, Wake, Waker, ready};
 
 use super::{ProcessId, SimId, World};
 
@@ -64,29 +68,138 @@ pub(crate) fn is_followed() -> bool {
     FOLLOWED.get()
 }
 
+/// Starts to load `size` bytes into the cache, or the first and last line of them.
 #[inline(always)]
-pub(super) fn downcast_pinned<T: Any>(value: Pin<&mut dyn Any>) -> Option<Pin<&mut T>> {
-    // SAFETY: fact 3.
-    unsafe {
-        Some(Pin::new_unchecked(
-            value.get_unchecked_mut().downcast_mut()?,
-        ))
-    }
-}
-
-/// Starts to load the first and last byte of `value` into the cache.
-#[inline(always)]
-pub(super) fn prefetch<T: ?Sized>(value: &T) {
-    let start = ptr::from_ref(value).cast::<i8>();
-    for _address in [
-        start,
-        start.wrapping_add(size_of_val(value).saturating_sub(1)),
-    ] {
+pub(super) fn prefetch<T>(start: *const T, size: usize) {
+    let start = start.cast::<i8>();
+    for _address in [start, start.wrapping_add(size.saturating_sub(1))] {
         #[cfg(target_arch = "x86_64")]
         // SAFETY: fact 4.
         unsafe {
             std::arch::x86_64::_mm_prefetch(_address, std::arch::x86_64::_MM_HINT_T0);
         }
+    }
+}
+
+/// A box for a process's future and then its output, which the next process of that type reuses.
+/// The table of functions tells what it holds, since a tag would add a word to every process.
+pub(crate) struct Task {
+    room: NonNull<()>,
+    stage: &'static Stage,
+}
+
+struct Stage {
+    future: TypeId,
+    /// Whether the room holds nothing that would have to be dropped.
+    is_vacant: bool,
+    size: usize,
+    poll: unsafe fn(&mut Task, &mut Context<'_>) -> Poll<bool>,
+    clear: unsafe fn(&mut Task, Option<&mut dyn Any>),
+    free: unsafe fn(NonNull<()>),
+}
+
+#[repr(C)]
+union Room<F: Future> {
+    future: ManuallyDrop<F>,
+    output: ManuallyDrop<F::Output>,
+}
+
+impl<F: Future + 'static> Room<F> {
+    const EMPTY: &'static Stage = &Stage {
+        future: TypeId::of::<F>(),
+        is_vacant: true,
+        size: size_of::<Self>(),
+        poll: |_, _| Poll::Ready(false),
+        clear: |_, _| {},
+        // SAFETY: fact 3; `Task::new` made the room as such a box.
+        free: |room| drop(unsafe { Box::from_raw(room.cast::<MaybeUninit<Self>>().as_ptr()) }),
+    };
+
+    const RUNNING: &'static Stage = &Stage {
+        is_vacant: false,
+        poll: Self::poll,
+        clear: Self::drop_future,
+        ..*Self::EMPTY
+    };
+
+    const FINISHED: &'static Stage = &Stage {
+        is_vacant: !std::mem::needs_drop::<F::Output>(),
+        clear: |task, taker| {
+            task.stage = Self::EMPTY;
+            // SAFETY: fact 3.
+            let output = unsafe { task.room.cast::<F::Output>().read() };
+            if let Some(taker) = taker {
+                *taker.downcast_mut().expect("a handle has its task's type") = Some(output);
+            }
+        },
+        ..*Self::EMPTY
+    };
+
+    unsafe fn poll(task: &mut Task, cx: &mut Context<'_>) -> Poll<bool> {
+        // SAFETY: fact 3; the stage is `RUNNING`.
+        unsafe {
+            let output = ready!(Pin::new_unchecked(task.room.cast::<F>().as_mut()).poll(cx));
+            Self::drop_future(task, None);
+            task.room.cast::<F::Output>().write(output);
+        }
+        task.stage = Self::FINISHED;
+        Poll::Ready(std::mem::needs_drop::<F::Output>())
+    }
+
+    #[inline(always)]
+    unsafe fn drop_future(task: &mut Task, _: Option<&mut dyn Any>) {
+        task.stage = Self::EMPTY;
+        // SAFETY: fact 3; the stage was `RUNNING`.
+        unsafe { task.room.cast::<F>().drop_in_place() }
+    }
+}
+
+impl Task {
+    pub fn new<F: Future + 'static>() -> Self {
+        let room = NonNull::from(Box::leak(Box::<Room<F>>::new_uninit())).cast();
+        let stage = Room::<F>::EMPTY;
+        Self { room, stage }
+    }
+
+    /// Puts a future in a vacant box of its type.
+    #[inline(always)]
+    pub fn fill<F: Future + 'static>(&mut self, future: F) {
+        if !self.stage.is_vacant || self.stage.future != TypeId::of::<F>() {
+            // Unreachable. A panic would have to drop the future, which costs a copy of it.
+            std::process::abort();
+        }
+        // SAFETY: fact 3.
+        unsafe { self.room.cast::<F>().write(future) };
+        self.stage = Room::<F>::RUNNING;
+    }
+
+    /// When the future finishes it is dropped and its output kept. The result tells whether dropping
+    /// that output does anything.
+    #[inline(always)]
+    pub fn poll(&mut self, cx: &mut Context<'_>) -> Poll<bool> {
+        // SAFETY: fact 3; the function is that of this task's stage.
+        unsafe { (self.stage.poll)(self, cx) }
+    }
+
+    /// Empties the box. An output goes to `taker`, an `Option` of its type, if that is given.
+    #[inline(always)]
+    pub fn clear(&mut self, taker: Option<&mut dyn Any>) {
+        // SAFETY: as for `poll`.
+        unsafe { (self.stage.clear)(self, taker) }
+    }
+
+    /// Where the room is, and its size.
+    #[inline(always)]
+    pub fn extent(&self) -> (*const (), usize) {
+        (self.room.as_ptr(), self.stage.size)
+    }
+}
+
+impl Drop for Task {
+    fn drop(&mut self) {
+        self.clear(None);
+        // SAFETY: as for `poll`; the room is empty, and not used again.
+        unsafe { (self.stage.free)(self.room) }
     }
 }
 

@@ -4,13 +4,15 @@ use std::any::Any;
 use std::cell::RefMut;
 
 use super::agenda::NO_WAKEUP;
-use super::processes::{Processes, Status};
-use super::task::{Berth, BoxedTask, FutureType};
+use super::ambient::Task;
+use super::processes::{FutureType, Processes, Status};
 use super::{Place, ProcessId, Via, WakeupId, World, is_traced};
 
 /// How a process is to start.
 pub(crate) struct Launch<'a> {
     pub name: Option<&'a str>,
+    /// What its name is otherwise derived from.
+    pub type_name: &'static str,
     pub priority: i32,
     /// `None` for never.
     pub at: Option<f64>,
@@ -24,12 +26,12 @@ pub(crate) enum Ending {
 }
 
 impl World {
-    /// Schedules a new process. The caller fills its box and gives that to [`World::board`]; it
-    /// owns the process's handle, and must call [`World::detach`] once.
+    /// Schedules a new process. The caller fills its box, which spares copies of the future, and
+    /// gives that to [`World::board`]. It owns the process's handle, and must call [`World::detach`] once.
     #[inline(always)]
-    pub fn spawn(&self, future: &FutureType, launch: Launch<'_>) -> (ProcessId, Berth) {
+    pub fn spawn(&self, future: &FutureType, launch: Launch<'_>) -> (ProcessId, Task) {
         let mut table = self.processes.borrow_mut();
-        let pool = table.pool_of(future, launch.place);
+        let pool = table.pool_of(future, launch.type_name, launch.place);
         let kind = match launch.name {
             Some(name) => table.kinds.named(name),
             None => table.kind_of(pool, launch.place),
@@ -55,12 +57,12 @@ impl World {
                 self.launch_with_care(index, at, launch.place);
             }
         }
-        (id, Berth(task))
+        (id, task)
     }
 
     #[inline(always)]
-    pub fn board(&self, id: ProcessId, berth: Berth) {
-        self.processes.borrow_mut().slots[id.slot as usize].put_back(berth.0);
+    pub fn board(&self, id: ProcessId, task: Task) {
+        self.processes.borrow_mut().slots[id.slot as usize].put_back(task);
     }
 
     #[cold]
@@ -92,18 +94,19 @@ impl World {
         slot.status = Status::Doomed;
         let task = slot.task.take();
         drop(table);
-        if let Some(task) = task {
-            self.clear_and_end(id.slot, task, Ending::Cancelled);
+        match task {
+            Some(task) => self.clear_and_end(id.slot, task, Ending::Cancelled),
+            None => self.control.forbid_going_on(),
         }
         true
     }
 
     /// Drops a process's future or output, and winds it up.
     #[inline(never)]
-    pub(super) fn clear_and_end(&self, index: u32, mut task: BoxedTask, ending: Ending) {
+    pub(super) fn clear_and_end(&self, index: u32, mut task: Task, ending: Ending) {
         // Drops run the model's code, which may call anything.
         self.processes.borrow_mut().slots[index as usize].status = Status::Doomed;
-        task.as_mut().clear();
+        task.clear(None);
         self.end(self.processes.borrow_mut(), index, task, ending);
     }
 
@@ -113,7 +116,7 @@ impl World {
         &self,
         mut table: RefMut<'_, Processes>,
         index: u32,
-        task: BoxedTask,
+        task: Task,
         ending: Ending,
     ) {
         let slot = &mut table.slots[index as usize];
@@ -168,7 +171,7 @@ impl World {
 
     #[inline(never)]
     fn discard(&self, index: u32) {
-        self.with_ended_task(index, |task| task.as_mut().clear());
+        self.with_ended_task(index, |task| task.clear(None));
         self.processes.borrow_mut().recycle(index);
     }
 
@@ -190,11 +193,11 @@ impl World {
     /// Moves the output of a finished process into an `Option` of its type.
     pub fn take_output(&self, id: ProcessId, output: &mut dyn Any) {
         if self.processes.borrow().slots[id.slot as usize].status == Status::Ended {
-            self.with_ended_task(id.slot, |task| task.as_mut().take_output(output));
+            self.with_ended_task(id.slot, |task| task.clear(Some(output)));
         }
     }
 
-    fn with_ended_task(&self, index: u32, f: impl FnOnce(&mut BoxedTask)) {
+    fn with_ended_task(&self, index: u32, f: impl FnOnce(&mut Task)) {
         let mut task = self.processes.borrow_mut().slots[index as usize]
             .task
             .take();

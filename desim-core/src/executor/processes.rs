@@ -2,11 +2,12 @@
 
 use std::any::TypeId;
 use std::collections::HashMap;
+use std::ptr;
 
 use super::Place;
 use super::agenda::{NO_WAKEUP, WakeupId};
+use super::ambient::Task;
 use super::kinds::Kinds;
-use super::task::{BoxedTask, FutureType};
 use crate::trace::description::{self, Description};
 
 /// Names one process for good: its serial is never reused, though its slot is.
@@ -47,7 +48,7 @@ pub(super) enum Status {
 
 pub(super) struct Slot {
     /// Taken out while it runs.
-    pub task: Option<BoxedTask>,
+    pub task: Option<Task>,
     pub serial: u64,
     pub pool: u32,
     pub priority: i32,
@@ -60,7 +61,7 @@ pub(super) struct Slot {
 
 impl Slot {
     #[inline(always)]
-    pub fn put_back(&mut self, task: BoxedTask) {
+    pub fn put_back(&mut self, task: Task) {
         // The slot is empty, so this only spares the check for an old task to drop.
         std::mem::forget(self.task.replace(task));
     }
@@ -70,6 +71,24 @@ impl Slot {
         ProcessId {
             serial: self.serial,
             slot,
+        }
+    }
+}
+
+/// What the table needs to know of a type of future.
+#[derive(Clone, Copy)]
+pub(crate) struct FutureType {
+    id: TypeId,
+    size: usize,
+    pub(super) new_task: fn() -> Task,
+}
+
+impl FutureType {
+    pub const fn of<F: Future + 'static>() -> Self {
+        Self {
+            id: TypeId::of::<F>(),
+            size: size_of::<F>(),
+            new_task: Task::new::<F>,
         }
     }
 }
@@ -100,20 +119,16 @@ impl Processes {
     const SCANNED_TYPES: usize = 8;
 
     #[inline(always)]
-    pub fn pool_of(&mut self, future: &FutureType, place: Place) -> u32 {
-        match self
-            .first_types
-            .iter()
-            .position(|&known| known == future.id)
-        {
+    pub fn pool_of(&mut self, future: &FutureType, name: &'static str, place: Place) -> u32 {
+        match (self.first_types.iter()).position(|&known| known == future.id) {
             Some(pool) => pool as u32,
-            None => self.other_pool(future, place),
+            None => self.other_pool(future, name, place),
         }
     }
 
     #[cold]
-    fn other_pool(&mut self, future: &FutureType, place: Place) -> u32 {
-        let FutureType { id, name, size, .. } = *future;
+    fn other_pool(&mut self, future: &FutureType, name: &'static str, place: Place) -> u32 {
+        let FutureType { id, size, .. } = *future;
         if let Some(&pool) = self.other_types.get(&id) {
             return pool;
         }
@@ -180,19 +195,13 @@ impl Processes {
         (slot.id(id.slot) == id && slot.status == Status::Alive).then_some(slot)
     }
 
-    /// Whether an await in `function`, at `offset` in the future of the process in `slot`, is that
-    /// process's own. The same function could be inside it only behind a pointer, so elsewhere.
+    /// Whether an await in `function`, at `offset` in a future of `pool`, is that process's own. The
+    /// same function could be inside it only behind a pointer, so elsewhere.
     #[inline(always)]
-    pub fn is_own_await(&self, slot: u32, function: &Description, offset: usize) -> bool {
-        let Some(slot) = self.slots.get(slot as usize) else {
-            return false;
-        };
-        let pool = &self.pools[slot.pool as usize];
-        slot.status == Status::Alive
-            && offset < pool.own_size
-            && pool
-                .description
-                .is_some_and(|own| std::ptr::eq(own, function))
+    pub fn is_own_await(&self, pool: u32, function: &Description, offset: usize) -> bool {
+        self.pools.get(pool as usize).is_some_and(|pool| {
+            offset < pool.own_size && (pool.description).is_some_and(|own| ptr::eq(own, function))
+        })
     }
 
     /// Every process that has not ended.

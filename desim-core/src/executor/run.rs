@@ -20,8 +20,8 @@ pub(super) struct Control {
     look_up_at: Cell<u64>,
     /// The time after which the loop runs no event.
     horizon: Cell<f64>,
-    /// The address of the running process's future.
-    task_address: Cell<usize>,
+    /// The address and pool of the running process's future.
+    task: Cell<(usize, u32)>,
     /// Set to end the run after the present event.
     halt: Cell<bool>,
     /// Kept for good: a model that has failed does not run on.
@@ -36,12 +36,14 @@ pub(super) struct Control {
 }
 
 impl Control {
+    const NO_TASK: (usize, u32) = (0, u32::MAX);
+
     pub fn new(settings: &Settings) -> Self {
         Self {
             events: Cell::new(0),
             look_up_at: Cell::new(0),
             horizon: Cell::new(0.0),
-            task_address: Cell::new(0),
+            task: Cell::new(Self::NO_TASK),
             halt: Cell::new(false),
             error: RefCell::default(),
             instant: Cell::new((0.0, 0)),
@@ -49,6 +51,11 @@ impl Control {
             paced_from: Cell::new(None),
             about_to_poll: Cell::new(None),
         }
+    }
+
+    /// Makes the running process leave at its next await.
+    pub fn forbid_going_on(&self) {
+        self.task.set(Self::NO_TASK);
     }
 }
 
@@ -71,6 +78,7 @@ impl World {
             self.tracer.leave_event(self);
             self.mailbox.set_running(ProcessId::NONE);
             self.priority.set(0);
+            control.forbid_going_on();
             match (ended, &*control.error.borrow()) {
                 (Ok(reason), None) => return Ok(reason),
                 (_, Some(error)) if is_traced() => self.tracer.failed(self, error),
@@ -140,9 +148,9 @@ impl World {
         let is_next = self.agenda.borrow().would_be_next(at)
             && at <= control.horizon.get()
             && events < control.look_up_at.get();
-        let offset = address.wrapping_sub(control.task_address.get());
+        let (start, pool) = control.task.get();
         let may = is_next
-            && (self.processes.borrow()).is_own_await(self.running().slot, function, offset);
+            && (self.processes.borrow()).is_own_await(pool, function, address.wrapping_sub(start));
         if may {
             control.events.set(events);
             self.clock.now.set(at);
@@ -156,10 +164,11 @@ impl World {
     fn prefetch(&self, agenda: &Agenda) {
         let table = self.processes.borrow();
         if table.slots.len() > 4096 {
-            agenda.coming().for_each(ambient::prefetch);
+            (agenda.coming()).for_each(|wakeup| ambient::prefetch(wakeup, 1));
             let processes = || (agenda.coming()).filter_map(|w| table.slots.get(w.owner as usize));
-            processes().for_each(ambient::prefetch);
-            (processes().filter_map(|process| process.task.as_deref())).for_each(ambient::prefetch);
+            processes().for_each(|slot| ambient::prefetch(slot, size_of_val(slot)));
+            let tasks = processes().filter_map(|slot| Some(slot.task.as_ref()?.extent()));
+            tasks.for_each(|(start, size)| ambient::prefetch(start, size));
         }
     }
 
@@ -189,10 +198,10 @@ impl World {
         };
         self.mailbox.set_running(slot.id(due.owner));
         self.priority.set(slot.priority);
-        (self.control.task_address).set(std::ptr::from_ref(&*task).addr());
+        self.control.task.set((task.extent().0.addr(), slot.pool));
         drop(table);
 
-        let poll = task.as_mut().poll(cx);
+        let poll = task.poll(cx);
         let mut table = self.processes.borrow_mut();
         let slot = &mut table.slots[due.owner as usize];
         match poll {
@@ -258,6 +267,9 @@ impl World {
         self.control.look_up_at.set(self.next_look());
         if self.events().is_multiple_of(self.stride()) {
             self.count_at_instant(self.stride(), self.last_place.get());
+            if self.now() == 0.0 {
+                self.agenda.borrow_mut().shrink_instant();
+            }
         }
     }
 

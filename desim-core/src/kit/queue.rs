@@ -125,8 +125,12 @@ impl<T> Queue<T> {
         if object.is_watched() {
             let request = &self.line[key];
             let wait = request.granted_at - request.since;
-            object.observe(Some(world), self.offset + WAITING_TIME, wait);
-            object.count(self.offset + SERVED, 1);
+            object.observe_and_count(
+                world,
+                self.offset + WAITING_TIME,
+                wait,
+                self.offset + SERVED,
+            );
         }
     }
 
@@ -140,8 +144,8 @@ impl<T> Queue<T> {
     pub fn count_abandoned(&self, world: Option<&World>, object: &Object, key: Key) {
         if let Some(world) = world.filter(|_| object.is_watched()) {
             let wait = world.now() - self.line[key].since;
-            object.observe(Some(world), self.offset + ABANDON_TIME, wait);
-            object.count(self.offset + ABANDONED, 1);
+            let (tally, count) = (self.offset + ABANDON_TIME, self.offset + ABANDONED);
+            object.observe_and_count(world, tally, wait, count);
         }
     }
 

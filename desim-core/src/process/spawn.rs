@@ -39,7 +39,7 @@ pub fn schedule<R: 'static>(
 
 #[inline(always)]
 pub(crate) fn spawn_at<P: IntoProcess>(process: P, place: Place) -> JoinHandle<P::Output> {
-    let (sim, (id, mut berth)) = with_world(
+    let (sim, (id, mut task)) = with_world(
         "spawn",
         place,
         #[inline(always)]
@@ -48,23 +48,21 @@ pub(crate) fn spawn_at<P: IntoProcess>(process: P, place: Place) -> JoinHandle<P
             let start = options.and_then(|options| options.start);
             let launch = Launch {
                 name: options.and_then(|options| options.name.as_deref()),
+                type_name: options.map_or(type_name::<P::Future>(), |options| options.type_name),
                 priority: options.map_or(0, |options| options.priority),
                 at: start.map_or(Some(world.now()), |start| due_time(world, start, place)),
                 place,
             };
-            let name = options.map_or(type_name::<P::Future>(), |options| options.type_name);
-            (
-                world.id,
-                world.spawn(&FutureType::of::<P::Future>(name), launch),
-            )
+            let future = const { &FutureType::of::<P::Future>() };
+            (world.id, world.spawn(future, launch))
         },
     );
-    berth.fill(process.into_process_future());
+    task.fill(process.into_process_future());
     with_world(
         "spawn",
         place,
         #[inline(always)]
-        move |world| world.board(id, berth),
+        move |world| world.board(id, task),
     );
     JoinHandle::new(sim, id, place)
 }

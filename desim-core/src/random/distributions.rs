@@ -2,6 +2,15 @@
 
 /// Defines a constructor that returns an error, and its twin that panics for use inline in models.
 macro_rules! constructor {
+    ($(#[$doc:meta])* $name:ident / $try_name:ident ($($arg:ident: f64),*) $body:block) => {
+        constructor! {
+            $(#[$doc])*
+            $name / $try_name($($arg: impl $crate::Number),*) {
+                $(let $arg = $crate::Number::to_f64($arg);)*
+                $body
+            }
+        }
+    };
     ($(#[$doc:meta])* $name:ident / $try_name:ident ($($arg:ident: $type:ty),*) $body:block) => {
         $(#[$doc])*
         ///
@@ -27,7 +36,7 @@ macro_rules! constructor {
 macro_rules! sampler {
     ($type:ty => $value:ty, |$this:ident, $rng:ident| $fast:expr) => {
         impl rand_distr::Distribution<$value> for $type {
-            #[inline]
+            #[inline(always)]
             fn sample<R: rand::Rng + ?Sized>(&self, $rng: &mut R) -> $value {
                 let $this = self;
                 match $crate::random::stream::uniform_to_invert($rng) {

@@ -60,7 +60,7 @@ impl Stream {
     ///
     /// This crate's distributions follow the run's [`Sampling`]. Others always use their own
     /// algorithm, on this stream's bits.
-    #[inline]
+    #[inline(always)]
     pub fn draw<T: 'static>(&self, distribution: impl Distribution<T>) -> T {
         let value = if self.0.plain {
             distribution.sample(&mut Plain(self))

@@ -38,12 +38,14 @@ impl Series {
         }
         let old = std::mem::replace(&mut self.value, value);
         if is_measured {
-            let now = clock.now.get();
-            if now > self.since && !old.is_nan() {
-                self.summary.add(old, now - self.since);
+            let (now, since) = (clock.now.get(), self.since);
+            if now > since && !old.is_nan() {
                 self.since = now;
+                self.summary.note(now, value);
+                self.summary.add(old, now - since);
+            } else {
+                self.summary.note(since, value);
             }
-            self.summary.note(self.since, value);
         }
         true
     }
@@ -99,8 +101,8 @@ impl Figures {
     pub fn observe(&mut self, index: usize, value: f64) {
         if !self.clock.ended.get() {
             let summary = &mut self.series[index].summary;
-            summary.add(value, 1.0);
             summary.note(self.clock.now.get(), value);
+            summary.add(value, 1.0);
         }
     }
 
@@ -109,6 +111,12 @@ impl Figures {
         if !self.clock.ended.get() {
             self.series[index].summary.moments.count += amount;
         }
+    }
+
+    #[inline(never)]
+    pub fn observe_and_count(&mut self, tally: usize, value: f64, count: usize) {
+        self.count(count, 1);
+        self.observe(tally, value);
     }
 
     pub fn reset(&mut self, now: f64) {

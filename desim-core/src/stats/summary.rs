@@ -89,9 +89,15 @@ impl Summary {
     pub(super) fn note(&mut self, time: f64, value: f64) {
         self.moments.count += 1;
         self.last = value;
-        if let Some(history) = &mut self.history {
-            history.push((time, value));
+        if self.history.is_some() {
+            self.remember(time, value);
         }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn remember(&mut self, time: f64, value: f64) {
+        self.history.get_or_insert_default().push((time, value));
     }
 
     /// Whether values are weighted by how long they stood.

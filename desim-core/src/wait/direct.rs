@@ -37,6 +37,9 @@ pub trait Leaf: Future + Unpin {
     fn at_once(&mut self, shortcut: Shortcut<'_>) -> Option<Self::Output>;
 }
 
+/// A wait that takes no time if it can be met at once.
+pub trait Prompt: Leaf {}
+
 /// A site whose future is a [`Leaf`].
 #[derive(Debug)]
 pub struct Direct<D, const N: usize, F>(Site<D, N, F>);

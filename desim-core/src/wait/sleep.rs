@@ -191,6 +191,14 @@ impl Leaf for Sleep {
     }
 }
 
+impl Sleep<Prioritized> {
+    /// Whether it is a timeout that has yet to start, and has a limit that is no mistake.
+    #[inline(always)]
+    pub(super) fn is_new_timeout(&self) -> bool {
+        matches!(self.0, Stage::Unpolled(Prioritized(limit, TIMEOUT), _) if limit >= 0.0)
+    }
+}
+
 impl<D: Delay> FusedFuture for Sleep<D> {
     fn is_terminated(&self) -> bool {
         matches!(self.0, Stage::Polled(None))

@@ -93,8 +93,8 @@ fn sub_process(target: String) -> Awaited {
 
 pub(super) fn awaited(expr: &Expr, function: &str) -> Awaited {
     let may_go_on = match expr {
-        Expr::Call(call) => function_name(call) == "wait_for",
-        Expr::MethodCall(call) => call.method == "get",
+        Expr::Call(call) => matches!(&*function_name(call), "wait_for" | "timeout"),
+        Expr::MethodCall(call) => call.method == "get" || call.method == "acquire",
         _ => false,
     };
     Awaited {

@@ -7,11 +7,11 @@ use std::rc::Rc;
 
 use super::station::{BALKED, Claim, Rare, Stage, Station};
 use super::{Guard, Resource};
-use crate::executor::{Via, World};
+use crate::executor::{NO_WAKEUP, Place, Via, World};
 use crate::kit::line::{Key, Rank};
 use crate::kit::queue::{ARRIVED, Request};
-use crate::object::Primitive;
 use crate::trace::QueueAction;
+use crate::wait::direct::{Leaf, Prompt, Shortcut};
 use crate::wait::{Call, Caller, Service, future_of_call};
 use crate::{Number, object};
 
@@ -78,6 +78,23 @@ impl Acquire {
     }
 }
 
+impl Leaf for Acquire {
+    #[inline(always)]
+    fn is_new(&self) -> bool {
+        self.0.is_new()
+    }
+
+    #[inline(always)]
+    fn at_once(&mut self, shortcut: Shortcut<'_>) -> Option<Guard> {
+        let (world, ask) = (shortcut.world, &mut self.0.service);
+        let is_free = ask.station.books.borrow().is_free_for(ask.units);
+        (is_free && shortcut.take(world.now(), self.0.place))
+            .then(|| ask.seize(world, self.0.place))
+    }
+}
+
+impl Prompt for Acquire {}
+
 #[derive(Clone)]
 pub(super) struct Ask {
     pub station: Rc<Station>,
@@ -108,6 +125,27 @@ impl Ask {
             rare: self.tag.take().map(|tag| Box::new(rare(tag))),
         };
         Request::new(world, caller, self.units as f64, claim)
+    }
+
+    /// Takes units that are free, for a process that goes on without waiting.
+    #[inline(never)]
+    fn seize(&mut self, world: &World, place: Place) -> Guard {
+        let (process, wakeup) = (world.running(), NO_WAKEUP);
+        let mut request = self.request(
+            world,
+            Caller {
+                process,
+                wakeup,
+                place,
+            },
+        );
+        request.data.is_taken = true;
+        let (mut books, object) = (self.station.books.borrow_mut(), &self.station.object);
+        let key = books.queue.arrive(world, object, self.rank, request);
+        books.seat(world, object, key);
+        books.queue.count_served(world, object, key);
+        books.publish_traffic(world, object);
+        Guard::new(self.station.clone(), key)
     }
 
     /// Joins the line. The caller serves it.
@@ -152,12 +190,12 @@ impl Service for Ask {
     type Output = Guard;
     const NAME: &'static str = "acquire";
 
-    #[inline(always)]
+    #[inline(never)]
     fn submit(&mut self, world: &World, caller: Caller) {
         let request = self.request(world, caller);
         let (mut books, object) = (self.station.books.borrow_mut(), &self.station.object);
         self.key = books.queue.arrive(world, object, self.rank, request);
-        if books.queue.line.len() == 0 && self.units <= books.free() {
+        if books.is_free_for(self.units) {
             world.wake(books.seat(world, object, self.key), Via::Grant(object));
         } else {
             books.queue.line.step_in(self.key);
@@ -168,8 +206,7 @@ impl Service for Ask {
                 return self.station.serve(Some(world));
             }
         }
-        drop(books);
-        self.station.publish(Some(world));
+        books.publish_traffic(world, object);
     }
 
     #[inline(always)]

@@ -17,8 +17,10 @@ impl Station {
     #[inline(never)]
     pub fn serve(self: &Rc<Self>, world: Option<&World>) {
         self.serve_with(self.books.borrow_mut(), world);
+        self.publish(world);
     }
 
+    /// As `serve`, when neither the capacity nor the failed units have changed.
     #[inline(always)]
     pub fn serve_with(self: &Rc<Self>, mut books: RefMut<'_, Books>, world: Option<&World>) {
         let (Some(world), object) = (world, &self.object) else {
@@ -36,8 +38,7 @@ impl Station {
                 return self.serve_contested(world);
             }
         }
-        drop(books);
-        self.publish(Some(world));
+        books.publish_traffic(world, object);
     }
 
     /// A grant across resources changes the others too, so they are served in turn.

@@ -100,6 +100,44 @@ impl Books {
         self.capacity.saturating_sub(self.down + self.in_use)
     }
 
+    /// Whether a newcomer would get `units` at once, with nobody to pass.
+    #[inline(always)]
+    pub fn is_free_for(&self, units: usize) -> bool {
+        self.queue.line.len() == 0 && units <= self.free()
+    }
+
+    /// Brings up to date the two levels that requests and releases change.
+    #[inline(always)]
+    pub fn publish_traffic(&self, world: &World, object: &Object) {
+        if is_traced() {
+            self.publish(world, object);
+        } else if object.is_watched() {
+            self.measure_traffic(object);
+        }
+    }
+
+    #[inline(never)]
+    fn measure_traffic(&self, object: &Object) {
+        object.with_figures(
+            #[inline(always)]
+            |figures| {
+                figures.set_level(IN_USE, self.in_use as f64, true);
+                figures.set_level(QUEUE_LENGTH, f64::from(self.queue.line.len() as u32), true);
+            },
+        );
+    }
+
+    #[inline(never)]
+    fn publish(&self, world: &World, object: &Object) {
+        let levels = [
+            (CAPACITY, self.capacity),
+            (DOWN, self.down.min(self.capacity)),
+            (IN_USE, self.in_use),
+            (QUEUE_LENGTH, self.queue.line.len()),
+        ];
+        object.set_levels(world, levels.map(|(index, value)| (index, value as f64)));
+    }
+
     #[inline(always)]
     pub fn claim(&self, key: Key) -> &Claim {
         &self.queue.line[key].data
@@ -264,9 +302,12 @@ impl Station {
         } = books.queue.line.remove_outsider(key);
         books.in_use -= data.units;
         if let Some(world) = world.filter(|_| self.object.is_watched()) {
-            self.object
-                .observe(Some(world), HOLDING_TIME, world.now() - granted_at);
-            self.object.count(COMPLETED, 1);
+            (self.object).observe_and_count(
+                world,
+                HOLDING_TIME,
+                world.now() - granted_at,
+                COMPLETED,
+            );
         }
         self.serve_with(books, world);
     }
@@ -277,16 +318,8 @@ impl Primitive for Station {
         &self.object
     }
 
-    #[inline(never)]
     fn publish_levels(&self, world: &World) {
-        let books = self.books.borrow();
-        let levels = [
-            (CAPACITY, books.capacity),
-            (DOWN, books.down.min(books.capacity)),
-            (IN_USE, books.in_use),
-            (QUEUE_LENGTH, books.queue.line.len()),
-        ];
-        (self.object).set_levels(world, levels.map(|(index, value)| (index, value as f64)));
+        self.books.borrow().publish(world, &self.object);
     }
 
     fn derive_figures(&self, figures: &mut Vec<(String, Figure)>, now: f64) {

@@ -8,7 +8,7 @@ use super::shelf::{Filter, Granted, Shelf, Want};
 use crate::executor::{Via, World};
 use crate::kit::line::{Key, Rank};
 use crate::kit::queue::Request;
-use crate::wait::direct::{Leaf, Shortcut};
+use crate::wait::direct::{Leaf, Prompt, Shortcut};
 use crate::wait::{Call, Caller, Delay, Service, future_of_call, timeout};
 use crate::{Number, object};
 
@@ -106,6 +106,8 @@ impl<T> Leaf for Get<T> {
         Some(item)
     }
 }
+
+impl<T> Prompt for Get<T> {}
 
 macro_rules! options {
     ($future:ident $(. $field:tt)?) => {

@@ -74,7 +74,8 @@ pub struct Erlang {
 impl Erlang {
     constructor! {
         /// With `k` stages and this mean *of their sum*.
-        mean / try_mean(k: u32, mean: f64) {
+        mean / try_mean(k: u32, mean: impl crate::Number) {
+            let mean = mean.to_f64();
             Check("erlang").that(k > 0, "k", k.into(), "at least 1")?;
             Check("erlang").positive("mean", mean)?;
             Ok(Self { k, mean })
@@ -83,7 +84,8 @@ impl Erlang {
 
     constructor! {
         /// With `k` stages, *each* of this rate.
-        rate / try_rate(k: u32, rate: f64) {
+        rate / try_rate(k: u32, rate: impl crate::Number) {
+            let rate = rate.to_f64();
             Check("erlang").positive("rate", rate)?;
             Self::try_mean(k, f64::from(k) / rate)
         }

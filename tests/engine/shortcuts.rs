@@ -1,0 +1,91 @@
+//! A process that is next anyway goes on in place, and nothing can tell.
+
+use proptest::prelude::*;
+
+use crate::script::*;
+
+#[derive(Clone, Copy, Debug)]
+enum Step {
+    Wait(u8),
+    Hold(u8),
+    HoldIfQuick(i8, u8),
+    Put,
+    GetIfQuick(u8),
+    Resize(usize),
+    Fail,
+    CancelSelf,
+}
+
+#[process]
+async fn actor(steps: Vec<Step>, desk: Resource, bin: Store<usize>) {
+    for (index, step) in steps.into_iter().enumerate() {
+        let outcome = match step {
+            Step::Wait(delay) => format!("{:?}", wait_for(delay).await),
+            Step::Hold(time) => {
+                let held = desk.acquire().await;
+                wait_for(time).await;
+                format!("{} {}", held.server(), held.waited())
+            }
+            Step::HoldIfQuick(limit, time) => {
+                let held = timeout(limit, desk.acquire()).await;
+                wait_for(time).await;
+                format!("{:?}", held.map(|held| held.preempted()))
+            }
+            Step::Put => format!("{:?}", bin.try_put(index)),
+            Step::GetIfQuick(limit) => format!("{:?}", timeout(limit, bin.get()).await),
+            Step::Resize(capacity) => format!("{:?}", desk.set_capacity(capacity)),
+            Step::Fail => {
+                let _outage = desk.fail(1);
+                format!("{:?}", wait_for(1).await)
+            }
+            Step::CancelSelf => format!("{:?}", current().cancel()),
+        };
+        log(format!("{:?} {step:?} {outcome}", current()));
+    }
+}
+
+fn step() -> impl Strategy<Value = Step> {
+    prop_oneof![
+        20 => (0..6u8).prop_map(Step::Wait),
+        20 => (0..3u8).prop_map(Step::Hold),
+        20 => (0..3i8, 0..3u8).prop_map(|(limit, time)| Step::HoldIfQuick(limit, time)),
+        10 => Just(Step::Put),
+        10 => (0..3u8).prop_map(Step::GetIfQuick),
+        5 => (0..3usize).prop_map(Step::Resize),
+        5 => Just(Step::Fail),
+        1 => Just(Step::HoldIfQuick(-1, 0)),
+        1 => Just(Step::CancelSelf),
+    ]
+}
+
+/// A stepped run leaves the process after every event.
+fn history(programs: &[Vec<Step>], is_pool: bool, is_stepped: bool) -> (Vec<String>, String) {
+    let mut sim = Simulation::new();
+    let desk = match is_pool {
+        true => Resource::pool(2, Selection::LeastRecentlyUsed),
+        false => Resource::new(2),
+    };
+    let (desk, bin) = (desk.named("desk"), Store::new());
+    for steps in programs {
+        sim.spawn(actor(steps.clone(), desk.clone(), bin.clone()));
+    }
+    while is_stepped && (sim.step()).is_ok_and(|outcome| outcome.reason() == Reason::Stepped) {}
+    let ending = format!("{:?} {}", sim.run(), sim.report().to_json());
+    (take_log(), ending)
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        rng_seed: proptest::test_runner::RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..ProptestConfig::with_cases(600)
+    })]
+
+    #[test]
+    fn an_unbroken_run_equals_a_stepped_one(
+        programs in prop::collection::vec(prop::collection::vec(step(), 0..10), 1..4),
+        is_pool: bool,
+    ) {
+        prop_assert_eq!(history(&programs, is_pool, false), history(&programs, is_pool, true));
+    }
+}
