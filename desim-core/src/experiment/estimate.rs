@@ -1,6 +1,8 @@
 //! A mean with its Student-t interval.
 
+use std::collections::HashMap;
 use std::fmt;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use serde::Serialize;
 
@@ -21,9 +23,31 @@ pub struct Estimate {
     pub count: u64,
 }
 
+/// Student's quantiles at one level of confidence, each worked out once.
+#[derive(Clone, Debug)]
+pub(super) struct Quantiles {
+    confidence: f64,
+    by_freedom: Arc<Mutex<HashMap<usize, f64>>>,
+}
+
+impl Quantiles {
+    pub fn new(confidence: f64) -> Self {
+        Self {
+            confidence,
+            by_freedom: Arc::default(),
+        }
+    }
+
+    fn get(&self, freedom: usize) -> f64 {
+        let mut known = (self.by_freedom.lock()).unwrap_or_else(PoisonError::into_inner);
+        let quantile = || StudentT::new(freedom as f64).quantile(0.5 + self.confidence / 2.0);
+        *known.entry(freedom).or_insert_with(quantile)
+    }
+}
+
 impl Estimate {
     /// Values that are NaN are left out.
-    pub(super) fn of(values: &[f64], confidence: f64) -> Self {
+    pub(super) fn of(values: &[f64], quantiles: &Quantiles) -> Self {
         let defined = || values.iter().copied().filter(|value| !value.is_nan());
         let (count, origin) = (defined().count(), defined().next().unwrap_or(f64::NAN));
         // About the first value, so that equal values give exactly that value and no spread.
@@ -35,8 +59,7 @@ impl Estimate {
                 count as f64 - 1.0,
             );
             sd = (squares.sum::<f64>() / freedom).sqrt();
-            let t = StudentT::new(freedom).quantile(0.5 + confidence / 2.0);
-            half_width = t * sd / (count as f64).sqrt();
+            half_width = quantiles.get(count - 1) * sd / (count as f64).sqrt();
         }
         Self {
             mean,

@@ -59,13 +59,8 @@ impl Experiment<'_> {
         })?;
 
         let mut figures = ordinary.figures().to_vec();
-        figures.extend(
-            shuffled
-                .figures()
-                .iter()
-                .filter(|name| !ordinary.figures().contains(name))
-                .cloned(),
-        );
+        let is_new = |name: &&String| ordinary.values(0, name).is_none();
+        figures.extend(shuffled.figures().iter().filter(is_new).cloned());
         // How often a level changed within an instant is no figure of the model.
         figures.retain(|name| !name.ends_with(".count"));
         let mut effects = Vec::new();

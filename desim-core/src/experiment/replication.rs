@@ -96,13 +96,14 @@ impl Experiment<'_> {
     ) -> Row {
         let row = self.attempt(builder.warmup(warmup), job.0, |sim| {
             let outcome = self.run_to_end(sim)?;
-            if sim.report().since() < warmup {
+            let report = sim.report();
+            if report.since() < warmup {
                 return Err(format!(
                     "the run ended at t = {}, before its warm-up did",
                     sim.now()
                 ));
             }
-            Ok(self.row(job, &sim.report(), &outcome, names))
+            Ok(self.row(job, &report, &outcome, names))
         });
         row.unwrap_or_else(|error| Row::failed(job, error))
     }

@@ -1,12 +1,13 @@
 //! The rows of an experiment, and the estimates made from them.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::fmt;
+use std::ops::Range;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::estimate::autocorrelation;
+use super::estimate::{Quantiles, autocorrelation};
 use super::replication::Row;
 use super::run::Job;
 use super::warmup::Curve;
@@ -99,6 +100,12 @@ pub struct Results {
     /// By scenario, then by replication.
     rows: Vec<Row>,
     figures: Vec<String>,
+    /// The index of each name in `figures`.
+    numbers: HashMap<String, usize>,
+    /// For each row, the column of each figure that it has. Rows with the same names share one.
+    columns: Vec<Arc<HashMap<usize, usize>>>,
+    /// Student's quantile is slow to find, and most figures need the same one.
+    quantiles: Quantiles,
     extra_warnings: Vec<String>,
 }
 
@@ -119,18 +126,32 @@ pub struct Failure {
 impl Results {
     pub(super) fn new(plan: Plan, curves: Vec<Option<Curve>>, mut rows: Vec<Row>) -> Self {
         rows.sort_by_key(|row| (row.scenario, row.replication));
-        let (mut lists, mut seen, mut figures) = (HashSet::new(), HashSet::new(), Vec::new());
-        for row in rows
-            .iter()
-            .filter(|row| lists.insert(Arc::as_ptr(&row.names)))
-        {
-            figures.extend(row.names.iter().filter(|&name| seen.insert(name)).cloned());
+        let (mut figures, mut numbers, mut lists) = (Vec::new(), HashMap::new(), HashMap::new());
+        let mut number_of = |name: &String| {
+            *numbers.entry(name.clone()).or_insert_with(|| {
+                figures.push(name.clone());
+                figures.len() - 1
+            })
+        };
+        let mut columns = Vec::new();
+        for row in &rows {
+            let list = lists.entry(Arc::as_ptr(&row.names)).or_insert_with(|| {
+                let mut list = HashMap::new();
+                for (column, name) in row.names.iter().enumerate() {
+                    list.entry(number_of(name)).or_insert(column);
+                }
+                Arc::new(list)
+            });
+            columns.push(list.clone());
         }
         Self {
+            quantiles: Quantiles::new(plan.confidence),
             plan,
             curves,
             rows,
             figures,
+            numbers,
+            columns,
             extra_warnings: Vec::new(),
         }
     }
@@ -185,9 +206,10 @@ impl Results {
 
     /// A figure's value in each replication: NaN where that failed or left it undefined.
     pub fn values(&self, scenario: usize, figure: &str) -> Option<Vec<f64>> {
-        if scenario >= self.scenarios().len() || !self.figures.iter().any(|name| name == figure) {
+        if scenario >= self.scenarios().len() {
             return None;
         }
+        let number = self.numbers.get(figure)?;
         // A type of process that a run never spawns is missing from its report.
         let is_head_count =
             [".spawned", ".finished", ".cancelled", ".alive"].map(|end| figure.ends_with(end));
@@ -197,16 +219,12 @@ impl Results {
             f64::NAN
         };
         let mut values = vec![f64::NAN; self.plan.replications as usize];
-        let mut column = 0;
-        for row in self
-            .rows_of(scenario)
-            .iter()
-            .filter(|row| row.error.is_none())
-        {
-            if row.names.get(column).is_none_or(|name| name != figure) {
-                column = (row.names.iter().position(|name| name == figure)).unwrap_or(usize::MAX);
+        for index in self.range_of(scenario) {
+            let (row, column) = (&self.rows[index], self.columns[index].get(number));
+            if row.error.is_none() {
+                let value = column.and_then(|&column| row.values.get(column));
+                values[row.replication as usize] = value.copied().unwrap_or(absent);
             }
-            values[row.replication as usize] = row.values.get(column).copied().unwrap_or(absent);
         }
         Some(values)
     }
@@ -215,20 +233,23 @@ impl Results {
         if self.plan.is_antithetic {
             values = (values.chunks_exact(2).map(|pair| pair[0].midpoint(pair[1]))).collect();
         }
-        Estimate::of(&values, self.plan.confidence)
+        Estimate::of(&values, &self.quantiles)
+    }
+
+    fn range_of(&self, scenario: usize) -> Range<usize> {
+        let start = |scenario| self.rows.partition_point(|row| row.scenario < scenario);
+        start(scenario)..start(scenario + 1)
     }
 
     fn rows_of(&self, scenario: usize) -> &[Row] {
-        let start = |scenario| self.rows.partition_point(|row| row.scenario < scenario);
-        &self.rows[start(scenario)..start(scenario + 1)]
+        &self.rows[self.range_of(scenario)]
     }
 
     /// The figures worth a line in a table: no details of a series, and none that are never other than 0.
     pub fn headline_figures(&self) -> Vec<String> {
-        let names: HashSet<&str> = self.figures.iter().map(String::as_str).collect();
         let is_detail = |name: &str| {
             let (series, end) = name.rsplit_once('.').unwrap_or_default();
-            names.contains(series)
+            self.numbers.contains_key(series)
                 && (end == "last" || STATISTICS.iter().any(|(detail, _)| *detail == end))
         };
         let tells = |name: &str| {
@@ -287,9 +308,12 @@ impl Results {
             .figures
             .iter()
             .filter_map(|name| name.strip_suffix(".last"));
-        doubts.extend(queues.filter(|queue| self.is_growing(scenario, queue)).map(|queue| {
-            format!("{queue} was still growing at the end, so its mean depends on the length of the run")
-        }));
+        let strict = Quantiles::new(0.99);
+        for queue in queues.filter(|queue| self.is_growing(scenario, queue, &strict)) {
+            doubts.push(format!(
+                "{queue} was still growing at the end, so its mean depends on the length of the run"
+            ));
+        }
         if let Some(curve) = self.curves[scenario]
             .as_ref()
             .filter(|curve| curve.is_unsettled)
@@ -322,7 +346,7 @@ impl Results {
 
     /// Fast growth shows in most single runs. Slow growth shows only over all of them, as an end
     /// that lies clearly above the time average.
-    fn is_growing(&self, scenario: usize, queue: &str) -> bool {
+    fn is_growing(&self, scenario: usize, queue: &str, strict: &Quantiles) -> bool {
         let rows = self.rows_of(scenario);
         let peaks = rows
             .iter()
@@ -331,9 +355,9 @@ impl Results {
         let (means, ends) = (values(queue), values(&format!("{queue}.last")));
         let excess = Estimate::of(
             &Vec::from_iter(ends.iter().zip(&means).map(|(a, b)| a - b)),
-            0.99,
+            strict,
         );
-        let notable = (0.15 * Estimate::of(&means, 0.99).mean).max(1.0);
+        let notable = (0.15 * Estimate::of(&means, strict).mean).max(1.0);
         2 * peaks.count() > rows.len() || excess.mean > excess.half_width && excess.mean > notable
     }
 
