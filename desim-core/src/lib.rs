@@ -76,7 +76,9 @@ pub use process::{
     Cancelled, IntoProcess, JoinHandle, Process, ProcessRef, current, schedule, spawn,
 };
 pub use report::Report;
-pub use simulation::{Builder, Simulation, now, reset_statistics, stop, stream};
+pub use simulation::{
+    Builder, Simulation, find_deadlocks_with, now, reset_statistics, stop, stream,
+};
 pub use stats::{Counter, Level, Stopwatch, Tally};
 pub use wait::{
     Deadline, Delay, Interrupt, TimedOut, Waitable, interruptible, settle, timeout, wait_for,

@@ -17,6 +17,9 @@ pub(crate) trait Primitive: 'static {
     /// Gives the object the present values of its levels.
     fn publish_levels(&self, _world: &World) {}
 
+    /// Gives the object what has been put by for its figures, before they are read or reset.
+    fn update_figures(&self) {}
+
     /// Adds figures that are worked out from the others.
     fn derive_figures(&self, _figures: &mut Vec<(String, Figure)>, _now: f64) {}
 
@@ -281,7 +284,10 @@ pub(crate) struct Registry {
     namesakes: RefCell<HashMap<Rc<str>, u64>>,
     made: RefCell<Vec<(&'static str, u64)>>,
     last_number: Cell<u64>,
+    pub deadlock_finders: RefCell<Vec<DeadlockFinder>>,
 }
+
+type DeadlockFinder = Rc<dyn Fn() -> Vec<crate::Waiting>>;
 
 impl Registry {
     /// A number for a request or an item.
@@ -338,6 +344,7 @@ impl Registry {
     pub fn reset(&self, now: f64) {
         for primitive in self.all() {
             if primitive.object().is_measured.get() {
+                primitive.update_figures();
                 primitive
                     .object()
                     .with_figures(|figures| figures.reset(now));

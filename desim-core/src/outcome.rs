@@ -56,7 +56,7 @@ impl Outcome {
         self.events
     }
 
-    /// Who still waits. Empty unless events ran out.
+    /// Who still waits. Empty unless events ran out, or the model found a deadlock by itself.
     pub fn waiting(&self) -> &[Waiting] {
         &self.waiting
     }
@@ -80,6 +80,18 @@ impl Outcome {
 }
 
 impl Waiting {
+    /// A wait in a deadlock that a model has found by itself, for [`find_deadlocks_with`](crate::find_deadlocks_with).
+    pub fn deadlocked(who: String, waits_for: String, holders: Vec<String>) -> Self {
+        Self {
+            process: who,
+            object: Some(waits_for.clone()),
+            waits_for,
+            holders: holders.into(),
+            place: None,
+            deadlock: Some(0),
+        }
+    }
+
     /// The process that waits.
     pub fn process(&self) -> &str {
         &self.process

@@ -72,6 +72,7 @@ impl Report {
     pub(crate) fn of(world: &World) -> Self {
         let mut sections = Vec::new();
         for primitive in world.registry.named() {
+            primitive.update_figures();
             let object = primitive.object();
             let mut figures = object.with_figures(|figures| figures.all());
             primitive.derive_figures(&mut figures, world.now());
@@ -141,6 +142,13 @@ impl Report {
     }
 
     fn figure(&self, wanted: &str) -> Option<&Figure> {
-        (self.figures()).find_map(|(name, figure)| (name == wanted).then_some(figure))
+        self.sections.iter().find_map(|section| {
+            let own = match wanted.strip_prefix(&section.name)? {
+                "" => "",
+                rest => rest.strip_prefix('.').filter(|own| !own.is_empty())?,
+            };
+            let found = section.figures.iter().find(|(name, _)| name == own);
+            found.map(|(_, figure)| figure)
+        })
     }
 }

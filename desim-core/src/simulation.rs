@@ -8,7 +8,7 @@ use std::time::Duration;
 use crate::diagnosis::diagnose;
 use crate::error::{Error, ErrorKind};
 use crate::executor::{Guide, Settings, World, is_traced, with_world};
-use crate::outcome::{Outcome, Reason};
+use crate::outcome::{Outcome, Reason, Waiting};
 use crate::process::{IntoProcess, JoinHandle, spawn_at};
 use crate::random::{Sampling, Stream};
 use crate::report::Report;
@@ -136,14 +136,19 @@ impl Simulation {
 }
 
 pub(crate) fn outcome(world: &World, reason: Reason) -> Outcome {
+    let mut waiting = Vec::new();
+    if reason != Reason::Stepped {
+        let finders = world.registry.deadlock_finders.borrow().clone();
+        waiting.extend(finders.iter().flat_map(|find| find()));
+    }
+    if reason == Reason::Exhausted && waiting.is_empty() {
+        waiting = diagnose(world);
+    }
     Outcome {
         reason,
         time: world.now(),
         events: world.events(),
-        waiting: match reason {
-            Reason::Exhausted => diagnose(world),
-            _ => Vec::new(),
-        },
+        waiting,
     }
 }
 
@@ -274,4 +279,14 @@ pub fn stop() {
 pub fn reset_statistics() {
     let place = Location::caller();
     with_world("reset_statistics", place, World::reset_statistics);
+}
+
+/// Calls `find` whenever a run returns, except from a single step. The waits that it gives become the
+/// [`Outcome`]'s, in place of desim's own diagnosis. A model that knows its structure can so tell of a
+/// deadlock in one part while events go on in another. `find` must not call [`now`].
+#[track_caller]
+pub fn find_deadlocks_with(find: impl Fn() -> Vec<Waiting> + 'static) {
+    with_world("find_deadlocks_with", Location::caller(), |world| {
+        (world.registry.deadlock_finders.borrow_mut()).push(Rc::new(find));
+    });
 }

@@ -3,12 +3,15 @@
 mod collectors;
 mod derived;
 mod figures;
+mod sheet;
 mod sketch;
 mod stopwatch;
 mod summary;
 
 pub use collectors::{Counter, Level, Tally};
 pub use derived::derived;
-pub(crate) use figures::{Figures, Layout, Measure};
+pub use figures::Measure;
+pub(crate) use figures::{Figures, Layout};
+pub use sheet::{Reading, Sheet};
 pub use stopwatch::Stopwatch;
 pub use summary::{Histogram, Summary};

@@ -75,6 +75,18 @@ pub fn choose(count: usize) -> usize {
     branch(count, &|_| 1.0 / count as f64)
 }
 
+/// An index into `chances`, which add up to 1. An exploration tries each whose chance is above 0.
+///
+/// # Panics
+///
+/// If none is.
+#[track_caller]
+pub fn choose_by_chance(chances: &[f64]) -> usize {
+    let ways = Vec::from_iter((0..chances.len()).filter(|&way| chances[way] > 0.0));
+    assert!(!ways.is_empty(), "cannot choose where no way has a chance");
+    ways[branch(ways.len(), &|way| chances[ways[way]])]
+}
+
 #[track_caller]
 pub(super) fn branch(count: usize, chance: &dyn Fn(usize) -> f64) -> usize {
     with_world("choose", Location::caller(), |world| {

@@ -146,7 +146,10 @@ impl Explorer {
                     outcome => Ending::Waiting(outcome),
                 };
             } else if is_time_up {
-                return Ending::TimeUp;
+                return match crate::simulation::outcome(world, Reason::TimeReached) {
+                    outcome if outcome.is_deadlock() => Ending::Deadlock(outcome),
+                    _ => Ending::TimeUp,
+                };
             } else if state.history().now >= self.max_steps.unwrap_or(STEPS)
                 || state.error.is_some()
                 || state.walked.new_fork.is_some()

@@ -10,10 +10,14 @@ use crate::report::Figure;
 /// The names and kinds of an object's figures. Code refers to a figure by its index.
 pub(crate) type Layout = &'static [(&'static str, Measure)];
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Measure {
+/// The kind of a figure in a [`Sheet`](super::Sheet).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Measure {
+    /// A count of happenings.
     Count,
+    /// Observations that each count once.
     Tally,
+    /// A value that is weighted by how long it stands.
     Level,
 }
 
@@ -117,6 +121,22 @@ impl Figures {
     pub fn observe_and_count(&mut self, tally: usize, value: f64, count: usize) {
         self.count(count, 1);
         self.observe(tally, value);
+    }
+
+    /// An observation or a change of level that was put by at `time`.
+    #[inline(always)]
+    pub fn take(&mut self, index: usize, value: f64, time: f64) {
+        let series = &mut self.series[index];
+        if series.summary.is_time_weighted() {
+            let old = std::mem::replace(&mut series.value, value);
+            if time > series.since && !old.is_nan() {
+                series.summary.add(old, time - series.since);
+                series.since = time;
+            }
+        } else {
+            series.summary.add(value, 1.0);
+        }
+        series.summary.note(time, value);
     }
 
     pub fn reset(&mut self, now: f64) {

@@ -72,6 +72,13 @@ impl Guards {
     }
 }
 
+/// Gathers guards to release them together.
+impl FromIterator<Guard> for Guards {
+    fn from_iter<I: IntoIterator<Item = Guard>>(guards: I) -> Self {
+        Self(guards.into_iter().collect())
+    }
+}
+
 impl Deref for Guards {
     type Target = [Guard];
 

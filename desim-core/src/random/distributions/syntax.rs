@@ -13,6 +13,8 @@ pub struct ParseError {
     pub span: Range<usize>,
     /// The known name that a misspelt one is nearest to.
     pub suggestion: Option<&'static str>,
+    /// Whether the form is right, and only a parameter's value is not.
+    pub is_out_of_range: bool,
 }
 
 impl ParseError {
@@ -21,6 +23,7 @@ impl ParseError {
             message: message.to_string(),
             span,
             suggestion: None,
+            is_out_of_range: false,
         }
     }
 }

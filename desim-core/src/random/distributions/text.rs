@@ -86,12 +86,12 @@ const FAMILIES: &[Family] = families! {
     "weibull" (shape, scale;) |c| Weibull::try_new(c.get("shape")?, c.or("scale", 1.0)?)?;
 };
 
-/// What is wrong with a call, and the parameter to point at.
-struct Fault(&'static str, String);
+/// What is wrong with a call, the parameter to point at, and whether it is only its value.
+struct Fault(&'static str, String, bool);
 
 impl From<ParameterError> for Fault {
     fn from(error: ParameterError) -> Self {
-        Self(error.parameter, error.to_string())
+        Self(error.parameter, error.to_string(), true)
     }
 }
 
@@ -162,7 +162,7 @@ impl Call {
     }
 
     fn fault(&self, name: &'static str, problem: &str) -> Fault {
-        Fault(name, format!("{}: `{name}` {problem}", self.family))
+        Fault(name, format!("{}: `{name}` {problem}", self.family), false)
     }
 
     fn list(&self, name: &'static str) -> Result<&[f64], Fault> {
@@ -246,11 +246,12 @@ impl FromStr for AnyDistribution {
         let arguments = reader.arguments()?;
         reader.end()?;
         let call = Call::new(family, arguments)?;
-        (family.build)(&call).map_err(|Fault(parameter, message)| {
-            ParseError::new(
-                call.find(parameter).map_or(all, |given| given.span.clone()),
-                message,
-            )
+        (family.build)(&call).map_err(|Fault(parameter, message, is_out_of_range)| {
+            let span = call.find(parameter).map_or(all, |given| given.span.clone());
+            ParseError {
+                is_out_of_range,
+                ..ParseError::new(span, message)
+            }
         })
     }
 }

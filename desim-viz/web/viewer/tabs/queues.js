@@ -75,7 +75,7 @@ export function queues(navigator) {
   return {
     element: h("div", {}, stations, plots.element),
     update(frame) {
-      const listed = navigator.outline.objects.filter(({ kind }) => !["tally", "level", "counter"].includes(kind));
+      const listed = navigator.outline.objects.filter(({ kind }) => !["tally", "level", "counter", "statistics"].includes(kind));
       const objects = new Map(listed.map((object) => [object.id, object]));
       // Unnamed objects show only while someone or something is in them.
       for (const { group, rows } of [frame.groups("waiting"), frame.groups("holding"), frame.groups("item"), frame.groups("state")].flat()) {
