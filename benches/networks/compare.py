@@ -1,29 +1,47 @@
-"""Times the blocking line in desim and in Ciw, and a long line against a short one."""
+"""Times the blocking line in desim and in Ciw, and a long line of queues against a short one.
+
+Times are CPU time, and the least of several rounds that take turns. desim's include starting the
+command, all its figures and printing them. Ciw's leave out its import and any work on its records.
+"""
 
 import importlib
 import json
+import resource
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
+import tomllib
 from pathlib import Path
 
-UNTIL = 20_000
-WARMUP = 1_000
-ROUNDS = 3
+LINE = Path("examples/networks/blocking.toml")
+RUN = tomllib.loads(LINE.read_text())["run"]
+ROUNDS = 5
+VISITS = 10_000_000
+
+Figures = dict[str, float]
+
+# From 30 runs of Ciw, each with about four standard deviations of the mean of five runs.
+KNOWN = {"exit.throughput": (0.7932, 0.008), "exit.time_in_system": (7.325, 0.14)}
 
 
-def desim(model: Path, runs: int) -> tuple[float, dict[str, float]]:
-    """Seconds a run on one thread, with start-up and output, and the mean of each figure."""
+def children_seconds() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def desim(model: Path, runs: int) -> tuple[float, Figures]:
+    """Seconds a run on one thread, and the mean of each figure."""
     command = [sys.argv[1], "run", str(model), "--json", "--threads=1", f"--replications={runs}"]
-    start = time.perf_counter()
+    start = children_seconds()
     output = subprocess.run(command, check=True, capture_output=True).stdout
-    seconds = (time.perf_counter() - start) / runs
+    seconds = (children_seconds() - start) / runs
     return seconds, {name: one["mean"] for name, one in json.loads(output)["metrics"].items()}
 
 
-def ciw_line(seed: int) -> tuple[float, float]:
-    """Seconds for one run, without working out any figure, and its throughput."""
+def ciw_line(seed: int) -> tuple[float, Figures]:
+    """Seconds for one run, and its figures."""
     ciw = importlib.import_module("ciw")
     network = ciw.create_network(
         arrival_distributions=[ciw.dists.Exponential(1), None, None],
@@ -37,12 +55,39 @@ def ciw_line(seed: int) -> tuple[float, float]:
         queue_capacities=[4, 1, 0],
     )
     ciw.seed(seed)
-    start = time.perf_counter()
+    start = time.process_time()
     simulation = ciw.Simulation(network)
-    simulation.simulate_until_max_time(UNTIL)
-    seconds = time.perf_counter() - start
-    done = sum(one.node == 3 and one.exit_date > WARMUP for one in simulation.get_all_records())
-    return seconds, done / (UNTIL - WARMUP)
+    simulation.simulate_until_max_time(RUN["until"])
+    seconds = time.process_time() - start
+    records = simulation.get_all_records(only=["service"])
+    came = {one.id_number: one.arrival_date for one in records if one.node == 1}
+    left = [one for one in records if one.node == 3 and one.exit_date > RUN["warmup"]]
+    return seconds, {
+        "exit.throughput": len(left) / (RUN["until"] - RUN["warmup"]),
+        "exit.time_in_system": statistics.fmean(
+            one.exit_date - came[one.id_number] for one in left
+        ),
+    }
+
+
+def check(who: str, found: float, known: float, tolerance: float) -> None:
+    if not abs(found - known) <= tolerance:
+        sys.exit(f"{who} is {found:.4f}, and should be {known} ± {tolerance}")
+
+
+def blocking_line() -> None:
+    rounds = [(desim(LINE, RUN["replications"]), ciw_line(seed)) for seed in range(ROUNDS)]
+    least = {}
+    print("The blocking line    ms a run  throughput  time in system")
+    for side, engine in enumerate(("desim", "Ciw")):
+        runs = [pair[side] for pair in rounds]
+        least[engine] = min(seconds for seconds, _ in runs)
+        means = {name: statistics.fmean(figures[name] for _, figures in runs) for name in KNOWN}
+        for name, mean in means.items():
+            check(f"{engine}'s {name}", mean, *KNOWN[name])
+        throughput, stay = means.values()
+        print(f"  {engine:<17}{least[engine] * 1e3:10.1f}{throughput:12.4f}{stay:16.3f}")
+    print(f"desim is {least['Ciw'] / least['desim']:.0f} times as fast (the aim is 100).\n")
 
 
 def visit_cost(count: int) -> float:
@@ -60,21 +105,21 @@ def visit_cost(count: int) -> float:
         }
     with tempfile.TemporaryDirectory() as folder:
         model = Path(folder, "line.json")
-        model.write_text(json.dumps({"run": {"until": 10_000_000 / count}, "nodes": nodes}))
-        seconds, figures = desim(model, 2)
+        model.write_text(json.dumps({"run": {"until": 2 * VISITS / count}, "nodes": nodes}))
+        seconds, figures = desim(model, 1)
+    wait = statistics.fmean(figures[f"n{index}.waiting_time"] for index in range(count))
+    # The long line takes a tenth of the run to fill, which shortens its waits a little.
+    check(f"The mean wait with {count} nodes", wait, 1.0, 0.1)
     return 1e9 * seconds / sum(figures[f"n{index}.out"] for index in range(count))
 
 
-def main() -> None:
-    line = Path("examples/networks/blocking.toml")
-    ours, figures = min((desim(line, 30) for _ in range(ROUNDS)), key=lambda run: run[0])
-    theirs, throughput = min(ciw_line(seed) for seed in range(ROUNDS))
-    print(f"desim: {ours * 1e3:.1f} ms a run, throughput {figures['exit.throughput']:.3f}")
-    print(f"Ciw: {theirs * 1e3:.1f} ms a run, throughput {throughput:.3f}")
-    print(f"Ciw / desim: {theirs / ours:.0f}")
-    short, long = (min(visit_cost(count) for _ in range(ROUNDS)) for count in (10, 1000))
-    print(f"A visit: {short:.0f} ns with 10 nodes, {long:.0f} ns with 1,000: {long / short:.2f}")
+def line_lengths() -> None:
+    rounds = [(visit_cost(10), visit_cost(1000)) for _ in range(3)]
+    short, long = map(min, zip(*rounds, strict=True))
+    print(f"A visit takes {short:.0f} ns with 10 nodes and {long:.0f} ns with 1,000.")
+    print(f"That is {long / short:.2f} times as much (the aim is 2 at most).")
 
 
 if __name__ == "__main__":
-    main()
+    blocking_line()
+    line_lengths()

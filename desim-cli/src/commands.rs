@@ -3,6 +3,7 @@
 mod check;
 mod completions;
 mod diff;
+mod explore;
 mod export;
 mod fit;
 mod lesson;
@@ -23,6 +24,7 @@ pub use desim_cli::Outcome;
 #[derive(Debug, clap::Subcommand)]
 pub enum Command {
     Run(Box<run::Args>),
+    Explore(explore::Args),
     New(new::Args),
     View(view::Args),
     Check(check::Args),
@@ -43,6 +45,7 @@ impl Command {
     pub fn run(self, out: &mut dyn Write) -> Outcome {
         match self {
             Self::Run(args) => run::run(*args, out),
+            Self::Explore(args) => explore::run(args, out),
             Self::New(args) => new::run(args, out),
             Self::View(args) => view::run(args, out),
             Self::Check(args) => check::run(args, out),

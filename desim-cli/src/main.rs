@@ -8,7 +8,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-/// Discrete-event simulation: run networks; view, check and explain traces.
+/// Discrete-event simulation: run and explore networks; view, check and explain traces.
 #[derive(Debug, Parser)]
 #[command(name = "desim", version, arg_required_else_help = true)]
 #[command(

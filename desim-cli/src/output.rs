@@ -6,7 +6,7 @@ use std::io::{BufWriter, Write};
 use std::path::Path;
 
 /// Writes `output` through a file beside it, so that a failure leaves what was there.
-/// The trace that is being read is never overwritten.
+/// The file that is being read is never overwritten.
 pub fn write_file(
     output: &Path,
     trace: &Path,
@@ -15,7 +15,7 @@ pub fn write_file(
     let name = output.display();
     let target = output.canonicalize().unwrap_or_else(|_| output.into());
     if trace.canonicalize().is_ok_and(|trace| trace == target) {
-        return Err(format!("{name} is the trace itself; choose another file").into());
+        return Err(format!("{name} is the file that is being read; choose another file").into());
     }
     // A device or a pipe cannot be replaced.
     let is_special = target.metadata().is_ok_and(|metadata| !metadata.is_file());

@@ -161,7 +161,7 @@ fn a_failed_export_loses_no_file() {
     assert!(
         folder
             .run("view a.jsonl --html a.jsonl", 2)
-            .contains("is the trace itself")
+            .contains("is the file that is being read")
     );
     assert_eq!(
         [folder.read("old.svg"), folder.read("a.jsonl")],

@@ -15,7 +15,12 @@ pub struct Error {
     pub place: Option<String>,
     /// The offending line, with marks beneath it.
     pub excerpt: Option<String>,
+    /// Further mistakes that were found with this one. They print after it.
+    pub others: Vec<Error>,
 }
+
+/// The most mistakes that are told at once.
+const MAX_ERRORS: usize = 20;
 
 impl Error {
     pub(crate) fn new(path: &str, message: impl ToString) -> Self {
@@ -24,6 +29,25 @@ impl Error {
             message: message.to_string(),
             ..Self::default()
         }
+    }
+
+    /// The first of `errors` with the rest as its `others`, if there are any.
+    pub(crate) fn all(mut errors: Vec<Self>) -> Result<(), Self> {
+        let mut all: Vec<Self> = Vec::new();
+        for error in &mut errors {
+            let others = std::mem::take(&mut error.others);
+            for error in [std::mem::take(error)].into_iter().chain(others) {
+                if all.len() < MAX_ERRORS && !all.contains(&error) {
+                    all.push(error);
+                }
+            }
+        }
+        let mut all = all.into_iter();
+        let Some(first) = all.next() else {
+            return Ok(());
+        };
+        let others = all.collect();
+        Err(Self { others, ..first })
     }
 
     pub(crate) fn at(mut self, file: &str, text: &str, span: Range<usize>) -> Self {
@@ -66,9 +90,8 @@ impl fmt::Display for Error {
             write!(f, "{part}: ")?;
         }
         f.write_str(&self.message)?;
-        self.excerpt
-            .iter()
-            .try_for_each(|excerpt| write!(f, "\n{excerpt}"))
+        (self.excerpt.iter()).try_for_each(|excerpt| write!(f, "\n{excerpt}"))?;
+        (self.others.iter()).try_for_each(|other| write!(f, "\n{other}"))
     }
 }
 
@@ -103,5 +126,27 @@ pub(crate) fn ensure(holds: bool, path: &str, message: impl ToString) -> Result<
         Ok(())
     } else {
         Err(Error::new(path, message))
+    }
+}
+
+/// Keeps the mistakes of parts that do not depend on each other, to tell them together.
+#[derive(Default)]
+pub(crate) struct Mistakes(Vec<Error>);
+
+impl Mistakes {
+    pub fn keep<T>(&mut self, result: Result<T, Error>) -> Option<T> {
+        result.map_err(|error| self.0.push(error)).ok()
+    }
+
+    /// Stops the check if there are so many that nobody would read on.
+    pub fn stop_if_many(&mut self) -> Result<(), Error> {
+        match self.0.len() < MAX_ERRORS {
+            true => Ok(()),
+            false => self.stop_if_any(),
+        }
+    }
+
+    pub fn stop_if_any(&mut self) -> Result<(), Error> {
+        Error::all(std::mem::take(&mut self.0))
     }
 }

@@ -10,8 +10,11 @@ use serde_json::Value as Json;
 use serde_json::value::RawValue;
 use toml::de::{DeTable, DeValue};
 
-use crate::error::{ensure, unknown};
+use crate::error::{Mistakes, ensure, unknown};
+use crate::plan::{self, Recurrence};
 use crate::{Decide, Entry, Error, Exit, Network, Node, Plan, Processing};
+
+type Table = serde_json::Map<String, Json>;
 
 const MAX_BYTES: u64 = 4 << 20;
 
@@ -113,7 +116,26 @@ impl ModelFile {
         for warning in plan.warnings.iter_mut().take(10) {
             *warning = self.locate(warning.clone());
         }
+        plan.fingerprint = Some(self.fingerprint(&plan));
         Ok(plan)
+    }
+
+    /// FNV-1a, which unlike the standard hasher is the same in every build.
+    fn fingerprint(&self, plan: &Plan) -> u64 {
+        let mut tree = self.tree.clone();
+        tree.as_object_mut().map(|tables| tables.remove("run"));
+        tree.sort_all_objects();
+        let mut bytes = tree.to_string().into_bytes();
+        for node in &plan.model.nodes {
+            if let plan::Node::Entry(entry) = node
+                && let Recurrence::Times(times) = &entry.recurrence
+            {
+                bytes.extend(times.iter().flat_map(|time| time.to_le_bytes()));
+            }
+        }
+        bytes.iter().fold(0xcbf2_9ce4_8422_2325, |hash, &byte| {
+            (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
+        })
     }
 
     fn deserialize(&self) -> Result<Network, Error> {
@@ -126,38 +148,37 @@ impl ModelFile {
         )?;
         tree.remove("$schema");
         let nodes = tree.remove("nodes");
-        let mut network: Network = typed("", tree.into())?;
-        let nodes: BTreeMap<String, serde_json::Map<String, Json>> =
-            nodes.map_or(Ok(BTreeMap::new()), |nodes| typed("nodes", nodes))?;
-        // By hand, since serde loses the path inside a tagged enum.
-        for (name, mut keys) in nodes {
-            let path = format!("nodes.{name}");
-            let kind = keys.remove("type").ok_or(Error::new(
-                &path,
-                "give a `type`: entry, processing, decide or exit",
-            ))?;
-            let node: Node = match kind.as_str().unwrap_or_default() {
-                "entry" => {
-                    let mut entry: Entry = typed(&path, keys.into())?;
-                    entry.times_file = entry
-                        .times_file
-                        .map(|file| self.path.with_file_name("").join(file));
-                    entry.into()
-                }
-                "processing" => typed::<Processing>(&path, keys.into())?.into(),
-                "decide" => typed::<Decide>(&path, keys.into())?.into(),
-                "exit" => typed::<Exit>(&path, keys.into())?.into(),
-                other => {
-                    let kinds = ["entry", "processing", "decide", "exit"];
-                    return Err(Error::new(
-                        &format!("{path}.type"),
-                        unknown("type", other, kinds),
-                    ));
-                }
-            };
-            network.nodes.insert(name, node);
+        let mut mistakes = Mistakes::default();
+        let mut network: Network = mistakes.keep(typed("", tree.into())).unwrap_or_default();
+        let nodes: Option<BTreeMap<String, Table>> =
+            nodes.and_then(|nodes| mistakes.keep(typed("nodes", nodes)));
+        for (name, keys) in nodes.into_iter().flatten() {
+            let node = mistakes.keep(self.node(&format!("nodes.{name}"), keys));
+            network.nodes.extend(node.map(|node| (name, node)));
+            mistakes.stop_if_many()?;
         }
-        Ok(network)
+        mistakes.stop_if_any().map(|()| network)
+    }
+
+    /// By hand, since serde loses the path inside a tagged enum.
+    fn node(&self, path: &str, mut keys: Table) -> Result<Node, Error> {
+        let missing = || Error::new(path, "give a `type`: entry, processing, decide or exit");
+        let kind = keys.remove("type").ok_or_else(missing)?;
+        Ok(match kind.as_str().unwrap_or_default() {
+            "entry" => {
+                let mut entry: Entry = typed(path, keys.into())?;
+                let folder = self.path.with_file_name("");
+                entry.times_file = entry.times_file.map(|file| folder.join(file));
+                entry.into()
+            }
+            "processing" => typed::<Processing>(path, keys.into())?.into(),
+            "decide" => typed::<Decide>(path, keys.into())?.into(),
+            "exit" => typed::<Exit>(path, keys.into())?.into(),
+            other => {
+                let message = unknown("type", other, ["entry", "processing", "decide", "exit"]);
+                return Err(Error::new(&format!("{path}.type"), message));
+            }
+        })
     }
 
     fn is_json(&self) -> bool {
@@ -168,7 +189,10 @@ impl ModelFile {
         error.at(&self.path.display().to_string(), &self.text, span)
     }
 
-    fn locate(&self, mut error: Error) -> Error {
+    /// Gives a mistake in this file's network its line, such as one from [`Plan::explorable`].
+    pub fn locate(&self, mut error: Error) -> Error {
+        let others = error.others.into_iter();
+        error.others = others.map(|other| self.locate(other)).collect();
         let within = format!("{}.", error.path);
         if let Some((path, value)) = self
             .overrides

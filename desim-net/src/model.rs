@@ -50,6 +50,8 @@ table! {
         /// The settings of the experiment.
         run: Run,
         ;
+        /// Named numbers that never change in a run.
+        parameters / parameter: f64,
         /// Global numbers, with their first values.
         variables / variable: f64,
         /// Types of processing objects and of resources.
@@ -150,7 +152,7 @@ table! {
         /// The time between happenings, instead of `at`.
         every: Value,
         /// The time of the first happening, with `every`.
-        first: f64,
+        first: Value,
         ;
         /// New values of variables, `POOL.capacity` and `NODE.servers`.
         set / set: Value,

@@ -1,23 +1,32 @@
 //! A network in one simulation.
 
+mod activities;
+mod batches;
 mod context;
+mod delays;
 mod figures;
 mod gridlock;
 mod journey;
 mod objects;
+mod places;
+mod resources;
 mod sources;
 mod station;
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
+use std::collections::VecDeque;
 use std::fmt;
 use std::rc::Rc;
 use std::sync::Arc;
 
 use desim_core::prelude::*;
+use desim_core::stats::Reading;
 
 pub use context::Context;
-use figures::{Flow, Stay};
-use objects::{Attributes, Object};
+use delays::Moments;
+use figures::Flow;
+use objects::Object;
+use resources::Pool;
 use station::Station;
 
 use crate::plan::{Model, Node};
@@ -68,87 +77,90 @@ pub struct Running(Rc<Net>);
 
 struct Net {
     model: Arc<Model>,
-    is_explorable: bool,
-    streams: Vec<std::cell::OnceCell<Stream>>,
+    /// Set for the explorer.
+    explored: Option<Moments>,
+    streams: Vec<OnceCell<Stream>>,
     variables: Vec<Cell<f64>>,
     pools: Vec<Pool>,
     sites: Vec<Site>,
     /// The figures of each declared object type.
-    types: Vec<(Flow, Stay)>,
+    types: Vec<Flow>,
+    /// How many have been made.
     objects: Cell<u64>,
-    /// After gridlock nothing recurs, so that events run out and the core names the deadlock.
-    is_locked: Cell<bool>,
+    /// Those that can move in the present event.
+    ready: RefCell<VecDeque<Box<journey::Traveller>>>,
+    is_acting: Cell<bool>,
+    waits: RefCell<gridlock::Waits>,
     watchers: RefCell<Vec<Watcher>>,
+    /// Whether watchers or the explorer want to hear of each step.
+    is_followed: Cell<bool>,
 }
 
-struct Pool {
-    resource: Resource,
-    members: RefCell<Vec<Attributes>>,
-    stuck: RefCell<Vec<gridlock::Stuck>>,
-    /// For a node's servers, which keep no statistics themselves.
-    capacity: Option<Level>,
-}
-
+/// A node in a run. Only a processing node uses its station.
+#[repr(C, align(64))]
 struct Site {
     flow: Flow,
-    station: Option<Station>,
-    stay: Option<Stay>,
+    station: Station,
+}
+
+impl Site {
+    fn new(name: &str, node: &Node, model: &Model, pools: &[Pool]) -> Self {
+        let Node::Processing(plan) = node else {
+            let is_exit = matches!(node, Node::Exit);
+            let layout = if is_exit {
+                figures::STAY
+            } else {
+                figures::PASSAGE
+            };
+            return Self {
+                flow: Flow::new(name, layout),
+                station: Station::default(),
+            };
+        };
+        let flow = match plan
+            .servers
+            .is_some_and(|pool| model.pools[pool].failures.is_some())
+        {
+            true => Flow::new(name, figures::FAILING_STATION),
+            false => Flow::new(name, figures::STATION),
+        };
+        let servers = plan.servers.filter(|&pool| !model.pools[pool].is_unlimited);
+        if let Some(capacity) = servers.and_then(|pool| pools[pool].capacity.clone()) {
+            let utilization = move |now: &Reading<'_>| now.values[figures::BUSY] / capacity.mean();
+            flow.sheet.derive("utilization", utilization);
+        }
+        let station = Station::new(plan, model);
+        Self { flow, station }
+    }
 }
 
 impl Plan {
     /// Starts the network. Call it in a process or in [`Simulation::enter`].
     pub fn start(&self) -> Running {
         let model = &self.model;
-        let pools: Vec<Pool> = model
-            .pools
-            .iter()
-            .map(|pool| {
-                let resource = pool.selection.map_or_else(
-                    || Resource::new(pool.capacity),
-                    |rule| Resource::pool(pool.capacity, rule),
-                );
-                Pool {
-                    resource: match pool.owner {
-                        Some(_) => resource.labelled(&pool.name),
-                        None => resource.named(&pool.name),
-                    },
-                    members: RefCell::default(),
-                    stuck: RefCell::default(),
-                    capacity: pool.owner.map(|_| Level::new(pool.capacity)),
-                }
-            })
-            .collect();
-        let site = |(node, name): (&Node, &String)| Site {
-            flow: Flow::new(name),
-            station: match node {
-                Node::Processing(node) => Some(Station::new(name, node, &pools)),
-                _ => None,
-            },
-            stay: matches!(node, Node::Exit).then(|| Stay::new(name)),
-        };
+        let pools: Vec<Pool> = model.pools.iter().map(Pool::new).collect();
+        let nodes = model.names.nodes.all.iter().zip(&model.nodes);
+        let sites = nodes.map(|(name, node)| Site::new(name, node, model, &pools));
+        let types = model.names.types.all.iter();
         let net = Rc::new(Net {
             model: model.clone(),
-            is_explorable: self.is_explorable,
-            streams: model.streams.iter().map(|_| Default::default()).collect(),
+            explored: self.is_explorable.then(Moments::default),
+            streams: model.streams.iter().map(|_| OnceCell::new()).collect(),
             variables: model.variables.iter().copied().map(Cell::new).collect(),
-            sites: model
-                .nodes
-                .iter()
-                .zip(&model.names.nodes.all)
-                .map(site)
-                .collect(),
-            types: model
-                .names
-                .types
-                .all
-                .iter()
-                .map(|name| (Flow::new(name), Stay::new(name)))
-                .collect(),
+            sites: sites.collect(),
+            types: types.map(|name| Flow::new(name, figures::STAY)).collect(),
             pools,
             objects: Cell::new(0),
-            is_locked: Cell::new(false),
+            ready: RefCell::default(),
+            is_acting: Cell::new(false),
+            waits: RefCell::default(),
             watchers: RefCell::default(),
+            is_followed: Cell::new(self.is_explorable),
         });
+        // This also keeps the network, and the objects that wait in it, as long as the simulation.
+        let kept = net.clone();
+        desim_core::find_deadlocks_with(move || kept.gridlock());
+        resources::start(&net);
         sources::start(&net);
         Running(net)
     }
@@ -172,19 +184,15 @@ impl Running {
         let slots = attributes
             .iter()
             .map(|&(name, value)| Ok((names.attributes.at("", name)?, value)));
-        Ok(sources::admit(
-            &self.0,
-            node,
-            plan,
-            slots.collect::<Result<_, Error>>()?,
-        ))
+        let settings = slots.collect::<Result<Vec<_>, Error>>()?;
+        Ok(sources::admit(&self.0, node, plan, &settings))
     }
 
     /// A pool, for a process to share with the network.
     pub fn resource(&self, name: &str) -> Result<Resource, Error> {
-        Ok(self.0.pools[self.0.model.names.pools.at("", name)?]
-            .resource
-            .clone())
+        let pool = &self.0.pools[self.0.model.names.pools.at("", name)?];
+        pool.is_lent.set(true);
+        Ok(pool.resource.clone())
     }
 
     /// The present value of a variable or of a name such as `desk.queue_length`.
@@ -203,6 +211,7 @@ impl Running {
     /// Calls `watcher` at each step of each object from now on.
     pub fn watch(&self, watcher: impl Fn(Happening) + 'static) {
         self.0.watchers.borrow_mut().push(Box::new(watcher));
+        self.0.is_followed.set(true);
     }
 }
 
@@ -213,38 +222,36 @@ impl fmt::Debug for Running {
 }
 
 impl Net {
-    /// The time, for figures only.
-    fn clock(&self) -> f64 {
-        if self.is_explorable { 0.0 } else { now() }
+    fn name(&self, node: usize) -> &str {
+        &self.model.outline[node].name
     }
 
+    #[inline]
     fn stream(&self, number: usize) -> &Stream {
         self.streams[number].get_or_init(|| stream(&self.model.streams[number]))
     }
 
-    fn station(&self, node: usize) -> &Station {
-        self.sites[node]
-            .station
-            .as_ref()
-            .expect("it is a processing node")
+    #[inline(always)]
+    fn tell(&self, object: &Object, node: usize, step: Step) {
+        if self.is_followed.get() {
+            self.tell_followers(object.number, node, step);
+        }
     }
 
-    fn tell(&self, object: &Object, node: usize, step: Step) {
+    #[cold]
+    fn tell_followers(&self, object: u64, node: usize, step: Step) {
+        match step {
+            Step::Arrival => self.mark(|| format!("#{object} enters {}", self.name(node))),
+            Step::End => self.mark(|| format!("#{object} ends {}", self.name(node))),
+            _ => {}
+        }
         for watcher in self.watchers.borrow().iter() {
             watcher(Happening {
-                time: self.clock(),
-                object: object.number,
+                time: now(),
+                object,
                 node,
                 step,
             });
         }
-    }
-
-    fn set_capacity(&self, pool: usize, capacity: usize) {
-        self.pools[pool].resource.set_capacity(capacity);
-        self.pools[pool]
-            .capacity
-            .iter()
-            .for_each(|level| level.set(capacity));
     }
 }

@@ -64,12 +64,20 @@ pub struct Flags {
     scenario: Option<String>,
     #[command(flatten)]
     formats: Formats,
+    #[arg(skip)]
+    sources: Vec<PathBuf>,
 }
 
 impl Flags {
     /// Prints these exact figures beside the simulated ones.
     pub fn with_exact(mut self, figures: Vec<(String, f64)>) -> Self {
         self.formats.exact = figures;
+        self
+    }
+
+    /// Names a file that the model comes from, so that `--html` never overwrites it.
+    pub fn reading(mut self, path: impl Into<PathBuf>) -> Self {
+        self.sources.push(path.into());
         self
     }
 
@@ -125,7 +133,7 @@ impl Flags {
         } else if is_plain {
             let results = experiment.run()?;
             bar.finish_and_clear();
-            return formats.write(&results, &[], out);
+            return formats.write(&results, &self.sources, out);
         }
 
         let shard = shard.unwrap_or(Shard::WHOLE);
@@ -140,8 +148,8 @@ impl Flags {
             eprintln!("{} had {resumed} runs already.", path.display());
         }
         if shard == Shard::WHOLE {
-            let paths = [path];
-            return formats.write(&merge_files(&paths)?, &paths, out);
+            let paths = [vec![path], self.sources.clone()].concat();
+            return formats.write(&merge_files(&paths[..1])?, &paths, out);
         }
         eprintln!(
             "Shard {shard} is in {}; {failed} of its runs failed.",

@@ -61,7 +61,7 @@ impl Formats {
                     .any(|source| source.canonicalize().ok() == target)
             {
                 return Err(format!(
-                    "{name} holds the results themselves; choose another file for the page"
+                    "{name} is read for these results; choose another file for the page"
                 ));
             }
             let page = desim_viz::experiment::page(super::program(), results);

@@ -33,7 +33,7 @@ table! {
     /// Where objects arrive. With no recurrence, they come only from a Rust process.
     Entry {
         /// The time of the first arrival, with `interarrival`. The default is 0.
-        first: f64,
+        first: Value,
         /// The time between arrivals.
         interarrival: Value,
         /// Poisson arrivals at a rate that varies over time.

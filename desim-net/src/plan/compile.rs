@@ -4,18 +4,18 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::names::Names;
-use super::{Event, Model, Plan, Pool, Recurrence, Steps, Target, Type, graph, theory};
-use crate::error::{ensure, unknown};
+use super::{
+    Delay, Event, MAX_COUNT, Model, Node, Plan, Pool, Recurrence, Steps, Target, Type, graph, loads,
+};
+use crate::error::{Mistakes, ensure, unknown};
 use crate::expression::{self, Expr};
 use crate::model::value::Source;
 use crate::{Error, Failures, Network, Selection, Timetable, Value};
 
-/// The most units of a pool, and the most objects made at once.
-pub(crate) const MAX_COUNT: usize = 1_000_000;
 const MAX_LINEAGE: usize = 32;
 
 impl Network {
-    /// Finds the first mistake in the network, or makes it ready to run.
+    /// Finds the mistakes in the network, or makes it ready to run.
     pub fn check(&self) -> Result<Plan, Error> {
         ensure(
             self.version.is_none_or(|version| version == 1),
@@ -46,20 +46,35 @@ impl Network {
             "must be at least 1",
         )?;
         model.add_types(self)?;
+        // A stand-in keeps the numbers of the others right.
+        let mut mistakes = Mistakes::default();
         for (name, pool) in &self.resources {
-            model.add_pool(name, pool)?;
+            if mistakes.keep(model.add_pool(name, pool)).is_none() {
+                let name = name.clone();
+                model.pools.push(Pool {
+                    name,
+                    ..Pool::default()
+                });
+            }
+            mistakes.stop_if_many()?;
         }
         for (name, node) in &self.nodes {
-            model.add_node(name, node)?;
+            if mistakes.keep(model.add_node(name, node)).is_none() {
+                model.nodes.push(Node::Exit);
+            }
+            mistakes.stop_if_many()?;
         }
         for (name, event) in &self.events {
-            model.add_event(name, event)?;
+            mistakes.keep(model.add_event(name, event));
+            mistakes.stop_if_many()?;
         }
+        mistakes.stop_if_any()?;
         graph::check(&mut model)?;
         Ok(Plan {
-            warnings: theory::overloads(&model),
+            warnings: loads::overloads(&model),
             model: Arc::new(model),
             is_explorable: false,
+            fingerprint: None,
         })
     }
 }
@@ -77,6 +92,12 @@ pub(super) fn count(path: &str, value: usize, least: usize) -> Result<usize, Err
         format!("must be from {least} to {MAX_COUNT}"),
     )
     .map(|()| value)
+}
+
+pub(super) fn whole_number(path: &str, value: f64) -> Result<usize, Error> {
+    let is_whole = value >= 0.0 && value.fract() == 0.0;
+    ensure(is_whole, path, format!("{value} is no whole number from 0"))?;
+    count(path, value as usize, 0)
 }
 
 pub(super) fn times(path: &str, times: Vec<f64>) -> Result<Vec<f64>, Error> {
@@ -124,6 +145,10 @@ impl Model {
     }
 
     pub(super) fn value(&mut self, path: &str, value: &Value) -> Result<Expr, Error> {
+        self.expression(path, value, false)
+    }
+
+    fn expression(&mut self, path: &str, value: &Value, is_time: bool) -> Result<Expr, Error> {
         let stream = self.stream(path);
         let expression = match &value.0 {
             Source::Number(number) => Expr::Number(*number),
@@ -136,6 +161,9 @@ impl Model {
             path,
             "must be finite",
         )?;
+        if expression.is_random() {
+            (self.random_values).push((path.into(), expression.clone(), is_time));
+        }
         Ok(expression)
     }
 
@@ -144,15 +172,21 @@ impl Model {
         path: &str,
         key: &str,
         value: &Option<Value>,
-    ) -> Result<Expr, Error> {
-        let (value, path) = (required(path, key, value)?, format!("{path}.{key}"));
-        let delay = self.value(&path, value)?;
-        ensure(
-            delay.mean().is_none_or(|mean| mean >= 0.0),
-            &path,
-            "a time cannot be negative",
-        )?;
-        Ok(delay)
+    ) -> Result<Delay, Error> {
+        let (value, key) = (required(path, key, value)?, format!("{path}.{key}"));
+        let value = self.expression(&key, value, true)?;
+        let is_negative = value.mean().is_some_and(|mean| mean < 0.0);
+        ensure(!is_negative, &key, "a time cannot be negative")?;
+        Ok(Delay { value, key })
+    }
+
+    pub(super) fn optional_delay(
+        &mut self,
+        path: &str,
+        key: &str,
+        value: &Option<Value>,
+    ) -> Result<Option<Delay>, Error> {
+        (value.is_some().then(|| self.delay(path, key, value))).transpose()
     }
 
     pub(super) fn gaps(
@@ -160,11 +194,10 @@ impl Model {
         path: &str,
         key: &str,
         gap: &Option<Value>,
-        first: Option<f64>,
+        first: &Option<Value>,
     ) -> Result<Recurrence, Error> {
-        let first = times(&format!("{path}.first"), vec![first.unwrap_or(0.0)])?[0];
         Ok(Recurrence::Gaps {
-            first,
+            first: self.delay(path, "first", &first.clone().or(Some(0.0.into())))?,
             gap: self.delay(path, key, gap)?,
         })
     }
@@ -208,10 +241,16 @@ impl Model {
                     unknown("variable or capacity", name, known),
                 ));
             };
+            let value = self.value(&path, value)?;
             if let Target::Capacity(pool) = target {
-                self.pools[pool].varies = true;
+                let most = match value {
+                    Expr::Number(units) => whole_number(&path, units)?,
+                    _ => MAX_COUNT,
+                };
+                let pool = &mut self.pools[pool];
+                pool.most_set = pool.most_set.max(Some(most));
             }
-            all.push((target, self.value(&path, value)?));
+            all.push((target, value));
         }
         Ok(all)
     }
@@ -226,15 +265,13 @@ impl Model {
     ) -> Result<Pool, Error> {
         let mut pool = Pool {
             capacity,
-            varies: shifts.is_some(),
             ..Pool::default()
         };
         if let Some(shifts) = shifts {
             let path = format!("{path}.shifts");
             let shifts = steps(&path, shifts)?;
             for &(_, units) in &shifts.steps {
-                ensure(units.fract() == 0.0, &path, "a capacity is a whole number")?;
-                count(&path, units as usize, 0)?;
+                whole_number(&path, units)?;
             }
             self.is_endless |= shifts.period.is_some();
             pool.shifts = Some(shifts);
@@ -243,7 +280,7 @@ impl Model {
             let path = format!("{path}.failures");
             let uptime = self.delay(&path, "uptime", &failures.uptime)?;
             ensure(
-                uptime.mean() != Some(0.0),
+                uptime.value.mean() != Some(0.0),
                 &path,
                 "`uptime` must be above 0",
             )?;
@@ -263,6 +300,7 @@ impl Model {
         count(&format!("{path}.capacity"), capacity, 0)?;
         let mut pool = self.plain_pool(&path, capacity, &spec.shifts, &spec.failures)?;
         pool.name = name.into();
+        pool.can_be_taken_away = pool.failures.is_some();
         pool.object_type = self
             .names
             .types
@@ -325,7 +363,7 @@ impl Model {
             (Some(at), None) if spec.first.is_none() => {
                 Recurrence::Times(times(&format!("{path}.at"), at.clone())?)
             }
-            (None, Some(_)) => self.gaps(&path, "every", &spec.every, spec.first)?,
+            (None, Some(_)) => self.gaps(&path, "every", &spec.every, &spec.first)?,
             _ => {
                 return Err(Error::new(
                     &path,
@@ -352,7 +390,7 @@ impl Model {
         self.is_endless |= match recurrence {
             Recurrence::Gaps { gap, .. } => {
                 ensure(
-                    gap.mean() != Some(0.0),
+                    gap.value.mean() != Some(0.0),
                     path,
                     "it recurs for ever at one instant; give a time above 0",
                 )?;

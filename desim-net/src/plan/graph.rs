@@ -1,6 +1,6 @@
 //! Checks of the network as a whole.
 
-use super::{Model, Node, Rule};
+use super::{Activity, Model, Node, Pool, Rule};
 use crate::error::ensure;
 use crate::{Discipline, Error};
 
@@ -56,7 +56,11 @@ pub(super) fn check(model: &mut Model) -> Result<(), Error> {
         ));
     }
     let instant = |node: usize| match &model.nodes[node] {
-        Node::Processing(one) if one.activities().any(|own| own.duration.mean() != Some(0.0)) => {
+        Node::Processing(one)
+            if one
+                .activities()
+                .any(|own| own.duration.value.mean() != Some(0.0)) =>
+        {
             Vec::from_iter(one.overflow_to)
         }
         _ => successors(node),
@@ -76,8 +80,47 @@ pub(super) fn check(model: &mut Model) -> Result<(), Error> {
         ));
     }
     requests(model)?;
-    model.may_lock = !model.names.pools.all.is_empty() || cycle(nodes.len(), successors).is_some();
+    let has_cycle = cycle(nodes.len(), successors).is_some();
+    note_hazards(model, has_cycle);
+    note_self_contained(model);
     Ok(())
+}
+
+fn note_self_contained(model: &mut Model) {
+    for node in &mut model.nodes {
+        let Node::Processing(node) = node else {
+            continue;
+        };
+        let is_steady =
+            |pool: &Pool| pool.owner.is_some() && !pool.varies() && pool.failures.is_none();
+        let is_plain = |activity: &Activity| {
+            let mut pools = activity.needs.iter().map(|need| &model.pools[need.pool]);
+            activity.priority.is_none() && pools.all(is_steady)
+        };
+        let is_in_order = node.discipline == Discipline::Fifo && !node.preempts;
+        let are_plain = node.activities().all(is_plain);
+        node.is_self_contained = is_in_order && are_plain && node.patience.is_none();
+    }
+}
+
+/// Gridlock takes objects that hold something while they wait, and a way for waits to close a circle.
+fn note_hazards(model: &mut Model, has_cycle: bool) {
+    let (mut may_hold, mut may_close) = (false, has_cycle || !model.names.pools.all.is_empty());
+    for node in &model.nodes {
+        match node {
+            Node::Entry(entry) => may_hold |= entry.pool.is_some(),
+            Node::Processing(node) => {
+                may_hold |= node.queue_capacity.is_some();
+                may_close |= !node.inputs.is_empty();
+                for need in node.activities().flat_map(|activity| &activity.needs) {
+                    may_hold |= need.is_kept;
+                    model.pools[need.pool].can_be_taken_away |= node.preempts;
+                }
+            }
+            _ => {}
+        }
+    }
+    model.may_lock = may_hold && may_close;
 }
 
 fn requests(model: &Model) -> Result<(), Error> {
@@ -95,17 +138,12 @@ fn requests(model: &Model) -> Result<(), Error> {
                     (None, true) => format!("nodes.{name}.hold.{}", pool.name),
                     (None, false) => format!("nodes.{name}.resources.{}", pool.name),
                 };
-                let shifts = pool.shifts.iter().flat_map(|shifts| &shifts.steps);
-                let most = shifts.fold(pool.capacity, |most, step| most.max(step.1 as usize));
+                let most = pool.most();
                 let message = format!(
                     "it needs {} of `{}`, which has at most {most}; raise the capacity or ask for less",
                     need.units, pool.name
                 );
-                ensure(
-                    need.units <= most || pool.varies && pool.shifts.is_none(),
-                    &path,
-                    message,
-                )?;
+                ensure(need.units <= most, &path, message)?;
                 ensure(
                     activity.needs[..index]
                         .iter()

@@ -1,6 +1,6 @@
 //! The names that a model declares.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use crate::error::{ensure, unknown};
 use crate::expression::{Expr, Scope};
@@ -77,6 +77,7 @@ pub(crate) struct Names {
     pub types: List,
     pub variables: List,
     pub attributes: List,
+    parameters: BTreeMap<String, f64>,
 }
 
 impl Names {
@@ -119,7 +120,16 @@ impl Names {
                 "an attribute has this name too",
             )?;
         }
+        for name in network.parameters.keys() {
+            ensure(
+                !attributes.contains(name) && !network.variables.contains_key(name),
+                &format!("parameters.{name}"),
+                "a variable or attribute has this name too, or a node sets it; what changes goes under `variables`",
+            )?;
+        }
+        List::new("parameter", "parameters", network.parameters.keys())?;
         Ok(Self {
+            parameters: network.parameters.clone(),
             nodes: List::new("node", "nodes", network.nodes.keys())?,
             pools: List::new("pool", "resources", network.resources.keys())?,
             types: List::new("object type", "object_types", network.object_types.keys())?,
@@ -133,15 +143,17 @@ impl Scope for Names {
     fn name(&self, name: &str) -> Result<Expr, String> {
         let Some((owner, figure)) = name.split_once('.') else {
             let known = self.attributes.all.iter().chain(&self.variables.all);
+            let known = known.chain(self.parameters.keys());
             return (self.attributes.get(name).map(Expr::Attribute))
                 .or(self.variables.get(name).map(Expr::Variable))
+                .or(self.parameters.get(name).copied().map(Expr::Number))
                 .or(match name {
                     "now" => Some(Expr::Now),
                     "true" => Some(Expr::Number(1.0)),
                     "false" => Some(Expr::Number(0.0)),
                     _ => None,
                 })
-                .ok_or_else(|| unknown("attribute or variable", name, known));
+                .ok_or_else(|| unknown("attribute, variable or parameter", name, known));
         };
         match (self.nodes.get(owner), self.pools.get(owner), figure) {
             (Some(node), _, "queue_length") => Ok(Expr::QueueLength(node)),

@@ -1,14 +1,15 @@
 //! Works out expressions during a run.
 
 use std::fmt;
-use std::ops::RangeInclusive;
 
+use desim_core::explore::choose_by_chance;
 use desim_core::prelude::*;
 
+use super::delays::choose_outcome;
+use super::objects::Purpose;
 use super::{Net, Object};
-use crate::expression::{Expr, Scope};
-use crate::plan::compile::MAX_COUNT;
-use crate::plan::{Rule, Target};
+use crate::expression::{Expr, Family, Scope};
+use crate::plan::{MAX_COUNT, Rule, Target};
 
 /// What a closure in a [`Value`](crate::Value) can see.
 pub struct Context<'a> {
@@ -56,11 +57,33 @@ impl Net {
         Ok(self.eval(&self.model.names.name(name)?, object))
     }
 
+    #[inline(always)]
     pub(super) fn eval(&self, expression: &Expr, object: Option<&Object>) -> f64 {
-        let eval = |inner| self.eval(inner, object);
+        match expression {
+            Expr::Draw(distribution, stream) => self.draw(distribution, *stream),
+            _ => self.work_out(expression, object),
+        }
+    }
+
+    fn draw(&self, distribution: &AnyDistribution, stream: usize) -> f64 {
+        match self.explored {
+            None => self.stream(stream).draw(distribution),
+            Some(_) => choose_outcome(distribution),
+        }
+    }
+
+    pub(super) fn distribution(&self, family: &Family, object: Option<&Object>) -> AnyDistribution {
+        let distribution = family.with(|parameter| self.eval(parameter, object));
+        let key = &self.model.streams[family.stream];
+        distribution.unwrap_or_else(|error| panic!("`{key}`: {error}"))
+    }
+
+    fn work_out(&self, expression: &Expr, object: Option<&Object>) -> f64 {
+        let eval = |inner| self.work_out(inner, object);
         match expression {
             Expr::Number(number) => *number,
-            Expr::Draw(distribution, stream) => self.stream(*stream).draw(&**distribution),
+            Expr::Draw(distribution, stream) => self.draw(distribution, *stream),
+            Expr::Family(family) => self.draw(&self.distribution(family, object), family.stream),
             Expr::Code(code, stream) => (code.0)(&Context {
                 net: self,
                 object,
@@ -71,7 +94,9 @@ impl Net {
             Expr::Variable(slot) => self.variables[*slot].get(),
             Expr::Member(pool, slot) => {
                 let mut held = object.into_iter().flat_map(|object| object.held.iter());
-                let Some(held) = held.find(|held| held.pool == *pool) else {
+                let Some(held) =
+                    held.find(|held| held.pool == *pool && held.purpose != Purpose::Finished)
+                else {
                     panic!(
                         "an attribute of `{}` is used where the object holds none of that pool",
                         self.model.pools[*pool].name
@@ -86,29 +111,14 @@ impl Net {
                         .contains(wanted)
                 })
                 .into(),
-            Expr::QueueLength(node) => self.sites[*node]
-                .station
-                .as_ref()
-                .map_or(0.0, |station| station.queue.get()),
+            Expr::QueueLength(node) => self.sites[*node].flow.queue_length(),
             Expr::Inside(node) => self.sites[*node].flow.inside() as f64,
             Expr::InUse(pool) => self.pools[*pool].resource.in_use() as f64,
             Expr::Available(pool) => self.pools[*pool].resource.available() as f64,
             Expr::Capacity(pool) => self.pools[*pool].resource.capacity() as f64,
-            Expr::Binary(operation, sides) => operation(eval(&sides[0]), eval(&sides[1])),
+            Expr::Unary(function, operand) => function(eval(operand)),
+            Expr::Binary(operator, sides) => operator.apply(eval(&sides[0]), eval(&sides[1])),
             Expr::If(parts) => eval(&parts[if eval(&parts[0]) == 0.0 { 2 } else { 1 }]),
-        }
-    }
-
-    /// The bounds of a delay that the explorer is to vary.
-    pub(super) fn bounds(&self, delay: &Expr) -> Option<RangeInclusive<f64>> {
-        match delay {
-            Expr::Draw(one, _)
-                if self.is_explorable && matches!(**one, AnyDistribution::Uniform(_)) =>
-            {
-                let (low, high) = one.support();
-                Some(low..=high)
-            }
-            _ => None,
         }
     }
 
@@ -125,7 +135,7 @@ impl Net {
                 }
                 Target::Variable(slot) => self.variables[slot].set(value),
                 Target::Capacity(pool) => {
-                    self.set_capacity(pool, whole(value, &self.model.pools[pool].name))
+                    self.pools[pool].set_capacity(whole(value, &self.model.pools[pool].name))
                 }
             }
         }
@@ -139,6 +149,7 @@ impl Net {
         object: &Object,
     ) -> usize {
         let found = match rule {
+            Rule::Chance(chances, _) if self.explored.is_some() => Some(choose_by_chance(chances)),
             Rule::Chance(chances, stream) => {
                 let mut rest = self.stream(*stream).uniform();
                 chances.iter().position(|chance| {
@@ -153,7 +164,7 @@ impl Net {
                 (0..ways.len()).min_by_key(|&way| self.sites[ways[way]].flow.inside())
             }
             Rule::Choose(choice) => {
-                let name = &self.model.outline[node].name;
+                let name = self.name(node);
                 let way = whole(self.eval(choice, Some(object)), name);
                 assert!(
                     way < ways.len(),

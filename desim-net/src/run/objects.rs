@@ -2,10 +2,11 @@
 
 use std::collections::VecDeque;
 
+use desim_core::Guards;
 use desim_core::prelude::*;
 
 use super::{Net, Step};
-use crate::plan::Processing;
+use crate::plan::{Need, Processing};
 
 pub(super) type Attributes = Box<[f64]>;
 
@@ -18,7 +19,7 @@ pub(super) struct Object {
     pub attributes: Attributes,
     pub held: Vec<Held>,
     /// The member of a pool that it is.
-    pub identity: Option<Held>,
+    pub identity: Option<Box<Held>>,
     /// If there are any, this is a batch, which counts as no object itself.
     pub parts: Vec<Object>,
 }
@@ -26,13 +27,51 @@ pub(super) struct Object {
 pub(super) struct Held {
     pub pool: usize,
     pub guard: Guard,
-    pub is_kept: bool,
+    pub purpose: Purpose,
+}
+
+/// Objects, each with the node that it goes to.
+pub(super) struct Products(pub VecDeque<(Object, usize)>);
+
+/// Why an object holds units.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Purpose {
+    Activity,
+    /// The activity has ended, but the object has yet to leave its node.
+    Finished,
+    /// Until a node releases them.
+    Kept,
+}
+
+impl Held {
+    #[inline]
+    pub fn new(need: &Need, guard: Guard) -> Self {
+        Self {
+            pool: need.pool,
+            guard,
+            purpose: if need.is_kept {
+                Purpose::Kept
+            } else {
+                Purpose::Activity
+            },
+        }
+    }
+
+    /// What it takes to have them again.
+    pub fn need(&self) -> Need {
+        Need {
+            pool: self.pool,
+            units: self.guard.units(),
+            is_kept: self.purpose == Purpose::Kept,
+        }
+    }
 }
 
 /// How an object ends.
 #[derive(Clone, Copy)]
 pub(super) enum Fate {
-    Departed,
+    /// At this time.
+    Departed(f64),
     Lost,
     Consumed,
 }
@@ -45,20 +84,38 @@ impl Object {
 
     /// Makes the running process the holder of all that it has.
     pub fn take_over(&mut self) {
-        self.held
-            .iter_mut()
-            .chain(&mut self.identity)
-            .for_each(|held| held.guard.take_over());
+        for held in self.held.iter_mut().chain(self.identity.as_deref_mut()) {
+            held.guard.take_over();
+        }
         self.parts.iter_mut().for_each(Self::take_over);
     }
 
+    /// Gives back the resources of the activity that has ended.
+    #[inline]
+    pub fn release_finished(&mut self) {
+        let is_finished = |held: &Held| held.purpose == Purpose::Finished;
+        match &self.held[..] {
+            [] => {}
+            [only] if is_finished(only) => self.held.clear(),
+            [first, second] if is_finished(first) && !is_finished(second) => {
+                self.held.swap_remove(0);
+            }
+            // Together, so that a request for the same set is not passed by smaller ones.
+            _ => {
+                let finished = self.held.extract_if(.., |held| is_finished(held));
+                drop(Guards::from_iter(finished.map(|held| held.guard)));
+            }
+        }
+    }
+
     pub fn release(&mut self, pools: &[usize]) {
-        self.held.retain(|held| !pools.contains(&held.pool));
+        (self.held).retain(|held| held.purpose != Purpose::Kept || !pools.contains(&held.pool));
         self.parts.iter_mut().for_each(|part| part.release(pools));
     }
 }
 
 impl Net {
+    #[inline]
     pub(super) fn blank(&self, object_type: usize) -> Object {
         let attributes = vec![0.0; self.model.names.attributes.all.len()].into();
         Object {
@@ -75,6 +132,7 @@ impl Net {
     }
 
     /// Works out the attributes of its type, except those that it has from being of the type `was`.
+    #[inline]
     pub(super) fn furnish(&self, object: &mut Object, was: Option<usize>) {
         let had = was.map_or(&[][..], |was| &self.model.types[was].attributes);
         for (slot, value) in &self.model.types[object.object_type].attributes {
@@ -102,14 +160,14 @@ impl Net {
     pub(super) fn count_in(&self, object: &Object) {
         self.types
             .get(object.object_type)
-            .inspect(|(flow, _)| flow.enter());
+            .inspect(|flow| flow.enter());
     }
 
     pub(super) fn retype(&self, object: &mut Object, object_type: usize) {
         let was = std::mem::replace(&mut object.object_type, object_type);
         self.furnish(object, Some(was));
         if object.parts.is_empty() {
-            self.types.get(was).inspect(|(flow, _)| flow.leave(1));
+            self.types.get(was).inspect(|flow| flow.leave(1));
             self.count_in(object);
         }
         object
@@ -118,49 +176,31 @@ impl Net {
             .for_each(|part| self.retype(part, object_type));
     }
 
-    pub(super) fn batch(&self, mut parts: Vec<Object>, node: usize) -> Object {
-        for part in &mut parts {
-            part.take_over();
-            self.tell(part, node, Step::Merge);
-        }
-        let batch = Object {
-            number: self.next_number(),
-            object_type: parts[0].object_type,
-            born: parts
-                .iter()
-                .map(|part| part.born)
-                .fold(f64::INFINITY, f64::min),
-            attributes: parts[0].attributes.clone(),
-            parts,
-            ..Object::default()
-        };
-        self.tell(&batch, node, Step::Queue);
-        batch
-    }
-
-    pub(super) fn finish(&self, object: Object, node: usize, fate: Fate) {
-        if let Some(Held { pool, guard, .. }) = &object.identity
+    /// Counts an object out, or the parts of a batch. What it holds is freed when it is dropped.
+    pub(super) fn finish(&self, object: &mut Object, node: usize, fate: Fate) {
+        if let Some(Held { pool, guard, .. }) = object.identity.as_deref()
             && self.model.pools[*pool].object_type.is_some()
         {
             self.pools[*pool].members.borrow_mut()[guard.server()].clone_from(&object.attributes);
         }
-        if object.parts.is_empty() {
-            let (site, of_type) = (&self.sites[node], self.types.get(object.object_type));
-            if let Fate::Departed = fate {
-                site.flow.pass();
-                for stay in site.stay.iter().chain(of_type.map(|(_, stay)| stay)) {
-                    stay.record(self.clock() - object.born, object.waited);
-                }
-            }
-            of_type.inspect(|(flow, _)| match fate {
-                Fate::Lost => flow.lose(1),
-                _ => flow.leave(1),
-            });
-        }
-        for mut part in object.parts {
+        for part in &mut object.parts {
             part.waited += object.waited;
             self.finish(part, node, fate);
         }
+        if !object.parts.is_empty() {
+            return;
+        }
+        let (exit, of_type) = (&self.sites[node].flow, self.types.get(object.object_type));
+        if let Fate::Departed(now) = fate {
+            exit.pass();
+            exit.record_stay(now - object.born, object.waited);
+            of_type.inspect(|flow| flow.record_stay(now - object.born, object.waited));
+            self.output_elapsed(node, "time_in_system", object.born);
+        }
+        of_type.inspect(|flow| match fate {
+            Fate::Lost => flow.lose(1),
+            _ => flow.leave(1),
+        });
     }
 
     /// What a batch comes apart into, or what is made of an object, each with the node it goes to.
@@ -170,7 +210,7 @@ impl Net {
         node: usize,
         plan: &Processing,
         next: usize,
-    ) -> VecDeque<(Object, usize)> {
+    ) -> Products {
         self.tell(&object, node, Step::Merge);
         let (mut products, mut held) = (VecDeque::new(), std::mem::take(&mut object.held));
         if plan.outputs.is_empty() {
@@ -203,12 +243,12 @@ impl Net {
                 .parts
                 .iter_mut()
                 .for_each(|part| held.append(&mut part.held));
-            self.finish(object, node, Fate::Consumed);
+            self.finish(&mut object, node, Fate::Consumed);
         }
         products[0].0.held.append(&mut held);
         products
             .iter()
             .for_each(|(product, _)| self.tell(product, node, Step::End));
-        products
+        Products(products)
     }
 }

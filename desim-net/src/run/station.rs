@@ -1,263 +1,204 @@
-//! The queues and figures of a processing node.
+//! A processing node: its room, and how finished work leaves it.
 
-use std::cell::RefCell;
-use std::collections::VecDeque;
-use std::rc::Rc;
+use std::cell::{Cell, RefCell};
 
-use desim_core::prelude::*;
-use desim_core::stats::derived;
+use desim_core::JoinHandle;
 
-use super::gridlock::Stuck;
-use super::journey::{self, Start};
-use super::objects::Held;
-use super::{Net, Object, Pool};
-use crate::plan::{Activity, Node, Processing};
+use super::batches::Buffer;
+use super::figures::{BLOCKED_TIME, CYCLE_TIME};
+use super::journey::{Stage, Traveller};
+use super::objects::{Products, Purpose};
+use super::places::Places;
+use super::{Net, Object, Step};
+use crate::plan::{Model, Processing};
 
-/// Objects that wait for others, each with the time that it came and its place.
-type Buffer = VecDeque<(Object, f64, Option<Guard>)>;
-
+/// What every visit reads comes first, to share a cache line.
+#[derive(Default)]
+#[repr(C)]
 pub(super) struct Station {
+    /// Of a node that is self-contained.
+    pub servers: Places,
+    pub output: Option<Box<Places>>,
     /// The waiting places of each input, if they are limited.
-    pub places: Vec<Resource>,
-    pub output: Option<Resource>,
-    /// The objects in the output buffer that are blocked.
-    pub stuck: RefCell<Vec<Stuck>>,
-    buffers: RefCell<Vec<Buffer>>,
-    pub queue: Level,
-    pub busy: Level,
-    pub waiting_time: Tally,
-    blocked_time: Tally,
-    cycle_time: Tally,
-}
-
-/// The objects that one activity works on, while they wait.
-pub(super) struct Task {
-    pub count: u64,
-    /// The mean of the times at which they came.
-    pub since: f64,
-    pub places: Vec<Guard>,
+    pub places: Vec<Places>,
+    pub buffers: RefCell<Vec<Buffer>>,
+    pub batch_timer: Cell<Option<JoinHandle<()>>>,
+    /// Requests so far, to rank the latest first.
+    pub turns: Cell<u64>,
+    /// Tasks that have ended but keep units of pools.
+    pub finished: Cell<usize>,
+    pub failures: Cell<u64>,
 }
 
 /// What finished work still takes up at the node that it is leaving.
 pub(super) struct Origin {
     pub node: usize,
+    /// The objects that the node counts out when this leaves.
     pub count: u64,
-    pub since: f64,
-    pub ended: f64,
-    /// The resources, until they are freed.
-    pub held: Option<Vec<Held>>,
-    pub slot: Option<Guard>,
+    since: f64,
+    ended: f64,
+    pub keeps: Keeps,
+    pub has_slot: bool,
     /// Further products, which leave one after another.
-    pub rest: VecDeque<(Object, usize)>,
+    rest: Option<Box<Products>>,
+}
+
+/// The resources of an activity that has ended.
+#[derive(Clone, Copy, Default)]
+pub(super) enum Keeps {
+    #[default]
+    Nothing,
+    /// Of a node that is self-contained.
+    Server,
+    /// Units of pools, since a time when the node had failed this often.
+    Units { failures: u64 },
 }
 
 impl Station {
-    pub fn new(name: &str, plan: &Processing, pools: &[Pool]) -> Self {
-        let [waiting_time, blocked_time, cycle_time] =
-            ["waiting_time", "blocked_time", "cycle_time"]
-                .map(|figure| Tally::new().named(format!("{name}.{figure}")));
-        let [queue, busy] =
-            ["queue_length", "busy"].map(|figure| Level::new(0).named(format!("{name}.{figure}")));
-        if let Some(capacity) = plan.servers.and_then(|pool| pools[pool].capacity.clone()) {
-            let busy = busy.clone();
-            derived(format!("{name}.utilization"), move |_| {
-                busy.mean() / capacity.mean()
-            });
-        }
-        let room = |places, what| Resource::new(places).labelled(format!("{name}.{what}"));
+    pub fn new(plan: &Processing, model: &Model) -> Self {
+        let servers = plan.servers.map(|pool| model.pools[pool].capacity);
         Self {
+            servers: Places::new(servers.unwrap_or(usize::MAX)),
+            output: (plan.output_capacity).map(|places| Box::new(Places::new(places))),
             places: (0..plan.inputs.len().max(1))
-                .filter_map(|_| Some(room(plan.queue_capacity?, "queue")))
+                .filter_map(|_| plan.queue_capacity.map(Places::new))
                 .collect(),
-            output: plan.output_capacity.map(|places| room(places, "output")),
-            buffers: RefCell::new(plan.inputs.iter().map(|_| VecDeque::new()).collect()),
-            stuck: RefCell::default(),
-            queue,
-            busy,
-            waiting_time,
-            blocked_time,
-            cycle_time,
+            buffers: RefCell::new(plan.inputs.iter().map(|_| Buffer::new()).collect()),
+            ..Self::default()
         }
     }
 }
 
 impl Net {
-    pub(super) fn activity<'a>(&self, plan: &'a Processing, object: &Object) -> &'a Activity {
-        let mut lineage = self.model.types[object.object_type].lineage.iter();
-        let variant =
-            lineage.find_map(|one| plan.variants.iter().find(|variant| variant.0 == *one));
-        variant.map_or(&plan.activity, |variant| &variant.1)
-    }
-
-    /// The number of the buffer that an object joins.
-    pub(super) fn input(&self, node: usize, plan: &Processing, object: &Object) -> usize {
-        if plan.inputs.first().is_none_or(|input| input.0.is_none()) {
-            return 0;
+    /// Ends an activity, and readies what comes of it for the next node.
+    #[inline]
+    pub(super) fn conclude(&self, at: &mut Traveller) {
+        let (node, plan, (count, since)) = (at.node, self.model.processing(at.node), at.load());
+        self.tell(&at.object, node, Step::End);
+        (at.node, at.task) = (self.model.activity(plan, at.object.object_type).next, None);
+        let mut keeps = Keeps::Server;
+        if !plan.is_self_contained {
+            let station = &self.sites[node].station;
+            station.finished.update(|tasks| tasks + 1);
+            let failures = station.failures.get();
+            keeps = Keeps::Units { failures };
         }
-        let mut lineage = self.model.types[object.object_type].lineage.iter();
-        lineage
-            .find_map(|&one| plan.inputs.iter().position(|input| input.0 == Some(one)))
-            .unwrap_or_else(|| {
-                let name = self
-                    .model
-                    .names
-                    .types
-                    .all
-                    .get(object.object_type)
-                    .map_or("no type", |name| name);
-                panic!(
-                    "`{}` has no input for an object of {name}",
-                    self.model.outline[node].name
-                )
-            })
-    }
-
-    /// Whether the resources of an activity can be had without waiting.
-    pub(super) fn is_free(&self, activity: &Activity) -> bool {
-        activity
-            .needs
-            .iter()
-            .all(|need| self.pools[need.pool].resource.available() >= need.units)
-    }
-
-    pub(super) fn free_resources(&self, origin: &mut Origin) {
-        if origin.held.take().is_some() {
-            let station = self.station(origin.node);
-            station.busy.add(-1);
-            station.blocked_time.record(self.clock() - origin.ended);
+        let rest = match plan.has_effects {
+            true => self.apply_effects(node, plan, at),
+            false => None,
+        };
+        for held in &mut at.object.held {
+            if held.purpose == Purpose::Activity {
+                held.purpose = Purpose::Finished;
+            }
         }
+        at.origin = Some(Origin {
+            node,
+            count,
+            since,
+            ended: self.clock(),
+            keeps,
+            has_slot: false,
+            rest,
+        });
+    }
+
+    /// Changes the object, or puts the first product in its place and gives the others.
+    #[inline(never)]
+    fn apply_effects(
+        &self,
+        node: usize,
+        plan: &Processing,
+        at: &mut Traveller,
+    ) -> Option<Box<Products>> {
+        let object = &mut at.object;
+        if let Some(object_type) = plan.becomes.filter(|_| plan.outputs.is_empty()) {
+            self.retype(object, object_type);
+        }
+        self.assign(&plan.set, Some(object));
+        object.release(&plan.release);
+        let comes_apart = plan.separates && !object.parts.is_empty();
+        if plan.outputs.is_empty() && !comes_apart {
+            return None;
+        }
+        let mut products = self.products(std::mem::take(object), node, plan, at.node);
+        (at.object, at.node) = products.0.pop_front().expect("there is a product");
+        Some(Box::new(products))
     }
 
     /// Lets go of the node that an object comes from, or passes it to the next product.
-    pub(super) fn leave(self: &Rc<Self>, origin: &mut Option<Origin>) {
-        let Some(mut origin) = origin.take() else {
+    pub(super) fn leave(&self, at: &mut Traveller, now: f64) {
+        let Some(origin) = &mut at.origin else {
             return;
         };
-        origin.slot = None;
-        if let Some((object, node)) = origin.rest.pop_front() {
-            return self.send_on(object, node, Some(origin), None);
-        }
-        self.free_resources(&mut origin);
-        self.station(origin.node)
-            .cycle_time
-            .record(self.clock() - origin.since);
-        self.sites[origin.node].flow.leave(origin.count);
-    }
-
-    /// Moves an object that has a place in the output buffer out of the way of the next product.
-    pub(super) fn stow(self: &Rc<Self>, origin: &mut Origin) {
-        match origin.rest.pop_front() {
-            None => self.free_resources(origin),
-            Some((object, node)) => {
-                // The last product to be stowed takes the task's count out of the node.
-                let (count, held, rest) = (
-                    std::mem::take(&mut origin.count),
-                    origin.held.take(),
-                    std::mem::take(&mut origin.rest),
-                );
-                self.send_on(
-                    object,
-                    node,
-                    Some(Origin {
-                        count,
-                        held,
-                        rest,
-                        slot: None,
-                        ..*origin
-                    }),
-                    None,
-                );
-            }
-        }
-    }
-
-    fn send_on(
-        self: &Rc<Self>,
-        object: Object,
-        node: usize,
-        origin: Option<Origin>,
-        task: Option<Task>,
-    ) {
-        spawn(journey::object(
-            self.clone(),
-            Box::new(Start {
-                object,
-                node,
-                origin,
-                task,
-            }),
-        ));
-    }
-
-    /// Puts an object in its buffer, and starts a task if that completes one.
-    pub(super) fn gather(
-        self: &Rc<Self>,
-        node: usize,
-        plan: &Processing,
-        object: Object,
-        place: Option<Guard>,
-    ) {
-        let (input, number) = (self.input(node, plan, &object), object.number);
-        let mut buffers = self.station(node).buffers.borrow_mut();
-        let limit = plan
-            .batch_timeout
-            .as_ref()
-            .filter(|_| buffers[0].is_empty())
-            .map(|limit| self.eval(limit, Some(&object)));
-        buffers[input].push_back((object, self.clock(), place));
-        let is_complete = buffers
-            .iter()
-            .zip(&plan.inputs)
-            .all(|(buffer, input)| buffer.len() >= input.1);
-        drop(buffers);
-        if is_complete {
-            self.form_task(node, plan);
-        } else if let Some(limit) = limit {
-            spawn(batch_timeout(
-                self.clone(),
-                node,
-                (number, self.clock()),
-                limit,
-            ));
-        }
-    }
-
-    fn form_task(self: &Rc<Self>, node: usize, plan: &Processing) {
-        let (mut parts, mut places, mut times) = (Vec::new(), Vec::new(), 0.0);
-        for (buffer, input) in self
-            .station(node)
-            .buffers
-            .borrow_mut()
-            .iter_mut()
-            .zip(&plan.inputs)
+        let site = &self.sites[origin.node];
+        if origin.has_slot
+            && let Some(next) = (site.station.output.as_ref()).and_then(|room| room.give_back())
         {
-            for (mut part, since, place) in buffer.drain(..input.1.min(buffer.len())) {
-                part.waited += self.clock() - since;
-                times += since;
-                parts.push(part);
-                places.extend(place);
-            }
+            self.make_ready(next, Stage::EnterOutputBuffer);
         }
-        let task = Task {
-            count: parts.len() as u64,
-            since: times / parts.len() as f64,
-            places,
-        };
-        self.send_on(self.batch(parts, node), node, None, Some(task));
+        if origin.rest.is_none() || !self.pass_on(origin, &mut at.object) {
+            self.free_resources(origin, &mut at.object, now);
+            site.flow.sheet.record(CYCLE_TIME, now - origin.since);
+            site.flow.leave(origin.count);
+        }
+        at.origin = None;
     }
-}
 
-#[process]
-async fn batch_timeout(net: Rc<Net>, node: usize, first: (u64, f64), limit: f64) {
-    wait_for(limit).await;
-    settle().await;
-    event!("Close batch");
-    let head = net.station(node).buffers.borrow()[0]
-        .front()
-        .map(|head| (head.0.number, head.1));
-    if let Node::Processing(plan) = &net.model.nodes[node]
-        && head == Some(first)
-    {
-        net.form_task(node, plan);
+    /// An object has a place in the output buffer, and makes way for the next product or task.
+    pub(super) fn stow(&self, at: &mut Traveller) {
+        if let Some(origin) = &mut at.origin {
+            if !self.pass_on(origin, &mut at.object) {
+                self.free_resources(origin, &mut at.object, self.clock());
+            }
+            origin.has_slot = true;
+        }
+    }
+
+    /// Sends the next product on its way, if there is one. It takes over the activity's resources,
+    /// and the count that the last product takes out of the node.
+    #[inline(never)]
+    fn pass_on(&self, origin: &mut Origin, from: &mut Object) -> bool {
+        let product = origin.rest.as_mut().and_then(|rest| rest.0.pop_front());
+        let Some((object, node)) = product else {
+            return false;
+        };
+        let mut next = Traveller::new(object, node);
+        let finished = (from.held).extract_if(.., |held| held.purpose == Purpose::Finished);
+        next.object.held.extend(finished);
+        next.origin = Some(Origin {
+            count: std::mem::take(&mut origin.count),
+            keeps: std::mem::take(&mut origin.keeps),
+            has_slot: false,
+            rest: origin.rest.take(),
+            ..*origin
+        });
+        self.make_ready(next, Stage::GoOn);
+        true
+    }
+
+    #[inline(always)]
+    fn free_resources(&self, origin: &mut Origin, object: &mut Object, now: f64) {
+        let site = &self.sites[origin.node];
+        match std::mem::take(&mut origin.keeps) {
+            Keeps::Nothing => return,
+            Keeps::Server => match site.station.servers.give_back() {
+                Some(next) => self.make_ready(next, Stage::Start),
+                None => site.flow.add_to_busy(-1.0),
+            },
+            Keeps::Units { failures } => self.free_units(origin.node, object, failures),
+        }
+        site.flow.sheet.record(BLOCKED_TIME, now - origin.ended);
+    }
+
+    #[inline(never)]
+    fn free_units(&self, node: usize, object: &mut Object, failures: u64) {
+        let site = &self.sites[node];
+        object.release_finished();
+        site.station.finished.update(|tasks| tasks - 1);
+        if failures != site.station.failures.get() {
+            self.vacate_failed_server(node);
+        }
+        site.flow.add_to_busy(-1.0);
     }
 }

@@ -93,6 +93,40 @@ cases! {
         a=P{resources={m=1},duration='m.t',next='x'}" => "a.cycle_time" = 6;
     events: "variables.v=0\nevents={open={at=[7],set={'a.servers'=1}},tick={first=2,every=2,set={v='v+1'}}}", "e=E{times=[0],next='a'}
         a=P{servers=0,duration='v',next='x'}" => "x.time_in_system" = 10;
+    // The first ends at 1 and is blocked until 21.5, through failures. The second must wait for it.
+    a_failure_does_not_free_a_blocked_server: "", "f=E{times=[0],next='b'}
+        e=E{times=[0,0],next='a'}
+        a=P{servers=1,duration=1,failures={uptime=6,repair=1},next='b'}
+        b=P{servers=1,queue_capacity=0,duration=21.5,next='x'}" => "a.busy.max" = 1, "a.waiting_time.max" = 21.5, "a.down" = 0.14;
+    // Down from 4 to 14, and the shift at 5 brings no server that works.
+    a_shift_does_not_end_a_failure: "", "e=E{times=[6],next='a'}
+        a=P{shifts={steps=[[5,1]]},duration=1,failures={uptime=4,repair=10},next='x'}" => "a.waiting_time" = 8;
+    // The second leaves for `b` at 3.
+    reneging_to_another_node: "", "e=E{times=[0,0],next='a'}
+        a=P{servers=1,patience=3,renege_to='b',duration=9,next='x'}
+        b=P{duration=1,next='x'}" => "x.time_in_system.min" = 4, "x.total_wait.max" = 3;
+    // The third part waits for the one place of the buffer, and keeps the server until 6.
+    products_leave_one_after_another: "", "e=E{times=[0],next='a'}
+        a=P{servers=1,duration=1,outputs=[{quantity=3}],output_capacity=1,next='b'}
+        b=P{servers=1,queue_capacity=0,duration=5,next='x'}" => "a.blocked_time" = 5, "a.out" = 1, "x.time_in_system.max" = 16;
+    // Of three at once, one starts, one waits and one is lost.
+    simultaneous_arrivals_at_a_pool: "resources.r={capacity=1}", "e=E{times=[0],quantity=3,next='a'}
+        a=P{resources={r=1},queue_capacity=1,duration=2,next='x'}" => "a.lost" = 1, "a.queue_length" = 0.02;
+    // At 10 the request for both goes before the later one for `p` alone.
+    resources_are_freed_together: "resources={p={capacity=1},q={capacity=1}}", "e=E{times=[0,1],next='a'}
+        f=E{times=[2],next='b'}
+        a=P{resources={p=1,q=1},duration=10,next='x'}
+        b=P{resources={p=1},duration=1,next='x'}" => "b.waiting_time" = 18;
+    a_condition_on_a_queue: "", "e=E{times=[0,1,2,3],next='d'}
+        d=D{branches=[{condition='a.queue_length < 2',next='a'},{next='x'}]}
+        a=P{servers=1,duration=10,next='x'}" => "a.in" = 3;
+    a_decision_by_probability: "", "e=E{times=[0,1,2],next='d'}
+        d=D{branches=[{probability=0,next='x'},{probability=1,next='a'}]}
+        a=P{duration=1,next='x'}" => "a.in" = 3;
+    parameters_of_distributions: "parameters.k=3\nobject_types.T={attributes={n=4}}", "e=E{first='k',interarrival='constant(2*k)',object_type='T',next='a'}
+        a=P{duration='discrete(values=[n+k, 0], weights=[n, 0])',next='x'}" => "e.in" = 17, "a.cycle_time" = 7;
+    functions: "", "e=E{times=[0],next='a'}
+        a=P{duration='abs(-1) + ceil(1.2) + round(2.6) + sqrt(16) + pow(2, 3) + min(5, 7 % 4)',next='x'}" => "a.cycle_time" = 21;
     arithmetic: "", "e=E{times=[0],next='a'}
         a=P{duration='20 - 2*3 - 8/2/2 + if(not 1 > 2 or 0, max(1, floor(2.5)), 9) + 1e-1*10',next='x'}" => "a.cycle_time" = 15;
 }
@@ -106,13 +140,45 @@ fn a_varying_rate_gives_its_integral() {
 }
 
 #[test]
-fn gridlock_is_a_deadlock_though_arrivals_go_on() {
-    let nodes = "e=E{interarrival=1,next='a'}
-        a=P{servers=1,queue_capacity=1,duration=1,next='b'}
-        b=P{servers=1,queue_capacity=0,duration=1,next='d'}
-        d=D{branches=[{probability=0.9,next='a'},{next='x'}]}";
-    let (outcome, _) = run(&plan("", nodes).unwrap(), 1000.0);
-    assert!(outcome.is_deadlock(), "{outcome}");
+fn a_node_that_only_fails_has_no_utilization() {
+    let nodes = "e=E{times=[0],next='a'}\na=P{duration=1,failures={uptime=4,repair=1},next='x'}";
+    let (_, report) = run(&plan("", nodes).unwrap(), 100.0);
+    assert_eq!(
+        (report.get("a.utilization"), report.get("a.down")),
+        (None, Some(0.2))
+    );
+}
+
+#[test]
+fn a_variable_parameter_gives_the_draws_of_a_fixed_one() {
+    let stay = |mean| {
+        let nodes = format!(
+            "e=E{{interarrival=1,next='a'}}\na=P{{duration='exponential(mean={mean})',next='x'}}"
+        );
+        run(&plan("variables.v=1.5", &nodes).unwrap(), 100.0)
+            .1
+            .get("a.cycle_time")
+            .unwrap()
+    };
+    assert_eq!(stay("2*v"), stay("3"));
+}
+
+#[test]
+fn a_long_blocked_line_moves_up_in_one_event() {
+    let node = |i| {
+        format!(
+            "n{i}=P{{servers=1,queue_capacity=0,duration=1,next='n{}'}}\n",
+            i + 1
+        )
+    };
+    let nodes = "e=E{interarrival=1,max_arrivals=301,next='n0'}\nn300=P{servers=1,queue_capacity=0,duration=1000,next='x'}\n";
+    let plan = plan(
+        "",
+        &(nodes.to_owned() + &String::from_iter((0..300).map(node))),
+    )
+    .unwrap();
+    let inside = |until| run(&plan, until).1.get("n0.inside");
+    assert_eq!((inside(1299.0), inside(1300.0)), (Some(1.0), Some(0.0)));
 }
 
 #[test]
@@ -161,16 +227,4 @@ fn a_closure_routes_what_a_process_pushes() {
         ["p.in", "q.in"].map(|name| sim.report().get(name)),
         [Some(0.0), Some(1.0)]
     );
-}
-
-#[test]
-fn the_explorer_varies_uniform_durations() {
-    let plan = plan(
-        "",
-        "e=E{times=[0,0],next='a'}\na=P{servers=1,duration='uniform(min=1,max=3)',next='x'}",
-    )
-    .unwrap()
-    .explorable();
-    let end = Explorer::new().run(|| plan.process()).unwrap().end();
-    assert_eq!((end.lo(), end.hi()), (2.0, 6.0));
 }

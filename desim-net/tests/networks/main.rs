@@ -1,9 +1,12 @@
 //! Networks, through their files and their builder.
 
+mod exploration;
 mod features;
+mod gridlock;
 mod mistakes;
 mod properties;
 mod reference;
+mod stored;
 
 use desim_core::prelude::*;
 use desim_net::{Error, ModelFile, Plan};

@@ -19,6 +19,11 @@ fn a_mistake_has_its_line_and_a_remedy() {
             "P{duration='exponentail(mean=1)',next='x'}",
             "did you mean `exponential`?",
         ),
+        (
+            "P{duration='exponential(men=now)',next='x'}",
+            "did you mean `mean`?",
+        ),
+        ("P{duration='uniform(1+2, 2)',next='x'}", "max"),
         ("P{duration=-1,next='x'}", "negative"),
         ("P{duration=1,servers=-1,next='x'}", "a whole number"),
         (
@@ -84,4 +89,62 @@ fn overloaded_nodes_draw_warnings() {
         ["nodes.a", "nodes.b"]
     );
     assert!(plan.exact().is_empty());
+}
+
+#[test]
+fn each_faulty_node_is_told() {
+    let nodes = "e=E{next='aa'}\na=P{duration=1,resources={r=1},next='x'}\nb=P{next='x'}";
+    let error = plan("", nodes).unwrap_err();
+    let all = [&error].into_iter().chain(&error.others);
+    let places = Vec::from_iter(all.map(|one| one.place.as_deref().unwrap()));
+    assert_eq!(places, ["m.toml:5:44", "m.toml:6:1", "m.toml:4:17"]);
+}
+
+#[test]
+fn overloads_allow_for_timetables_failures_batches_and_types() {
+    // Each is overloaded with the first duration, and not with the second.
+    for (entry, keys, durations) in [
+        (
+            "rate={steps=[[0,2],[5,0]],every=10}",
+            "servers=1",
+            [1.1, 0.9],
+        ),
+        (
+            "interarrival=1",
+            "shifts={steps=[[8,3],[16,0]],every=24}",
+            [1.1, 0.9],
+        ),
+        (
+            "interarrival=1",
+            "servers=1,failures={uptime=3,repair=1}",
+            [0.8, 0.7],
+        ),
+        (
+            "interarrival='1+uniform(0,2)'",
+            "servers=1,batch_size=3",
+            [6.1, 5.9],
+        ),
+        (
+            "interarrival=1,object_type='T'",
+            "servers=1,variants.T={priority=1}",
+            [1.1, 0.9],
+        ),
+    ] {
+        let warnings = durations.map(|duration| {
+            let nodes =
+                format!("e=E{{{entry},next='a'}}\na=P{{{keys},duration={duration},next='x'}}");
+            plan("object_types.T={}", &nodes).unwrap().warnings().len()
+        });
+        assert_eq!(warnings, [1, 0], "{keys}");
+    }
+}
+
+#[test]
+fn the_fingerprint_follows_the_model_alone() {
+    let print = |tables, duration| {
+        let nodes = format!("e=E{{next='a'}}\na=P{{duration={duration},next='x'}}");
+        plan(tables, &nodes).unwrap().fingerprint().unwrap()
+    };
+    assert_eq!(print("", 1), print("# a note\nrun.seed=2", 1));
+    assert_ne!(print("", 1), print("", 2));
 }

@@ -39,10 +39,15 @@ proptest! {
             prop_assert_eq!((inside, get("T.inside"), report.summary("r.in_use").unwrap().last()), (0.0, 0.0, 0.0), "{}", outcome);
         }
         prop_assert_eq!(inside == 0.0, get("T.inside") == 0.0);
+        // Arrivals have long ended, so whatever is inside is stuck. Preemption can hide that.
+        prop_assert!(!outcome.is_deadlock() || inside > 0.0, "{}", outcome);
+        if nodes.iter().all(|(flags, _)| !flags[7]) {
+            prop_assert_eq!(outcome.is_deadlock(), inside > 0.0, "{}", text);
+        }
     }
 
     #[test]
-    fn any_expression_is_taken_or_refused_at_its_key(text in "(min|if|is|not|or|uniform|now|1e|é|[-+*/(),.<= 0-9]){0,14}") {
+    fn any_expression_is_taken_or_refused_at_its_key(text in "(min|if|is|not|or|uniform|now|min=|1e|é|[-+*/(),.<=\\[\\] 0-9]){0,14}") {
         let network = Network::new().node("e", Entry::new().quantity(&*text).next("x")).node("x", Exit::new());
         if let Err(error) = network.check() { prop_assert_eq!(error.path, "nodes.e.quantity"); }
     }
