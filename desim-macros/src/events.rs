@@ -213,6 +213,16 @@ impl Events {
                         for to in cut_short.iter().filter(|_| about.limit.is_some()) {
                             add("timeout", Some(to), &about.limit, None);
                         }
+                        for to in cut_short.iter().filter(|to| !as_meant.contains(to)) {
+                            match &about.cut_short_by {
+                                Some((via, why)) => add(*via, Some(to), &None, Some(why.clone())),
+                                // The wait ends as it would otherwise, but with an `Err`.
+                                None if about.limit.is_none() && kind == Kind::Wait => {
+                                    add(via, Some(to), &about.delay, Some("Err".into()));
+                                }
+                                None => {}
+                            }
+                        }
                     }
                     _ => {}
                 }

@@ -20,12 +20,13 @@ pub struct Original {
 
 impl Original {
     pub fn new(name: String, syntax: TokenStream) -> Self {
-        let first = syntax.clone().into_iter().next();
+        let body = syntax.clone().into_iter().last();
+        let (line, text) = source::listing(syntax);
         Self {
             name,
-            file: first.map(|token| token.span().file()).unwrap_or_default(),
-            line: source::lines(&syntax).0,
-            text: source::verbatim(syntax),
+            file: body.map(|token| token.span().file()).unwrap_or_default(),
+            line,
+            text,
         }
     }
 }
@@ -55,11 +56,16 @@ pub fn describe(body: &mut Block, original: Original, errors: &mut Vec<Error>) {
         let [forecast, forecast_if_cut_short] = &site.forecasts;
         let (derived, is_named) = (&site.derived, site.is_named);
         let (may_return, is_certain) = (site.may_return, site.is_certain);
+        let node = &chart.nodes[site.node];
+        let still = format!("Still in {}", source::shortened(&node.text, 32));
+        let outlasts_preemption = node.about.outlasts_preemption;
         quote!(::desim_core::__private::SiteNames {
             block: #block,
             forecast: #forecast,
             forecast_if_cut_short: #forecast_if_cut_short,
             derived: #derived,
+            still: #still,
+            outlasts_preemption: #outlasts_preemption,
             is_named: #is_named,
             may_return: #may_return,
             is_certain: #is_certain,

@@ -39,6 +39,10 @@ pub struct About {
     pub condition: Option<String>,
     /// The limit of a `timeout` around the wait.
     pub limit: Option<String>,
+    /// What else can end the wait early: the arc's `via`, and its condition.
+    pub cut_short_by: Option<(&'static str, String)>,
+    /// Whether the wait goes on through a preemption and the grant after it.
+    pub outlasts_preemption: bool,
     /// The name of the event after it, failing an `event!`.
     pub name: String,
 }

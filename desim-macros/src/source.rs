@@ -50,8 +50,36 @@ fn append(tokens: TokenStream, text: &mut String) {
     }
 }
 
+/// The most lines from one token of a signature to the next.
+const MAX_GAP: usize = 8;
+
+/// The first line and the text of a function or block, as a listing shows it.
+///
+/// Another macro may have put the signature together from several places. It is then shown on the
+/// body's first line, so that the lines of the body keep their numbers.
+pub fn listing(syntax: TokenStream) -> (usize, String) {
+    let tokens: Vec<_> = syntax.clone().into_iter().collect();
+    let follows = |pair: &[TokenTree]| {
+        let (before, after) = (pair[0].span(), pair[1].span());
+        before.file() == after.file()
+            && before.start() <= after.start()
+            && after.start().line <= before.end().line + MAX_GAP
+    };
+    match tokens.split_last() {
+        Some((body, signature)) if !tokens.windows(2).all(follows) => {
+            let (line, body) = (body.span().start().line, verbatim(body));
+            let last_line = body.rsplit_once('\n').map_or("", |(_, last)| last);
+            let indent = &last_line[..last_line.len() - last_line.trim_start().len()];
+            let signature = text(TokenStream::from_iter(signature.iter().cloned()));
+            let signature = signature.replacen(" (", "(", 1);
+            (line, format!("{indent}{signature} {}", body.trim_start()))
+        }
+        _ => (lines(&syntax).0, verbatim(syntax)),
+    }
+}
+
 /// The text as it was written, with its comments and line breaks, and the first line's indentation.
-pub fn verbatim(syntax: impl ToTokens) -> String {
+fn verbatim(syntax: impl ToTokens) -> String {
     let mut text = String::new();
     let mut end: Option<LineColumn> = None;
     for token in syntax.to_token_stream() {
@@ -64,7 +92,7 @@ pub fn verbatim(syntax: impl ToTokens) -> String {
             None => (0, start.column),
             Some(end) if start.line > end.line => (start.line - end.line, start.column),
             Some(end) if start >= end => (0, start.column - end.column),
-            // Another macro has put this together from several places.
+            // Tokens that another macro has made may share a span.
             Some(_) => (0, 1),
         };
         text += &"\n".repeat(breaks);

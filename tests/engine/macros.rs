@@ -137,6 +137,105 @@ fn each_branch_of_a_race_has_its_own_name_from_the_moment_it_is_scheduled() {
 }
 
 #[test]
+fn a_wake_that_stays_in_its_await_does_not_take_the_next_name() {
+    #[process]
+    async fn job(machine: Resource) {
+        event!("Queue");
+        let mut held = machine.acquire().priority(1).await;
+        event!("Work");
+        held.work_resuming(5).await;
+        event!("Done");
+    }
+    let all = traced(async {
+        let machine = Resource::new(1);
+        spawn(job(machine.clone()));
+        wait_for(2).await;
+        let _held = machine.acquire().preempt().await;
+        wait_for(1).await;
+    });
+    let of_job = |kind, fields: &[&str]| {
+        let own = all.iter().filter(|record| record["process"] == "job#1");
+        lines(&own.cloned().collect::<Vec<_>>(), kind, fields)
+    };
+    assert_eq!(
+        of_job("execute", &["t", "event", "block"]),
+        [
+            "0 Queue",
+            "0 Work",
+            "2 Still in held.work_resuming(5) 2",
+            "3 Still in held.work_resuming(5) 2",
+            "6 Done"
+        ]
+    );
+    assert_eq!(
+        of_job("schedule", &["via", "event"])[2..],
+        [
+            "delay Done",
+            "preempt Still in held.work_resuming(5)",
+            "grant Still in held.work_resuming(5)",
+            "delay Done"
+        ]
+    );
+}
+
+#[test]
+fn the_waits_of_a_plain_function_stay_in_its_call() {
+    async fn errand() {
+        wait_for(1).await;
+        wait_for(1).await;
+    }
+    #[process]
+    async fn runner() {
+        event!("Leave");
+        errand().await;
+        event!("Return");
+    }
+    assert_eq!(
+        executed(&traced(runner())),
+        ["Leave", "Still in errand()", "Return"]
+    );
+}
+
+#[test]
+fn a_branch_that_is_cut_short_has_an_arc_with_its_reason() {
+    #[process]
+    async fn guest(desk: Resource) {
+        event!("Arrive");
+        let Ok(mut held) = desk.acquire().balk_at(3).await else {
+            event!("Balk");
+            return;
+        };
+        event!("Talk");
+        if held.work(1).await.is_err() {
+            event!("Displaced");
+            return;
+        }
+        event!("Rest");
+        match interruptible(wait_for(2)).await {
+            Ok(()) => event!("Leave"),
+            Err(_) => event!("Called"),
+        }
+    }
+    let all = traced(guest(Resource::new(1)));
+    let model = all.iter().find(|record| record["type"] == "model").unwrap();
+    let arcs = model["arcs"].as_array().unwrap().iter();
+    let arcs: Vec<_> = (arcs.filter(|arc| arc["via"] != "trigger"))
+        .map(|arc| ["from", "via", "to"].map(|field| arc[field].as_str().unwrap()))
+        .collect();
+    assert_eq!(
+        arcs,
+        [
+            ["Arrive", "wait", "Talk"],
+            ["Arrive", "balk", "Balk"],
+            ["Talk", "delay", "Rest"],
+            ["Talk", "preempt", "Displaced"],
+            ["Rest", "delay", "Leave"],
+            ["Rest", "interrupt", "Called"],
+        ]
+    );
+}
+
+#[test]
 fn the_arms_of_a_select_are_branches() {
     #[process]
     async fn racer() {
@@ -258,6 +357,26 @@ fn the_description_has_the_source_with_its_comments() {
         lines(&all, "model", &["file", "line", "source"]),
         [format!("{} {line} {source}", file!())]
     );
+}
+
+#[test]
+fn a_function_made_by_another_macro_has_its_source_at_its_lines() {
+    macro_rules! trade {
+        ($name:ident) => {
+            #[process]
+            async fn $name() {
+                wait_for(1).await; // Works.
+            }
+        };
+    }
+    let line = line!() - 5;
+    trade!(baker);
+    let [model] = &lines(&traced(baker()), "model", &["line", "source"])[..] else {
+        panic!("there is one model")
+    };
+    let words: Vec<_> = model.lines().map(|line| line.replace(' ', "")).collect();
+    let first = format!("{line}asyncfnbaker(){{");
+    assert_eq!(words, [&first, "wait_for(1).await;//Works.", "}"]);
 }
 
 #[test]

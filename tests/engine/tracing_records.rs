@@ -150,6 +150,28 @@ fn every_primitive_shows() {
 }
 
 #[test]
+fn a_draw_is_recorded_with_its_stream_and_value() {
+    let drawn = std::rc::Rc::new(std::cell::Cell::new(0.0));
+    let all = records(|| {
+        let drawn = drawn.clone();
+        script(async move {
+            wait_for(2).await;
+            drawn.set(stream("gaps").draw(Exponential::mean(3.0)));
+            stream("letter").draw(rand::distr::Uniform::new('a', 'z').unwrap());
+        });
+    });
+    assert_eq!(
+        lines(&all, "draw", &["t", "stream", "cause"]),
+        ["2 gaps 2", "2 letter 2"]
+    );
+    let of_type = |kind| all.iter().filter(move |record| record["type"] == kind);
+    let values: Vec<_> = of_type("draw").map(|draw| draw["value"].as_f64()).collect();
+    assert_eq!(values, [Some(drawn.get()), None]);
+    let process = &of_type("execute").next().unwrap()["process"];
+    assert!(of_type("draw").all(|draw| draw["process"] == *process));
+}
+
+#[test]
 fn the_trace_is_whole_up_to_a_panic() {
     let all = records(|| {
         let mut sim = Simulation::new();

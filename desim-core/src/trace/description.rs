@@ -35,6 +35,10 @@ pub struct SiteNames {
     pub forecast_if_cut_short: &'static str,
     /// The name if the event passes no `event!`.
     pub derived: &'static str,
+    /// The name if the process is woken but does not get past the await.
+    pub still: &'static str,
+    /// Whether the await goes on through a preemption and the grant after it.
+    pub outlasts_preemption: bool,
     /// Whether some path from here has an `event!`.
     pub is_named: bool,
     /// Whether some path returns without one, so that a caller may give the name.

@@ -198,8 +198,11 @@ impl Tracer {
 }
 
 fn figure_name(object: &str, figure: &str) -> String {
-    match figure {
-        "" => object.to_owned(),
-        _ => [object, figure].join("."),
+    let mut name = String::with_capacity(object.len() + 1 + figure.len());
+    name.push_str(object);
+    if !figure.is_empty() {
+        name.push('.');
+        name.push_str(figure);
     }
+    name
 }

@@ -2,9 +2,9 @@
 
 use std::borrow::Cow;
 use std::cell::{Cell, RefCell};
-use std::collections::HashMap;
 use std::rc::Rc;
 
+use rustc_hash::FxHashMap;
 use tracing::span::EnteredSpan;
 
 use super::description::Description;
@@ -38,7 +38,7 @@ pub(crate) struct Tracer {
     /// By process slot.
     processes: RefCell<Vec<Followed>>,
     /// The descriptions that have been emitted, with their kind and name.
-    models: RefCell<HashMap<*const Description, (u32, Rc<str>)>>,
+    models: RefCell<FxHashMap<*const Description, (u32, Rc<str>)>>,
     /// The running event while its name is open, and the records that must follow its `execute`.
     undecided: RefCell<Option<Undecided>>,
     held_back: RefCell<Vec<Box<dyn FnOnce()>>>,
@@ -58,6 +58,10 @@ struct Followed {
 struct Undecided {
     model: Option<&'static Description>,
     name: Cow<'static, str>,
+    /// Whether `name` stands once the process is past its await.
+    is_certain: bool,
+    /// The await that the process was woken in, until it gets past one.
+    still_in: Option<Frame>,
 }
 
 /// An event that has just been scheduled.
@@ -99,6 +103,7 @@ impl Tracer {
         self.running_event.get()
     }
 
+    #[inline]
     pub(super) fn emit(&self, record: impl FnOnce() + 'static) {
         if self.undecided.borrow().is_some() {
             self.held_back.borrow_mut().push(Box::new(record));
@@ -118,6 +123,9 @@ impl Tracer {
                 self.copy_stack(process.hidden, &mut process.parked_at);
             });
         }
+        if is_ready {
+            self.got_past_await(world);
+        }
         let mut stack = self.stack.borrow_mut();
         if let Some(left) = stack.pop().filter(|_| is_ready) {
             // The macro is over once its own function, or a caller, gets past another await.
@@ -127,6 +135,16 @@ impl Tracer {
             self.follow(world.running(), |process| {
                 process.hidden.take_if(is_over);
             });
+        }
+    }
+
+    fn got_past_await(&self, world: &World) {
+        let decided = self.undecided.borrow_mut().take_if(|event| {
+            event.still_in = None;
+            event.is_certain
+        });
+        if let Some(event) = decided {
+            self.executed(world, event);
         }
     }
 
@@ -177,6 +195,7 @@ impl Tracer {
                 origin.frames = parked_at.unwrap_or_default();
             });
         }
+        let is_about_units = matches!(via, Via::Preempt(_) | Via::Grant(_));
         let (via, object, is_cut_short) = match via {
             Via::Spawn => ("spawn", None, false),
             Via::Delay => ("delay", None, false),
@@ -194,8 +213,11 @@ impl Tracer {
         };
         let object = object.map(|object| self.object_name(world, object));
         let (frame, place, name) = self.origin(event.wakeup, |origin| {
-            let frame = origin.naming_frame();
+            let stays = |frame: &Frame| is_about_units && frame.names().outlasts_preemption;
+            let still_in = origin.frames.last().copied().filter(stays);
+            let frame = still_in.or_else(|| origin.naming_frame());
             let name = match frame.map(Frame::names) {
+                Some(names) if still_in.is_some() => Cow::Borrowed(names.still),
                 Some(names) if is_cut_short => Cow::Borrowed(names.forecast_if_cut_short),
                 Some(names) => Cow::Borrowed(names.forecast),
                 None => Cow::Owned(origin.plain_name(kind_of(&process))),
@@ -238,18 +260,28 @@ impl Tracer {
         self.last_event.set(Some(id));
         let process = self.name(world, world.running());
         if self.records.get() {
-            self.follow(world.running(), |process| process.parked_at.clear());
-            let (event, is_certain) = self.origin(wakeup, |origin| {
-                let frame = origin.frames.last();
-                let name = match frame.map(|frame| frame.names()) {
-                    Some(names) if origin.is_certain() => Cow::Borrowed(names.forecast),
+            let hidden = self.follow(world.running(), |process| {
+                process.parked_at.clear();
+                process.hidden
+            });
+            let event = self.origin(wakeup, |origin| {
+                let (frame, is_certain) = (origin.frames.last().copied(), origin.is_certain());
+                let name = match frame.map(Frame::names) {
+                    Some(names) if is_certain => Cow::Borrowed(names.forecast),
                     Some(names) => Cow::Borrowed(names.derived),
                     None => Cow::Owned(origin.plain_name(kind_of(&process))),
                 };
-                let model = frame.map(|frame| frame.0);
-                (Undecided { model, name }, origin.is_certain())
+                // Nothing tells when an await inside another macro is over.
+                let is_seen =
+                    (hidden.flatten()).is_none_or(|(depth, _)| depth + 1 < origin.frames.len());
+                Undecided {
+                    model: frame.map(|frame| frame.0),
+                    name,
+                    is_certain,
+                    still_in: frame.filter(|_| is_seen && !origin.is_start),
+                }
             });
-            if is_certain {
+            if event.is_certain && event.still_in.is_none() {
                 self.executed(world, event);
             } else {
                 self.undecided.replace(Some(event));
@@ -268,14 +300,18 @@ impl Tracer {
         model: &'static Description,
         name: &'static str,
     ) {
-        if self.undecided.take().is_some() {
-            let (model, name) = (Some(model), Cow::Borrowed(name));
-            self.executed(world, Undecided { model, name });
+        if let Some(mut event) = self.undecided.take() {
+            (event.model, event.name, event.still_in) = (Some(model), Cow::Borrowed(name), None);
+            self.executed(world, event);
         }
     }
 
-    fn executed(&self, world: &World, Undecided { model, name }: Undecided) {
-        let model = model.and_then(|model| self.model(world, model, world.running()));
+    fn executed(&self, world: &World, event: Undecided) {
+        let (name, block) = match event.still_in.map(Frame::names) {
+            Some(names) => (Cow::Borrowed(names.still), Some(names.block)),
+            None => (event.name, None),
+        };
+        let model = (event.model).and_then(|model| self.model(world, model, world.running()));
         let (id, process) = (self.last_event.get(), self.name(world, world.running()));
         record!(
             world,
@@ -283,9 +319,12 @@ impl Tracer {
             id,
             process = process.as_deref(),
             event = &*name,
-            model = model.as_deref()
+            model = model.as_deref(),
+            block
         );
-        self.held_back.take().into_iter().for_each(|emit| emit());
+        if !self.held_back.borrow().is_empty() {
+            self.held_back.take().into_iter().for_each(|emit| emit());
+        }
     }
 
     /// The running process waits again.

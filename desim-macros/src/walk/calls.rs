@@ -97,10 +97,15 @@ pub(super) fn awaited(expr: &Expr, function: &str) -> Awaited {
         Expr::MethodCall(call) => call.method == "get" || call.method == "acquire",
         _ => false,
     };
-    Awaited {
-        may_go_on,
-        ..meaning(expr, function)
+    let mut found = meaning(expr, function);
+    if let Some(line) = found.about.object.as_ref().filter(|_| may_balk(expr)) {
+        found.about.cut_short_by = Some(("balk", format!("the line for {line} is too long")));
     }
+    Awaited { may_go_on, ..found }
+}
+
+fn may_balk(expr: &Expr) -> bool {
+    matches!(expr, Expr::MethodCall(call) if call.method == "balk_at" || may_balk(&call.receiver))
 }
 
 fn meaning(expr: &Expr, function: &str) -> Awaited {
@@ -120,8 +125,13 @@ fn meaning(expr: &Expr, function: &str) -> Awaited {
                 ("until" | "until_eq", Some(test)) => {
                     on(format!("On {object}"), format!("{object}: {}", label(test)))
                 }
-                ("work" | "work_resuming" | "work_restarting", Some(duration)) => {
-                    delay(format!("After {}", label(duration)), label(duration))
+                (method @ ("work" | "work_resuming" | "work_restarting"), Some(duration)) => {
+                    let mut found = delay(format!("After {}", label(duration)), label(duration));
+                    match method {
+                        "work" => found.about.cut_short_by = Some(("preempt", "preempted".into())),
+                        _ => found.about.outlasts_preemption = true,
+                    }
+                    found
                 }
                 ("time", Some(timed)) => awaited(timed, function),
                 ("next" | "recv" | "send" | "lock" | "try_join", _) => {
@@ -155,7 +165,14 @@ fn awaited_function(call: &ExprCall, function: &str) -> Awaited {
         },
         (name @ ("timeout" | "interruptible"), [limit @ .., inner]) => {
             let mut found = awaited(inner, function);
-            found.about.limit = limit.first().map(|limit| label(limit));
+            match limit.first() {
+                Some(limit) => found.about.limit = Some(label(limit)),
+                None => {
+                    // A preemption is an interrupt too.
+                    found.about.outlasts_preemption = false;
+                    found.about.cut_short_by = Some(("interrupt", "interrupted".into()));
+                }
+            }
             if found.kind == Kind::Trigger {
                 found.kind = Kind::Wait;
             }

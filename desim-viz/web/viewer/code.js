@@ -70,7 +70,8 @@ export function sourceCode(navigator) {
 
       const green = running?.nodes?.flatMap((node) => lightEvent(node, "executing")) ?? [];
       if (row.type === "schedule") row.nodes?.forEach((node) => lightEvent(node, "scheduled"));
-      const parkedAt = outline.models[shown]?.description?.blocks.find(({ id }) => id === row.place?.[1])?.line;
+      const block = row.type === "execute" ? row.block : row.place?.[1];
+      const parkedAt = outline.models[shown]?.description?.blocks.find(({ id }) => id === block)?.line;
       // A release names the request, which is not where the guard is dropped.
       const pointsHere = isOwn && (at === shown || isInEvent) && row.action !== "release";
       const here = lines.get(parkedAt ?? (pointsHere ? (row.line ?? -1) : -1));
