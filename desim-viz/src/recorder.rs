@@ -3,8 +3,11 @@
 mod encode;
 mod env;
 mod layer;
+mod line;
 mod output;
+mod records;
 mod selection;
+mod spool;
 
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
@@ -13,13 +16,13 @@ use std::sync::Arc;
 use tracing::subscriber::NoSubscriber;
 use tracing::{Dispatch, Subscriber};
 use tracing_subscriber::filter::filter_fn;
-use tracing_subscriber::layer::{Layer, SubscriberExt};
+use tracing_subscriber::layer::Layer;
 use tracing_subscriber::registry::LookupSpan;
 
 pub use env::{from_env, from_env_or};
 
 use crate::Error;
-use layer::{Sink, TraceLayer};
+use layer::{Sink, TraceLayer, TraceSubscriber};
 use output::Output;
 use selection::Selection;
 
@@ -111,10 +114,8 @@ impl Recorder {
                 "this program already has a tracing subscriber; {advice}"
             ))
         };
-        let (layer, mut recording) = self.start()?;
-        if tracing::subscriber::set_global_default(tracing_subscriber::registry().with(layer))
-            .is_err()
-        {
+        let (sink, mut recording) = self.start()?;
+        if tracing::subscriber::set_global_default(TraceSubscriber(sink)).is_err() {
             recording.sink.take().inspect(|sink| sink.abandon());
             return Err(taken());
         }
@@ -129,28 +130,25 @@ impl Recorder {
     where
         S: Subscriber + for<'a> LookupSpan<'a>,
     {
-        let (layer, mut recording) = self.start()?;
+        let (sink, mut recording) = self.start()?;
+        // Declining spans spares the run one for each event.
+        let layer = TraceLayer(sink).with_filter(filter_fn(|data| data.is_event()));
         // While there is only one dispatcher, `tracing` asks the subscriber of whichever thread
         // reaches a log call first, and caches a "never" for all threads. With two it asks both.
         recording.second_dispatcher = Some(Dispatch::new(NoSubscriber::default()));
         Ok((layer, recording))
     }
 
-    fn start<S>(self) -> Result<(impl Layer<S> + Send + Sync, Recording), Error>
-    where
-        S: Subscriber + for<'a> LookupSpan<'a>,
-    {
+    fn start(self) -> Result<(Arc<Sink>, Recording), Error> {
         let selection = Selection::new(&self)?;
         let output = Output::open(&self)?;
         let sink = Arc::new(Sink::new(output, selection, self.simulation)?);
-        // Declining spans spares the run one for each event.
-        let layer = TraceLayer(Arc::clone(&sink)).with_filter(filter_fn(|data| data.is_event()));
         let recording = Recording {
-            sink: Some(sink),
+            sink: Some(Arc::clone(&sink)),
             announces: self.announces,
             second_dispatcher: None,
         };
-        Ok((layer, recording))
+        Ok((sink, recording))
     }
 }
 

@@ -1,7 +1,7 @@
-//! Turns the fields of a `tracing` event into JSON.
+//! Writes the members of JSON objects.
 
+use std::borrow::Cow;
 use std::fmt::Debug;
-use std::io::Write;
 
 use tracing::field::{Field, Visit};
 
@@ -30,24 +30,12 @@ impl Members<'_> {
     }
 
     pub fn real(&mut self, name: &str, value: f64) {
-        match value {
-            f64::INFINITY => self.text(name, "Infinity"),
-            f64::NEG_INFINITY => self.text(name, "-Infinity"),
-            _ if value.is_nan() => self.text(name, "NaN"),
-            _ => self.raw(name, zmij::Buffer::new().format_finite(value).as_bytes()),
-        }
+        self.raw(name, real(&mut zmij::Buffer::new(), value).as_bytes());
     }
 
     pub fn text(&mut self, name: &str, value: &str) {
         self.key(name);
-        let special = |byte: u8| byte < b' ' || byte == b'"' || byte == b'\\';
-        if value.len() > MAX_TEXT || value.bytes().fold(false, |any, byte| any | special(byte)) {
-            let _ = serde_json::to_writer(&mut *self.0, &shortened(value));
-        } else {
-            self.0.push(b'"');
-            self.0.extend_from_slice(value.as_bytes());
-            self.0.push(b'"');
-        }
+        push_text(self.0, value);
         self.0.push(b',');
     }
 
@@ -58,67 +46,25 @@ impl Members<'_> {
     }
 }
 
-fn shortened(text: &str) -> String {
-    match text.char_indices().find(|&(at, _)| at >= MAX_TEXT) {
-        Some((end, _)) => format!("{}…", &text[..end]),
+/// The JSON text of a number, which is a string for those that JSON lacks.
+pub(super) fn real(buffer: &mut zmij::Buffer, value: f64) -> &str {
+    match value {
+        f64::INFINITY => r#""Infinity""#,
+        f64::NEG_INFINITY => r#""-Infinity""#,
+        _ if value.is_nan() => r#""NaN""#,
+        _ => buffer.format_finite(value),
+    }
+}
+
+/// Appends a JSON string.
+pub(super) fn push_text(line: &mut Vec<u8>, text: &str) {
+    let _ = serde_json::to_writer(line, &*shortened(text));
+}
+
+fn shortened(text: &str) -> Cow<'_, str> {
+    match (MAX_TEXT..text.len()).find(|&at| text.is_char_boundary(at)) {
+        Some(end) => format!("{}…", &text[..end]).into(),
         None => text.into(),
-    }
-}
-
-/// Copies a record of the core: the message is its type, and `json` holds further members.
-pub(super) struct RecordFields<'a> {
-    pub members: Members<'a>,
-    pub sim: u64,
-    pub id: u64,
-}
-
-impl Visit for RecordFields<'_> {
-    fn record_debug(&mut self, field: &Field, value: &dyn Debug) {
-        if field.name() == "message" {
-            self.members.0.extend_from_slice(b"\"type\":\"");
-            let _ = write!(self.members.0, "{value:?}");
-            self.members.0.extend_from_slice(b"\",");
-        } else {
-            self.record_str(field, &format!("{value:?}"));
-        }
-    }
-
-    fn record_str(&mut self, field: &Field, value: &str) {
-        if field.name() != "json" {
-            return self.members.text(field.name(), value);
-        }
-        let inner = value
-            .trim()
-            .strip_prefix('{')
-            .and_then(|json| json.strip_suffix('}'));
-        if let Some(inner) = inner.filter(|inner| !inner.trim().is_empty()) {
-            self.members
-                .0
-                .extend(inner.bytes().filter(|&byte| byte != b'\n'));
-            self.members.0.push(b',');
-        }
-    }
-
-    fn record_u64(&mut self, field: &Field, value: u64) {
-        match field.name() {
-            "sim" => return self.sim = value,
-            "id" => self.id = value,
-            _ => {}
-        }
-        self.members.whole(field.name(), value);
-    }
-
-    fn record_i64(&mut self, field: &Field, value: i64) {
-        self.members.whole(field.name(), value);
-    }
-
-    fn record_f64(&mut self, field: &Field, value: f64) {
-        self.members.real(field.name(), value);
-    }
-
-    fn record_bool(&mut self, field: &Field, value: bool) {
-        self.members
-            .raw(field.name(), if value { b"true" } else { b"false" });
     }
 }
 

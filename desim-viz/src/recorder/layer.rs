@@ -3,24 +3,46 @@
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use desim_core::trace::{TARGET, position};
-use tracing::{Event, Subscriber};
+use tracing::span::{Attributes, Id, Record};
+use tracing::{Event, Metadata, Subscriber};
 use tracing_subscriber::layer::{Context, Layer};
 
-use super::encode::{LogFields, Members, RecordFields};
+use super::encode::{LogFields, Members};
+use super::line::Line;
 use super::output::Output;
+use super::records::{Encoded, Encoder};
 use super::selection::Selection;
 use crate::Error;
+use crate::trace::record::Kind;
 
 pub(super) struct TraceLayer(pub Arc<Sink>);
 
 impl<S: Subscriber> Layer<S> for TraceLayer {
     fn on_event(&self, event: &Event<'_>, _: Context<'_, S>) {
-        if event.metadata().target() == TARGET && event.metadata().fields().field("sim").is_some() {
-            self.0.record(event);
-        } else {
-            self.0.log(event);
-        }
+        self.0.take(event);
     }
+}
+
+/// A whole subscriber, for a program with no other. It spares each record a registry and a filter.
+pub(super) struct TraceSubscriber(pub Arc<Sink>);
+
+impl Subscriber for TraceSubscriber {
+    fn enabled(&self, metadata: &Metadata<'_>) -> bool {
+        metadata.is_event()
+    }
+
+    fn event(&self, event: &Event<'_>) {
+        self.0.take(event);
+    }
+
+    // No span is enabled, so these have nothing to keep.
+    fn new_span(&self, _: &Attributes<'_>) -> Id {
+        Id::from_u64(1)
+    }
+    fn record(&self, _: &Id, _: &Record<'_>) {}
+    fn record_follows_from(&self, _: &Id, _: &Id) {}
+    fn enter(&self, _: &Id) {}
+    fn exit(&self, _: &Id) {}
 }
 
 /// Empty once the recording has finished.
@@ -35,7 +57,8 @@ struct Writer {
     has_records: bool,
     /// A simulation that ran but is not recorded.
     other: Option<u64>,
-    line: Vec<u8>,
+    encoder: Encoder,
+    line: Line,
     running_event: u64,
     /// Log lines that came before their event's name was decided, and so before its `execute`.
     early_logs: Vec<Vec<u8>>,
@@ -56,7 +79,8 @@ impl Sink {
             simulation,
             has_records: false,
             other: None,
-            line: Vec::new(),
+            encoder: Encoder::new(),
+            line: Line::default(),
             running_event: 0,
             early_logs: Vec::new(),
             error: None,
@@ -67,34 +91,34 @@ impl Sink {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn record(&self, event: &Event<'_>) {
-        let Some(writer) = &mut *self.lock() else {
-            return;
-        };
-        let mut line = std::mem::take(&mut writer.line);
-        line.clear();
-        line.push(b'{');
-        let mut fields = RecordFields {
-            members: Members(&mut line),
-            sim: 0,
-            id: 0,
-        };
-        event.record(&mut fields);
-        let RecordFields { members, sim, id } = fields;
-        members.close();
-        if *writer.simulation.get_or_insert(sim) == sim {
-            writer.has_records = true;
-            writer.write(&line);
-            if line.starts_with(br#"{"type":"execute""#) {
-                writer.running_event = id;
-                writer.write_early_logs();
-            }
-        } else {
-            writer.other.get_or_insert(sim);
+    fn take(&self, event: &Event<'_>) {
+        if event.metadata().target() != TARGET || !self.record(event) {
+            self.log(event);
         }
-        writer.line = line;
     }
 
+    /// Returns false if the event is no record.
+    fn record(&self, event: &Event<'_>) -> bool {
+        let Some(writer) = &mut *self.lock() else {
+            return true;
+        };
+        let Some(Encoded { kind, sim, id }) = writer.encoder.encode(event, &mut writer.line) else {
+            return false;
+        };
+        if *writer.simulation.get_or_insert(sim) != sim {
+            writer.other.get_or_insert(sim);
+            return true;
+        }
+        writer.has_records = true;
+        writer.write_line(kind);
+        if kind == Kind::Execute {
+            writer.running_event = id;
+            writer.write_early_logs();
+        }
+        true
+    }
+
+    #[inline(never)]
     fn log(&self, event: &Event<'_>) {
         let Some(at) = position().filter(|at| at.event != 0) else {
             return;
@@ -128,7 +152,7 @@ impl Sink {
             .as_mut()
             .filter(|writer| writer.simulation == Some(at.sim))
         {
-            Some(writer) if writer.running_event == at.event => writer.write(&line),
+            Some(writer) if writer.running_event == at.event => writer.write_log(line),
             Some(writer) => writer.early_logs.push(line),
             None => {}
         }
@@ -161,25 +185,40 @@ impl Sink {
 }
 
 impl Writer {
-    fn write(&mut self, line: &[u8]) {
+    #[inline(always)]
+    fn write_line(&mut self, kind: Kind) {
         if self.error.is_some() {
             return;
         }
-        let mut result = self.selection.offer(line, &mut self.output);
+        let mut result = self.selection.offer(self.line.as_bytes(), &mut self.output);
         // The program may well exit or abort next, without dropping the guard.
-        if line.starts_with(br#"{"type":"end""#) || line.starts_with(br#"{"type":"error""#) {
+        if matches!(kind, Kind::End | Kind::Error) {
             result = result.and_then(|()| self.output.flush());
         }
         if let Err(error) = result {
-            eprintln!("desim: error: recording has stopped: {error}");
-            self.output.stop(&error);
-            self.error = Some(error);
+            self.stop(error);
         }
     }
 
+    #[cold]
+    fn stop(&mut self, error: Error) {
+        eprintln!("desim: error: recording has stopped: {error}");
+        self.output.stop(&error);
+        self.error = Some(error);
+    }
+
+    fn write_log(&mut self, line: Vec<u8>) {
+        self.line = line.into();
+        self.write_line(Kind::Log);
+    }
+
+    #[inline]
     fn write_early_logs(&mut self) {
+        if self.early_logs.is_empty() {
+            return;
+        }
         for line in std::mem::take(&mut self.early_logs) {
-            self.write(&line);
+            self.write_log(line);
         }
     }
 }

@@ -1,10 +1,11 @@
 //! Where the lines of a recording go.
 
 use std::fs::File;
-use std::io::{BufWriter, Write};
+use std::io::Write;
 use std::path::PathBuf;
 
 use super::Recorder;
+use super::spool::Spool;
 use crate::session::INTERRUPTED;
 use crate::web::open_in_browser;
 use crate::{Error, Session, Trace};
@@ -13,7 +14,7 @@ use crate::{Error, Session, Trace};
 pub(super) enum Output {
     Lines {
         path: PathBuf,
-        file: BufWriter<File>,
+        file: Spool<File>,
     },
     Page {
         path: PathBuf,
@@ -48,15 +49,18 @@ impl Output {
             }
         } else {
             Self::Lines {
+                file: Spool::new(file).map_err(Error::io(path.display()))?,
                 path,
-                file: BufWriter::with_capacity(1 << 18, file),
             }
         })
     }
 
+    #[inline(always)]
     pub fn write(&mut self, line: &[u8]) -> Result<(), Error> {
         match self {
-            Self::Lines { path, file } => file.write_all(line).map_err(Error::io(path.display())),
+            Self::Lines { path, file } => {
+                (file.write(line)).map_err(|error| Error::io(path.display())(error))
+            }
             Self::Page { trace, .. } => trace.push(line),
             Self::Live(session) => session.shared.push(line),
         }

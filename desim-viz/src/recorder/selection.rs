@@ -113,10 +113,15 @@ impl Selection {
         line
     }
 
+    #[inline(always)]
     pub fn offer(&mut self, line: &[u8], output: &mut Output) -> Result<(), Error> {
         if self.takes_all {
             return output.write(line);
         }
+        self.choose(line, output)
+    }
+
+    fn choose(&mut self, line: &[u8], output: &mut Output) -> Result<(), Error> {
         let kind = field(line, "type").unwrap_or_default();
         // Unnamed objects can be as many as the records, so they are left out like those.
         if kind == b"model" || kind == b"object" && !line.contains(&b'#') {
