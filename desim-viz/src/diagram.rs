@@ -3,6 +3,7 @@
 //! The page lights the parts of a drawing through their `data-` attributes.
 
 mod canvas;
+mod clearance;
 mod event_graph;
 mod flow;
 mod flowchart;

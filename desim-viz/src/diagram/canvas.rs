@@ -67,6 +67,13 @@ impl Label {
         let columns = self.0.iter().map(|line| line.width()).max().unwrap_or(0);
         (columns as f64 * advance, self.0.len() as f64 * LINE_HEIGHT)
     }
+
+    /// As `size`, in a font whose capitals are wider than its other letters.
+    pub fn proportional_size(&self, advance: f64) -> Point {
+        let capitals = |line: &str| line.matches(char::is_uppercase).count() as f64;
+        let widths = (self.0.iter()).map(|line| line.width() as f64 + 0.3 * capitals(line));
+        (widths.fold(0.0, f64::max) * advance, self.size(advance).1)
+    }
 }
 
 #[derive(Default)]
@@ -150,10 +157,7 @@ impl Canvas {
             .iter()
             .for_each(|&point| self.cover(Rect::at(point, (2.0, 2.0))));
         let mut path = format!("M{:.1} {:.1}", points[0].0, points[0].1);
-        for corner in points.windows(3) {
-            let [a, b] = [corner[0], corner[2]]
-                .map(|end| towards(corner[1], end, radius.min(distance(corner[1], end) / 2.0)));
-            let (x, y) = corner[1];
+        for [a, (x, y), b] in bends(&points, radius) {
             let _ = write!(
                 path,
                 "L{:.1} {:.1}Q{x:.1} {y:.1} {:.1} {:.1}",
@@ -179,6 +183,15 @@ impl Canvas {
             self.body
         )
     }
+}
+
+/// For each corner of a path: where its rounding begins, the corner, and where the rounding ends.
+pub(super) fn bends(points: &[Point], radius: f64) -> impl Iterator<Item = [Point; 3]> {
+    points.windows(3).map(move |corner| {
+        let [a, b] = [corner[0], corner[2]]
+            .map(|end| towards(corner[1], end, radius.min(distance(corner[1], end) / 2.0)));
+        [a, corner[1], b]
+    })
 }
 
 fn distance(a: Point, b: Point) -> f64 {

@@ -3,6 +3,7 @@
 use std::fmt::Write;
 
 use super::canvas::{Canvas, Label};
+use super::clearance::Obstacles;
 use super::layout::{Direction, Link, Point, Rect, arrange};
 use super::{Diagram, quoted};
 use crate::trace::graph::{Arc, Graph};
@@ -10,6 +11,7 @@ use crate::trace::graph::{Arc, Graph};
 const NAME_ADVANCE: f64 = 7.3;
 const NOTE_ADVANCE: f64 = 5.7;
 const LOOP_HEIGHT: f64 = 16.0;
+const BEND_RADIUS: f64 = 40.0;
 
 pub(super) fn draw(graph: &Graph) -> Diagram {
     Diagram {
@@ -22,7 +24,12 @@ pub(super) fn draw(graph: &Graph) -> Diagram {
 fn notes(arc: &Arc) -> Vec<String> {
     let reason = (arc.delay.is_none() && arc.condition.is_none()).then(|| arc.via.clone());
     let notes = [
-        arc.delay.as_ref().map(|delay| format!("+ {delay}")),
+        arc.delay
+            .as_ref()
+            .map(|delay| match delay.starts_with("until ") {
+                true => delay.clone(),
+                false => format!("+ {delay}"),
+            }),
         arc.condition
             .as_ref()
             .map(|condition| format!("[{condition}]")),
@@ -80,7 +87,7 @@ fn svg(graph: &Graph) -> Option<String> {
     let (mut rooms, mut links) = (shapes.clone(), Vec::new());
     for (arc, label) in graph.arcs.iter().zip(&labels) {
         let (from, to) = (arc.ends.from as usize, arc.ends.to as usize);
-        let (width, height) = label.size(NOTE_ADVANCE);
+        let (width, height) = label.proportional_size(NOTE_ADVANCE);
         if from == to {
             let needed = shapes[from].1 + 2.0 * (LOOP_HEIGHT + height);
             rooms[from] = (rooms[from].0.max(width), rooms[from].1.max(needed));
@@ -96,21 +103,21 @@ fn svg(graph: &Graph) -> Option<String> {
     let (centres, routes) = arrange(&rooms, &links, Direction::Right, 20.0)?;
     let rect = |node: u32| Rect::at(centres[node as usize], shapes[node as usize]);
 
-    let mut canvas = Canvas::default();
-    let mut routes = routes.iter();
-    for (id, (arc, label)) in graph.arcs.iter().zip(&labels).enumerate() {
+    // Each arc's path, the point of it that its label stands by, and the side that it prefers.
+    let (mut routes, mut paths) = (routes.iter(), Vec::new());
+    for (arc, label) in graph.arcs.iter().zip(&labels) {
         let (from, to) = (rect(arc.ends.from), rect(arc.ends.to));
-        let height = label.size(NOTE_ADVANCE).1;
-        let (points, centre) = if arc.ends.from == arc.ends.to {
+        paths.push(if arc.ends.from == arc.ends.to {
             let side = if arc.ends.crosses { 1.0 } else { -1.0 };
             let at = |x: f64, y: f64| (from.x + x, from.y + side * (from.height / 2.0 + y));
             let top = LOOP_HEIGHT;
             let points = vec![at(10.0, 0.0), at(16.0, top), at(-16.0, top), at(-10.0, 0.0)];
-            (points, at(0.0, top + height / 2.0 + 1.0))
+            (points, at(0.0, top), side)
         } else {
             let route = routes.next()?;
             // Each bend becomes a level stretch, so that the arc keeps clear of its label.
-            let reach = (label.size(NOTE_ADVANCE).0 * 0.3).max(12.0) * (to.x - from.x).signum();
+            let reach = (label.proportional_size(NOTE_ADVANCE).0 * 0.3).max(12.0)
+                * (to.x - from.x).signum();
             let stretch = |&(x, y): &Point| {
                 let reach = if (x, y) == route.label { reach } else { 0.0 };
                 [(x - reach, y), (x + reach, y)]
@@ -118,21 +125,27 @@ fn svg(graph: &Graph) -> Option<String> {
             let mut points: Vec<_> = route.via.iter().flat_map(stretch).collect();
             points.insert(0, border(from, points[0]));
             points.push(border(to, points[points.len() - 1]));
-            let (x, y) = route.label;
-            let side = if y > from.y.max(to.y) + 1.0 {
-                1.0
-            } else {
-                -1.0
-            };
-            (points, (x, y + side * (height / 2.0 + 2.0)))
-        };
+            let is_low = route.label.1 > from.y.max(to.y) + 1.0;
+            (points, route.label, if is_low { 1.0 } else { -1.0 })
+        });
+    }
+    let mut obstacles = Obstacles::default();
+    (0..graph.nodes.len()).for_each(|node| obstacles.add_box(rect(node as u32)));
+    for (points, ..) in &paths {
+        obstacles.add_path(points, BEND_RADIUS);
+    }
+
+    let mut canvas = Canvas::default();
+    for (id, (arc, label)) in graph.arcs.iter().zip(&labels).enumerate() {
+        let (points, anchor, side) = &paths[id];
+        let room = obstacles.place(label.proportional_size(NOTE_ADVANCE), *anchor, *side);
         let crosses = if arc.ends.crosses { " signal" } else { "" };
         let departs = if arc.departs { " departs" } else { "" };
         let attributes = format_args!(r#"class="edge{crosses}{departs}" data-arc="{id}""#);
         canvas.group(attributes, &notes(arc).join("\n"), |canvas| {
-            canvas.arrow(&points, 40.0);
-            canvas.cover(Rect::at(centre, label.size(NOTE_ADVANCE)));
-            canvas.text("note", centre, label);
+            canvas.arrow(points, BEND_RADIUS);
+            canvas.cover(room);
+            canvas.text("note", (room.x, room.y), label);
         });
     }
     for (id, node) in graph.nodes.iter().enumerate() {

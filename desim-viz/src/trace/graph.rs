@@ -127,7 +127,13 @@ impl Graph {
             });
             self.arcs.len() as u32 - 1
         });
-        &mut self.arcs[id as usize]
+        let arc = &mut self.arcs[id as usize];
+        // An arc that was first seen at an execute learns its reason from the next schedule.
+        if arc.via.is_empty() && !via.is_empty() {
+            arc.via = via.into();
+            self.revision += 1;
+        }
+        arc
     }
 
     /// Adds a description, unless the model has one.
