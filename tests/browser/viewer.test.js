@@ -24,6 +24,17 @@ async function stepUntil(page, pattern) {
   assert.fail(`no step says ${pattern}`);
 }
 
+test("a long list of stations draws those that are scrolled into sight", async () => {
+  const joins = Array.from({ length: 30 }, (_, n) => ({ type: "queue", t: n, object: `desk ${n}`, action: "join", request: n, process: `guest#${n}` }));
+  const file = scratch("desks.html");
+  run(desim, ["view", writeTrace("desks.jsonl", joins), "--html", file]);
+  const page = await view(file);
+  await goTo(page, 29);
+  assert.equal(await page.locator(".station", { hasText: "guest#29" }).count(), 0);
+  await page.locator(".stations").evaluate((list) => list.scrollTo(0, list.scrollHeight));
+  await sees(page, ".station", "guest#29");
+});
+
 test("a departure with someone waiting starts the next service", async () => {
   assert.match(run(example("queue")).stderr, /wrote queue\.html/);
   const steps = stepsOf(record("queue", "jsonl"));

@@ -13,6 +13,9 @@ use crate::{Error, Trace};
 
 const MAX_ROWS: usize = 1000;
 const MAX_GROUPS: usize = 200;
+/// The groups of one role share this many rows, but each gets as many as a station shows.
+const SHARED_ROWS: usize = 96;
+const MIN_SHARE: usize = 4;
 /// How many records a text search reads before it reports back, so that stepping stays quick.
 const SEARCH_BUDGET: usize = 20_000;
 
@@ -117,10 +120,11 @@ impl Trace {
         };
         let mut answer = String::from("[");
         for of_role in groups.chunk_by_mut(|a, b| a.0.0 == b.0.0) {
+            let share = (SHARED_ROWS / of_role.len()).max(MIN_SHARE);
             for ((role, group), steps) in of_role.iter_mut().take(MAX_GROUPS) {
                 let count = steps.len();
                 // Of those who are parked, the page needs only the place and the count.
-                let limit = limit.min(if *role == Role::Parked { 1 } else { MAX_ROWS });
+                let limit = limit.min(if *role == Role::Parked { 1 } else { share });
                 if count > limit {
                     steps.select_nth_unstable_by(limit, order);
                     steps.truncate(limit);

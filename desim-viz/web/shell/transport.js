@@ -146,7 +146,8 @@ export class Transport {
     this.scrubber.max = String(this.#last);
     this.scrubber.value = String(this.#wanted);
     const count = (/** @type {number} */ n) => n.toLocaleString("en-US");
-    this.counter.textContent = `${count(this.position)} / ${count(this.#last)}${this.#openEnded ? "+" : ""}`;
+    const text = `${count(this.position)} / ${count(this.#last)}${this.#openEnded ? "+" : ""}`;
+    if (this.counter.textContent !== text) this.counter.textContent = text;
     this.element.dataset.step = String(this.position);
   }
 }

@@ -160,14 +160,20 @@ export function flowcharts(navigator) {
   /** @type {(HTMLElement | undefined)[]} By model. */
   let charts = [];
 
-  /** @param {Group[]} parked */
-  function showCounts(parked) {
+  /** @type {Group[]} */
+  let parked = [];
+  body.addEventListener("scroll", showCounts);
+
+  /** Touching a chart makes the browser draw all of it again, so those out of sight wait. */
+  function showCounts() {
+    const { left, right } = body.getBoundingClientRect();
+    const boxes = charts.map((chart) => chart?.getBoundingClientRect());
     const counts = new Map(parked.map(({ rows, count }) => [String(rows[0].place), count]));
-    charts.forEach((chart, model) => {
-      for (const text of chart?.querySelectorAll(".count text") ?? []) {
+    boxes.forEach((box, model) => {
+      if (!box || box.right < left || box.left > right) return;
+      for (const text of charts[model]?.querySelectorAll(".count text") ?? []) {
         const count = counts.get(`${model},${text.closest(".node")?.getAttribute("data-block")}`) ?? 0;
         const label = count < 1000 ? String(count) : count < 1e6 ? `${Math.floor(count / 1000)}k` : `${Math.floor(count / 1e6)}M`;
-        // Touching a chart makes the browser draw all of it again.
         if (text.textContent === label) continue;
         text.textContent = label;
         text.parentElement?.classList.toggle("occupied", count > 0);
@@ -214,14 +220,19 @@ export function flowcharts(navigator) {
       reset(navigator, body);
       fill(overlay);
       const { row, running, groups } = frame;
-      showCounts(groups("parked"));
-      const green = running?.nodes?.map((node) => lightEvent(node, "executing"))[0];
+      parked = groups("parked");
+      let green = running?.nodes?.map((node) => lightEvent(node, "executing"))[0];
+      // An event that stays in its wait has no marker of its own.
+      if (running?.block != null) {
+        green ??= light(charts[eventOf(navigator.outline, running.nodes?.[0] ?? -1).model], `[data-block="${running.block}"]`, "executing")[0];
+      }
       const blue = row.type === "schedule" ? lightSchedule(frame, green) : [];
-      const parked = row.place ? light(charts[row.place[0]], `[data-block="${row.place[1]}"]`, "arriving") : [];
-      const lit = [...parked, ...blue, green];
+      const arriving = row.place ? light(charts[row.place[0]], `[data-block="${row.place[1]}"]`, "arriving") : [];
+      const lit = [...arriving, ...blue, green];
       const chart = lit.find(Boolean)?.closest("figure");
       reveal(body, [chart], 0);
       reveal(body, [...lit, chart?.querySelector(".group.executing")], 30);
+      showCounts();
     },
   };
 }

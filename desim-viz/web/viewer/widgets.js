@@ -111,3 +111,26 @@ export function patch(container, children) {
   });
   while (container.children.length > wanted.length) container.lastElementChild?.remove();
 }
+
+/** A list of up to this many is always drawn whole. */
+const FEW = 6;
+
+/**
+ * Follows what is in sight of a scrolling list, so that a step need not draw the rest of a long one.
+ * @param {Element} container
+ * @param {() => unknown} redraw Called when the list is scrolled.
+ * @returns {(count: number) => (index: number) => boolean} For `count` items, whether to draw one.
+ */
+export function sight(container, redraw) {
+  let isLong = false;
+  container.addEventListener("scroll", () => isLong && redraw());
+  return (count) => {
+    isLong = count > FEW;
+    if (!isLong) return () => true;
+    const { top, bottom, left, right } = container.getBoundingClientRect();
+    const boxes = [...container.children].map((child) => child.getBoundingClientRect());
+    const seen = boxes.map((box) => box.bottom >= top && box.top <= bottom && box.right >= left && box.left <= right);
+    // An item that is new has no place yet, so it is drawn.
+    return (index) => boxes.length < count || seen[index] || seen[index - 1] || seen[index + 1] || false;
+  };
+}

@@ -1,7 +1,7 @@
 // Queues and servers with the entities in them, beside the skylines.
 
 import { formatNumber, h } from "../../shell/dom.js";
-import { counted, hint, patch, processChip } from "../widgets.js";
+import { counted, hint, patch, processChip, sight } from "../widgets.js";
 import { skylines } from "./skyline.js";
 
 /** @import { Frame, Navigator, Panel } from "../navigator.js" */
@@ -60,7 +60,7 @@ function station(navigator, { row, groups }, { id, name, kind }, room) {
       chips(items, (item) => h("span", { class: "chip", title: item.says }, `item ${item.item}`)),
       amount != null && h("span", { class: "chip" }, `level ${formatNumber(Number(amount))}`),
       state != null && h("span", { class: "chip", title: String(state) }, h("span", {}, state)),
-      kind === "trigger" && h("span", { class: "chip idle" }, "trigger"),
+      (kind === "trigger" || (kind === "state" && state == null)) && h("span", { class: "chip idle" }, kind),
     ),
   );
 }
@@ -72,6 +72,7 @@ function station(navigator, { row, groups }, { id, name, kind }, room) {
 export function queues(navigator) {
   const stations = h("div", { class: "stations", tabindex: -1 });
   const plots = skylines(navigator);
+  const inSight = sight(stations, () => navigator.transport.seek());
   return {
     element: h("div", {}, stations, plots.element),
     update(frame) {
@@ -86,7 +87,10 @@ export function queues(navigator) {
       for (const { group, rows: [{ name, object = "" }] } of frame.groups("figure")) {
         if (name === `${object}.level` && !names.has(object)) objects.set(-1 - group, { id: -1, name: object, kind: "container" });
       }
-      const shown = [...objects.values()].slice(0, MAX_OBJECTS).map((object) => station(navigator, frame, object, objects.size > 2 ? MAX_CHIPS - 1 : MAX_CHIPS));
+      const [first, room] = [[...objects.values()].slice(0, MAX_OBJECTS), objects.size > 2 ? MAX_CHIPS - 1 : MAX_CHIPS];
+      const isDrawn = inSight(first.length);
+      const shown = first.map((object, index) => (isDrawn(index) ? station(navigator, frame, object, room) : h("div", { class: "station" })));
+      stations.classList.toggle("many", shown.length > 2);
       const rest = objects.size > MAX_OBJECTS && hint(`Only the first ${MAX_OBJECTS} are shown.`);
       patch(stations, shown.length ? [...shown, rest] : [hint("No resource, store or other primitive has been used.")]);
       return plots.update(frame);
