@@ -47,6 +47,7 @@ fn pair(interval: Interval) -> [f64; 2] {
 }
 
 /// A thread with its order, intervals, scores, probability and witness, as JSON.
+#[doc(hidden)]
 pub fn thread(number: usize, thread: &Thread) -> Value {
     let steps = thread
         .steps()

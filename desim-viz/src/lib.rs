@@ -10,26 +10,35 @@
 //! ```
 //!
 //! [`Recorder`] does the same from code, and gives a `tracing` layer that composes with others.
-//! [`Trace`] reads a trace file from any program, checks, explains and exports it; a [`Session`]
-//! serves it to the viewer.
+//! [`Trace`] reads a trace file from any program, and checks, explains and exports it.
+//! [`experiment`] and [`exploration`] make pages of replications and of an exploration.
 
 mod analysis;
 mod diagram;
 pub mod experiment;
 pub mod exploration;
-pub mod fit;
-pub mod lessons;
-pub mod network;
 mod recorder;
 mod session;
 mod trace;
 mod view;
-pub mod web;
 
 pub use analysis::{Cause, Difference, Problem, Summary};
-pub use desim_core::{observations, text};
 pub use diagram::Diagram;
 pub use recorder::{Recorder, Recording, from_env, from_env_or};
-pub use session::Session;
-pub use trace::{Error, MAX_DEPTH, MAX_LINE, Trace};
+pub use trace::{Error, Trace};
 pub use view::PAGE_LIMIT;
+
+// The rest is public only for `desim-cli`, which depends on this exact version. It may change in
+// any release.
+#[doc(hidden)]
+pub mod fit;
+#[doc(hidden)]
+pub mod lessons;
+#[doc(hidden)]
+pub mod network;
+#[doc(hidden)]
+pub mod web;
+#[doc(hidden)]
+pub use session::Session;
+
+use web::assets;

@@ -6,6 +6,7 @@
 pub(crate) mod description;
 mod error;
 pub(crate) mod figure;
+mod flat;
 pub(crate) mod graph;
 pub(crate) mod index;
 mod lines;
@@ -16,8 +17,6 @@ pub(crate) mod sentence;
 mod spans;
 
 pub use error::Error;
-pub use reader::MAX_LINE;
-pub use record::MAX_DEPTH;
 
 use index::{Index, Step};
 use lines::Lines;

@@ -1,4 +1,4 @@
-use desim_viz::observations::{Decimal, Error, Observations, Options};
+use desim_core::observations::{Decimal, Error, Observations, Options};
 
 fn read(text: &str, column: Option<&str>, decimal: Option<Decimal>) -> Result<Observations, Error> {
     Observations::parse(

@@ -3,6 +3,7 @@
 mod checking;
 mod reading;
 mod recording;
+mod stored;
 
 use desim_viz::{Error, Trace};
 

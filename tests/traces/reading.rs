@@ -2,12 +2,16 @@
 
 use std::sync::LazyLock;
 
-use desim_viz::{MAX_DEPTH, MAX_LINE, Trace};
+use desim_viz::Trace;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use crate::recording::{queue, record};
 use crate::{HEADER, read, text_of};
+
+/// The limits that the manual states.
+const MAX_LINE: usize = 4 << 20;
+const MAX_DEPTH: usize = 64;
 
 static CLEAN: LazyLock<String> = LazyLock::new(|| record(|recorder| recorder, || drop(queue(6.0))));
 

@@ -2,8 +2,8 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
+use desim_core::observations::{Decimal, Observations, Options};
 use desim_core::random::fit::{self, Fit};
-use desim_viz::observations::{Decimal, Observations, Options};
 use desim_viz::web::{at_desktop, open_in_browser};
 
 use super::Outcome;

@@ -121,7 +121,7 @@ pub fn is_model(path: &Path) -> bool {
     };
     let starts_with_record = || {
         let mut start = Vec::new();
-        desim_viz::text::Decoder::new(std::fs::File::open(path).ok()?)
+        desim_core::text::Decoder::new(std::fs::File::open(path).ok()?)
             .ok()?
             .take(1 << 16)
             .read_to_end(&mut start)

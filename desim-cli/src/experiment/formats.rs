@@ -106,7 +106,7 @@ pub fn merge_files(paths: &[PathBuf]) -> Result<Results, Error> {
     Results::merge(paths.iter().map(|path| {
         let text = std::fs::File::open(path).and_then(|file| {
             let mut bytes = Vec::new();
-            std::io::copy(&mut desim_viz::text::Decoder::new(file)?, &mut bytes)?;
+            std::io::copy(&mut desim_core::text::Decoder::new(file)?, &mut bytes)?;
             // A kill can cut a file in the middle of a character.
             Ok(String::from_utf8_lossy(&bytes).into_owned())
         });

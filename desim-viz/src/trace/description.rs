@@ -147,7 +147,7 @@ impl Description {
 pub(super) fn read_file(path: &Path) -> Result<Vec<Description>, Error> {
     let name = path.display().to_string();
     let json = std::fs::File::open(path)
-        .and_then(crate::text::decode)
+        .and_then(desim_core::text::decode)
         .map_err(Error::io(&name))?;
     let models: Result<Vec<Description>, _> = if json.trim_start().starts_with('[') {
         serde_json::from_str(&json)
@@ -171,7 +171,7 @@ pub(super) fn read_file(path: &Path) -> Result<Vec<Description>, Error> {
         };
         if let (None, Some(file)) = (&model.source, model.file.as_ref().filter(is_below)) {
             let file = path.with_file_name(file);
-            let source = std::fs::File::open(&file).and_then(crate::text::decode);
+            let source = std::fs::File::open(&file).and_then(desim_core::text::decode);
             model.source = Some(source.map_err(Error::io(file.display()))?);
             model.line = Some(1);
         }

@@ -6,6 +6,7 @@ use std::{fmt, io};
 pub enum Error {
     /// A file or a program could not be read, written or started.
     #[error("{name}: {source}")]
+    #[non_exhaustive]
     Io {
         /// The file or program.
         name: String,
@@ -14,6 +15,7 @@ pub enum Error {
     },
     /// A line breaks the format.
     #[error("{name}:{line}: {message}")]
+    #[non_exhaustive]
     Format {
         /// The trace or description.
         name: String,

@@ -10,10 +10,10 @@ use super::description::{self, Description};
 use super::lines::Lines;
 use super::record::{Kind, Record, explain, text};
 use super::{Error, Trace};
-use crate::text::{Decoder, Encoding};
+use desim_core::text::{Decoder, Encoding};
 
 /// The longest line of a trace, in bytes.
-pub const MAX_LINE: usize = 4 << 20;
+pub(crate) const MAX_LINE: usize = 4 << 20;
 
 /// The first line of every trace.
 pub(crate) const HEADER: &str = r#"{"type":"header","format":"desim-trace","version":1}"#;

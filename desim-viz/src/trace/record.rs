@@ -7,8 +7,10 @@ use std::ops::Deref;
 use serde::de::{self, Deserializer, Unexpected, Visitor};
 use serde::{Deserialize, Serialize, Serializer};
 
+use super::flat::{self, Token};
+
 /// The deepest nesting of arrays and objects in a line.
-pub const MAX_DEPTH: usize = 64;
+const MAX_DEPTH: usize = 64;
 
 /// A record's `type`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
@@ -41,6 +43,10 @@ pub(crate) enum Kind {
 }
 
 impl Kind {
+    pub fn named(name: &str) -> Option<Self> {
+        Token::Text(name).read()
+    }
+
     /// Whether the record is something that happens, rather than a declaration.
     pub fn is_step(self) -> bool {
         !matches!(
@@ -60,6 +66,17 @@ macro_rules! record {
             pub is: Kind,
             $(#[serde(skip_serializing_if = "Option::is_none")] pub $field: Option<$type>,)*
         }
+
+        impl<'a> Record<'a> {
+            /// Fails on a second value for one field, and on one of the wrong type.
+            #[inline]
+            pub(super) fn set(&mut self, field: &str, value: Token<'a>) -> Option<()> {
+                match field {
+                    $(stringify!($field) => value.put(&mut self.$field),)*
+                    _ => Some(()),
+                }
+            }
+        }
     };
 }
 
@@ -73,7 +90,16 @@ record! {
 }
 
 impl<'a> Record<'a> {
+    #[inline]
     pub fn parse(line: &'a str) -> Result<Self, String> {
+        let mut record = Self::default();
+        match flat::parse(line, &mut record) {
+            Some(()) => Ok(record),
+            None => Self::parse_any(line),
+        }
+    }
+
+    pub(super) fn parse_any(line: &'a str) -> Result<Self, String> {
         if !line.starts_with('{') {
             let start: String = line.chars().take(24).collect();
             return Err(format!("expected a JSON object, found {start:?}"));

@@ -7,7 +7,7 @@ use std::fmt::Write;
 
 /// A `.js` module or `.css` sheet embedded in the crate.
 #[derive(Clone, Copy, Debug)]
-pub struct Asset {
+pub(crate) struct Asset {
     /// The path below `web/`, such as `shell/dom.js`.
     pub path: &'static str,
     /// The file's text.
@@ -15,8 +15,6 @@ pub struct Asset {
 }
 
 /// Embeds files of this crate's `web/` folder as a slice of [`Asset`]s.
-#[macro_export]
-#[doc(hidden)]
 macro_rules! assets {
     ($($path:literal),* $(,)?) => {
         &[$($crate::web::Asset {
@@ -25,6 +23,7 @@ macro_rules! assets {
         }),*]
     };
 }
+pub(crate) use assets;
 
 const SHELL: &[Asset] = assets![
     "shell/theme.css",
@@ -39,7 +38,7 @@ const POLICY: &str = "default-src 'none'; script-src 'unsafe-inline' data:; \
 
 /// One self-contained HTML page. The files of `web/shell/` are always part of it.
 #[derive(Clone, Copy, Debug)]
-pub struct Page<'a> {
+pub(crate) struct Page<'a> {
     /// The title of the browser's tab.
     pub title: &'a str,
     /// The page's own modules and style sheets.
@@ -92,7 +91,7 @@ impl Page<'_> {
 }
 
 /// Makes text safe as the content or a quoted attribute of an HTML or SVG element.
-pub fn escape_markup(text: &str) -> String {
+pub(crate) fn escape_markup(text: &str) -> String {
     let mut out = String::with_capacity(text.len());
     for c in text.chars() {
         match c {

@@ -18,8 +18,7 @@ const PATIENCE: Duration = Duration::from_secs(10);
 
 /// A request that passed the server's checks.
 #[derive(Debug)]
-#[non_exhaustive]
-pub struct Request {
+pub(crate) struct Request {
     /// `GET` or `POST`.
     pub method: String,
     /// The path after the token, with no leading slash and no query. It is empty for the page.
@@ -30,7 +29,7 @@ pub struct Request {
 
 /// The answer to a [`Request`].
 #[derive(Debug)]
-pub struct Response {
+pub(crate) struct Response {
     status: u16,
     content_type: &'static str,
     body: String,
@@ -81,7 +80,7 @@ struct Site<H> {
 
 impl Server {
     /// Serves `handler` on background threads. Port 0 picks a free one.
-    pub fn start<H>(port: u16, handler: H) -> io::Result<Self>
+    pub(crate) fn start<H>(port: u16, handler: H) -> io::Result<Self>
     where
         H: Fn(&Request) -> Response + Send + Sync + 'static,
     {
