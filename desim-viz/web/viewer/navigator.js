@@ -51,6 +51,8 @@ export class Navigator {
   onError = () => {};
   #journey = 0;
   #isRelative = false;
+  /** Until the address has been read, there is no step to draw. */
+  #knowsStep = false;
   #revision;
   #linkTimer = 0;
 
@@ -110,6 +112,7 @@ export class Navigator {
       // A damaged link still opens its step.
     }
     const step = link.has("step") ? Math.floor(Number(link.get("step"))) || 0 : (fault ?? 0);
+    this.#knowsStep = true;
     await this.transport.seek(step);
     if (running) await this.#travel(async (isCurrent) => this.#followRun(await this.ask("wait", {}), isCurrent));
   }
@@ -226,6 +229,7 @@ export class Navigator {
 
   /** @param {number} wanted */
   async #show(wanted) {
+    if (!this.#knowsStep) return wanted;
     const step = await this.#resolve(wanted);
     if (step < 0) return 0;
     const [status, row, recent, state, { rows: executed }] = await Promise.all([
