@@ -6,7 +6,7 @@
 pub(crate) mod description;
 mod error;
 pub(crate) mod figure;
-mod flat;
+pub(crate) mod flat;
 pub(crate) mod graph;
 pub(crate) mod index;
 mod lines;

@@ -20,6 +20,18 @@ fn refusal(text: impl AsRef<[u8]>) -> String {
 }
 
 #[test]
+fn a_bare_infinity_is_refused_with_the_remedy() {
+    for value in ["NaN", "Infinity", "-Infinity"] {
+        let level = format!("{{'type':'level','t':0,'name':'room','value':{value}}}");
+        let message = read(crate::text_of(&[&level])).unwrap_err().to_string();
+        assert!(
+            message.starts_with("run:2: ") && message.contains("as the strings"),
+            "{message}"
+        );
+    }
+}
+
+#[test]
 fn encodings_line_ends_and_blank_lines_read_as_the_clean_file() {
     let clean = read(&*CLEAN).unwrap();
     let windows = format!("\u{feff}{}", CLEAN.replace('\n', "\r\n"));

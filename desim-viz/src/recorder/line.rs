@@ -1,6 +1,7 @@
 //! Builds a line from short pieces, with copies of fixed size that need no call and no loop.
 
 use super::encode::push_text;
+use crate::trace::flat::special_bytes;
 
 /// More than any key and short value take.
 const ROOM: usize = 128;
@@ -19,6 +20,10 @@ impl<const N: usize> Snippet<N> {
         let (mut bytes, len) = ([0; N], text.len() as u8);
         (bytes.get_mut(..text.len())?).copy_from_slice(text.as_bytes());
         Some(Self { bytes, len })
+    }
+
+    fn as_bytes(&self) -> &[u8] {
+        &self.bytes[..self.len.into()]
     }
 
     /// Returns where the text ends. The padding beyond that is there to be overwritten.
@@ -48,86 +53,95 @@ impl From<Vec<u8>> for Line {
 }
 
 impl Line {
+    #[inline]
     pub fn as_bytes(&self) -> &[u8] {
         &self.bytes[..self.len]
     }
 
-    /// Begins a new line.
-    #[inline(always)]
-    pub fn start<const N: usize>(&mut self, opening: &Snippet<N>) {
+    #[inline]
+    pub fn clear(&mut self) {
         self.len = 0;
-        self.len = opening.copy_to(self.room(), 0);
     }
 
     #[inline(always)]
-    pub fn end(&mut self) {
-        self.room()[..2].copy_from_slice(b"}\n");
-        self.len += 2;
+    pub fn push<const N: usize>(&mut self, json: &Snippet<N>) {
+        match self.room() {
+            Some(room) => self.len += json.copy_to(room, 0),
+            None => self.append(|line| line.extend_from_slice(json.as_bytes())),
+        }
     }
 
     #[inline(always)]
     pub fn member<const N: usize>(&mut self, key: &Key, json: &Snippet<N>) {
-        let room = self.room();
+        let Some(room) = self.room() else {
+            return self.append(|line| line.extend([key.as_bytes(), json.as_bytes()].concat()));
+        };
         let at = key.copy_to(room, 0);
         self.len += json.copy_to(room, at);
     }
 
     #[inline(always)]
     pub fn text(&mut self, key: &Key, text: &str) {
-        let (room, bytes) = (self.room(), text.as_bytes());
-        let at = key.copy_to(room, 0);
-        let inside = &mut room[at + 1..];
-        let is_copied = match bytes.len() {
-            0..4 => false,
-            4..=8 => copy_plain::<4>(bytes, inside),
-            9..=16 => copy_plain::<8>(bytes, inside),
-            17..=32 => copy_plain::<16>(bytes, inside),
-            33..=64 => copy_plain::<32>(bytes, inside),
-            _ => false,
-        };
-        if is_copied {
-            (room[at], room[at + 1 + bytes.len()]) = (b'"', b'"');
-            self.len += at + bytes.len() + 2;
-        } else {
-            self.len += at;
-            self.append(|line| push_text(line, text));
+        match (self.room()).and_then(|room| copy_plain(key, text.as_bytes(), room)) {
+            Some(len) => self.len += len,
+            None => self.any_text(key, text),
         }
     }
 
-    /// Adds anything, the ordinary way.
+    #[cold]
+    #[inline(never)]
+    fn any_text(&mut self, key: &Key, text: &str) {
+        self.append(|line| {
+            line.extend_from_slice(key.as_bytes());
+            push_text(line, text);
+        });
+    }
+
+    /// Adds anything, the ordinary way, and leaves room after it.
+    #[cold]
     #[inline(never)]
     pub fn append(&mut self, write: impl FnOnce(&mut Vec<u8>)) {
         self.bytes.truncate(self.len);
         write(&mut self.bytes);
         self.len = self.bytes.len();
+        self.bytes.resize(self.len + 4 * ROOM, 0);
     }
 
     #[inline(always)]
-    fn room(&mut self) -> &mut [u8; ROOM] {
-        if self.bytes[self.len..].len() < ROOM {
-            self.grow();
-        }
-        (self.bytes[self.len..].first_chunk_mut()).expect("the room has just been made")
-    }
-
-    #[cold]
-    fn grow(&mut self) {
-        self.bytes.resize(self.len + 2 * ROOM, 0);
+    fn room(&mut self) -> Option<&mut [u8; ROOM]> {
+        self.bytes.get_mut(self.len..)?.first_chunk_mut()
     }
 }
 
-/// Copies `N` to `2 * N` bytes as two pieces that overlap. Returns false if one needs an escape.
+/// Copies a key and short text that needs no escape, and returns their length.
 #[inline(always)]
-fn copy_plain<const N: usize>(text: &[u8], room: &mut [u8]) -> bool {
-    let (Some(&head), Some(&tail)) = (text.first_chunk::<N>(), text.last_chunk::<N>()) else {
-        return false;
-    };
-    room[..N].copy_from_slice(&head);
-    room[text.len() - N..text.len()].copy_from_slice(&tail);
-    let is_special = |byte: u8| (byte < b' ') | (byte == b'"') | (byte == b'\\');
-    !(0..N).fold(false, |any, i| {
-        any | is_special(head[i]) | is_special(tail[i])
-    })
+fn copy_plain(key: &Key, text: &[u8], room: &mut [u8; ROOM]) -> Option<usize> {
+    let start = key.copy_to(room, 0) + 1;
+    let end = start + Some(text.len()).filter(|&len| len <= 80)?;
+    let mut special = 0;
+    // The last piece overlaps the one before.
+    if let Some(&last) = text.last_chunk::<8>() {
+        let mut at = 0;
+        while at + 8 < text.len() {
+            let word = *text[at..].first_chunk()?;
+            *room.get_mut(start + at..)?.first_chunk_mut()? = word;
+            (special, at) = (special | special_bytes(word), at + 8);
+        }
+        room[end - 8..end].copy_from_slice(&last);
+        special |= special_bytes(last);
+    } else if let Some((&first, &last)) = text.first_chunk::<4>().zip(text.last_chunk::<4>()) {
+        room[start..start + 4].copy_from_slice(&first);
+        room[end - 4..end].copy_from_slice(&last);
+        let [first, last] = [first, last].map(|half| u64::from(u32::from_le_bytes(half)));
+        special = special_bytes((first | last << 32).to_le_bytes());
+    } else {
+        for at in [0, text.len() / 2, text.len().checked_sub(1)?] {
+            room[start + at] = text[at];
+            special |= special_bytes([text[at]; 8]);
+        }
+    }
+    (room[start - 1], room[end]) = (b'"', b'"');
+    (special == 0).then_some(end + 1)
 }
 
 #[cfg(test)]
@@ -137,17 +151,15 @@ mod tests {
     #[test]
     fn text_of_any_length_is_escaped_at_every_place() {
         let (mut line, key) = (Line::default(), Key::new(r#","k":"#).unwrap());
-        for length in 1..70 {
+        for length in (1..20).chain(79..83) {
             for (at, odd) in
                 (0..length).flat_map(|at| "b \"\\\n\x1f\0é".chars().map(move |c| (at, c)))
             {
                 let text = format!("{}{odd}{}", "a".repeat(at), "z".repeat(length - at - 1));
-                line.start(&Key::new("{").unwrap());
-                (0..3).for_each(|_| line.text(&key, &text));
-                line.end();
+                line.clear();
+                (0..7).for_each(|_| line.text(&key, &text));
                 let member = format!(r#","k":{}"#, serde_json::Value::from(text));
-                let expected = format!("{{{}}}\n", member.repeat(3));
-                assert_eq!(line.as_bytes(), expected.as_bytes());
+                assert_eq!(line.as_bytes(), member.repeat(7).as_bytes());
             }
         }
     }

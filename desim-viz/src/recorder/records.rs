@@ -29,14 +29,26 @@ impl Recent {
         Snippet::new(number).expect("a number has at most 24 characters")
     }
 
+    /// Adds a member to the line, and formats its number only if that is not known.
     #[inline(always)]
-    fn text(&mut self, bits: u64, format: impl FnOnce(u64) -> Snippet<24>) -> &Snippet<24> {
+    fn write(&mut self, line: &mut Line, key: &Key, bits: u64, format: fn(u64) -> Snippet<24>) {
         let hash = bits.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - RECENT_BITS);
-        let entry = &mut self.0[hash as usize];
-        if entry.0 != bits {
-            *entry = (bits, format(bits));
+        match &mut self.0[hash as usize] {
+            (known, text) if *known == bits => line.member(key, text),
+            entry => Self::write_new(entry, line, key, bits, format),
         }
-        &entry.1
+    }
+
+    #[inline(never)]
+    fn write_new(
+        entry: &mut (u64, Snippet<24>),
+        line: &mut Line,
+        key: &Key,
+        bits: u64,
+        format: fn(u64) -> Snippet<24>,
+    ) {
+        *entry = (bits, format(bits));
+        line.member(key, &entry.1);
     }
 }
 
@@ -121,7 +133,8 @@ impl Encoder {
             return self.encode_first(site, event, line);
         };
         let layout = layout.as_ref()?;
-        line.start(&layout.opening);
+        line.clear();
+        line.push(&layout.opening);
         let mut fields = Fields {
             line,
             keys: &layout.keys,
@@ -134,7 +147,7 @@ impl Encoder {
             },
         };
         event.record(&mut fields);
-        fields.line.end();
+        fields.line.push(&Snippet::<2>::new("}\n")?);
         Some(fields.encoded)
     }
 
@@ -160,6 +173,7 @@ impl Fields<'_> {
     }
 
     #[cold]
+    #[inline(never)]
     fn members(&mut self, object: &str) {
         let inner = (object.trim().strip_prefix('{')).and_then(|json| json.strip_suffix('}'));
         if let Some(inner) = inner.filter(|inner| !inner.trim().is_empty()) {
@@ -169,6 +183,7 @@ impl Fields<'_> {
     }
 
     #[cold]
+    #[inline(never)]
     fn formatted(&mut self, field: &Field, value: &dyn Debug) {
         self.record_str(field, &format!("{value:?}"));
     }
@@ -196,7 +211,7 @@ impl Visit for Fields<'_> {
             _ => {}
         }
         let format = |value| Recent::snippet(itoa::Buffer::new().format(value));
-        self.line.member(key, self.wholes.text(value, format));
+        self.wholes.write(self.line, key, value, format);
     }
 
     fn record_i64(&mut self, field: &Field, value: i64) {
@@ -205,7 +220,7 @@ impl Visit for Fields<'_> {
 
     fn record_f64(&mut self, field: &Field, value: f64) {
         let key = &self.keys[field.index()].0;
-        (self.line).member(key, self.reals.text(value.to_bits(), real_snippet));
+        (self.reals).write(self.line, key, value.to_bits(), real_snippet);
     }
 
     fn record_bool(&mut self, field: &Field, value: bool) {
@@ -227,8 +242,8 @@ mod tests {
         let longest = [-f64::MIN_POSITIVE, f64::MIN, -1.2345678901234567e-5, -0.0];
         let many = (0..3000).map(|i| f64::from(i % 700) / 7.0);
         for value in longest.into_iter().chain(many) {
-            let (mut line, text) = (Line::default(), recent.text(value.to_bits(), real_snippet));
-            line.member(&Key::new("").unwrap(), text);
+            let (mut line, key) = (Line::default(), Key::new("").unwrap());
+            recent.write(&mut line, &key, value.to_bits(), real_snippet);
             let read: f64 = serde_json::from_slice(line.as_bytes()).unwrap();
             assert_eq!(read.to_bits(), value.to_bits());
         }

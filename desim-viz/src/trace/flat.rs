@@ -66,7 +66,7 @@ pub(super) fn parse<'a>(line: &'a str, record: &mut Record<'a>) -> Option<()> {
 /// Is 0 if none of the bytes needs an escape in a JSON string. Otherwise its lowest set bit is in
 /// the first byte that does.
 #[inline(always)]
-fn special_bytes(bytes: [u8; 8]) -> u64 {
+pub(crate) fn special_bytes(bytes: [u8; 8]) -> u64 {
     let (word, each) = (u64::from_le_bytes(bytes), |byte| {
         u64::from_le_bytes([byte; 8])
     });

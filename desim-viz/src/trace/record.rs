@@ -118,7 +118,7 @@ impl<'a> Record<'a> {
                     is,
                     ..Self::default()
                 }),
-                _ => Err(explain(&error)),
+                _ => Err(explain(&error) + advice(line, &error)),
             }
         })
     }
@@ -165,6 +165,15 @@ pub(crate) fn explain(error: &serde_json::Error) -> String {
         Some(_) if error.is_eof() => "the line ends in the middle of a record".into(),
         Some((what, _)) => format!("{what} at column {}", error.column()),
         None => text,
+    }
+}
+
+/// Python's `json` writes these numbers bare.
+fn advice(line: &str, error: &serde_json::Error) -> &'static str {
+    let rest = line.get(error.column().saturating_sub(1)..).unwrap_or("");
+    match error.is_syntax() && (rest.starts_with("NaN") || rest.starts_with("Infinity")) {
+        true => r#"; write NaN and infinities as the strings "NaN", "Infinity" and "-Infinity""#,
+        false => "",
     }
 }
 
