@@ -227,9 +227,7 @@ impl System {
             lines: (0..options.lines).map(line).collect(),
             waits: Tally::new().named("wait"),
             waits_by_class: (1..=classes).map(class_wait).collect(),
-            waiting: State::new(0)
-                .measured(|&count| count as f64)
-                .named("waiting"),
+            waiting: State::new(0).named("waiting"),
             calls: Default::default(),
             called_and_unfinished: State::new(0),
             gone: State::new(0),

@@ -5,7 +5,7 @@ mod qualitative;
 use desim_core::explore::Moment;
 use desim_core::prelude::*;
 
-/// The model. The delays are ranges, new each time, or `Constant`s.
+/// The model. The delays are ranges, new each time, or `ConstantInterval`s.
 #[process]
 pub async fn source<D: desim_core::Waitable + Clone + 'static>(customers: u32, gap: D, service: D) {
     let server = Resource::new(1);

@@ -40,7 +40,7 @@ mod zone;
 
 use std::fmt;
 
-pub use calls::{Constant, Moment, check, choose, choose_by_chance, mark, output};
+pub use calls::{ConstantInterval, Moment, check, choose, choose_by_chance, mark, output};
 pub use chance::Probability;
 pub use exploration::{Coverage, Exploration, Holds};
 pub use interval::{Interval, Relation};

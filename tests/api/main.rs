@@ -5,14 +5,16 @@ use std::path::Path;
 
 #[test]
 fn the_public_api_is_as_listed() {
-    let target = Path::new(env!("CARGO_TARGET_TMPDIR")).join("..");
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
     let mut changes = Vec::new();
     for name in ["desim_core", "desim_viz", "desim_net", "desim_cli"] {
-        let api = public_api::Builder::from_rustdoc_json(target.join(format!("doc/{name}.json")))
-            .omit_blanket_impls(true)
-            .omit_auto_trait_impls(true)
-            .build()
-            .expect("`scripts/api` has written the description");
+        let api = public_api::Builder::from_rustdoc_json(
+            root.join(format!("target/lint/doc/{name}.json")),
+        )
+        .omit_blanket_impls(true)
+        .omit_auto_trait_impls(true)
+        .build()
+        .expect("`scripts/api` has written the description");
         // A prelude repeats each member of its types, and a trait's methods follow from its impl.
         let is_news = |line: &String| !FOLLOWING.iter().any(|part| line.contains(part));
         let present: BTreeSet<String> = api
@@ -21,7 +23,7 @@ fn the_public_api_is_as_listed() {
             .filter(is_news)
             .collect();
 
-        let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/api/{name}.txt"));
+        let path = root.join(format!("tests/api/{name}.txt"));
         if std::env::var_os("DESIM_ACCEPT_API").is_some() {
             std::fs::write(
                 &path,

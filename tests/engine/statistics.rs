@@ -3,6 +3,23 @@
 use crate::script::*;
 
 #[test]
+fn a_named_state_that_is_a_number_or_a_bool_reports_its_time_average() {
+    let mut sim = Simulation::new();
+    sim.spawn(async {
+        let (stock, open) = (
+            State::new(8u8).named("stock"),
+            State::new(true).named("open"),
+        );
+        wait_for(1).await;
+        stock.set(0);
+        open.set(false);
+    });
+    sim.run_until(4).unwrap();
+    let figures = ["stock.value", "open.value"].map(|name| sim.report().get(name));
+    assert_eq!(figures, [Some(2.0), Some(0.25)]);
+}
+
+#[test]
 fn a_tally_has_sample_moments_even_far_from_zero() {
     let tally = Tally::new();
     assert!(tally.mean().is_nan() && tally.summary().quantile(0.5).is_nan());

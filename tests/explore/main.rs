@@ -18,7 +18,7 @@ mod random_models;
 mod reference;
 mod search;
 
-use desim_core::explore::{Constant, Ending, Exploration, Holds, Score};
+use desim_core::explore::{ConstantInterval, Ending, Exploration, Holds, Score};
 use desim_core::prelude::*;
 
 fn orders(found: &Exploration) -> Vec<String> {

@@ -72,8 +72,13 @@ fn queue_6() {
 
 #[test]
 fn queue_6_constant() {
-    let constants =
-        || explore_queue::source(6, Constant::new(3.03..=8.11), Constant::new(4.07..=6.29));
+    let constants = || {
+        explore_queue::source(
+            6,
+            ConstantInterval::new(3.03..=8.11),
+            ConstantInterval::new(4.07..=6.29),
+        )
+    };
     assert_matches("queue-6-constant", 124, constants);
 }
 

@@ -155,3 +155,11 @@ fn a_lehmer_period_is_the_number_of_steps_back_to_the_seed() {
     );
     assert_eq!(Lehmer::new(6, 32, 1).unwrap_err().parameter, "multiplier");
 }
+
+#[test]
+fn a_chance_comes_true_as_often_as_it_says() {
+    let stream = desim_core::Simulation::with_seed(3).stream("coin");
+    let hits = |probability| (0..10_000).filter(|_| stream.chance(probability)).count();
+    assert_eq!((hits(0.0), hits(1.0)), (0, 10_000));
+    assert!(hits(0.3).abs_diff(3000) < 180);
+}

@@ -15,9 +15,9 @@ use crate::wait::{Delay, When, draw_between};
 /// machine's cycle time. An ordinary run draws it once. Exploring it needs the feature
 /// `constant-intervals`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Constant(u64, f64, f64);
+pub struct ConstantInterval(u64, f64, f64);
 
-impl Constant {
+impl ConstantInterval {
     /// A new unknown. Copies of it are the same one.
     pub fn new(range: RangeInclusive<f64>) -> Self {
         static NEXT: AtomicU64 = AtomicU64::new(0);
@@ -29,7 +29,7 @@ impl Constant {
     }
 }
 
-impl Delay for Constant {
+impl Delay for ConstantInterval {
     fn when(&self) -> When {
         When::Constant(self.0, self.1, self.2)
     }

@@ -9,6 +9,7 @@ use super::line::{Key, Rank};
 use super::queue::{FIGURES, Queue, Request, layout};
 use crate::diagnosis::OpenWait;
 use crate::executor::{Via, World, is_traced};
+use crate::number::as_number;
 use crate::object::{self, Object, Primitive};
 use crate::report::Figure;
 use crate::wait::{Call, Caller, Service, future_of_call};
@@ -60,18 +61,22 @@ impl<T: 'static> State<T> {
         }))
     }
 
-    /// Turns on its statistics, puts it in the report, and shows its values in the trace.
+    /// Turns on its statistics, puts it in the report, and shows its values in the trace. A number
+    /// or a `bool` is also reported as the time-weighted figure `value`.
     pub fn named(self, name: impl AsRef<str>) -> Self
     where
         T: fmt::Debug,
     {
         self.0.as_text.set(Some(|value| format!("{value:?}")));
+        if self.0.as_number.get().is_none() && self.with(|value| as_number(value).is_some()) {
+            (self.0.as_number).set(Some(|value| as_number(value).unwrap_or_default()));
+        }
         object::set_name(&self.0, name.as_ref());
         self.0.object.at_home(|world| self.0.trace_value(world));
         self
     }
 
-    /// Reports a number made from the value as the time-weighted figure `value`.
+    /// Makes the figure `value` from a state that is no number itself.
     pub fn measured(self, as_number: fn(&T) -> f64) -> Self {
         self.0.as_number.set(Some(as_number));
         self.0.object.at_home(|world| self.0.publish(world));

@@ -143,7 +143,7 @@ impl<T> JoinHandle<T> {
         self.0.service.process
     }
 
-    /// Waits for the process to end, either way.
+    /// Waits for the process to end, either way. Dropping the future leaves it running.
     pub async fn try_join(mut self) -> Result<T, Cancelled> {
         std::future::poll_fn(|cx| self.0.poll(cx)).await
     }

@@ -17,6 +17,20 @@ impl Stream {
         ((self.uniform() * count as f64) as usize).min(count - 1)
     }
 
+    /// True with this probability.
+    ///
+    /// # Panics
+    ///
+    /// If `probability` is not from 0 to 1.
+    #[track_caller]
+    pub fn chance(&self, probability: f64) -> bool {
+        assert!(
+            (0.0..=1.0).contains(&probability),
+            "a probability cannot be {probability}"
+        );
+        self.uniform() < probability
+    }
+
     /// Picks `count` of `items`, none twice. With `weights`, each pick is in proportion to the
     /// weights of the items that are left.
     ///

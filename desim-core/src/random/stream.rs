@@ -1,6 +1,5 @@
 //! One stream of random numbers, and how a distribution finds the stream it is drawn from.
 
-use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::convert::Infallible;
 use std::fmt;
@@ -13,6 +12,7 @@ use rand_distr::Distribution;
 
 use super::generators::{Mrg32k3a, open_unit};
 use super::{Sampling, Univariate};
+use crate::number::as_number;
 
 /// A named source of random numbers. Clones share one position in the sequence.
 ///
@@ -141,14 +141,6 @@ impl Stream {
         rng.fill_bytes(&mut []);
         ANNOUNCED.take()
     }
-}
-
-fn as_number(value: &dyn Any) -> Option<f64> {
-    macro_rules! first_of {
-        ($($type:ty),*) => { None$(.or(value.downcast_ref::<$type>().map(|&x| x as f64)))* };
-    }
-    first_of!(f64, f32, u8, u16, u32, u64, usize, i8, i16, i32, i64, isize)
-        .or(value.downcast_ref::<bool>().map(|&x| f64::from(x)))
 }
 
 thread_local! {

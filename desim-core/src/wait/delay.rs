@@ -12,7 +12,7 @@ use crate::executor::{Place, Timing, World};
 /// drawn uniformly from the stream `"ranges"`. An infinite delay never ends.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a delay",
-    note = "a delay is a number, a range of `f64` or a `Deadline`; \
+    note = "a delay is a number, a range such as `3.0..=8.0` or a `Deadline`; \
             for a random one, draw it: `stream(\"name\").draw(distribution)`"
 )]
 pub trait Delay {
@@ -100,6 +100,7 @@ impl<D: Delay> Delay for Prioritized<D> {
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl<N: Number> Delay for N {
     #[inline]
     fn when(&self) -> When {

@@ -17,7 +17,7 @@ use crate::executor::{
 /// What [`wait_for`] accepts: a [`Delay`] or a [`&Trigger`](crate::Trigger).
 #[diagnostic::on_unimplemented(
     message = "`wait_for` cannot wait for `{Self}`",
-    note = "it takes a number, a range of `f64`, a `Deadline` or a `&Trigger`; \
+    note = "it takes a number, a range such as `3.0..=8.0`, a `Deadline` or a `&Trigger`; \
             for a random delay, draw it: `stream(\"name\").draw(distribution)`"
 )]
 pub trait Waitable {
@@ -54,7 +54,7 @@ waitable_delays!(
     RangeInclusive<f64>,
     Range<f64>,
     Deadline,
-    crate::explore::Constant,
+    crate::explore::ConstantInterval,
     crate::explore::Interval
 );
 

@@ -23,6 +23,7 @@ use crate::wait::{Call, Caller, Service, Sleep};
 /// [`work_restarting`](Self::work_restarting) allows for that. At any other time the holder is sent
 /// an interrupt whose cause is a [`Preempted`], for [`interruptible`](crate::interruptible).
 #[must_use = "dropping the guard releases the resource at once: keep it, as in `let _held = ...`"]
+#[doc(alias = "release")]
 pub struct Guard {
     pub(super) station: Rc<Station>,
     pub(super) key: Key,
@@ -86,12 +87,14 @@ impl Guard {
     }
 
     /// Works for `duration` in all: when displaced, waits for the units and goes on where it stopped.
+    /// Dropping the future ends the work or leaves the line; the guard keeps any units that it has.
     #[track_caller]
     pub fn work_resuming(&mut self, duration: impl Number) -> impl Future<Output = ()> {
         self.persist(duration.to_f64(), true, Location::caller())
     }
 
     /// Works for `duration` at a stretch: when displaced, waits for the units and starts again.
+    /// Dropping the future is as for [`work_resuming`](Self::work_resuming).
     #[track_caller]
     pub fn work_restarting(&mut self, duration: impl Number) -> impl Future<Output = ()> {
         self.persist(duration.to_f64(), false, Location::caller())

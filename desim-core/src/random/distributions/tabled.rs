@@ -7,13 +7,15 @@ use rand_distr::{Distribution, Open01};
 
 use super::special::{ABOVE, BELOW};
 use super::{Check, ParameterError, Univariate};
+use crate::Number;
 use crate::random::Stream;
 
-fn check_values(owner: &'static str, values: &[f64]) -> Result<(), ParameterError> {
+fn checked_values(owner: &'static str, values: &[impl Number]) -> Result<Vec<f64>, ParameterError> {
     Check(owner).that(!values.is_empty(), "values", 0.0, "1 or more in number")?;
-    values
+    (values
         .iter()
-        .try_for_each(|&x| Check(owner).finite("values", x).map(drop))
+        .map(|x| Check(owner).finite("values", x.to_f64())))
+    .collect()
 }
 
 /// The total of weights that are fit to choose by.
@@ -58,10 +60,11 @@ pub(super) struct Point {
 impl Discrete {
     constructor! {
         /// Each of `values` in proportion to its weight. The weights need not add up to 1.
-        new / try_new(values: &[f64], weights: &[f64]) {
-            check_values("discrete", values)?;
-            total_weight(Check("discrete"), weights, values.len())?;
-            Ok(Self::tabulate(values.iter().copied().zip(weights.iter().copied())))
+        new / try_new(values: &[impl Number], weights: &[impl Number]) {
+            let values = checked_values("discrete", values)?;
+            let weights: Vec<f64> = weights.iter().map(Number::to_f64).collect();
+            total_weight(Check("discrete"), &weights, values.len())?;
+            Ok(Self::tabulate(values.into_iter().zip(weights)))
         }
     }
 
@@ -150,9 +153,8 @@ pub struct Empirical {
 impl Empirical {
     constructor! {
         /// Draws one of the observations, each as likely as any other.
-        new / try_new(values: &[f64]) {
-            check_values("empirical", values)?;
-            let mut sorted = values.to_vec();
+        new / try_new(values: &[impl Number]) {
+            let mut sorted = checked_values("empirical", values)?;
             sorted.sort_by(f64::total_cmp);
             Ok(Self { sorted: sorted.into(), interpolates: false })
         }
@@ -256,9 +258,9 @@ pub struct Replay {
 impl Replay {
     constructor! {
         /// Plays `values` once.
-        new / try_new(values: &[f64]) {
-            check_values("replay", values)?;
-            Ok(Self { values: values.into(), cycles: false, empirical: Empirical::try_new(values)? })
+        new / try_new(values: &[impl Number]) {
+            let empirical = Empirical::try_new(&checked_values("replay", values)?)?;
+            Ok(Self { values: values.iter().map(Number::to_f64).collect(), cycles: false, empirical })
         }
     }
 
