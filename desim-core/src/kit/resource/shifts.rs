@@ -49,7 +49,7 @@ impl Shifts {
 
 impl Resource {
     /// A process, to be spawned, that sets the capacity by a timetable. A change goes before all
-    /// other events of its instant.
+    /// other events of its instant. Cancelling or dropping the process leaves the capacity as it is.
     ///
     /// ```
     /// # use desim_core::prelude::*;
