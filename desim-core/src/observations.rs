@@ -110,11 +110,20 @@ impl Observations {
         let name = header
             .map(|header| header.cell(column))
             .filter(|name| !name.is_empty());
+        // A first row with a label but no value looks like a heading, unless one stands over it.
+        let is_under_heading = |row: &Row| {
+            above.iter().any(|over| {
+                let is_alike = over.line < row.line && over.cells.len() == row.cells.len();
+                is_alike && over.cells.iter().all(|cell| !is_missing(cell))
+            })
+        };
         let missing_first = above
             .iter()
             .rev()
             .take_while(|row| {
-                row.cells.len() > column && is_missing(row.cell(column)) && !is_heading(row)
+                row.cells.len() > column
+                    && is_missing(row.cell(column))
+                    && (!is_heading(row) || is_under_heading(row))
             })
             .count();
         let is_summary = |cell: &String| {

@@ -21,6 +21,8 @@ use crate::number::as_number;
 #[derive(Clone)]
 pub struct Stream(Rc<State>);
 
+/// What a plain draw reads comes first, to share a cache line.
+#[repr(C)]
 struct State {
     xoshiro: RefCell<Xoshiro256PlusPlus>,
     /// No option is on, so a draw can go straight to `xoshiro`.
