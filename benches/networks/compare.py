@@ -12,11 +12,13 @@ import subprocess
 import sys
 import tempfile
 import time
-import tomllib
 from pathlib import Path
 
 LINE = Path("examples/networks/blocking.toml")
-RUN = tomllib.loads(LINE.read_text())["run"]
+# As in that file.
+UNTIL = 20_000
+WARMUP = 1_000
+RUNS = 30
 ROUNDS = 5
 VISITS = 10_000_000
 
@@ -57,13 +59,13 @@ def ciw_line(seed: int) -> tuple[float, Figures]:
     ciw.seed(seed)
     start = time.process_time()
     simulation = ciw.Simulation(network)
-    simulation.simulate_until_max_time(RUN["until"])
+    simulation.simulate_until_max_time(UNTIL)
     seconds = time.process_time() - start
     records = simulation.get_all_records(only=["service"])
     came = {one.id_number: one.arrival_date for one in records if one.node == 1}
-    left = [one for one in records if one.node == 3 and one.exit_date > RUN["warmup"]]
+    left = [one for one in records if one.node == 3 and one.exit_date > WARMUP]
     return seconds, {
-        "exit.throughput": len(left) / (RUN["until"] - RUN["warmup"]),
+        "exit.throughput": len(left) / (UNTIL - WARMUP),
         "exit.time_in_system": statistics.fmean(
             one.exit_date - came[one.id_number] for one in left
         ),
@@ -76,7 +78,7 @@ def check(who: str, found: float, known: float, tolerance: float) -> None:
 
 
 def blocking_line() -> None:
-    rounds = [(desim(LINE, RUN["replications"]), ciw_line(seed)) for seed in range(ROUNDS)]
+    rounds = [(desim(LINE, RUNS), ciw_line(seed)) for seed in range(ROUNDS)]
     least = {}
     print("The blocking line    ms a run  throughput  time in system")
     for side, engine in enumerate(("desim", "Ciw")):
@@ -90,8 +92,8 @@ def blocking_line() -> None:
     print(f"desim is {least['Ciw'] / least['desim']:.0f} times as fast (the aim is 100).\n")
 
 
-def visit_cost(count: int) -> float:
-    """Nanoseconds a visit, which is two events, in a line of M/M/1 queues at load 0.5."""
+def line_run(count: int, visits: int) -> tuple[float, float, float]:
+    """Seconds, visits and the mean wait of one run of a line of M/M/1 queues at load 0.5."""
     nodes: dict[str, object] = {
         "door": {"type": "entry", "interarrival": "exponential(mean = 2)", "next": "n0"},
         f"n{count}": {"type": "exit"},
@@ -105,19 +107,29 @@ def visit_cost(count: int) -> float:
         }
     with tempfile.TemporaryDirectory() as folder:
         model = Path(folder, "line.json")
-        model.write_text(json.dumps({"run": {"until": 2 * VISITS / count}, "nodes": nodes}))
+        model.write_text(json.dumps({"run": {"until": 2 * visits / count}, "nodes": nodes}))
         seconds, figures = desim(model, 1)
-    wait = statistics.fmean(figures[f"n{index}.waiting_time"] for index in range(count))
-    # The long line takes a tenth of the run to fill, which shortens its waits a little.
-    check(f"The mean wait with {count} nodes", wait, 1.0, 0.1)
-    return 1e9 * seconds / sum(figures[f"n{index}.out"] for index in range(count))
+    waits = (figures[f"n{index}.waiting_time"] for index in range(count))
+    made = sum(figures[f"n{index}.out"] for index in range(count))
+    return seconds, made, statistics.fmean(wait for wait in waits if wait is not None)
+
+
+def visit_cost(count: int) -> tuple[float, float]:
+    """Nanoseconds for each further visit, and seconds to read the model and print its figures."""
+    fixed, few, _ = line_run(count, VISITS // 1000)
+    seconds, many, wait = line_run(count, VISITS)
+    check(f"The mean wait with {count} nodes", wait, 1.0, 0.05)
+    return 1e9 * (seconds - fixed) / (many - few), fixed
 
 
 def line_lengths() -> None:
-    rounds = [(visit_cost(10), visit_cost(1000)) for _ in range(3)]
+    counts = (10, 1000)
+    rounds = [[visit_cost(count) for count in counts] for _ in range(3)]
     short, long = map(min, zip(*rounds, strict=True))
-    print(f"A visit takes {short:.0f} ns with 10 nodes and {long:.0f} ns with 1,000.")
-    print(f"That is {long / short:.2f} times as much (the aim is 2 at most).")
+    print("A line of queues   ns a visit  ms to read and report")
+    for count, (visit, fixed) in zip(counts, (short, long), strict=True):
+        print(f"  {f'{count} nodes':<17}{visit:10.0f}{fixed * 1e3:23.0f}")
+    print(f"A visit is one event, and costs {long[0] / short[0]:.2f} times as much (the aim is 2).")
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ use crate::model::value::Code;
 pub(crate) enum Expr {
     Number(f64),
     /// With the number of its stream.
-    Draw(Box<AnyDistribution>, usize),
+    Draw(AnyDistribution, usize),
     Family(Box<Family>),
     Code(Code, usize),
     Now,
@@ -119,7 +119,7 @@ impl Expr {
     }
 
     pub fn is_exponential(&self) -> bool {
-        matches!(self, Self::Draw(one, _) if matches!(**one, AnyDistribution::Exponential(_)))
+        matches!(self, Self::Draw(AnyDistribution::Exponential(_), _))
     }
 
     fn unary(function: fn(f64) -> f64, operand: Self) -> Self {

@@ -63,12 +63,18 @@ impl ModelFile {
             })?
         } else {
             toml::from_str(text).map_err(|error| {
-                file.at(
+                let mut error = file.at(
                     Error::new("", error.message()),
                     error.span().unwrap_or(0..0),
-                )
+                );
+                let line = error.excerpt.as_deref().unwrap_or_default();
+                if line.contains('(') && !line.contains(['"', '\'']) {
+                    error.message += "; put a distribution or expression in quotes";
+                }
+                error
             })?
         };
+        drop_points(&mut file.tree);
         Ok(file)
     }
 
@@ -97,6 +103,7 @@ impl ModelFile {
         }
         let parsed = toml::from_str::<Json>(&format!("value = {value}"));
         *place = parsed.map_or(value.into(), |mut table| table["value"].take());
+        drop_points(place);
         self.overrides.push((path.into(), value.into()));
         Ok(())
     }
@@ -211,6 +218,20 @@ impl ModelFile {
         match span {
             Some(span) => self.at(error, span),
             None => error,
+        }
+    }
+}
+
+/// Makes 2 of 2.0, as programs that write files often give every number a point.
+fn drop_points(tree: &mut Json) {
+    match tree {
+        Json::Array(list) => list.iter_mut().for_each(drop_points),
+        Json::Object(table) => table.values_mut().for_each(drop_points),
+        _ => {
+            let is_whole = |number: &f64| number.fract() == 0.0 && number.abs() < 1e15;
+            if let Some(number) = tree.as_f64().filter(is_whole) {
+                *tree = (number as i64).into();
+            }
         }
     }
 }

@@ -1,9 +1,12 @@
-// `desim new`, `check` and `run`, and the animated page of a network.
+// `desim new`, `check`, `run` and `explore`, and the animated page of a network.
 
 import assert from "node:assert/strict";
+import { appendFileSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { test } from "node:test";
 
 import { atStep, desim, open, root, run, scratch, screenshot } from "./harness.js";
+
+const gridlock = `${root}/examples/networks/gridlock.toml`;
 
 test("the starter checks, runs and sweeps, and is never overwritten", () => {
   const file = scratch("starter.toml");
@@ -31,4 +34,49 @@ test("the page steps objects through the diagram", async () => {
     await atStep(page, 900);
     await screenshot(page, `network-${name}`);
   }
+});
+
+test("a shard of an edited model is foreign", () => {
+  const file = scratch("edited.toml");
+  const shard = (index) => run(desim, ["run", file, "--replications=2", "--until=600", `--shard=${index}/2`]);
+  const merge = (status) => run(desim, ["merge", "shard-0.jsonl", "shard-1.jsonl"], { status });
+  run(desim, ["new", file]);
+  shard(0);
+  appendFileSync(file, "# A comment changes nothing.\n");
+  shard(1);
+  merge(0);
+  writeFileSync(file, readFileSync(file, "utf8").replace("mean = 2", "mean = 3"));
+  rmSync(scratch("shard-1.jsonl"));
+  shard(1);
+  assert.match(merge(1).stderr, /is foreign/);
+});
+
+test("explore finds a gridlock, and says when its search is not complete", () => {
+  const explore = (flags, status) => run(desim, ["explore", gridlock, ...flags], { status }).stdout;
+  const found = JSON.parse(explore(["--json"], 1));
+  assert.deepEqual([found.complete, found.threads.length, found.deadlocks], [true, 5, 2]);
+  assert.deepEqual(found.turns_away, { mill: "sometimes", wash: "never" });
+  assert.match(explore(["--set", "nodes.mill.queue_capacity=2"], 0), /is complete[^]*No thread ends in a deadlock/);
+  assert.match(explore(["--max-events=3"], 0), /NOT complete[^]*No thread of those found/);
+  const { stderr } = run(desim, ["explore", `${root}/examples/networks/dmv.toml`], { status: 2 });
+  assert.match(stderr, /dmv\.toml:27:1: nodes\.cases\.duration: the explorer needs bounds/);
+});
+
+test("a thread has a page, a trace and an animation", async () => {
+  const explore = (flags, env) => run(desim, ["explore", gridlock, ...flags], { status: 1, env });
+  explore(["--html=threads.html"]);
+  const tree = await open(scratch("threads.html"));
+  await tree.getByText("Thread 0 ends at [5, 9.7]: deadlock").waitFor();
+  await screenshot(tree, "network-threads");
+
+  explore(["--replay=0"], { DESIM_TRACE: "thread.jsonl" });
+  run(desim, ["check", "thread.jsonl"]);
+
+  explore(["--replay=0", "--view=thread.html"]);
+  const page = await open(scratch("thread.html"));
+  await page.keyboard.press("End");
+  await page.getByText("object 2 in `mill` waits for a server of `wash`").waitFor();
+  // Both stand where they are blocked, though one has passed a decision.
+  assert.equal(await page.locator(".token.end").count(), 2);
+  await screenshot(page, "network-gridlock");
 });

@@ -75,6 +75,9 @@ pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
         true => writeln!(out, "{:#}", to_json(&plan, until, &found))?,
         false => print(&plan, until, &found, out)?,
     }
+    if args.plain {
+        eprintln!("desim: with --plain, some of these threads may be impossible");
+    }
     let is_bad = found.deadlocks().chain(found.failures()).next().is_some();
     Ok(ExitCode::from(u8::from(is_bad)))
 }
@@ -111,9 +114,10 @@ fn search(
     Ok(found?)
 }
 
-/// The bounds of each time that the threads have measured.
+/// The bounds of each time that the threads have measured. An incomplete search has none.
 fn bounds(plan: &Plan, found: &Exploration) -> Vec<(String, Interval)> {
-    let bounds = plan.outline().iter().filter_map(|node| {
+    let nodes = plan.outline().iter().filter(|_| found.is_complete());
+    let bounds = nodes.filter_map(|node| {
         let name = match node.kind {
             "processing" => format!("{}.waiting_time", node.name),
             "exit" => format!("{}.time_in_system", node.name),

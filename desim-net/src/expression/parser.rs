@@ -8,10 +8,15 @@ use super::{Expr, Family};
 const MAX_DEPTH: usize = 32;
 const MAX_TERMS: usize = 256;
 
+const OR: Operator = Other(|a, b| f64::from(a != 0.0 || b != 0.0));
+const AND: Operator = Other(|a, b| f64::from(a != 0.0 && b != 0.0));
+
 /// Each with how tightly it binds. Longer spellings come first.
-const OPERATORS: [(&str, u8, Operator); 13] = [
-    ("or", 1, Other(|a, b| f64::from(a != 0.0 || b != 0.0))),
-    ("and", 2, Other(|a, b| f64::from(a != 0.0 && b != 0.0))),
+const OPERATORS: [(&str, u8, Operator); 15] = [
+    ("or", 1, OR),
+    ("||", 1, OR),
+    ("and", 2, AND),
+    ("&&", 2, AND),
     ("==", 3, Other(|a, b| f64::from(a == b))),
     ("!=", 3, Other(|a, b| f64::from(a != b))),
     ("<=", 3, Other(|a, b| f64::from(a <= b))),
@@ -180,7 +185,7 @@ impl<'a> Parser<'a> {
         match text.parse::<AnyDistribution>() {
             Ok(distribution) => {
                 self.rest = rest;
-                return Ok(Expr::Draw(Box::new(distribution), self.stream));
+                return Ok(Expr::Draw(distribution, self.stream));
             }
             Err(error) if error.is_out_of_range => return Err(error.to_string()),
             Err(_) => {}
@@ -193,7 +198,7 @@ impl<'a> Parser<'a> {
         let is_fixed = family.parameters.iter().all(|one| number(one).is_some());
         // Where a value is yet unknown, any will do to check the names.
         match family.with(|parameter| number(parameter).unwrap_or(1.0)) {
-            Ok(distribution) if is_fixed => Ok(Expr::Draw(Box::new(distribution), self.stream)),
+            Ok(distribution) if is_fixed => Ok(Expr::Draw(distribution, self.stream)),
             Err(error) if is_fixed || !error.is_out_of_range => Err(error.to_string()),
             _ => Ok(Expr::Family(Box::new(family))),
         }

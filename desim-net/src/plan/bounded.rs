@@ -45,7 +45,7 @@ fn has_range(expression: &Expr, may_range: bool) -> Result<bool, String> {
         Expr::Draw(distribution, _) if outcomes(distribution).is_some() => return Ok(false),
         Expr::Draw(distribution, _) => {
             use AnyDistribution::{Beta, Triangular, Uniform};
-            let is_bounded = matches!(**distribution, Uniform(_) | Triangular(_) | Beta(_));
+            let is_bounded = matches!(distribution, Uniform(_) | Triangular(_) | Beta(_));
             (distribution.to_string(), is_bounded)
         }
         Expr::Family(family) => {

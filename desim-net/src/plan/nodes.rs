@@ -23,7 +23,7 @@ impl Model {
             model::Node::Processing(spec) => {
                 let node = self.processing_node(&path, name, spec)?;
                 successors = self.ways_out(&node);
-                ("processing", Node::Processing(Box::new(node)))
+                ("processing", Node::Processing(node))
             }
             model::Node::Decide(spec) => {
                 let rule = self.decide(&path, spec, &mut successors)?;

@@ -148,9 +148,13 @@ impl Steps {
 }
 
 #[derive(Debug)]
+#[expect(
+    clippy::large_enum_variant,
+    reason = "a box would cost each visit a cache miss"
+)]
 pub(crate) enum Node {
     Entry(Box<Entry>),
-    Processing(Box<Processing>),
+    Processing(Processing),
     Decide(Rule, Vec<usize>),
     Exit,
 }

@@ -7,6 +7,7 @@ use std::rc::Rc;
 
 use desim_core::prelude::*;
 
+use super::context::fail;
 use super::delays::{Span, pause};
 use super::figures::WAITING_TIME;
 use super::journey::{Stage, Traveller};
@@ -59,7 +60,13 @@ impl Net {
     fn rank(&self, plan: &Processing, activity: &Activity, at: &Traveller) -> (f64, Option<Span>) {
         match (plan.discipline, &activity.priority) {
             (Discipline::Fifo, None) => (0.0, None),
-            (Discipline::Fifo, Some(priority)) => (self.eval(priority, Some(&at.object)), None),
+            (Discipline::Fifo, Some(priority)) => match self.eval(priority, Some(&at.object)) {
+                priority if !priority.is_nan() => (priority, None),
+                _ => fail(format!(
+                    "the priority at `{}` is no number",
+                    self.name(at.node)
+                )),
+            },
             (Discipline::Lifo, _) => {
                 let turns = &self.sites[at.node].station.turns;
                 (-(turns.replace(turns.get() + 1) as f64), None)

@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use desim_core::prelude::*;
 
+use super::context::fail;
 use super::delays::{Span, pause};
 use super::gridlock::Want;
 use super::journey::{Stage, Traveller};
@@ -39,7 +40,9 @@ impl Net {
         input.unwrap_or_else(|| {
             let (names, node) = (&self.model.names.types.all, self.name(node));
             let name = names.get(object.object_type).map_or("no type", |name| name);
-            panic!("`{node}` has no input for an object of {name}; add it to `inputs`")
+            fail(format!(
+                "`{node}` has no input for an object of {name}; add it to `inputs`"
+            ))
         })
     }
 

@@ -43,12 +43,20 @@ impl fmt::Debug for Context<'_> {
     }
 }
 
-/// A number of objects or units. A panic here is how a process ends the run with an error.
+/// Ends the run with an error, for a mistake in the model that only a run can show. It unwinds
+/// without the panic hook, since the mistake is not in Rust code and a backtrace would mislead.
+#[cold]
+pub(super) fn fail(message: String) -> ! {
+    std::panic::resume_unwind(Box::new(message))
+}
+
+/// A number of objects or units.
 pub(super) fn whole(value: f64, owner: &str) -> usize {
-    assert!(
-        (0.0..=MAX_COUNT as f64).contains(&value),
-        "`{owner}` needs a count from 0 to {MAX_COUNT}, but got {value}"
-    );
+    if !(0.0..=MAX_COUNT as f64).contains(&value) {
+        fail(format!(
+            "`{owner}` needs a count from 0 to {MAX_COUNT}, but got {value}"
+        ));
+    }
     value.round() as usize
 }
 
@@ -75,7 +83,7 @@ impl Net {
     pub(super) fn distribution(&self, family: &Family, object: Option<&Object>) -> AnyDistribution {
         let distribution = family.with(|parameter| self.eval(parameter, object));
         let key = &self.model.streams[family.stream];
-        distribution.unwrap_or_else(|error| panic!("`{key}`: {error}"))
+        distribution.unwrap_or_else(|error| fail(format!("`{key}`: {error}")))
     }
 
     fn work_out(&self, expression: &Expr, object: Option<&Object>) -> f64 {
@@ -97,10 +105,10 @@ impl Net {
                 let Some(held) =
                     held.find(|held| held.pool == *pool && held.purpose != Purpose::Finished)
                 else {
-                    panic!(
-                        "an attribute of `{}` is used where the object holds none of that pool",
-                        self.model.pools[*pool].name
-                    );
+                    let pool = &self.model.pools[*pool].name;
+                    fail(format!(
+                        "an attribute of `{pool}` is used where the object holds none of that pool"
+                    ));
                 };
                 self.member(*pool, held.guard.server())[*slot]
             }
@@ -166,10 +174,9 @@ impl Net {
             Rule::Choose(choice) => {
                 let name = self.name(node);
                 let way = whole(self.eval(choice, Some(object)), name);
-                assert!(
-                    way < ways.len(),
-                    "`{name}` has no branch {way}; they count from 0"
-                );
+                if way >= ways.len() {
+                    fail(format!("`{name}` has no branch {way}; they count from 0"));
+                }
                 Some(way)
             }
         };

@@ -5,6 +5,7 @@ use std::cell::RefCell;
 use desim_core::explore::{Moment, check, choose_by_chance};
 use desim_core::prelude::*;
 
+use super::context::fail;
 use super::{Net, Object};
 use crate::expression::Expr;
 use crate::plan::Delay;
@@ -56,11 +57,12 @@ impl Net {
                 (time, _) => Span::Exactly(time),
             },
         };
-        let (key, least) = (&delay.key, span.least());
-        assert!(
-            least >= 0.0,
-            "`{key}` came out as {least}; bound it, as in max(0, ...)"
-        );
+        if !(0.0..).contains(&span.least()) {
+            let (key, least) = (&delay.key, span.least());
+            fail(format!(
+                "`{key}` came out as {least}; bound it, as in max(0, ...)"
+            ));
+        }
         span
     }
 

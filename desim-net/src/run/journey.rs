@@ -14,24 +14,25 @@ use super::station::Origin;
 use super::{Net, Object, Step};
 use crate::plan::{Node, Processing};
 
-/// An object, and where it stands.
+/// An object, and where it stands. What every visit reads comes first, to share a cache line.
 #[derive(Default)]
+#[repr(C)]
 pub(super) struct Traveller {
-    pub object: Object,
     /// The node that it is at, or goes to.
     pub node: usize,
-    /// Set until it has left the node before.
-    pub origin: Option<Origin>,
-    /// Set for a batch that has formed at this node.
-    pub task: Option<Box<Task>>,
     /// When it came into this node.
     pub entered: f64,
+    /// Set for a batch that has formed at this node.
+    pub task: Option<Box<Task>>,
     pub has_place: bool,
     /// Whether the node counts it in its queue.
     pub is_queued: bool,
     /// Whether it has waited for the end of the instant, to see if a full queue gets room.
     has_settled: bool,
     stage: Stage,
+    pub object: Object,
+    /// Set until it has left the node before.
+    pub origin: Option<Origin>,
 }
 
 /// What an object that is ready to move does next.
@@ -152,7 +153,7 @@ impl Net {
                 site.flow.enter();
                 self.turn_away(at, 1, plan.overflow_to);
             } else {
-                spawn(Process::new(last_try(self.clone(), at)).priority(i32::MAX));
+                spawn(Process::new(full_queue(self.clone(), at)).priority(i32::MAX));
             }
         } else if plan.queue_capacity == Some(0) {
             // With no places at all, only the resources can let it in.
@@ -197,8 +198,8 @@ impl Net {
 
 /// Runs last in its instant, so that room which is freed at the same time counts.
 #[process]
-async fn last_try(net: Rc<Net>, mut at: Box<Traveller>) {
-    event!("Queue is full");
+async fn full_queue(net: Rc<Net>, mut at: Box<Traveller>) {
+    event!("Try again");
     at.has_settled = true;
     net.act(|| net.seek_place(net.model.processing(at.node), at));
 }

@@ -11,13 +11,14 @@ use crate::plan::{Need, Processing};
 pub(super) type Attributes = Box<[f64]>;
 
 #[derive(Default)]
+#[repr(C)]
 pub(super) struct Object {
-    pub number: u64,
     pub object_type: usize,
-    pub born: f64,
     pub waited: f64,
-    pub attributes: Attributes,
     pub held: Vec<Held>,
+    pub number: u64,
+    pub born: f64,
+    pub attributes: Attributes,
     /// The member of a pool that it is.
     pub identity: Option<Box<Held>>,
     /// If there are any, this is a batch, which counts as no object itself.

@@ -1,5 +1,6 @@
 //! What recurs: arrivals, and the model's own events.
 
+use std::ops::RangeInclusive;
 use std::rc::Rc;
 
 use desim_core::prelude::*;
@@ -22,26 +23,29 @@ pub(super) fn start(net: &Rc<Net>) {
     }
 }
 
-/// Calls `happen` at each time of a recurrence, `max` times at most.
-#[process]
-async fn recur(net: &Net, recurrence: &Recurrence, max: u64, happen: impl Fn()) {
-    let times: Box<dyn Iterator<Item = f64>> = match recurrence {
-        Recurrence::Times(times) => Box::new(times.iter().copied()),
-        Recurrence::Rate(rates, stream) => Box::new(poisson_times(rates, net.stream(*stream))),
-        Recurrence::Gaps { first, gap } => {
-            for count in 0..max {
-                match net.span(if count == 0 { first } else { gap }, None) {
-                    Span::Exactly(time) => wait_for(time).await,
-                    Span::Between(low, high) => wait_for(low..=high).await,
-                }
-                happen();
-            }
-            return;
+/// When something happens next.
+enum Next {
+    After(f64),
+    Within(RangeInclusive<f64>),
+    At(f64),
+}
+
+/// Each gap is drawn when it begins, since it may depend on the state of the network.
+fn occasions<'a>(net: &'a Net, recurrence: &'a Recurrence) -> Box<dyn Iterator<Item = Next> + 'a> {
+    match recurrence {
+        Recurrence::Times(times) => Box::new(times.iter().copied().map(Next::At)),
+        Recurrence::Rate(rates, stream) => {
+            Box::new(poisson_times(rates, net.stream(*stream)).map(Next::At))
         }
-    };
-    for (_, time) in (0..max).zip(times) {
-        wait_until(time).await;
-        happen();
+        Recurrence::Gaps { first, gap } => {
+            let mut delay = first;
+            Box::new(std::iter::repeat_with(move || {
+                match net.span(std::mem::replace(&mut delay, gap), None) {
+                    Span::Exactly(time) => Next::After(time),
+                    Span::Between(low, high) => Next::Within(low..=high),
+                }
+            }))
+        }
     }
 }
 
@@ -64,13 +68,18 @@ async fn arrivals(net: Rc<Net>, node: usize) {
     let Node::Entry(entry) = &net.model.nodes[node] else {
         return;
     };
-    let arrive = || {
+    for (_, next) in (0..entry.max).zip(occasions(&net, &entry.recurrence)) {
+        match next {
+            Next::After(gap) => wait_for(gap).await,
+            Next::Within(bounds) => wait_for(bounds).await,
+            Next::At(time) => wait_until(time).await,
+        }
+        event!("Arrival");
         let quantity = entry.quantity.as_ref();
         for _ in 0..quantity.map_or(1, |count| whole(net.eval(count, None), net.name(node))) {
             admit(&net, node, entry, &[]);
         }
-    };
-    recur(&net, &entry.recurrence, entry.max, arrive).await;
+    }
 }
 
 /// The number of an attribute, and a value for it.
@@ -127,10 +136,15 @@ async fn call_up(net: Rc<Net>, mut new: Object, node: usize, settings: Vec<Setti
 async fn model_event(net: Rc<Net>, number: usize) {
     let plan = &net.model.events[number];
     let count = Counter::new().named(format!("events.{}", plan.name));
-    let happen = || {
+    for next in occasions(&net, &plan.recurrence) {
+        match next {
+            Next::After(gap) => wait_for(gap).await,
+            Next::Within(bounds) => wait_for(bounds).await,
+            Next::At(time) => wait_until(time).await,
+        }
+        event!("Change values");
         count.increment();
         net.mark(|| plan.name.clone());
         net.assign(&plan.set, None);
-    };
-    recur(&net, &plan.recurrence, u64::MAX, happen).await;
+    }
 }

@@ -127,6 +127,8 @@ cases! {
         a=P{duration='discrete(values=[n+k, 0], weights=[n, 0])',next='x'}" => "e.in" = 17, "a.cycle_time" = 7;
     functions: "", "e=E{times=[0],next='a'}
         a=P{duration='abs(-1) + ceil(1.2) + round(2.6) + sqrt(16) + pow(2, 3) + min(5, 7 % 4)',next='x'}" => "a.cycle_time" = 21;
+    as_other_programs_write: "", "e=E{times=[0,0],next='a'}
+        a=P{servers=2.0,duration='1 + (1 && 0 || 1)',next='x'}" => "x.time_in_system" = 2;
     arithmetic: "", "e=E{times=[0],next='a'}
         a=P{duration='20 - 2*3 - 8/2/2 + if(not 1 > 2 or 0, max(1, floor(2.5)), 9) + 1e-1*10',next='x'}" => "a.cycle_time" = 15;
 }

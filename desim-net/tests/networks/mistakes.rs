@@ -148,3 +148,39 @@ fn the_fingerprint_follows_the_model_alone() {
     assert_eq!(print("", 1), print("# a note\nrun.seed=2", 1));
     assert_ne!(print("", 1), print("", 2));
 }
+
+#[test]
+fn an_expression_without_quotes_gets_the_remedy() {
+    let error = ModelFile::parse("m.toml", "duration = exponential(mean = 1)").unwrap_err();
+    assert!(error.message.ends_with("in quotes"), "{error}");
+}
+
+#[test]
+fn a_missing_recorded_time_is_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    let model = "[nodes]\ne={type='entry',times_file='t.csv',next='x'}\nx={type='exit'}";
+    for times in ["lorry,at\nA,\nB,2\nC,3", "lorry,at\nA,1\nB,n/a\nC,3"] {
+        std::fs::write(folder.path().join("t.csv"), times).unwrap();
+        let file = ModelFile::parse(folder.path().join("m.toml"), model).unwrap();
+        assert_eq!(
+            file.check().unwrap_err().message,
+            "1 of its times are missing"
+        );
+    }
+}
+
+#[test]
+fn a_negative_duration_ends_the_run_with_its_key() {
+    let plan = plan(
+        "",
+        "e=E{times=[3],next='a'}\na=P{duration='1-now',next='x'}",
+    )
+    .unwrap();
+    let mut sim = desim_core::Simulation::new();
+    sim.enter(|| plan.start());
+    let error = sim.run().unwrap_err().to_string();
+    assert!(
+        error.contains("`nodes.a.duration` came out as -2"),
+        "{error}"
+    );
+}

@@ -8,7 +8,7 @@ import { svg } from "../shell/dom.js";
 /** @typedef {{time: number, object: number, node: number, step: string}} Step */
 
 /** The rows of a processing node, by the step that puts an object there. */
-const ROWS = [["queue", "waiting"], ["start", "active"], ["end", "finished"]];
+const ROWS = [["queue", "waiting"], ["start", "active"], ["end", "leaving"]];
 const ROW_LENGTH = 6;
 
 /**
@@ -52,7 +52,7 @@ export class Floor {
     );
     const arrows = links.map(({ from, to, via, label, at }) => {
       const points = [border(nodes[from], via[0] ?? nodes[to].centre), ...via, border(nodes[to], via.at(-1) ?? nodes[from].centre)];
-      return [arrow(`M${points.join("L")}`), svg("text", { class: "small", x: at[0], y: at[1] - 6 }, label)];
+      return [arrow(`M${points.join("L")}`), svg("text", { class: "small label", x: at[0], y: at[1] - 6 }, label)];
     });
     const corners = nodes.flatMap(({ centre: [x, y], size: [width, height] }) => [-0.5, 0.5].map((side) => [x + side * width, y + side * height]));
     const all = [...corners, ...links.flatMap(({ via }) => via)];

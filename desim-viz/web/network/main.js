@@ -27,15 +27,19 @@ function show(count) {
   const present = new Map();
   const passed = nodes.map(() => 0);
   steps.slice(0, count).forEach((one, index) => {
-    present.delete(one.object);
-    const isLeaving = one.step === "departure" && index < count - 1;
-    if (!isLeaving && one.step !== "merge" && one.step !== "lost") present.set(one.object, one);
+    const isPast = index < count - 1;
+    // An object that is blocked after a decision still stands at the node before.
+    if (!(one.step === "decide" && isPast)) {
+      present.delete(one.object);
+      const isGone = one.step === "merge" || one.step === "lost" || (one.step === "departure" && isPast);
+      if (!isGone) present.set(one.object, one);
+    }
     if (["arrival", "decide", "departure", "lost"].includes(one.step)) passed[one.node]++;
   });
   const current = count > 0 ? steps[count - 1] : undefined;
   floor.draw([...present.values()], passed, current);
   const story = current ? `${NAMES[current.step]}: object ${current.object} at ${nodes[current.node].name}.` : "Press Space to play, or → to step.";
-  fill(clock, h("b", {}, `t = ${formatNumber(current?.time ?? 0)} ${unit}`), `   ${story} ${count === steps.length ? ending : ""}`);
+  fill(clock, h("b", {}, `t = ${formatNumber(current?.time ?? 0)} ${unit}`), `   ${story}${count === steps.length ? `\n${ending}` : ""}`);
   const first = Math.max(0, Math.min(count - 4, steps.length - SHOWN));
   fill(
     rows,
