@@ -337,6 +337,11 @@ impl Registry {
         all.iter().flatten().filter_map(Weak::upgrade).collect()
     }
 
+    /// Whether the model has so many parts that the cache cannot hold their figures.
+    pub fn is_crowded(&self) -> bool {
+        self.named.borrow().len() > 100
+    }
+
     pub fn named(&self) -> Vec<Rc<dyn Primitive>> {
         self.named.borrow().clone()
     }

@@ -123,6 +123,12 @@ impl Figures {
         self.observe(tally, value);
     }
 
+    /// Brings the bin that a value will go in to the cache.
+    #[inline(always)]
+    pub fn fetch(&self, index: usize, value: f64) {
+        std::hint::black_box(self.series[index].summary.sketch.weight_at(value));
+    }
+
     /// An observation or a change of level that was put by at `time`.
     #[inline(always)]
     pub fn take(&mut self, index: usize, value: f64, time: f64) {

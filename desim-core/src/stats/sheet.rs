@@ -70,8 +70,16 @@ struct Page {
 impl Page {
     #[inline(never)]
     fn empty_log(&self) {
+        let log = &self.log[..self.logged.take()];
+        let is_cold = (self.object).at_home(|world| world.is_some_and(|w| w.registry.is_crowded()));
         self.object.with_figures(|figures| {
-            for entry in &self.log[..self.logged.take()] {
+            // In a loop this short, the misses overlap.
+            if is_cold {
+                for (index, value, _) in log.iter().map(Cell::get) {
+                    figures.fetch(index, value);
+                }
+            }
+            for entry in log {
                 let (index, value, time) = entry.get();
                 figures.take(index, value, time);
             }

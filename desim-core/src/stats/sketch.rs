@@ -45,6 +45,15 @@ impl Sketch {
         }
     }
 
+    /// The weight of a value's bin, or else that of 0, so that no branch is needed.
+    #[inline(always)]
+    pub fn weight_at(&self, value: f64) -> f64 {
+        let Bins { first, weights } = &self.positive;
+        *weights
+            .get(bin_of(value).wrapping_sub(*first))
+            .unwrap_or(&self.zero)
+    }
+
     /// Rounded values with their weights, in rising order.
     pub fn iter(&self) -> impl Iterator<Item = (f64, f64)> {
         let negative = self.negative.iter().rev().map(|(v, weight)| (-v, weight));

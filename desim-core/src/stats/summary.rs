@@ -10,7 +10,7 @@ use super::sketch::{Sketch, rounded};
 #[derive(Clone, Debug, PartialEq)]
 pub struct Summary {
     pub(super) moments: Moments,
-    sketch: Sketch,
+    pub(super) sketch: Sketch,
     pub(super) history: Option<Vec<(f64, f64)>>,
     last: f64,
 }

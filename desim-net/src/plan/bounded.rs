@@ -2,7 +2,7 @@
 
 use desim_core::random::{AnyDistribution, Univariate};
 
-use super::{Model, Node, Recurrence};
+use super::{Activity, Model, Node, Processing, Recurrence};
 use crate::expression::Expr;
 use crate::{Discipline, Error};
 
@@ -101,6 +101,10 @@ pub(super) fn check(model: &Model) -> Result<(), Error> {
         let message = "the explorer cannot try each choice of `random`; use another rule";
         errors.push(Error::new(&format!("{}.selection", pool.path()), message));
     }
+    let sorts_ranges = |node: &Processing| {
+        let has_range = |activity: &Activity| ranged.contains(&&activity.duration.key);
+        node.discipline == Discipline::Shortest && node.activities().any(has_range)
+    };
     for (node, outline) in model.nodes.iter().zip(&model.outline) {
         let key = |key| format!("nodes.{}.{key}", outline.name);
         match node {
@@ -110,11 +114,9 @@ pub(super) fn check(model: &Model) -> Result<(), Error> {
                 errors.push(Error::new(&key("rate"), message));
             }
             Node::Processing(node) if node.preempts => errors.extend(interrupts(key("preempt"))),
-            Node::Processing(node) if node.discipline == Discipline::Shortest => {
-                if (node.activities()).any(|own| ranged.contains(&&own.duration.key)) {
-                    let message = "the explorer cannot sort durations that have a range";
-                    errors.push(Error::new(&key("discipline"), message));
-                }
+            Node::Processing(node) if sorts_ranges(node) => {
+                let message = "the explorer cannot sort durations that have a range";
+                errors.push(Error::new(&key("discipline"), message));
             }
             _ => {}
         }

@@ -3,6 +3,7 @@
 //! A node that needs nothing but a fixed number of its own servers, in order of arrival, counts them
 //! itself, and its activities take one event each. All others ask the pools' `Resource`s.
 
+use std::hint::black_box;
 use std::rc::Rc;
 
 use desim_core::prelude::*;
@@ -15,7 +16,11 @@ use super::objects::Held;
 use super::resources::{seize, work};
 use super::{Net, Step};
 use crate::Discipline;
-use crate::plan::{Activity, Processing};
+use crate::expression::Expr;
+use crate::plan::{Activity, Node, Processing};
+
+/// About as many nodes as stay in a core's own cache.
+const CACHED_NODES: usize = 100;
 
 impl Net {
     /// Whether an object would have its resources without waiting.
@@ -90,11 +95,12 @@ impl Net {
     pub(super) fn start(self: &Rc<Self>, plan: &Processing, mut at: Box<Traveller>) {
         let now = self.leave_queue(&mut at);
         self.record_start(&at, now);
-        let duration = &self.model.activity(plan, at.object.object_type).duration;
+        let Activity { duration, next, .. } = self.model.activity(plan, at.object.object_type);
         let may_be_interrupted = self.model.has_interruptions && !at.object.held.is_empty();
         match self.span(duration, Some(&at.object)) {
             Span::Exactly(time) if !may_be_interrupted => {
-                spawn(Process::new(activity(self.clone(), at)).after(time));
+                let nodes = [at.node, *next];
+                spawn(Process::new(activity(self.clone(), at, nodes)).after(time));
             }
             span => drop(spawn(uncertain_activity(self.clone(), at, span))),
         }
@@ -142,6 +148,25 @@ impl Net {
         self.tell(&at.object, at.node, Step::Start);
     }
 
+    /// Reads what the end of an activity will need. In a large network that has left the cache, and
+    /// read side by side it takes a fraction of the time that it would piece by piece.
+    #[inline]
+    fn fetch(&self, at: &Traveller, nodes: [usize; 2]) {
+        if self.sites.len() <= CACHED_NODES {
+            return;
+        }
+        black_box((at.node, at.object.held.len(), at.origin.is_some()));
+        for node in nodes {
+            black_box(self.sites[node].flow.inside());
+            if let Node::Processing(plan) = &self.model.nodes[node]
+                && let Expr::Draw(_, stream) = plan.activity.duration.value
+            {
+                black_box((plan.has_effects, self.streams[stream].get().cloned()));
+            }
+        }
+        black_box(self.sites[nodes[0]].station.servers.first_node());
+    }
+
     #[inline]
     fn end_activity(self: &Rc<Self>, mut at: Box<Traveller>) {
         self.act(|| {
@@ -151,10 +176,11 @@ impl Net {
     }
 }
 
-/// It is spawned for the time at which the activity ends.
+/// It is spawned for the time at which the activity ends. `nodes` are its own and the next.
 #[process]
-async fn activity(net: Rc<Net>, at: Box<Traveller>) {
+async fn activity(net: Rc<Net>, at: Box<Traveller>, nodes: [usize; 2]) {
     event!("Activity end");
+    net.fetch(&at, nodes);
     net.end_activity(at);
 }
 

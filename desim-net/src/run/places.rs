@@ -32,6 +32,12 @@ impl Places {
         self.free.replace(self.free.get().saturating_sub(1)) > 0
     }
 
+    /// The node that the first in line is at, or goes to.
+    #[inline]
+    pub fn first_node(&self) -> Option<usize> {
+        self.line.borrow().front().map(|first| first.node)
+    }
+
     #[inline]
     pub fn wait(&self, traveller: Box<Traveller>) {
         self.line.borrow_mut().push_back(traveller);
