@@ -49,16 +49,27 @@ pub fn table(bench: &Bench) -> Result<(), Failure> {
                 .args(arguments),
         )
     };
-    let (mut one, mut two) = (f64::INFINITY, f64::INFINITY);
+    let [mut one, mut two, mut apart] = [f64::INFINITY; 3];
     for _ in 0..bench.rounds {
         one = one.min(run(["1", "200", "50000"])?[0]);
         two = two.min(run(["2", "200", "50000"])?[0]);
+        // What the machine allows: its two cores may share one's execution units.
+        let half = || run(["1", "100", "50000"]).map_err(|error| error.to_string());
+        let (first, second) = std::thread::scope(|scope| {
+            let other = scope.spawn(half);
+            (half(), other.join().expect("it does not panic"))
+        });
+        apart = apart.min(first?[0].max(second?[0]));
     }
     let ([_, numbers, few], [.., many]) = (run(["2", "2000", "200"])?, run(["2", "20000", "200"])?);
     header(&["Experiment on an M/M/1 queue", ""]);
     println!(
         "| Speed on two threads over one, by the wall clock | {:.2}× |",
         one / two
+    );
+    println!(
+        "| The same for two separate programs with half of the runs each | {:.2}× |",
+        one / apart
     );
     println!(
         "| Bytes for each further replication | {:.0} |",

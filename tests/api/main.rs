@@ -3,6 +3,39 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
+use public_api::PublicItem;
+use public_api::tokens::Token;
+
+/// Methods that follow from the line of their trait's impl.
+const IMPLIED: [&str; 8] = [
+    "::clone(&self)",
+    "::fmt(&self",
+    "::eq(&self",
+    "::cmp(&self",
+    "::partial_cmp(&self",
+    "::hash<",
+    "::poll(",
+    "StructuralPartialEq",
+];
+
+/// Only an item's own path keeps its modules. Other paths name private ones, which may move.
+fn line_of(item: &PublicItem) -> String {
+    let tokens: Vec<&Token> = item.tokens().collect();
+    let mut is_own_path = !item.to_string().starts_with("impl");
+    let (mut line, mut at) = (String::new(), 0);
+    while let Some(token) = tokens.get(at) {
+        let is_followed = tokens.get(at + 1).is_some_and(|next| next.text() == "::");
+        if !is_own_path && is_followed && matches!(token, Token::Identifier(_)) {
+            at += 2;
+            continue;
+        }
+        line += token.text();
+        is_own_path &= !(line.contains("desim_") && matches!(token.text(), "(" | ":" | "=" | " "));
+        at += 1;
+    }
+    line
+}
+
 #[test]
 fn the_public_api_is_as_listed() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
@@ -15,22 +48,18 @@ fn the_public_api_is_as_listed() {
         .omit_auto_trait_impls(true)
         .build()
         .expect("`scripts/api` has written the description");
-        // A prelude repeats each member of its types, and a trait's methods follow from its impl.
-        let is_news = |line: &String| !FOLLOWING.iter().any(|part| line.contains(part));
+        let is_implied = |line: &String| IMPLIED.iter().any(|part| line.contains(part));
         let present: BTreeSet<String> = api
             .items()
-            .map(ToString::to_string)
-            .filter(is_news)
+            .map(line_of)
+            .filter(|line| !is_implied(line))
             .collect();
 
         let path = root.join(format!("tests/api/{name}.txt"));
         if std::env::var_os("DESIM_ACCEPT_API").is_some() {
             std::fs::write(
                 &path,
-                present
-                    .iter()
-                    .map(|line| format!("{line}\n"))
-                    .collect::<String>(),
+                String::from_iter(present.iter().map(|line| format!("{line}\n"))),
             )
             .unwrap();
         }
@@ -53,14 +82,3 @@ fn the_public_api_is_as_listed() {
         changes.join("\n")
     );
 }
-
-const FOLLOWING: [&str; 8] = [
-    "::clone(&self)",
-    "::fmt(&self",
-    "::eq(&self",
-    "::cmp(&self",
-    "::partial_cmp(&self",
-    "::hash<",
-    "::poll(",
-    "StructuralPartialEq",
-];
