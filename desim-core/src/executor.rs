@@ -21,7 +21,7 @@ mod wheel;
 mod world;
 
 pub(crate) use agenda::{NO_WAKEUP, SETTLE, TIMEOUT, WakeupId, user_priority};
-pub(crate) use ambient::{is_followed, is_traced, with_current};
+pub(crate) use ambient::{is_followed, is_traced, prefetch, with_current};
 pub(crate) use clock::Clock;
 pub(crate) use guide::{Guide, Timing, note_use_of_time};
 pub(crate) use interrupts::Message;

@@ -70,7 +70,7 @@ pub(crate) fn is_followed() -> bool {
 
 /// Starts to load `size` bytes into the cache, or the first and last line of them.
 #[inline(always)]
-pub(super) fn prefetch<T>(start: *const T, size: usize) {
+pub(crate) fn prefetch<T>(start: *const T, size: usize) {
     let start = start.cast::<i8>();
     for _address in [start, start.wrapping_add(size.saturating_sub(1))] {
         #[cfg(target_arch = "x86_64")]

@@ -123,10 +123,12 @@ impl Figures {
         self.observe(tally, value);
     }
 
-    /// Brings the bin that a value will go in to the cache.
+    /// Starts to load what [`take`](Self::take) will change.
     #[inline(always)]
-    pub fn fetch(&self, index: usize, value: f64) {
-        std::hint::black_box(self.series[index].summary.sketch.weight_at(value));
+    pub fn prefetch(&self, index: usize, value: f64) {
+        let series = &self.series[index];
+        crate::executor::prefetch(series, size_of::<Series>());
+        series.summary.sketch.prefetch(value);
     }
 
     /// An observation or a change of level that was put by at `time`.

@@ -73,10 +73,9 @@ impl Page {
         let log = &self.log[..self.logged.take()];
         let is_cold = (self.object).at_home(|world| world.is_some_and(|w| w.registry.is_crowded()));
         self.object.with_figures(|figures| {
-            // In a loop this short, the misses overlap.
             if is_cold {
                 for (index, value, _) in log.iter().map(Cell::get) {
-                    figures.fetch(index, value);
+                    figures.prefetch(index, value);
                 }
             }
             for entry in log {

@@ -45,13 +45,12 @@ impl Sketch {
         }
     }
 
-    /// The weight of a value's bin, or else that of 0, so that no branch is needed.
+    /// Starts to load a positive value's bin into the cache. It has no branch to guess wrong.
     #[inline(always)]
-    pub fn weight_at(&self, value: f64) -> f64 {
+    pub fn prefetch(&self, value: f64) {
         let Bins { first, weights } = &self.positive;
-        *weights
-            .get(bin_of(value).wrapping_sub(*first))
-            .unwrap_or(&self.zero)
+        let index = bin_of(value).wrapping_sub(*first).min(weights.len());
+        crate::executor::prefetch(weights.as_ptr().wrapping_add(index), 1);
     }
 
     /// Rounded values with their weights, in rising order.
