@@ -8,6 +8,7 @@ mod output;
 mod records;
 mod selection;
 mod spool;
+mod tape;
 
 use std::ops::RangeInclusive;
 use std::path::PathBuf;

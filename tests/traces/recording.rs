@@ -107,6 +107,22 @@ fn logs_are_stamped_and_follow_their_event() {
 }
 
 #[test]
+fn a_log_under_the_cores_target_is_a_log() {
+    let talker = async { tracing::info!(target: "desim", sim = 99, "execute") };
+    let text = record(|recorder| recorder, || assert!(run_one(talker)));
+    assert_eq!(records(&text, "execute").len(), 1);
+    assert_eq!(records(&text, "log")[0]["fields"], json!({ "sim": 99 }));
+}
+
+#[test]
+fn a_long_run_is_the_same_from_the_second_thread_as_line_by_line() {
+    let run = || drop(queue(600.0));
+    let (spooled, chosen) = (record(|r| r, run), record(|r| r.window(0.0..=600.0), run));
+    assert!(spooled.len() > 1 << 20, "it fills several batches");
+    assert!(spooled.lines().skip(1).eq(chosen.lines().skip(1)));
+}
+
+#[test]
 fn a_log_call_first_reached_on_an_unrecorded_thread_is_still_recorded() {
     async fn talker() {
         tracing::info!("from both threads");

@@ -1,4 +1,8 @@
-//! Names an event from the awaits at which its process stands.
+//! Names an event from the awaits at which its process stands, and a figure from its object.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
 
 use super::description::{Description, SiteNames};
 use crate::executor::Place;
@@ -45,5 +49,32 @@ impl Origin {
             Some(place) => format!("{kind} after line {}", place.line()),
             None => format!("{kind} resumes"),
         }
+    }
+}
+
+/// Objects can come and go without end, so the names are forgotten at this many.
+const MAX_FIGURE_NAMES: usize = 4096;
+
+/// Names such as `server.in_use`, by the addresses of their two parts.
+#[derive(Default)]
+pub(super) struct FigureNames(FxHashMap<[*const str; 2], [Rc<str>; 2]>);
+
+impl FigureNames {
+    /// `figure` is empty for an object that is itself the figure.
+    pub fn get(&mut self, object: &Rc<str>, figure: &'static str) -> Rc<str> {
+        if figure.is_empty() {
+            return object.clone();
+        }
+        let name = || Rc::from([&**object, figure].join("."));
+        // The name of an unnamed object is made afresh each time.
+        if Rc::strong_count(object) == 1 {
+            return name();
+        }
+        if self.0.len() >= MAX_FIGURE_NAMES {
+            self.0.clear();
+        }
+        // Keeping the object's name keeps any other from taking its address.
+        let entry = self.0.entry([Rc::as_ptr(object), figure]);
+        entry.or_insert_with(|| [name(), object.clone()])[0].clone()
     }
 }

@@ -102,11 +102,11 @@ impl Tracer {
     /// `figure` is empty for an object that is itself the figure.
     pub fn level(&self, world: &World, object: &Object, figure: &'static str, value: f64) {
         let (object, cause) = (self.object_name(world, object), self.running_event());
-        let name = figure_name(&object, figure);
+        let name = self.figure_names.borrow_mut().get(&object, figure);
         record!(
             world,
             "level",
-            name = name.as_str(),
+            name = &*name,
             value,
             object = &*object,
             cause
@@ -115,11 +115,11 @@ impl Tracer {
 
     pub fn observed(&self, world: &World, object: &Object, figure: &'static str, value: f64) {
         let (object, cause) = (self.object_name(world, object), self.running_event());
-        let name = figure_name(&object, figure);
+        let name = self.figure_names.borrow_mut().get(&object, figure);
         record!(
             world,
             "observe",
-            name = name.as_str(),
+            name = &*name,
             value,
             object = &*object,
             cause
@@ -195,14 +195,4 @@ impl Tracer {
         };
         record!(world, "end", reason);
     }
-}
-
-fn figure_name(object: &str, figure: &str) -> String {
-    let mut name = String::with_capacity(object.len() + 1 + figure.len());
-    name.push_str(object);
-    if !figure.is_empty() {
-        name.push('.');
-        name.push_str(figure);
-    }
-    name
 }

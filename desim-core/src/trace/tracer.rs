@@ -9,7 +9,7 @@ use tracing::span::EnteredSpan;
 
 use super::description::Description;
 use super::interest;
-use super::naming::{Frame, Origin};
+use super::naming::{FigureNames, Frame, Origin};
 use crate::error::Error;
 use crate::executor::{Ending, Place, ProcessId, Via, WakeupId, World};
 
@@ -18,7 +18,7 @@ macro_rules! record {
     ($world:expr, $kind:literal $(, $($fields:tt)+)?) => {{
         let (sim, t) = ($world.id.0.get(), $world.now());
         $world.tracer.emit(move || {
-            tracing::debug!(target: $crate::trace::TARGET, { sim, t $(, $($fields)+)? }, $kind)
+            tracing::debug!(name: $kind, target: $crate::trace::TARGET, { sim, t $(, $($fields)+)? }, $kind)
         })
     }};
 }
@@ -39,6 +39,7 @@ pub(crate) struct Tracer {
     processes: RefCell<Vec<Followed>>,
     /// The descriptions that have been emitted, with their kind and name.
     models: RefCell<FxHashMap<*const Description, (u32, Rc<str>)>>,
+    pub(super) figure_names: RefCell<FigureNames>,
     /// The running event while its name is open, and the records that must follow its `execute`.
     undecided: RefCell<Option<Undecided>>,
     held_back: RefCell<Vec<Box<dyn FnOnce()>>>,
@@ -415,7 +416,7 @@ impl Tracer {
             let name = world.kinds().all[kind as usize].name.clone();
             // Never held back: it belongs to no event, and the coming `execute` may refer to it.
             let (sim, json) = (world.id.0.get(), description.json);
-            tracing::debug!(target: super::TARGET, sim, name = &*name, json, "model");
+            tracing::debug!(name: "model", target: super::TARGET, { sim, name = &*name, json }, "model");
             (kind, name)
         });
         (*kind != process.kind()).then(|| name.clone())

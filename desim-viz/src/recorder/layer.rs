@@ -8,12 +8,11 @@ use tracing::{Event, Metadata, Subscriber};
 use tracing_subscriber::layer::{Context, Layer};
 
 use super::encode::{LogFields, Members};
-use super::line::Line;
 use super::output::Output;
-use super::records::{Encoded, Encoder};
+use super::records::Encoder;
 use super::selection::Selection;
+use super::tape::Tape;
 use crate::Error;
-use crate::trace::record::Kind;
 
 pub(super) struct TraceLayer(pub Arc<Sink>);
 
@@ -57,8 +56,9 @@ struct Writer {
     has_records: bool,
     /// A simulation that ran but is not recorded.
     other: Option<u64>,
+    /// For a record that is needed as a line at once.
+    tape: Tape,
     encoder: Encoder,
-    line: Line,
     running_event: u64,
     /// Log lines that came before their event's name was decided, and so before its `execute`.
     early_logs: Vec<Vec<u8>>,
@@ -80,7 +80,7 @@ impl Sink {
             has_records: false,
             other: None,
             encoder: Encoder::new(),
-            line: Line::default(),
+            tape: Tape::default(),
             running_event: 0,
             early_logs: Vec::new(),
             error: None,
@@ -92,30 +92,11 @@ impl Sink {
     }
 
     fn take(&self, event: &Event<'_>) {
-        if event.metadata().target() != TARGET || !self.record(event) {
+        if !is_record(event.metadata()) {
             self.log(event);
+        } else if let Some(writer) = self.lock().as_mut().filter(|w| w.error.is_none()) {
+            writer.record(event);
         }
-    }
-
-    /// Returns false if the event is no record.
-    fn record(&self, event: &Event<'_>) -> bool {
-        let Some(writer) = &mut *self.lock() else {
-            return true;
-        };
-        let Some(Encoded { kind, sim, id }) = writer.encoder.encode(event, &mut writer.line) else {
-            return false;
-        };
-        if *writer.simulation.get_or_insert(sim) != sim {
-            writer.other.get_or_insert(sim);
-            return true;
-        }
-        writer.has_records = true;
-        writer.write_line(kind);
-        if kind == Kind::Execute {
-            writer.running_event = id;
-            writer.write_early_logs();
-        }
-        true
     }
 
     #[inline(never)]
@@ -152,9 +133,9 @@ impl Sink {
             .as_mut()
             .filter(|writer| writer.simulation == Some(at.sim))
         {
-            Some(writer) if writer.running_event == at.event => writer.write_log(line),
-            Some(writer) => writer.early_logs.push(line),
-            None => {}
+            Some(writer) if writer.running_event == at.event => writer.write_log(&line),
+            Some(writer) if writer.error.is_none() => writer.early_logs.push(line),
+            _ => {}
         }
     }
 
@@ -184,19 +165,49 @@ impl Sink {
     }
 }
 
+/// A crate that is called `desim` logs under the core's target, but leaves its events unnamed.
+#[inline]
+fn is_record(site: &Metadata<'_>) -> bool {
+    site.target() == TARGET && !site.name().starts_with("event ")
+}
+
 impl Writer {
-    #[inline(always)]
-    fn write_line(&mut self, kind: Kind) {
-        if self.error.is_some() {
+    #[inline]
+    fn record(&mut self, event: &Event<'_>) {
+        let is_wanted = |sim| {
+            // Simulations are numbered from 1.
+            if sim == 0 {
+                return false;
+            }
+            let is_wanted = *self.simulation.get_or_insert(sim) == sim;
+            if !is_wanted {
+                self.other.get_or_insert(sim);
+            }
+            is_wanted
+        };
+        let tape = match &mut self.output {
+            Output::Lines { file, .. } if self.selection.takes_all => &mut file.batch,
+            _ => &mut self.tape,
+        };
+        let Some(id) = tape.add_record(event, is_wanted) else {
             return;
-        }
-        let mut result = self.selection.offer(self.line.as_bytes(), &mut self.output);
-        // The program may well exit or abort next, without dropping the guard.
-        if matches!(kind, Kind::End | Kind::Error) {
-            result = result.and_then(|()| self.output.flush());
-        }
-        if let Err(error) = result {
-            self.stop(error);
+        };
+        self.has_records = true;
+        let written = match &mut self.output {
+            Output::Lines { file, path } if self.selection.takes_all => {
+                (file.move_on()).map_err(|error| Error::io(path.display())(error))
+            }
+            output => (self.selection).offer(self.encoder.encode(&mut self.tape), output),
+        };
+        match (written, event.metadata().name()) {
+            (Err(error), _) => self.stop(error),
+            (_, "execute") => {
+                self.running_event = id;
+                self.write_early_logs();
+            }
+            // The program may well exit or abort next, without dropping the guard.
+            (_, "end" | "error") => self.output.flush().unwrap_or_else(|e| self.stop(e)),
+            _ => {}
         }
     }
 
@@ -207,9 +218,11 @@ impl Writer {
         self.error = Some(error);
     }
 
-    fn write_log(&mut self, line: Vec<u8>) {
-        self.line = line.into();
-        self.write_line(Kind::Log);
+    fn write_log(&mut self, line: &[u8]) {
+        if self.error.is_none() {
+            let written = self.selection.offer(line, &mut self.output);
+            written.unwrap_or_else(|error| self.stop(error));
+        }
     }
 
     #[inline]
@@ -218,7 +231,7 @@ impl Writer {
             return;
         }
         for line in std::mem::take(&mut self.early_logs) {
-            self.write_log(line);
+            self.write_log(&line);
         }
     }
 }

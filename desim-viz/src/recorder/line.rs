@@ -45,13 +45,6 @@ pub(super) struct Line {
     len: usize,
 }
 
-impl From<Vec<u8>> for Line {
-    fn from(bytes: Vec<u8>) -> Self {
-        let len = bytes.len();
-        Self { bytes, len }
-    }
-}
-
 impl Line {
     #[inline]
     pub fn as_bytes(&self) -> &[u8] {

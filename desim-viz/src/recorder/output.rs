@@ -55,7 +55,6 @@ impl Output {
         })
     }
 
-    #[inline(always)]
     pub fn write(&mut self, line: &[u8]) -> Result<(), Error> {
         match self {
             Self::Lines { path, file } => {

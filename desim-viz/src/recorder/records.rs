@@ -1,17 +1,14 @@
-//! Turns the core's `tracing` events into lines.
+//! Turns a tape of records into lines.
 //!
 //! Most of a line has been written before: its keys and type at the same call site, and its time,
 //! cause and source line a moment ago. So these are formatted once and then copied.
 
-use std::fmt::Debug;
-
 use rustc_hash::FxHashMap;
-use tracing::field::{Field, Visit};
-use tracing::{Event, Metadata};
+use tracing::Metadata;
 
 use super::encode::real;
 use super::line::{Key, Line, Snippet};
-use crate::trace::record::Kind;
+use super::tape::{Entry, Tape};
 
 const RECENT_BITS: u32 = 8;
 
@@ -52,60 +49,31 @@ impl Recent {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Role {
-    Member,
-    /// The type, which is in the opening.
-    Message,
-    Id,
-    Simulation,
-    /// Holds further members.
-    Json,
-}
-
 /// What is the same in every record of a call site.
 #[derive(Debug)]
 struct Layout {
-    kind: Kind,
     /// `{"type":"execute"`.
     opening: Snippet<24>,
     /// By field.
-    keys: Vec<(Key, Role)>,
+    keys: Vec<Key>,
+    /// The field that holds further members.
+    json: Option<u32>,
 }
 
 impl Layout {
-    /// `None` if the event is no record, but a log line under our target.
-    fn of(event: &Event<'_>) -> Option<Self> {
-        event.metadata().fields().field("sim")?;
-        let mut kind = String::new();
-        event.record(&mut |field: &Field, value: &dyn Debug| {
-            if field.name() == "message" {
-                kind = format!("{value:?}");
-            }
-        });
-        let key = |field: Field| {
-            let role = match field.name() {
-                "message" => Role::Message,
-                "id" => Role::Id,
-                "sim" => Role::Simulation,
-                "json" => Role::Json,
-                _ => Role::Member,
-            };
-            Some((Snippet::new(&format!(",\"{field}\":"))?, role))
-        };
+    /// `None` if a name is longer than any of the core's.
+    #[cold]
+    fn of(site: &Metadata) -> Option<Self> {
+        let keys = site
+            .fields()
+            .iter()
+            .map(|field| Key::new(&format!(",\"{field}\":")));
         Some(Self {
-            kind: Kind::named(&kind).filter(|&kind| kind != Kind::Unknown)?,
-            opening: Snippet::new(&format!("{{\"type\":\"{kind}\""))?,
-            keys: event.fields().map(key).collect::<Option<_>>()?,
+            opening: Snippet::new(&format!("{{\"type\":\"{}\"", site.name()))?,
+            keys: keys.collect::<Option<_>>()?,
+            json: site.fields().field("json").map(|json| json.index() as u32),
         })
     }
-}
-
-/// What the writer needs to know of a line.
-pub(super) struct Encoded {
-    pub kind: Kind,
-    pub sim: u64,
-    pub id: u64,
 }
 
 #[derive(Debug)]
@@ -114,6 +82,8 @@ pub(super) struct Encoder {
     layouts: FxHashMap<usize, Option<Layout>>,
     wholes: Recent,
     reals: Recent,
+    line: Line,
+    lines: Vec<u8>,
 }
 
 impl Encoder {
@@ -122,110 +92,80 @@ impl Encoder {
             layouts: FxHashMap::default(),
             wholes: Recent::new("0"),
             reals: Recent::new("0.0"),
+            line: Line::default(),
+            lines: Vec::new(),
         }
     }
 
-    /// Makes the event's line, if it is a record of the core.
-    #[inline]
-    pub fn encode(&mut self, event: &Event<'_>, line: &mut Line) -> Option<Encoded> {
-        let site = std::ptr::from_ref::<Metadata>(event.metadata()).addr();
-        let Some(layout) = self.layouts.get(&site) else {
-            return self.encode_first(site, event, line);
+    /// Empties the tape, and returns its lines.
+    pub fn encode(&mut self, tape: &mut Tape) -> &[u8] {
+        let (mut text, mut finished) = (tape.text.as_str(), &tape.lines[..]);
+        let is_value = |_: &Entry, next: &Entry| !matches!(next, Entry::Record(_) | Entry::Line(_));
+        self.lines.clear();
+        for record in tape.entries.chunk_by(is_value) {
+            if let Entry::Record(site) = record[0] {
+                self.record(site, &record[1..], &mut text);
+            } else if let Entry::Line(len) = record[0] {
+                self.lines.extend_from_slice(&finished[..len]);
+                finished = &finished[len..];
+            }
+        }
+        tape.clear();
+        &self.lines
+    }
+
+    fn record(&mut self, site: &'static Metadata, values: &[Entry], text: &mut &str) {
+        let mut next_text = |len| {
+            let value;
+            (value, *text) = text.split_at(len);
+            value
         };
-        let layout = layout.as_ref()?;
+        let layout = self.layouts.entry(std::ptr::from_ref(site).addr());
+        let Some(layout) = layout.or_insert_with(|| Layout::of(site)) else {
+            for value in values {
+                if let Entry::Text(_, len) = *value {
+                    next_text(len);
+                }
+            }
+            return;
+        };
+        let (line, key) = (&mut self.line, |field: u32| &layout.keys[field as usize]);
         line.clear();
         line.push(&layout.opening);
-        let mut fields = Fields {
-            line,
-            keys: &layout.keys,
-            wholes: &mut self.wholes,
-            reals: &mut self.reals,
-            encoded: Encoded {
-                kind: layout.kind,
-                sim: 0,
-                id: 0,
-            },
-        };
-        event.record(&mut fields);
-        fields.line.push(&Snippet::<2>::new("}\n")?);
-        Some(fields.encoded)
-    }
-
-    #[cold]
-    fn encode_first(&mut self, site: usize, event: &Event<'_>, line: &mut Line) -> Option<Encoded> {
-        self.layouts.insert(site, Layout::of(event));
-        self.encode(event, line)
+        for &value in values {
+            match value {
+                Entry::Text(field, len) if layout.json == Some(field) => {
+                    members(line, next_text(len))
+                }
+                Entry::Text(field, len) => line.text(key(field), next_text(len)),
+                Entry::Whole(field, n) => self.wholes.write(line, key(field), n, whole_snippet),
+                Entry::Real(field, x) => {
+                    (self.reals).write(line, key(field), x.to_bits(), real_snippet)
+                }
+                Entry::Signed(field, n) => line.member(key(field), &whole_snippet(n)),
+                Entry::Flag(field, yes) => {
+                    line.member(key(field), &Recent::snippet(&yes.to_string()))
+                }
+                Entry::Record(_) | Entry::Line(_) => {}
+            }
+        }
+        self.lines.extend_from_slice(line.as_bytes());
+        self.lines.extend_from_slice(b"}\n");
     }
 }
 
-struct Fields<'a> {
-    line: &'a mut Line,
-    keys: &'a [(Key, Role)],
-    wholes: &'a mut Recent,
-    reals: &'a mut Recent,
-    encoded: Encoded,
-}
-
-impl Fields<'_> {
-    fn member(&mut self, field: &Field, json: &str) {
-        let key = &self.keys[field.index()].0;
-        self.line.member(key, &Recent::snippet(json));
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn members(&mut self, object: &str) {
-        let inner = (object.trim().strip_prefix('{')).and_then(|json| json.strip_suffix('}'));
-        if let Some(inner) = inner.filter(|inner| !inner.trim().is_empty()) {
-            let members = inner.bytes().filter(|&byte| byte != b'\n');
-            (self.line).append(|line| line.extend([b','].into_iter().chain(members)));
-        }
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn formatted(&mut self, field: &Field, value: &dyn Debug) {
-        self.record_str(field, &format!("{value:?}"));
+/// Adds the members of a JSON object.
+#[cold]
+fn members(line: &mut Line, object: &str) {
+    let inner = (object.trim().strip_prefix('{')).and_then(|json| json.strip_suffix('}'));
+    if let Some(inner) = inner.filter(|inner| !inner.trim().is_empty()) {
+        let members = inner.bytes().filter(|&byte| byte != b'\n');
+        line.append(|line| line.extend([b','].into_iter().chain(members)));
     }
 }
 
-impl Visit for Fields<'_> {
-    fn record_debug(&mut self, field: &Field, value: &dyn Debug) {
-        if self.keys[field.index()].1 != Role::Message {
-            self.formatted(field, value);
-        }
-    }
-
-    fn record_str(&mut self, field: &Field, value: &str) {
-        match &self.keys[field.index()] {
-            (_, Role::Json) => self.members(value),
-            (key, _) => self.line.text(key, value),
-        }
-    }
-
-    fn record_u64(&mut self, field: &Field, value: u64) {
-        let (key, role) = &self.keys[field.index()];
-        match role {
-            Role::Simulation => return self.encoded.sim = value,
-            Role::Id => self.encoded.id = value,
-            _ => {}
-        }
-        let format = |value| Recent::snippet(itoa::Buffer::new().format(value));
-        self.wholes.write(self.line, key, value, format);
-    }
-
-    fn record_i64(&mut self, field: &Field, value: i64) {
-        self.member(field, itoa::Buffer::new().format(value));
-    }
-
-    fn record_f64(&mut self, field: &Field, value: f64) {
-        let key = &self.keys[field.index()].0;
-        (self.reals).write(self.line, key, value.to_bits(), real_snippet);
-    }
-
-    fn record_bool(&mut self, field: &Field, value: bool) {
-        self.member(field, if value { "true" } else { "false" });
-    }
+fn whole_snippet(value: impl itoa::Integer) -> Snippet<24> {
+    Recent::snippet(itoa::Buffer::new().format(value))
 }
 
 fn real_snippet(bits: u64) -> Snippet<24> {

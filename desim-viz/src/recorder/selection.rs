@@ -30,7 +30,7 @@ pub(super) struct Selection {
     latest: VecDeque<Vec<u8>>,
     /// Whether `head` and `tail` come from the limit of a page rather than from the user.
     is_page_limit: bool,
-    takes_all: bool,
+    pub takes_all: bool,
     has_failed: bool,
     left_out: u64,
     left_out_until: f64,
@@ -113,15 +113,10 @@ impl Selection {
         line
     }
 
-    #[inline(always)]
     pub fn offer(&mut self, line: &[u8], output: &mut Output) -> Result<(), Error> {
         if self.takes_all {
             return output.write(line);
         }
-        self.choose(line, output)
-    }
-
-    fn choose(&mut self, line: &[u8], output: &mut Output) -> Result<(), Error> {
         let kind = field(line, "type").unwrap_or_default();
         // Unnamed objects can be as many as the records, so they are left out like those.
         if kind == b"model" || kind == b"object" && !line.contains(&b'#') {

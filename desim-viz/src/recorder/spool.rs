@@ -1,8 +1,11 @@
-//! Writes a file on a second thread, so that the run does not wait for the system to copy it.
+//! Formats records and writes them on a second thread, so that the run waits for neither.
 
 use std::io::{self, Write};
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, Mutex, PoisonError};
+
+use super::records::Encoder;
+use super::tape::Tape;
 
 const BATCH: usize = 1 << 18;
 /// With this many batches unwritten, the run waits for the disk.
@@ -11,17 +14,18 @@ const MAX_PENDING: usize = 8;
 /// Dropping it loses what has not been flushed.
 #[derive(Debug)]
 pub(super) struct Spool<W> {
-    file: Arc<Mutex<W>>,
-    batch: Vec<u8>,
+    file: Arc<Mutex<(W, Encoder)>>,
+    /// After adding to it, call `move_on`.
+    pub batch: Tape,
     pending: usize,
-    full: Sender<Vec<u8>>,
-    written: Receiver<io::Result<Vec<u8>>>,
+    full: Sender<Tape>,
+    written: Receiver<io::Result<Tape>>,
 }
 
 impl<W: Write + Send + 'static> Spool<W> {
     pub fn new(file: W) -> io::Result<Self> {
-        let file = Arc::new(Mutex::new(file));
-        let ((full, to_write), (done, written)) = (channel::<Vec<u8>>(), channel());
+        let file = Arc::new(Mutex::new((file, Encoder::new())));
+        let ((full, to_write), (done, written)) = (channel::<Tape>(), channel());
         let shared = Arc::clone(&file);
         let thread = std::thread::Builder::new().name("desim-trace".into());
         thread.spawn(move || {
@@ -36,18 +40,22 @@ impl<W: Write + Send + 'static> Spool<W> {
         })?;
         Ok(Self {
             file,
-            batch: Vec::new(),
+            batch: Tape::default(),
             pending: 0,
             full,
             written,
         })
     }
 
-    /// An error may be that of an earlier line.
-    #[inline]
     pub fn write(&mut self, line: &[u8]) -> io::Result<()> {
-        self.batch.extend_from_slice(line);
-        if self.batch.len() < BATCH {
+        self.batch.add_line(line);
+        self.move_on()
+    }
+
+    /// Hands the batch over if it is full. An error may be that of an earlier one.
+    #[inline]
+    pub fn move_on(&mut self) -> io::Result<()> {
+        if self.batch.size() < BATCH {
             return Ok(());
         }
         self.hand_over()
@@ -65,7 +73,7 @@ impl<W: Write + Send + 'static> Spool<W> {
     fn hand_over(&mut self) -> io::Result<()> {
         let empty = match self.pending {
             MAX_PENDING => self.take_back()?,
-            _ => Vec::with_capacity(BATCH + BATCH / 8),
+            _ => Tape::default(),
         };
         self.pending += 1;
         // If the thread has ended, its error is waiting to be taken back.
@@ -73,15 +81,15 @@ impl<W: Write + Send + 'static> Spool<W> {
         Ok(())
     }
 
-    fn take_back(&mut self) -> io::Result<Vec<u8>> {
+    fn take_back(&mut self) -> io::Result<Tape> {
         self.pending -= 1;
         self.written.recv().map_err(io::Error::other)?
     }
 }
 
-fn write_out(file: &Mutex<impl Write>, batch: &mut Vec<u8>) -> io::Result<()> {
-    let mut file = file.lock().unwrap_or_else(PoisonError::into_inner);
-    file.write_all(batch).map(|()| batch.clear())
+fn write_out(file: &Mutex<(impl Write, Encoder)>, batch: &mut Tape) -> io::Result<()> {
+    let (file, encoder) = &mut *file.lock().unwrap_or_else(PoisonError::into_inner);
+    file.write_all(encoder.encode(batch))
 }
 
 #[cfg(test)]
@@ -101,7 +109,7 @@ mod tests {
             expected += &line;
             if number == 400 || number == LINES - 1 {
                 spool.flush().unwrap();
-                assert!(*spool.file.lock().unwrap() == expected.as_bytes());
+                assert!(spool.file.lock().unwrap().0 == expected.as_bytes());
             }
         }
     }

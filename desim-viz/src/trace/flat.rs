@@ -20,7 +20,7 @@ pub(super) enum Token<'a> {
 
 impl<'a> Token<'a> {
     #[inline]
-    pub fn read<T: Deserialize<'a>>(self) -> Option<T> {
+    fn read<T: Deserialize<'a>>(self) -> Option<T> {
         let value: Result<T, Error> = match self {
             Self::Text(text) => T::deserialize(BorrowedStrDeserializer::new(text)),
             Self::Whole(n) => T::deserialize(U64Deserializer::new(n)),

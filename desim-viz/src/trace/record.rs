@@ -43,10 +43,6 @@ pub(crate) enum Kind {
 }
 
 impl Kind {
-    pub fn named(name: &str) -> Option<Self> {
-        Token::Text(name).read()
-    }
-
     /// Whether the record is something that happens, rather than a declaration.
     pub fn is_step(self) -> bool {
         !matches!(
