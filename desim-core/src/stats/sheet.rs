@@ -11,7 +11,7 @@ use crate::object::{self, Object, Primitive};
 use crate::report::Figure;
 
 const MAX_FIGURES: usize = 16;
-const LOG_LENGTH: usize = 64;
+const LOG_LENGTH: usize = 256;
 
 /// The counts, tallies and levels of one part of a model, which is one section of the report.
 ///
