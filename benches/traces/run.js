@@ -50,6 +50,8 @@ async function timeMoves({ moves, seeks }) {
 
 async function measure(browser, [desim, models], file, { model, until }) {
   const run = (trace) => Number(execFileSync(models, [model, until], { env: { ...process.env, DESIM_TRACE: trace }, stdio: "pipe" }));
+  // Emptying the last case's file is no part of recording.
+  rmSync(file, { force: true });
   const [untraced, traced] = [run("off"), run(file)];
 
   const page = await browser.newPage({ viewport: { width: 1280, height: 720 } });
