@@ -31,12 +31,12 @@ fn network() -> Result<desim_net::Plan, Error> {
     });
     Network::new()
         .object_type("Visitor", ObjectType::new().attribute("forms", 1.0))
-        .resource("clerks", Pool::new().capacity(2_usize))
+        .resource("clerks", Pool::new().capacity(2))
         .node("stop", Entry::new().object_type("Visitor").next("desk"))
         .node(
             "desk",
             Processing::new()
-                .resource("clerks", 1_usize)
+                .resource("clerks", 1)
                 .duration(duration)
                 .next("exit"),
         )

@@ -19,7 +19,7 @@ mod why;
 
 use std::io::Write;
 
-pub use desim_cli::Outcome;
+pub use desim_cli::CommandResult;
 
 #[derive(Debug, clap::Subcommand)]
 pub enum Command {
@@ -42,7 +42,7 @@ pub enum Command {
 
 impl Command {
     /// `out` is buffered standard output. Unlike `println!`, it is quiet on a closed pipe.
-    pub fn run(self, out: &mut dyn Write) -> Outcome {
+    pub fn run(self, out: &mut dyn Write) -> CommandResult {
         match self {
             Self::Run(args) => run::run(*args, out),
             Self::Explore(args) => explore::run(args, out),

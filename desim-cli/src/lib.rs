@@ -16,13 +16,22 @@ mod experiment;
 use std::io::{self, BufWriter, Write};
 use std::process::ExitCode;
 
-pub use experiment::{Flags, Formats, merge_files, run, run_with};
+pub use experiment::{Flags, run, run_with};
+
+// What is hidden is for the `desim` command, which is this package's own program.
+#[doc(hidden)]
+pub use experiment::{Formats, merge_files};
 
 /// The exit status, or an error to print before exiting with 2.
-pub type Outcome = Result<ExitCode, Box<dyn std::error::Error>>;
+#[doc(hidden)]
+pub type CommandResult = Result<ExitCode, Box<dyn std::error::Error>>;
 
 /// Gives `command` buffered standard output that is quiet on a closed pipe, and prints its error.
-pub fn with_output(program: &str, command: impl FnOnce(&mut dyn Write) -> Outcome) -> ExitCode {
+#[doc(hidden)]
+pub fn with_output(
+    program: &str,
+    command: impl FnOnce(&mut dyn Write) -> CommandResult,
+) -> ExitCode {
     let mut out = BufWriter::new(io::stdout());
     let result = command(&mut out);
     // A closed pipe must not hide the status of a check.

@@ -44,7 +44,7 @@ pub use estimate::Estimate;
 pub use order::{OrderCheck, OrderEffect};
 pub use results::{Failure, Results};
 pub use scenario::{Grid, Scenario};
-pub use shard::Shard;
+pub use shard::{Shard, ShardRun};
 
 use crate::random::Sampling;
 use crate::{IntoProcess, Number, Report, Simulation};
@@ -217,12 +217,20 @@ impl<'a> Experiment<'a> {
         &self.plan.scenarios
     }
 
+    /// Whether its runs are given a time to end at.
+    #[doc(hidden)]
+    pub fn has_end(&self) -> bool {
+        self.plan.until.is_some()
+    }
+
     /// Whether it is one run of one scenario, which gives no interval.
+    #[doc(hidden)]
     pub fn is_single_run(&self) -> bool {
         self.plan.runs() == 1 && self.precision.is_none() && !self.plan.is_antithetic
     }
 
     /// The figures that were added with [`figure`](Self::figure), for one run.
+    #[doc(hidden)]
     pub fn added_figures(&self, report: &Report) -> Vec<(String, f64)> {
         let figure = |(name, value): &(String, Derived<'_>)| (name.clone(), value(report));
         self.derived.iter().map(figure).collect()

@@ -29,11 +29,19 @@ fn error(line: impl Into<Option<usize>>, message: impl Into<String>) -> Error {
 
 /// What to read, where the file alone does not tell.
 #[derive(Clone, Debug, Default)]
+#[non_exhaustive]
 pub struct Options {
     /// The column's heading, or its number from 1.
     pub column: Option<String>,
     /// The decimal mark.
     pub decimal: Option<Decimal>,
+}
+
+impl Options {
+    /// `None` leaves a choice to the reader.
+    pub fn new(column: Option<String>, decimal: Option<Decimal>) -> Self {
+        Self { column, decimal }
+    }
 }
 
 /// A column of numbers.

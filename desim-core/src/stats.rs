@@ -1,7 +1,6 @@
 //! Statistics in constant memory. Reading a figure never changes it.
 
 mod collectors;
-mod derived;
 mod figures;
 mod sheet;
 mod sketch;
@@ -9,7 +8,6 @@ mod stopwatch;
 mod summary;
 
 pub use collectors::{Counter, Level, Tally};
-pub use derived::derived;
 pub use figures::Measure;
 pub(crate) use figures::{Figures, Layout};
 pub use sheet::{Reading, Sheet};

@@ -8,8 +8,8 @@
 //! use desim_net::{Entry, Exit, Network, Processing};
 //!
 //! let plan = Network::new()
-//!     .node("door", Entry::new().interarrival(1.0).max_arrivals(3_u64).next("desk"))
-//!     .node("desk", Processing::new().servers(1_usize).duration(2.0).next("out"))
+//!     .node("door", Entry::new().interarrival(1.0).max_arrivals(3).next("desk"))
+//!     .node("desk", Processing::new().servers(1).duration(2.0).next("out"))
 //!     .node("out", Exit::new())
 //!     .check()?;
 //! let mut sim = Simulation::new();

@@ -1,17 +1,25 @@
 //! The model as it is written. The file format and the builder are these same types.
 
+/// Counts are taken as they are, since a bare `2` would not convert.
+macro_rules! argument {
+    (usize) => { usize };
+    (u64) => { u64 };
+    (u32) => { u32 };
+    ($type:ty) => { impl Into<$type> };
+}
+
 /// Declares a table of the format, with a builder method for each `one` and `many` key.
 macro_rules! table {
     ($(#[$doc:meta])* $name:ident {
-        $($(#[$one_doc:meta])* $one:ident: $one_type:ty,)*
-        $(; $($(#[$map_doc:meta])* $map:ident / $add:ident: $map_type:ty,)*)?
+        $($(#[$one_doc:meta])* $one:ident: $one_type:ident $(<$item:ty>)?,)*
+        $(; $($(#[$map_doc:meta])* $map:ident / $add:ident: $map_type:ident,)*)?
     }) => {
         $(#[$doc])*
         #[derive(Clone, Debug, Default, serde::Deserialize)]
         #[cfg_attr(test, derive(schemars::JsonSchema))]
         #[serde(default, deny_unknown_fields, expecting = "a table")]
         pub struct $name {
-            $($(#[$one_doc])* pub(crate) $one: Option<$one_type>,)*
+            $($(#[$one_doc])* pub(crate) $one: Option<$one_type $(<$item>)?>,)*
             $($($(#[$map_doc])* pub(crate) $map: std::collections::BTreeMap<String, $map_type>,)*)?
         }
 
@@ -19,12 +27,12 @@ macro_rules! table {
             /// One with nothing set.
             pub fn new() -> Self { Self::default() }
             $($(#[$one_doc])*
-            pub fn $one(mut self, value: impl Into<$one_type>) -> Self {
+            pub fn $one(mut self, value: argument!($one_type $(<$item>)?)) -> Self {
                 self.$one = Some(value.into());
                 self
             })*
             $($($(#[$map_doc])*
-            pub fn $add(mut self, name: impl Into<String>, value: impl Into<$map_type>) -> Self {
+            pub fn $add(mut self, name: impl Into<String>, value: argument!($map_type)) -> Self {
                 self.$map.insert(name.into(), value.into());
                 self
             })*)?

@@ -49,7 +49,10 @@ fn a_file_cut_anywhere_resumes_and_keeps_its_whole_lines() {
     let line_ends = whole.match_indices('\n').flat_map(|(at, _)| [at, at + 1]);
     for cut in (0..whole.len()).step_by(997).chain(line_ends) {
         fs::write(&file, &whole[..cut]).unwrap();
-        let (resumed, _) = experiment.run_shard(Shard::WHOLE, file.path()).unwrap();
+        let resumed = experiment
+            .run_shard(Shard::WHOLE, file.path())
+            .unwrap()
+            .resumed;
         assert_eq!(
             resumed,
             whole[..cut].matches('\n').count().saturating_sub(1)

@@ -43,7 +43,10 @@ type Log = Rc<RefCell<Vec<String>>>;
 async fn model(programs: Vec<Vec<Act>>, log: Log) {
     log.take();
     let (server, store) = (Resource::new(1), Store::new());
-    let constants = [Constant::new(1.0..=3.0), Constant::new(2.0..=2.5)];
+    let constants = [
+        ConstantInterval::new(1.0..=3.0),
+        ConstantInterval::new(2.0..=2.5),
+    ];
     let all = Rc::<RefCell<Vec<ProcessRef>>>::default();
     for (me, program) in programs.into_iter().enumerate() {
         let (server, store, log, others) =

@@ -2,7 +2,8 @@
 // from the output of `cargo package`.
 
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
 import { copyFileSync, mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
@@ -53,7 +54,7 @@ async function runsTheReadmeModel(project) {
 /** With an empty PATH, so with no Node. */
 async function showsTheViewerAndALesson(prefix) {
   const desim = (...args) => run(join(prefix, "bin", "desim"), args, { env: { PATH: "" } });
-  desim("view", join(root, "tests", "traces", "stored", "trace-1.jsonl"), "--html", join(prefix, "trace.html"));
+  desim("view", join(root, "tests", "traces", "stored", "version-1.jsonl"), "--html", join(prefix, "trace.html"));
   await stepThrough(join(prefix, "trace.html"));
   desim("lesson", "queue", "--html", join(prefix, "lesson.html"));
   await stepThrough(join(prefix, "lesson.html"));
@@ -69,6 +70,13 @@ test("from a git URL, with the tutorial", async () => {
   assert.equal(runListing(project, first), snippets("docs/tutorial.md", "text")[0]);
   const flags = snippets("docs/tutorial.md", "sh").at(-1).split(" -- ")[1].trim().split(" ");
   assert.match(runListing(project, last, ...flags), /baristas\.waiting_time/);
+
+  // A beginner forgets to say when a run ends.
+  runListing(project, last.replace(".until(480)", ""), "--help");
+  const endless = spawn(join(target, "release", "cafe"), ["--threads", "1"], { timeout: 60_000 });
+  const [reminder] = await once(endless.stderr, "data");
+  endless.kill();
+  assert.match(String(reminder), /give --until/);
 
   cargo(scratch(""), "install", "--locked", "--root", prefix, "--git", url, "desim-cli");
   await showsTheViewerAndALesson(prefix);

@@ -1,13 +1,7 @@
 use desim_core::observations::{Decimal, Error, Observations, Options};
 
 fn read(text: &str, column: Option<&str>, decimal: Option<Decimal>) -> Result<Observations, Error> {
-    Observations::parse(
-        text,
-        &Options {
-            column: column.map(String::from),
-            decimal,
-        },
-    )
+    Observations::parse(text, &Options::new(column.map(String::from), decimal))
 }
 
 #[test]

@@ -1,7 +1,7 @@
 use std::io::Write;
 use std::process::ExitCode;
 
-use super::Outcome;
+use super::CommandResult;
 use crate::input::TraceArgs;
 
 /// Check a model file, or a trace against the rules of execution and the model's event graph
@@ -15,7 +15,7 @@ pub struct Args {
     trace: TraceArgs,
 }
 
-pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
+pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
     if super::network::is_model(args.trace.path()) {
         return super::network::check(args.trace.path(), out);
     }

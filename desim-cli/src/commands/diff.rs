@@ -5,7 +5,7 @@ use std::process::ExitCode;
 use clap::ValueHint;
 use desim_viz::Trace;
 
-use super::Outcome;
+use super::CommandResult;
 use crate::input::print_notices;
 
 /// Find the first point where two runs part
@@ -25,7 +25,7 @@ pub struct Args {
     events: bool,
 }
 
-pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
+pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
     let open = |path| Trace::open(path).inspect(print_notices);
     match open(&args.a)?.first_difference(&open(&args.b)?, args.events)? {
         Some(difference) => {

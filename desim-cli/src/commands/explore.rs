@@ -7,7 +7,7 @@ use desim_net::Plan;
 use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::{Map, Value, json};
 
-use super::Outcome;
+use super::CommandResult;
 use super::network::{Animation, ModelArgs};
 use crate::output::write_file;
 
@@ -51,7 +51,7 @@ pub struct Args {
     view: Option<Option<PathBuf>>,
 }
 
-pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
+pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
     let file = args.model.read()?;
     let plan = file.check()?.explorable();
     let plan = plan.map_err(|error| file.locate(error))?;
@@ -235,7 +235,7 @@ fn replay(
     witness: &Witness,
     number: usize,
     out: &mut dyn Write,
-) -> Outcome {
+) -> CommandResult {
     let run = match &args.view {
         Some(page) => {
             let animation = Animation::default();

@@ -4,7 +4,7 @@ use std::process::ExitCode;
 
 use clap::{ValueEnum, ValueHint};
 
-use super::Outcome;
+use super::CommandResult;
 use crate::input::TraceArgs;
 use crate::output::write_file;
 
@@ -71,7 +71,7 @@ impl Unit {
     }
 }
 
-pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
+pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
     let extension = args
         .output
         .as_ref()

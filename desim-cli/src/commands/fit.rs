@@ -6,7 +6,7 @@ use desim_core::observations::{Decimal, Observations, Options};
 use desim_core::random::fit::{self, Fit};
 use desim_viz::web::{at_desktop, open_in_browser};
 
-use super::Outcome;
+use super::CommandResult;
 
 /// Fit distributions to a column of observations, and rank them
 #[derive(Debug, clap::Args)]
@@ -48,7 +48,7 @@ impl DecimalMark {
                 Decimal::Point
             }
         });
-        Observations::read(file, &Options { column, decimal })
+        Observations::read(file, &Options::new(column, decimal))
     }
 }
 
@@ -67,7 +67,7 @@ pub(super) fn save_page(path: &Path, page: &str, inputs: &[&Path]) -> Result<(),
     std::fs::write(path, page).map_err(|error| format!("{}: {error}", path.display()))
 }
 
-pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
+pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
     let in_file = |error: &dyn std::error::Error| format!("{}: {error}", args.file.display());
     let mut data = args.mark.read(&args.file, args.column)?;
     if args.gaps {

@@ -7,7 +7,7 @@ use desim_core::random::Replay;
 use desim_viz::lessons::{self, Input, Lesson, Settings};
 use desim_viz::web::open_in_browser;
 
-use super::Outcome;
+use super::CommandResult;
 use super::fit::{DecimalMark, save_page};
 
 /// Open a lesson on queues or random variates in the browser
@@ -156,7 +156,7 @@ impl FromArgMatches for Chosen {
     }
 }
 
-pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
+pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
     let Chosen {
         lesson,
         mut settings,

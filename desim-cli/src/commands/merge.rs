@@ -5,7 +5,7 @@ use std::process::ExitCode;
 use desim_cli::{Formats, merge_files};
 use desim_core::experiment::Error;
 
-use super::Outcome;
+use super::CommandResult;
 
 /// Put the result files of an experiment's shards together
 #[derive(Debug, clap::Args)]
@@ -17,7 +17,7 @@ pub struct Args {
     formats: Formats,
 }
 
-pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
+pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
     match merge_files(&args.files) {
         Err(misfit @ Error::Shards(_)) => {
             eprintln!("desim: {misfit}");

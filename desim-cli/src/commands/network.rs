@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex};
 use desim_net::{Happening, ModelFile, Plan};
 use desim_viz::network::{Node, PAGE_STEPS};
 
-use super::Outcome;
+use super::CommandResult;
 use crate::output::write_file;
 
 #[derive(Debug, clap::Args)]
@@ -133,7 +133,7 @@ pub fn is_model(path: &Path) -> bool {
     has("toml") || has("json") && starts_with_record().is_none()
 }
 
-pub fn check(path: &Path, out: &mut dyn Write) -> Outcome {
+pub fn check(path: &Path, out: &mut dyn Write) -> CommandResult {
     std::fs::File::open(path).map_err(|error| format!("{}: {error}", path.display()))?;
     match ModelFile::read(path).and_then(|file| file.check()) {
         Ok(plan) => {

@@ -2,7 +2,7 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use super::Outcome;
+use super::CommandResult;
 
 /// Write a commented model file to start from
 #[derive(Debug, clap::Args)]
@@ -14,7 +14,7 @@ pub struct Args {
     schema: bool,
 }
 
-pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
+pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
     let text = if args.schema {
         desim_net::SCHEMA
     } else {

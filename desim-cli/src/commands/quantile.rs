@@ -3,7 +3,7 @@ use std::process::ExitCode;
 
 use desim_core::random::{AnyDistribution, Univariate};
 
-use super::Outcome;
+use super::CommandResult;
 use super::sample::write_number;
 
 /// Print a distribution's quantiles, one a line, at full precision
@@ -22,7 +22,7 @@ fn probability(text: &str) -> Result<f64, &'static str> {
     u.ok_or("a probability is a number from 0 to 1")
 }
 
-pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
+pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
     for u in args.probabilities {
         write_number(out, args.distribution.quantile(u))?;
     }

@@ -7,7 +7,7 @@ use desim_cli::Flags;
 use desim_core::experiment::{Experiment, Grid, Scenario};
 use desim_net::Plan;
 
-use super::Outcome;
+use super::CommandResult;
 use super::network::{Animation, ModelArgs};
 
 const MAX_SCENARIOS: usize = 10_000;
@@ -24,7 +24,7 @@ pub struct Args {
     flags: Flags,
 }
 
-pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
+pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
     let scenarios = scenarios(&args.model)?;
     let (plan, is_sweep) = (&scenarios[0].1, scenarios.len() > 1);
     for (scenario, plan) in &scenarios {
@@ -83,7 +83,7 @@ fn scenarios(model: &ModelArgs) -> Result<Vec<(Scenario, Plan)>, Box<dyn Error>>
     grid.into_iter().map(plan).collect()
 }
 
-fn view(args: &Args, plan: &Plan, is_endless: bool, page: Option<&Path>) -> Outcome {
+fn view(args: &Args, plan: &Plan, is_endless: bool, page: Option<&Path>) -> CommandResult {
     let animation = Animation::default();
     let experiment = plan.configure(Experiment::new(|| animation.process(plan)));
     let mut experiment = args.flags.apply(experiment)?.warmup(0.0);

@@ -3,7 +3,7 @@ use std::process::ExitCode;
 
 use desim_core::random::{AnyDistribution, Generator, Sampling, Streams};
 
-use super::Outcome;
+use super::CommandResult;
 
 /// Print random variates of a distribution, one a line
 #[derive(Debug, clap::Args)]
@@ -34,7 +34,7 @@ pub struct Args {
     antithetic: bool,
 }
 
-pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
+pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
     let recorded = match &args.distribution {
         AnyDistribution::Replay(replay) if !replay.cycles() => Some(replay.values().len()),
         _ => None,

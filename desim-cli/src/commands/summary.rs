@@ -1,7 +1,7 @@
 use std::io::Write;
 use std::process::ExitCode;
 
-use super::Outcome;
+use super::CommandResult;
 use crate::input::TraceArgs;
 
 /// Print a trace's events, statistics and ending
@@ -11,7 +11,7 @@ pub struct Args {
     trace: TraceArgs,
 }
 
-pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
+pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
     write!(out, "{}", args.trace.open()?.summary())?;
     Ok(ExitCode::SUCCESS)
 }

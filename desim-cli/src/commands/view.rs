@@ -6,7 +6,7 @@ use std::process::{Command, ExitCode};
 use clap::ValueHint;
 use desim_viz::Session;
 
-use super::Outcome;
+use super::CommandResult;
 use crate::input::DescriptionArg;
 use crate::output::write_file;
 
@@ -36,7 +36,7 @@ pub struct Args {
     command: Vec<OsString>,
 }
 
-pub fn run(args: Args, _: &mut dyn Write) -> Outcome {
+pub fn run(args: Args, _: &mut dyn Write) -> CommandResult {
     let port = args.port.unwrap_or(0);
     if let [program, arguments @ ..] = &args.command[..] {
         let words = args

@@ -1,7 +1,7 @@
 use std::io::Write;
 use std::process::ExitCode;
 
-use super::Outcome;
+use super::CommandResult;
 use crate::input::TraceArgs;
 
 /// Print the chain of events that caused one, with source lines
@@ -16,7 +16,7 @@ pub struct Args {
     limit: usize,
 }
 
-pub fn run(args: Args, out: &mut dyn Write) -> Outcome {
+pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
     let trace = args.trace.open()?;
     for (count, cause) in trace.why(args.id)?.enumerate() {
         if count > 0 && count == args.limit {

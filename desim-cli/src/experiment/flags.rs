@@ -3,12 +3,14 @@
 use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
+use std::sync::mpsc;
+use std::time::Duration;
 
-use desim_core::experiment::{Experiment, Shard};
+use desim_core::experiment::{Experiment, Shard, ShardRun};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::{Formats, merge_files, program};
-use crate::Outcome;
+use crate::CommandResult;
 
 /// The standard flags of an experiment. Those that are given override the experiment's own settings.
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -70,23 +72,27 @@ pub struct Flags {
 
 impl Flags {
     /// Prints these exact figures beside the simulated ones.
+    #[doc(hidden)]
     pub fn with_exact(mut self, figures: Vec<(String, f64)>) -> Self {
         self.formats.exact = figures;
         self
     }
 
     /// Names a file that the model comes from, so that `--html` never overwrites it.
+    #[doc(hidden)]
     pub fn reading(mut self, path: impl Into<PathBuf>) -> Self {
         self.sources.push(path.into());
         self
     }
 
     /// The time given with `--until`.
+    #[doc(hidden)]
     pub fn until(&self) -> Option<f64> {
         self.until
     }
 
     /// The replication given with `--replay`.
+    #[doc(hidden)]
     pub fn replication(&self) -> Option<u64> {
         self.replay
     }
@@ -97,7 +103,8 @@ impl Flags {
     }
 
     /// As [`run`](Self::run), but prints to `out` and returns the error.
-    pub fn run_to(&self, experiment: Experiment<'_>, out: &mut dyn Write) -> Outcome {
+    #[doc(hidden)]
+    pub fn run_to(&self, experiment: Experiment<'_>, out: &mut dyn Write) -> CommandResult {
         let (experiment, formats) = (self.apply(experiment)?, &self.formats);
         let shard = match self.shard {
             None if self.replay.is_none() && !self.check_order => Shard::from_slurm()?,
@@ -105,6 +112,8 @@ impl Flags {
         };
         let is_plain = shard.is_none() && self.out.is_none() && !self.check_order;
         let is_watched = desim_viz::Recorder::from_env()?.is_some();
+        let reminder =
+            (!experiment.has_end() && !is_watched && self.replay.is_none()).then(remind_of_until);
         let wants_table = !formats.json && !formats.csv && formats.html.is_none();
         if self.replay.is_some()
             || is_plain && (is_watched || wants_table && experiment.is_single_run())
@@ -119,6 +128,9 @@ impl Flags {
             .with_finish(ProgressFinish::AndClear);
         let shown = bar.clone();
         let experiment = experiment.on_progress(move |done, planned| {
+            if let Some(reminder) = reminder.as_ref().filter(|_| done > 0) {
+                let _ = reminder.send(());
+            }
             shown.set_length(planned);
             shown.set_position(done);
         });
@@ -142,7 +154,9 @@ impl Flags {
             .to_str()
             .map(|text| text.replace("{shard}", &shard.index().to_string()));
         let path = numbered.map_or(path, PathBuf::from);
-        let (resumed, failed) = experiment.run_shard(shard, &path)?;
+        let ShardRun {
+            resumed, failed, ..
+        } = experiment.run_shard(shard, &path)?;
         bar.finish_and_clear();
         if resumed > 0 {
             eprintln!("{} had {resumed} runs already.", path.display());
@@ -159,6 +173,7 @@ impl Flags {
     }
 
     /// The experiment with the settings that the flags give.
+    #[doc(hidden)]
     pub fn apply<'a>(&self, experiment: Experiment<'a>) -> Result<Experiment<'a>, String> {
         fn set<'a, T>(
             experiment: Experiment<'a>,
@@ -200,7 +215,7 @@ impl Flags {
     }
 
     /// One run on this thread, where the viewer can follow it, and its report.
-    fn replay(&self, experiment: &Experiment<'_>, out: &mut dyn Write) -> Outcome {
+    fn replay(&self, experiment: &Experiment<'_>, out: &mut dyn Write) -> CommandResult {
         let names: Vec<&str> = experiment
             .scenarios()
             .iter()
@@ -244,4 +259,15 @@ impl Flags {
         recording.finish()?;
         Ok(ExitCode::from(u8::from(run.is_err())))
     }
+}
+
+/// A forgotten `--until` looks like a hang. Sending, or dropping the sender, calls the reminder off.
+fn remind_of_until() -> mpsc::Sender<()> {
+    let (sender, receiver) = mpsc::channel();
+    std::thread::spawn(move || {
+        if receiver.recv_timeout(Duration::from_secs(3)) == Err(mpsc::RecvTimeoutError::Timeout) {
+            eprintln!("No run has ended yet. If the model goes on for ever, give --until TIME.");
+        }
+    });
+    sender
 }

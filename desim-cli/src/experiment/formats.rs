@@ -6,7 +6,7 @@ use std::process::ExitCode;
 
 use desim_core::experiment::{Error, Results};
 
-use crate::Outcome;
+use crate::CommandResult;
 
 /// The flags `--json`, `--csv` and `--html`.
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -51,7 +51,12 @@ impl Formats {
 
     /// Prints results, and saves their page unless that would overwrite one of `sources`.
     /// The status is a failure if a replication failed.
-    pub fn write(&self, results: &Results, sources: &[PathBuf], out: &mut dyn Write) -> Outcome {
+    pub fn write(
+        &self,
+        results: &Results,
+        sources: &[PathBuf],
+        out: &mut dyn Write,
+    ) -> CommandResult {
         // The page comes first, so that a closed pipe does not cost it, but its error comes last.
         let saved = self.html.as_ref().map_or(Ok(()), |path| {
             let (name, target) = (path.display(), path.canonicalize().ok());

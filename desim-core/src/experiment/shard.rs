@@ -99,14 +99,23 @@ impl fmt::Display for Shard {
     }
 }
 
+/// What a shard's file holds after [`Experiment::run_shard`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ShardRun {
+    /// The replications that it had before.
+    pub resumed: usize,
+    /// The replications that failed, then or now.
+    pub failed: usize,
+}
+
 impl Experiment<'_> {
     /// Runs a shard's replications and appends each to the file at `path` as it finishes. Those
     /// that the file has already are not run again, so a killed run resumes. A file of anything
     /// else is refused and left as it is.
     ///
-    /// Returns how many replications the file had, and how many it now has that failed.
     /// [`Results::merge`](super::Results::merge) makes the results from the files.
-    pub fn run_shard(&self, shard: Shard, path: &Path) -> Result<(usize, usize), Error> {
+    pub fn run_shard(&self, shard: Shard, path: &Path) -> Result<ShardRun, Error> {
         if self.precision.is_some() || self.plan.is_batched {
             let problem = "a result file takes a fixed number of replications, so no precision or batch means";
             return Err(Error::Setting(problem.into()));
@@ -140,10 +149,10 @@ impl Experiment<'_> {
             let failures = failures
                 .into_iter()
                 .chain(earlier.iter().map(|row| row.error.is_some()));
-            Ok((
-                done.len(),
-                failures.filter(|&has_failed| has_failed).count(),
-            ))
+            Ok(ShardRun {
+                resumed: done.len(),
+                failed: failures.filter(|&has_failed| has_failed).count(),
+            })
         })
     }
 }

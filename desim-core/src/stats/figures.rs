@@ -12,6 +12,7 @@ pub(crate) type Layout = &'static [(&'static str, Measure)];
 
 /// The kind of a figure in a [`Sheet`](super::Sheet).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Measure {
     /// A count of happenings.
     Count,

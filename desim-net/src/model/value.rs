@@ -41,6 +41,18 @@ impl From<f64> for Value {
     }
 }
 
+impl From<i32> for Value {
+    fn from(number: i32) -> Self {
+        f64::from(number).into()
+    }
+}
+
+impl From<String> for Value {
+    fn from(text: String) -> Self {
+        Self(Source::Text(text))
+    }
+}
+
 impl From<&str> for Value {
     fn from(text: &str) -> Self {
         Self(Source::Text(text.into()))

@@ -103,10 +103,7 @@ impl Model {
             )?),
             (None, None, None, Some(file)) => {
                 let path = format!("{path}.times_file");
-                let options = Options {
-                    column: spec.column.clone(),
-                    ..Options::default()
-                };
+                let options = Options::new(spec.column.clone(), None);
                 let read =
                     Observations::read(file, &options).map_err(|error| Error::new(&path, error))?;
                 ensure(
