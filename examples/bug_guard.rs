@@ -1,6 +1,6 @@
 //! A model with a planted bug: one teller, busy nine tenths of the time, yet nobody ever waits.
-//!
 //! `docs/debugging.md` finds the bug with the viewer.
+#![expect(deprecated, reason = "the warning would give the bug away")]
 
 use desim_core::prelude::*;
 

@@ -50,17 +50,15 @@ where
 
     let mut grid = Grid::new();
     for variation in matches.get_many::<String>("vary").into_iter().flatten() {
-        let is_own = |name: &str| {
-            O::augment_args(Command::new(""))
-                .get_arguments()
-                .any(|arg| arg.get_long() == Some(name))
-        };
+        let own = O::augment_args(Command::new(""));
+        let own: Vec<&str> = own.get_arguments().filter_map(Arg::get_long).collect();
         let Some((option, values)) = variation
             .split_once('=')
-            .filter(|(option, _)| is_own(option))
+            .filter(|(option, _)| own.contains(option))
         else {
             let problem = format!(
-                "--vary {variation}: give one of the model's options and its values, as OPTION=A,B,C"
+                "--vary {variation}: give one of the model's options and its values, as OPTION=A,B,C; its options are {}",
+                own.join(", ")
             );
             command
                 .error(clap::error::ErrorKind::InvalidValue, problem)

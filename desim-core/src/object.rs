@@ -213,8 +213,11 @@ fn join_late(primitive: Rc<dyn Primitive>, world: &World, place: Place) {
         object.name()
     );
     // One made before the run has stood unchanged since statistics began.
-    adopt(primitive.clone(), world, world.clock.reset_at.get());
+    let since = world.clock.reset_at.get();
+    adopt(primitive.clone(), world, since);
+    (world.tracer.standing_since).set(Some(since).filter(|&since| since < world.now()));
     primitive.publish(Some(world));
+    world.tracer.standing_since.set(None);
 }
 
 /// Joins the current simulation, if there is one, from now. For objects made during a run. The

@@ -7,7 +7,9 @@ mod guards;
 mod macros;
 mod nested;
 
+use proc_macro2::Span;
 use quote::{ToTokens, quote_spanned};
+use syn::spanned::Spanned;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Block, Error, Expr, ExprAwait, Local, Stmt};
 
@@ -36,6 +38,8 @@ struct Walker<'a> {
     scopes: Vec<Vec<Guard>>,
     /// The resource that the latest await asked for, until a pattern binds its guard.
     acquired: Option<String>,
+    /// The patterns of `let _ = x.acquire().await`, to warn at.
+    dropped_guards: Vec<Span>,
 }
 
 pub fn body(body: &mut Block, function: &str, line: usize, errors: &mut Vec<Error>) -> Flowchart {
@@ -48,6 +52,7 @@ pub fn body(body: &mut Block, function: &str, line: usize, errors: &mut Vec<Erro
         targets: Vec::new(),
         scopes: Vec::new(),
         acquired: None,
+        dropped_guards: Vec::new(),
     };
     let about = About {
         name: format!("Start {function}"),
@@ -56,6 +61,11 @@ pub fn body(body: &mut Block, function: &str, line: usize, errors: &mut Vec<Erro
     walker.add_site(Kind::Start, function, (line, line), about);
     let last = source::lines(&*body).1;
     walker.visit_block_mut(body);
+    for span in walker.dropped_guards.drain(..) {
+        let warning = quote_spanned!(span=> ::desim_core::__private::dropped_guard(););
+        body.stmts
+            .insert(0, Stmt::Expr(Expr::Verbatim(warning), None));
+    }
     walker.exits.append(&mut walker.returns);
     if !walker.exits.is_empty() {
         walker.add(Kind::End, "end", (last, last), About::default());
@@ -150,6 +160,9 @@ impl Walker<'_> {
             self.statement(otherwise);
             self.exits = yes;
         }
+        if acquired.is_some() && guards::keeps_nothing(&local.pat) {
+            self.dropped_guards.push(local.pat.span());
+        }
         self.bind_guard(&local.pat, acquired);
     }
 
@@ -169,8 +182,10 @@ impl Walker<'_> {
         let site = self.add_site(found.kind, &text, lines, found.about);
         let future = &expr.base;
         let direct = found.may_go_on.then(|| quote::quote!(.direct()));
+        // The compiler's suggestions go by where the expression begins.
+        let root = quote_spanned!(future.span()=> ::);
         *expr.base = Expr::Verbatim(quote_spanned! {expr.await_token.span=>
-            ::desim_core::__private::site::<__DesimProcess, #site, _>(#future) #direct
+            #root desim_core::__private::site::<__DesimProcess, #site, _>(#future) #direct
         });
     }
 

@@ -57,6 +57,9 @@ test("the classroom model runs as its page says", async () => {
   const rows = executed.map(({ t, process, event }) => `| ${t} | ${process} | ${event} |`);
   assert.deepEqual(text.match(/\| \d+ \| \w+#\d \| .* \|/g), rows);
 
+  // The desk is idle until its first use at 2, and that counts.
+  assert.match(run(desim, ["summary", "classroom.jsonl"]).stdout, /desk\.in_use.* 0\.833/);
+
   const why = run(desim, ["why", "classroom.jsonl", String(executed.at(-1).id)]).stdout;
   for (const link of [/Start service.*customer#2|customer#2.*Start service/, /Depart.*customer#1|customer#1.*Depart/]) {
     assert.match(why, link);
@@ -64,7 +67,9 @@ test("the classroom model runs as its page says", async () => {
 
   run(example("classroom"));
   const page = await open(scratch("classroom.html"));
-  await page.keyboard.press("t");
-  await page.keyboard.type("7\n");
+  await page.waitForSelector(".transport[data-step]");
+  await page.keyboard.press("End");
+  await page.keyboard.press("3");
+  await page.getByText("Why Depart of customer#2?").waitFor();
   await screenshot(page, "classroom");
 });

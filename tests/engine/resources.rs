@@ -3,6 +3,14 @@
 use crate::script::*;
 
 #[test]
+fn a_repeating_timetable_holds_from_the_start() {
+    let (mut sim, nurses) = (Simulation::new(), Resource::new(1));
+    sim.spawn(nurses.follow(Shifts::new([(6, 0), (22, 3)]).every(24)));
+    let capacities = [1, 7, 25].map(|hour| sim.run_until(hour).map(|_| nurses.capacity()).unwrap());
+    assert_eq!(capacities, [3, 0, 3]);
+}
+
+#[test]
 fn a_line_is_fifo_lifo_or_by_key() {
     let order = |server: Resource, by_key: bool| {
         let log = script(async move {

@@ -85,7 +85,7 @@ test("from a git URL, with the tutorial", async () => {
 test("from packages", async () => {
   const packages = join(target, "package");
   rmSync(packages, { recursive: true, force: true });
-  cargo(root, "package", "--workspace", "--exclude", "desim-examples", "--no-verify", "--allow-dirty");
+  cargo(root, "package", "--workspace", "--exclude", "desim-examples", "--exclude", "desim-engine-tests", "--no-verify", "--allow-dirty");
 
   // The unpacked crates stand in for a registry.
   const folders = {};

@@ -144,24 +144,32 @@ impl Results {
                 .to_vec(),
         ];
         if scenario > 0 {
-            rows[0].extend(["less the first", "±", ""].map(String::from));
+            rows[0].extend(["difference", "±", ""].map(String::from));
         }
         for figure in figures {
             let Some(own) = self.get_in(scenario, figure).filter(|own| own.count > 0) else {
                 continue;
             };
             let mut row = vec![format!("  {}", figure.escape_debug())];
-            row.extend([own.mean, own.half_width, own.sd].map(brief));
+            // Runs that differ by rounding alone have no spread worth showing.
+            let shown = |x: f64| {
+                brief(if x.abs() < 1e-12 * own.mean.abs() {
+                    0.0
+                } else {
+                    x
+                })
+            };
+            row.extend([own.mean, own.half_width, own.sd].map(shown));
             if let Some(by) = self
                 .difference(scenario, 0, figure)
                 .filter(|_| scenario > 0)
             {
-                let mark = if by.mean.abs() > by.half_width {
+                let mark = if by.mean.abs() > by.half_width.max(1e-12 * own.mean.abs()) {
                     "*"
                 } else {
                     ""
                 };
-                row.extend([brief(by.mean), brief(by.half_width), mark.into()]);
+                row.extend([shown(by.mean), shown(by.half_width), mark.into()]);
             }
             rows.push(row);
         }

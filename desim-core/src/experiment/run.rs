@@ -53,7 +53,10 @@ impl Experiment<'_> {
     ) -> Result<(W, Result<(Outcome, Report), String>), Error> {
         self.check()?;
         if scenario >= self.plan.scenarios.len() {
-            return Err(Error::Setting(format!("there is no scenario {scenario}")));
+            return Err(Error::Setting(format!(
+                "there is no scenario {scenario}; they are numbered from 0 to {}",
+                self.scenarios().len() - 1
+            )));
         }
         let (warmup, _) = self.on_threads(|| self.find_warmup(scenario))?;
         let replication = if self.plan.is_batched { 0 } else { replication };

@@ -103,11 +103,13 @@ impl Tracer {
     pub fn level(&self, world: &World, object: &Object, figure: &'static str, value: f64) {
         let (object, cause) = (self.object_name(world, object), self.running_event());
         let name = self.figure_names.borrow_mut().get(&object, figure);
+        let since = self.standing_since.get();
         record!(
             world,
             "level",
             name = &*name,
             value,
+            since,
             object = &*object,
             cause
         );

@@ -87,6 +87,13 @@ pub fn name_event<D: Described>(name: &'static str) {
 )]
 pub fn select() {}
 
+/// Called for `let _ = x.acquire().await`, for the warning.
+#[deprecated(
+    note = "`_` keeps nothing, so the resource is released at once; name the guard, as in `_held`, \
+            or write `drop(..)` if that is meant"
+)]
+pub fn dropped_guard() {}
+
 #[cold]
 #[inline(never)]
 fn trace(f: impl FnOnce(&World)) {

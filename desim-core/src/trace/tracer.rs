@@ -40,6 +40,8 @@ pub(crate) struct Tracer {
     /// The descriptions that have been emitted, with their kind and name.
     models: RefCell<FxHashMap<*const Description, (u32, Rc<str>)>>,
     pub(super) figure_names: RefCell<FigureNames>,
+    /// Set while an object that was made before the run tells its first levels: since when they stood.
+    pub standing_since: Cell<Option<f64>>,
     /// The running event while its name is open, and the records that must follow its `execute`.
     undecided: RefCell<Option<Undecided>>,
     held_back: RefCell<Vec<Box<dyn FnOnce()>>>,

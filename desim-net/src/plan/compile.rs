@@ -118,7 +118,7 @@ pub(super) fn times(path: &str, times: Vec<f64>) -> Result<Vec<f64>, Error> {
 }
 
 pub(super) fn steps(path: &str, timetable: &Timetable) -> Result<Steps, Error> {
-    let steps = required(path, "steps", &timetable.steps)?.clone();
+    let mut steps = required(path, "steps", &timetable.steps)?.clone();
     let last = times(path, steps.iter().map(|step| step.0).collect())?.pop();
     ensure(last.is_some(), path, "give at least one step")?;
     ensure(
@@ -131,6 +131,10 @@ pub(super) fn steps(path: &str, timetable: &Timetable) -> Result<Steps, Error> {
         path,
         "`every` must be after the last step",
     )?;
+    // A night shift is on duty on the first morning too.
+    if timetable.every.is_some() && steps[0].0 > 0.0 {
+        steps.insert(0, (0.0, steps[steps.len() - 1].1));
+    }
     Ok(Steps {
         steps,
         period: timetable.every,

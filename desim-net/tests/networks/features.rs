@@ -77,6 +77,8 @@ cases! {
         a=P{duration=10,resources={r=1},next='x'}" => "x.time_in_system" = 16;
     shifts: "", "e=E{times=[0,20],next='a'}
         a=P{shifts={steps=[[8,1],[16,0]],every=24},duration=1,next='x'}" => "a.waiting_time" = 10;
+    a_night_shift_works_on_the_first_morning: "", "e=E{times=[1,7],next='a'}
+        a=P{shifts={steps=[[6,0],[22,3]],every=24},duration=1,next='x'}" => "a.waiting_time" = 7.5;
     holding: "resources.r={capacity=1}", "e=E{times=[0,0],next='a'}
         a=P{hold={r=1},duration=1,next='b'}
         b=P{release=['r'],duration=2,next='c'}

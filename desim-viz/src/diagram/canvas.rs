@@ -44,7 +44,11 @@ impl Label {
                         })
                     })
                     .filter(|&at| at > end / 3);
-                    space.map_or(end, |at| at + usize::from(!rest[at..].starts_with('.')))
+                    let in_path = || Some(rest[..end].rfind("::")? + 2);
+                    (space.map(|at| at + usize::from(!rest[at..].starts_with('.'))))
+                        .or_else(in_path)
+                        .or_else(|| Some(rest[..end].rfind(' ')? + 1))
+                        .unwrap_or(end)
                 }
             };
             lines.push(rest[..end].trim_end().to_owned());

@@ -86,6 +86,11 @@ impl Figure {
         }
     }
 
+    /// Says that a level's first value has stood since `t`.
+    pub fn begin(&mut self, t: f64, value: f64) {
+        self.latest.held = self.is_level.then_some((t, value));
+    }
+
     pub fn add(&mut self, step: u32, t: f64, value: f64) {
         self.latest.add(self.is_level, t, value);
         if std::mem::take(&mut self.was_reset) || self.steps.len().is_multiple_of(SAVE_EVERY) {

@@ -424,9 +424,16 @@ impl Index {
         step.subject = self
             .figures
             .number(name, || Figure::new(name, record.is == Kind::Level));
+        let reset = (self.resets.last()).and_then(|&reset| Some(self.steps.get(reset as usize)?.t));
         let figure = &mut self.figures.all[step.subject as usize];
         step.link = figure.steps.last().copied().unwrap_or(NONE);
         (step.key, step.role) = (record.number().unwrap_or(f64::NAN), Some(Role::Figure));
+        if let Some(since) = record
+            .since
+            .filter(|since| step.link == NONE && since.0 < step.t)
+        {
+            figure.begin(since.0.max(reset.unwrap_or(since.0)), step.key);
+        }
         figure.add(now, step.t, step.key);
         self.spans.end(step.link, now);
     }

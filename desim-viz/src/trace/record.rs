@@ -83,6 +83,7 @@ record! {
     wait: Number, to: Text<'a>, item: Id, woken: Id, name: Text<'a>, value: Scalar<'a>,
     stream: Text<'a>, level: Text<'a>, message: Text<'a>, fields: serde_json::Value, on: Text<'a>,
     holders: Vec<Text<'a>>, deadlock: bool, reason: Text<'a>, records: Id, restated: Id,
+    since: Number,
 }
 
 impl<'a> Record<'a> {

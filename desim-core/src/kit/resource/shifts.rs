@@ -8,6 +8,8 @@ use crate::{Deadline, Number, Process, event, process, wait_for};
 pub struct Shifts {
     changes: Vec<(f64, usize)>,
     period: Option<f64>,
+    /// The capacity before the first change.
+    first: Option<usize>,
 }
 
 impl Shifts {
@@ -27,10 +29,12 @@ impl Shifts {
         Self {
             changes,
             period: None,
+            first: None,
         }
     }
 
-    /// Repeats the timetable for ever, so end the run with `run_until` or `stop`.
+    /// Repeats the timetable for ever, so end the run with `run_until` or `stop`. The last capacity
+    /// then also holds before the first change, as a night shift does on the first morning.
     ///
     /// # Panics
     ///
@@ -42,6 +46,9 @@ impl Shifts {
             period.is_finite() && last.is_some_and(|last| last < period),
             "shifts cannot repeat every {period}: that must be after their last change"
         );
+        if self.changes[0].0 > 0.0 {
+            self.first = self.changes.last().map(|&(_, capacity)| capacity);
+        }
         self.period = Some(period);
         self
     }
@@ -67,6 +74,9 @@ impl Resource {
 #[process]
 async fn shifts(resource: Resource, timetable: Shifts) {
     event!("Start shifts");
+    if let Some(capacity) = timetable.first {
+        resource.set_capacity(capacity);
+    }
     for cycle in 0..timetable.period.map_or(1, |_| u64::MAX) {
         // Multiplied rather than added up, so that the days do not drift.
         let start = cycle as f64 * timetable.period.unwrap_or(0.0);

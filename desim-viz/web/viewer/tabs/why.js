@@ -54,7 +54,9 @@ export async function waitsOf(navigator, { row, now, running, groups }, first) {
  */
 async function chainOf(navigator, { row }) {
   const { pinned } = navigator.choices;
-  const rows = await navigator.ask("causes", { step: pinned < 0 ? row.step : pinned, limit: CHAIN });
+  // Nothing causes the end of a run, so that shows the last event.
+  const present = row.type === "end" ? Math.max(row.step - 1, 0) : row.step;
+  const rows = await navigator.ask("causes", { step: pinned < 0 ? present : pinned, limit: CHAIN });
   const links = rows.flatMap((event, index) => {
     if (event.type === "schedule" && index > 0) return [];
     const schedule = event.type === "schedule" ? event : rows[index + 1];
