@@ -179,11 +179,16 @@ impl Walker<'_> {
             return;
         }
         self.acquired = found.about.object.clone().filter(|_| found.is_acquire);
+        // The warning of an unused guard or result needs the whole expression. For anything else
+        // that would draw a second error if it is no future.
+        let start = match found.is_acquire || found.about.limit.is_some() {
+            true => expr.base.span(),
+            false => expr.await_token.span,
+        };
         let site = self.add_site(found.kind, &text, lines, found.about);
         let future = &expr.base;
         let direct = found.may_go_on.then(|| quote::quote!(.direct()));
-        // The compiler's suggestions go by where the expression begins.
-        let root = quote_spanned!(future.span()=> ::);
+        let root = quote_spanned!(start=> ::);
         *expr.base = Expr::Verbatim(quote_spanned! {expr.await_token.span=>
             #root desim_core::__private::site::<__DesimProcess, #site, _>(#future) #direct
         });
