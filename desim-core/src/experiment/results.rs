@@ -125,7 +125,7 @@ pub struct Failure {
 
 impl Results {
     pub(super) fn new(plan: Plan, curves: Vec<Option<Curve>>, mut rows: Vec<Row>) -> Self {
-        rows.sort_by_key(|row| (row.scenario, row.replication));
+        rows.sort_unstable_by_key(|row| (row.scenario, row.replication));
         let (mut figures, mut numbers, mut lists) = (Vec::new(), HashMap::new(), HashMap::new());
         let mut number_of = |name: &String| {
             *numbers.entry(name.clone()).or_insert_with(|| {

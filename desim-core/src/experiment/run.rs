@@ -1,5 +1,6 @@
 //! Running an experiment on one machine.
 
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use rayon::prelude::*;
@@ -151,13 +152,21 @@ impl Experiment<'_> {
         keep: impl Fn(Row) -> Result<T, Error> + Sync,
     ) -> Result<Vec<T>, Error> {
         let done = AtomicU64::new(planned - jobs.len() as u64);
+        let failure = OnceLock::new();
         let run = |&job: &Job| {
+            if failure.get().is_some() {
+                return None;
+            }
             let row = self.replicate(self.builder(job.0, job.1), job, plan.warmups[job.0], names);
             (self.progress)(done.fetch_add(1, Ordering::Relaxed) + 1, planned);
-            keep(row)
+            keep(row).map_err(|error| failure.set(error)).ok()
         };
-        // One at a time, since runs differ in length.
-        jobs.par_iter().with_max_len(1).map(run).collect()
+        // One at a time, since runs differ in length. Collecting into a `Result` would then make a
+        // vector for each.
+        let kept: Vec<Option<T>> = jobs.par_iter().with_max_len(1).map(run).collect();
+        failure
+            .into_inner()
+            .map_or_else(|| Ok(kept.into_iter().map_while(|one| one).collect()), Err)
     }
 }
 
