@@ -70,7 +70,7 @@ function intervalTable(figure) {
     );
   });
   const scale = h("th", {}, h("span", { style: "float:right" }, formatNumber(high, 3)), formatNumber(low, 3));
-  const numbers = ["Mean", ...(compares ? ["Less the first, paired"] : [])].map((name) => h("th", { class: "number" }, name));
+  const numbers = ["Mean", ...(compares ? ["Difference from the first"] : [])].map((name) => h("th", { class: "number" }, name));
   return h("table", {}, h("thead", {}, h("tr", {}, h("th", {}, "Scenario"), scale, numbers)), h("tbody", {}, rows));
 }
 
