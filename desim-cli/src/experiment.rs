@@ -48,10 +48,10 @@ where
     let matches = command.get_matches_mut();
     let flags = Flags::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
 
+    let own = O::augment_args(Command::new(""));
+    let own: Vec<&str> = own.get_arguments().filter_map(Arg::get_long).collect();
     let mut grid = Grid::new();
     for variation in matches.get_many::<String>("vary").into_iter().flatten() {
-        let own = O::augment_args(Command::new(""));
-        let own: Vec<&str> = own.get_arguments().filter_map(Arg::get_long).collect();
         let Some((option, values)) = variation
             .split_once('=')
             .filter(|(option, _)| own.contains(option))

@@ -41,18 +41,31 @@ impl Series {
         if clock.ended.get() {
             return false;
         }
-        let old = std::mem::replace(&mut self.value, value);
         if is_measured {
-            let (now, since) = (clock.now.get(), self.since);
-            if now > since && !old.is_nan() {
-                self.since = now;
-                self.summary.note(now, value);
-                self.summary.add(old, now - since);
-            } else {
-                self.summary.note(since, value);
-            }
+            self.step_to(value, clock.now.get());
+        } else {
+            self.value = value;
         }
         true
+    }
+
+    /// Counts the level's old value up to `time`, and makes `value` the present one.
+    #[inline(always)]
+    fn step_to(&mut self, value: f64, time: f64) {
+        let (old, since) = (std::mem::replace(&mut self.value, value), self.since);
+        if time > since && !old.is_nan() {
+            self.since = time;
+            self.summary.note(time, value);
+            self.summary.add(old, time - since);
+        } else {
+            self.summary.note(since, value);
+        }
+    }
+
+    #[inline(always)]
+    fn observe(&mut self, value: f64, time: f64) {
+        self.summary.note(time, value);
+        self.summary.add(value, 1.0);
     }
 }
 
@@ -105,9 +118,7 @@ impl Figures {
     #[inline(always)]
     pub fn observe(&mut self, index: usize, value: f64) {
         if !self.clock.ended.get() {
-            let summary = &mut self.series[index].summary;
-            summary.note(self.clock.now.get(), value);
-            summary.add(value, 1.0);
+            self.series[index].observe(value, self.clock.now.get());
         }
     }
 
@@ -137,15 +148,10 @@ impl Figures {
     pub fn take(&mut self, index: usize, value: f64, time: f64) {
         let series = &mut self.series[index];
         if series.summary.is_time_weighted() {
-            let old = std::mem::replace(&mut series.value, value);
-            if time > series.since && !old.is_nan() {
-                series.summary.add(old, time - series.since);
-                series.since = time;
-            }
+            series.step_to(value, time);
         } else {
-            series.summary.add(value, 1.0);
+            series.observe(value, time);
         }
-        series.summary.note(time, value);
     }
 
     pub fn reset(&mut self, now: f64) {

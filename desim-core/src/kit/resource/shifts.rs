@@ -8,8 +8,6 @@ use crate::{Deadline, Number, Process, event, process, wait_for};
 pub struct Shifts {
     changes: Vec<(f64, usize)>,
     period: Option<f64>,
-    /// The capacity before the first change.
-    first: Option<usize>,
 }
 
 impl Shifts {
@@ -29,7 +27,6 @@ impl Shifts {
         Self {
             changes,
             period: None,
-            first: None,
         }
     }
 
@@ -46,11 +43,14 @@ impl Shifts {
             period.is_finite() && last.is_some_and(|last| last < period),
             "shifts cannot repeat every {period}: that must be after their last change"
         );
-        if self.changes[0].0 > 0.0 {
-            self.first = self.changes.last().map(|&(_, capacity)| capacity);
-        }
         self.period = Some(period);
         self
+    }
+
+    /// What a repeating timetable gives before its first change.
+    fn opening_capacity(&self) -> Option<usize> {
+        let (first, last) = (self.changes.first()?, self.changes.last()?);
+        (self.period.is_some() && first.0 > 0.0).then_some(last.1)
     }
 }
 
@@ -74,7 +74,7 @@ impl Resource {
 #[process]
 async fn shifts(resource: Resource, timetable: Shifts) {
     event!("Start shifts");
-    if let Some(capacity) = timetable.first {
+    if let Some(capacity) = timetable.opening_capacity() {
         resource.set_capacity(capacity);
     }
     for cycle in 0..timetable.period.map_or(1, |_| u64::MAX) {

@@ -259,8 +259,8 @@ impl Replay {
     constructor! {
         /// Plays `values` once.
         new / try_new(values: &[impl Number]) {
-            let empirical = Empirical::try_new(&checked_values("replay", values)?)?;
-            Ok(Self { values: values.iter().map(Number::to_f64).collect(), cycles: false, empirical })
+            let values = checked_values("replay", values)?;
+            Ok(Self { empirical: Empirical::try_new(&values)?, values: values.into(), cycles: false })
         }
     }
 
