@@ -93,6 +93,11 @@ impl Object {
     }
 
     #[inline]
+    pub fn is_measured(&self) -> bool {
+        self.is_measured.get()
+    }
+
+    #[inline]
     pub fn is_watched(&self) -> bool {
         self.is_measured.get() || is_traced()
     }
@@ -254,8 +259,22 @@ fn start_measuring(primitive: &dyn Primitive, world: &World, since: f64) {
 #[track_caller]
 pub(crate) fn change<P: Primitive, R>(primitive: &Rc<P>, f: impl FnOnce(Option<&World>) -> R) -> R {
     let place = Location::caller();
-    with_current(|world| world.map(|world| join(primitive, world, place)));
-    primitive.object().at_home(f)
+    with_current(
+        #[inline(always)]
+        move |world| match world {
+            Some(world) => {
+                join(primitive, world, place);
+                f(Some(world))
+            }
+            None => change_from_outside(primitive.object(), f),
+        },
+    )
+}
+
+#[cold]
+#[inline(never)]
+fn change_from_outside<R>(object: &Object, f: impl FnOnce(Option<&World>) -> R) -> R {
+    object.at_home(f)
 }
 
 /// Turns on a primitive's statistics and puts it in the report.

@@ -41,6 +41,17 @@ pub(super) struct Slot {
     pub priority: i32,
 }
 
+impl Slot {
+    #[inline(always)]
+    fn parked(owner: u32, priority: i32) -> Self {
+        Self {
+            state: PARKED,
+            owner,
+            priority,
+        }
+    }
+}
+
 /// An event whose turn has come.
 #[derive(Clone, Copy)]
 pub(super) struct Due {
@@ -101,44 +112,46 @@ impl Agenda {
     /// A parked wake-up.
     #[inline(always)]
     pub fn open(&mut self, owner: u32, priority: i32) -> WakeupId {
-        self.occupy(Slot {
-            state: PARKED,
-            owner,
-            priority,
-        })
-    }
-
-    /// `open` and `schedule` in one.
-    #[inline(always)]
-    pub fn open_at(&mut self, owner: u32, priority: i32, at: f64, now: f64) -> WakeupId {
-        let state = self.next_sequence();
-        let id = self.occupy(Slot {
-            state,
-            owner,
-            priority,
-        });
-        self.file(id, state, priority, at, now);
-        id
-    }
-
-    #[inline(always)]
-    fn occupy(&mut self, slot: Slot) -> WakeupId {
         let id = self.free;
-        let Some(free) = self.slots.get_mut(id as usize) else {
-            return self.grow(slot.state, slot.owner, slot.priority);
+        let Some(slot) = self.slots.get_mut(id as usize) else {
+            return self.open_new(owner, priority);
         };
-        self.free = std::mem::replace(free, slot).owner;
+        self.free = slot.owner;
+        *slot = Slot::parked(owner, priority);
         id
     }
 
     #[cold]
-    fn grow(&mut self, state: u64, owner: u32, priority: i32) -> WakeupId {
-        self.slots.push(Slot {
+    #[inline(never)]
+    fn open_new(&mut self, owner: u32, priority: i32) -> WakeupId {
+        self.slots.push(Slot::parked(owner, priority));
+        self.slots.len() as WakeupId - 1
+    }
+
+    /// `open` and `schedule` in one. Every rare case ends in one last call, since a value that is
+    /// needed after a call would be kept in memory, on the common way too.
+    #[inline(always)]
+    pub fn open_at(&mut self, owner: u32, priority: i32, at: f64, now: f64) -> WakeupId {
+        let (id, state) = (self.free, self.last_sequence + 1);
+        let Some(slot) = self.slots.get_mut(id as usize).filter(|_| state as u32 != 0) else {
+            return self.open_and_schedule(owner, priority, at, now);
+        };
+        (self.free, self.last_sequence) = (slot.owner, state);
+        *slot = Slot {
             state,
             owner,
             priority,
-        });
-        self.slots.len() as WakeupId - 1
+        };
+        self.file(id, state, priority, at, now);
+        id
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn open_and_schedule(&mut self, owner: u32, priority: i32, at: f64, now: f64) -> WakeupId {
+        let id = self.open(owner, priority);
+        self.schedule(id, at, now);
+        id
     }
 
     /// Frees a wake-up that is not scheduled.
@@ -221,14 +234,16 @@ impl Agenda {
         self.ready.len() + self.ranked.len() + self.calendar.len() - self.cancelled
     }
 
-    /// Whether an event at `at` would go before all others, as far as that is quick to tell.
+    /// Whether an event at `at`, which is finite, would go before all others, as far as that is quick to tell.
     #[inline(always)]
     pub fn would_be_next(&self, at: f64) -> bool {
-        let is_first = match self.calendar.front.last() {
-            Some(next) => at.to_bits() < next.time,
-            None => self.calendar.len() == 0 && at < f64::INFINITY,
-        };
-        is_first && self.ready.is_empty() && self.ranked.is_empty()
+        // The test that is hard to predict comes last.
+        self.ready.is_empty()
+            && self.ranked.is_empty()
+            && match self.calendar.front.last() {
+                Some(next) => at.to_bits() < next.time,
+                None => self.calendar.len() == 0,
+            }
     }
 
     /// The most events that have stood ready at one instant, roughly.

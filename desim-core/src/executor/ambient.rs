@@ -24,7 +24,7 @@ use std::pin::Pin;
 use std::ptr::{self, NonNull};
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
-use std::task::{Context, Poll, RawWaker, RawWakerVTable, Wake, Waker, ready};
+use std::task::{Context, Poll, RawWaker, RawWakerVTable, Wake, Waker};
 
 use super::{ProcessId, SimId, World};
 
@@ -92,8 +92,9 @@ struct Stage {
     future: TypeId,
     /// Whether the room holds nothing that would have to be dropped.
     is_vacant: bool,
+    is_running: bool,
     size: usize,
-    poll: unsafe fn(&mut Task, &mut Context<'_>) -> Poll<bool>,
+    poll: unsafe fn(Task, &mut Context<'_>) -> Task,
     clear: unsafe fn(&mut Task, Option<&mut dyn Any>),
     free: unsafe fn(NonNull<()>),
 }
@@ -108,8 +109,9 @@ impl<F: Future + 'static> Room<F> {
     const EMPTY: &'static Stage = &Stage {
         future: TypeId::of::<F>(),
         is_vacant: true,
+        is_running: false,
         size: size_of::<Self>(),
-        poll: |_, _| Poll::Ready(false),
+        poll: |task, _| task,
         clear: |_, _| {},
         // SAFETY: fact 3; `Task::new` made the room as such a box.
         free: |room| drop(unsafe { Box::from_raw(room.cast::<MaybeUninit<Self>>().as_ptr()) }),
@@ -117,6 +119,7 @@ impl<F: Future + 'static> Room<F> {
 
     const RUNNING: &'static Stage = &Stage {
         is_vacant: false,
+        is_running: true,
         poll: Self::poll,
         clear: Self::drop_future,
         ..*Self::EMPTY
@@ -135,15 +138,17 @@ impl<F: Future + 'static> Room<F> {
         ..*Self::EMPTY
     };
 
-    unsafe fn poll(task: &mut Task, cx: &mut Context<'_>) -> Poll<bool> {
+    unsafe fn poll(mut task: Task, cx: &mut Context<'_>) -> Task {
         // SAFETY: fact 3; the stage is `RUNNING`.
         unsafe {
-            let output = ready!(Pin::new_unchecked(task.room.cast::<F>().as_mut()).poll(cx));
-            Self::drop_future(task, None);
-            task.room.cast::<F::Output>().write(output);
+            let future = Pin::new_unchecked(task.room.cast::<F>().as_mut());
+            if let Poll::Ready(output) = future.poll(cx) {
+                Self::drop_future(&mut task, None);
+                task.room.cast::<F::Output>().write(output);
+                task.stage = Self::FINISHED;
+            }
         }
-        task.stage = Self::FINISHED;
-        Poll::Ready(std::mem::needs_drop::<F::Output>())
+        task
     }
 
     #[inline(always)]
@@ -164,7 +169,10 @@ impl Task {
     /// Puts a future in a vacant box of its type.
     #[inline(always)]
     pub fn fill<F: Future + 'static>(&mut self, future: F) {
-        if !self.stage.is_vacant || self.stage.future != TypeId::of::<F>() {
+        let fits = |stage: &Stage| stage.is_vacant && stage.future == TypeId::of::<F>();
+        // Mostly the box has just served such a future, and the rest is known when compiling.
+        let used = Room::<F>::FINISHED;
+        if !(ptr::eq(self.stage, used) && fits(used) || fits(self.stage)) {
             // Unreachable. A panic would have to drop the future, which costs a copy of it.
             std::process::abort();
         }
@@ -173,12 +181,24 @@ impl Task {
         self.stage = Room::<F>::RUNNING;
     }
 
-    /// When the future finishes it is dropped and its output kept. The result tells whether dropping
-    /// that output does anything.
+    /// When the future finishes it is dropped and its output kept. The task goes by value, so that
+    /// it stays in registers.
     #[inline(always)]
-    pub fn poll(&mut self, cx: &mut Context<'_>) -> Poll<bool> {
+    pub fn poll(self, cx: &mut Context<'_>) -> Self {
         // SAFETY: fact 3; the function is that of this task's stage.
         unsafe { (self.stage.poll)(self, cx) }
+    }
+
+    /// Whether it holds a future.
+    #[inline(always)]
+    pub fn is_running(&self) -> bool {
+        self.stage.is_running
+    }
+
+    /// Whether it holds nothing that would have to be dropped.
+    #[inline(always)]
+    pub fn is_vacant(&self) -> bool {
+        self.stage.is_vacant
     }
 
     /// Empties the box. An output goes to `taker`, an `Option` of its type, if that is given.

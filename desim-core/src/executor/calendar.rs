@@ -71,7 +71,7 @@ impl Calendar {
     pub fn push(&mut self, entry: Entry, now: u64) {
         if entry.time > self.limit {
             self.wheel.insert(entry);
-        } else if self.front.len() < SHORT {
+        } else if self.front.len() < SHORT && self.front.len() < self.front.capacity() {
             self.front.push(entry);
             sink(&mut self.front, entry);
         } else {

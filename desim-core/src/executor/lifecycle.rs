@@ -26,43 +26,29 @@ pub(crate) enum Ending {
 }
 
 impl World {
-    /// Schedules a new process. The caller fills its box, which spares copies of the future, and
-    /// gives that to [`World::board`]. It owns the process's handle, and must call [`World::detach`] once.
+    /// Schedules a new process, whose box `fill` fills; that spares copies of the future. The caller
+    /// owns the process's handle, and must call [`World::detach`] once.
     #[inline(always)]
-    pub fn spawn(&self, future: &FutureType, launch: Launch<'_>) -> (ProcessId, Task) {
+    pub fn spawn(
+        &self,
+        future: &'static FutureType,
+        launch: Launch<'_>,
+        fill: impl FnOnce(&mut Task),
+    ) -> ProcessId {
         let mut table = self.processes.borrow_mut();
-        let pool = table.pool_of(future, launch.type_name, launch.place);
-        let kind = match launch.name {
-            Some(name) => table.kinds.named(name),
-            None => table.kind_of(pool, launch.place),
-        };
-        let spawned = &mut table.kinds.all[kind as usize].spawned;
-        *spawned += 1;
-        let serial = u64::from(kind) << ProcessId::NUMBER_BITS | *spawned;
-
-        let index = table.vacant(pool);
-        let slot = &mut table.slots[index as usize];
-        let task = slot.task.take().unwrap_or_else(future.new_task);
-        (slot.serial, slot.priority) = (serial, launch.priority);
-        (slot.status, slot.has_handle) = (Status::Alive, true);
-        let id = slot.id(index);
-
+        let (id, slot) = table.admit(future, &launch);
+        fill(slot.task.get_or_insert_with(future.new_task));
         match launch.at {
             Some(at) if !self.is_watched() => {
                 let mut agenda = self.agenda.borrow_mut();
-                slot.wakeup = agenda.open_at(index, launch.priority, at, self.now());
+                slot.wakeup = agenda.open_at(id.slot, launch.priority, at, self.now());
             }
             at => {
                 drop(table);
-                self.launch_with_care(index, at, launch.place);
+                self.launch_with_care(id.slot, at, launch.place);
             }
         }
-        (id, task)
-    }
-
-    #[inline(always)]
-    pub fn board(&self, id: ProcessId, task: Task) {
-        self.processes.borrow_mut().slots[id.slot as usize].put_back(task);
+        id
     }
 
     #[cold]
@@ -107,20 +93,15 @@ impl World {
         // Drops run the model's code, which may call anything.
         self.processes.borrow_mut().slots[index as usize].status = Status::Doomed;
         task.clear(None);
-        self.end(self.processes.borrow_mut(), index, task, ending);
+        let mut table = self.processes.borrow_mut();
+        table.slots[index as usize].put_back(task);
+        self.end(table, index, ending);
     }
 
-    /// Winds up a process whose task has been taken out of its slot.
+    /// Winds up a process whose future is gone.
     #[inline(always)]
-    pub(super) fn end(
-        &self,
-        mut table: RefMut<'_, Processes>,
-        index: u32,
-        task: Task,
-        ending: Ending,
-    ) {
+    pub(super) fn end(&self, mut table: RefMut<'_, Processes>, index: u32, ending: Ending) {
         let slot = &mut table.slots[index as usize];
-        slot.put_back(task);
         slot.status = Status::Ended;
         let id = slot.id(index);
         let has_ties = slot.has_joiner || slot.wakeup != NO_WAKEUP;
@@ -158,21 +139,19 @@ impl World {
     }
 
     /// Gives up the handle. The process runs on, and its output is dropped.
-    #[inline(always)]
     pub fn detach(&self, id: ProcessId) {
-        let mut table = self.processes.borrow_mut();
-        let slot = &mut table.slots[id.slot as usize];
-        slot.has_handle = false;
-        if slot.status == Status::Ended {
-            drop(table);
-            self.discard(id.slot);
+        if !self.detach_if_alive(id) {
+            self.with_ended_task(id.slot, |task| task.clear(None));
+            self.processes.borrow_mut().recycle(id.slot);
         }
     }
 
-    #[inline(never)]
-    fn discard(&self, index: u32) {
-        self.with_ended_task(index, |task| task.clear(None));
-        self.processes.borrow_mut().recycle(index);
+    /// `detach` for a process that has not ended; false for one that has.
+    #[inline(always)]
+    pub fn detach_if_alive(&self, id: ProcessId) -> bool {
+        let slot = &mut self.processes.borrow_mut().slots[id.slot as usize];
+        slot.has_handle = false;
+        slot.status != Status::Ended
     }
 
     /// Has `joiner` scheduled when the process ends, or now if it has. `None` takes that back.

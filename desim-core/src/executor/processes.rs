@@ -1,10 +1,11 @@
 //! The table of processes. A slot and its box serve one type of future, and are reused.
 
 use std::any::TypeId;
-use std::collections::HashMap;
 use std::ptr;
 
-use super::Place;
+use rustc_hash::FxHashMap;
+
+use super::{Launch, Place};
 use super::agenda::{NO_WAKEUP, WakeupId};
 use super::ambient::Task;
 use super::kinds::Kinds;
@@ -51,6 +52,7 @@ pub(super) struct Slot {
     pub task: Option<Task>,
     pub serial: u64,
     pub pool: u32,
+    /// In a free slot, the next free one.
     pub priority: i32,
     /// The process's own wake-up: its start, or a wake by a foreign future.
     pub wakeup: WakeupId,
@@ -94,13 +96,15 @@ impl FutureType {
 }
 
 pub(super) struct Pool {
+    future: &'static FutureType,
     type_name: &'static str,
     /// Decided at the first spawn that gives no name.
     kind: Option<u32>,
     pub description: Option<&'static Description>,
     /// The size of the future if `description` is sure to be that of it and of nothing inside it; else 0.
     own_size: usize,
-    pub free: Vec<u32>,
+    /// The first free slot, or -1.
+    free: i32,
 }
 
 #[derive(Default)]
@@ -110,83 +114,84 @@ pub(super) struct Processes {
     pub kinds: Kinds,
     /// By slot: the wake-up of whoever awaits the handle. Apart, since most processes have none.
     pub joiners: Vec<WakeupId>,
-    /// The first few types, which are quicker to scan than to hash.
-    first_types: Vec<TypeId>,
-    other_types: HashMap<TypeId, u32>,
+    pool_by_type: FxHashMap<TypeId, u32>,
 }
 
 impl Processes {
-    const SCANNED_TYPES: usize = 8;
+    /// The first few pools are quicker to scan than to hash.
+    const SCANNED_POOLS: usize = 8;
 
+    /// Gives a new process a serial and a slot, whose box, if it has one, is vacant and of this type.
     #[inline(always)]
-    pub fn pool_of(&mut self, future: &FutureType, name: &'static str, place: Place) -> u32 {
-        match (self.first_types.iter()).position(|&known| known == future.id) {
-            Some(pool) => pool as u32,
-            None => self.other_pool(future, name, place),
+    pub fn admit(&mut self, future: &'static FutureType, launch: &Launch<'_>) -> (ProcessId, &mut Slot) {
+        let mut scanned = self.pools.iter().take(Self::SCANNED_POOLS);
+        let pool = (scanned.position(|pool| ptr::eq(pool.future, future)))
+            .unwrap_or_else(|| self.look_up_pool(future, launch.type_name, launch.place));
+        let kind = match (launch.name, self.pools[pool].kind) {
+            (Some(name), _) => self.kinds.named(name),
+            (None, Some(kind)) => kind,
+            (None, None) => self.decide_kind(pool, launch.place),
+        };
+        if self.pools[pool].free < 0 {
+            self.add_slot(pool);
         }
+        let free = &mut self.pools[pool].free;
+        let (index, slot) = (*free as u32, &mut self.slots[*free as usize]);
+        *free = std::mem::replace(&mut slot.priority, launch.priority);
+        let spawned = &mut self.kinds.all[kind as usize].spawned;
+        *spawned += 1;
+        slot.serial = u64::from(kind) << ProcessId::NUMBER_BITS | *spawned;
+        (slot.status, slot.has_handle) = (Status::Alive, true);
+        (slot.id(index), slot)
     }
 
     #[cold]
-    fn other_pool(&mut self, future: &FutureType, name: &'static str, place: Place) -> u32 {
-        let FutureType { id, size, .. } = *future;
-        if let Some(&pool) = self.other_types.get(&id) {
-            return pool;
+    fn look_up_pool(&mut self, future: &'static FutureType, name: &'static str, place: Place) -> usize {
+        let new = self.pools.len() as u32;
+        let pool = *self.pool_by_type.entry(future.id).or_insert(new);
+        if pool == new {
+            self.pools.push(Pool {
+                future,
+                type_name: name,
+                kind: None,
+                description: description::of_future(name, place),
+                own_size: if description::is_exact(name) { future.size } else { 0 },
+                free: -1,
+            });
         }
-        let pool = self.pools.len() as u32;
-        if self.first_types.len() < Self::SCANNED_TYPES {
-            self.first_types.push(id);
-        } else {
-            self.other_types.insert(id, pool);
-        }
-        self.pools.push(Pool {
-            type_name: name,
-            kind: None,
-            description: description::of_future(name, place),
-            own_size: if description::is_exact(name) { size } else { 0 },
-            free: Vec::new(),
-        });
-        pool
-    }
-
-    #[inline(always)]
-    pub fn kind_of(&mut self, pool: u32, place: Place) -> u32 {
-        (self.pools[pool as usize].kind).unwrap_or_else(|| self.decide_kind(pool, place))
+        // One type's constant may have several addresses. The latest is the likeliest to come again.
+        self.pools[pool as usize].future = future;
+        pool as usize
     }
 
     #[cold]
-    fn decide_kind(&mut self, pool: u32, place: Place) -> u32 {
-        let pool = &mut self.pools[pool as usize];
+    fn decide_kind(&mut self, pool: usize, place: Place) -> u32 {
+        let pool = &mut self.pools[pool];
         *pool.kind.insert(match pool.description {
             Some(description) => self.kinds.described(description),
             None => self.kinds.derived(pool.type_name, place),
         })
     }
 
-    /// A slot of `pool` that is free.
-    #[inline(always)]
-    pub fn vacant(&mut self, pool: u32) -> u32 {
-        (self.pools[pool as usize].free.pop()).unwrap_or_else(|| self.new_slot(pool))
-    }
-
     #[cold]
-    fn new_slot(&mut self, pool: u32) -> u32 {
+    fn add_slot(&mut self, pool: usize) {
         self.slots.push(Slot {
             task: None,
             serial: 0,
-            pool,
+            pool: pool as u32,
             priority: 0,
             wakeup: NO_WAKEUP,
             status: Status::Ended,
             has_handle: false,
             has_joiner: false,
         });
-        self.slots.len() as u32 - 1
+        self.recycle(self.slots.len() as u32 - 1);
     }
 
     #[inline(always)]
-    pub fn recycle(&mut self, slot: u32) {
-        let pool = self.slots[slot as usize].pool;
-        self.pools[pool as usize].free.push(slot);
+    pub fn recycle(&mut self, index: u32) {
+        let slot = &mut self.slots[index as usize];
+        slot.priority = std::mem::replace(&mut self.pools[slot.pool as usize].free, index as i32);
     }
 
     #[inline]

@@ -1,8 +1,9 @@
 //! The event loop.
 
 use std::cell::{Cell, RefCell};
+use std::mem::ManuallyDrop;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::task::{Context, Poll};
+use std::task::Context;
 use std::time::{Duration, Instant};
 
 use super::agenda::{Agenda, Due, FOREIGN, NO_WAKEUP};
@@ -145,12 +146,12 @@ impl World {
     #[inline(always)]
     pub fn go_on(&self, at: f64, function: &Description, address: usize, place: Place) -> bool {
         let (control, events) = (&self.control, self.events() + 1);
-        let is_next = self.agenda.borrow().would_be_next(at)
+        let is_next = self.agenda.borrow_mut().would_be_next(at)
             && at <= control.horizon.get()
             && events < control.look_up_at.get();
         let (start, pool) = control.task.get();
         let may = is_next
-            && (self.processes.borrow()).is_own_await(pool, function, address.wrapping_sub(start));
+            && (self.processes.borrow_mut()).is_own_await(pool, function, address.wrapping_sub(start));
         if may {
             control.events.set(events);
             self.clock.now.set(at);
@@ -193,7 +194,7 @@ impl World {
             slot.wakeup = NO_WAKEUP;
             self.agenda.borrow_mut().close(due.wakeup);
         }
-        let Some(mut task) = slot.task.take() else {
+        let Some(task) = slot.task.take() else {
             return;
         };
         self.mailbox.set_running(slot.id(due.owner));
@@ -201,21 +202,22 @@ impl World {
         self.control.task.set((task.extent().0.addr(), slot.pool));
         drop(table);
 
-        let poll = task.poll(cx);
+        // Were a failed check below to drop the task, that would have to be kept in memory.
+        let task = ManuallyDrop::new(task.poll(cx));
         let mut table = self.processes.borrow_mut();
         let slot = &mut table.slots[due.owner as usize];
-        match poll {
-            Poll::Pending if slot.status == Status::Alive => slot.put_back(task),
-            Poll::Ready(false) => self.end(table, due.owner, task, Ending::Finished),
-            Poll::Ready(true) if slot.has_handle => {
-                self.end(table, due.owner, task, Ending::Finished)
+        let task = ManuallyDrop::into_inner(task);
+        match task.is_running() {
+            true if slot.status == Status::Alive => slot.put_back(task),
+            false if task.is_vacant() || slot.has_handle => {
+                slot.put_back(task);
+                self.end(table, due.owner, Ending::Finished);
             }
-            _ => {
+            is_running => {
                 drop(table);
-                let ending = if poll.is_ready() {
-                    Ending::Finished
-                } else {
-                    Ending::Cancelled
+                let ending = match is_running {
+                    true => Ending::Cancelled,
+                    false => Ending::Finished,
                 };
                 self.clear_and_end(due.owner, task, ending);
             }

@@ -50,28 +50,28 @@ impl Wakeup {
     /// Ready, and `None`, once it has fired.
     #[inline(always)]
     pub fn poll(this: &mut Option<Self>, cx: &Context<'_>) -> Poll<()> {
-        let Some(wakeup) = this else {
-            return Poll::Ready(());
-        };
-        let is_over = with_current(
-            #[inline(always)]
-            |world| {
-                world.is_some_and(|world| world.close_if_fired(wakeup)) || wakeup.keep_waiting(cx)
-            },
-        );
-        if !is_over {
-            return Poll::Pending;
-        }
-        std::mem::forget(this.take());
-        Poll::Ready(())
+        Self::take_if_fired(this);
+        this.as_ref().map_or(Poll::Ready(()), |wakeup| {
+            wakeup.keep_waiting(cx);
+            Poll::Pending
+        })
     }
 
-    /// A poll for the sake of another future, as in a race. It is always false.
+    /// Frees a wake-up of the current simulation if it has fired, and tells whether it had.
+    #[inline(always)]
+    pub fn take_if_fired(this: &mut Option<Self>) -> bool {
+        with_current(
+            #[inline(always)]
+            |world| world.is_some_and(|world| world.take_if_fired(this)),
+        )
+    }
+
+    /// A poll for the sake of another future, as in a race.
     #[inline(never)]
-    fn keep_waiting(&self, cx: &Context<'_>) -> bool {
+    fn keep_waiting(&self, cx: &Context<'_>) {
         with_world("wait_for", Location::caller(), |world| {
             world.has_fired(self, cx)
-        })
+        });
     }
 }
 
@@ -134,14 +134,18 @@ impl World {
         }
     }
 
-    /// Frees a wake-up if it has fired. The caller then forgets it.
+    /// Frees a wake-up if it has fired, and tells whether it had.
     #[inline(always)]
-    pub fn close_if_fired(&self, wakeup: &Wakeup) -> bool {
+    pub fn take_if_fired(&self, wakeup: &mut Option<Wakeup>) -> bool {
+        let Some(&Wakeup { id, .. }) = wakeup.as_ref().filter(|wakeup| wakeup.sim == self.id)
+        else {
+            return false;
+        };
         let mut agenda = self.agenda.borrow_mut();
-        let slot = agenda.slots.get(wakeup.id as usize);
-        let has_fired = wakeup.sim == self.id && slot.is_some_and(|slot| slot.state == FIRED);
+        let has_fired = agenda.slots[id as usize].state == FIRED;
         if has_fired {
-            agenda.close(wakeup.id);
+            agenda.close(id);
+            std::mem::forget(wakeup.take());
         }
         has_fired
     }

@@ -49,8 +49,8 @@ struct Tank {
     /// The amount and number of granted transfers, which take up room until they are complete.
     in_transfer: Cell<(f64, usize)>,
     overtaking: Cell<bool>,
-    /// By side.
-    queues: [RefCell<Queue<()>>; 2],
+    /// By side. Each request has its amount.
+    queues: [RefCell<Queue<f64>>; 2],
 }
 
 impl Container {
@@ -73,7 +73,7 @@ impl Container {
             level: Cell::new(level),
             in_transfer: Cell::new((0.0, 0)),
             overtaking: Cell::new(false),
-            queues: [Queue::new("get", 0), Queue::new("put", FIGURES)].map(RefCell::new),
+            queues: [("get", 0), ("put", FIGURES)].map(|(wants, offset)| RefCell::new(Queue::new(wants, |&amount| amount, offset))),
         }))
     }
 
@@ -173,7 +173,7 @@ impl Container {
 }
 
 impl Tank {
-    fn queue(&self, side: Side) -> &RefCell<Queue<()>> {
+    fn queue(&self, side: Side) -> &RefCell<Queue<f64>> {
         &self.queues[side as usize]
     }
 
@@ -214,7 +214,7 @@ impl Tank {
             let mut next = queue.line.first();
             while let Some(key) = next {
                 next = queue.line.after(key);
-                let amount = queue.line[key].amount;
+                let amount = queue.line[key].data;
                 if self.fits(side, amount) {
                     self.begin(side, amount);
                     queue.grant(world, &self.object, key, Via::Grant(&self.object));
@@ -247,8 +247,8 @@ impl Primitive for Tank {
             self.level.get()
         );
         let [gets, puts] = self.queues.each_ref().map(RefCell::borrow);
-        let mut waits = gets.open_waits(|get| format!("{} from {tank}", get.amount));
-        waits.extend(puts.open_waits(|put| format!("room for {} in {tank}", put.amount)));
+        let mut waits = gets.open_waits(|get| format!("{} from {tank}", get.data));
+        waits.extend(puts.open_waits(|put| format!("room for {} in {tank}", put.data)));
         waits
     }
 }
@@ -282,7 +282,7 @@ impl Service for Order {
 
     fn submit(&mut self, world: &World, caller: Caller) {
         object::join(&self.tank, world, caller.place);
-        let (tank, request) = (&self.tank, Request::new(world, caller, self.amount, ()));
+        let (tank, request) = (&self.tank, Request::new(world, caller, self.amount));
         self.key =
             (tank.queue(self.side).borrow_mut()).join(world, &tank.object, self.rank, request);
         tank.serve(Some(world));
@@ -297,7 +297,7 @@ impl Service for Order {
 
     fn withdraw(&mut self, world: Option<&World>) {
         let (tank, queue) = (&self.tank, self.tank.queue(self.side));
-        let ((), was_granted) = queue.borrow_mut().abandon(world, &tank.object, self.key);
+        let (_, was_granted) = queue.borrow_mut().abandon(world, &tank.object, self.key);
         if was_granted {
             tank.end(world, self.amount, self.side == Side::Get);
         } else {

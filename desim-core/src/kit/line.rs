@@ -4,6 +4,7 @@
 //! which is how a granted request is held and a displaced one gets its place back.
 
 use std::collections::BTreeMap;
+use std::mem::ManuallyDrop;
 use std::ops::{Index, IndexMut};
 
 pub(super) type Key = u32;
@@ -115,6 +116,8 @@ impl<T> Line<T> {
     /// Adds a member that stands outside the line until [`step_in`](Self::step_in).
     #[inline(always)]
     pub fn insert(&mut self, rank: Rank, value: T) -> Key {
+        // With no drop to prepare for a panic below, the value is built in its node and not copied.
+        let value = ManuallyDrop::new(value);
         self.tickets += 1;
         let ticket = if self.is_lifo {
             -self.tickets
@@ -128,7 +131,7 @@ impl<T> Line<T> {
         let node = &mut self.nodes[key as usize];
         self.free = node.next;
         // The node is free, so this only spares the check for an old value to drop.
-        std::mem::forget(node.value.replace(value));
+        std::mem::forget(node.value.replace(ManuallyDrop::into_inner(value)));
         (node.rank, node.ticket) = (rank, ticket);
         key
     }
@@ -202,13 +205,13 @@ impl<T> Line<T> {
     /// Points `previous` forward at `forward`, and `next` back at `back`.
     #[inline(always)]
     fn connect(&mut self, previous: Key, forward: Key, back: Key, next: Key) {
-        match self.nodes.get_mut(previous as usize) {
-            Some(node) => node.next = forward,
-            None => self.first = forward,
+        match previous {
+            NONE => self.first = forward,
+            _ => self.nodes[previous as usize].next = forward,
         }
-        match self.nodes.get_mut(next as usize) {
-            Some(node) => node.previous = back,
-            None => self.last = back,
+        match next {
+            NONE => self.last = back,
+            _ => self.nodes[next as usize].previous = back,
         }
     }
 
@@ -220,6 +223,30 @@ impl<T> Line<T> {
             return;
         }
         let (previous, next, rank) = (node.previous, node.next, node.rank);
+        self.unlink(previous, key, next, rank);
+    }
+
+    /// Takes the first member out of the line if `is_served` says so, and returns what that gave.
+    #[inline(always)]
+    pub fn step_out_first_if<R>(&mut self, is_served: impl FnOnce(&mut T) -> Option<R>) -> Option<R> {
+        let key = self.first;
+        let node = self.nodes.get_mut(key as usize)?;
+        let result = is_served(node.value.as_mut()?)?;
+        node.is_in_line = false;
+        let (next, rank) = (node.next, node.rank);
+        self.unlink(NONE, key, next, rank);
+        Some(result)
+    }
+
+    #[inline(always)]
+    pub fn pop_first(&mut self) -> Option<T> {
+        let key = self.first;
+        self.step_out_first_if(|_| Some(()))?;
+        Some(self.remove_outsider(key))
+    }
+
+    #[inline(always)]
+    fn unlink(&mut self, previous: Key, key: Key, next: Key, rank: Rank) {
         self.connect(previous, next, previous, next);
         self.len -= 1;
         if !self.rank_ends.is_empty() {

@@ -28,7 +28,7 @@ pub(super) use layout;
 pub(super) const QUEUE_LENGTH: usize = 0;
 const WAITING_TIME: usize = 1;
 const ABANDON_TIME: usize = 2;
-pub(super) const ARRIVED: usize = 3;
+const ARRIVED: usize = 3;
 const SERVED: usize = 4;
 const ABANDONED: usize = 5;
 /// How many figures a queue has.
@@ -39,20 +39,17 @@ pub(super) struct Request<T> {
     pub number: u64,
     pub since: f64,
     pub granted_at: f64,
-    /// For the trace.
-    pub amount: f64,
     pub data: T,
 }
 
 impl<T> Request<T> {
     #[inline(always)]
-    pub fn new(world: &World, caller: Caller, amount: f64, data: T) -> Self {
+    pub fn new(world: &World, caller: Caller, data: T) -> Self {
         Self {
             caller,
             number: world.registry.next_number(),
             since: world.now(),
             granted_at: 0.0,
-            amount,
             data,
         }
     }
@@ -60,40 +57,36 @@ impl<T> Request<T> {
 
 pub(super) struct Queue<T> {
     pub line: Line<Request<T>>,
-    /// The name of the call, in the trace.
+    /// The name of the call and the size of a request, in the trace.
     wants: &'static str,
+    amount: fn(&T) -> f64,
     /// Where its figures start in the object's layout.
     offset: usize,
 }
 
 impl<T> Queue<T> {
-    pub fn new(wants: &'static str, offset: usize) -> Self {
+    pub fn new(wants: &'static str, amount: fn(&T) -> f64, offset: usize) -> Self {
         Self {
             line: Line::new(),
             wants,
+            amount,
             offset,
         }
     }
 
     #[inline(always)]
     pub fn join(&mut self, world: &World, object: &Object, rank: Rank, request: Request<T>) -> Key {
-        let key = self.arrive(world, object, rank, request);
+        let key = self.file(object, rank, request);
+        self.trace(Some(world), object, key, QueueAction::Join);
         self.line.step_in(key);
         key
     }
 
-    /// Files a request without putting it in line, for one that is granted at once.
+    /// Counts a request without putting it in line. The caller traces it.
     #[inline(always)]
-    pub fn arrive(
-        &mut self,
-        world: &World,
-        object: &Object,
-        rank: Rank,
-        request: Request<T>,
-    ) -> Key {
+    pub fn file(&mut self, object: &Object, rank: Rank, request: Request<T>) -> Key {
         let key = self.line.insert(rank, request);
         object.count(self.offset + ARRIVED, 1);
-        self.trace(Some(world), object, key, QueueAction::Join);
         key
     }
 
@@ -186,7 +179,7 @@ impl<T> Queue<T> {
             request: request.number,
             process: request.caller.process,
             wants: self.wants,
-            amount: request.amount,
+            amount: (self.amount)(&request.data),
             priority: self.line.rank(key).priority(),
             place: request.caller.place,
         };

@@ -79,7 +79,9 @@ impl Resource {
 
     /// Lets a request that fits pass those ahead of it that do not. A large one may then starve.
     pub fn overtaking(self) -> Self {
-        self.0.books.borrow_mut().overtaking = true;
+        let mut books = self.0.books.borrow_mut();
+        (books.overtaking, books.may_be_passed) = (true, true);
+        drop(books);
         self
     }
 

@@ -55,7 +55,7 @@ impl<T: 'static> State<T> {
         Self(Rc::new(Variable {
             object: Object::new("state", layout!(""; "value": Level)),
             value: RefCell::new(value),
-            waiters: RefCell::new(Queue::new("until", 0)),
+            waiters: RefCell::new(Queue::new("until", |_| 1.0, 0)),
             as_text: Cell::new(None),
             as_number: Cell::new(None),
         }))
@@ -215,7 +215,7 @@ impl<T: 'static> Service for Watch<T> {
         let variable = &self.variable;
         object::join(variable, world, caller.place);
         let condition = self.condition.take().expect("a request is filed once");
-        let (rank, request) = (Rank::default(), Request::new(world, caller, 1.0, condition));
+        let (rank, request) = (Rank::default(), Request::new(world, caller, condition));
         self.key = (variable.waiters.borrow_mut()).join(world, &variable.object, rank, request);
         variable.grant_if_met(world, self.key);
         variable.publish(Some(world));

@@ -71,7 +71,7 @@ impl<T: 'static> Trigger<T> {
     pub fn with_value() -> Self {
         Self(Rc::new(Signal {
             object: Object::new("trigger", layout!("";)),
-            waiters: RefCell::new(Queue::new("trigger", 0)),
+            waiters: RefCell::new(Queue::new("trigger", |_| 1.0, 0)),
         }))
     }
 
@@ -177,7 +177,7 @@ impl<T: 'static> Service for Listen<T> {
     fn submit(&mut self, world: &World, caller: Caller) {
         object::join(&self.signal, world, caller.place);
         let Signal { object, waiters } = &*self.signal;
-        let request = Request::new(world, caller, 1.0, None);
+        let request = Request::new(world, caller, None);
         self.key = (waiters.borrow_mut()).join(world, object, Rank::default(), request);
         self.signal.publish(Some(world));
     }

@@ -10,7 +10,7 @@ use std::task::{Context, Poll, ready};
 use futures_core::FusedFuture;
 
 use crate::error::ErrorKind;
-use crate::executor::{Place, ProcessId, SimId, Via, World, with_sim, with_world};
+use crate::executor::{Place, ProcessId, SimId, Via, World, with_current, with_sim, with_world};
 use crate::wait::{Call, Caller, Service};
 
 /// Refers to a process, to cancel, interrupt or suspend it. It is `Copy`, and stays harmless after
@@ -185,13 +185,24 @@ impl<T> FusedFuture for JoinHandle<T> {
 impl<T> Drop for JoinHandle<T> {
     #[inline(always)]
     fn drop(&mut self) {
-        self.0.withdraw();
         let ProcessRef { sim, id, .. } = self.process();
-        with_sim(
-            sim,
-            #[inline(always)]
-            move |world| world.map(|world| world.detach(id)),
-        );
+        // Mostly it is dropped straight after the spawn.
+        let is_done = self.0.is_new()
+            && with_current(
+                #[inline(always)]
+                |world| world.is_some_and(|world| world.id == sim && world.detach_if_alive(id)),
+            );
+        if !is_done {
+            self.release();
+        }
+    }
+}
+
+impl<T> JoinHandle<T> {
+    #[inline(never)]
+    fn release(&mut self) {
+        self.0.withdraw();
+        self.ask(World::detach);
     }
 }
 

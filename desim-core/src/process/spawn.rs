@@ -3,6 +3,7 @@
 use std::any::type_name;
 use std::borrow::Cow;
 use std::fmt;
+use std::mem::ManuallyDrop;
 use std::panic::Location;
 
 use super::JoinHandle;
@@ -39,12 +40,16 @@ pub fn schedule<R: 'static>(
 
 #[inline(always)]
 pub(crate) fn spawn_at<P: IntoProcess>(process: P, place: Place) -> JoinHandle<P::Output> {
-    let (sim, (id, mut task)) = with_world(
+    let (future, options) = process.into_parts();
+    // Should the spawn panic, this leaks. To drop it then, it would have to be built on the stack
+    // and copied, where now it is built in its box.
+    let future = ManuallyDrop::new(future);
+    with_world(
         "spawn",
         place,
         #[inline(always)]
-        |world| {
-            let options = process.options();
+        move |world| {
+            let options = options.as_ref();
             let start = options.and_then(|options| options.start);
             let launch = Launch {
                 name: options.and_then(|options| options.name.as_deref()),
@@ -53,18 +58,15 @@ pub(crate) fn spawn_at<P: IntoProcess>(process: P, place: Place) -> JoinHandle<P
                 at: start.map_or(Some(world.now()), |start| due_time(world, start, place)),
                 place,
             };
-            let future = const { &FutureType::of::<P::Future>() };
-            (world.id, world.spawn(future, launch))
+            let id = world.spawn(
+                const { &FutureType::of::<P::Future>() },
+                launch,
+                #[inline(always)]
+                move |task| task.fill(ManuallyDrop::into_inner(future)),
+            );
+            JoinHandle::new(world.id, id, place)
         },
-    );
-    task.fill(process.into_process_future());
-    with_world(
-        "spawn",
-        place,
-        #[inline(always)]
-        move |world| world.board(id, task),
-    );
-    JoinHandle::new(sim, id, place)
+    )
 }
 
 /// A future with options for [`spawn`].
@@ -156,10 +158,7 @@ pub trait IntoProcess {
     type Future: Future<Output = Self::Output> + 'static;
 
     #[doc(hidden)]
-    fn options(&self) -> Option<&Options>;
-
-    #[doc(hidden)]
-    fn into_process_future(self) -> Self::Future;
+    fn into_parts(self) -> (Self::Future, Option<Options>);
 }
 
 #[diagnostic::do_not_recommend]
@@ -168,13 +167,8 @@ impl<F: Future + 'static> IntoProcess for F {
     type Future = F;
 
     #[inline(always)]
-    fn options(&self) -> Option<&Options> {
-        None
-    }
-
-    #[inline(always)]
-    fn into_process_future(self) -> F {
-        self
+    fn into_parts(self) -> (F, Option<Options>) {
+        (self, None)
     }
 }
 
@@ -182,11 +176,8 @@ impl<F: Future + 'static> IntoProcess for Process<F> {
     type Output = F::Output;
     type Future = F;
 
-    fn options(&self) -> Option<&Options> {
-        Some(&self.options)
-    }
-
-    fn into_process_future(self) -> F {
-        self.future
+    #[inline(always)]
+    fn into_parts(self) -> (F, Option<Options>) {
+        (self.future, Some(self.options))
     }
 }

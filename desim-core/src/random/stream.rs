@@ -81,7 +81,8 @@ impl Stream {
     #[inline(never)]
     fn traced<T: 'static>(&self, value: T) -> T {
         crate::trace::draw(self.name(), as_number(&value));
-        value
+        // Or the optimizer would see that it is unchanged, and keep it across the call after all.
+        std::hint::black_box(value)
     }
 
     #[cold]

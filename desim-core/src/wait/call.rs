@@ -1,9 +1,11 @@
 //! The one future behind every wait on a primitive, which makes rules 2 and 5 hold for them all:
 //! the await always ends the event, and dropping it withdraws the request.
 
+use std::mem::ManuallyDrop;
 use std::task::{Context, Poll};
 
-use crate::executor::{Place, ProcessId, Wakeup, WakeupId, World, with_sim, with_world};
+use super::direct::{Await, if_plain};
+use crate::executor::{is_traced, Place, ProcessId, Wakeup, WakeupId, World, with_current, with_sim, with_world};
 
 /// Who asks, and how to wake them.
 #[derive(Clone, Copy)]
@@ -29,10 +31,18 @@ pub(crate) trait Service {
     fn withdraw(&mut self, world: Option<&World>);
 }
 
+/// A request that can tell whether it would be met at once, and then needs no wake-up.
+pub(crate) trait Ready: Service {
+    fn is_ready(&self, world: &World) -> bool;
+    /// Takes what `is_ready` has just found.
+    fn take_at_once(&mut self, world: &World, place: Place) -> Self::Output;
+}
+
 pub(crate) struct Call<S: Service> {
     pub service: S,
     pub place: Place,
-    wakeup: Option<Wakeup>,
+    /// Always taken by `drop`, so the drop glue need not look again.
+    wakeup: ManuallyDrop<Option<Wakeup>>,
     is_over: bool,
 }
 
@@ -42,7 +52,7 @@ impl<S: Service> Call<S> {
         Self {
             service,
             place,
-            wakeup: None,
+            wakeup: ManuallyDrop::new(None),
             is_over: false,
         }
     }
@@ -53,22 +63,30 @@ impl<S: Service> Call<S> {
             S::NAME,
             self.place,
             #[inline(always)]
-            |world| match &self.wakeup {
-                None => {
-                    self.submit(world, cx);
-                    Poll::Pending
+            |world| {
+                if let Some(output) = self.end_in(world) {
+                    return Poll::Ready(output);
                 }
-                Some(wakeup) if !S::MAY_WAIT_ON && world.close_if_fired(wakeup) => {
-                    std::mem::forget(self.wakeup.take());
-                    self.is_over = true;
-                    Poll::Ready(self.service.collect(world).expect("a grant is final"))
+                match &*self.wakeup {
+                    None => self.submit(world, cx),
+                    Some(wakeup) if world.has_fired(wakeup, cx) && S::MAY_WAIT_ON => {
+                        return self.collect_or_wait_on(world, wakeup.id(), cx);
+                    }
+                    Some(_) => {}
                 }
-                Some(wakeup) if world.has_fired(wakeup, cx) && S::MAY_WAIT_ON => {
-                    self.collect_or_wait_on(world, wakeup.id(), cx)
-                }
-                Some(_) => Poll::Pending,
+                Poll::Pending
             },
         )
+    }
+
+    /// What was granted, if the wait is over for good.
+    #[inline(always)]
+    fn end_in(&mut self, world: &World) -> Option<S::Output> {
+        if S::MAY_WAIT_ON || !world.take_if_fired(&mut self.wakeup) {
+            return None;
+        }
+        self.is_over = true;
+        Some(self.service.collect(world).expect("a grant is final"))
     }
 
     fn collect_or_wait_on(
@@ -82,11 +100,11 @@ impl<S: Service> Call<S> {
             world.register(wakeup, cx);
             return Poll::Pending;
         };
-        (self.wakeup, self.is_over) = (None, true);
+        (*self.wakeup, self.is_over) = (None, true);
         Poll::Ready(output)
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn submit(&mut self, world: &World, cx: &Context<'_>) {
         assert!(!self.is_over, "`{}` was polled after it had ended", S::NAME);
         let wakeup = world.park(cx, self.place, None);
@@ -140,6 +158,38 @@ impl<S: Service> Call<S> {
     }
 }
 
+impl<S: Ready> Call<S> {
+    /// As [`Prompt::at_once`](super::direct::Prompt::at_once).
+    #[inline(always)]
+    pub fn at_once(&mut self, site: Await, cx: &Context<'_>) -> Option<S::Output> {
+        if !self.is_new() {
+            return None;
+        }
+        if_plain(cx, #[inline(always)] |world| self.try_at_once(site, world))
+    }
+
+    #[inline(always)]
+    fn try_at_once(&mut self, site: Await, world: &World) -> Option<S::Output> {
+        (self.service.is_ready(world) && site.go_on(world, world.now(), self.place))
+            .then(#[inline(always)] || self.service.take_at_once(world, self.place))
+    }
+
+    /// As [`Leaf::poll_directly`](super::direct::Leaf::poll_directly).
+    #[inline(always)]
+    pub fn poll_directly(&mut self, site: Await, cx: &Context<'_>) -> Option<Poll<S::Output>> {
+        if self.is_new() {
+            if_plain(cx, #[inline(always)] |world| {
+                let output = self.try_at_once(site, world);
+                Some(output.map_or_else(#[inline(always)] || { self.submit(world, cx); Poll::Pending }, Poll::Ready))
+            })
+        } else if is_traced() {
+            None
+        } else {
+            with_current(#[inline(always)] |world| self.end_in(world?).map(Poll::Ready))
+        }
+    }
+}
+
 impl<S: Service> Drop for Call<S> {
     #[inline(always)]
     fn drop(&mut self) {
@@ -180,3 +230,28 @@ macro_rules! future_of_call {
     };
 }
 pub(crate) use future_of_call;
+
+/// Gives the short ways of a direct await to such a future, whose service is [`Ready`].
+macro_rules! prompt_call {
+    ($name:ident $(<$param:ident>)?) => {
+        const _: () = {
+            use std::task::{Context, Poll};
+            use $crate::wait::direct::{Await, Leaf, Prompt};
+
+            impl$(<$param>)? Leaf for $name$(<$param>)? {
+                #[inline(always)]
+                fn poll_directly(&mut self, site: Await, cx: &Context<'_>) -> Option<Poll<Self::Output>> {
+                    self.0.poll_directly(site, cx)
+                }
+            }
+
+            impl$(<$param>)? Prompt for $name$(<$param>)? {
+                #[inline(always)]
+                fn at_once(&mut self, site: Await, cx: &Context<'_>) -> Option<Self::Output> {
+                    self.0.at_once(site, cx)
+                }
+            }
+        };
+    };
+}
+pub(crate) use prompt_call;

@@ -12,33 +12,43 @@ use crate::executor::{Place, World, with_current};
 use crate::trace::description::Description;
 use crate::trace::site::{Described, Site};
 
-/// The right to ask whether the running process may go on in place.
+/// A direct await in a `#[process]` function.
+#[derive(Clone, Copy)]
 #[expect(missing_debug_implementations)]
-pub struct Shortcut<'a> {
-    pub(crate) world: &'a World,
+pub struct Await {
     function: &'static Description,
+    /// Of the awaited future.
     address: usize,
 }
 
-impl Shortcut<'_> {
+impl Await {
     /// If an event at `at` would be the next, makes it the present one.
     #[inline(always)]
-    pub(crate) fn take(&self, at: f64, place: Place) -> bool {
-        self.world.go_on(at, self.function, self.address, place)
+    pub(crate) fn go_on(self, world: &World, at: f64, place: Place) -> bool {
+        world.go_on(at, self.function, self.address, place)
     }
+}
+
+/// Runs `f` if nothing watches the run and the waker is ours.
+#[inline(always)]
+pub(crate) fn if_plain<R>(cx: &Context<'_>, f: impl FnOnce(&World) -> Option<R>) -> Option<R> {
+    with_current(
+        #[inline(always)]
+        |world| f(world.filter(|world| world.is_plain(cx))?),
+    )
 }
 
 /// One of desim's own waits.
 pub trait Leaf: Future + Unpin {
-    /// Whether it has yet to be polled.
-    fn is_new(&self) -> bool;
-
-    /// The output of a new wait, if it needs nobody else and the shortcut could be taken.
-    fn at_once(&mut self, shortcut: Shortcut<'_>) -> Option<Self::Output>;
+    /// Polls it the short way. Where that does not apply it gives `None` and changes nothing.
+    fn poll_directly(&mut self, site: Await, cx: &Context<'_>) -> Option<Poll<Self::Output>>;
 }
 
 /// A wait that takes no time if it can be met at once.
-pub trait Prompt: Leaf {}
+pub trait Prompt: Future + Unpin {
+    /// The output of a wait that has yet to be polled, if it needs nobody else and the process can go on.
+    fn at_once(&mut self, site: Await, cx: &Context<'_>) -> Option<Self::Output>;
+}
 
 /// A site whose future is a [`Leaf`].
 #[derive(Debug)]
@@ -69,20 +79,20 @@ impl<D: Described, const N: usize, F: Leaf> Future for Direct<D, N, F> {
     #[inline(always)]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<F::Output> {
         let future = &mut self.0.future;
-        let output = with_current(
-            #[inline(always)]
-            |world| {
-                let shortcut = Shortcut {
-                    world: world.filter(|world| future.is_new() && world.is_plain(cx))?,
-                    function: D::description(),
-                    address: std::ptr::from_ref(future).addr(),
-                };
-                future.at_once(shortcut)
-            },
-        );
-        match output {
-            Some(output) => Poll::Ready(output),
-            None => Pin::new(&mut self.0).poll(cx),
+        let site = Await {
+            function: D::description(),
+            address: std::ptr::from_ref(future).addr(),
+        };
+        match future.poll_directly(site, cx) {
+            Some(poll) => poll,
+            None => self.poll_the_long_way(cx),
         }
+    }
+}
+
+impl<D: Described, const N: usize, F: Leaf> Direct<D, N, F> {
+    #[inline(never)]
+    fn poll_the_long_way(&mut self, cx: &mut Context<'_>) -> Poll<F::Output> {
+        Pin::new(&mut self.0).poll(cx)
     }
 }

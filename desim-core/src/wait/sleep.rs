@@ -7,11 +7,11 @@ use std::task::{Context, Poll};
 
 use futures_core::FusedFuture;
 
-use super::direct::{Leaf, Shortcut};
+use super::direct::{Await, Leaf, if_plain};
 use super::{Deadline, Delay, Prioritized, Until, When, due_time};
 use crate::Number;
 use crate::executor::{
-    Place, SETTLE, TIMEOUT, Via, Wakeup, user_priority, with_current, with_world,
+    Place, SETTLE, TIMEOUT, Via, Wakeup, World, is_traced, user_priority, with_world,
 };
 
 /// What [`wait_for`] accepts: a [`Delay`] or a [`&Trigger`](crate::Trigger).
@@ -107,6 +107,12 @@ impl<D> Sleep<D> {
         self.map_delay(|delay| Prioritized(delay, user_priority(priority)))
     }
 
+    #[inline(always)]
+    fn wait_on(&mut self, wakeup: Wakeup) {
+        // The old stage has nothing to drop.
+        std::mem::forget(std::mem::replace(&mut self.0, Stage::Polled(Some(wakeup))));
+    }
+
     pub(super) fn map_delay<E>(self, change: impl FnOnce(D) -> E) -> Sleep<E> {
         Sleep(match self.0 {
             Stage::Unpolled(delay, place) => Stage::Unpolled(change(delay), place),
@@ -128,8 +134,7 @@ impl<D: Delay> Future for Sleep<D> {
                     (When::After(delay), priority) => start_after(delay, priority, place, cx),
                     (when, priority) => start(when, priority, place, cx),
                 };
-                // The old stage has nothing to drop.
-                std::mem::forget(std::mem::replace(&mut self.0, Stage::Polled(Some(wakeup))));
+                self.wait_on(wakeup);
                 Poll::Pending
             }
             Stage::Polled(wakeup) => Wakeup::poll(wakeup, cx),
@@ -139,17 +144,23 @@ impl<D: Delay> Future for Sleep<D> {
 
 #[inline(always)]
 fn start_after(delay: f64, priority: Option<i32>, place: Place, cx: &Context<'_>) -> Wakeup {
-    with_current(
+    let wakeup = if_plain(
+        cx,
         #[inline(always)]
-        move |world| match world {
-            Some(world)
-                if world.is_plain(cx) && delay >= 0.0 && world.now() + delay < f64::INFINITY =>
-            {
-                world.park_until(world.now() + delay, place, priority)
-            }
-            _ => start_after_with_care(delay, priority, place, cx),
-        },
-    )
+        move |world| Some(world.park_until(plain_due_time(world, delay)?, place, priority)),
+    );
+    match wakeup {
+        Some(wakeup) => wakeup,
+        None => start_after_with_care(delay, priority, place, cx),
+    }
+}
+
+/// `None` for a delay that is endless, -0 or a mistake.
+#[inline(always)]
+fn plain_due_time(world: &World, delay: f64) -> Option<f64> {
+    // A negative delay has its top bit set, which no finite time has.
+    let at = world.now() + delay;
+    (at.to_bits().max(delay.to_bits()) < f64::INFINITY.to_bits()).then_some(at)
 }
 
 #[cold]
@@ -178,16 +189,24 @@ fn start(when: When, priority: Option<i32>, place: Place, cx: &Context<'_>) -> W
 
 impl Leaf for Sleep {
     #[inline(always)]
-    fn is_new(&self) -> bool {
-        matches!(self.0, Stage::Unpolled(..))
-    }
-
-    #[inline(always)]
-    fn at_once(&mut self, shortcut: Shortcut<'_>) -> Option<()> {
-        let Stage::Unpolled(delay, place) = self.0 else {
-            return None;
-        };
-        (delay >= 0.0 && shortcut.take(shortcut.world.now() + delay, place)).then_some(())
+    fn poll_directly(&mut self, site: Await, cx: &Context<'_>) -> Option<Poll<()>> {
+        match self.0 {
+            Stage::Unpolled(delay, place) => if_plain(
+                cx,
+                #[inline(always)]
+                |world| {
+                    let at = plain_due_time(world, delay)?;
+                    if site.go_on(world, at, place) {
+                        return Some(Poll::Ready(()));
+                    }
+                    self.wait_on(world.park_until(at, place, None));
+                    Some(Poll::Pending)
+                },
+            ),
+            Stage::Polled(ref mut wakeup) => {
+                (!is_traced() && Wakeup::take_if_fired(wakeup)).then_some(Poll::Ready(()))
+            }
+        }
     }
 }
 

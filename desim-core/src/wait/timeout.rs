@@ -8,7 +8,7 @@ use std::task::{Context, Poll, ready};
 use futures_core::FusedFuture;
 use pin_project::pin_project;
 
-use super::direct::{Leaf, Prompt, Shortcut};
+use super::direct::{Await, Leaf, Prompt};
 use super::{Delay, Prioritized, Sleep};
 use crate::executor::{TIMEOUT, user_priority};
 
@@ -82,14 +82,10 @@ impl<F: Future, D: Delay> Future for Timeout<F, D> {
 /// A timeout goes last, so it cannot beat what is met at once, and its timer need not start.
 impl<F: Prompt> Leaf for Timeout<F> {
     #[inline(always)]
-    fn is_new(&self) -> bool {
-        self.timer.as_ref().is_some_and(Sleep::is_new_timeout)
-            && self.future.as_ref().is_some_and(F::is_new)
-    }
-
-    #[inline(always)]
-    fn at_once(&mut self, shortcut: Shortcut<'_>) -> Option<Self::Output> {
-        self.future.as_mut()?.at_once(shortcut).map(Ok)
+    fn poll_directly(&mut self, site: Await, cx: &Context<'_>) -> Option<Poll<Self::Output>> {
+        self.timer.as_ref().filter(|timer| timer.is_new_timeout())?;
+        let output = self.future.as_mut()?.at_once(site, cx)?;
+        Some(Poll::Ready(Ok(output)))
     }
 }
 

@@ -1,18 +1,19 @@
 //! Asking for units.
 
 use std::any::Any;
+use std::cell::RefMut;
 use std::fmt;
 use std::panic::Location;
 use std::rc::Rc;
 
-use super::station::{BALKED, Claim, Rare, Stage, Station};
+use super::station::{BALKED, Books, Claim, Stage, Station};
 use super::{Guard, Resource};
 use crate::executor::{NO_WAKEUP, Place, Via, World};
 use crate::kit::line::{Key, Rank};
-use crate::kit::queue::{ARRIVED, Request};
+use crate::kit::queue::Request;
+use crate::object::Object;
 use crate::trace::QueueAction;
-use crate::wait::direct::{Leaf, Prompt, Shortcut};
-use crate::wait::{Call, Caller, Service, future_of_call};
+use crate::wait::{Call, Caller, Service, future_of_call, prompt_call, Ready};
 use crate::{Number, object};
 
 impl Resource {
@@ -37,6 +38,7 @@ impl Resource {
 #[must_use = "nothing is acquired unless this is awaited: add `.await`"]
 pub struct Acquire(pub(super) Call<Ask>);
 future_of_call!(Acquire => Guard);
+prompt_call!(Acquire);
 
 impl Acquire {
     /// Asks for this many units, all at once. More than the capacity waits until that has grown.
@@ -78,23 +80,6 @@ impl Acquire {
     }
 }
 
-impl Leaf for Acquire {
-    #[inline(always)]
-    fn is_new(&self) -> bool {
-        self.0.is_new()
-    }
-
-    #[inline(always)]
-    fn at_once(&mut self, shortcut: Shortcut<'_>) -> Option<Guard> {
-        let (world, ask) = (shortcut.world, &mut self.0.service);
-        let is_free = ask.station.books.borrow().is_free_for(ask.units);
-        (is_free && shortcut.take(world.now(), self.0.place))
-            .then(|| ask.seize(world, self.0.place))
-    }
-}
-
-impl Prompt for Acquire {}
-
 #[derive(Clone)]
 pub(super) struct Ask {
     pub station: Rc<Station>,
@@ -106,53 +91,40 @@ pub(super) struct Ask {
 }
 
 impl Ask {
+    /// Files and traces the claim, outside the line.
     #[inline(always)]
-    fn request(&mut self, world: &World, caller: Caller) -> Request<Claim> {
+    fn arrive(&mut self, world: &World, caller: Caller) -> (RefMut<'_, Books>, &Object, Key) {
+        let (books, object, key) = self.file(world, caller);
+        (books.queue).trace(Some(world), object, key, QueueAction::Join);
+        (books, object, key)
+    }
+
+    #[inline(always)]
+    fn file(&mut self, world: &World, caller: Caller) -> (RefMut<'_, Books>, &Object, Key) {
         object::join(&self.station, world, caller.place);
-        if self.preempts {
-            self.station.books.borrow_mut().allow_displacement();
-        }
-        let rare = |tag| Rare {
-            tag: Some(tag),
-            ..Rare::default()
-        };
+        let (mut books, object) = (self.station.books.borrow_mut(), &self.station.object);
         let claim = Claim {
             units: self.units,
             stage: Stage::Waiting,
             preempts: self.preempts,
             is_taken: false,
             seat: 0,
-            rare: self.tag.take().map(|tag| Box::new(rare(tag))),
+            rare: None,
         };
-        Request::new(world, caller, self.units as f64, claim)
-    }
-
-    /// Takes units that are free, for a process that goes on without waiting.
-    #[inline(never)]
-    fn seize(&mut self, world: &World, place: Place) -> Guard {
-        let (process, wakeup) = (world.running(), NO_WAKEUP);
-        let mut request = self.request(
-            world,
-            Caller {
-                process,
-                wakeup,
-                place,
-            },
-        );
-        request.data.is_taken = true;
-        let (mut books, object) = (self.station.books.borrow_mut(), &self.station.object);
-        let key = books.queue.arrive(world, object, self.rank, request);
-        books.seat(world, object, key);
-        books.queue.count_served(world, object, key);
-        books.publish_traffic(world, object);
-        Guard::new(self.station.clone(), key)
+        self.key = (books.queue).file(object, self.rank, Request::new(world, caller, claim));
+        if self.preempts {
+            books.allow_displacement();
+        }
+        if self.tag.is_some() {
+            books.claim_mut(self.key).rare().tag = self.tag.take();
+        }
+        (books, object, self.key)
     }
 
     /// Joins the line. The caller serves it.
     pub fn join(&mut self, world: &World, caller: Caller) {
-        let request = self.request(world, caller);
-        let mut books = self.station.books.borrow_mut();
-        self.key = (books.queue).join(world, &self.station.object, self.rank, request);
+        let (mut books, _, key) = self.arrive(world, caller);
+        books.queue.line.step_in(key);
     }
 
     /// Follows the claim if it has been moved to another resource's line.
@@ -175,6 +147,7 @@ impl Ask {
     fn catch_up(&mut self, world: &World) {
         self.follow(Some(world));
         let mut books = self.station.books.borrow_mut();
+        books.queue.line[self.key].take(world);
         // If it lost its units between the grant and now, it learns of that as any holder does.
         if let Some(loss) = books.claim_mut(self.key).rare().loss.clone() {
             world.interrupt(world.running(), loss, Via::Preempt(&self.station.object));
@@ -190,18 +163,16 @@ impl Service for Ask {
     type Output = Guard;
     const NAME: &'static str = "acquire";
 
-    #[inline(never)]
+    #[inline(always)]
     fn submit(&mut self, world: &World, caller: Caller) {
-        let request = self.request(world, caller);
-        let (mut books, object) = (self.station.books.borrow_mut(), &self.station.object);
-        self.key = books.queue.arrive(world, object, self.rank, request);
-        if books.is_free_for(self.units) {
-            world.wake(books.seat(world, object, self.key), Via::Grant(object));
+        let (units, preempts) = (self.units, self.preempts);
+        let (mut books, object, key) = self.arrive(world, caller);
+        if books.is_free_for(units) {
+            world.wake(books.seat(world, object, key), Via::Grant(object));
         } else {
-            books.queue.line.step_in(self.key);
-            // Whoever is at the head of a strict line is known not to fit.
-            let is_first = books.queue.line.first() == Some(self.key);
-            if is_first || books.overtaking || books.has_seen_joint {
+            books.queue.line.step_in(key);
+            // Whoever was at the head of a strict line is known not to fit.
+            if books.may_be_passed || books.queue.line.first() == Some(key) && (preempts || units <= books.free()) {
                 drop(books);
                 return self.station.serve(Some(world));
             }
@@ -212,15 +183,16 @@ impl Service for Ask {
     #[inline(always)]
     fn collect(&mut self, world: &World) -> Option<Guard> {
         let mut books = self.station.books.borrow_mut();
-        if books.claim(self.key).stage != Stage::Holding {
+        let request = &mut books.queue.line[self.key];
+        if request.data.stage == Stage::Holding {
+            request.take(world);
+        } else {
             drop(books);
             self.catch_up(world);
             books = self.station.books.borrow_mut();
         }
-        let request = &mut books.queue.line[self.key];
-        request.caller.process = world.running();
-        request.data.is_taken = true;
         (books.queue).count_served(world, &self.station.object, self.key);
+        drop(books);
         Some(Guard::new(self.station.clone(), self.key))
     }
 
@@ -228,6 +200,29 @@ impl Service for Ask {
         self.follow(world);
         self.station.close(world, self.key);
         self.station.serve(world);
+    }
+}
+
+impl Ready for Ask {
+    #[inline(always)]
+    fn is_ready(&self, _: &World) -> bool {
+        self.station.books.borrow_mut().is_free_for(self.units)
+    }
+
+    #[inline(never)]
+    fn take_at_once(&mut self, world: &World, place: Place) -> Guard {
+        let caller = Caller {
+            process: world.running(),
+            wakeup: NO_WAKEUP,
+            place,
+        };
+        let (mut books, object, key) = self.arrive(world, caller);
+        books.queue.line[key].take(world);
+        books.seat(world, object, key);
+        books.queue.count_served(world, object, key);
+        books.publish_traffic(world, object);
+        drop(books);
+        Guard::new(self.station.clone(), key)
     }
 }
 
@@ -246,22 +241,19 @@ impl Service for Wary {
     const NAME: &'static str = "acquire";
 
     fn submit(&mut self, world: &World, caller: Caller) {
-        let (station, ask) = (&self.ask.station.clone(), &mut self.ask);
-        let request = ask.request(world, caller);
-        let (mut books, object) = (station.books.borrow_mut(), &station.object);
+        let (mut books, object, key) = self.ask.file(world, caller);
         let is_full = books.queue.line.len() >= self.queue_len;
-        ask.key = books.queue.line.push(ask.rank, request);
-        object.count(ARRIVED, 1);
-        if is_full && !books.could_grant(ask.key) {
-            books.queue.line.step_out(ask.key);
-            books.claim_mut(ask.key).stage = Stage::Out;
-            (books.queue).trace(Some(world), object, ask.key, QueueAction::Balk);
+        books.queue.line.step_in(key);
+        if is_full && !books.could_grant(key) {
+            books.queue.line.step_out(key);
+            books.claim_mut(key).stage = Stage::Out;
+            (books.queue).trace(Some(world), object, key, QueueAction::Balk);
             object.count(BALKED, 1);
             return world.wake(caller.wakeup, Via::Balk(object));
         }
-        (books.queue).trace(Some(world), object, ask.key, QueueAction::Join);
+        (books.queue).trace(Some(world), object, key, QueueAction::Join);
         drop(books);
-        station.serve(Some(world));
+        self.ask.station.serve(Some(world));
     }
 
     fn collect(&mut self, world: &World) -> Option<Self::Output> {

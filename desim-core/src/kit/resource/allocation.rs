@@ -1,6 +1,5 @@
 //! Who gets the units: the order of the line, overtaking, preemption, and requests across resources.
 
-use std::cell::RefMut;
 use std::cmp::Reverse;
 use std::rc::Rc;
 
@@ -16,16 +15,10 @@ impl Station {
     /// Grants all that can be granted. Every change to a resource ends with this.
     #[inline(never)]
     pub fn serve(self: &Rc<Self>, world: Option<&World>) {
-        self.serve_with(self.books.borrow_mut(), world);
-        self.publish(world);
-    }
-
-    /// As `serve`, when neither the capacity nor the failed units have changed.
-    #[inline(always)]
-    pub fn serve_with(self: &Rc<Self>, mut books: RefMut<'_, Books>, world: Option<&World>) {
         let (Some(world), object) = (world, &self.object) else {
             return;
         };
+        let mut books = self.books.borrow_mut();
         while let Some(key) = books.queue.line.first() {
             let claim = books.claim(key);
             let is_alone = claim.joint().is_none();
@@ -38,7 +31,8 @@ impl Station {
                 return self.serve_contested(world);
             }
         }
-        books.publish_traffic(world, object);
+        drop(books);
+        self.publish(Some(world));
     }
 
     /// A grant across resources changes the others too, so they are served in turn.

@@ -139,7 +139,7 @@ impl Parts {
         for ask in &mut self.0 {
             ask.join(world, caller);
             let mut books = ask.station.books.borrow_mut();
-            books.has_seen_joint = true;
+            books.may_be_passed = true;
             books.claim_mut(ask.key).rare().joint = Some(joint.clone());
             joint
                 .parts

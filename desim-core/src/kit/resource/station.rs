@@ -8,7 +8,7 @@ use super::Preempted;
 use super::joint::Joint;
 use super::pool::Pool;
 use crate::diagnosis::OpenWait;
-use crate::executor::{ProcessId, WakeupId, World, is_traced};
+use crate::executor::{ProcessId, Via, WakeupId, World, is_traced};
 use crate::kit::line::Key;
 use crate::kit::queue::{FIGURES, QUEUE_LENGTH, Queue, Request, layout};
 use crate::object::{Object, Primitive};
@@ -45,8 +45,8 @@ pub(super) struct Books {
     /// Kept from the first time that a holder may be displaced; until then nobody needs the list.
     holders: Option<Vec<Key>>,
     pub overtaking: bool,
-    /// Whether a request across resources, which others may pass, has ever stood here.
-    pub has_seen_joint: bool,
+    /// Whether it allows overtaking, or has seen a request across resources, which others may pass.
+    pub may_be_passed: bool,
     pub pool: Option<Pool>,
 }
 
@@ -94,7 +94,22 @@ impl Claim {
     }
 }
 
+impl Request<Claim> {
+    /// The running process gets a guard for it.
+    #[inline(always)]
+    pub fn take(&mut self, world: &World) {
+        self.caller.process = world.running();
+        self.data.is_taken = true;
+    }
+}
+
 impl Books {
+    /// Whether units go strictly to the head of the line, and nothing is kept about their holders.
+    #[inline(always)]
+    fn is_simple(&self) -> bool {
+        !self.may_be_passed && self.holders.is_none() && self.pool.is_none()
+    }
+
     #[inline(always)]
     pub fn free(&self) -> usize {
         self.capacity.saturating_sub(self.down + self.in_use)
@@ -184,6 +199,19 @@ impl Books {
         wakeup
     }
 
+    /// `seat` for the head of a simple line that is not traced, if it fits.
+    #[inline(always)]
+    fn seat_first(&mut self, now: f64) -> Option<WakeupId> {
+        let free = self.free();
+        self.queue.line.step_out_first_if(|first| {
+            (first.data.units <= free).then(|| {
+                (first.data.stage, first.granted_at) = (Stage::Holding, now);
+                self.in_use += first.data.units;
+                first.caller.wakeup
+            })
+        })
+    }
+
     #[inline(never)]
     fn note_seat(&mut self, world: &World, object: &Object, key: Key) {
         let claim = &mut self.queue.line[key].data;
@@ -266,10 +294,10 @@ impl Station {
                 capacity,
                 in_use: 0,
                 down: 0,
-                queue: Queue::new("acquire", 0),
+                queue: Queue::new("acquire", |claim| claim.units as f64, 0),
                 holders: None,
                 overtaking: false,
-                has_seen_joint: false,
+                may_be_passed: false,
                 pool,
             }),
         })
@@ -292,24 +320,23 @@ impl Station {
         let mut books = self.books.borrow_mut();
         let claim = books.claim(key);
         let is_ordinary = claim.stage == Stage::Holding && claim.rare.is_none();
-        if !is_ordinary || books.holders.is_some() || is_traced() {
+        let Some(world) = world.filter(|_| is_ordinary && books.is_simple() && !is_traced()) else {
             drop(books);
             self.close(world, key);
             return self.serve(world);
-        }
-        let Request {
-            granted_at, data, ..
-        } = books.queue.line.remove_outsider(key);
+        };
+        let (books, object) = (&mut *books, &self.object);
+        let Request { granted_at, data, .. } = books.queue.line.remove_outsider(key);
         books.in_use -= data.units;
-        if let Some(world) = world.filter(|_| self.object.is_watched()) {
-            (self.object).observe_and_count(
-                world,
-                HOLDING_TIME,
-                world.now() - granted_at,
-                COMPLETED,
-            );
+        // It is ordinary, so it has nothing to drop.
+        std::mem::forget(data);
+        while let Some(wakeup) = books.seat_first(world.now()) {
+            world.wake(wakeup, Via::Grant(object));
         }
-        self.serve_with(books, world);
+        if object.is_measured() {
+            object.observe_and_count(world, HOLDING_TIME, world.now() - granted_at, COMPLETED);
+            books.measure_traffic(object);
+        }
     }
 }
 

@@ -44,7 +44,7 @@ impl Depot {
             items: Cell::new(0),
             waiting_gets: Cell::new(0),
             overtaking: Cell::new(false),
-            puts: RefCell::new(Queue::new("put", FIGURES)),
+            puts: RefCell::new(Queue::new("put", |&count| count as f64, FIGURES)),
             shelves: RefCell::default(),
         })
     }

@@ -5,11 +5,10 @@ use std::rc::Rc;
 
 use super::Store;
 use super::shelf::{Filter, Granted, Shelf, Want};
-use crate::executor::{Via, World};
+use crate::executor::{Place, Via, World};
 use crate::kit::line::{Key, Rank};
 use crate::kit::queue::Request;
-use crate::wait::direct::{Leaf, Prompt, Shortcut};
-use crate::wait::{Call, Caller, Delay, Service, future_of_call, timeout};
+use crate::wait::{Call, Caller, Delay, Service, future_of_call, prompt_call, Ready, timeout};
 use crate::{Number, object};
 
 impl<T: 'static> Store<T> {
@@ -79,35 +78,13 @@ impl<T: 'static> Store<T> {
 #[must_use = "nothing is taken unless this is awaited: add `.await`"]
 pub struct Get<T: 'static>(Call<One<T>>);
 future_of_call!(Get<T> => T);
+prompt_call!(Get<T>);
 
 /// The future of [`Store::get_many`]. Dropping it leaves the line, and the items that it had been
 /// granted go back to their places.
 #[must_use = "nothing is taken unless this is awaited: add `.await`"]
 pub struct GetMany<T: 'static>(Call<Fetch<T>>);
 future_of_call!(GetMany<T> => Vec<T>);
-
-impl<T> Leaf for Get<T> {
-    #[inline(always)]
-    fn is_new(&self) -> bool {
-        self.0.is_new()
-    }
-
-    #[inline(always)]
-    fn at_once(&mut self, shortcut: Shortcut<'_>) -> Option<T> {
-        let (world, Fetch { shelf, filter, .. }) = (shortcut.world, &self.0.service.0);
-        let key = shelf.first_for_anyone().filter(|_| filter.is_none())?;
-        let object = &shelf.depot.object;
-        if !object.is_unwatched_in(world) || !shortcut.take(world.now(), self.0.place) {
-            return None;
-        }
-        shelf.step_out(key);
-        let item = shelf.hand_over(Some(world), key);
-        shelf.depot.vacate(Some(world), 1);
-        Some(item)
-    }
-}
-
-impl<T> Prompt for Get<T> {}
 
 macro_rules! options {
     ($future:ident $(. $field:tt)?) => {
@@ -164,7 +141,7 @@ impl<T: 'static> Service for Fetch<T> {
             nothing_at: None,
             granted: Granted::default(),
         };
-        let request = Request::new(world, caller, self.count as f64, want);
+        let request = Request::new(world, caller, want);
         self.key = (shelf.gets.borrow_mut()).join(world, &depot.object, self.rank, request);
         depot.waiting_gets.update(|waiting| waiting + 1);
         shelf.serve_gets(Some(world));
@@ -226,5 +203,22 @@ impl<T: 'static> Service for One<T> {
         };
         self.0.shelf.step_in(key);
         self.0.shelf.serve_gets(world);
+    }
+}
+
+impl<T: 'static> Ready for One<T> {
+    #[inline(always)]
+    fn is_ready(&self, world: &World) -> bool {
+        let Fetch { shelf, filter, .. } = &self.0;
+        filter.is_none() && shelf.depot.object.is_unwatched_in(world) && shelf.first_for_anyone().is_some()
+    }
+
+    #[inline(always)]
+    fn take_at_once(&mut self, world: &World, _: Place) -> T {
+        let shelf = &self.0.shelf;
+        let item = shelf.items.borrow_mut().pop_first().expect("an item is there");
+        shelf.depot.items.update(|items| items - 1);
+        shelf.depot.vacate(Some(world), 1);
+        item.value
     }
 }

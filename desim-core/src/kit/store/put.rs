@@ -118,7 +118,7 @@ impl<T: 'static> Service for Delivery<T> {
         if !depot.object.is_watched() && depot.try_reserve(count) {
             return world.wake(caller.wakeup, Via::Grant(&depot.object));
         }
-        let request = Request::new(world, caller, count as f64, count);
+        let request = Request::new(world, caller, count);
         let key = (depot.puts.borrow_mut()).join(world, &depot.object, self.rank, request);
         self.key = Some(key);
         depot.serve_puts(Some(world));

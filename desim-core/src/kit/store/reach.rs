@@ -120,7 +120,7 @@ impl<T: 'static> Store<T> {
                 to: &to.depot.object,
             };
             from.trace(world, action, item.number);
-            to.shelve(item);
+            to.shelve(item.value, item.since, item.number);
             to.depot.object.at_home(|world| to.serve_gets(world));
             from.depot.vacate(world, needs_room.into());
             true

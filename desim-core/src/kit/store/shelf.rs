@@ -63,7 +63,7 @@ impl<T: 'static> Shelf<T> {
         let shelf = Rc::new(Self {
             depot,
             items: RefCell::new(Line::new()),
-            gets: RefCell::new(Queue::new("get", 0)),
+            gets: RefCell::new(Queue::new("get", |want| want.count as f64, 0)),
             rank_of: RefCell::new(None),
             arrivals: Cell::new((0, 0)),
         });
@@ -75,18 +75,19 @@ impl<T: 'static> Shelf<T> {
     /// Adds a new item, for which room has been reserved.
     #[inline(always)]
     pub fn receive(&self, world: Option<&World>, value: T) {
-        let item = Item {
-            value,
-            since: world.map_or(0.0, World::now),
-            number: world.map_or(0, |world| world.registry.next_number()),
-        };
-        self.trace(world, ItemAction::Put, item.number);
-        self.shelve(item);
+        let number = world.map_or(0, |world| world.registry.next_number());
+        self.trace(world, ItemAction::Put, number);
+        self.shelve(value, world.map_or(0.0, World::now), number);
     }
 
     #[inline(always)]
-    pub fn shelve(&self, item: Item<T>) {
-        let rank = self.rank_of.borrow().as_ref().map(|rank| rank(&item.value));
+    pub fn shelve(&self, value: T, since: f64, number: u64) {
+        let rank = self.rank_of.borrow().as_ref().map(|rank| rank(&value));
+        let item = Item {
+            value,
+            since,
+            number,
+        };
         let key = (self.items.borrow_mut()).push(rank.unwrap_or_default(), item);
         self.count_arrival(key);
     }
