@@ -1,5 +1,6 @@
 //! Wake-ups, and the order in which the scheduled ones fire.
 
+use std::cell::Cell;
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 use std::rc::Rc;
@@ -263,12 +264,13 @@ impl Agenda {
     /// Fires the next event that is due by `horizon`. After `None` the clock must move to `horizon`,
     /// unless no event is left. `preview` is shown each batch of events that comes near.
     #[inline(always)]
-    pub fn next(&mut self, now: f64, horizon: f64, preview: impl Fn(&Self)) -> Option<Due> {
+    pub fn next(&mut self, now: &Cell<f64>, horizon: f64, preview: impl Fn(&Self)) -> Option<Due> {
         loop {
             let (at, ticket) = if !self.ranked.is_empty() {
-                (now, self.next_of_instant())
+                let ticket = self.next_of_instant();
+                (now.get(), ticket)
             } else if let Some(ticket) = self.ready.pop_front() {
-                (now, ticket)
+                (now.get(), ticket)
             } else {
                 if self.calendar.front.is_empty() {
                     self.refill(horizon, &preview);
@@ -428,7 +430,7 @@ mod tests {
                 let horizon = now + spread(rng.random());
                 for _ in 0..rng.random_range(0..800) {
                     let first = model.first().copied().filter(|e| e.0 <= horizon.to_bits());
-                    let due = agenda.next(now, horizon, |_| {});
+                    let due = agenda.next(&Cell::new(now), horizon, |_| {});
                     let found = due.map(|due| (due.at.to_bits(), due.sequence, due.wakeup));
                     assert_eq!(found, first.map(|e| (e.0, e.2, e.3)), "seed {seed}");
                     now = due.map_or(horizon, |due| due.at);

@@ -35,13 +35,14 @@ impl World {
         launch: Launch<'_>,
         fill: impl FnOnce(&mut Task),
     ) -> ProcessId {
+        let now = self.now();
         let mut table = self.processes.borrow_mut();
         let (id, slot) = table.admit(future, &launch);
         fill(slot.task.get_or_insert_with(future.new_task));
         match launch.at {
             Some(at) if !self.is_watched() => {
                 let mut agenda = self.agenda.borrow_mut();
-                slot.wakeup = agenda.open_at(id.slot, launch.priority, at, self.now());
+                slot.wakeup = agenda.open_at(id.slot, launch.priority, at, now);
             }
             at => {
                 drop(table);
@@ -93,22 +94,22 @@ impl World {
         // Drops run the model's code, which may call anything.
         self.processes.borrow_mut().slots[index as usize].status = Status::Doomed;
         task.clear(None);
-        let mut table = self.processes.borrow_mut();
-        table.slots[index as usize].put_back(task);
-        self.end(table, index, ending);
+        self.end(self.processes.borrow_mut(), index, task, ending);
     }
 
-    /// Winds up a process whose future is gone.
+    /// Winds up a process whose task has been taken out of its slot.
     #[inline(always)]
-    pub(super) fn end(&self, mut table: RefMut<'_, Processes>, index: u32, ending: Ending) {
-        let slot = &mut table.slots[index as usize];
+    pub(super) fn end(&self, mut table: RefMut<'_, Processes>, index: u32, task: Task, ending: Ending) {
+        let Processes { slots, pools, kinds, .. } = &mut *table;
+        let slot = &mut slots[index as usize];
+        slot.put_back(task);
         slot.status = Status::Ended;
         let id = slot.id(index);
         let has_ties = slot.has_joiner || slot.wakeup != NO_WAKEUP;
         if !slot.has_handle {
-            table.recycle(index);
+            slot.recycle(index, pools);
         }
-        let kind = &mut table.kinds.all[id.kind() as usize];
+        let kind = &mut kinds.all[id.kind() as usize];
         match ending {
             Ending::Finished => kind.finished += 1,
             Ending::Cancelled => kind.cancelled += 1,

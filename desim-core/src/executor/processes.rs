@@ -68,6 +68,11 @@ impl Slot {
         std::mem::forget(self.task.replace(task));
     }
 
+    #[inline(always)]
+    pub fn recycle(&mut self, index: u32, pools: &mut [Pool]) {
+        self.priority = std::mem::replace(&mut pools[self.pool as usize].free, index as i32);
+    }
+
     #[inline]
     pub fn id(&self, slot: u32) -> ProcessId {
         ProcessId {
@@ -188,10 +193,8 @@ impl Processes {
         self.recycle(self.slots.len() as u32 - 1);
     }
 
-    #[inline(always)]
     pub fn recycle(&mut self, index: u32) {
-        let slot = &mut self.slots[index as usize];
-        slot.priority = std::mem::replace(&mut self.pools[slot.pool as usize].free, index as i32);
+        self.slots[index as usize].recycle(index, &mut self.pools);
     }
 
     #[inline]

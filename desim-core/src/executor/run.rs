@@ -122,7 +122,7 @@ impl World {
         (control.look_up_at).set(if single_step { 0 } else { self.next_look() });
         loop {
             let preview = |agenda: &Agenda| self.prefetch(agenda);
-            let due = (self.agenda.borrow_mut()).next(clock.now.get(), horizon, preview)?;
+            let due = (self.agenda.borrow_mut()).next(&clock.now, horizon, preview)?;
             if self.is_watched() || due.owner & FOREIGN != 0 {
                 self.execute_with_care(due.at, due.sequence, due.wakeup, due.owner, &mut cx);
             } else {
@@ -210,8 +210,7 @@ impl World {
         match task.is_running() {
             true if slot.status == Status::Alive => slot.put_back(task),
             false if task.is_vacant() || slot.has_handle => {
-                slot.put_back(task);
-                self.end(table, due.owner, Ending::Finished);
+                self.end(table, due.owner, task, Ending::Finished);
             }
             is_running => {
                 drop(table);

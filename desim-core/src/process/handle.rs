@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::marker::PhantomData;
+use std::mem::ManuallyDrop;
 use std::ops::Deref;
 use std::panic::Location;
 use std::pin::Pin;
@@ -95,7 +96,10 @@ impl fmt::Debug for ProcessRef {
 ///
 /// Dropping the handle leaves the process running. Awaiting a process that is cancelled ends the run
 /// with an error; [`try_join`](Self::try_join) allows for it.
-pub struct JoinHandle<T: 'static>(Call<Join<T>>);
+pub struct JoinHandle<T: 'static>(
+    // Withdrawn by `drop`. Without drop glue of its own, that is short enough to be inlined.
+    ManuallyDrop<Call<Join<T>>>,
+);
 
 struct Join<T> {
     process: ProcessRef,
@@ -135,7 +139,7 @@ impl<T> JoinHandle<T> {
     #[inline]
     pub(super) fn new(sim: SimId, id: ProcessId, place: Place) -> Self {
         let (process, output) = (ProcessRef::new(sim, id), PhantomData);
-        Self(Call::new(Join { process, output }, place))
+        Self(ManuallyDrop::new(Call::new(Join { process, output }, place)))
     }
 
     /// A reference to the process that others can keep.

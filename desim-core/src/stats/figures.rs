@@ -131,8 +131,19 @@ impl Figures {
 
     #[inline(never)]
     pub fn observe_and_count(&mut self, tally: usize, value: f64, count: usize) {
-        self.count(count, 1);
-        self.observe(tally, value);
+        if !self.clock.ended.get() {
+            self.series[count].summary.moments.count += 1;
+            self.series[tally].observe(value, self.clock.now.get());
+        }
+    }
+
+    /// `set_level` for the hot levels of an object that is measured.
+    #[inline(always)]
+    pub fn measure_level(&mut self, index: usize, value: f64) {
+        let series = &mut self.series[index];
+        if series.value != value && !self.clock.ended.get() {
+            series.step_to(value, self.clock.now.get());
+        }
     }
 
     /// Starts to load what [`take`](Self::take) will change.

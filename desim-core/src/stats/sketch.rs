@@ -21,12 +21,12 @@ struct Bins {
 
 /// `value` as the sketch sees it.
 pub(super) fn rounded(value: f64) -> f64 {
-    magnitude_of(bin_of(value)).copysign(value)
+    magnitude_of(bin_of(value.abs())).copysign(value)
 }
 
 #[inline]
 fn bin_of(value: f64) -> usize {
-    ((value.abs().to_bits() + (1 << (DROPPED_BITS - 1))) >> DROPPED_BITS) as usize
+    (value.to_bits().wrapping_add(1 << (DROPPED_BITS - 1)) >> DROPPED_BITS) as usize
 }
 
 fn magnitude_of(bin: usize) -> f64 {
@@ -36,10 +36,20 @@ fn magnitude_of(bin: usize) -> f64 {
 impl Sketch {
     #[inline(always)]
     pub fn add(&mut self, value: f64, weight: f64) {
+        // Unless the value is positive, its bin here is out of range.
+        match self.positive.get_mut(bin_of(value)) {
+            Some(total) => *total += weight,
+            None if value == 0.0 => self.zero += weight,
+            None => self.add_elsewhere(value, weight),
+        }
+    }
+
+    #[inline(never)]
+    fn add_elsewhere(&mut self, value: f64, weight: f64) {
         if value > 0.0 {
             self.positive.add(bin_of(value), weight);
         } else if value < 0.0 {
-            self.negative.add(bin_of(value), weight);
+            self.negative.add(bin_of(-value), weight);
         } else {
             self.zero += weight;
         }
@@ -64,8 +74,12 @@ impl Sketch {
 
 impl Bins {
     #[inline(always)]
+    fn get_mut(&mut self, bin: usize) -> Option<&mut f64> {
+        self.weights.get_mut(bin.wrapping_sub(self.first))
+    }
+
     fn add(&mut self, bin: usize, weight: f64) {
-        match self.weights.get_mut(bin.wrapping_sub(self.first)) {
+        match self.get_mut(bin) {
             Some(total) => *total += weight,
             None => self.grow_and_add(bin, weight),
         }

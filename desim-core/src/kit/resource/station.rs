@@ -136,8 +136,8 @@ impl Books {
         object.with_figures(
             #[inline(always)]
             |figures| {
-                figures.set_level(IN_USE, self.in_use as f64, true);
-                figures.set_level(QUEUE_LENGTH, f64::from(self.queue.line.len() as u32), true);
+                figures.measure_level(IN_USE, self.in_use as f64);
+                figures.measure_level(QUEUE_LENGTH, f64::from(self.queue.line.len() as u32));
             },
         );
     }
