@@ -145,7 +145,7 @@ impl Object {
     }
 
     /// Adds an observation to one figure and 1 to another, for an object that is watched.
-    #[inline(always)]
+    #[inline(never)]
     pub fn observe_and_count(&self, world: &World, tally: usize, value: f64, count: usize) {
         if is_traced() {
             self.record_observation(Some(world), tally, value);

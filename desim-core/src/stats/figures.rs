@@ -55,8 +55,7 @@ impl Series {
         let (old, since) = (std::mem::replace(&mut self.value, value), self.since);
         if time > since && !old.is_nan() {
             self.since = time;
-            self.summary.note(time, value);
-            self.summary.add(old, time - since);
+            self.summary.note_and_add(time, value, old, time - since);
         } else {
             self.summary.note(since, value);
         }
@@ -64,8 +63,7 @@ impl Series {
 
     #[inline(always)]
     fn observe(&mut self, value: f64, time: f64) {
-        self.summary.note(time, value);
-        self.summary.add(value, 1.0);
+        self.summary.note_and_add(time, value, value, 1.0);
     }
 }
 
@@ -129,7 +127,7 @@ impl Figures {
         }
     }
 
-    #[inline(never)]
+    #[inline(always)]
     pub fn observe_and_count(&mut self, tally: usize, value: f64, count: usize) {
         if !self.clock.ended.get() {
             self.series[count].summary.moments.count += 1;
@@ -137,9 +135,11 @@ impl Figures {
         }
     }
 
-    /// `set_level` for the hot levels of an object that is measured.
+    /// `set_level` for a hot level of an object that is measured.
     #[inline(always)]
-    pub fn measure_level(&mut self, index: usize, value: f64) {
+    pub fn measure_level(&mut self, index: usize, value: usize) {
+        // A signed number converts in one instruction.
+        let value = isize::try_from(value).unwrap_or(isize::MAX) as f64;
         let series = &mut self.series[index];
         if series.value != value && !self.clock.ended.get() {
             series.step_to(value, self.clock.now.get());

@@ -94,6 +94,24 @@ impl Summary {
         }
     }
 
+    /// `note` of the value `last`, and `add` of `value`. Either rare case ends in one last call, so
+    /// that no number has to be kept in memory.
+    #[inline(always)]
+    pub(super) fn note_and_add(&mut self, time: f64, last: f64, value: f64, weight: f64) {
+        if self.history.is_some() {
+            return self.note_and_add_with_history(time, last, value, weight);
+        }
+        self.note(time, last);
+        self.add(value, weight);
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn note_and_add_with_history(&mut self, time: f64, last: f64, value: f64, weight: f64) {
+        self.note(time, last);
+        self.add(value, weight);
+    }
+
     #[cold]
     #[inline(never)]
     fn remember(&mut self, time: f64, value: f64) {

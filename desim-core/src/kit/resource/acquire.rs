@@ -169,15 +169,16 @@ impl Service for Ask {
         let (mut books, object, key) = self.arrive(world, caller);
         if books.is_free_for(units) {
             world.wake(books.seat(world, object, key), Via::Grant(object));
-        } else {
-            books.queue.line.step_in(key);
-            // Whoever was at the head of a strict line is known not to fit.
-            if books.may_be_passed || books.queue.line.first() == Some(key) && (preempts || units <= books.free()) {
-                drop(books);
-                return self.station.serve(Some(world));
-            }
+            return books.publish_request(world, object, true);
         }
-        books.publish_traffic(world, object);
+        books.queue.line.step_in(key);
+        // Whoever was at the head of a strict line is known not to fit.
+        let is_first = books.queue.line.first() == Some(key);
+        if books.may_be_passed || is_first && (preempts || units <= books.free()) {
+            drop(books);
+            return self.station.serve(Some(world));
+        }
+        books.publish_request(world, object, false);
     }
 
     #[inline(always)]
@@ -220,7 +221,7 @@ impl Ready for Ask {
         books.queue.line[key].take(world);
         books.seat(world, object, key);
         books.queue.count_served(world, object, key);
-        books.publish_traffic(world, object);
+        books.publish_request(world, object, true);
         drop(books);
         Guard::new(self.station.clone(), key)
     }

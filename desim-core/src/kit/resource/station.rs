@@ -121,25 +121,32 @@ impl Books {
         self.queue.line.len() == 0 && units <= self.free()
     }
 
-    /// Brings up to date the two levels that requests and releases change.
+    /// Brings up to date the one level that a request has changed: the units in use if it was
+    /// seated, and otherwise the length of the line.
     #[inline(always)]
-    pub fn publish_traffic(&self, world: &World, object: &Object) {
+    pub fn publish_request(&self, world: &World, object: &Object, is_seated: bool) {
         if is_traced() {
             self.publish(world, object);
-        } else if object.is_watched() {
-            self.measure_traffic(object);
+        } else if object.is_measured() {
+            match is_seated {
+                true => measure::<IN_USE>(object, self.in_use),
+                false => measure::<QUEUE_LENGTH>(object, self.queue.line.len()),
+            }
         }
     }
 
     #[inline(never)]
-    fn measure_traffic(&self, object: &Object) {
+    fn measure_release(&self, object: &Object, held_for: f64, in_use_before: usize) {
         object.with_figures(
             #[inline(always)]
             |figures| {
-                figures.measure_level(IN_USE, self.in_use as f64);
-                figures.measure_level(QUEUE_LENGTH, f64::from(self.queue.line.len() as u32));
+                figures.observe_and_count(HOLDING_TIME, held_for, COMPLETED);
+                figures.measure_level(QUEUE_LENGTH, self.queue.line.len());
             },
         );
+        if self.in_use != in_use_before {
+            measure::<IN_USE>(object, self.in_use);
+        }
     }
 
     #[inline(never)]
@@ -286,6 +293,14 @@ impl Books {
     }
 }
 
+#[inline(never)]
+fn measure<const LEVEL: usize>(object: &Object, value: usize) {
+    object.with_figures(
+        #[inline(always)]
+        |figures| figures.measure_level(LEVEL, value),
+    );
+}
+
 impl Station {
     pub fn new(capacity: usize, pool: Option<Pool>) -> Rc<Self> {
         Rc::new(Self {
@@ -327,6 +342,7 @@ impl Station {
         };
         let (books, object) = (&mut *books, &self.object);
         let Request { granted_at, data, .. } = books.queue.line.remove_outsider(key);
+        let in_use_before = books.in_use;
         books.in_use -= data.units;
         // It is ordinary, so it has nothing to drop.
         std::mem::forget(data);
@@ -334,8 +350,7 @@ impl Station {
             world.wake(wakeup, Via::Grant(object));
         }
         if object.is_measured() {
-            object.observe_and_count(world, HOLDING_TIME, world.now() - granted_at, COMPLETED);
-            books.measure_traffic(object);
+            books.measure_release(object, world.now() - granted_at, in_use_before);
         }
     }
 }
