@@ -126,11 +126,10 @@ pub fn counts(observations: &[f64]) -> Result<Vec<Fit>, FitError> {
     found.add(1, Poisson::try_new(round(mean)));
     found.add(1, Geometric::try_new(round(1.0 / (1.0 + mean))));
     if data.sd * data.sd > mean {
-        let likelihood =
-            |ln_size: f64| data.likelihood(NegBinomial::try_with_mean(ln_size.exp(), mean));
+        let likelihood = |ln_size: f64| data.likelihood(NegBinomial::try_mean(ln_size.exp(), mean));
         found.add(
             2,
-            NegBinomial::try_with_mean(round(peak(-12.0, 16.0, likelihood).exp()), round(mean)),
+            NegBinomial::try_mean(round(peak(-12.0, 16.0, likelihood).exp()), round(mean)),
         );
     } else {
         let of_size = |size: f64| Binomial::try_new(size as u64, round(mean / size));

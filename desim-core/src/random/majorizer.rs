@@ -60,6 +60,7 @@ pub enum MajorizerError {
     /// Its own numbers are wrong.
     Parameter(ParameterError),
     /// It lies below the function somewhere.
+    #[non_exhaustive]
     TooLow {
         /// Where.
         x: f64,
@@ -69,6 +70,7 @@ pub enum MajorizerError {
         bound: f64,
     },
     /// The function is negative, infinite or undefined somewhere.
+    #[non_exhaustive]
     BadFunction {
         /// Where.
         x: f64,
@@ -191,8 +193,8 @@ impl Majorizer {
         self.pieces[self.pieces.partition_point(|piece| piece.to.0 < x)].area_up_to(x)
     }
 
-    /// Refuses a function that rises above it, and otherwise estimates the share of trials accepted.
-    pub(super) fn check(&self, function: impl Fn(f64) -> f64) -> Result<f64, MajorizerError> {
+    /// Refuses a function that rises above it, or under which hardly a trial would fall.
+    pub(super) fn check(&self, function: impl Fn(f64) -> f64) -> Result<(), MajorizerError> {
         let intervals = (CHECKS / self.pieces.len()).max(16);
         let mut area = 0.0;
         for piece in &self.pieces {
@@ -204,7 +206,10 @@ impl Majorizer {
                     / (intervals + 1) as f64;
             }
         }
-        Ok(area / self.area())
+        if area / self.area() < 1e-6 {
+            return Err(MajorizerError::NothingAccepted);
+        }
+        Ok(())
     }
 
     /// Throws a point at the place that has `area` to its left, at the fraction `v` of the height.

@@ -34,9 +34,7 @@ pub struct AcceptReject<F> {
 impl<F: Fn(f64) -> f64> AcceptReject<F> {
     /// Checks at some thousands of points that `majorizer` lies on or above `density`.
     pub fn new(density: F, majorizer: Majorizer) -> Result<Self, MajorizerError> {
-        if majorizer.check(&density)? < 1e-6 {
-            return Err(MajorizerError::NothingAccepted);
-        }
+        majorizer.check(&density)?;
         Ok(Self { density, majorizer })
     }
 

@@ -41,9 +41,7 @@ pub struct Thinning<F> {
 impl<F: Fn(f64) -> f64> Thinning<F> {
     /// Checks at some thousands of points that `majorizer` lies on or above `intensity`.
     pub fn new(intensity: F, majorizer: Majorizer, stream: Stream) -> Result<Self, MajorizerError> {
-        if majorizer.check(&intensity)? < 1e-6 {
-            return Err(MajorizerError::NothingAccepted);
-        }
+        majorizer.check(&intensity)?;
         let (gaps, heights) = (stream.clone(), stream);
         Ok(Self {
             intensity,

@@ -164,7 +164,7 @@ impl NegBinomial {
 
     constructor! {
         /// With this `size` and mean `mu`.
-        with_mean / try_with_mean(size: f64, mu: f64) {
+        mean / try_mean(size: f64, mu: f64) {
             Check("negbinomial").shape("size", size)?;
             Check("negbinomial").amount("mu", mu)?;
             Ok(Self { size, prob: size / (size + mu), mu: Some(mu) })

@@ -30,7 +30,7 @@ impl fmt::Display for ParameterError {
         write!(
             f,
             "{owner}: `{name}` must be {expected}, not {}",
-            Number(self.value)
+            Exact(self.value)
         )
     }
 }
@@ -38,9 +38,9 @@ impl fmt::Display for ParameterError {
 impl std::error::Error for ParameterError {}
 
 /// Shows a number so that it reads back the same, with an exponent if it is very large or small.
-pub(in crate::random) struct Number(pub f64);
+pub(super) struct Exact(pub f64);
 
-impl fmt::Display for Number {
+impl fmt::Display for Exact {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if self.0 == 0.0 || (1e-5..1e16).contains(&self.0.abs()) {
             write!(f, "{}", self.0)

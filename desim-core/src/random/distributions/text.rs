@@ -4,11 +4,12 @@ use std::fmt;
 use std::ops::Range;
 use std::str::FromStr;
 
+use super::parameter::Exact;
 use super::syntax::{Argument, Reader, nearest};
 use super::{
     AnyDistribution, Beta, Binomial, Cauchy, Check, ChiSquare, Constant, Discrete, Empirical,
     Erlang, Exponential, FisherF, Gamma, Geometric, LogNormal, Logistic, NegBinomial, Normal,
-    Number, ParameterError, ParseError, Poisson, Replay, StudentT, Triangular, Uniform, Weibull,
+    ParameterError, ParseError, Poisson, Replay, StudentT, Triangular, Uniform, Weibull,
 };
 
 struct Family {
@@ -72,7 +73,7 @@ const FAMILIES: &[Family] = families! {
     };
     "negbinomial" | "nbinom" | "negativebinomial" (size, prob; mu) |c| match c.either("prob", "mu")? {
         "prob" => NegBinomial::try_new(c.get("size")?, c.get("prob")?)?,
-        _ => NegBinomial::try_with_mean(c.get("size")?, c.get("mu")?)?,
+        _ => NegBinomial::try_mean(c.get("size")?, c.get("mu")?)?,
     };
     "normal" | "norm" | "gaussian" (mean, sd;) |c| Normal::try_new(c.or("mean", 0.0)?, c.or("sd", 1.0)?)?;
     "poisson" | "pois" (lambda; mean) |c| Poisson::try_new(c.get(c.either("lambda", "mean")?)?)?;
@@ -261,7 +262,7 @@ impl fmt::Display for AnyDistribution {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         fn list(values: impl Iterator<Item = f64>) -> String {
             values
-                .map(|x| Number(x).to_string())
+                .map(|x| Exact(x).to_string())
                 .collect::<Vec<_>>()
                 .join(", ")
         }
@@ -270,7 +271,7 @@ impl fmt::Display for AnyDistribution {
                 .iter()
                 .filter(|&&argument| argument != ("ncp", 0.0));
             let shown: Vec<_> = shown
-                .map(|&(key, x)| format!("{key} = {}", Number(x)))
+                .map(|&(key, x)| format!("{key} = {}", Exact(x)))
                 .collect();
             write!(f, "{name}({})", shown.join(", "))
         };
