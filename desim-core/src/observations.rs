@@ -4,10 +4,13 @@
 //! refused, with the option that settles it.
 
 mod numbers;
+mod rows;
 
+use std::io;
 use std::path::Path;
 
 pub use numbers::Decimal;
+use rows::Row;
 
 /// A file that does not hold a clear column of numbers.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -20,10 +23,11 @@ pub struct Error {
     pub message: String,
 }
 
-fn error(line: impl Into<Option<usize>>, message: impl Into<String>) -> Error {
+/// A message quotes the file, whose control characters must not drive a terminal.
+fn error(line: impl Into<Option<usize>>, message: impl AsRef<str>) -> Error {
     Error {
         line: line.into(),
-        message: message.into(),
+        message: message.as_ref().replace(char::is_control, " "),
     }
 }
 
@@ -57,38 +61,28 @@ pub struct Observations {
     lines: Vec<usize>,
 }
 
-struct Row {
-    line: usize,
-    cells: Vec<String>,
-}
-
-impl Row {
-    fn cell(&self, column: usize) -> &str {
-        self.cells.get(column).map_or("", String::as_str)
-    }
-
-    fn has_number(&self) -> bool {
-        self.cells.iter().any(|cell| numbers::looks_like_one(cell))
-    }
-}
-
 impl Observations {
     /// Reads a file in UTF-8 or UTF-16, where `-` is standard input. An error names the file.
-    pub fn read(path: &Path, options: &Options) -> std::io::Result<Self> {
+    pub fn read(path: impl AsRef<Path>, options: &Options) -> io::Result<Self> {
+        let path = path.as_ref();
         let text = if path == Path::new("-") {
-            crate::text::decode(std::io::stdin())?
+            crate::text::decode(io::stdin())?
         } else {
             crate::text::read_file(path)?
         };
-        Self::parse(&text, options)
-            .map_err(|error| std::io::Error::other(format!("{}: {error}", path.display())))
+        Self::parse(&text, options).map_err(|error| {
+            io::Error::new(
+                io::ErrorKind::InvalidData,
+                format!("{}: {error}", path.display()),
+            )
+        })
     }
 
     /// Reads the text of a file.
     pub fn parse(text: &str, options: &Options) -> Result<Self, Error> {
         let text = text.replace("\r\n", "\n").replace('\r', "\n");
-        let delimiter = delimiter(&text, options)?;
-        let rows = split(&text, delimiter);
+        let delimiter = rows::delimiter(&text, options)?;
+        let rows = rows::split(&text, delimiter);
         let first = rows
             .iter()
             .position(Row::has_number)
@@ -201,109 +195,6 @@ fn refuse_mistyped_first_value(above: &[Row], column: usize) -> Result<(), Error
         return Err(error(last.line, format!("`{cell}` is not a number")));
     }
     Ok(())
-}
-
-/// The rows that hold something. A `delimiter` of 0 leaves each line whole.
-fn split(text: &str, delimiter: u8) -> Vec<Row> {
-    let mut reader = csv::ReaderBuilder::new()
-        .delimiter(delimiter)
-        .has_headers(false)
-        .flexible(true)
-        .from_reader(text.as_bytes());
-    let (mut line, mut counted) = (1, 0);
-    let rows = reader.records().flatten().map(|record| {
-        // A record's position is that of the empty lines before it.
-        let start = record
-            .position()
-            .map_or(counted, |position| position.byte() as usize);
-        let start = text.len() - text[start..].trim_start_matches('\n').len();
-        line += text[std::mem::replace(&mut counted, start)..start]
-            .matches('\n')
-            .count();
-        let cells = record
-            .iter()
-            .filter(|cell| delimiter != b' ' || !cell.is_empty());
-        Row {
-            line,
-            cells: cells
-                .map(|cell| cell.trim().trim_matches('"').to_owned())
-                .collect(),
-        }
-    });
-    let is_comment = |row: &Row| {
-        row.cell(0).starts_with("# ")
-            || row.cell(0).starts_with("sep=")
-            || row.cell(0).starts_with("```")
-            || delimiter == b' ' && row.cell(0) == "#"
-    };
-    rows.filter(|row| row.cells.iter().any(|cell| !cell.is_empty()) && !is_comment(row))
-        .collect()
-}
-
-fn delimiter(text: &str, options: &Options) -> Result<u8, Error> {
-    let mostly_split = |delimiter| {
-        let rows = split(text, delimiter);
-        let data = rows.iter().filter(|row| row.has_number());
-        let (apart, all) = data.fold((0, 0), |(apart, all), row| {
-            (apart + usize::from(row.cells.len() > 1), all + 1)
-        });
-        2 * apart > all && 2 * all >= rows.len().saturating_sub(5)
-    };
-    if let Some(found) = b"\t;|"
-        .iter()
-        .copied()
-        .find(|&d| text.contains(char::from(d)) && mostly_split(d))
-    {
-        return Ok(found);
-    }
-    let rows = split(text, b',');
-    let (above, data) = rows.split_at(rows.iter().position(Row::has_number).unwrap_or(0));
-    let Some(with_comma) = data.iter().find(|row| row.cells.len() > 1) else {
-        return Ok(if text.contains(' ') && mostly_split(b' ') {
-            b' '
-        } else {
-            b','
-        });
-    };
-    // `1,5` may be two columns or one and a half.
-    let could_be_one = |row: &Row| {
-        row.cells.len() <= 2 && numbers::parse(&row.cells.join(","), Decimal::Comma).is_some()
-    };
-    let header_width = above.last().map(|header| header.cells.len());
-    if options.decimal == Some(Decimal::Point) && header_width == Some(1) {
-        Ok(0)
-    } else if header_width > Some(1) && options.decimal != Some(Decimal::Comma) {
-        Ok(b',')
-    } else if !data
-        .iter()
-        .filter(|row| row.cells.len() > 1)
-        .all(could_be_one)
-        || text.contains(", ") && header_width.is_none()
-    {
-        Ok(
-            if header_width == Some(1)
-                && options.column.is_none()
-                && data.iter().any(|row| row.cells.len() == 1)
-            {
-                0
-            } else {
-                b','
-            },
-        )
-    } else if options.decimal == Some(Decimal::Comma)
-        || header_width == Some(1)
-        || data.iter().any(|row| row.cells.len() == 1)
-    {
-        Ok(0)
-    } else if options.column.is_some() {
-        Ok(b',')
-    } else {
-        let found = with_comma.cells.join(",");
-        Err(error(
-            with_comma.line,
-            format!("`{found}` could be one number or two; give `--decimal comma` or `--column N`"),
-        ))
-    }
 }
 
 fn choose_column(header: Option<&Row>, data: &[Row], options: &Options) -> Result<usize, Error> {

@@ -43,6 +43,7 @@ fn what_is_wrong_or_in_doubt_is_refused_with_its_line() {
         ("time\n1\n\n2x\n3", "line 4: `2x` is not a number"),
         ("time\n#DIV/0!\n4", "line 2: `#DIV/0!` is not a number"),
         ("time\nabout 2.5\n4", "line 2: `about 2.5` is not a number"),
+        ("1\n\x1b[2J\n3", "line 2: ` [2J` is not a number"),
         ("1.2.3\n4\n5", "line 1: `1.2.3` is not a number"),
         ("1,5\n2,5\n", "line 1: `1,5` could be one number or two"),
         (
