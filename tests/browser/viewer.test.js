@@ -3,6 +3,7 @@
 import assert from "node:assert/strict";
 import { appendFileSync, readFileSync } from "node:fs";
 import { test } from "node:test";
+import { pathToFileURL } from "node:url";
 
 import { atStep, desim, example, run, scratch, screenshot, serve } from "./harness.js";
 import { goTo, position, press, record, sees, sentence, stepsOf, texts, view, writeTrace } from "./viewer.js";
@@ -123,6 +124,33 @@ test("the statistics at the last step are those of the report", async () => {
     const cells = await texts(page, `.tab-statistics tr:has-text("server.${name}") td`);
     assert.deepEqual(cells.slice(2, 4).map(Number), expected);
   }
+});
+
+test("a counter has a count and no average, and the end of a warm-up sets it to 0", async () => {
+  const level = (t, name, value) => ({ type: "level", t, name, value, object: name });
+  const counter = { type: "object", object: "served", kind: "counter" };
+  const records = [counter, level(0, "stock", 4), level(1, "served", 1), level(2, "served", 3), { type: "reset", t: 3 }];
+  run(desim, ["view", writeTrace("counter.jsonl", records), "--html", scratch("counter.html")]);
+  const page = await view(scratch("counter.html"));
+  for (const [step, count] of [[2, "3"], [3, "0"]]) {
+    await goTo(page, step);
+    assert.deepEqual(await texts(page, "[data-level=served] figcaption > *"), ["served", count]);
+    assert.equal(await page.locator(".running-mean").count(), 1);
+    await page.keyboard.press("5");
+    await sees(page, ".tab-statistics", "stock");
+    assert.deepEqual(await texts(page, ".tab-statistics tr:has-text('served') td"), ["served", count]);
+  }
+});
+
+test("a link straight to the last step shows the source that stepping there shows", async () => {
+  const file = record("queue", "html");
+  const page = await view(file);
+  const last = stepsOf(record("queue", "jsonl")).length - 1;
+  await goTo(page, last - 1);
+  await press(page, "ArrowRight");
+  const linked = await view(`${pathToFileURL(file)}#step=${last}`);
+  assert.match(await linked.textContent(".listing"), /async fn/);
+  assert.equal(await linked.textContent(".listing"), await page.textContent(".listing"));
 });
 
 test("a served trace and a self-contained one show the same, in every tab", async () => {

@@ -1,4 +1,4 @@
-//! Problems, ties and differences.
+//! Problems, ties, differences and the summary.
 
 use desim_core::prelude::*;
 
@@ -139,4 +139,26 @@ fn a_difference_ignores_source_lines_and_names_the_field() {
         (difference.agreed, &*difference.sides[1]),
         (1, "run has ended")
     );
+}
+
+#[test]
+fn a_counter_is_summed_up_by_its_count_since_the_warm_up() {
+    let counted = |after_reset: u64| {
+        let run = || {
+            let mut sim = Simulation::new();
+            sim.spawn(async move {
+                let served = Counter::new().named("served");
+                served.add(5);
+                wait_for(1).await;
+                reset_statistics();
+                (0..after_reset).for_each(|_| served.increment());
+                wait_for(1).await;
+            });
+            sim.run().unwrap();
+        };
+        let summary = read(record(|r| r, run)).unwrap().summary().to_string();
+        let row = summary.lines().find(|line| line.starts_with("served"));
+        Vec::from_iter(row.unwrap().split_whitespace()).join(" ")
+    };
+    assert_eq!([counted(2), counted(0)], ["served 2", "served 0"]);
 }

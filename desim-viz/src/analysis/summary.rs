@@ -6,6 +6,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::Printable;
 use crate::Trace;
+use crate::trace::figure::Measure;
 use crate::trace::index::Role;
 use crate::trace::record::Kind;
 use crate::trace::sentence::number;
@@ -18,7 +19,7 @@ const MAX_ROWS: usize = 200;
 pub struct Summary<'a>(&'a Trace);
 
 impl Trace {
-    /// Counts the events, and gives the statistics of each level and observation.
+    /// Counts the events, and gives the statistics of each level, observation and counter.
     pub fn summary(&self) -> Summary<'_> {
         Summary(self)
     }
@@ -48,15 +49,18 @@ impl fmt::Display for Summary<'_> {
             ]
         });
         table(f, ["process", "event", "executed"], 2, events)?;
-        for (is_level, heading, weight) in
-            [(true, "level", "time"), (false, "observation", "count")]
-        {
-            let figures = index
+        let figures = |measure| {
+            index
                 .figures
                 .all
                 .iter()
-                .filter(|figure| figure.is_level == is_level);
-            let rows = figures.map(|figure| {
+                .filter(move |figure| figure.measure == measure)
+        };
+        for (measure, heading, weight) in [
+            (Measure::Level, "level", "time"),
+            (Measure::Tally, "observation", "count"),
+        ] {
+            let rows = figures(measure).map(|figure| {
                 let m = figure.latest.until(last.t);
                 let shown = |x: f64| {
                     if m.weight > 0.0 && !x.is_nan() {
@@ -65,7 +69,7 @@ impl fmt::Display for Summary<'_> {
                         "-".into()
                     }
                 };
-                let sd = (m.squares / (m.weight - f64::from(!is_level))).sqrt();
+                let sd = (m.squares / (m.weight - f64::from(measure == Measure::Tally))).sqrt();
                 [
                     figure.name.clone(),
                     number(m.weight),
@@ -77,6 +81,9 @@ impl fmt::Display for Summary<'_> {
             });
             table(f, [heading, weight, "mean", "sd", "min", "max"], 1, rows)?;
         }
+        let counts = figures(Measure::Count)
+            .map(|figure| [figure.name.clone(), number(figure.count(&index.steps))]);
+        table(f, ["counter", "count"], 1, counts)?;
 
         writeln!(f)?;
         let end = records as u32 - 1;

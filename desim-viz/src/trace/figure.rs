@@ -1,4 +1,4 @@
-//! Levels and observations, with their statistics at any step.
+//! Levels, counts and observations, with their statistics at any step.
 
 use serde::Serialize;
 
@@ -6,6 +6,16 @@ use super::index::Step;
 
 /// The statistics are saved this often, and replayed in between.
 const SAVE_EVERY: usize = 64;
+
+/// What the values of a figure are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Measure {
+    Level,
+    /// The running total of a counter, which has no meaningful average.
+    Count,
+    Tally,
+}
 
 /// Weighted moments. A level is weighted by time, an observation by 1.
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -50,14 +60,16 @@ impl Moments {
         self
     }
 
-    fn add(&mut self, is_level: bool, t: f64, value: f64) {
-        if is_level {
-            *self = Self {
-                held: Some((t, value)),
-                ..self.until(t)
-            };
-        } else {
-            self.weigh(value, 1.0);
+    fn add(&mut self, measure: Measure, t: f64, value: f64) {
+        match measure {
+            Measure::Level => {
+                *self = Self {
+                    held: Some((t, value)),
+                    ..self.until(t)
+                }
+            }
+            Measure::Count => {}
+            Measure::Tally => self.weigh(value, 1.0),
         }
     }
 }
@@ -65,7 +77,7 @@ impl Moments {
 #[derive(Debug)]
 pub(crate) struct Figure {
     pub name: String,
-    pub is_level: bool,
+    pub measure: Measure,
     pub steps: Vec<u32>,
     pub latest: Moments,
     /// The moments just after some positions in `steps`.
@@ -74,11 +86,11 @@ pub(crate) struct Figure {
 }
 
 impl Figure {
-    pub fn new(name: &str, is_level: bool) -> Self {
+    pub fn new(name: &str, measure: Measure) -> Self {
         let (steps, saved) = (Vec::new(), Vec::new());
         Self {
             name: name.into(),
-            is_level,
+            measure,
             steps,
             latest: Moments::EMPTY,
             saved,
@@ -88,11 +100,11 @@ impl Figure {
 
     /// Says that a level's first value has stood since `t`.
     pub fn begin(&mut self, t: f64, value: f64) {
-        self.latest.held = self.is_level.then_some((t, value));
+        self.latest.held = (self.measure == Measure::Level).then_some((t, value));
     }
 
     pub fn add(&mut self, step: u32, t: f64, value: f64) {
-        self.latest.add(self.is_level, t, value);
+        self.latest.add(self.measure, t, value);
         if std::mem::take(&mut self.was_reset) || self.steps.len().is_multiple_of(SAVE_EVERY) {
             self.saved.push((self.steps.len(), self.latest));
         }
@@ -110,11 +122,17 @@ impl Figure {
         );
     }
 
+    /// A counter's total since statistics began.
+    pub fn count(&self, all: &[Step]) -> f64 {
+        let latest = self.steps.last().filter(|_| !self.was_reset);
+        latest.map_or(0.0, |&step| all[step as usize].key)
+    }
+
     /// The moments just after `steps[position]`.
     pub fn moments(&self, position: usize, all: &[Step]) -> Moments {
         let (from, mut moments) = self.saved[self.saved.partition_point(|s| s.0 <= position) - 1];
         for &step in &self.steps[from + 1..position + 1] {
-            moments.add(self.is_level, all[step as usize].t, all[step as usize].key);
+            moments.add(self.measure, all[step as usize].t, all[step as usize].key);
         }
         moments
     }

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use string_interner::{DefaultStringInterner, DefaultSymbol, Symbol};
 
-use super::figure::Figure;
+use super::figure::{Figure, Measure};
 use super::graph::Graph;
 use super::record::{Kind, Record, text};
 use super::rules::Findings;
@@ -421,9 +421,19 @@ impl Index {
 
     fn measure(&mut self, record: &Record, step: &mut Step, now: u32) {
         let name = text(&record.name);
-        step.subject = self
-            .figures
-            .number(name, || Figure::new(name, record.is == Kind::Level));
+        let kind = self
+            .objects
+            .all
+            .get(step.subject as usize)
+            .map(|object| object.kind);
+        step.subject = self.figures.number(name, || {
+            let measure = match (record.is, kind.map(|kind| self.words.name(kind))) {
+                (Kind::Observe, _) => Measure::Tally,
+                (_, Some("counter")) => Measure::Count,
+                _ => Measure::Level,
+            };
+            Figure::new(name, measure)
+        });
         let reset = (self.resets.last()).and_then(|&reset| Some(self.steps.get(reset as usize)?.t));
         let figure = &mut self.figures.all[step.subject as usize];
         step.link = figure.steps.last().copied().unwrap_or(NONE);

@@ -47,8 +47,7 @@ impl Trace {
         let nodes = graph.nodes.iter().take(MAX_LISTED);
         let nodes = nodes.map(|node| json!({ "model": node.model, "name": node.name }));
         let figures = index.figures.all.iter().take(MAX_LISTED);
-        let figures =
-            figures.map(|figure| json!({ "name": figure.name, "level": figure.is_level }));
+        let figures = figures.map(|figure| json!({ "name": figure.name }));
         let objects = (0..index.objects.all.len() as u32).map(|id| (id, index.objects.name(id)));
         let objects = objects
             .filter(|(_, name)| !name.contains('#'))

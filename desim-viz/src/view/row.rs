@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::trace::figure::Moments;
+use crate::trace::figure::{Measure, Moments};
 use crate::trace::index::{NONE, Role, Step};
 use crate::trace::record::{Kind, Number, Record, text};
 use crate::trace::sentence::sentence;
@@ -40,6 +40,7 @@ row! {
     /// Whether this event was scheduled as the process began to wait for it.
     timed: bool,
     previous: Number,
+    measure: Measure,
     moments: Moments,
     tie: u32,
     problem: &'a str,
@@ -88,6 +89,7 @@ impl Trace {
                 Kind::Level | Kind::Observe => {
                     let figure = &index.figures.all[of.subject as usize];
                     let position = figure.steps.partition_point(|&step| step < number);
+                    row.measure = Some(figure.measure);
                     row.moments = Some(figure.moments(position, &index.steps));
                     row.previous = index.get(of.link).map(|previous| Number(previous.key));
                 }

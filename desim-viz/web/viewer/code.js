@@ -57,15 +57,16 @@ export function sourceCode(navigator) {
       shown = NaN;
       document.body.classList.toggle("no-source", !navigator.outline.models.some(({ description }) => description?.source));
     },
-    update({ row, running }) {
+    update({ row, running, executed }) {
       const { outline } = navigator;
       const at = modelAt(outline, row);
       // A record about another process points at where that one waits, not at what is running.
       const isOwn = !running || row.process === running.process || row.type === "error";
-      const ofEvent = eventOf(outline, (running ?? row).nodes?.[0] ?? -1).model;
+      // A step outside any event, such as the end of the run, stays with the latest one.
+      const ofEvent = eventOf(outline, (running?.nodes ?? row.nodes ?? executed[0]?.nodes)?.[0] ?? -1).model;
       const isInEvent = at >= 0 && outline.models[at].description?.source === outline.models[ofEvent]?.description?.source;
       const model = row.place?.[0] ?? (isOwn && at >= 0 && !isInEvent ? at : ofEvent);
-      show(model < 0 && lines.size ? shown : model);
+      show(model < 0 ? outline.models.findIndex(({ description }) => description?.source) : model);
       for (const line of lines.values()) line.className = "";
 
       const green = running?.nodes?.flatMap((node) => lightEvent(node, "executing")) ?? [];

@@ -45,6 +45,7 @@ import { embedded } from "./embedded.js";
  * @property {number} [since]
  * @property {boolean} [timed]
  * @property {number | string} [previous]
+ * @property {"level" | "count" | "tally"} [measure]
  * @property {Moments} [moments]
  * @property {number} [tie]
  * @property {string} [problem]
@@ -65,7 +66,7 @@ import { embedded } from "./embedded.js";
  * @property {Model[]} models
  * @property {{model: number, name: string}[]} nodes
  * @property {{block: number | null}[]} arcs
- * @property {{name: string, level: boolean}[]} figures
+ * @property {{name: string}[]} figures
  * @property {{id: number, name: string, kind: string}[]} objects
  * @property {[step: number, t: number][]} resets
  */

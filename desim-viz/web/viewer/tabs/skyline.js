@@ -1,9 +1,9 @@
-// A plot of each level over time, with its running mean.
+// A plot of each level over time, with its running mean, and of each counter.
 
 import { formatNumber, h, svg } from "../../shell/dom.js";
 import { clockOf } from "../source.js";
 import { hint, patch, sight } from "../widgets.js";
-import { momentsAt } from "./statistics.js";
+import { momentsAt, resetSince } from "./statistics.js";
 
 /** @import { Frame, Navigator, Panel } from "../navigator.js" */
 /** @import { Row } from "../source.js" */
@@ -13,10 +13,10 @@ const MAX_PLOTS = 12;
 /**
  * @param {Row} latest
  * @param {[t: number, value: number, mean: number][]} changes
- * @param {{since: number, now: number, mean: number}} view
+ * @param {{since: number, now: number, value: number, mean: number}} view
  */
-function plot(latest, changes, { since, now, mean }) {
-  const value = Number(latest.value);
+function plot(latest, changes, { since, now, value, mean }) {
+  const hasMean = latest.measure === "level";
   const points = [...changes, [now, value, mean]].filter((point) => point.every(Number.isFinite));
   // The change before the plot begins gives its first value, but its mean is out of date.
   if (points.length > 1 && points[0][0] < since) points[0] = [since, points[0][1], points[1][2]];
@@ -35,14 +35,14 @@ function plot(latest, changes, { since, now, mean }) {
       {},
       h("strong", { title: latest.name }, latest.name),
       h("span", {}, formatNumber(value)),
-      h("span", { class: "mean" }, `mean ${formatNumber(mean, 3)}`),
+      hasMean && h("span", { class: "mean" }, `mean ${formatNumber(mean, 3)}`),
     ),
     h("div", { class: "y-axis" }, h("span", {}, formatNumber(high, 3)), h("span", {}, formatNumber(low, 3))),
     svg(
       "svg",
       { viewBox: "0 0 1000 100", preserveAspectRatio: "none", role: "img", "aria-label": `${latest.name} over time` },
       svg("path", { class: "area", d: `M${start} ${y(0)}${steps}V${y(0)}` }),
-      svg("path", { class: "running-mean", d: means }),
+      hasMean && svg("path", { class: "running-mean", d: means }),
     ),
     h("div", { class: "x-axis" }, h("span", {}, formatNumber(since)), h("span", {}, formatNumber(now))),
   );
@@ -75,7 +75,10 @@ export function skylines(navigator) {
       const draw = async (/** @type {Row} */ level) => {
         const changes = await navigator.ask("skyline", { name: level.name ?? "", since, step: row.step });
         const { weight, mean } = momentsAt(navigator.outline, frame, level);
-        return plot(level, changes, { since, now, mean: weight ? mean : Number(level.value) });
+        const reset = level.measure === "count" ? resetSince(navigator.outline, frame, level) : undefined;
+        if (reset) return plot(level, [...changes, [reset[1], 0, 0]], { since, now, value: 0, mean: 0 });
+        const value = Number(level.value);
+        return plot(level, changes, { since, now, value, mean: weight ? mean : value });
       };
       const first = levels.slice(0, MAX_PLOTS);
       const isDrawn = inSight(first.length);
