@@ -5,13 +5,12 @@ mod export;
 mod summary;
 mod why;
 
-use std::fmt;
-
 pub use diff::Difference;
 pub use summary::Summary;
 pub use why::Cause;
 
 use crate::Trace;
+use crate::printable::Printable;
 
 /// A place where a trace breaks a rule of execution, or departs from its description.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -36,20 +35,5 @@ impl Trace {
     /// The number of all problems.
     pub fn problem_count(&self) -> usize {
         self.index.findings.problem_count
-    }
-}
-
-/// Text from a model with its control characters spelled out, so that it cannot drive a terminal.
-struct Printable<'a>(&'a str);
-
-impl fmt::Display for Printable<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.chars().try_for_each(|c| {
-            if c.is_control() {
-                write!(f, "{}", c.escape_default())
-            } else {
-                write!(f, "{c}")
-            }
-        })
     }
 }

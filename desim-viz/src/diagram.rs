@@ -11,6 +11,7 @@ pub(crate) mod layout;
 
 use serde::Serialize;
 
+use crate::printable::Printable;
 use crate::{Error, Trace};
 
 /// A flowchart or an event graph.
@@ -53,7 +54,7 @@ impl Trace {
             let known = if known.is_empty() {
                 "none".into()
             } else {
-                known.join(", ")
+                Printable(&known.join(", ")).to_string()
             };
             return Err(Error::Refused(format!(
                 "{} has no flowchart of {process_type:?}; it has: {known}",

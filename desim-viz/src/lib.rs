@@ -17,6 +17,7 @@ mod analysis;
 mod diagram;
 pub mod experiment;
 pub mod exploration;
+mod printable;
 mod recorder;
 mod session;
 mod trace;

@@ -177,6 +177,41 @@ fn a_stream_too_long_for_memory_is_read_back_from_disk() {
     assert!((0..19).all(|n| page.contains(&format!("logs: m{n}\""))));
 }
 
+#[test]
+fn a_description_takes_its_source_from_within_its_folder_only() {
+    let folder = tempfile::tempdir().unwrap();
+    let (source, description) = (folder.path().join("car.c"), folder.path().join("car.json"));
+    std::fs::write(&source, "wash_the_car();").unwrap();
+    let has_source = |file: &str| {
+        let model = serde_json::json!({ "name": "car", "file": file });
+        std::fs::write(&description, model.to_string()).unwrap();
+        let trace = Trace::named("run").described_by(&description).unwrap();
+        trace.to_html().unwrap().contains("wash_the_car")
+    };
+    assert!(has_source("car.c") && has_source("./car.c"));
+    assert!(!has_source("../car.c") && !has_source(source.to_str().unwrap()));
+}
+
+#[test]
+fn what_is_printed_of_a_trace_has_no_control_characters() {
+    let read_with = |name: &str| {
+        let model = format!("{{'type':'model','name':'{name}'}}");
+        let level = format!("{{'type':'level','t':0,'name':'{name}','value':1}}");
+        let partial = format!(":1,\"partial\":\"{name}\"}}");
+        read(text_of(&[&model, &level]).replacen(":1}", &partial, 1)).unwrap()
+    };
+    let trace = read_with(r"\u001b\u009b");
+    let difference = trace.first_difference(&read_with("plain"), false).unwrap();
+    for text in [
+        trace.notices().concat(),
+        trace.summary().to_string(),
+        trace.flowchart("other").unwrap_err().to_string(),
+        difference.unwrap().to_string(),
+    ] {
+        assert!(!text.contains(['\u{1b}', '\u{9b}']), "{text:?}");
+    }
+}
+
 /// One way to damage a trace, at two places given as shares of its length.
 fn damage(text: &str, (how, a, b): (u8, usize, usize)) -> String {
     const VALUES: [&str; 10] = [

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde_json::Value;
 
-use super::Printable;
+use crate::printable::Printable;
 use crate::trace::record::Kind;
 use crate::{Error, Trace};
 
@@ -33,9 +33,9 @@ impl fmt::Display for Difference {
         self.sides
             .iter()
             .try_for_each(|side| write!(f, "\n  {}", Printable(side)))?;
-        self.fields
-            .iter()
-            .try_for_each(|(name, [a, b])| write!(f, "\n  {name}: {a} against {b}"))
+        self.fields.iter().try_for_each(|(name, [a, b])| {
+            write!(f, "\n  {name}: {} against {}", Printable(a), Printable(b))
+        })
     }
 }
 

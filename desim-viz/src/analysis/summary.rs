@@ -4,8 +4,8 @@ use std::fmt;
 
 use unicode_width::UnicodeWidthStr;
 
-use super::Printable;
 use crate::Trace;
+use crate::printable::Printable;
 use crate::trace::figure::Measure;
 use crate::trace::index::Role;
 use crate::trace::record::Kind;

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::Printable;
+use crate::printable::Printable;
 use crate::trace::index::NONE;
 use crate::trace::record::{Kind, text};
 use crate::trace::sentence::{number, sentence};

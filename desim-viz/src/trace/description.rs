@@ -167,7 +167,7 @@ pub(super) fn read_file(path: &Path) -> Result<Vec<Description>, Error> {
         let is_below = |file: &&String| {
             Path::new(file)
                 .components()
-                .all(|part| matches!(part, Component::Normal(_)))
+                .all(|part| matches!(part, Component::Normal(_) | Component::CurDir))
         };
         if let (None, Some(file)) = (&model.source, model.file.as_ref().filter(is_below)) {
             let file = path.with_file_name(file);

@@ -4,13 +4,14 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 
+use desim_core::text::{Decoder, Encoding};
 use serde::Deserialize;
 
 use super::description::{self, Description};
 use super::lines::Lines;
 use super::record::{Kind, Record, explain, text};
 use super::{Error, Trace};
-use desim_core::text::{Decoder, Encoding};
+use crate::printable::Printable;
 
 /// The longest line of a trace, in bytes.
 pub(crate) const MAX_LINE: usize = 4 << 20;
@@ -172,7 +173,8 @@ impl Trace {
         self.title = header.title.as_str().map(String::from);
         if let Some(part) = header.partial.as_str() {
             self.index.is_partial = true;
-            self.notices.push(format!("This trace holds only {part}."));
+            self.notices
+                .push(format!("This trace holds only {}.", Printable(part)));
         }
         Ok(())
     }
