@@ -9,13 +9,13 @@ mod flow;
 mod flowchart;
 pub(crate) mod layout;
 
-use serde::Serialize;
+use serde_json::{Value, json};
 
 use crate::printable::Printable;
 use crate::{Error, Trace};
 
 /// A flowchart or an event graph.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug)]
 pub struct Diagram {
     svg: Option<String>,
     dot: String,
@@ -32,6 +32,10 @@ impl Diagram {
     /// The graph in Graphviz's language.
     pub fn dot(&self) -> &str {
         &self.dot
+    }
+
+    pub(crate) fn to_json(&self) -> Value {
+        json!({ "svg": self.svg, "dot": self.dot })
     }
 }
 

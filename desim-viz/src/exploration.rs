@@ -5,10 +5,11 @@ use serde_json::{Value, json};
 
 use crate::web::Page;
 
-/// A page shows at most this many threads: first those that end badly, then the rest in order.
-pub const PAGE_THREADS: usize = 500;
+const PAGE_THREADS: usize = 500;
 
 /// A self-contained page with the tree of threads, and the chosen thread as bars of intervals.
+///
+/// It shows at most 500 threads: first those that end badly, then the rest in order.
 pub fn page(title: &str, found: &Exploration) -> String {
     let mut shown: Vec<(usize, &Thread)> = found.threads().iter().enumerate().collect();
     shown.sort_by_key(|(_, thread)| !is_bad(thread));

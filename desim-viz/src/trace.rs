@@ -29,7 +29,7 @@ use record::Record;
 /// println!("{}", trace.summary());
 /// # Ok::<(), desim_viz::Error>(())
 /// ```
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct Trace {
     pub(crate) name: String,
     pub(crate) index: Index,
@@ -42,10 +42,16 @@ pub struct Trace {
 
 impl Trace {
     /// An empty trace, which errors call `name`.
+    #[doc(hidden)]
     pub fn named(name: impl Into<String>) -> Self {
         Self {
             name: name.into(),
-            ..Self::default()
+            index: Index::default(),
+            notices: Vec::new(),
+            title: None,
+            lines: Lines::default(),
+            line_count: 0,
+            has_header: false,
         }
     }
 

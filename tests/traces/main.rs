@@ -10,7 +10,7 @@ use desim_viz::{Error, Trace};
 const HEADER: &str = r#"{"type":"header","format":"desim-trace","version":1}"#;
 
 fn read(bytes: impl AsRef<[u8]>) -> Result<Trace, Error> {
-    Trace::named("run").read(bytes.as_ref())
+    Trace::read("run", bytes.as_ref())
 }
 
 /// A header and `records`, in which `'` stands for `"`.

@@ -113,7 +113,7 @@ fn a_wrong_or_missing_header_is_refused() {
 #[test]
 fn the_limits_give_a_refusal_without_reading_on() {
     let endless = std::io::Read::chain(HEADER.as_bytes(), std::io::repeat(b' '));
-    let error = Trace::named("run").read(endless).unwrap_err().to_string();
+    let error = Trace::read("run", endless).unwrap_err().to_string();
     assert_eq!(
         error,
         format!("run:1: the line is longer than {} MiB", MAX_LINE >> 20)

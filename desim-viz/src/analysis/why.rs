@@ -9,7 +9,7 @@ use crate::trace::sentence::{number, sentence};
 use crate::{Error, Trace};
 
 /// An event in a chain of causes, and how it came to be scheduled.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Cause {
     /// The event's id.
@@ -85,7 +85,8 @@ impl Trace {
                 event: text(&record.event).into(),
                 process: text(&record.process).into(),
                 executed: is_execute.then_some(step.t),
-                ..Cause::default()
+                scheduled: None,
+                source: None,
             };
             (cause, if is_execute { step.link } else { at })
         })?;

@@ -44,7 +44,13 @@ impl Trace {
         Self::named(path.display().to_string()).read_file(path)
     }
 
+    /// Reads a trace from a stream, which errors call `name`.
+    pub fn read(name: impl Into<String>, input: impl Read) -> Result<Self, Error> {
+        Self::named(name).read_stream(input)
+    }
+
     /// Gives an empty trace the hand-written `model` records of a description file.
+    #[doc(hidden)]
     pub fn described_by(mut self, path: impl AsRef<Path>) -> Result<Self, Error> {
         for model in description::read_file(path.as_ref())? {
             self.index.graph.describe(model);
@@ -53,10 +59,11 @@ impl Trace {
     }
 
     /// Fills an empty trace from the file at `path`, where `-` is standard input.
+    #[doc(hidden)]
     pub fn read_file(mut self, path: impl AsRef<Path>) -> Result<Self, Error> {
         if path.as_ref() == Path::new("-") {
             self.name = "standard input".into();
-            return self.read(io::stdin().lock());
+            return self.read_stream(io::stdin().lock());
         }
         let file = File::open(&path).map_err(Error::io(&self.name))?;
         let is_file = file.metadata().is_ok_and(|metadata| metadata.is_file());
@@ -70,8 +77,7 @@ impl Trace {
         self.read_lines(input, offset)
     }
 
-    /// Fills an empty trace from a stream.
-    pub fn read(self, input: impl Read) -> Result<Self, Error> {
+    fn read_stream(self, input: impl Read) -> Result<Self, Error> {
         let input = Decoder::new(input).map_err(Error::io(&self.name))?;
         self.read_lines(input, None)
     }

@@ -41,7 +41,7 @@ impl Trace {
             let chart = model
                 .description
                 .as_ref()
-                .and_then(|_| self.flowchart(&model.name).ok());
+                .and_then(|_| Some(self.flowchart(&model.name).ok()?.to_json()));
             json!({ "name": model.name, "description": model.description, "chart": chart })
         });
         let nodes = graph.nodes.iter().take(MAX_LISTED);
@@ -61,7 +61,7 @@ impl Trace {
         json!({
             "title": self.title(),
             "notices": self.notices,
-            "graph": (graph.nodes.len() <= MAX_LISTED).then(|| self.event_graph()),
+            "graph": (graph.nodes.len() <= MAX_LISTED).then(|| self.event_graph().to_json()),
             "models": models.collect::<Value>(),
             "nodes": nodes.collect::<Value>(),
             "arcs": graph.arcs.iter().take(MAX_LISTED).map(|arc| json!({ "block": arc.block })).collect::<Value>(),
