@@ -3,7 +3,9 @@
 use desim_core::experiment::Results;
 use serde_json::json;
 
-use crate::web::Page;
+use crate::web::{Asset, CHARTS, Page, assets};
+
+const ASSETS: &[Asset] = assets!["experiment/report.css", "experiment/report.js"];
 
 /// A self-contained report: each figure's intervals by scenario, its response to each swept
 /// parameter, the warm-up curve if there were pilot runs, and the table.
@@ -13,16 +15,9 @@ pub fn page(title: &str, results: &Results) -> String {
     data["description"] = json!(results.description());
     data["figures"] = json!(results.headline_figures());
     data["failures"] = results.failures().iter().map(ToString::to_string).collect();
-    let assets = crate::assets![
-        "lessons/lessons.css",
-        "lessons/plot.js",
-        "lessons/parts.js",
-        "experiment/report.css",
-        "experiment/report.js"
-    ];
     Page {
         title,
-        assets,
+        assets: &[CHARTS, ASSETS].concat(),
         entry: "experiment/report.js",
         data: &data.to_string(),
     }

@@ -3,7 +3,9 @@
 use desim_core::explore::{Ending, Exploration, Interval, Thread};
 use serde_json::{Value, json};
 
-use crate::web::Page;
+use crate::web::{Asset, CHARTS, Page, assets};
+
+const ASSETS: &[Asset] = assets!["exploration/tree.css", "exploration/tree.js"];
 
 const PAGE_THREADS: usize = 500;
 
@@ -23,16 +25,9 @@ pub fn page(title: &str, found: &Exploration) -> String {
         "end": pair(found.end()),
         "threads": Value::from_iter(shown.into_iter().map(|(number, one)| thread(number, one))),
     });
-    let assets = crate::assets![
-        "lessons/lessons.css",
-        "lessons/plot.js",
-        "lessons/parts.js",
-        "exploration/tree.css",
-        "exploration/tree.js"
-    ];
     Page {
         title,
-        assets,
+        assets: &[CHARTS, ASSETS].concat(),
         entry: "exploration/tree.js",
         data: &data.to_string(),
     }

@@ -4,8 +4,10 @@ use desim_core::random::Univariate;
 use desim_core::random::fit::Fit;
 use serde_json::{Value, json};
 
-use crate::lessons::chart::{Bins, graph};
-use crate::web::Page;
+use crate::chart::{Bins, graph};
+use crate::web::{Asset, CHARTS, Page, assets};
+
+const ASSETS: &[Asset] = assets!["fit/fit.css", "fit/main.js"];
 
 /// A Q-Q plot of more observations shows this many, evenly spread over their ranks.
 const MOST_POINTS: usize = 400;
@@ -62,16 +64,10 @@ pub fn page(title: &str, observations: &[f64], fits: &[Fit]) -> String {
         });
     }
     let data = json!({ "title": title, "count": count, "range": [from, to], "bins": bins, "heights": heights, "fits": figures });
-    let assets = crate::assets![
-        "lessons/lessons.css",
-        "lessons/plot.js",
-        "lessons/parts.js",
-        "lessons/fit.js"
-    ];
     Page {
         title,
-        assets,
-        entry: "lessons/fit.js",
+        assets: &[CHARTS, ASSETS].concat(),
+        entry: "fit/main.js",
         data: &data.to_string(),
     }
     .render()

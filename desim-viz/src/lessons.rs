@@ -12,7 +12,6 @@
 //! # Ok::<(), desim_viz::lessons::Error>(())
 //! ```
 
-pub(crate) mod chart;
 mod formula;
 mod inversion;
 mod lehmer;
@@ -25,15 +24,13 @@ use std::io;
 
 use serde_json::{Value, json};
 
-use crate::web::{Asset, Page, Request, Response, Server};
+use crate::web::{Asset, CHARTS, Page, Request, Response, Server, assets};
 pub use settings::{Error, Field, Input, Settings};
 
-const ASSETS: &[Asset] = crate::assets![
+const ASSETS: &[Asset] = assets![
     "lessons/lessons.css",
     "lessons/main.js",
     "lessons/form.js",
-    "lessons/plot.js",
-    "lessons/parts.js",
     "lessons/queue.js",
     "lessons/queue-floor.js",
     "lessons/inversion.js",
@@ -129,7 +126,7 @@ impl Lesson {
         });
         let page = Page {
             title: self.title,
-            assets: ASSETS,
+            assets: &[CHARTS, ASSETS].concat(),
             entry: "lessons/main.js",
             data: &data.to_string(),
         };

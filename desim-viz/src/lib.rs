@@ -14,6 +14,7 @@
 //! [`experiment`] and [`exploration`] make pages of replications and of an exploration.
 
 mod analysis;
+mod chart;
 mod diagram;
 pub mod experiment;
 pub mod exploration;
@@ -41,5 +42,3 @@ pub mod network;
 pub mod web;
 #[doc(hidden)]
 pub use session::Session;
-
-use web::assets;

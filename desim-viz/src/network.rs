@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::diagram::layout::{Direction, Link, arrange};
-use crate::web::Page;
+use crate::web::{Page, assets};
 
 /// About as many steps as a page should hold.
 pub const PAGE_STEPS: usize = 20_000;
@@ -65,7 +65,7 @@ pub fn page(
     });
     let (nodes, links) = (Value::from_iter(nodes), Value::from_iter(links));
     let data = json!({ "title": title, "unit": unit, "ending": ending, "steps": steps, "nodes": nodes, "links": links });
-    let assets = crate::assets!["network/network.css", "network/floor.js", "network/main.js"];
+    let assets = assets!["network/network.css", "network/floor.js", "network/main.js"];
     Ok(Page {
         title,
         assets,

@@ -13,8 +13,8 @@ use serde_json::json;
 pub(crate) use filter::{Filter, Matcher};
 pub(crate) use query::Query;
 
-use crate::web::{Asset, Page};
-use crate::{Error, Trace, assets};
+use crate::web::{Asset, Page, assets};
+use crate::{Error, Trace};
 
 /// The most steps that a self-contained page shows.
 pub const PAGE_LIMIT: usize = 50_000;

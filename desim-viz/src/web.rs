@@ -5,6 +5,6 @@ mod page;
 mod server;
 
 pub use browser::{at_desktop, open_in_browser};
-pub(crate) use page::{Asset, Page, assets, escape_markup};
+pub(crate) use page::{Asset, CHARTS, Page, assets, escape_markup};
 pub use server::Server;
 pub(crate) use server::{Request, Response};

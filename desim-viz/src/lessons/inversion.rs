@@ -4,9 +4,9 @@ use desim_core::Tally;
 use desim_core::random::{AnyDistribution, Univariate};
 use serde_json::{Value, json};
 
-use super::chart::Chart;
 use super::settings::{SEED, field};
 use super::{Error, Field, Input, Lesson, Settings};
+use crate::chart::Chart;
 
 const MOST: usize = 10_000;
 

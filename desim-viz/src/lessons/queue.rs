@@ -12,10 +12,10 @@ use serde_json::{Value, json};
 use tracing_subscriber::Registry;
 use tracing_subscriber::layer::SubscriberExt;
 
-use super::chart::Chart;
 use super::settings::{SEED, field, like_simed};
 use super::{Error, Input, Lesson, Settings};
 use crate::Recorder;
+use crate::chart::Chart;
 use journal::Journal;
 
 /// Every step is kept for the page, so a run has to be short.

@@ -3,10 +3,10 @@
 use desim_core::random::{AcceptReject, Majorizer, MajorizerError, Thinning, Trial};
 use serde_json::{Value, json};
 
-use super::chart::{Bins, graph};
 use super::formula::Formula;
 use super::settings::{SEED, field};
 use super::{Error, Input, Lesson, Settings};
+use crate::chart::{Bins, graph};
 
 const MOST_TRIALS: usize = 50_000;
 const MAJORIZER_HELP: &str = "auto, a height, steps(end: height, ...) or linear(x: height, ...)";

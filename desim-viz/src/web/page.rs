@@ -32,6 +32,10 @@ const SHELL: &[Asset] = assets![
     "shell/transport.js"
 ];
 
+/// What the pages with plots share.
+pub(crate) const CHARTS: &[Asset] =
+    assets!["charts/charts.css", "charts/plot.js", "charts/parts.js"];
+
 /// Nothing comes from the network, and only the page's own server can be asked.
 const POLICY: &str = "default-src 'none'; script-src 'unsafe-inline' data:; \
     style-src 'unsafe-inline'; img-src data: blob:; connect-src 'self'; base-uri 'none'";

@@ -1,11 +1,11 @@
 // An experiment's results: pick a figure, and see its intervals and how it answers to each parameter.
 
-import { key, panel } from "../lessons/parts.js";
-import { Plot } from "../lessons/plot.js";
+import { key, panel } from "../charts/parts.js";
+import { Plot } from "../charts/plot.js";
 import { bindKeys, topBar } from "../shell/chrome.js";
 import { fill, formatNumber, h, pageData, svg } from "../shell/dom.js";
 
-/** @import { Pair } from "../lessons/plot.js" */
+/** @import { Pair } from "../charts/plot.js" */
 /** @typedef {{mean: number | null, half_width: number | null}} Estimate */
 /**
  * @typedef {object} Scenario

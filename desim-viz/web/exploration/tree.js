@@ -1,10 +1,10 @@
 // The threads of an exploration as a tree, and the chosen one as bars of intervals.
 
-import { key, panel } from "../lessons/parts.js";
+import { key, panel } from "../charts/parts.js";
 import { bindKeys, topBar } from "../shell/chrome.js";
 import { fill, formatNumber, h, pageData } from "../shell/dom.js";
 
-/** @typedef {[number, number]} Pair */
+/** @import { Pair } from "../charts/plot.js" */
 /** @typedef {{label: string, time: Pair, known: Pair, depth: number, scores: [number, number | null, number] | null}} Step */
 /**
  * @typedef {object} Thread

@@ -1,11 +1,11 @@
 // Inversion: the cdf with its inversion lines, the histogram, and the empirical cdf.
 
+import { figures, key, panel } from "../charts/parts.js";
+import { countInBins, Plot } from "../charts/plot.js";
 import { fill, formatNumber, h } from "../shell/dom.js";
-import { figures, key, panel } from "./parts.js";
-import { countInBins, Plot } from "./plot.js";
 
-/** @import { Chart, Host, View } from "./parts.js" */
-/** @import { Pair } from "./plot.js" */
+/** @import { Pair } from "../charts/plot.js" */
+/** @import { Chart, Host, View } from "./view.js" */
 /** @typedef {{u: number, x: number, bin: number | null, mean: number, sd: number | null}} Variate */
 
 /** Which plots are switched on. It outlasts a change of settings. */

@@ -1,11 +1,11 @@
 // Lehmer's generator: the recurrence, the cycle as a dial, and the points on (0, 1).
 
+import { figures, panel } from "../charts/parts.js";
+import { Plot } from "../charts/plot.js";
 import { fill, formatNumber, h, svg } from "../shell/dom.js";
-import { figures, panel } from "./parts.js";
-import { Plot } from "./plot.js";
 
-/** @import { View } from "./parts.js" */
-/** @import { Pair } from "./plot.js" */
+/** @import { Pair } from "../charts/plot.js" */
+/** @import { View } from "./view.js" */
 /** @typedef {{product: string, state: number, u: number}} State */
 
 /** With more states than this, the dial has no room for all their numbers. */

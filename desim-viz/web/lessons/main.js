@@ -10,7 +10,7 @@ import { monteCarloView } from "./monte-carlo.js";
 import { queueView } from "./queue.js";
 import { acceptRejectView, thinningView } from "./rejection.js";
 
-/** @import { Host, View } from "./parts.js" */
+/** @import { Host, View } from "./view.js" */
 
 /** @type {Record<string, (result: any, host: Host) => View>} */
 const VIEWS = {

@@ -1,11 +1,11 @@
 // Craps and Galileo's dice: the throws, and the estimates closing in on the exact chances.
 
+import { figures, key, panel } from "../charts/parts.js";
+import { countInBins, Plot } from "../charts/plot.js";
 import { fill, formatNumber, h, svg } from "../shell/dom.js";
-import { figures, key, panel } from "./parts.js";
-import { countInBins, Plot } from "./plot.js";
 
-/** @import { View } from "./parts.js" */
-/** @import { Pair } from "./plot.js" */
+/** @import { Pair } from "../charts/plot.js" */
+/** @import { View } from "./view.js" */
 /** @typedef {{value: number, low: number, high: number}} Estimate */
 /** @typedef {{throws: number[][], outcome: number, estimates: Estimate[]}} Game */
 

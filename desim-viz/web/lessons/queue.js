@@ -1,13 +1,13 @@
 // The queue lesson in three rows: the calendar with its draws, the floor, and the skylines.
 
+import { key, panel, table } from "../charts/parts.js";
+import { greatest, Plot } from "../charts/plot.js";
 import { showDialog } from "../shell/chrome.js";
 import { fill, formatNumber, h } from "../shell/dom.js";
-import { key, panel, table } from "./parts.js";
-import { greatest, Plot } from "./plot.js";
 import { Floor, pictureButton } from "./queue-floor.js";
 
-/** @import { Chart, Host, View } from "./parts.js" */
-/** @import { Pair } from "./plot.js" */
+/** @import { Pair } from "../charts/plot.js" */
+/** @import { Chart, Host, View } from "./view.js" */
 /** @typedef {{u: number | null, x: number}} Draw */
 /**
  * A time that the run did not reach is null.

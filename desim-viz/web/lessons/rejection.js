@@ -1,11 +1,11 @@
 // Acceptance-rejection and thinning: each trial under the majorizer, and the growing histogram.
 
+import { figures, key, panel } from "../charts/parts.js";
+import { countInBins, greatest, Plot } from "../charts/plot.js";
 import { fill, formatNumber, h } from "../shell/dom.js";
-import { figures, key, panel } from "./parts.js";
-import { countInBins, greatest, Plot } from "./plot.js";
 
-/** @import { View } from "./parts.js" */
-/** @import { Pair } from "./plot.js" */
+/** @import { Pair } from "../charts/plot.js" */
+/** @import { View } from "./view.js" */
 /** @typedef {{x: number, height: number, target: number, bound: number, accepted: boolean, accepted_so_far: number, bin: number | null}} Trial */
 /** @typedef {{range: Pair, function: Pair[], majorizer: Pair[], area: number, acceptance: number, trials: Trial[], bins: Pair[]}} Result */
 

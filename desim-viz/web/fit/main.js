@@ -1,11 +1,11 @@
 // Fitted distributions: the ranking, and the histogram and Q-Q plot of the one chosen.
 
+import { key, panel } from "../charts/parts.js";
+import { greatest, Plot } from "../charts/plot.js";
 import { bindKeys, topBar } from "../shell/chrome.js";
 import { h, pageData } from "../shell/dom.js";
-import { key, panel } from "./parts.js";
-import { greatest, Plot } from "./plot.js";
 
-/** @import { Pair } from "./plot.js" */
+/** @import { Pair } from "../charts/plot.js" */
 /** @typedef {{distribution: string, aic: number, ks: number, quantiles: Pair[], density: Pair[]}} Fit */
 
 /** @type {{title: string, count: number, range: Pair, bins: Pair[], heights: number[], fits: Fit[]}} */
