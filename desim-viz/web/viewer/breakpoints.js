@@ -6,7 +6,7 @@ import { STOPS } from "./navigator.js";
 import { hint } from "./widgets.js";
 
 /** @import { Navigator, Panel } from "./navigator.js" */
-/** @import { Filter } from "./source.js" */
+/** @import { Filter } from "./trace.js" */
 
 /** @param {Filter} filter */
 function describe({ event, process, crossing }) {

@@ -5,7 +5,7 @@ import { toggleBreakpoint } from "./breakpoints.js";
 import { hint, panel, reveal } from "./widgets.js";
 
 /** @import { Frame, Navigator, Panel } from "./navigator.js" */
-/** @import { Diagram, Group, Outline } from "./source.js" */
+/** @import { Diagram, Group, Outline } from "./trace.js" */
 
 const LIGHTS = ["executing", "scheduled", "scheduling", "arriving", "breakpoint"];
 

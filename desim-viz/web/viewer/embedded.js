@@ -1,8 +1,8 @@
 // Answers the viewer's questions from the rows of a self-contained page, as the server would.
 
-import { clockOf, typeOf } from "./source.js";
+import { clockOf, typeOf } from "./trace.js";
 
-/** @import { Filter, Group, Outline, Questions, Row, Status } from "./source.js" */
+/** @import { Filter, Group, Outline, Questions, Row, Status } from "./trace.js" */
 
 const ROLES = ["scheduled", "parked", "waiting", "holding", "item", "state", "figure", "stuck"];
 

@@ -1,9 +1,9 @@
 // Moves through the trace, drives a live run, and tells the panels what to show.
 
 import { Transport } from "../shell/transport.js";
-import { clockOf } from "./source.js";
+import { clockOf } from "./trace.js";
 
-/** @import { Ask, Filter, Group, Outline, Role, Row, Status } from "./source.js" */
+/** @import { Ask, Filter, Group, Outline, Role, Row, Status } from "./trace.js" */
 
 /**
  * All that most panels need of a step.

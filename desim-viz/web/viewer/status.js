@@ -5,7 +5,7 @@ import { fill, formatNumber, h } from "../shell/dom.js";
 import { counted } from "./widgets.js";
 
 /** @import { Navigator, Panel } from "./navigator.js" */
-/** @import { Filter } from "./source.js" */
+/** @import { Filter } from "./trace.js" */
 
 /**
  * @param {Navigator} navigator

@@ -4,7 +4,7 @@ import { fill, formatNumber, h } from "../shell/dom.js";
 import { counted } from "./widgets.js";
 
 /** @import { Navigator, Panel } from "./navigator.js" */
-/** @import { Row } from "./source.js" */
+/** @import { Row } from "./trace.js" */
 
 /** With its gap, in pixels, as in the style sheet. */
 const ENTRY_WIDTH = 136;

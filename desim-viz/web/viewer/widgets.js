@@ -1,11 +1,11 @@
 // Small parts that several panels use.
 
 import { formatNumber, h, icon } from "../shell/dom.js";
-import { clockOf } from "./source.js";
+import { clockOf } from "./trace.js";
 
 /** @import { Child } from "../shell/dom.js" */
 /** @import { Navigator } from "./navigator.js" */
-/** @import { Outline, Row } from "./source.js" */
+/** @import { Outline, Row } from "./trace.js" */
 
 /**
  * A titled panel that can fill the window.

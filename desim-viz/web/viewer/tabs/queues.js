@@ -5,7 +5,7 @@ import { counted, hint, patch, processChip, sight } from "../widgets.js";
 import { skylines } from "./skyline.js";
 
 /** @import { Frame, Navigator, Panel } from "../navigator.js" */
-/** @import { Group, Role, Row } from "../source.js" */
+/** @import { Group, Role, Row } from "../trace.js" */
 
 const MAX_CHIPS = 4;
 const MAX_OBJECTS = 60;

@@ -4,7 +4,7 @@ import { fill, h } from "../../shell/dom.js";
 import { counted, hint, recordLine, sourcePlace } from "../widgets.js";
 
 /** @import { Navigator, Panel } from "../navigator.js" */
-/** @import { Filter, Row } from "../source.js" */
+/** @import { Filter, Row } from "../trace.js" */
 
 const PAGE = 100;
 const TYPES = ["execute", "schedule", "cancel", "wait", "exit", "queue", "item", "trigger", "level", "observe", "state", "draw", "log", "error", "stuck"];

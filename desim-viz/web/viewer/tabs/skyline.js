@@ -1,12 +1,12 @@
 // A plot of each level over time, with its running mean, and of each counter.
 
 import { formatNumber, h, svg } from "../../shell/dom.js";
-import { clockOf } from "../source.js";
+import { clockOf } from "../trace.js";
 import { hint, patch, sight } from "../widgets.js";
 import { momentsAt, resetSince } from "./statistics.js";
 
 /** @import { Frame, Navigator, Panel } from "../navigator.js" */
-/** @import { Row } from "../source.js" */
+/** @import { Row } from "../trace.js" */
 
 const MAX_PLOTS = 12;
 

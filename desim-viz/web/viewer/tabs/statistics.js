@@ -1,11 +1,11 @@
 // Time averages, observations and counts up to the present step.
 
 import { fill, formatNumber, h } from "../../shell/dom.js";
-import { clockOf } from "../source.js";
+import { clockOf } from "../trace.js";
 import { hint } from "../widgets.js";
 
 /** @import { Frame, Navigator, Panel } from "../navigator.js" */
-/** @import { Moments, Outline, Row } from "../source.js" */
+/** @import { Moments, Outline, Row } from "../trace.js" */
 
 /**
  * The step and time at which statistics started again, if they have since a figure's latest row.

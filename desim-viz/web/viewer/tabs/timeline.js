@@ -1,11 +1,11 @@
 // One lane for each recently active process: its events, and what it did between them.
 
 import { fill, formatNumber, h } from "../../shell/dom.js";
-import { clockOf } from "../source.js";
+import { clockOf } from "../trace.js";
 import { hint, processChip, reveal } from "../widgets.js";
 
 /** @import { Navigator, Panel } from "../navigator.js" */
-/** @import { Row } from "../source.js" */
+/** @import { Row } from "../trace.js" */
 
 const LANE_HEIGHT = 19;
 

@@ -4,7 +4,7 @@ import { fill, formatNumber, h } from "../../shell/dom.js";
 import { hint, processChip, sourcePlace } from "../widgets.js";
 
 /** @import { Frame, Navigator, Panel } from "../navigator.js" */
-/** @import { Role } from "../source.js" */
+/** @import { Role } from "../trace.js" */
 
 const CHAIN = 40;
 const MAX_FOLLOWED = 12;
