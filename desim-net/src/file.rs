@@ -11,6 +11,7 @@ use serde_json::value::RawValue;
 use toml::de::{DeTable, DeValue};
 
 use crate::error::{Mistakes, ensure, unknown};
+use crate::model::check_version;
 use crate::plan::{self, Recurrence};
 use crate::{Decide, Entry, Error, Exit, Network, Node, Plan, Processing};
 
@@ -148,11 +149,7 @@ impl ModelFile {
     fn deserialize(&self) -> Result<Network, Error> {
         let mut tree = self.tree.as_object().cloned().unwrap_or_default();
         // A later version's keys would only give confusing errors.
-        ensure(
-            tree.get("version").is_none_or(|version| version == 1),
-            "version",
-            "this desim reads version 1 of the format",
-        )?;
+        check_version(tree.get("version").cloned())?;
         tree.remove("$schema");
         let nodes = tree.remove("nodes");
         let mut mistakes = Mistakes::default();
@@ -204,7 +201,7 @@ impl ModelFile {
         if let Some((path, value)) = self
             .overrides
             .iter()
-            .find(|(path, _)| within.starts_with(&format!("{path}.")))
+            .rfind(|(path, _)| within.starts_with(&format!("{path}.")))
         {
             error.place = Some(format!("--set {path}={value}"));
             return error;

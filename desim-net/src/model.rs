@@ -46,6 +46,16 @@ pub(crate) mod value;
 pub use nodes::*;
 pub use value::Value;
 
+use crate::error::{Error, ensure};
+
+pub(crate) fn check_version(version: Option<impl PartialEq<u32>>) -> Result<(), Error> {
+    ensure(
+        version.is_none_or(|version| version == 1),
+        "version",
+        "this desim reads version 1 of the format",
+    )
+}
+
 table! {
     /// A processing network.
     Network {

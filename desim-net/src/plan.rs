@@ -9,12 +9,15 @@ mod names;
 mod nodes;
 mod parts;
 mod processing;
+mod steps;
+mod values;
 
 use std::sync::Arc;
 
 use desim_core::experiment::{Experiment, Scenario};
 
 pub(crate) use parts::*;
+pub(crate) use steps::Steps;
 
 use crate::Error;
 
@@ -38,6 +41,7 @@ pub struct Outline {
     /// The numbers of the nodes that it leads to, each with a label that may be empty.
     pub successors: Vec<(usize, String)>,
     /// Whether it has a limited queue, or objects renege from it.
+    #[doc(hidden)]
     pub can_turn_away: bool,
 }
 
@@ -53,11 +57,13 @@ impl Plan {
     }
 
     /// When the model says that a run ends.
+    #[doc(hidden)]
     pub fn until(&self) -> Option<f64> {
         self.model.run.until
     }
 
     /// Whether something recurs for ever, so that a run needs a time to end at.
+    #[doc(hidden)]
     pub fn is_endless(&self) -> bool {
         self.model.is_endless
     }
@@ -89,6 +95,7 @@ impl Plan {
 
     /// For a plan from a [`ModelFile`](crate::ModelFile), a number that changes with the model and
     /// its recorded times, but not with comments, layout or the `run` table.
+    #[doc(hidden)]
     pub fn fingerprint(&self) -> Option<u64> {
         self.fingerprint
     }
@@ -116,7 +123,8 @@ impl Plan {
         experiment
     }
 
-    /// An experiment that compares plans, with the settings of this one.
+    /// An experiment that compares plans, with the settings of this one. The scenarios need names
+    /// that differ.
     pub fn compare<'a>(&self, scenarios: &'a [(Scenario, Plan)]) -> Experiment<'a> {
         let names = scenarios.iter().map(|(scenario, _)| scenario.clone());
         self.configure(Experiment::over(names, |wanted| {

@@ -16,7 +16,7 @@ mod station;
 use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::VecDeque;
 use std::fmt;
-use std::rc::Rc;
+use std::rc::{Rc, Weak};
 use std::sync::Arc;
 
 use desim_core::prelude::*;
@@ -71,7 +71,8 @@ pub struct Happening {
 
 type Watcher = Box<dyn Fn(Happening)>;
 
-/// A network that has started, for hand-written processes to work with.
+/// A network that has started, for hand-written processes to work with. Dropping it leaves the
+/// network running.
 #[derive(Clone)]
 pub struct Running(Rc<Net>);
 
@@ -94,6 +95,8 @@ struct Net {
     watchers: RefCell<Vec<Watcher>>,
     /// Whether watchers or the explorer want to hear of each step.
     is_followed: Cell<bool>,
+    /// For code that spawns seldom, and has only a reference.
+    itself: Weak<Net>,
 }
 
 /// A node in a run. Only a processing node uses its station.
@@ -141,13 +144,15 @@ impl Plan {
         let pools: Vec<Pool> = model.pools.iter().map(Pool::new).collect();
         let nodes = model.names.nodes.all.iter().zip(&model.nodes);
         let sites = nodes.map(|(name, node)| Site::new(name, node, model, &pools));
+        let sites = sites.collect();
         let types = model.names.types.all.iter();
-        let net = Rc::new(Net {
+        let net = Rc::new_cyclic(|itself| Net {
+            itself: itself.clone(),
             model: model.clone(),
             explored: self.is_explorable.then(Moments::default),
             streams: model.streams.iter().map(|_| OnceCell::new()).collect(),
             variables: model.variables.iter().copied().map(Cell::new).collect(),
-            sites: sites.collect(),
+            sites,
             types: types.map(|name| Flow::new(name, figures::STAY)).collect(),
             pools,
             objects: Cell::new(0),
@@ -165,7 +170,8 @@ impl Plan {
         Running(net)
     }
 
-    /// A root process that starts the network, for experiments and explorations.
+    /// A root process that starts the network, for experiments and explorations. It ends at once and
+    /// leaves the network running; dropped before it runs, it starts nothing.
     pub fn process(&self) -> Process<impl Future<Output = ()> + use<>> {
         let plan = self.clone();
         Process::new(async move { drop(plan.start()) }).named("network")

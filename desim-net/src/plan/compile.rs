@@ -1,27 +1,21 @@
-//! Checks and numbers everything but the nodes.
+//! Checks and numbers a network: its tables in turn, and in detail all but the nodes.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::names::Names;
-use super::{
-    Delay, Event, MAX_COUNT, Model, Node, Plan, Pool, Recurrence, Steps, Target, Type, graph, loads,
-};
-use crate::error::{Mistakes, ensure, unknown};
-use crate::expression::{self, Expr};
-use crate::model::value::Source;
-use crate::{Error, Failures, Network, Selection, Timetable, Value};
+use super::values::{count, required, times, whole_number};
+use super::{Event, Model, Node, Plan, Pool, Recurrence, Steps, Type, graph, loads};
+use crate::error::{Mistakes, ensure};
+use crate::model::check_version;
+use crate::{Error, Failures, Network, Selection, Timetable};
 
 const MAX_LINEAGE: usize = 32;
 
 impl Network {
     /// Finds the mistakes in the network, or makes it ready to run.
     pub fn check(&self) -> Result<Plan, Error> {
-        ensure(
-            self.version.is_none_or(|version| version == 1),
-            "version",
-            "this desim reads version 1 of the format",
-        )?;
+        check_version(self.version)?;
         let mut model = Model {
             name: self.name.clone().unwrap_or("Network".into()),
             time_unit: self.time_unit.clone().unwrap_or_default(),
@@ -64,6 +58,10 @@ impl Network {
             }
             mistakes.stop_if_many()?;
         }
+        for (number, node) in self.nodes.values().enumerate() {
+            mistakes.keep(model.add_assignments(number, node));
+            mistakes.stop_if_many()?;
+        }
         for (name, event) in &self.events {
             mistakes.keep(model.add_event(name, event));
             mistakes.stop_if_many()?;
@@ -79,186 +77,7 @@ impl Network {
     }
 }
 
-pub(super) fn required<'a, T>(path: &str, key: &str, value: &'a Option<T>) -> Result<&'a T, Error> {
-    value
-        .as_ref()
-        .ok_or_else(|| Error::new(path, format!("`{key}` is missing")))
-}
-
-pub(super) fn count(path: &str, value: usize, least: usize) -> Result<usize, Error> {
-    ensure(
-        (least..=MAX_COUNT).contains(&value),
-        path,
-        format!("must be from {least} to {MAX_COUNT}"),
-    )
-    .map(|()| value)
-}
-
-pub(super) fn whole_number(path: &str, value: f64) -> Result<usize, Error> {
-    let is_whole = value >= 0.0 && value.fract() == 0.0;
-    ensure(is_whole, path, format!("{value} is no whole number from 0"))?;
-    count(path, value as usize, 0)
-}
-
-pub(super) fn times(path: &str, times: Vec<f64>) -> Result<Vec<f64>, Error> {
-    let mut last = 0.0;
-    for (index, &time) in times.iter().enumerate() {
-        if !(time >= last && time.is_finite()) {
-            return Err(Error::new(
-                path,
-                format!(
-                    "times must not fall or be negative, but number {} is {time}",
-                    index + 1
-                ),
-            ));
-        }
-        last = time;
-    }
-    Ok(times)
-}
-
-pub(super) fn steps(path: &str, timetable: &Timetable) -> Result<Steps, Error> {
-    let mut steps = required(path, "steps", &timetable.steps)?.clone();
-    let last = times(path, steps.iter().map(|step| step.0).collect())?.pop();
-    ensure(last.is_some(), path, "give at least one step")?;
-    ensure(
-        steps.iter().all(|step| (0.0..f64::MAX).contains(&step.1)),
-        path,
-        "a value is negative",
-    )?;
-    ensure(
-        timetable.every.is_none_or(|period| Some(period) > last),
-        path,
-        "`every` must be after the last step",
-    )?;
-    // A night shift is on duty on the first morning too.
-    if timetable.every.is_some() && steps[0].0 > 0.0 {
-        steps.insert(0, (0.0, steps[steps.len() - 1].1));
-    }
-    Ok(Steps {
-        steps,
-        period: timetable.every,
-    })
-}
-
 impl Model {
-    /// Each key draws from a stream of its own, so that scenarios share their random numbers.
-    pub(super) fn stream(&mut self, path: &str) -> usize {
-        self.streams.push(path.into());
-        self.streams.len() - 1
-    }
-
-    pub(super) fn value(&mut self, path: &str, value: &Value) -> Result<Expr, Error> {
-        self.expression(path, value, false)
-    }
-
-    fn expression(&mut self, path: &str, value: &Value, is_time: bool) -> Result<Expr, Error> {
-        let stream = self.stream(path);
-        let expression = match &value.0 {
-            Source::Number(number) => Expr::Number(*number),
-            Source::Code(code) => Expr::Code(code.clone(), stream),
-            Source::Text(text) => expression::parse(text, &self.names, stream)
-                .map_err(|message| Error::new(path, message))?,
-        };
-        ensure(
-            expression.mean().is_none_or(f64::is_finite),
-            path,
-            "must be finite",
-        )?;
-        if expression.is_random() {
-            (self.random_values).push((path.into(), expression.clone(), is_time));
-        }
-        Ok(expression)
-    }
-
-    pub(super) fn delay(
-        &mut self,
-        path: &str,
-        key: &str,
-        value: &Option<Value>,
-    ) -> Result<Delay, Error> {
-        let (value, key) = (required(path, key, value)?, format!("{path}.{key}"));
-        let value = self.expression(&key, value, true)?;
-        let is_negative = value.mean().is_some_and(|mean| mean < 0.0);
-        ensure(!is_negative, &key, "a time cannot be negative")?;
-        Ok(Delay { value, key })
-    }
-
-    pub(super) fn optional_delay(
-        &mut self,
-        path: &str,
-        key: &str,
-        value: &Option<Value>,
-    ) -> Result<Option<Delay>, Error> {
-        (value.is_some().then(|| self.delay(path, key, value))).transpose()
-    }
-
-    pub(super) fn gaps(
-        &mut self,
-        path: &str,
-        key: &str,
-        gap: &Option<Value>,
-        first: &Option<Value>,
-    ) -> Result<Recurrence, Error> {
-        Ok(Recurrence::Gaps {
-            first: self.delay(path, "first", &first.clone().or(Some(0.0.into())))?,
-            gap: self.delay(path, key, gap)?,
-        })
-    }
-
-    pub(super) fn assignments(
-        &mut self,
-        path: &str,
-        set: &BTreeMap<String, Value>,
-    ) -> Result<Vec<(Target, Expr)>, Error> {
-        let mut all = Vec::new();
-        for (name, value) in set {
-            let path = format!("{path}.set.{name}");
-            let key = |pool: &Pool| {
-                format!(
-                    "{}.{}",
-                    pool.name,
-                    pool.owner.map_or("capacity", |_| "servers")
-                )
-            };
-            let target = (self.names.variables.get(name).map(Target::Variable))
-                .or(self
-                    .names
-                    .attributes
-                    .get(name)
-                    .filter(|_| path.starts_with("nodes"))
-                    .map(Target::Attribute))
-                .or_else(|| {
-                    self.pools
-                        .iter()
-                        .position(|pool| key(pool) == *name)
-                        .map(Target::Capacity)
-                });
-            let Some(target) = target else {
-                let known = self
-                    .pools
-                    .iter()
-                    .map(key)
-                    .chain(self.names.variables.all.clone());
-                return Err(Error::new(
-                    &path,
-                    unknown("variable or capacity", name, known),
-                ));
-            };
-            let value = self.value(&path, value)?;
-            if let Target::Capacity(pool) = target {
-                let most = match value {
-                    Expr::Number(units) => whole_number(&path, units)?,
-                    _ => MAX_COUNT,
-                };
-                let pool = &mut self.pools[pool];
-                pool.most_set = pool.most_set.max(Some(most));
-            }
-            all.push((target, value));
-        }
-        Ok(all)
-    }
-
     /// A pool without members of a type: all that a node's servers can be.
     pub(super) fn plain_pool(
         &mut self,
@@ -273,7 +92,7 @@ impl Model {
         };
         if let Some(shifts) = shifts {
             let path = format!("{path}.shifts");
-            let shifts = steps(&path, shifts)?;
+            let shifts = Steps::new(&path, shifts)?;
             for &(_, units) in &shifts.steps {
                 whole_number(&path, units)?;
             }
@@ -282,13 +101,16 @@ impl Model {
         }
         if let Some(failures) = failures {
             let path = format!("{path}.failures");
-            let uptime = self.delay(&path, "uptime", &failures.uptime)?;
+            let uptime = self.required_delay(&path, "uptime", &failures.uptime)?;
             ensure(
                 uptime.value.mean() != Some(0.0),
                 &path,
                 "`uptime` must be above 0",
             )?;
-            pool.failures = Some([uptime, self.delay(&path, "repair", &failures.repair)?]);
+            pool.failures = Some([
+                uptime,
+                self.required_delay(&path, "repair", &failures.repair)?,
+            ]);
             (self.has_interruptions, self.is_endless) = (true, true);
         }
         Ok(pool)
@@ -367,7 +189,7 @@ impl Model {
             (Some(at), None) if spec.first.is_none() => {
                 Recurrence::Times(times(&format!("{path}.at"), at.clone())?)
             }
-            (None, Some(_)) => self.gaps(&path, "every", &spec.every, &spec.first)?,
+            (None, Some(gap)) => self.gaps(&path, "every", gap, &spec.first)?,
             _ => {
                 return Err(Error::new(
                     &path,
@@ -382,29 +204,6 @@ impl Model {
             recurrence,
             set,
         });
-        Ok(())
-    }
-
-    /// For a recurrence that has no maximum.
-    pub(super) fn note_recurrence(
-        &mut self,
-        path: &str,
-        recurrence: &Recurrence,
-    ) -> Result<(), Error> {
-        self.is_endless |= match recurrence {
-            Recurrence::Gaps { gap, .. } => {
-                ensure(
-                    gap.value.mean() != Some(0.0),
-                    path,
-                    "it recurs for ever at one instant; give a time above 0",
-                )?;
-                true
-            }
-            Recurrence::Rate(rate, _) => {
-                rate.period.is_some() || rate.steps.last().is_some_and(|step| step.1 > 0.0)
-            }
-            Recurrence::Times(_) => false,
-        };
         Ok(())
     }
 }

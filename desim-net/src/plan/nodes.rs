@@ -2,8 +2,8 @@
 
 use desim_core::observations::{Observations, Options};
 
-use super::compile::{required, steps, times, whole_number};
-use super::{Entry, Model, Node, Outline, Recurrence, Rule};
+use super::values::{required, times, whole_number};
+use super::{Entry, Model, Node, Outline, Recurrence, Rule, Steps};
 use crate::error::ensure;
 use crate::expression::Expr;
 use crate::model::value::Source;
@@ -51,23 +51,16 @@ impl Model {
             .at(&format!("{path}.next"), required(path, "next", next)?)
     }
 
-    pub(super) fn optional(
-        &mut self,
-        path: &str,
-        key: &str,
-        value: &Option<Value>,
-    ) -> Result<Option<Expr>, Error> {
-        value
-            .as_ref()
-            .map(|value| self.value(&format!("{path}.{key}"), value))
-            .transpose()
-    }
-
     fn entry(&mut self, path: &str, spec: &model::Entry) -> Result<Entry, Error> {
         ensure(
             spec.first.is_none() || spec.interarrival.is_some(),
             path,
             "`first` needs `interarrival`",
+        )?;
+        ensure(
+            spec.column.is_none() || spec.times_file.is_some(),
+            path,
+            "`column` needs `times_file`",
         )?;
         let recurrence = match (
             &spec.interarrival,
@@ -75,26 +68,11 @@ impl Model {
             &spec.times,
             &spec.times_file,
         ) {
-            (Some(_), None, None, None) => {
-                self.gaps(path, "interarrival", &spec.interarrival, &spec.first)?
-            }
+            (Some(gap), None, None, None) => self.gaps(path, "interarrival", gap, &spec.first)?,
             (None, Some(rate), None, None) => {
                 let path = format!("{path}.rate");
-                let rate = steps(&path, rate)?;
-                let ends = rate
-                    .steps
-                    .iter()
-                    .skip(1)
-                    .map(|step| step.0)
-                    .chain([f64::INFINITY]);
-                ensure(
-                    rate.steps
-                        .iter()
-                        .zip(ends)
-                        .any(|(step, end)| step.1 > 0.0 && end > step.0),
-                    &path,
-                    "the rate is always 0",
-                )?;
+                let rate = Steps::new(&path, rate)?;
+                ensure(!rate.is_always_zero(), &path, "the rate is always 0")?;
                 Recurrence::Rate(rate, self.stream(&path))
             }
             (None, None, list, None) => Recurrence::Times(times(
@@ -136,7 +114,7 @@ impl Model {
             .names
             .types
             .optional(path, "object_type", &spec.object_type)?;
-        let quantity = self.optional(path, "quantity", &spec.quantity)?;
+        let quantity = self.optional(path, "quantity", &spec.quantity, Self::value)?;
         if let Some(Expr::Number(quantity)) = quantity {
             whole_number(&format!("{path}.quantity"), quantity)?;
         }
@@ -188,7 +166,7 @@ impl Model {
                 "a probability is from 0 to 1",
             )?;
             chances.extend(branch.probability);
-            conditions.extend(self.optional(&path, "condition", &branch.condition)?);
+            conditions.extend(self.optional(&path, "condition", &branch.condition, Self::value)?);
             let label = match (&branch.condition, branch.probability) {
                 (Some(Value(Source::Text(text))), _) => text.clone(),
                 (_, Some(probability)) => probability.to_string(),
@@ -214,7 +192,7 @@ impl Model {
             &list,
             "use only one of probabilities, conditions and `choose`",
         )?;
-        if let Some(choice) = self.optional(path, "choose", &spec.choose)? {
+        if let Some(choice) = self.optional(path, "choose", &spec.choose, Self::value)? {
             return Ok(Rule::Choose(choice));
         } else if !conditions.is_empty() {
             ensure(

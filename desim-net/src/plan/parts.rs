@@ -1,7 +1,7 @@
 //! What a plan is made of.
 
-use super::Outline;
 use super::names::Names;
+use super::{Outline, Steps};
 use crate::expression::Expr;
 use crate::{Discipline, Run};
 
@@ -115,35 +115,6 @@ impl Pool {
 
     pub fn most(&self) -> usize {
         self.most_planned().max(self.most_set.unwrap_or(0))
-    }
-}
-
-#[derive(Debug)]
-pub(crate) struct Steps {
-    pub steps: Vec<(f64, f64)>,
-    pub period: Option<f64>,
-}
-
-impl Steps {
-    /// The mean value in the long run.
-    pub fn mean(&self) -> f64 {
-        let Some(period) = self.period else {
-            return self.steps.last().map_or(0.0, |step| step.1);
-        };
-        let ends = self.changes().skip(1).map(|change| change.0);
-        let areas =
-            (self.steps.iter().zip(ends)).map(|(&(start, value), end)| value * (end - start));
-        areas.sum::<f64>() / period
-    }
-
-    /// Every change, for ever if they repeat.
-    pub fn changes(&self) -> impl Iterator<Item = (f64, f64)> {
-        (0..self.period.map_or(1, |_| u64::MAX)).flat_map(move |cycle| {
-            let start = cycle as f64 * self.period.unwrap_or(0.0);
-            self.steps
-                .iter()
-                .map(move |&(at, value)| (start + at, value))
-        })
     }
 }
 

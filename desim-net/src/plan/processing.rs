@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::compile::count;
 use super::nodes::Successors;
-use super::{Activity, Input, MAX_COUNT, Model, Need, Output, Processing};
+use super::values::count;
+use super::{Activity, Input, MAX_COUNT, Model, Need, Node, Output, Processing};
 use crate::error::ensure;
 use crate::{Discipline, Error, model};
 
@@ -76,20 +76,37 @@ impl Model {
                 .names
                 .nodes
                 .optional(path, "overflow_to", &spec.overflow_to)?,
-            patience: self.optional_delay(path, "patience", &spec.patience)?,
+            patience: self.optional(path, "patience", &spec.patience, Self::delay)?,
             renege_to: self
                 .names
                 .nodes
                 .optional(path, "renege_to", &spec.renege_to)?,
             output_capacity: spec.output_capacity.filter(|&places| places > 0),
-            batch_timeout: self.optional_delay(path, "batch_timeout", &spec.batch_timeout)?,
+            batch_timeout: self.optional(
+                path,
+                "batch_timeout",
+                &spec.batch_timeout,
+                Self::delay,
+            )?,
             separates: spec.separate == Some(true),
             release: (spec.release.iter().flatten())
                 .map(|pool| self.names.pools.at(&key("release"), pool))
                 .collect::<Result<_, _>>()?,
             becomes: self.names.types.optional(path, "becomes", &spec.becomes)?,
-            set: self.assignments(path, &spec.set)?,
+            set: Vec::new(),
         })
+    }
+
+    /// It comes after all nodes, since it may name the servers of any.
+    pub(super) fn add_assignments(&mut self, node: usize, spec: &model::Node) -> Result<(), Error> {
+        if let (model::Node::Processing(spec), Node::Processing(_)) = (spec, &self.nodes[node]) {
+            let path = format!("nodes.{}", self.names.nodes.all[node]);
+            let set = self.assignments(&path, &spec.set)?;
+            if let Node::Processing(plan) = &mut self.nodes[node] {
+                plan.set = set;
+            }
+        }
+        Ok(())
     }
 
     /// The node's own activity, and its variants by object type.
@@ -108,8 +125,8 @@ impl Model {
         }));
         let activity = Activity {
             number: 0,
-            duration: self.delay(path, "duration", &spec.duration)?,
-            priority: self.optional(path, "priority", &spec.priority)?,
+            duration: self.required_delay(path, "duration", &spec.duration)?,
+            priority: self.optional(path, "priority", &spec.priority, Self::value)?,
             needs: [
                 self.needs(&key("resources"), &spec.resources, false)?,
                 always.clone(),
@@ -121,9 +138,9 @@ impl Model {
         for (name, variant) in &spec.variants {
             let (path, mut own) = (key(&format!("variants.{name}")), activity.clone());
             own.number = variants.len() + 1;
-            if variant.duration.is_some() {
-                own.duration = self.delay(&path, "duration", &variant.duration)?;
-            }
+            own.duration = self
+                .optional(&path, "duration", &variant.duration, Self::delay)?
+                .unwrap_or(own.duration);
             if !variant.resources.is_empty() {
                 own.needs = [
                     self.needs(&format!("{path}.resources"), &variant.resources, false)?,
@@ -132,7 +149,7 @@ impl Model {
                 .concat();
             }
             own.priority = self
-                .optional(&path, "priority", &variant.priority)?
+                .optional(&path, "priority", &variant.priority, Self::value)?
                 .or(own.priority);
             own.next = self
                 .names
@@ -252,6 +269,11 @@ fn check_keys_fit(path: &str, spec: &model::Processing) -> Result<(), Error> {
             spec.outputs.is_none() || spec.separate != Some(true),
             "separate",
             "give either `separate` or `outputs`",
+        ),
+        (
+            spec.inputs.is_empty() || spec.separate != Some(true),
+            "separate",
+            "an assembly does not come apart; give either `separate` or `inputs`",
         ),
     ] {
         ensure(holds, &format!("{path}.{at}"), message)?;

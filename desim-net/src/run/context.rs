@@ -26,9 +26,11 @@ impl Context<'_> {
     /// If the name is unknown. That ends the run with an error.
     #[track_caller]
     pub fn get(&self, name: &str) -> f64 {
-        self.net
-            .look_up(name, self.object)
-            .unwrap_or_else(|message| panic!("{message}"))
+        // A closure would hide the caller's line.
+        match self.net.look_up(name, self.object) {
+            Ok(value) => value,
+            Err(message) => panic!("{message}"),
+        }
     }
 
     /// The random stream of this value alone.
@@ -143,7 +145,9 @@ impl Net {
                 }
                 Target::Variable(slot) => self.variables[slot].set(value),
                 Target::Capacity(pool) => {
-                    self.pools[pool].set_capacity(whole(value, &self.model.pools[pool].name))
+                    let capacity = whole(value, &self.model.pools[pool].name);
+                    self.pools[pool].set_capacity(capacity);
+                    self.start_failures(pool, capacity);
                 }
             }
         }

@@ -20,6 +20,8 @@ pub(super) struct Pool {
     /// Servers that a failure has taken from blocked objects, which still stand on them.
     occupied: Cell<usize>,
     is_down: Cell<bool>,
+    /// How many units have a process that makes them fail.
+    failing: Cell<usize>,
     /// The units that processes which have yet to start will ask for in this instant.
     pub promised: Cell<usize>,
     /// Whether a hand-written process may have it.
@@ -41,6 +43,7 @@ impl Pool {
             capacity: plan.owner.map(|_| Level::new(plan.capacity)),
             occupied: Cell::new(0),
             is_down: Cell::new(false),
+            failing: Cell::new(0),
             promised: Cell::new(0),
             is_lent: Cell::new(false),
         }
@@ -91,6 +94,18 @@ impl Net {
     pub(super) fn requests(&self, needs: &[Need], priority: f64, preempts: bool) -> Vec<Acquire> {
         let request = |need| self.request(need, priority, preempts);
         needs.iter().map(request).collect()
+    }
+
+    /// Starts the failures of those of a pool's first `units` that have none yet.
+    pub(super) fn start_failures(&self, pool: usize, units: usize) {
+        let (plan, failing) = (&self.model.pools[pool], &self.pools[pool].failing);
+        if let (Some(_), Some(net)) = (&plan.failures, self.itself.upgrade()) {
+            // A node fails as a whole, and each unit of a pool on its own.
+            let units = plan.owner.map_or(units, |_| 1).max(failing.get());
+            for unit in failing.replace(units)..units {
+                spawn(failures(net.clone(), pool, unit));
+            }
+        }
     }
 
     /// An object that was blocked when its node failed has left.
@@ -166,13 +181,7 @@ pub(super) fn start(net: &Rc<Net>) {
         if pool.shifts.is_some() {
             spawn(Process::new(shifts(net.clone(), number)).priority(i32::MIN));
         }
-        if pool.failures.is_some() {
-            // A node fails as a whole, and each unit of a pool on its own.
-            let units = pool.owner.map_or(pool.most_planned(), |_| 1);
-            for unit in 0..units {
-                spawn(failures(net.clone(), number, unit));
-            }
-        }
+        net.start_failures(number, pool.most_planned());
     }
 }
 

@@ -52,14 +52,24 @@ fn occasions<'a>(net: &'a Net, recurrence: &'a Recurrence) -> Box<dyn Iterator<I
 /// Inverts the cumulative rate, which takes one draw an arrival.
 fn poisson_times(rates: &Steps, stream: &Stream) -> impl Iterator<Item = f64> {
     let (mut changes, mut time, mut rate) = (rates.changes().peekable(), 0.0, 0.0);
+    let (cycle, mut skipped) = (
+        rates.period.map(|period| (period, rates.mean() * period)),
+        0.0,
+    );
     std::iter::from_fn(move || {
         let mut area: f64 = stream.draw(Exponential::mean(1.0));
+        // A gap may span more periods than could be walked through.
+        if let Some((period, whole_area)) = cycle {
+            let rest = area % whole_area;
+            skipped += ((area - rest) / whole_area).round() * period;
+            area = rest;
+        }
         while let Some((at, new)) = changes.next_if(|&(at, _)| (at - time) * rate <= area) {
             area -= (at - time) * rate;
             (time, rate) = (at, new);
         }
         time += area / rate;
-        time.is_finite().then_some(time)
+        Some(skipped + time).filter(|time| time.is_finite())
     })
 }
 

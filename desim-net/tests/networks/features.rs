@@ -79,6 +79,16 @@ cases! {
         a=P{shifts={steps=[[8,1],[16,0]],every=24},duration=1,next='x'}" => "a.waiting_time" = 10;
     a_night_shift_works_on_the_first_morning: "", "e=E{times=[1,7],next='a'}
         a=P{shifts={steps=[[6,0],[22,3]],every=24},duration=1,next='x'}" => "a.waiting_time" = 7.5;
+    // The server that comes at 20 stays past midnight, until the shift at 32.
+    a_new_period_does_not_undo_an_event: "events.extra={at=[20],set={'a.servers'=1}}", "e=E{times=[25],next='a'}
+        a=P{shifts={steps=[[8,1],[16,0]],every=24},duration=1,next='x'}" => "a.waiting_time" = 0;
+    // The unit comes at 10, and is down from 14 to 17 and from 21 to 24.
+    a_unit_that_an_event_adds_fails_too: "resources.r={capacity=0,failures={uptime=4,repair=3}}
+        events.buy={at=[10],set={'r.capacity'='r.capacity+1'}}", "e=E{times=[10],next='a'}
+        a=P{duration=10,resources={r=1},next='x'}" => "x.time_in_system" = 16;
+    a_node_sets_the_servers_of_a_later_one: "", "e=E{times=[0],next='a'}
+        a=P{duration=1,set={'b.servers'=1},next='b'}
+        b=P{servers=0,duration=2,next='x'}" => "x.time_in_system" = 3;
     holding: "resources.r={capacity=1}", "e=E{times=[0,0],next='a'}
         a=P{hold={r=1},duration=1,next='b'}
         b=P{release=['r'],duration=2,next='c'}
@@ -141,6 +151,19 @@ fn a_varying_rate_gives_its_integral() {
     let count = |until| run(&plan, until).1.get("x.in").unwrap();
     assert_eq!((count(5.0), count(10.0)), (0.0, count(15.0)));
     assert!((count(100.0) - 2000.0).abs() < 150.0);
+}
+
+#[test]
+fn a_gap_may_span_very_many_periods_of_a_rate() {
+    let count = |rate| {
+        let plan = plan("", &format!("e=E{{rate={rate},next='x'}}")).unwrap();
+        run(&plan, 100.0).1.get("x.in").unwrap()
+    };
+    assert_eq!(count("{steps=[[0,1e-12]],every=1}"), 0.0);
+    assert_eq!(
+        count("{steps=[[1e-12,4],[2e-12,0]],every=4e-12}"),
+        count("{steps=[[0,1]]}")
+    );
 }
 
 #[test]

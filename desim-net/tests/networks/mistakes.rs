@@ -1,4 +1,4 @@
-use desim_net::ModelFile;
+use desim_net::{Entry, Exit, ModelFile, Network, Timetable, Value};
 
 use crate::plan;
 
@@ -25,6 +25,11 @@ fn a_mistake_has_its_line_and_a_remedy() {
         ),
         ("P{duration='uniform(1+2, 2)',next='x'}", "max"),
         ("P{duration=-1,next='x'}", "negative"),
+        (
+            "P{duration=1,inputs={T=2},separate=true,next='x'}",
+            "either `separate` or `inputs`",
+        ),
+        ("E{column='at',next='x'}", "`column` needs `times_file`"),
         ("P{duration=1,servers=-1,next='x'}", "a whole number"),
         (
             "D{branches=[{probability=0.5,next='x'},{probability=0.4,next='x'}]}",
@@ -40,13 +45,13 @@ fn a_mistake_has_its_line_and_a_remedy() {
         ),
     ] {
         let error = plan(
-            "resources.clerks={capacity=2}",
+            "resources.clerks={capacity=2}\nobject_types.T={}",
             &format!("e=E{{next='a'}}\na={node}"),
         )
         .unwrap_err()
         .to_string();
         assert!(
-            error.starts_with("m.toml:5:") && error.contains(wanted) && error.contains('^'),
+            error.starts_with("m.toml:6:") && error.contains(wanted) && error.contains('^'),
             "{error}"
         );
     }
@@ -72,6 +77,11 @@ fn json_and_overrides_have_places() {
     assert_eq!(
         file.check().unwrap_err().place.unwrap(),
         "--set nodes.e.nxt=x"
+    );
+    file.set("nodes.e.nxt", "y").unwrap();
+    assert_eq!(
+        file.check().unwrap_err().place.unwrap(),
+        "--set nodes.e.nxt=y"
     );
 }
 
@@ -183,4 +193,23 @@ fn a_negative_duration_ends_the_run_with_its_key() {
         error.contains("`nodes.a.duration` came out as -2"),
         "{error}"
     );
+}
+
+#[test]
+fn an_unknown_name_in_a_closure_is_told_with_the_line_that_asks() {
+    let (quantity, line) = (Value::from_fn(|at| at.get("nobody")), line!());
+    let entry = Entry::new().times([0.0]).quantity(quantity).next("x");
+    let network = Network::new().node("e", entry).node("x", Exit::new());
+    let mut sim = desim_core::Simulation::new();
+    sim.enter(|| network.check().unwrap().start());
+    let error = sim.run().unwrap_err().to_string();
+    assert!(error.contains(&format!("mistakes.rs:{line}")), "{error}");
+}
+
+#[test]
+fn a_timetable_cannot_have_an_infinite_period() {
+    let rate = Timetable::new().steps([(0.0, 1.0)]).every(f64::INFINITY);
+    let entry = Entry::new().rate(rate).next("x");
+    let network = Network::new().node("e", entry).node("x", Exit::new());
+    assert_eq!(network.check().unwrap_err().path, "nodes.e.rate");
 }
