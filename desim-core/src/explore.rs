@@ -31,6 +31,7 @@ mod history;
 mod interval;
 #[cfg(feature = "constant-intervals")]
 mod linear;
+mod progress;
 mod scores;
 mod search;
 mod thread;
@@ -58,15 +59,15 @@ pub struct Explorer {
     is_plain: bool,
     tries_ties: bool,
     until: Option<f64>,
-    max_steps: Option<usize>,
+    max_events: Option<usize>,
     max_threads: u64,
     /// For a breadth-first search, the most branches that a level keeps.
     breadth: Option<(usize, Score)>,
     seed: u64,
 }
 
-/// Without a bound of its own, a thread is cut off after this many steps.
-const STEPS: usize = 1000;
+/// Without a bound of its own, a thread is cut off after this many timed events.
+const MAX_EVENTS: usize = 1000;
 
 impl Explorer {
     /// An exact, depth-first search of up to a million threads. Without [`max_events`](Self::max_events)
@@ -76,7 +77,7 @@ impl Explorer {
             is_plain: false,
             tries_ties: false,
             until: None,
-            max_steps: None,
+            max_events: None,
             max_threads: 1_000_000,
             breadth: None,
             seed: 0,
@@ -97,6 +98,10 @@ impl Explorer {
     }
 
     /// Ends each thread at `time`.
+    ///
+    /// # Panics
+    ///
+    /// If `time` is negative or NaN.
     #[track_caller]
     pub fn until(mut self, time: impl Number) -> Self {
         let time = time.to_f64();
@@ -107,7 +112,7 @@ impl Explorer {
 
     /// Cuts a thread off after this many timed events; those that coincide count as one.
     pub fn max_events(mut self, events: usize) -> Self {
-        self.max_steps = Some(events);
+        self.max_events = Some(events);
         self
     }
 
@@ -131,6 +136,7 @@ impl Explorer {
     }
 
     /// Finds the threads of `model`, which is called for each and spawned as the first process.
+    /// If standard error is a terminal, a search that takes over a second counts its threads there.
     pub fn run<P: IntoProcess>(&self, model: impl Fn() -> P) -> Result<Exploration, Error> {
         let mut threads = Vec::new();
         let coverage = self.for_each(model, |thread| threads.push(thread))?;

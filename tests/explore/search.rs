@@ -43,7 +43,10 @@ fn bounds_on_time_and_events_end_an_endless_model() {
         ["2 threads were cut off at the bound on events"]
     );
     assert_eq!(
-        Explorer::new().for_each(endless, drop).unwrap().threads(),
+        Explorer::new()
+            .for_each(endless, drop)
+            .unwrap()
+            .thread_count(),
         100
     );
 }
@@ -56,7 +59,7 @@ fn pruning_keeps_the_best_by_score() {
             .run(|| queue(2))
             .unwrap();
         assert_eq!(orders(&found), ["A1 D1 A2 D2"]);
-        assert_eq!(found.coverage().gaps(), ["1 branches were pruned"]);
+        assert_eq!(found.coverage().gaps(), ["1 branch was pruned"]);
     }
 }
 

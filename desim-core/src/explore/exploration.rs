@@ -37,7 +37,7 @@ pub enum Holds {
 
 impl Coverage {
     /// The number of threads found.
-    pub fn threads(&self) -> u64 {
+    pub fn thread_count(&self) -> u64 {
         self.threads
     }
 
@@ -48,14 +48,19 @@ impl Coverage {
 
     /// Each reason why it is not complete.
     pub fn gaps(&self) -> Vec<String> {
-        let Self {
-            cut_off, pruned, ..
-        } = self;
+        let counted = |count: u64, one: &str, many: &str, what: &str| {
+            let those = if count == 1 { one } else { many };
+            (count > 0).then(|| format!("{count} {those} {what}"))
+        };
         let gaps = [
             (self.stopped_early).then(|| "the search stopped at its bound on threads".into()),
-            (*cut_off > 0)
-                .then(|| format!("{cut_off} threads were cut off at the bound on events")),
-            (*pruned > 0).then(|| format!("{pruned} branches were pruned")),
+            counted(
+                self.cut_off,
+                "thread was",
+                "threads were",
+                "cut off at the bound on events",
+            ),
+            counted(self.pruned, "branch was", "branches were", "pruned"),
         ];
         gaps.into_iter()
             .flatten()
@@ -135,26 +140,6 @@ impl fmt::Display for Coverage {
                 "{} thread{plural}; the search is NOT complete: {gaps}.",
                 self.threads
             ),
-        }
-    }
-}
-
-impl fmt::Display for Ending {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let waits = |waits: Vec<&crate::Waiting>| {
-            Vec::from_iter(waits.iter().take(4).map(|wait| wait.to_string())).join("; ")
-        };
-        match self {
-            Self::Finished => f.write_str("finished"),
-            Self::Waiting(end) => write!(
-                f,
-                "no events left: {}",
-                waits(end.waiting().iter().collect())
-            ),
-            Self::Deadlock(end) => write!(f, "deadlock: {}", waits(end.deadlocks().concat())),
-            Self::Failed(error) => write!(f, "failed: {error}"),
-            Self::TimeUp => f.write_str("time is up"),
-            Self::CutOff => f.write_str("cut off"),
         }
     }
 }

@@ -38,6 +38,8 @@ pub enum Relation {
 }
 
 impl Interval {
+    /// The numbers from `lo` to `hi`.
+    ///
     /// # Panics
     ///
     /// Unless `lo <= hi`.

@@ -1,10 +1,8 @@
 //! The order in which forks are visited: depth-first, breadth-first, or on all cores.
 
-use std::io::IsTerminal;
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
-use std::time::{Duration, Instant};
 
+use super::progress::Progress;
 use super::walk::{Fork, Model, Walked};
 use super::{Coverage, Ending, Error, Exploration, Explorer, Score, Thread};
 use crate::Simulation;
@@ -19,7 +17,7 @@ struct Tally {
 impl Explorer {
     /// What a thread takes of the bound on threads. A model without an end must not fill the memory.
     fn cost(&self, thread: &Thread) -> u64 {
-        match (&thread.ending, self.max_steps) {
+        match (&thread.ending, self.max_events) {
             (Ending::CutOff, None) => self.max_threads.div_ceil(100),
             _ => 1,
         }
@@ -167,7 +165,14 @@ impl Explorer {
             done
         };
         let mut done: Vec<_> = std::thread::scope(|scope| {
-            let workers: Vec<_> = (0..cores).map(|_| scope.spawn(work)).collect();
+            // As much stack as a main thread has, so that what runs alone runs here too.
+            let builder = || std::thread::Builder::new().stack_size(8 << 20);
+            let start = |_| {
+                builder()
+                    .spawn_scoped(scope, work)
+                    .expect("cannot start a thread")
+            };
+            let workers: Vec<_> = (0..cores).map(start).collect();
             let results = workers.into_iter().map(|worker| worker.join());
             results
                 .flat_map(|done| done.unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
@@ -198,46 +203,4 @@ fn branches(forks: &[Fork]) -> impl Iterator<Item = Vec<Fork>> {
         branch[forks.len() - 1].taken = way;
         branch
     })
-}
-
-/// A count of threads on the terminal, once the search has taken a second.
-struct Progress {
-    threads: AtomicU64,
-    /// When to show it next, and whether it has been shown.
-    display: Option<Mutex<(Instant, bool)>>,
-}
-
-impl Progress {
-    fn new() -> Self {
-        let first = (Instant::now() + Duration::from_secs(1), false);
-        Self {
-            threads: AtomicU64::new(0),
-            display: std::io::stderr().is_terminal().then(|| Mutex::new(first)),
-        }
-    }
-
-    fn count(&self) {
-        let threads = self.threads.fetch_add(1, Relaxed) + 1;
-        let display = self
-            .display
-            .as_ref()
-            .and_then(|display| display.try_lock().ok());
-        if let Some(mut display) = display.filter(|display| Instant::now() >= display.0) {
-            eprint!("\r{threads} threads so far");
-            *display = (Instant::now() + Duration::from_millis(200), true);
-        }
-    }
-}
-
-impl Drop for Progress {
-    fn drop(&mut self) {
-        if (self
-            .display
-            .take()
-            .and_then(|display| display.into_inner().ok()))
-        .is_some_and(|d| d.1)
-        {
-            eprint!("\r{:40}\r", "");
-        }
-    }
 }

@@ -1,5 +1,7 @@
 //! One order of a model's events.
 
+use std::fmt;
+
 use super::history::History;
 use super::{Interval, Scores};
 use crate::Outcome;
@@ -58,6 +60,26 @@ pub enum Ending {
     TimeUp,
     /// It reached the bound on events, so what follows is unknown.
     CutOff,
+}
+
+impl fmt::Display for Ending {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let waits = |waits: Vec<&crate::Waiting>| {
+            Vec::from_iter(waits.iter().take(4).map(|wait| wait.to_string())).join("; ")
+        };
+        match self {
+            Self::Finished => f.write_str("finished"),
+            Self::Waiting(end) => write!(
+                f,
+                "no events left: {}",
+                waits(end.waiting().iter().collect())
+            ),
+            Self::Deadlock(end) => write!(f, "deadlock: {}", waits(end.deadlocks().concat())),
+            Self::Failed(error) => write!(f, "failed: {error}"),
+            Self::TimeUp => f.write_str("time is up"),
+            Self::CutOff => f.write_str("cut off"),
+        }
+    }
 }
 
 impl Thread {
