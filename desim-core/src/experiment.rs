@@ -30,12 +30,14 @@ mod error;
 mod estimate;
 mod order;
 mod output;
+mod plan;
 mod replication;
 mod results;
 mod run;
 mod scenario;
 mod shard;
 mod warmup;
+mod warnings;
 
 use std::fmt;
 
@@ -58,7 +60,7 @@ pub struct Experiment<'a> {
     model: Model<'a>,
     derived: Vec<(String, Derived<'a>)>,
     progress: Box<dyn Fn(u64, u64) + Send + Sync + 'a>,
-    plan: results::Plan,
+    plan: plan::Plan,
     sampling: Sampling,
     threads: Option<usize>,
     warmup: Warmup,
@@ -97,7 +99,7 @@ impl<'a> Experiment<'a> {
             model: Box::new(move |sim, scenario| drop(sim.spawn(sim.enter(|| model(scenario))))),
             derived: Vec::new(),
             progress: Box::new(|_, _| {}),
-            plan: results::Plan::new(scenarios.into_iter().collect()),
+            plan: plan::Plan::new(scenarios.into_iter().collect()),
             sampling: Sampling::default(),
             threads: None,
             warmup: Warmup::At(0.0),
@@ -107,7 +109,7 @@ impl<'a> Experiment<'a> {
     }
 
     /// Says which model this is, with whatever sets it apart, such as its options. Shard files of
-    /// differently described models are never mixed.
+    /// differently described models are never mixed. A further call adds to the description.
     pub fn described(mut self, description: impl Into<String>) -> Self {
         self.plan.model += &description.into();
         self
@@ -145,7 +147,7 @@ impl<'a> Experiment<'a> {
     }
 
     /// Makes the pilot runs even for a warm-up that is set by hand, so that the results have its curve.
-    pub fn with_warmup_curve(mut self) -> Self {
+    pub fn warmup_curve(mut self) -> Self {
         self.draws_curve = true;
         self
     }

@@ -29,7 +29,7 @@ fn a_failed_replication_is_named_and_replays_while_the_others_are_kept() {
             .unwrap()
             .1
             .unwrap_err(),
-        first.error
+        *first
     );
 }
 

@@ -92,7 +92,9 @@ fn view(args: &Args, plan: &Plan, is_endless: bool, page: Option<&Path>) -> Comm
         experiment = experiment.until(1e6);
     }
     let ((), run) = experiment.replay(0, args.flags.replication().unwrap_or(0), || ())?;
-    let run = run.map(|(outcome, _)| outcome);
+    let run = run
+        .map(|(outcome, _)| outcome)
+        .map_err(|failure| failure.error);
     animation.save(plan, run.as_ref(), page, &args.model.file)?;
     let failed = run
         .inspect_err(|error| eprintln!("desim: {error}"))

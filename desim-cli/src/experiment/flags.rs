@@ -194,7 +194,7 @@ impl Flags {
         e = set(e, self.confidence, Experiment::confidence);
         e = set(e, self.antithetic.then_some(()), |e, ()| e.antithetic());
         e = set(e, self.independent.then_some(()), |e, ()| e.independent());
-        e = set(e, self.formats.html.as_ref(), |e, _| e.with_warmup_curve());
+        e = set(e, self.formats.html.as_ref(), |e, _| e.warmup_curve());
         if let Some(text) = &self.warmup {
             e = match (text.parse::<f64>(), text.strip_prefix("auto:")) {
                 (Ok(time), _) => e.warmup(time),
@@ -253,7 +253,7 @@ impl Flags {
                     writeln!(out, "\n{outcome}")?;
                 }
             }
-            Err(error) => eprintln!("{}: {error}", program()),
+            Err(failure) => eprintln!("{}: {}", program(), failure.error),
         }
         out.flush()?;
         recording.finish()?;

@@ -80,16 +80,3 @@ impl fmt::Display for Estimate {
         write!(f, "{} ± {}", brief(self.mean), brief(self.half_width))
     }
 }
-
-/// The correlation of each value with the next.
-pub(super) fn autocorrelation(values: &[f64]) -> f64 {
-    let mean = values.iter().sum::<f64>() / values.len() as f64;
-    let products = values
-        .windows(2)
-        .map(|pair| (pair[0] - mean) * (pair[1] - mean));
-    products.sum::<f64>()
-        / values
-            .iter()
-            .map(|value| (value - mean).powi(2))
-            .sum::<f64>()
-}

@@ -5,8 +5,8 @@ use std::fmt;
 use rayon::prelude::*;
 use serde::Serialize;
 
+use super::plan::Job;
 use super::replication::Names;
-use super::run::Job;
 use super::{Error, Estimate, Experiment, Failure, Results};
 use crate::report::aligned;
 

@@ -4,10 +4,10 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::Experiment;
-use super::results::Plan;
+use super::plan::Job;
+use super::warnings::ends_at_a_peak;
 use crate::executor::panic_message;
 use crate::report::{Figure, STATISTICS};
-use crate::stats::Summary;
 use crate::{Builder, Outcome, Reason, Report, Simulation};
 
 /// One replication, or one batch of a long run.
@@ -46,15 +46,6 @@ impl Names {
     }
 }
 
-impl Plan {
-    /// With independent scenarios, each has a seed of its own.
-    fn seed_of(&self, scenario: usize) -> u64 {
-        let name = self.scenarios[scenario].name().bytes();
-        let stir = |seed: u64, byte| (seed ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
-        name.filter(|_| self.is_independent).fold(self.seed, stir)
-    }
-}
-
 impl Experiment<'_> {
     /// The options of a replication, but for its warm-up.
     pub(super) fn builder(&self, scenario: usize, replication: u64) -> Builder {
@@ -87,13 +78,7 @@ impl Experiment<'_> {
         sim.run_until(end).map_err(|error| error.to_string())
     }
 
-    pub(super) fn replicate(
-        &self,
-        builder: Builder,
-        job: (usize, u64),
-        warmup: f64,
-        names: &Names,
-    ) -> Row {
+    pub(super) fn replicate(&self, builder: Builder, job: Job, warmup: f64, names: &Names) -> Row {
         let row = self.attempt(builder.warmup(warmup), job.0, |sim| {
             let outcome = self.run_to_end(sim)?;
             let report = sim.report();
@@ -145,7 +130,7 @@ impl Experiment<'_> {
         rows.into_iter().chain(failed).collect()
     }
 
-    fn row(&self, job: (usize, u64), report: &Report, outcome: &Outcome, known: &Names) -> Row {
+    fn row(&self, job: Job, report: &Report, outcome: &Outcome, known: &Names) -> Row {
         let (mut figures, mut peaking) = (self.added_figures(report), Vec::new());
         for (name, figure) in report.figures() {
             figures.push((name.clone(), figure.value()));
@@ -174,15 +159,8 @@ impl Experiment<'_> {
     }
 }
 
-/// A queue that grows steadily ends at its maximum, √3 standard deviations above its mean. A stable
-/// one seldom ends near there.
-fn ends_at_a_peak(queue: &Summary) -> bool {
-    let peak = (0.75 * queue.max()).max(queue.mean() + queue.sd());
-    queue.last() >= peak.max(10.0) && queue.last() > queue.min()
-}
-
 impl Row {
-    fn failed((scenario, replication): (usize, u64), error: String) -> Self {
+    fn failed((scenario, replication): Job, error: String) -> Self {
         Self {
             scenario,
             replication,

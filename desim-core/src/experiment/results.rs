@@ -1,92 +1,18 @@
 //! The rows of an experiment, and the estimates made from them.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
-use super::estimate::{Quantiles, autocorrelation};
+use super::estimate::Quantiles;
+use super::plan::{Job, Plan};
 use super::replication::Row;
-use super::run::Job;
 use super::warmup::Curve;
 use super::{Estimate, Scenario};
 use crate::report::STATISTICS;
-
-/// All that decides an experiment's results. Shards must agree on it.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct Plan {
-    pub model: String,
-    pub seed: u64,
-    pub replications: u64,
-    pub until: Option<f64>,
-    /// By scenario.
-    pub warmups: Vec<f64>,
-    pub confidence: f64,
-    pub sampling: String,
-    #[serde(rename = "antithetic")]
-    pub is_antithetic: bool,
-    #[serde(rename = "independent")]
-    pub is_independent: bool,
-    #[serde(skip)]
-    pub is_batched: bool,
-    pub scenarios: Vec<Scenario>,
-}
-
-impl Plan {
-    pub fn new(scenarios: Vec<Scenario>) -> Self {
-        Self {
-            model: String::new(),
-            seed: 1,
-            replications: 10,
-            until: None,
-            warmups: vec![0.0; scenarios.len()],
-            confidence: 0.95,
-            sampling: String::new(),
-            is_antithetic: false,
-            is_independent: false,
-            is_batched: false,
-            scenarios,
-        }
-    }
-
-    pub fn check(&self) -> Result<(), String> {
-        let mut names = HashSet::new();
-        let twin = self.scenarios.iter().find(|one| !names.insert(one.name()));
-        Err(match twin {
-            Some(twin) => format!("two scenarios are called {:?}", twin.name()),
-            None if !(1..=1 << 32).contains(&self.runs()) => {
-                let (count, each) = (self.scenarios.len(), self.replications);
-                format!("an experiment cannot have {count} scenarios of {each} replications")
-            }
-            None if !(self.confidence > 0.0 && self.confidence < 1.0) => {
-                format!(
-                    "a confidence level lies between 0 and 1, and {} does not",
-                    self.confidence
-                )
-            }
-            None if self.warmups.len() != self.scenarios.len() => {
-                "there must be one warm-up for each scenario".into()
-            }
-            None => return Ok(()),
-        })
-    }
-
-    pub fn set_replications(&mut self, count: u64) {
-        self.replications = count.next_multiple_of(1 + u64::from(self.is_antithetic));
-    }
-
-    pub fn runs(&self) -> u64 {
-        (self.replications).saturating_mul(self.scenarios.len() as u64)
-    }
-
-    /// All scenarios of one replication come before the next replication.
-    pub fn jobs(&self) -> impl Iterator<Item = Job> + use<> {
-        let scenarios = self.scenarios.len();
-        (0..self.replications).flat_map(move |number| (0..scenarios).map(move |s| (s, number)))
-    }
-}
 
 /// What an experiment found. It prints as a table.
 ///
@@ -106,7 +32,7 @@ pub struct Results {
     columns: Vec<Arc<HashMap<usize, usize>>>,
     /// Student's quantile is slow to find, and most figures need the same one.
     quantiles: Quantiles,
-    extra_warnings: Vec<String>,
+    pub(super) extra_warnings: Vec<String>,
 }
 
 /// A replication that ended with an error.
@@ -160,10 +86,6 @@ impl Results {
         (self.plan, self.rows)
     }
 
-    pub(super) fn warn(&mut self, warning: String) {
-        self.extra_warnings.push(warning);
-    }
-
     /// The scenarios. Other methods take an index into these.
     pub fn scenarios(&self) -> &[Scenario] {
         &self.plan.scenarios
@@ -175,6 +97,10 @@ impl Results {
     }
 
     /// The time at which a scenario's statistics began.
+    ///
+    /// # Panics
+    ///
+    /// If there is no such scenario.
     pub fn warmup(&self, scenario: usize) -> f64 {
         self.plan.warmups[scenario]
     }
@@ -241,7 +167,7 @@ impl Results {
         start(scenario)..start(scenario + 1)
     }
 
-    fn rows_of(&self, scenario: usize) -> &[Row] {
+    pub(super) fn rows_of(&self, scenario: usize) -> &[Row] {
         &self.rows[self.range_of(scenario)]
     }
 
@@ -266,99 +192,10 @@ impl Results {
     /// The replications that failed.
     pub fn failures(&self) -> Vec<Failure> {
         let failure = |row: &Row| {
-            Some(Failure {
-                error: row.error.clone()?,
-                scenario: self.scenarios()[row.scenario].name().into(),
-                seed: self.plan.seed,
-                replication: if self.plan.is_batched {
-                    0
-                } else {
-                    row.replication
-                },
-            })
+            let job = (row.scenario, row.replication);
+            Some(Failure::new(&self.plan, job, row.error.clone()?))
         };
         self.rows.iter().filter_map(failure).collect()
-    }
-
-    /// Reasons to doubt the intervals, such as a queue that was still growing at the end.
-    pub fn warnings(&self) -> Vec<String> {
-        let mut warnings = Vec::new();
-        for (index, scenario) in self.scenarios().iter().enumerate() {
-            warnings.extend(
-                self.doubts(index)
-                    .into_iter()
-                    .map(|doubt| match scenario.name() {
-                        "" => doubt,
-                        name => format!("{name}: {doubt}"),
-                    }),
-            );
-        }
-        [warnings, self.extra_warnings.clone()].concat()
-    }
-
-    fn doubts(&self, scenario: usize) -> Vec<String> {
-        let (rows, mut doubts) = (self.rows_of(scenario), Vec::new());
-        let deadlocked: Vec<_> = rows.iter().filter(|row| row.is_deadlocked).collect();
-        doubts.extend(deadlocked.first().map(|first| {
-            let (count, all, unit, first) =
-                (deadlocked.len(), rows.len(), self.unit(), first.replication);
-            format!("there was a deadlock in {count} of {all} {unit}, first in number {first}")
-        }));
-        let queues = self
-            .figures
-            .iter()
-            .filter_map(|name| name.strip_suffix(".last"));
-        let strict = Quantiles::new(0.99);
-        for queue in queues.filter(|queue| self.is_growing(scenario, queue, &strict)) {
-            doubts.push(format!(
-                "{queue} was still growing at the end, so its mean depends on the length of the run"
-            ));
-        }
-        if let Some(curve) = self.curves[scenario]
-            .as_ref()
-            .filter(|curve| curve.is_unsettled)
-        {
-            doubts.push(format!(
-                "{} had not settled by half-time; make the runs longer",
-                curve.figure
-            ));
-        }
-        let bits = |row: &Row| Vec::from_iter(row.values.iter().map(|value| value.to_bits()));
-        if self.plan.is_batched {
-            let limit = (3.0 / (rows.len() as f64).sqrt()).clamp(0.3, 0.6);
-            let is_correlated = |name: &&String| {
-                (self.values(scenario, name)).is_some_and(|values| autocorrelation(&values) > limit)
-            };
-            doubts.extend(self.headline_figures().iter().find(is_correlated).map(|name| {
-                format!("the batches of {name} are correlated, so intervals are too narrow; use fewer, or a longer run")
-            }));
-        } else if rows.len() > 1
-            && rows
-                .iter()
-                .all(|r| r.error.is_none() && bits(r) == bits(&rows[0]))
-        {
-            doubts.push(
-                "all replications gave the same figures; does the model draw from `stream`?".into(),
-            );
-        }
-        doubts
-    }
-
-    /// Fast growth shows in most single runs. Slow growth shows only over all of them, as an end
-    /// that lies clearly above the time average.
-    fn is_growing(&self, scenario: usize, queue: &str, strict: &Quantiles) -> bool {
-        let rows = self.rows_of(scenario);
-        let peaks = rows
-            .iter()
-            .filter(|row| row.peaking.iter().any(|name| name == queue));
-        let values = |name: &str| self.values(scenario, name).unwrap_or_default();
-        let (means, ends) = (values(queue), values(&format!("{queue}.last")));
-        let excess = Estimate::of(
-            &Vec::from_iter(ends.iter().zip(&means).map(|(a, b)| a - b)),
-            strict,
-        );
-        let notable = (0.15 * Estimate::of(&means, strict).mean).max(1.0);
-        2 * peaks.count() > rows.len() || excess.mean > excess.half_width && excess.mean > notable
     }
 
     pub(super) fn unit(&self) -> &'static str {
@@ -366,6 +203,18 @@ impl Results {
             "batches"
         } else {
             "replications"
+        }
+    }
+}
+
+impl Failure {
+    pub(super) fn new(plan: &Plan, (scenario, replication): Job, error: String) -> Self {
+        Self {
+            scenario: plan.scenarios[scenario].name().into(),
+            seed: plan.seed,
+            // All batches come from one run.
+            replication: if plan.is_batched { 0 } else { replication },
+            error,
         }
     }
 }
@@ -379,3 +228,5 @@ impl fmt::Display for Failure {
         write!(f, " failed: {}", self.error)
     }
 }
+
+impl std::error::Error for Failure {}

@@ -5,14 +5,11 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use rayon::prelude::*;
 
+use super::plan::{Job, Plan};
 use super::replication::{Names, Row};
-use super::results::Plan;
 use super::warmup::Curve;
-use super::{Error, Experiment, Precision, Results, Warmup};
+use super::{Error, Experiment, Failure, Precision, Results, Warmup};
 use crate::{Outcome, Report};
-
-/// A scenario's index and a replication's number.
-pub(super) type Job = (usize, u64);
 
 impl Experiment<'_> {
     /// Runs every replication. One that fails is listed in the results, and the others are kept.
@@ -44,14 +41,14 @@ impl Experiment<'_> {
 
     /// Runs one replication again, on this thread and exactly as the experiment does. A `tracing`
     /// subscriber that `watch` installs sees this run and no pilot run; what `watch` returns is
-    /// handed back. The inner error is the model's own.
+    /// handed back. The inner error is the one that the results list for this replication.
     #[expect(clippy::type_complexity, reason = "each part is named above")]
     pub fn replay<W>(
         &self,
         scenario: usize,
         replication: u64,
         watch: impl FnOnce() -> W,
-    ) -> Result<(W, Result<(Outcome, Report), String>), Error> {
+    ) -> Result<(W, Result<(Outcome, Report), Failure>), Error> {
         self.check()?;
         if scenario >= self.plan.scenarios.len() {
             return Err(Error::Setting(format!(
@@ -65,7 +62,8 @@ impl Experiment<'_> {
         let run = self.attempt(builder, scenario, |sim| {
             Ok((self.run_to_end(sim)?, sim.report()))
         });
-        Ok((watcher, run))
+        let failure = |error| Failure::new(&self.plan, (scenario, replication), error);
+        Ok((watcher, run.map_err(failure)))
     }
 
     pub(super) fn on_threads<R: Send>(
@@ -189,7 +187,7 @@ impl Precision {
         }
         if shortfall > 1.0 && done >= self.cap {
             let Self { figure, share, cap } = self;
-            results.warn(format!(
+            results.extra_warnings.push(format!(
                 "{figure} did not reach a precision of {share} in {cap} replications"
             ));
         }

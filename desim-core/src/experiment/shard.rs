@@ -14,8 +14,8 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
+use super::plan::Job;
 use super::replication::{Names, Row};
-use super::run::Job;
 use super::{Error, Experiment};
 use file::{Contents, Header};
 

@@ -5,8 +5,8 @@ use serde_json::{Value, json};
 
 use super::Shard;
 use crate::experiment::Error;
+use crate::experiment::plan::Plan;
 use crate::experiment::replication::{Names, Row};
-use crate::experiment::results::Plan;
 use crate::experiment::warmup::Curve;
 
 const FORMAT: &str = "desim-results";

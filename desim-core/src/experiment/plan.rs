@@ -1,0 +1,91 @@
+//! The settings of an experiment, and the runs that they call for.
+
+use std::collections::HashSet;
+
+use serde::{Deserialize, Serialize};
+
+use super::Scenario;
+
+/// A scenario's index and a replication's number.
+pub(super) type Job = (usize, u64);
+
+/// All that decides an experiment's results. Shards must agree on it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Plan {
+    pub model: String,
+    pub seed: u64,
+    pub replications: u64,
+    pub until: Option<f64>,
+    /// By scenario.
+    pub warmups: Vec<f64>,
+    pub confidence: f64,
+    pub sampling: String,
+    #[serde(rename = "antithetic")]
+    pub is_antithetic: bool,
+    #[serde(rename = "independent")]
+    pub is_independent: bool,
+    #[serde(skip)]
+    pub is_batched: bool,
+    pub scenarios: Vec<Scenario>,
+}
+
+impl Plan {
+    pub fn new(scenarios: Vec<Scenario>) -> Self {
+        Self {
+            model: String::new(),
+            seed: 1,
+            replications: 10,
+            until: None,
+            warmups: vec![0.0; scenarios.len()],
+            confidence: 0.95,
+            sampling: String::new(),
+            is_antithetic: false,
+            is_independent: false,
+            is_batched: false,
+            scenarios,
+        }
+    }
+
+    pub fn check(&self) -> Result<(), String> {
+        let mut names = HashSet::new();
+        let twin = self.scenarios.iter().find(|one| !names.insert(one.name()));
+        Err(match twin {
+            Some(twin) => format!("two scenarios are called {:?}", twin.name()),
+            None if !(1..=1 << 32).contains(&self.runs()) => {
+                let (count, each) = (self.scenarios.len(), self.replications);
+                format!("an experiment cannot have {count} scenarios of {each} replications")
+            }
+            None if !(self.confidence > 0.0 && self.confidence < 1.0) => {
+                format!(
+                    "a confidence level lies between 0 and 1, and {} does not",
+                    self.confidence
+                )
+            }
+            None if self.warmups.len() != self.scenarios.len() => {
+                "there must be one warm-up for each scenario".into()
+            }
+            None => return Ok(()),
+        })
+    }
+
+    pub fn set_replications(&mut self, count: u64) {
+        self.replications = count.next_multiple_of(1 + u64::from(self.is_antithetic));
+    }
+
+    pub fn runs(&self) -> u64 {
+        (self.replications).saturating_mul(self.scenarios.len() as u64)
+    }
+
+    /// All scenarios of one replication come before the next replication.
+    pub fn jobs(&self) -> impl Iterator<Item = Job> + use<> {
+        let scenarios = self.scenarios.len();
+        (0..self.replications).flat_map(move |number| (0..scenarios).map(move |s| (s, number)))
+    }
+
+    /// With independent scenarios, each has a seed of its own.
+    pub fn seed_of(&self, scenario: usize) -> u64 {
+        let name = self.scenarios[scenario].name().bytes();
+        let stir = |seed: u64, byte| (seed ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+        name.filter(|_| self.is_independent).fold(self.seed, stir)
+    }
+}

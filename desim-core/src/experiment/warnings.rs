@@ -1,0 +1,109 @@
+//! Reasons to doubt an experiment's intervals.
+
+use super::estimate::Quantiles;
+use super::replication::Row;
+use super::{Estimate, Results};
+use crate::stats::Summary;
+
+impl Results {
+    /// Reasons to doubt the intervals, such as a queue that was still growing at the end.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
+        for (index, scenario) in self.scenarios().iter().enumerate() {
+            warnings.extend(
+                self.doubts(index)
+                    .into_iter()
+                    .map(|doubt| match scenario.name() {
+                        "" => doubt,
+                        name => format!("{name}: {doubt}"),
+                    }),
+            );
+        }
+        [warnings, self.extra_warnings.clone()].concat()
+    }
+
+    fn doubts(&self, scenario: usize) -> Vec<String> {
+        let (rows, mut doubts) = (self.rows_of(scenario), Vec::new());
+        let deadlocked: Vec<_> = rows.iter().filter(|row| row.is_deadlocked).collect();
+        doubts.extend(deadlocked.first().map(|first| {
+            let (count, all, unit, first) =
+                (deadlocked.len(), rows.len(), self.unit(), first.replication);
+            format!("there was a deadlock in {count} of {all} {unit}, first in number {first}")
+        }));
+        let queues = self
+            .figures()
+            .iter()
+            .filter_map(|name| name.strip_suffix(".last"));
+        let strict = Quantiles::new(0.99);
+        for queue in queues.filter(|queue| self.is_growing(scenario, queue, &strict)) {
+            doubts.push(format!(
+                "{queue} was still growing at the end, so its mean depends on the length of the run"
+            ));
+        }
+        if let Some(curve) = self.curves[scenario]
+            .as_ref()
+            .filter(|curve| curve.is_unsettled)
+        {
+            doubts.push(format!(
+                "{} had not settled by half-time; make the runs longer",
+                curve.figure
+            ));
+        }
+        let bits = |row: &Row| Vec::from_iter(row.values.iter().map(|value| value.to_bits()));
+        if self.plan.is_batched {
+            let limit = (3.0 / (rows.len() as f64).sqrt()).clamp(0.3, 0.6);
+            let is_correlated = |name: &&String| {
+                (self.values(scenario, name)).is_some_and(|values| autocorrelation(&values) > limit)
+            };
+            doubts.extend(self.headline_figures().iter().find(is_correlated).map(|name| {
+                format!("the batches of {name} are correlated, so intervals are too narrow; use fewer, or a longer run")
+            }));
+        } else if rows.len() > 1
+            && rows
+                .iter()
+                .all(|r| r.error.is_none() && bits(r) == bits(&rows[0]))
+        {
+            doubts.push(
+                "all replications gave the same figures; does the model draw from `stream`?".into(),
+            );
+        }
+        doubts
+    }
+
+    /// Fast growth shows in most single runs. Slow growth shows only over all of them, as an end
+    /// that lies clearly above the time average.
+    fn is_growing(&self, scenario: usize, queue: &str, strict: &Quantiles) -> bool {
+        let rows = self.rows_of(scenario);
+        let peaks = rows
+            .iter()
+            .filter(|row| row.peaking.iter().any(|name| name == queue));
+        let values = |name: &str| self.values(scenario, name).unwrap_or_default();
+        let (means, ends) = (values(queue), values(&format!("{queue}.last")));
+        let excess = Estimate::of(
+            &Vec::from_iter(ends.iter().zip(&means).map(|(a, b)| a - b)),
+            strict,
+        );
+        let notable = (0.15 * Estimate::of(&means, strict).mean).max(1.0);
+        2 * peaks.count() > rows.len() || excess.mean > excess.half_width && excess.mean > notable
+    }
+}
+
+/// A queue that grows steadily ends at its maximum, √3 standard deviations above its mean. A stable
+/// one seldom ends near there.
+pub(super) fn ends_at_a_peak(queue: &Summary) -> bool {
+    let peak = (0.75 * queue.max()).max(queue.mean() + queue.sd());
+    queue.last() >= peak.max(10.0) && queue.last() > queue.min()
+}
+
+/// The correlation of each value with the next.
+fn autocorrelation(values: &[f64]) -> f64 {
+    let mean = values.iter().sum::<f64>() / values.len() as f64;
+    let products = values
+        .windows(2)
+        .map(|pair| (pair[0] - mean) * (pair[1] - mean));
+    products.sum::<f64>()
+        / values
+            .iter()
+            .map(|value| (value - mean).powi(2))
+            .sum::<f64>()
+}
