@@ -1,4 +1,4 @@
-//! Problems, ties, differences and the summary.
+//! Problems, ties, differences, drawings and the summary.
 
 use desim_core::prelude::*;
 
@@ -139,6 +139,35 @@ fn a_difference_ignores_source_lines_and_names_the_field() {
         (difference.agreed, &*difference.sides[1]),
         (1, "run has ended")
     );
+}
+
+#[test]
+fn an_event_named_at_the_end_of_a_loop_is_drawn_on_the_way_back() {
+    #[process]
+    async fn worker() {
+        for _ in 0..2 {
+            wait_for(1).await;
+            event!("End chore");
+        }
+        wait_for(2).await;
+    }
+    let run = || {
+        let mut sim = Simulation::new();
+        sim.spawn(worker());
+        sim.run().unwrap();
+    };
+    let chart = read(record(|r| r, run))
+        .unwrap()
+        .flowchart("worker")
+        .unwrap();
+    let part = |label: &str| {
+        let line = chart.dot().lines().find(|line| line.contains(label));
+        line.unwrap().split_whitespace().next().unwrap()
+    };
+    let [wait, event, head] = ["wait_for(1)", "End chore", "for _ in"].map(part);
+    for wire in [format!("{wait} -> {event} "), format!("{event} -> {head} ")] {
+        assert!(chart.dot().contains(&wire), "{}", chart.dot());
+    }
 }
 
 #[test]

@@ -104,7 +104,18 @@ impl<'a> Flow<'a> {
                 .enumerate()
                 .filter(|(_, e)| is_inside(&e.to))
         };
-        let mut entries: Vec<_> = edges().filter(|(_, e)| leads_in(e.from, e.to)).collect();
+        // A name that ends the body of a loop has no block after it, only the way back.
+        let turns_back = |from: u64, to: u64| {
+            let is_own = event.after.contains(&from) || event.blocks.contains(&from);
+            let is_before = is_own && name_line.is_some() && !is_past_name(from);
+            let is_back = to == from || line(to) < line(from);
+            let encloses = |&wait: &u64| (line(to)..=line(from)).contains(&line(wait));
+            is_before && is_back && !is_shared(to) && event.after.iter().any(encloses)
+        };
+        let mut entries: Vec<_> = edges().filter(|(_, e)| turns_back(e.from, e.to)).collect();
+        if entries.is_empty() {
+            entries = edges().filter(|(_, e)| leads_in(e.from, e.to)).collect();
+        }
         // The name stands in one place: before the nearest of the blocks that follow it.
         let nearest = entries.iter().map(|(_, e)| e.to).min_by_key(|&to| line(to));
         entries.retain(|(_, edge)| name_line.is_none() || Some(edge.to) == nearest);
