@@ -21,9 +21,11 @@ test("the tree has every thread, and a chosen one shows as bars", async () => {
 
 test("a deadlock opens first, and its witness replays in the viewer", async () => {
   assert.match(run(example("explore_deadlock")).stdout, /100,000 random runs: 0 deadlocks/);
-  const page = await open(scratch("explore_deadlock.html"), { colorScheme: "dark" });
-  assert.match(await page.locator(".facts").textContent(), /deadlock: loader#1 waits for truck/);
-  await screenshot(page, "exploration-deadlock");
+  for (const colorScheme of ["light", "dark"]) {
+    const page = await open(scratch("explore_deadlock.html"), { colorScheme });
+    assert.match(await page.locator(".facts").textContent(), /deadlock: loader#1 waits for truck/);
+    await screenshot(page, `exploration-deadlock-${colorScheme}`);
+  }
   const witness = await open(scratch("witness.html"));
   await witness.getByText(/deadlock/i).first().waitFor();
   await screenshot(witness, "witness");

@@ -189,6 +189,17 @@ test("why follows an event back through its causes, with source lines", async ()
   assert.deepEqual(await texts(page, ".cause strong"), chain, "the chain stays while one walks along it");
 });
 
+test("a tall event graph takes room from the source, and a key shows a large one whole", async () => {
+  const scrolls = (page) => page.$eval(".graph .canvas", (box) => box.scrollWidth > box.clientWidth || box.scrollHeight > box.clientHeight);
+  assert.equal(await scrolls(await view(record("bank", "html", { DESIM_TRACE_LAST: "500" }))), false);
+  const page = await view(record("bug_deadlock", "html"));
+  assert.equal(await scrolls(page), true);
+  await page.keyboard.press("g");
+  await page.waitForSelector(".graph.enlarged");
+  assert.equal(await scrolls(page), false);
+  await screenshot(page, "large-graph");
+});
+
 test("the drawings export as SVG and DOT", async () => {
   const page = await view(record("queue", "html"));
   for (const [name, start] of [["entity.svg", "<svg"], ["entity.dot", "digraph"], ["event-graph.svg", "<svg"], ["event-graph.dot", "digraph"]]) {

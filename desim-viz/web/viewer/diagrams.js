@@ -1,5 +1,6 @@
 // The flowcharts and the event graph. Rust draws them; this lights them.
 
+import { bindKeys } from "../shell/chrome.js";
 import { download, fill, h, svg } from "../shell/dom.js";
 import { toggleBreakpoint } from "./breakpoints.js";
 import { hint, panel, reveal } from "./widgets.js";
@@ -8,6 +9,8 @@ import { hint, panel, reveal } from "./widgets.js";
 /** @import { Diagram, Group, Outline } from "./trace.js" */
 
 const LIGHTS = ["executing", "scheduled", "scheduling", "arriving", "breakpoint"];
+/** An event graph that is higher than this, in pixels, takes room from the source. */
+const TALL_GRAPH = 170;
 
 /**
  * The event of a graph node, as its model describes it.
@@ -45,9 +48,12 @@ function fit(body, spare) {
   const drawings = [...body.querySelectorAll("svg.diagram")];
   const sizes = (/** @type {string} */ name) => drawings.map((element) => Number(element.getAttribute(name)));
   const width = sizes("width").reduce((sum, one) => sum + one, 0);
-  const fitting = Math.min((body.offsetWidth - spare.x * drawings.length - 4) / width, (body.offsetHeight - spare.y) / Math.max(...sizes("height")));
-  const least = body.closest(".enlarged") ? 0.7 : 0.8;
-  const scale = fitting < least ? 0.88 : Math.min(fitting, 1.6);
+  const fittingHeight = (body.offsetHeight - spare.y) / Math.max(...sizes("height"));
+  const fitting = Math.min((body.offsetWidth - spare.x * drawings.length - 4) / width, fittingHeight);
+  const least = body.closest(".enlarged") ? 0.7 : 0.75;
+  // Scrolling sideways alone is easier to follow than scrolling both ways.
+  const scrolling = fittingHeight < least ? 0.88 : Math.min(fittingHeight, 0.88);
+  const scale = fitting < least ? scrolling : Math.min(fitting, 1.6);
   for (const element of drawings) {
     if (element instanceof SVGElement) element.style.width = `${Number(element.getAttribute("width")) * scale}px`;
   }
@@ -105,13 +111,16 @@ export function eventGraph(navigator) {
     h("span", { class: "scheduling" }, "scheduling"),
     h("span", { class: "scheduled" }, "scheduled"),
   );
+  const element = panel("graph", [h("h2", {}, "Event graph"), legend, buttons], body);
+  bindKeys(["g"], "Enlarge or restore the event graph", () => element.classList.toggle("enlarged"));
   return {
-    element: panel("graph", [h("h2", {}, "Event graph"), legend, buttons], body),
+    element,
     rebuild() {
       const { graph, nodes } = navigator.outline;
       const advice = "Too many different events to draw. Name events by kind, and processes as type#number.";
       fill(body, graph?.svg ? drawing(graph.svg) : hint(nodes.length ? advice : "No events yet."));
       fill(buttons, graph && exportButtons("event-graph", graph));
+      document.body.classList.toggle("tall-graph", Number(body.firstElementChild?.getAttribute("height")) > TALL_GRAPH);
       refit();
     },
     update({ row, running }) {
