@@ -1,8 +1,8 @@
 //! A trace for other tools: Perfetto, and the event logs of process mining.
 
-use std::borrow::Cow;
 use std::io::Write;
 
+use desim_core::report::csv_cell;
 use serde_json::{Value, json};
 
 use crate::trace::index::{NONE, Role, Step};
@@ -133,32 +133,16 @@ impl Trace {
             writeln!(
                 out,
                 "{},{},{timestamp},{},{},{},{},{cause}",
-                cell(index.processes.name(step.process)),
-                cell(&index.graph.nodes[step.subject as usize].name),
-                cell(latest.map_or("", |object| index.objects.name(object))),
-                cell(&index.graph.models[model as usize].name),
+                csv_cell(index.processes.name(step.process)),
+                csv_cell(&index.graph.nodes[step.subject as usize].name),
+                csv_cell(latest.map_or("", |object| index.objects.name(object))),
+                csv_cell(&index.graph.models[model as usize].name),
                 step.t,
                 id_of(number)?,
             )
             .map_err(failed)?;
         }
         out.flush().map_err(failed)
-    }
-}
-
-/// Quotes text for CSV. An apostrophe keeps a spreadsheet from taking it for a formula.
-fn cell(text: &str) -> Cow<'_, str> {
-    let is_formula =
-        text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']);
-    if is_formula || text.contains(['"', ',', ';', '\t', '\n', '\r']) {
-        format!(
-            "\"{}{}\"",
-            if is_formula { "'" } else { "" },
-            text.replace('"', "\"\"")
-        )
-        .into()
-    } else {
-        text.into()
     }
 }
 
