@@ -8,7 +8,6 @@ mod export;
 mod fit;
 mod lesson;
 mod merge;
-mod network;
 mod new;
 mod quantile;
 mod run;

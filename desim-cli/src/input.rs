@@ -1,8 +1,9 @@
-//! The arguments that name a trace.
+//! The arguments that say how to read a trace or a file of observations.
 
 use std::path::{Path, PathBuf};
 
 use clap::ValueHint;
+use desim_core::observations::{Decimal, Observations, Options};
 use desim_viz::{Error, Trace};
 
 #[derive(Debug, clap::Args)]
@@ -51,4 +52,24 @@ pub fn print_notices(trace: &Trace) {
         .notices()
         .iter()
         .for_each(|notice| eprintln!("desim: {notice}"));
+}
+
+#[derive(Debug, clap::Args)]
+pub struct DecimalMark {
+    /// The decimal mark, where the file leaves it in doubt
+    #[arg(long, value_parser = ["point", "comma"])]
+    decimal: Option<String>,
+}
+
+impl DecimalMark {
+    pub fn read(&self, file: &Path, column: Option<String>) -> std::io::Result<Observations> {
+        let decimal = self.decimal.as_deref().map(|mark| {
+            if mark == "comma" {
+                Decimal::Comma
+            } else {
+                Decimal::Point
+            }
+        });
+        Observations::read(file, &Options::new(column, decimal))
+    }
 }

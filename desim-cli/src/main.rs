@@ -1,8 +1,9 @@
 //! The `desim` command. It parses arguments and prints; the libraries do the work.
 
+mod animation;
 mod commands;
 mod input;
-mod output;
+mod model;
 
 use std::process::ExitCode;
 

@@ -1,5 +1,8 @@
-use std::io::Write;
+use std::io::{Read, Write};
+use std::path::Path;
 use std::process::ExitCode;
+
+use desim_net::ModelFile;
 
 use super::CommandResult;
 use crate::input::TraceArgs;
@@ -16,8 +19,8 @@ pub struct Args {
 }
 
 pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
-    if super::network::is_model(args.trace.path()) {
-        return super::network::check(args.trace.path(), out);
+    if is_model(args.trace.path()) {
+        return check_model(args.trace.path(), out);
     }
     let (trace, name) = (args.trace.open()?, args.trace.path().display());
     let count = trace.problem_count();
@@ -30,4 +33,47 @@ pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
         .try_for_each(|problem| writeln!(out, "{name}:{}: {}", problem.line, problem.message))
         .and_then(|()| writeln!(out, "{count} problem{}", if count == 1 { "" } else { "s" }));
     Ok(ExitCode::FAILURE)
+}
+
+/// A trace may be called `.json` too, but its first line is a record with a `type`.
+fn is_model(path: &Path) -> bool {
+    let has = |wanted| {
+        path.extension()
+            .is_some_and(|end| end.eq_ignore_ascii_case(wanted))
+    };
+    let starts_with_record = || {
+        let mut start = Vec::new();
+        desim_core::text::Decoder::new(std::fs::File::open(path).ok()?)
+            .ok()?
+            .take(1 << 16)
+            .read_to_end(&mut start)
+            .ok()?;
+        let first: serde_json::Value =
+            serde_json::from_slice(start.split(|&byte| byte == b'\n').next()?).ok()?;
+        first.get("type").map(drop)
+    };
+    has("toml") || has("json") && starts_with_record().is_none()
+}
+
+fn check_model(path: &Path, out: &mut dyn Write) -> CommandResult {
+    // A file that cannot be opened is bad input, and no finding about a model.
+    std::fs::File::open(path).map_err(|error| format!("{}: {error}", path.display()))?;
+    match ModelFile::read(path).and_then(|file| file.check()) {
+        Ok(plan) => {
+            for warning in plan.warnings() {
+                writeln!(out, "warning: {warning}")?;
+            }
+            writeln!(
+                out,
+                "{}: no mistakes in {} nodes",
+                path.display(),
+                plan.outline().len()
+            )?;
+            Ok(ExitCode::SUCCESS)
+        }
+        Err(error) => {
+            let _ = writeln!(out, "{error}");
+            Ok(ExitCode::FAILURE)
+        }
+    }
 }

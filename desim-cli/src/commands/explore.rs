@@ -2,14 +2,14 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use desim_core::explore::{Ending, Exploration, Explorer, Holds, Interval, Score, Witness};
+use desim_cli::save_page;
+use desim_core::explore::{Ending, Error, Exploration, Explorer, Holds, Interval, Score, Witness};
 use desim_net::Plan;
-use indicatif::{ProgressBar, ProgressStyle};
 use serde_json::{Map, Value, json};
 
 use super::CommandResult;
-use super::network::{Animation, ModelArgs};
-use crate::output::write_file;
+use crate::animation::Animation;
+use crate::model::ModelArgs;
 
 /// Find every order in which the events of a network with bounded times can happen
 ///
@@ -67,9 +67,7 @@ pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
     }
     if let Some(page) = &args.html {
         let html = desim_viz::exploration::page(plan.name(), &found);
-        write_file(page, &args.model.file, |to| {
-            Ok(to.write_all(html.as_bytes())?)
-        })?;
+        save_page(page, &[&args.model.file], &html)?;
     }
     match args.json {
         true => writeln!(out, "{:#}", to_json(&plan, until, &found))?,
@@ -82,11 +80,7 @@ pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
     Ok(ExitCode::from(u8::from(is_bad)))
 }
 
-fn search(
-    args: &Args,
-    plan: &Plan,
-    until: Option<f64>,
-) -> Result<Exploration, Box<dyn std::error::Error>> {
+fn search(args: &Args, plan: &Plan, until: Option<f64>) -> Result<Exploration, Error> {
     let mut explorer = Explorer::new().max_threads(args.max_threads);
     if let Some(time) = until {
         explorer = explorer.until(time);
@@ -103,15 +97,7 @@ fn search(
     if args.plain {
         explorer = explorer.plain_intervals();
     }
-    // It hides itself unless standard error is a terminal.
-    let style = ProgressStyle::with_template("{spinner} {human_pos} runs of the model, {elapsed}")?;
-    let progress = ProgressBar::new_spinner().with_style(style);
-    let found = explorer.run_parallel(|| {
-        progress.inc(1);
-        plan.process()
-    });
-    progress.finish_and_clear();
-    Ok(found?)
+    explorer.run_parallel(|| plan.process())
 }
 
 /// The bounds of each time that the threads have measured. An incomplete search has none.

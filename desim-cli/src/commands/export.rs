@@ -3,10 +3,10 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{ValueEnum, ValueHint};
+use desim_cli::write_file;
 
 use super::CommandResult;
 use crate::input::TraceArgs;
-use crate::output::write_file;
 
 /// Convert a trace for Perfetto, process-mining tools, Graphviz or a slide
 #[derive(Debug, clap::Args)]
@@ -97,7 +97,7 @@ pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
         Ok(())
     };
     match &args.output {
-        Some(path) => write_file(path, args.trace.path(), write)?,
+        Some(path) => write_file(path, &[args.trace.path()], write)?,
         None => write(out)?,
     }
     Ok(ExitCode::SUCCESS)

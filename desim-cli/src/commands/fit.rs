@@ -1,12 +1,14 @@
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
-use desim_core::observations::{Decimal, Observations, Options};
+use desim_cli::save_page;
+use desim_core::observations::Observations;
 use desim_core::random::fit::{self, Fit};
 use desim_viz::web::{at_desktop, open_in_browser};
 
 use super::CommandResult;
+use crate::input::DecimalMark;
 
 /// Fit distributions to a column of observations, and rank them
 #[derive(Debug, clap::Args)]
@@ -30,41 +32,6 @@ pub struct Args {
     /// Print the ranking as JSON
     #[arg(long)]
     json: bool,
-}
-
-#[derive(Debug, clap::Args)]
-pub(super) struct DecimalMark {
-    /// The decimal mark, where the file leaves it in doubt
-    #[arg(long, value_parser = ["point", "comma"])]
-    decimal: Option<String>,
-}
-
-impl DecimalMark {
-    pub fn read(&self, file: &Path, column: Option<String>) -> std::io::Result<Observations> {
-        let decimal = self.decimal.as_deref().map(|mark| {
-            if mark == "comma" {
-                Decimal::Comma
-            } else {
-                Decimal::Point
-            }
-        });
-        Observations::read(file, &Options::new(column, decimal))
-    }
-}
-
-/// Saves a page, unless that would overwrite one of the `inputs`.
-pub(super) fn save_page(path: &Path, page: &str, inputs: &[&Path]) -> Result<(), String> {
-    if path.canonicalize().is_ok_and(|out| {
-        inputs
-            .iter()
-            .any(|input| input.canonicalize().is_ok_and(|input| input == out))
-    }) {
-        return Err(format!(
-            "{}: the page would overwrite the data",
-            path.display()
-        ));
-    }
-    std::fs::write(path, page).map_err(|error| format!("{}: {error}", path.display()))
 }
 
 pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
@@ -91,7 +58,7 @@ pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
         )
     };
     if let Some(path) = &args.html {
-        save_page(path, &page(), &[&args.file])?;
+        save_page(path, &[&args.file], &page())?;
     } else if !args.json && at_desktop() {
         let (mut file, path) = tempfile::Builder::new()
             .prefix("desim-fit-")

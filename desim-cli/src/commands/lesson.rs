@@ -3,12 +3,13 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{Arg, ArgMatches, Command, FromArgMatches, Subcommand};
+use desim_cli::save_page;
 use desim_core::random::Replay;
 use desim_viz::lessons::{self, Input, Lesson, Settings};
 use desim_viz::web::open_in_browser;
 
 use super::CommandResult;
-use super::fit::{DecimalMark, save_page};
+use crate::input::DecimalMark;
 
 /// Open a lesson on queues or random variates in the browser
 #[derive(Debug, clap::Args)]
@@ -167,7 +168,7 @@ pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
         settings = recordings.apply(settings, &mut files)?;
     }
     if let Some(path) = &args.html {
-        save_page(path, &lesson.html(&settings)?, &files)?;
+        save_page(path, &files, &lesson.html(&settings)?)?;
     }
     if args.json {
         writeln!(out, "{}", lesson.run(&settings)?)?;

@@ -8,7 +8,8 @@ use desim_core::experiment::{Experiment, Grid, Scenario};
 use desim_net::Plan;
 
 use super::CommandResult;
-use super::network::{Animation, ModelArgs};
+use crate::animation::Animation;
+use crate::model::ModelArgs;
 
 const MAX_SCENARIOS: usize = 10_000;
 

@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 
 use clap::ValueHint;
+use desim_cli::save_page;
 use desim_viz::Session;
 
 use super::CommandResult;
 use crate::input::DescriptionArg;
-use crate::output::write_file;
 
 /// Step through a trace, or a running program, in the browser
 #[derive(Debug, clap::Args)]
@@ -63,8 +63,7 @@ pub fn run(args: Args, _: &mut dyn Write) -> CommandResult {
     }
     let trace = args.description.open(&file)?;
     if let Some(page) = args.html {
-        let html = trace.to_html()?;
-        write_file(&page, &file, |out| Ok(out.write_all(html.as_bytes())?))?;
+        save_page(&page, &[&file], &trace.to_html()?)?;
         eprintln!("desim: wrote {}", page.display());
         return Ok(ExitCode::SUCCESS);
     }

@@ -59,18 +59,8 @@ impl Formats {
     ) -> CommandResult {
         // The page comes first, so that a closed pipe does not cost it, but its error comes last.
         let saved = self.html.as_ref().map_or(Ok(()), |path| {
-            let (name, target) = (path.display(), path.canonicalize().ok());
-            if target.is_some()
-                && sources
-                    .iter()
-                    .any(|source| source.canonicalize().ok() == target)
-            {
-                return Err(format!(
-                    "{name} is read for these results; choose another file for the page"
-                ));
-            }
             let page = desim_viz::experiment::page(super::program(), results);
-            std::fs::write(path, page).map_err(|error| format!("cannot write {name}: {error}"))
+            crate::save_page(path, sources, &page)
         });
         let failures = results.failures();
         if self.json {

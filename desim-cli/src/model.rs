@@ -1,0 +1,59 @@
+//! The arguments that name a model file and change its keys.
+
+use std::error::Error;
+use std::path::PathBuf;
+
+use desim_net::ModelFile;
+
+#[derive(Debug, clap::Args)]
+#[command(about = None, long_about = None)]
+pub struct ModelArgs {
+    /// The model, in TOML or JSON
+    #[arg(value_hint = clap::ValueHint::FilePath)]
+    pub file: PathBuf,
+    /// Change a key, such as nodes.desk.servers=2; `run` compares several values, as in =1,2,3
+    #[arg(long, value_name = "PATH=VALUE")]
+    set: Vec<String>,
+}
+
+/// A key, and the values to compare.
+type Sweep<'a> = (&'a str, Vec<&'a str>);
+
+impl ModelArgs {
+    /// The file with its keys changed.
+    pub fn read(&self) -> Result<ModelFile, Box<dyn Error>> {
+        let (file, sweeps) = self.read_with_sweeps()?;
+        match sweeps.first() {
+            Some((path, _)) => Err(format!("--set {path}: give one value").into()),
+            None => Ok(file),
+        }
+    }
+
+    /// The same, but a key with several values is left to the caller.
+    pub fn read_with_sweeps(&self) -> Result<(ModelFile, Vec<Sweep<'_>>), Box<dyn Error>> {
+        let (mut file, mut sweeps) = (ModelFile::read(&self.file)?, Vec::new());
+        for setting in &self.set {
+            let parts = setting.split_once('=');
+            let (path, values) = parts.ok_or(format!("--set {setting}: give PATH=VALUE"))?;
+            let (path, values) = (path.trim(), alternatives(values));
+            match values[..] {
+                [value] => file.set(path, value)?,
+                _ => sweeps.push((path, values)),
+            }
+        }
+        Ok((file, sweeps))
+    }
+}
+
+/// Splits at the commas that are outside brackets and double quotes.
+fn alternatives(text: &str) -> Vec<&str> {
+    let (mut depth, mut is_quoted) = (0, false);
+    let is_separator = |c| {
+        is_quoted ^= c == '"';
+        if !is_quoted {
+            depth += i32::from("([{".contains(c)) - i32::from(")]}".contains(c));
+        }
+        c == ',' && depth == 0 && !is_quoted
+    };
+    text.split(is_separator).map(str::trim).collect()
+}
