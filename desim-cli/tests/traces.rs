@@ -119,7 +119,7 @@ fn exports_keep_names_as_text() {
     let folder = Folder::new();
     let csv = folder.run("export a.jsonl --to csv --unit minute", 0);
     let rows = [
-        r#""'=a#1","Say ""<b>"", twice",1970-01-01T00:01:00.000000Z,,"'=a",1,1,"#,
+        r#"'=a#1,"Say ""<b>"", twice",1970-01-01T00:01:00.000000Z,,'=a,1,1,"#,
         "b#1,Hear\u{1b},1970-01-01T00:01:30.000000Z,desk,b,1.5,2,1",
     ];
     assert_eq!(csv.lines().skip(1).collect::<Vec<_>>(), rows);
