@@ -7,7 +7,7 @@ mod interruptible;
 mod sleep;
 mod timeout;
 
-pub(crate) use call::{Call, Caller, Service, future_of_call, prompt_call, Ready};
+pub(crate) use call::{Call, Caller, Ready, Service, future_of_call, prompt_call};
 pub use delay::{Deadline, Delay, Prioritized, Until};
 pub(crate) use delay::{When, draw_between, due_time};
 pub use interruptible::{Interrupt, Interruptible, interruptible};

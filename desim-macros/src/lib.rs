@@ -17,8 +17,8 @@ use proc_macro::TokenStream;
 ///
 /// The function runs as it would without the attribute, and keeps its signature. It may be generic,
 /// a method, or awaited from another process, where it shows as a sub-process. Each async block in
-/// it that awaits gets a description of its own. With no subscriber, each await costs two tests of
-/// a flag.
+/// it that awaits gets a description of its own. With no subscriber, each await costs a test or two
+/// of a flag, and many take a shorter way than they could without it.
 ///
 /// An await inside another macro runs and is traced, and the macro shows as one block. The arms of
 /// `select_biased!` show as branches. `futures::select!` draws a warning, since it picks at random

@@ -134,7 +134,11 @@ impl Agenda {
     #[inline(always)]
     pub fn open_at(&mut self, owner: u32, priority: i32, at: f64, now: f64) -> WakeupId {
         let (id, state) = (self.free, self.last_sequence + 1);
-        let Some(slot) = self.slots.get_mut(id as usize).filter(|_| state as u32 != 0) else {
+        let Some(slot) = self
+            .slots
+            .get_mut(id as usize)
+            .filter(|_| state as u32 != 0)
+        else {
             return self.open_and_schedule(owner, priority, at, now);
         };
         (self.free, self.last_sequence) = (slot.owner, state);

@@ -99,8 +99,19 @@ impl World {
 
     /// Winds up a process whose task has been taken out of its slot.
     #[inline(always)]
-    pub(super) fn end(&self, mut table: RefMut<'_, Processes>, index: u32, task: Task, ending: Ending) {
-        let Processes { slots, pools, kinds, .. } = &mut *table;
+    pub(super) fn end(
+        &self,
+        mut table: RefMut<'_, Processes>,
+        index: u32,
+        task: Task,
+        ending: Ending,
+    ) {
+        let Processes {
+            slots,
+            pools,
+            kinds,
+            ..
+        } = &mut *table;
         let slot = &mut slots[index as usize];
         slot.put_back(task);
         slot.status = Status::Ended;

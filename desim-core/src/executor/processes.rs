@@ -5,10 +5,10 @@ use std::ptr;
 
 use rustc_hash::FxHashMap;
 
-use super::{Launch, Place};
 use super::agenda::{NO_WAKEUP, WakeupId};
 use super::ambient::Task;
 use super::kinds::Kinds;
+use super::{Launch, Place};
 use crate::trace::description::{self, Description};
 
 /// Names one process for good: its serial is never reused, though its slot is.
@@ -128,7 +128,11 @@ impl Processes {
 
     /// Gives a new process a serial and a slot, whose box, if it has one, is vacant and of this type.
     #[inline(always)]
-    pub fn admit(&mut self, future: &'static FutureType, launch: &Launch<'_>) -> (ProcessId, &mut Slot) {
+    pub fn admit(
+        &mut self,
+        future: &'static FutureType,
+        launch: &Launch<'_>,
+    ) -> (ProcessId, &mut Slot) {
         let mut scanned = self.pools.iter().take(Self::SCANNED_POOLS);
         let pool = (scanned.position(|pool| ptr::eq(pool.future, future)))
             .unwrap_or_else(|| self.look_up_pool(future, launch.type_name, launch.place));
@@ -151,7 +155,12 @@ impl Processes {
     }
 
     #[cold]
-    fn look_up_pool(&mut self, future: &'static FutureType, name: &'static str, place: Place) -> usize {
+    fn look_up_pool(
+        &mut self,
+        future: &'static FutureType,
+        name: &'static str,
+        place: Place,
+    ) -> usize {
         let new = self.pools.len() as u32;
         let pool = *self.pool_by_type.entry(future.id).or_insert(new);
         if pool == new {
@@ -160,7 +169,11 @@ impl Processes {
                 type_name: name,
                 kind: None,
                 description: description::of_future(name, place),
-                own_size: if description::is_exact(name) { future.size } else { 0 },
+                own_size: if description::is_exact(name) {
+                    future.size
+                } else {
+                    0
+                },
                 free: -1,
             });
         }

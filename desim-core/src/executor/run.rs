@@ -151,7 +151,11 @@ impl World {
             && events < control.look_up_at.get();
         let (start, pool) = control.task.get();
         let may = is_next
-            && (self.processes.borrow_mut()).is_own_await(pool, function, address.wrapping_sub(start));
+            && (self.processes.borrow_mut()).is_own_await(
+                pool,
+                function,
+                address.wrapping_sub(start),
+            );
         if may {
             control.events.set(events);
             self.clock.now.set(at);

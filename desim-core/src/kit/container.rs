@@ -73,7 +73,8 @@ impl Container {
             level: Cell::new(level),
             in_transfer: Cell::new((0.0, 0)),
             overtaking: Cell::new(false),
-            queues: [("get", 0), ("put", FIGURES)].map(|(wants, offset)| RefCell::new(Queue::new(wants, |&amount| amount, offset))),
+            queues: [("get", 0), ("put", FIGURES)]
+                .map(|(wants, offset)| RefCell::new(Queue::new(wants, |&amount| amount, offset))),
         }))
     }
 

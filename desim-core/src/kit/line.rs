@@ -228,7 +228,10 @@ impl<T> Line<T> {
 
     /// Takes the first member out of the line if `is_served` says so, and returns what that gave.
     #[inline(always)]
-    pub fn step_out_first_if<R>(&mut self, is_served: impl FnOnce(&mut T) -> Option<R>) -> Option<R> {
+    pub fn step_out_first_if<R>(
+        &mut self,
+        is_served: impl FnOnce(&mut T) -> Option<R>,
+    ) -> Option<R> {
         let key = self.first;
         let node = self.nodes.get_mut(key as usize)?;
         let result = is_served(node.value.as_mut()?)?;

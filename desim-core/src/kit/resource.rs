@@ -2,6 +2,7 @@
 
 mod acquire;
 mod allocation;
+mod figures;
 mod guard;
 mod joint;
 mod outage;

@@ -139,7 +139,10 @@ impl<T> JoinHandle<T> {
     #[inline]
     pub(super) fn new(sim: SimId, id: ProcessId, place: Place) -> Self {
         let (process, output) = (ProcessRef::new(sim, id), PhantomData);
-        Self(ManuallyDrop::new(Call::new(Join { process, output }, place)))
+        Self(ManuallyDrop::new(Call::new(
+            Join { process, output },
+            place,
+        )))
     }
 
     /// A reference to the process that others can keep.

@@ -5,7 +5,9 @@ use std::mem::ManuallyDrop;
 use std::task::{Context, Poll};
 
 use super::direct::{Await, if_plain};
-use crate::executor::{is_traced, Place, ProcessId, Wakeup, WakeupId, World, with_current, with_sim, with_world};
+use crate::executor::{
+    Place, ProcessId, Wakeup, WakeupId, World, is_traced, with_current, with_sim, with_world,
+};
 
 /// Who asks, and how to wake them.
 #[derive(Clone, Copy)]
@@ -165,27 +167,47 @@ impl<S: Ready> Call<S> {
         if !self.is_new() {
             return None;
         }
-        if_plain(cx, #[inline(always)] |world| self.try_at_once(site, world))
+        if_plain(
+            cx,
+            #[inline(always)]
+            |world| self.try_at_once(site, world),
+        )
     }
 
     #[inline(always)]
     fn try_at_once(&mut self, site: Await, world: &World) -> Option<S::Output> {
-        (self.service.is_ready(world) && site.go_on(world, world.now(), self.place))
-            .then(#[inline(always)] || self.service.take_at_once(world, self.place))
+        (self.service.is_ready(world) && site.go_on(world, world.now(), self.place)).then(
+            #[inline(always)]
+            || self.service.take_at_once(world, self.place),
+        )
     }
 
     /// As [`Leaf::poll_directly`](super::direct::Leaf::poll_directly).
     #[inline(always)]
     pub fn poll_directly(&mut self, site: Await, cx: &Context<'_>) -> Option<Poll<S::Output>> {
         if self.is_new() {
-            if_plain(cx, #[inline(always)] |world| {
-                let output = self.try_at_once(site, world);
-                Some(output.map_or_else(#[inline(always)] || { self.submit(world, cx); Poll::Pending }, Poll::Ready))
-            })
+            if_plain(
+                cx,
+                #[inline(always)]
+                |world| {
+                    let output = self.try_at_once(site, world);
+                    Some(output.map_or_else(
+                        #[inline(always)]
+                        || {
+                            self.submit(world, cx);
+                            Poll::Pending
+                        },
+                        Poll::Ready,
+                    ))
+                },
+            )
         } else if is_traced() {
             None
         } else {
-            with_current(#[inline(always)] |world| self.end_in(world?).map(Poll::Ready))
+            with_current(
+                #[inline(always)]
+                |world| self.end_in(world?).map(Poll::Ready),
+            )
         }
     }
 }

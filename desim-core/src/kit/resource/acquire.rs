@@ -6,14 +6,15 @@ use std::fmt;
 use std::panic::Location;
 use std::rc::Rc;
 
-use super::station::{BALKED, Books, Claim, Stage, Station};
+use super::figures::BALKED;
+use super::station::{Books, Claim, Stage, Station};
 use super::{Guard, Resource};
 use crate::executor::{NO_WAKEUP, Place, Via, World};
 use crate::kit::line::{Key, Rank};
 use crate::kit::queue::Request;
 use crate::object::Object;
 use crate::trace::QueueAction;
-use crate::wait::{Call, Caller, Service, future_of_call, prompt_call, Ready};
+use crate::wait::{Call, Caller, Ready, Service, future_of_call, prompt_call};
 use crate::{Number, object};
 
 impl Resource {

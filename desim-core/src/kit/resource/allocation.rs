@@ -4,8 +4,9 @@ use std::cmp::Reverse;
 use std::rc::Rc;
 
 use super::Preempted;
+use super::figures::{MOVED, PREEMPTED};
 use super::joint::{Joint, Mode};
-use super::station::{Books, MOVED, PREEMPTED, Stage, Station};
+use super::station::{Books, Stage, Station};
 use crate::executor::{ProcessId, Via, World};
 use crate::kit::line::Key;
 use crate::object::{Object, Primitive};

@@ -1,34 +1,18 @@
-//! The books of a resource: who waits, who holds, and the figures.
+//! The books of a resource: who waits and who holds.
 
 use std::any::Any;
 use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::Preempted;
+use super::figures::{ABORTED, COMPLETED, HOLDING_TIME, LAYOUT};
 use super::joint::Joint;
 use super::pool::Pool;
-use crate::diagnosis::OpenWait;
-use crate::executor::{ProcessId, Via, WakeupId, World, is_traced};
+use crate::executor::{Via, WakeupId, World, is_traced};
 use crate::kit::line::Key;
-use crate::kit::queue::{FIGURES, QUEUE_LENGTH, Queue, Request, layout};
-use crate::object::{Object, Primitive};
-use crate::report::Figure;
-use crate::stats::Layout;
+use crate::kit::queue::{Queue, Request};
+use crate::object::Object;
 use crate::trace::QueueAction;
-
-const LAYOUT: Layout = layout!("";
-    "in_use": Level, "capacity": Level, "down": Level, "holding_time": Tally,
-    "completed": Count, "balked": Count, "preempted": Count, "aborted": Count, "moved": Count
-);
-const IN_USE: usize = FIGURES;
-const CAPACITY: usize = FIGURES + 1;
-const DOWN: usize = FIGURES + 2;
-const HOLDING_TIME: usize = FIGURES + 3;
-const COMPLETED: usize = FIGURES + 4;
-pub(super) const BALKED: usize = FIGURES + 5;
-pub(super) const PREEMPTED: usize = FIGURES + 6;
-const ABORTED: usize = FIGURES + 7;
-pub(super) const MOVED: usize = FIGURES + 8;
 
 pub(super) struct Station {
     pub object: Object,
@@ -119,45 +103,6 @@ impl Books {
     #[inline(always)]
     pub fn is_free_for(&self, units: usize) -> bool {
         self.queue.line.len() == 0 && units <= self.free()
-    }
-
-    /// Brings up to date the one level that a request has changed: the units in use if it was
-    /// seated, and otherwise the length of the line.
-    #[inline(always)]
-    pub fn publish_request(&self, world: &World, object: &Object, is_seated: bool) {
-        if is_traced() {
-            self.publish(world, object);
-        } else if object.is_measured() {
-            match is_seated {
-                true => measure::<IN_USE>(object, self.in_use),
-                false => measure::<QUEUE_LENGTH>(object, self.queue.line.len()),
-            }
-        }
-    }
-
-    #[inline(never)]
-    fn measure_release(&self, object: &Object, held_for: f64, in_use_before: usize) {
-        object.with_figures(
-            #[inline(always)]
-            |figures| {
-                figures.observe_and_count(HOLDING_TIME, held_for, COMPLETED);
-                figures.measure_level(QUEUE_LENGTH, self.queue.line.len());
-            },
-        );
-        if self.in_use != in_use_before {
-            measure::<IN_USE>(object, self.in_use);
-        }
-    }
-
-    #[inline(never)]
-    fn publish(&self, world: &World, object: &Object) {
-        let levels = [
-            (CAPACITY, self.capacity),
-            (DOWN, self.down.min(self.capacity)),
-            (IN_USE, self.in_use),
-            (QUEUE_LENGTH, self.queue.line.len()),
-        ];
-        object.set_levels(world, levels.map(|(index, value)| (index, value as f64)));
     }
 
     #[inline(always)]
@@ -293,14 +238,6 @@ impl Books {
     }
 }
 
-#[inline(never)]
-fn measure<const LEVEL: usize>(object: &Object, value: usize) {
-    object.with_figures(
-        #[inline(always)]
-        |figures| figures.measure_level(LEVEL, value),
-    );
-}
-
 impl Station {
     pub fn new(capacity: usize, pool: Option<Pool>) -> Rc<Self> {
         Rc::new(Self {
@@ -341,7 +278,9 @@ impl Station {
             return self.serve(world);
         };
         let (books, object) = (&mut *books, &self.object);
-        let Request { granted_at, data, .. } = books.queue.line.remove_outsider(key);
+        let Request {
+            granted_at, data, ..
+        } = books.queue.line.remove_outsider(key);
         let in_use_before = books.in_use;
         books.in_use -= data.units;
         // It is ordinary, so it has nothing to drop.
@@ -352,59 +291,5 @@ impl Station {
         if object.is_measured() {
             books.measure_release(object, world.now() - granted_at, in_use_before);
         }
-    }
-}
-
-impl Primitive for Station {
-    fn object(&self) -> &Object {
-        &self.object
-    }
-
-    fn publish_levels(&self, world: &World) {
-        self.books.borrow().publish(world, &self.object);
-    }
-
-    fn derive_figures(&self, figures: &mut Vec<(String, Figure)>, now: f64) {
-        let books = self.books.borrow();
-        let utilization = figures[IN_USE].1.value() / figures[CAPACITY].1.value();
-        let claims = books.queue.line.all();
-        let inside = claims.filter(|(_, request)| request.data.stage != Stage::Out);
-        figures.push(("inside".into(), Figure::Count(inside.count() as u64)));
-        figures.push(("utilization".into(), Figure::Value(utilization)));
-        // The headline first, then the series, then the counts.
-        figures.sort_by_key(|(_, figure)| match figure {
-            Figure::Value(_) => 0,
-            Figure::Series(_) => 1,
-            Figure::Count(_) => 2,
-        });
-        figures.extend(books.pool.iter().flat_map(|pool| pool.figures(now)));
-    }
-
-    fn reset_statistics(&self, now: f64) {
-        if let Some(pool) = &mut self.books.borrow_mut().pool {
-            pool.reset_statistics(now);
-        }
-    }
-
-    fn open_waits(&self) -> Vec<OpenWait> {
-        let (books, name) = (self.books.borrow(), self.object.name());
-        books.queue.open_waits(|request| {
-            let units = request.data.units;
-            let wanted = match units {
-                1 => name.to_string(),
-                _ => format!("{units} units of {name}"),
-            };
-            match (books.capacity, books.down) {
-                (capacity, _) if units > capacity => format!("{wanted} (capacity {capacity})"),
-                (_, 0) => wanted,
-                (capacity, down) => format!("{wanted} ({down} of {capacity} failed)"),
-            }
-        })
-    }
-
-    fn holders(&self) -> Vec<ProcessId> {
-        let books = self.books.borrow();
-        let process = |&key: &Key| books.queue.line[key].caller.process;
-        books.holders().iter().map(process).collect()
     }
 }

@@ -5,7 +5,8 @@ use std::fmt;
 use std::rc::Rc;
 
 use super::Resource;
-use super::station::{Books, Claim, MOVED, Stage, Station};
+use super::figures::MOVED;
+use super::station::{Books, Claim, Stage, Station};
 use crate::executor::{Via, World, note_use_of_time};
 use crate::kit::line::{Key, Rank, sorted_by};
 use crate::kit::queue::Request;

@@ -8,7 +8,7 @@ use super::shelf::{Filter, Granted, Shelf, Want};
 use crate::executor::{Place, Via, World};
 use crate::kit::line::{Key, Rank};
 use crate::kit::queue::Request;
-use crate::wait::{Call, Caller, Delay, Service, future_of_call, prompt_call, Ready, timeout};
+use crate::wait::{Call, Caller, Delay, Ready, Service, future_of_call, prompt_call, timeout};
 use crate::{Number, object};
 
 impl<T: 'static> Store<T> {
@@ -210,13 +210,19 @@ impl<T: 'static> Ready for One<T> {
     #[inline(always)]
     fn is_ready(&self, world: &World) -> bool {
         let Fetch { shelf, filter, .. } = &self.0;
-        filter.is_none() && shelf.depot.object.is_unwatched_in(world) && shelf.first_for_anyone().is_some()
+        filter.is_none()
+            && shelf.depot.object.is_unwatched_in(world)
+            && shelf.first_for_anyone().is_some()
     }
 
     #[inline(always)]
     fn take_at_once(&mut self, world: &World, _: Place) -> T {
         let shelf = &self.0.shelf;
-        let item = shelf.items.borrow_mut().pop_first().expect("an item is there");
+        let item = shelf
+            .items
+            .borrow_mut()
+            .pop_first()
+            .expect("an item is there");
         shelf.depot.items.update(|items| items - 1);
         shelf.depot.vacate(Some(world), 1);
         item.value
