@@ -1,7 +1,9 @@
 //! Interrupts that wait to be received, and the calls that listen for them.
 
 use std::any::Any;
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashMap;
 
 use super::{ProcessId, Via, WakeupId, World};
 
@@ -20,7 +22,7 @@ pub(super) struct Inbox {
 }
 
 /// By process slot.
-pub(super) type Inboxes = BTreeMap<u32, Inbox>;
+pub(super) type Inboxes = FxHashMap<u32, Inbox>;
 
 impl World {
     /// False if the process has ended.

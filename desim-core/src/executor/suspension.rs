@@ -5,6 +5,8 @@
 
 use std::collections::BTreeMap;
 
+use rustc_hash::FxHashMap;
+
 use super::agenda::{FROZEN, PARKED};
 use super::{ProcessId, Via, WakeupId, World};
 
@@ -13,7 +15,7 @@ pub(super) struct Suspensions {
     /// By process slot and wake-up: when it is due (or, while frozen, how long it has left), and a
     /// number that keeps one process's events in order.
     due: BTreeMap<(u32, WakeupId), (f64, u64)>,
-    pauses: BTreeMap<u32, Pause>,
+    pauses: FxHashMap<u32, Pause>,
     frozen_so_far: u64,
 }
 

@@ -1,7 +1,6 @@
 //! Everything that belongs to one simulation, and the ways to reach it.
 
 use std::cell::{Cell, RefCell, RefMut};
-use std::collections::BTreeMap;
 use std::num::NonZeroU32;
 use std::panic::Location;
 use std::rc::{Rc, Weak};
@@ -9,6 +8,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::task::Waker;
 use std::time::Duration;
+
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::agenda::{Agenda, Ties};
 use super::ambient::{self, Mailbox};
@@ -47,7 +48,7 @@ pub(crate) struct World {
     pub tracer: Tracer,
     pub guide: Option<Rc<dyn Guide>>,
     /// The values that constant intervals have in this run.
-    pub constants: RefCell<BTreeMap<u64, f64>>,
+    pub constants: RefCell<FxHashMap<u64, f64>>,
     pub(super) agenda: RefCell<Agenda>,
     pub(super) processes: RefCell<Processes>,
     pub(super) inboxes: RefCell<Inboxes>,
@@ -67,7 +68,7 @@ pub(crate) struct World {
 }
 
 thread_local! {
-    static WORLDS: RefCell<BTreeMap<SimId, Weak<World>>> = const { RefCell::new(BTreeMap::new()) };
+    static WORLDS: RefCell<FxHashMap<SimId, Weak<World>>> = const { RefCell::new(FxHashMap::with_hasher(FxBuildHasher)) };
 }
 
 impl World {
