@@ -60,6 +60,7 @@ pub mod report;
 mod simulation;
 pub mod stats;
 #[cfg(feature = "files")]
+#[doc(hidden)]
 pub mod text;
 pub mod trace;
 mod wait;

@@ -3,6 +3,7 @@
 pub(crate) mod export;
 mod table;
 
+#[doc(hidden)]
 pub use export::csv_cell;
 pub(crate) use export::json_string;
 #[cfg(feature = "experiment")]

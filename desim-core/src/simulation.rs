@@ -196,7 +196,7 @@ impl Builder {
 
     /// Keeps every value of every figure, for [`Summary::history`](crate::stats::Summary::history).
     /// Memory then grows with the run.
-    pub fn history(mut self) -> Self {
+    pub fn keep_history(mut self) -> Self {
         self.settings.history = true;
         self
     }

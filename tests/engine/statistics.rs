@@ -67,7 +67,7 @@ fn a_histogram_puts_an_edge_in_the_bin_above() {
 fn a_level_is_weighted_by_time_and_ignores_what_lasts_none() {
     script(async {
         wait_for(100).await;
-        let level = Level::new(2).with_history();
+        let level = Level::new(2).keep_history();
         wait_for(3).await;
         level.set(50);
         level.add(-44);
@@ -118,7 +118,7 @@ fn history_is_kept_only_on_request() {
             .clone()
     };
     assert_eq!(waits(Simulation::new()).history(), None);
-    let kept = waits(Simulation::builder().history().build());
+    let kept = waits(Simulation::builder().keep_history().build());
     assert_eq!(kept.history().unwrap().len() as u64, kept.count());
 }
 

@@ -114,12 +114,12 @@ fn a_difference_ignores_source_lines_and_names_the_field() {
     let plain = trace("", "");
     assert_eq!(
         plain
-            .first_difference(&trace("'t':0", "'t':0.0,'line':9"), false)
+            .first_difference(&trace("'t':0", "'t':0.0,'line':9"))
             .unwrap(),
         None
     );
     let difference = plain
-        .first_difference(&trace("'at':5", "'at':6"), false)
+        .first_difference(&trace("'at':5", "'at':6"))
         .unwrap()
         .unwrap();
     assert_eq!(
@@ -128,13 +128,13 @@ fn a_difference_ignores_source_lines_and_names_the_field() {
     );
     assert_eq!(
         plain
-            .first_difference(&trace("'at':5", "'at':6"), true)
+            .first_different_event(&trace("'at':5", "'at':6"))
             .unwrap(),
         None
     );
 
     let shorter = read(text_of(&START[..1])).unwrap();
-    let difference = plain.first_difference(&shorter, false).unwrap().unwrap();
+    let difference = plain.first_difference(&shorter).unwrap().unwrap();
     assert_eq!(
         (difference.agreed, &*difference.sides[1]),
         (1, "run has ended")

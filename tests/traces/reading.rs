@@ -46,7 +46,7 @@ fn encodings_line_ends_and_blank_lines_read_as_the_clean_file() {
         let path = folder.path().join("run.jsonl");
         std::fs::write(&path, bytes).unwrap();
         let trace = Trace::open(&path).unwrap();
-        assert_eq!(trace.first_difference(&clean, false).unwrap(), None);
+        assert_eq!(trace.first_difference(&clean).unwrap(), None);
         assert_eq!((trace.len(), trace.notices()), (clean.len(), &[][..]));
     }
 }
@@ -201,7 +201,7 @@ fn what_is_printed_of_a_trace_has_no_control_characters() {
         read(text_of(&[&model, &level]).replacen(":1}", &partial, 1)).unwrap()
     };
     let trace = read_with(r"\u001b\u009b");
-    let difference = trace.first_difference(&read_with("plain"), false).unwrap();
+    let difference = trace.first_difference(&read_with("plain")).unwrap();
     for text in [
         trace.notices().concat(),
         trace.summary().to_string(),
@@ -269,7 +269,7 @@ proptest! {
             Ok(trace) => {
                 prop_assert!(trace.to_html().is_ok());
                 prop_assert!(trace.summary().to_string().starts_with("run: "));
-                prop_assert_eq!(trace.first_difference(&trace, false).unwrap(), None);
+                prop_assert_eq!(trace.first_difference(&trace).unwrap(), None);
                 let mut json = Vec::new();
                 trace.write_perfetto(&mut json, 1.0).unwrap();
                 prop_assert!(serde_json::from_slice::<serde_json::Value>(&json).is_ok());

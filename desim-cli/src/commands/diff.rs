@@ -27,7 +27,12 @@ pub struct Args {
 
 pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
     let open = |path| Trace::open(path).inspect(print_notices);
-    match open(&args.a)?.first_difference(&open(&args.b)?, args.events)? {
+    let (a, b) = (open(&args.a)?, open(&args.b)?);
+    let difference = match args.events {
+        true => a.first_different_event(&b)?,
+        false => a.first_difference(&b)?,
+    };
+    match difference {
         Some(difference) => {
             writeln!(out, "{difference}")?;
             Ok(ExitCode::FAILURE)

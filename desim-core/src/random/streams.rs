@@ -69,13 +69,11 @@ impl Sampling {
         self
     }
 
-    /// Whether variates are made by inversion.
-    pub fn inverts(&self) -> bool {
+    pub(super) fn inverts(&self) -> bool {
         self.inversion
     }
 
-    /// Whether uniforms are mirrored.
-    pub fn is_antithetic(&self) -> bool {
+    pub(super) fn is_antithetic(&self) -> bool {
         self.antithetic
     }
 }

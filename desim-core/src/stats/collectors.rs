@@ -105,7 +105,7 @@ macro_rules! series_methods {
     ($($collector:ident)*) => {$(
         impl $collector {
             /// Keeps every value with its time, for [`Summary::history`]. Memory then grows with the run.
-            pub fn with_history(self) -> Self {
+            pub fn keep_history(self) -> Self {
                 self.0.object.with_figures(Figures::keep_history);
                 self
             }

@@ -41,13 +41,16 @@ impl fmt::Display for Difference {
 
 impl Trace {
     /// Compares two runs record by record, apart from places in the source.
-    ///
-    /// With `events_only`, compares just the time, process and name of the executed events.
-    pub fn first_difference(
-        &self,
-        other: &Self,
-        events_only: bool,
-    ) -> Result<Option<Difference>, Error> {
+    pub fn first_difference(&self, other: &Self) -> Result<Option<Difference>, Error> {
+        self.compare(other, false)
+    }
+
+    /// Compares just the time, process and name of the events that two runs executed.
+    pub fn first_different_event(&self, other: &Self) -> Result<Option<Difference>, Error> {
+        self.compare(other, true)
+    }
+
+    fn compare(&self, other: &Self, events_only: bool) -> Result<Option<Difference>, Error> {
         let traces = [self, other];
         let mut steps = traces.map(|trace| {
             let is_compared = move |&step: &u32| {
