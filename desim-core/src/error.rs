@@ -29,6 +29,9 @@ pub enum ErrorKind {
     InvalidTime(f64),
     /// A process panicked, with this message.
     Panic(String),
+    /// The model's data were wrong in a way that only a run can show, as when recorded values run
+    /// out or a network's expression gives a negative duration. It has the message.
+    InvalidData(String),
     /// More than this many events ran without the clock moving.
     EndlessInstant(u64),
     /// A process awaited the result of the named one, which was cancelled.
@@ -94,6 +97,7 @@ impl fmt::Display for ErrorKind {
                 write!(f, "cannot wait until {time}, which is not now or later")
             }
             Self::Panic(message) => write!(f, "panicked: {message}"),
+            Self::InvalidData(message) => f.write_str(message),
             Self::EndlessInstant(events) => write!(
                 f,
                 "an endless loop of events: more than {events} ran and the clock has not moved; \

@@ -28,6 +28,7 @@ pub(crate) use interrupts::Message;
 pub(crate) use lifecycle::{Ending, Launch};
 #[cfg(feature = "experiment")]
 pub(crate) use panics::message as panic_message;
+pub use panics::refuse_data;
 pub(crate) use processes::{FutureType, ProcessId};
 pub(crate) use wakeups::{Place, Via, Wakeup};
 pub(crate) use world::{Settings, SimId, World, with_sim, with_world};

@@ -67,6 +67,8 @@ mod wait;
 
 pub use desim_macros::{event, process};
 pub use error::{Error, ErrorKind};
+#[doc(hidden)]
+pub use executor::refuse_data;
 pub use kit::{
     Balked, Container, Guard, Guards, KeyedStore, Outage, Preempted, Resource, Selection, Shifts,
     State, Store, Trigger, Unfinished, Waiter, acquire_all, acquire_any, trigger,

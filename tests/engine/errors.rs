@@ -137,3 +137,14 @@ fn a_handle_of_another_simulation_is_refused_by_name() {
         "{error}"
     );
 }
+
+#[test]
+fn recorded_values_that_run_out_are_an_error_and_no_panic() {
+    let error = error_of(async {
+        let recorded = Replay::new(&[1.0]);
+        stream("gaps").draw(&recorded) + stream("gaps").draw(&recorded)
+    });
+    let message = "replay: stream `gaps` has used up all 1 recorded values";
+    assert_eq!(*error.kind(), ErrorKind::InvalidData(message.into()));
+    assert_eq!(error.to_string(), format!("model#1 at t = 2: {message}"));
+}

@@ -1,11 +1,13 @@
-//! Learns where a process panicked. The payload of a panic has its message but not its place.
+//! Turns the unwinding of a process into an error. The payload of a panic has its message but not
+//! its place, so a hook learns that.
 
 use std::any::Any;
 use std::cell::Cell;
 use std::panic;
 use std::sync::Once;
 
-use super::with_current;
+use super::{ProcessId, with_current};
+use crate::error::ErrorKind;
 
 thread_local! {
     static LAST_PLACE: Cell<Option<(String, u32)>> = const { Cell::new(None) };
@@ -29,9 +31,25 @@ pub(super) fn install_hook() {
     });
 }
 
-/// The file and line of this thread's latest panic in a simulation.
-pub(super) fn take_place() -> Option<(String, u32)> {
-    LAST_PLACE.take()
+/// Ends the run with [`ErrorKind::InvalidData`]. It unwinds without the panic hook, since the mistake
+/// is not in Rust code and a backtrace would mislead. Where no run would catch that, it panics.
+#[cold]
+#[track_caller]
+pub fn refuse_data(message: String) -> ! {
+    let is_in_process = with_current(|world| world.is_some_and(|w| w.running() != ProcessId::NONE));
+    if is_in_process && cfg!(panic = "unwind") {
+        panic::resume_unwind(Box::new(ErrorKind::InvalidData(message)))
+    }
+    panic!("{message}")
+}
+
+/// What made a process unwind, with the file and line if it was a panic.
+pub(super) fn cause(payload: &(dyn Any + Send)) -> (ErrorKind, Option<(String, u32)>) {
+    let place = LAST_PLACE.take();
+    match payload.downcast_ref::<ErrorKind>() {
+        Some(kind) => (kind.clone(), None),
+        None => (ErrorKind::Panic(message(payload)), place),
+    }
 }
 
 pub(crate) fn message(payload: &(dyn Any + Send)) -> String {

@@ -73,8 +73,8 @@ impl World {
             }
             let ended = catch_unwind(AssertUnwindSafe(|| self.run_phases(horizon, single_step)));
             if let Err(payload) = &ended {
-                let kind = ErrorKind::Panic(panics::message(payload.as_ref()));
-                self.fail_at(kind, panics::take_place());
+                let (kind, place) = panics::cause(payload.as_ref());
+                self.fail_at(kind, place);
             }
             self.tracer.leave_event(self);
             self.mailbox.set_running(ProcessId::NONE);

@@ -7,8 +7,8 @@ use std::hint::black_box;
 use std::rc::Rc;
 
 use desim_core::prelude::*;
+use desim_core::refuse_data;
 
-use super::context::fail;
 use super::delays::{Span, pause};
 use super::figures::WAITING_TIME;
 use super::journey::{Stage, Traveller};
@@ -67,7 +67,7 @@ impl Net {
             (Discipline::Fifo, None) => (0.0, None),
             (Discipline::Fifo, Some(priority)) => match self.eval(priority, Some(&at.object)) {
                 priority if !priority.is_nan() => (priority, None),
-                _ => fail(format!(
+                _ => refuse_data(format!(
                     "the priority at `{}` is no number",
                     self.name(at.node)
                 )),

@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 use std::rc::Rc;
 
 use desim_core::prelude::*;
+use desim_core::refuse_data;
 
-use super::context::fail;
 use super::delays::{Span, pause};
 use super::gridlock::Want;
 use super::journey::{Stage, Traveller};
@@ -40,7 +40,7 @@ impl Net {
         input.unwrap_or_else(|| {
             let (names, node) = (&self.model.names.types.all, self.name(node));
             let name = names.get(object.object_type).map_or("no type", |name| name);
-            fail(format!(
+            refuse_data(format!(
                 "`{node}` has no input for an object of {name}; add it to `inputs`"
             ))
         })

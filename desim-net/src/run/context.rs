@@ -4,6 +4,7 @@ use std::fmt;
 
 use desim_core::explore::choose_by_chance;
 use desim_core::prelude::*;
+use desim_core::refuse_data;
 
 use super::delays::choose_outcome;
 use super::objects::Purpose;
@@ -45,17 +46,10 @@ impl fmt::Debug for Context<'_> {
     }
 }
 
-/// Ends the run with an error, for a mistake in the model that only a run can show. It unwinds
-/// without the panic hook, since the mistake is not in Rust code and a backtrace would mislead.
-#[cold]
-pub(super) fn fail(message: String) -> ! {
-    std::panic::resume_unwind(Box::new(message))
-}
-
 /// A number of objects or units.
 pub(super) fn whole(value: f64, owner: &str) -> usize {
     if !(0.0..=MAX_COUNT as f64).contains(&value) {
-        fail(format!(
+        refuse_data(format!(
             "`{owner}` needs a count from 0 to {MAX_COUNT}, but got {value}"
         ));
     }
@@ -85,7 +79,7 @@ impl Net {
     pub(super) fn distribution(&self, family: &Family, object: Option<&Object>) -> AnyDistribution {
         let distribution = family.with(|parameter| self.eval(parameter, object));
         let key = &self.model.streams[family.stream];
-        distribution.unwrap_or_else(|error| fail(format!("`{key}`: {error}")))
+        distribution.unwrap_or_else(|error| refuse_data(format!("`{key}`: {error}")))
     }
 
     fn work_out(&self, expression: &Expr, object: Option<&Object>) -> f64 {
@@ -108,7 +102,7 @@ impl Net {
                     held.find(|held| held.pool == *pool && held.purpose != Purpose::Finished)
                 else {
                     let pool = &self.model.pools[*pool].name;
-                    fail(format!(
+                    refuse_data(format!(
                         "an attribute of `{pool}` is used where the object holds none of that pool"
                     ));
                 };
@@ -179,7 +173,7 @@ impl Net {
                 let name = self.name(node);
                 let way = whole(self.eval(choice, Some(object)), name);
                 if way >= ways.len() {
-                    fail(format!("`{name}` has no branch {way}; they count from 0"));
+                    refuse_data(format!("`{name}` has no branch {way}; they count from 0"));
                 }
                 Some(way)
             }

@@ -4,8 +4,8 @@ use std::cell::RefCell;
 
 use desim_core::explore::{Moment, check, choose_by_chance};
 use desim_core::prelude::*;
+use desim_core::refuse_data;
 
-use super::context::fail;
 use super::{Net, Object};
 use crate::expression::Expr;
 use crate::plan::Delay;
@@ -59,7 +59,7 @@ impl Net {
         };
         if !(0.0..).contains(&span.least()) {
             let (key, least) = (&delay.key, span.least());
-            fail(format!(
+            refuse_data(format!(
                 "`{key}` came out as {least}; bound it, as in max(0, ...)"
             ));
         }

@@ -288,11 +288,12 @@ impl Distribution<f64> for Replay {
     fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> f64 {
         let stream = Stream::behind(rng).expect("replay: recorded values need a desim stream");
         let (used, count) = (stream.next_replayed(), self.values.len());
-        assert!(
-            self.cycles || used < count,
-            "replay: stream `{}` has used up all {count} recorded values",
-            stream.name()
-        );
+        if !self.cycles && used >= count {
+            let name = stream.name();
+            crate::refuse_data(format!(
+                "replay: stream `{name}` has used up all {count} recorded values"
+            ));
+        }
         self.values[used % count]
     }
 }
