@@ -75,6 +75,9 @@ impl ModelFile {
                 error
             })?
         };
+        if !file.is_json() {
+            ensure_finite("", &file.tree).map_err(|error| file.locate(error))?;
+        }
         drop_points(&mut file.tree);
         Ok(file)
     }
@@ -105,8 +108,9 @@ impl ModelFile {
         let parsed = toml::from_str::<Json>(&format!("value = {value}"));
         *place = parsed.map_or(value.into(), |mut table| table["value"].take());
         drop_points(place);
+        let is_finite = ensure_finite(path, place);
         self.overrides.push((path.into(), value.into()));
-        Ok(())
+        is_finite.map_err(|error| self.locate(error))
     }
 
     /// The network, unchecked, so that Rust code can add to it.
@@ -216,6 +220,22 @@ impl ModelFile {
             Some(span) => self.at(error, span),
             None => error,
         }
+    }
+}
+
+/// TOML's `inf` and `nan` come as `null`, which would pass for a key that was left out.
+fn ensure_finite(path: &str, tree: &Json) -> Result<(), Error> {
+    let check =
+        |key: &str, value| ensure_finite(format!("{path}.{key}").trim_start_matches('.'), value);
+    match tree {
+        Json::Array(list) => (list.iter().enumerate())
+            .try_for_each(|(index, value)| check(&index.to_string(), value)),
+        Json::Object(table) => table.iter().try_for_each(|(key, value)| check(key, value)),
+        _ => ensure(
+            !tree.is_null(),
+            path,
+            "a number must be finite; for no limit, leave the key out",
+        ),
     }
 }
 

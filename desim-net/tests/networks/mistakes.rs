@@ -31,6 +31,8 @@ fn a_mistake_has_its_line_and_a_remedy() {
         ),
         ("E{column='at',next='x'}", "`column` needs `times_file`"),
         ("P{duration=1,servers=-1,next='x'}", "a whole number"),
+        ("P{duration=1,servers=inf,next='x'}", "must be finite"),
+        ("D{branches=[{probability=nan,next='x'}]}", "must be finite"),
         (
             "D{branches=[{probability=0.5,next='x'},{probability=0.4,next='x'}]}",
             "add up to 0.9",
@@ -212,4 +214,14 @@ fn a_timetable_cannot_have_an_infinite_period() {
     let entry = Entry::new().rate(rate).next("x");
     let network = Network::new().node("e", entry).node("x", Exit::new());
     assert_eq!(network.check().unwrap_err().path, "nodes.e.rate");
+}
+
+#[test]
+fn an_override_must_be_finite_too() {
+    let mut file = ModelFile::parse("m.toml", "run.until = 5").unwrap();
+    let error = file.set("run.until", "nan").unwrap_err().to_string();
+    assert!(
+        error.contains("--set run.until=nan") && error.contains("must be finite"),
+        "{error}"
+    );
 }
