@@ -42,6 +42,7 @@ test("a failed replication is named, and one flag replays it under the viewer", 
   const { stdout, stderr } = run(model, flags, { status: 1 });
   const [, number, error] = stdout.match(/replication (\d+) of seed 5 failed: (.*)/);
   assert.match(stderr, new RegExp(`--replay ${number}`));
+  assert.match(run(model, [...flags, "--scenario", "0"], { status: 2 }).stderr, /add --replay/);
   assert.ok(run(model, [...flags, "--replay", number], { status: 1 }).stderr.includes(error));
   const page = await open(scratch(`replication-${number}.html`));
   await page.getByText(/is negative/).first().waitFor();

@@ -119,6 +119,8 @@ impl Flags {
             || is_plain && (is_watched || wants_table && experiment.is_single_run())
         {
             return self.replay(&experiment, out);
+        } else if self.scenario.is_some() {
+            return Err("--scenario picks what to replay; add --replay K".into());
         }
 
         // It hides itself unless standard error is a terminal.
