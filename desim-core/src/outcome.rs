@@ -10,6 +10,7 @@ use crate::executor::Place;
 pub struct Outcome {
     pub(crate) reason: Reason,
     pub(crate) time: f64,
+    pub(crate) time_of_last_event: f64,
     pub(crate) events: u64,
     pub(crate) waiting: Vec<Waiting>,
 }
@@ -157,6 +158,12 @@ impl fmt::Display for Outcome {
             Reason::Stepped => "one event ran",
         };
         write!(f, "{what} at t = {}", self.time)?;
+        if self.reason == Reason::Exhausted
+            && self.events > 0
+            && self.time_of_last_event < self.time
+        {
+            write!(f, "; the last was at t = {}", self.time_of_last_event)?;
+        }
         let deadlocks = self
             .deadlocks()
             .into_iter()

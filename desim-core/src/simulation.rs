@@ -147,6 +147,7 @@ pub(crate) fn outcome(world: &World, reason: Reason) -> Outcome {
     Outcome {
         reason,
         time: world.now(),
+        time_of_last_event: world.time_of_last_event(),
         events: world.events(),
         waiting,
     }

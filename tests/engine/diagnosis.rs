@@ -94,3 +94,18 @@ fn a_ring_of_any_length_is_found() {
     assert_eq!(outcome.deadlocks()[0].len(), 30_000);
     assert!(outcome.to_string().ends_with("and 29980 more"));
 }
+
+#[test]
+fn a_run_that_stalls_early_says_when() {
+    let mut sim = Simulation::builder().warmup(5).build();
+    sim.spawn(wait_for(3));
+    for end in [7, 9] {
+        let expected = format!("no events are left at t = {end}; the last was at t = 3");
+        assert_eq!(sim.run_until(end).unwrap().to_string(), expected);
+    }
+    sim.spawn(wait_for(1));
+    assert_eq!(
+        sim.run_until(10).unwrap().to_string(),
+        "no events are left at t = 10"
+    );
+}

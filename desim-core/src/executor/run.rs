@@ -30,6 +30,8 @@ pub(super) struct Control {
     /// The time at the last look, and how much has been seen to happen at that time.
     instant: Cell<(f64, u64)>,
     warmup: Cell<Option<f64>>,
+    /// The count of events when the clock last moved without one, and the time of the latest.
+    last_event: Cell<(u64, f64)>,
     /// The wall clock and the simulated one when the run call began.
     paced_from: Cell<Option<(Instant, f64)>>,
     /// Wakes of this process are covered by the poll that follows.
@@ -49,6 +51,7 @@ impl Control {
             error: RefCell::default(),
             instant: Cell::new((0.0, 0)),
             warmup: Cell::new(settings.warmup.filter(|&end| end > 0.0)),
+            last_event: Cell::new((0, 0.0)),
             paced_from: Cell::new(None),
             about_to_poll: Cell::new(None),
         }
@@ -98,13 +101,13 @@ impl World {
             }
             if end.is_finite() && (horizon.is_finite() || has_events()) {
                 self.control.warmup.set(None);
-                self.advance(end);
+                self.idle_until(end);
                 self.reset_statistics();
             }
         }
         self.run_events(horizon, single_step).unwrap_or_else(|| {
             if horizon.is_finite() {
-                self.advance(horizon);
+                self.idle_until(horizon);
             }
             match has_events() {
                 true => Reason::TimeReached,
@@ -174,6 +177,18 @@ impl World {
             processes().for_each(|slot| ambient::prefetch(slot, size_of_val(slot)));
             let tasks = processes().filter_map(|slot| Some(slot.task.as_ref()?.extent()));
             tasks.for_each(|(start, size)| ambient::prefetch(start, size));
+        }
+    }
+
+    fn idle_until(&self, time: f64) {
+        (self.control.last_event).set((self.events(), self.time_of_last_event()));
+        self.advance(time);
+    }
+
+    pub fn time_of_last_event(&self) -> f64 {
+        match self.control.last_event.get() {
+            (events, time) if events == self.events() => time,
+            _ => self.now(),
         }
     }
 
