@@ -15,6 +15,7 @@ const CASES = [
   { name: "queue, 10M", model: "queue", until: 560_000 },
 ].slice(0, process.argv.includes("--quick") ? 2 : 3);
 const MOVES = 40;
+const RECORDINGS = 7;
 
 function build() {
   const args = ["build", "--release", "--workspace", "--bin", "desim", "--bench", "traces", "--message-format=json-render-diagnostics"];
@@ -50,9 +51,14 @@ async function timeMoves({ moves, seeks }) {
 
 async function measure(browser, [desim, models], file, { model, until }) {
   const run = (trace) => Number(execFileSync(models, [model, until], { env: { ...process.env, DESIM_TRACE: trace }, stdio: "pipe" }));
-  // Emptying the last case's file is no part of recording.
-  rmSync(file, { force: true });
-  const [untraced, traced] = [run("off"), run(file)];
+  const record = () => {
+    // Emptying the last file is no part of recording.
+    rmSync(file, { force: true });
+    return run(file);
+  };
+  const untraced = run("off");
+  const times = Array.from({ length: RECORDINGS }, record).sort((a, b) => a - b);
+  const traced = times[RECORDINGS >> 1];
 
   const page = await browser.newPage({ viewport: { width: 1280, height: 720 } });
   const start = performance.now();
@@ -73,7 +79,7 @@ async function measure(browser, [desim, models], file, { model, until }) {
     return {
       records,
       "file MB": Math.round(statSync(file).size / 1e6),
-      "written M/s": Number((records / traced / 1e6).toFixed(2)),
+      "written M/s": [traced, times.at(-1)].map((seconds) => (records / seconds / 1e6).toFixed(1)).join(" / "),
       "traced ÷ untraced": Math.round(traced / untraced),
       "first frame s": Number(firstFrame.toFixed(2)),
       "step ms": step,
@@ -93,6 +99,7 @@ try {
   const table = {};
   for (const one of CASES) table[one.name] = await measure(browser, programs, join(folder, "run.jsonl"), one);
   console.table(table);
+  console.log(`Written: median / slowest of ${RECORDINGS} recordings.`);
   console.log(`Steps and seeks: median / slowest of ${MOVES}, from the input to the painted frame.`);
   console.log("Aims: at 1M records, a first frame within 3 s and moves within 100 ms; at 10M, a server under 1000 MB.");
 } finally {
