@@ -31,4 +31,4 @@ pub(crate) use panics::message as panic_message;
 pub use panics::refuse_data;
 pub(crate) use processes::{FutureType, ProcessId};
 pub(crate) use wakeups::{Place, Via, Wakeup};
-pub(crate) use world::{Settings, SimId, World, with_sim, with_world};
+pub(crate) use world::{Settings, SimId, World, outside, with_sim, with_world};

@@ -258,3 +258,12 @@ fn a_waker_is_harmless_on_another_thread_and_after_its_simulation() {
     other.run().unwrap();
     assert_eq!(polls.get(), 1);
 }
+
+#[test]
+fn a_spawn_outside_a_simulation_drops_its_future() {
+    let held = std::rc::Rc::new(());
+    let clone = held.clone();
+    let attempt = std::panic::AssertUnwindSafe(|| spawn(async move { drop(clone) }));
+    assert!(std::panic::catch_unwind(attempt).is_err());
+    assert_eq!(std::rc::Rc::strong_count(&held), 1);
+}

@@ -239,7 +239,8 @@ impl Agenda {
         self.ready.len() + self.ranked.len() + self.calendar.len() - self.cancelled
     }
 
-    /// Whether an event at `at`, which is finite, would go before all others, as far as that is quick to tell.
+    /// Whether an event at `at`, which is finite, would go before all others, as far as that is
+    /// quick to tell.
     #[inline(always)]
     pub fn would_be_next(&self, at: f64) -> bool {
         // The test that is hard to predict comes last.

@@ -72,15 +72,17 @@ impl Calendar {
         if entry.time > self.limit {
             self.wheel.insert(entry);
         } else if self.front.len() < SHORT && self.front.len() < self.front.capacity() {
+            // With room made sure of, this has no call to keep `entry` in memory for.
             self.front.push(entry);
             sink(&mut self.front, entry);
         } else {
-            self.push_on_long_front(entry.time, entry.ticket, now);
+            self.push_on_full_front(entry.time, entry.ticket, now);
         }
     }
 
+    /// For a front that is long, or has no room left.
     #[inline(never)]
-    fn push_on_long_front(&mut self, time: u64, ticket: Ticket, now: u64) {
+    fn push_on_full_front(&mut self, time: u64, ticket: Ticket, now: u64) {
         let entry = Entry { time, ticket };
         if self.front.len() < FRONT {
             let index = self.front.partition_point(|other| other.time > entry.time);

@@ -27,7 +27,7 @@ pub(crate) enum Ending {
 
 impl World {
     /// Schedules a new process, whose box `fill` fills; that spares copies of the future. The caller
-    /// owns the process's handle, and must call [`World::detach`] once.
+    /// owns the process's handle, and must [`detach`](World::detach) it once.
     #[inline(always)]
     pub fn spawn(
         &self,
@@ -158,7 +158,7 @@ impl World {
         }
     }
 
-    /// `detach` for a process that has not ended; false for one that has.
+    /// All of `detach` for a process that has not ended. After `false`, call `detach` itself.
     #[inline(always)]
     pub fn detach_if_alive(&self, id: ProcessId) -> bool {
         let slot = &mut self.processes.borrow_mut().slots[id.slot as usize];

@@ -149,6 +149,7 @@ impl World {
     #[inline(always)]
     pub fn go_on(&self, at: f64, function: &Description, address: usize, place: Place) -> bool {
         let (control, events) = (&self.control, self.events() + 1);
+        // An exclusive borrow is quicker to take than a shared one.
         let is_next = self.agenda.borrow_mut().would_be_next(at)
             && at <= control.horizon.get()
             && events < control.look_up_at.get();

@@ -181,7 +181,7 @@ pub(crate) fn with_world<R>(what: &str, place: Place, f: impl FnOnce(&World) -> 
 }
 
 #[cold]
-fn outside(what: &str, place: Place) -> ! {
+pub(crate) fn outside(what: &str, place: Place) -> ! {
     panic!(
         "`{what}` at {place} was used outside a simulation: \
          call it from a process given to `Simulation::spawn`, or inside `Simulation::enter`"

@@ -7,7 +7,7 @@ use std::mem::ManuallyDrop;
 use std::panic::Location;
 
 use super::JoinHandle;
-use crate::executor::{FutureType, Launch, Place, user_priority, with_world};
+use crate::executor::{FutureType, Launch, Place, outside, user_priority, with_current};
 use crate::wait::{Delay, Until, When, due_time};
 
 /// Schedules a process to start at the present time. The caller's event goes on.
@@ -41,14 +41,14 @@ pub fn schedule<R: 'static>(
 #[inline(always)]
 pub(crate) fn spawn_at<P: IntoProcess>(process: P, place: Place) -> JoinHandle<P::Output> {
     let (future, options) = process.into_parts();
-    // Should the spawn panic, this leaks. To drop it then, it would have to be built on the stack
-    // and copied, where now it is built in its box.
+    // With no drop to prepare for a panic, the future is built in its box and not copied there.
     let future = ManuallyDrop::new(future);
-    with_world(
-        "spawn",
-        place,
+    with_current(
         #[inline(always)]
         move |world| {
+            let Some(world) = world else {
+                refuse(ManuallyDrop::into_inner(future), place)
+            };
             let options = options.as_ref();
             let start = options.and_then(|options| options.start);
             let launch = Launch {
@@ -67,6 +67,13 @@ pub(crate) fn spawn_at<P: IntoProcess>(process: P, place: Place) -> JoinHandle<P
             JoinHandle::new(world.id, id, place)
         },
     )
+}
+
+/// Drops the future, and with it whatever it holds, as the panic unwinds.
+#[cold]
+#[inline(never)]
+fn refuse<F>(_future: F, place: Place) -> ! {
+    outside("spawn", place)
 }
 
 /// A future with options for [`spawn`].

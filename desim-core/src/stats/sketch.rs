@@ -36,7 +36,7 @@ fn magnitude_of(bin: usize) -> f64 {
 impl Sketch {
     #[inline(always)]
     pub fn add(&mut self, value: f64, weight: f64) {
-        // Unless the value is positive, its bin here is out of range.
+        // A negative value's bin is out of range here, and so is that of 0 unless it stands for 0.
         match self.positive.get_mut(bin_of(value)) {
             Some(total) => *total += weight,
             None if value == 0.0 => self.zero += weight,

@@ -208,7 +208,7 @@ impl Service for Ask {
 impl Ready for Ask {
     #[inline(always)]
     fn is_ready(&self, _: &World) -> bool {
-        self.station.books.borrow_mut().is_free_for(self.units)
+        self.station.books.borrow().is_free_for(self.units)
     }
 
     #[inline(never)]

@@ -13,7 +13,8 @@ use crate::object::{Object, Primitive};
 use crate::trace::QueueAction;
 
 impl Station {
-    /// Grants all that can be granted. Every change to a resource ends with this.
+    /// Grants all that can be granted. Every change to a resource ends with this, except a
+    /// request or release that is plain enough to know whom it lets through.
     #[inline(never)]
     pub fn serve(self: &Rc<Self>, world: Option<&World>) {
         let (Some(world), object) = (world, &self.object) else {
