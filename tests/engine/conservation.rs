@@ -6,18 +6,8 @@ use std::rc::Rc;
 
 use desim_core::Waiter;
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
 use crate::script::*;
-
-fn config() -> ProptestConfig {
-    ProptestConfig {
-        cases: 600,
-        rng_seed: RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..Default::default()
-    }
-}
 
 /// Calls `check` at the end of each instant, when every grant has been taken.
 fn run_checked(sim: &mut Simulation, check: impl Fn()) {
@@ -241,7 +231,7 @@ fn trade_with(
 }
 
 proptest! {
-    #![proptest_config(config())]
+    #![proptest_config(seeded(600))]
 
     #[test]
     fn units_are_conserved(acts in acts()) {
@@ -275,8 +265,10 @@ proptest! {
             prop_assert_eq!(resource.available(), resource.capacity());
         }
         let report = sim.report();
-        for name in ["0", "1"] {
-            let count = |figure| report.get(&format!("{name}.{figure}")).unwrap_or(0.0);
+        // A resource that was never used is in no report.
+        let is_used = |name: &&str| report.figures().any(|(figure, _)| figure.starts_with(*name));
+        for name in ["0", "1"].into_iter().filter(is_used) {
+            let count = |figure| report.get(&format!("{name}.{figure}")).unwrap();
             let ends = ["completed", "abandoned", "aborted", "moved"].map(count);
             prop_assert_eq!((count("arrived"), count("inside")), (ends.iter().sum(), 0.0));
         }

@@ -1,5 +1,5 @@
 //! Faults that have been reported against other simulators, each with the right outcome.
-//! Flat memory is in `memory`, and the two about traces are in `tracing_records`.
+//! Flat memory is in `memory`, and faults in traces are in `tracing_records`.
 
 use crate::script::*;
 

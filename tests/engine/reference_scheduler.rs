@@ -4,7 +4,6 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
 use crate::script::*;
 
@@ -172,9 +171,7 @@ fn executed(programs: &[Vec<Step>], run: impl FnOnce(&mut Simulation)) -> Log {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: 200, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default()
-    })]
+    #![proptest_config(seeded(200))]
 
     #[test]
     fn the_executor_does_what_a_sorted_list_does(programs in programs()) {

@@ -3,14 +3,6 @@
 use crate::script::*;
 
 #[test]
-fn a_repeating_timetable_holds_from_the_start() {
-    let (mut sim, nurses) = (Simulation::new(), Resource::new(1));
-    sim.spawn(nurses.follow(Shifts::new([(6, 0), (22, 3)]).every(24)));
-    let capacities = [1, 7, 25].map(|hour| sim.run_until(hour).map(|_| nurses.capacity()).unwrap());
-    assert_eq!(capacities, [3, 0, 3]);
-}
-
-#[test]
 fn a_line_is_fifo_lifo_or_by_key() {
     let order = |server: Resource, by_key: bool| {
         let log = script(async move {
@@ -150,6 +142,22 @@ fn a_failure_takes_idle_units_first_and_repair_lets_work_go_on() {
 }
 
 #[test]
+fn repeating_shifts_hold_from_the_start() {
+    let (mut sim, nurses) = (Simulation::new(), Resource::new(1));
+    sim.spawn(nurses.follow(Shifts::new([(6, 0), (22, 3)]).every(24)));
+    let capacities = [1, 7, 25].map(|hour| sim.run_until(hour).map(|_| nurses.capacity()).unwrap());
+    assert_eq!(capacities, [3, 0, 3]);
+}
+
+#[test]
+fn a_request_for_no_resources_is_met_at_once() {
+    assert_eq!(
+        script(async { job("none", 6, acquire_all([]), 0) }),
+        ["6 none"]
+    );
+}
+
+#[test]
 fn shifts_repeat() {
     let (mut sim, clerks) = (Simulation::new(), Resource::new(0));
     sim.spawn(clerks.follow(Shifts::new([(8, 2), (17, 0)]).every(24)));
@@ -198,7 +206,6 @@ fn each_selection_rule_picks_its_server() {
         sim.enter(|| {
             drop([(0, 9), (5, 2), (5, 1)].map(|(t, span)| job("x", t, pool.acquire(), span)))
         });
-        sim.enter(|| job("x", 6, acquire_all([]), 0));
         let picks = sim.spawn(async move {
             wait_until(10).await;
             let mut picks = Vec::new();

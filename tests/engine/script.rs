@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::sync::{Arc, Mutex};
 
 pub use desim_core::prelude::*;
+use proptest::test_runner::{Config, RngSeed};
 use serde_json::{Map, Value};
 use tracing::field::Field;
 use tracing_subscriber::layer::{Context, Layer, SubscriberExt};
@@ -17,6 +18,15 @@ pub fn log(text: impl std::fmt::Display) {
 
 pub fn take_log() -> Vec<String> {
     LOG.take()
+}
+
+/// For a property test that is the same on every run.
+pub fn seeded(cases: u32) -> Config {
+    Config {
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Config::with_cases(cases)
+    }
 }
 
 /// Runs a process and what it spawns to the end, and returns the log.

@@ -1,4 +1,5 @@
-//! A process that is next anyway goes on in place, and nothing can tell.
+//! A process that is next anyway goes on in place, a run that nobody watches takes other short ways,
+//! and nothing can tell.
 
 use proptest::prelude::*;
 
@@ -8,6 +9,7 @@ use crate::script::*;
 enum Step {
     Wait(u8),
     Hold(u8),
+    HoldSome(usize, i8),
     HoldIfQuick(i8, u8),
     Put,
     GetIfQuick(u8),
@@ -25,6 +27,11 @@ async fn actor(steps: Vec<Step>, desk: Resource, bin: Store<usize>) {
                 let held = desk.acquire().await;
                 wait_for(time).await;
                 format!("{} {}", held.server(), held.waited())
+            }
+            Step::HoldSome(units, priority) => {
+                let held = desk.acquire().units(units).priority(priority).await;
+                wait_for(2).await;
+                format!("{}", held.waited())
             }
             Step::HoldIfQuick(limit, time) => {
                 let held = timeout(limit, desk.acquire()).await;
@@ -49,6 +56,7 @@ fn step() -> impl Strategy<Value = Step> {
         20 => (0..6u8).prop_map(Step::Wait),
         20 => (0..3u8).prop_map(Step::Hold),
         20 => (0..3i8, 0..3u8).prop_map(|(limit, time)| Step::HoldIfQuick(limit, time)),
+        15 => (0..3usize, 0..2i8).prop_map(|(units, priority)| Step::HoldSome(units, priority)),
         10 => Just(Step::Put),
         10 => (0..3u8).prop_map(Step::GetIfQuick),
         5 => (0..3usize).prop_map(Step::Resize),
@@ -75,17 +83,17 @@ fn history(programs: &[Vec<Step>], is_pool: bool, is_stepped: bool) -> (Vec<Stri
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        rng_seed: proptest::test_runner::RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..ProptestConfig::with_cases(600)
-    })]
+    #![proptest_config(seeded(600))]
 
     #[test]
-    fn an_unbroken_run_equals_a_stepped_one(
-        programs in prop::collection::vec(prop::collection::vec(step(), 0..10), 1..4),
+    fn an_unbroken_run_equals_a_stepped_and_a_traced_one(
+        programs in prop::collection::vec(prop::collection::vec(step(), 0..10), 1..6),
         is_pool: bool,
     ) {
-        prop_assert_eq!(history(&programs, is_pool, false), history(&programs, is_pool, true));
+        let unbroken = history(&programs, is_pool, false);
+        prop_assert_eq!(&unbroken, &history(&programs, is_pool, true));
+        let mut traced = None;
+        prop_assert!(!records(|| traced = Some(history(&programs, is_pool, false))).is_empty());
+        prop_assert_eq!(Some(unbroken), traced);
     }
 }

@@ -1,8 +1,9 @@
 //! The example models against their reference figures.
 //!
-//! The tables of the first three were computed in 64-bit floats with the simlib programs of A. M. Law's
-//! *Simulation Modeling and Analysis*. Those of C22 and C14 were computed from the rules that the
-//! examples state, and agree with the figures that P. Junglas and T. Pawletta publish for C22.
+//! The tables of the computer, the bank and the job shop were computed in 64-bit floats with the simlib
+//! programs of A. M. Law's *Simulation Modeling and Analysis*. Those of C22 and C14 were computed from
+//! the rules that the examples state, and agree with the figures that P. Junglas and T. Pawletta
+//! publish for C22.
 
 // Each example is included whole, with its `main` and its own copy of the book's generator.
 #![allow(clippy::duplicate_mod)]
