@@ -43,6 +43,6 @@ pub fn table(bench: &Bench) -> Result<(), Failure> {
         }
     }
     header(&["Exploration on one core", "Seconds"]);
-    println!("| 100,000 threads of a queue of {CUSTOMERS} customers | {best:.1} |");
+    println!("| {THREADS} threads of a queue of {CUSTOMERS} customers | {best:.1} |");
     Ok(())
 }

@@ -1,5 +1,7 @@
 //! `simu-des`. It has no store, so a channel of `futures` stands in for one.
 
+use std::pin::pin;
+
 use futures::StreamExt;
 use futures::future::{Either, select};
 use simu::{EnvHandle, Resource, SimEnv};
@@ -46,7 +48,9 @@ pub fn run(model: Model, size: u64) -> Option<f64> {
                 for _ in 0..size {
                     wait(RENEGE_GAP).await;
                     sim.spawn(async move {
-                        match select(servers.request(), wait(PATIENCE)).await {
+                        // Made only if no server is free.
+                        let patience = pin!(async { wait(PATIENCE).await });
+                        match select(servers.request(), patience).await {
                             Either::Left((_held, _)) => wait(SERVICE).await,
                             Either::Right(_) => shared.add(1.0),
                         }
