@@ -241,7 +241,7 @@ impl Service for Regain<'_> {
 }
 
 /// Why a holder lost its units.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, PartialEq)]
 pub struct Preempted {
     resource: Rc<str>,
     by: Option<String>,
@@ -301,6 +301,18 @@ impl fmt::Display for Preempted {
             Some(by) => write!(f, "{by} took {} at t = {}", self.resource, self.at),
             None => write!(f, "{} failed at t = {}", self.resource, self.at),
         }
+    }
+}
+
+/// Without the number of the request, which depends on whether the run is traced.
+impl fmt::Debug for Preempted {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Preempted")
+            .field("resource", &self.resource)
+            .field("by", &self.by)
+            .field("at", &self.at)
+            .field("held_since", &self.held_since)
+            .finish_non_exhaustive()
     }
 }
 
