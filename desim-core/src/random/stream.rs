@@ -1,5 +1,6 @@
 //! One stream of random numbers, and how a distribution finds the stream it is drawn from.
 
+use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::convert::Infallible;
 use std::fmt;
@@ -64,31 +65,28 @@ impl Stream {
     /// algorithm, on this stream's bits.
     #[inline(always)]
     pub fn draw<T: 'static>(&self, distribution: impl Distribution<T>) -> T {
-        let value = if self.0.plain {
-            distribution.sample(&mut Plain(self))
-        } else {
-            self.draw_with_options(distribution)
-        };
-        if crate::trace::is_on() {
-            self.traced(value)
-        } else {
-            value
+        // One test before the draw, and none after, leaves the value in a register.
+        if self.0.plain && !crate::trace::is_on() {
+            return distribution.sample(&mut Plain(self));
         }
-    }
-
-    /// Takes and returns the value, so that the untraced path need not put it in memory.
-    #[cold]
-    #[inline(never)]
-    fn traced<T: 'static>(&self, value: T) -> T {
-        crate::trace::draw(self.name(), as_number(&value));
-        // Or the optimizer would see that it is unchanged, and keep it across the call after all.
-        std::hint::black_box(value)
+        self.draw_with_care(distribution)
     }
 
     #[cold]
     #[inline(never)]
-    fn draw_with_options<T>(&self, distribution: impl Distribution<T>) -> T {
-        distribution.sample(&mut self.clone())
+    fn draw_with_care<T: 'static>(&self, distribution: impl Distribution<T>) -> T {
+        let value = match self.0.plain {
+            true => distribution.sample(&mut Plain(self)),
+            false => distribution.sample(&mut self.clone()),
+        };
+        self.trace(&value);
+        value
+    }
+
+    fn trace(&self, value: &dyn Any) {
+        if crate::trace::is_on() {
+            crate::trace::draw(self.name(), as_number(value));
+        }
     }
 
     /// The next uniform number, strictly between 0 and 1. An antithetic stream gives `1 - u`.
@@ -104,14 +102,8 @@ impl Stream {
     pub fn invert(&self, distribution: &(impl Univariate + ?Sized)) -> (f64, f64) {
         let u = self.uniform();
         let x = distribution.quantile(u);
-        (
-            u,
-            if crate::trace::is_on() {
-                self.traced(x)
-            } else {
-                x
-            },
-        )
+        self.trace(&x);
+        (u, x)
     }
 
     /// Counts a recorded value as used, and says how many were used before it.
