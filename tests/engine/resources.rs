@@ -152,7 +152,7 @@ fn repeating_shifts_hold_from_the_start() {
 #[test]
 fn a_request_for_no_resources_is_met_at_once() {
     assert_eq!(
-        script(async { job("none", 6, acquire_all([]), 0) }),
+        script(async { job("none", 6, acquire_all([]), 0).await }),
         ["6 none"]
     );
 }
