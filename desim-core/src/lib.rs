@@ -121,8 +121,7 @@ pub mod prelude {
 /// What the macros expand to. It is no part of the API.
 #[doc(hidden)]
 pub mod __private {
-    pub use inventory::submit;
-
+    pub use crate::__register as register;
     pub use crate::trace::description::{Description, Registration, SiteNames};
     pub use crate::trace::site::*;
     pub use crate::wait::direct::Indirect;

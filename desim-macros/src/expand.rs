@@ -88,9 +88,7 @@ pub fn describe(body: &mut Block, original: Original, errors: &mut Vec<Error>) {
                 &__DESIM_DESCRIPTION
             }
         }
-        ::desim_core::__private::submit! {
-            ::desim_core::__private::Registration(&__DESIM_DESCRIPTION)
-        }
+        ::desim_core::__private::register!(__DESIM_DESCRIPTION);
     };
     body.stmts.insert(0, Stmt::Item(syn::Item::Verbatim(items)));
 }

@@ -15,6 +15,9 @@
 //!    or moved out, and anything else only after one is written, so a panic cannot upset
 //!    that. A future is never moved out, and is dropped before its room is reused or freed.
 //! 4. A prefetch is a hint that reads nothing, and every x86-64 processor has the instruction.
+//! 5. The loader calls each pointer in a platform's section of constructors as a C function, before
+//!    `main`. `__register!` puts one such pointer there. Its function only links two statics under a
+//!    lock, so it needs neither the allocator nor anything that the runtime sets up.
 #![allow(unsafe_code)]
 
 use std::any::{Any, TypeId};
@@ -79,6 +82,35 @@ pub(crate) fn prefetch<T>(start: *const T, size: usize) {
             std::arch::x86_64::_mm_prefetch(_address, std::arch::x86_64::_MM_HINT_T0);
         }
     }
+}
+
+/// Registers the description in a static when the program is loaded (fact 5).
+///
+/// The conditions are checked in the user's crate, where a target that the compiler does not know
+/// draws a warning that cannot be allowed. So they name no single operating system.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __register {
+    ($description:ident) => {
+        const _: () = {
+            static NODE: $crate::__private::Registration =
+                $crate::__private::Registration::new(&$description);
+            extern "C" fn link() {
+                NODE.link();
+            }
+            #[used]
+            #[cfg_attr(windows, unsafe(link_section = ".CRT$XCU"))]
+            #[cfg_attr(
+                target_vendor = "apple",
+                unsafe(link_section = "__DATA,__mod_init_func,mod_init_funcs")
+            )]
+            #[cfg_attr(
+                not(any(windows, target_vendor = "apple")),
+                unsafe(link_section = ".init_array")
+            )]
+            static CONSTRUCTOR: extern "C" fn() = link;
+        };
+    };
 }
 
 /// A box for a process's future and then its output, which the next process of that type reuses.

@@ -5,7 +5,7 @@
 //! begins with the type name of the future. Should that ever fail, only a name is lost.
 
 use std::collections::HashMap;
-use std::sync::LazyLock;
+use std::sync::{LazyLock, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use crate::executor::Place;
 
@@ -47,15 +47,35 @@ pub struct SiteNames {
     pub is_certain: bool,
 }
 
-/// The link-time entry of a description.
+/// A node in the linked list of all descriptions, which is built before `main` without allocating.
 #[derive(Debug)]
-pub struct Registration(pub &'static Description);
+pub struct Registration {
+    description: &'static Description,
+    next: OnceLock<Option<&'static Registration>>,
+}
 
-inventory::collect!(Registration);
+impl Registration {
+    /// A node that is not yet in the list.
+    pub const fn new(description: &'static Description) -> Self {
+        let next = OnceLock::new();
+        Self { description, next }
+    }
+
+    /// Adds it to the list, once: WebAssembly may run a constructor several times.
+    pub fn link(&'static self) {
+        self.next.get_or_init(|| Self::head().replace(self));
+    }
+
+    fn head() -> MutexGuard<'static, Option<&'static Self>> {
+        static HEAD: Mutex<Option<&Registration>> = Mutex::new(None);
+        HEAD.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
 
 static BY_FUTURE: LazyLock<HashMap<String, Vec<&'static Description>>> = LazyLock::new(|| {
     let mut all = HashMap::<_, Vec<_>>::new();
-    for Registration(description) in inventory::iter::<Registration> {
+    let head = *Registration::head();
+    for Registration { description, .. } in std::iter::successors(head, |node| *node.next.wait()) {
         let path = without_generics((description.marker)());
         let future = path.rsplit_once("::").map_or("", |(future, _)| future);
         all.entry(future.to_owned()).or_default().push(*description);

@@ -72,6 +72,10 @@ impl Resource {
 }
 
 #[process]
+#[allow(
+    unsafe_code,
+    reason = "the registration's macro is local to this crate"
+)]
 async fn shifts(resource: Resource, timetable: Shifts) {
     event!("Start shifts");
     if let Some(capacity) = timetable.opening_capacity() {
