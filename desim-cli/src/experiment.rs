@@ -1,5 +1,6 @@
 //! A model's `main`: the standard flags beside the model's own.
 
+mod clash;
 mod flags;
 mod formats;
 
@@ -27,6 +28,8 @@ pub fn run<P: IntoProcess>(model: impl Fn() -> P + Send + Sync) -> ExitCode {
 
 /// As [`run`], for a model with options of its own, which are a `clap` struct. `adjust` sets the
 /// experiment's defaults and adds figures. The flag `--vary OPTION=A,B,C` makes a scenario of each value.
+///
+/// An option that is named like a standard flag is refused, with status 2.
 pub fn run_with<O, P>(
     model: impl Fn(O) -> P + Send + Sync,
     adjust: impl FnOnce(Experiment<'_>) -> Experiment<'_>,
@@ -41,6 +44,10 @@ where
         .action(ArgAction::Append);
     let vary = vary.help("Make a scenario of each value of a model's option; several make a grid");
     let command = O::augment_args(Command::new(program()));
+    let standard = Flags::augment_args(Command::new("").arg(&vary));
+    if let Err(clash) = clash::check(&command, &standard) {
+        return crate::with_output(program(), |_| Err(clash.into()));
+    }
     let about = command.get_about().cloned().unwrap_or_default();
     let mut command = Flags::augment_args(command.arg(vary))
         .about(about)

@@ -11,6 +11,8 @@ mod objects;
 pub(crate) mod site;
 mod tracer;
 
+#[doc(hidden)]
+pub use interest::on_enter;
 pub(crate) use objects::{ItemAction, QueueAction, QueueRecord};
 pub(crate) use tracer::{Scheduled, Tracer};
 

@@ -41,4 +41,6 @@ pub mod network;
 #[doc(hidden)]
 pub mod web;
 #[doc(hidden)]
+pub use recorder::Replay;
+#[doc(hidden)]
 pub use session::Session;

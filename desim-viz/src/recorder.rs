@@ -1,12 +1,16 @@
 //! Records a run: to a JSON Lines file, to a self-contained page, or to the live viewer.
 
+mod destination;
 mod encode;
 mod env;
 mod layer;
 mod line;
 mod output;
+mod reach;
 mod records;
+mod replay;
 mod selection;
+mod sink;
 mod spool;
 mod tape;
 
@@ -21,11 +25,13 @@ use tracing_subscriber::layer::Layer;
 use tracing_subscriber::registry::LookupSpan;
 
 pub use env::{from_env, from_env_or};
+pub use replay::Replay;
 
 use crate::Error;
-use layer::{Sink, TraceLayer, TraceSubscriber};
+use layer::{TraceLayer, TraceSubscriber};
 use output::Output;
 use selection::Selection;
+use sink::Sink;
 
 /// Says what to record, and where.
 ///
@@ -116,8 +122,8 @@ impl Recorder {
             ))
         };
         let (sink, mut recording) = self.start()?;
-        if tracing::subscriber::set_global_default(TraceSubscriber(sink)).is_err() {
-            recording.sink.take().inspect(|sink| sink.abandon());
+        if tracing::subscriber::set_global_default(TraceSubscriber { sink, next: None }).is_err() {
+            recording.abandon();
             return Err(taken());
         }
         Ok(recording)
@@ -132,31 +138,34 @@ impl Recorder {
         S: Subscriber + for<'a> LookupSpan<'a>,
     {
         let (sink, mut recording) = self.start()?;
-        // Declining spans spares the run one for each event.
-        let layer = TraceLayer(sink).with_filter(filter_fn(|data| data.is_event()));
-        // While there is only one dispatcher, `tracing` asks the subscriber of whichever thread
-        // reaches a log call first, and caches a "never" for all threads. With two it asks both.
-        recording.second_dispatcher = Some(Dispatch::new(NoSubscriber::default()));
+        let layer = TraceLayer(sink).with_filter(filter_fn(layer::is_wanted));
+        recording.share_call_sites();
         Ok((layer, recording))
     }
 
     fn start(self) -> Result<(Arc<Sink>, Recording), Error> {
+        reach::check_static_level()?;
         let selection = Selection::new(&self)?;
-        let output = Output::open(&self)?;
-        let sink = Arc::new(Sink::new(output, selection, self.simulation)?);
-        let recording = Recording {
-            sink: Some(Arc::clone(&sink)),
+        let sink = Arc::new(Sink::new(Output::open(&self)?, selection, &self)?);
+        Ok((Arc::clone(&sink), self.recording(sink)))
+    }
+
+    fn recording(&self, sink: Arc<Sink>) -> Recording {
+        reach::register(&sink);
+        Recording {
+            sink: Some(sink),
             announces: self.announces,
             second_dispatcher: None,
-        };
-        Ok((sink, recording))
+        }
     }
 }
 
 /// A recording in progress. Keep it until the run is over.
 ///
-/// Dropping it completes the file, also during a panic. If the file could not be written, the drop
-/// prints why and then fails the program; [`Recording::finish`] returns the error instead.
+/// Dropping it completes the file, also during a panic. If the file could not be written, or a
+/// simulation ran and none of its records arrived, the drop prints why and then fails the program;
+/// [`Recording::finish`] returns the error instead. An earlier file is replaced only by a recording
+/// that has records.
 #[derive(Debug, Default)]
 #[must_use = "the recording ends when this is dropped; keep it with `let _viz = ...`"]
 pub struct Recording {
@@ -176,6 +185,18 @@ impl Recording {
         self.sink
             .take()
             .map_or(Ok(()), |sink| sink.finish(self.announces))
+    }
+
+    fn abandon(&mut self) {
+        if let Some(sink) = self.sink.take() {
+            sink.abandon();
+        }
+    }
+
+    /// While there is only one dispatcher, `tracing` asks the subscriber of whichever thread
+    /// reaches a log call first, and caches a "never" for all threads. With two it asks both.
+    fn share_call_sites(&mut self) {
+        self.second_dispatcher = Some(Dispatch::new(NoSubscriber::default()));
     }
 }
 

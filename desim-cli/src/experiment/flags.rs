@@ -15,6 +15,8 @@ use crate::CommandResult;
 /// The standard flags of an experiment. Those that are given override the experiment's own settings.
 #[derive(Clone, Debug, Default, clap::Args)]
 #[command(about = None, long_about = None, next_help_heading = "Experiment")]
+// By default the group has the struct's name, which a model's own struct may have too.
+#[group(id = "desim_cli::Flags")]
 pub struct Flags {
     /// How many runs of each scenario
     #[arg(long, value_name = "N")]
@@ -235,12 +237,10 @@ impl Flags {
         if self.replay.is_none() && !experiment.is_single_run() {
             eprintln!("DESIM_TRACE is set, so only replication 0 runs; --replay picks another.");
         }
-        let (recording, run) =
-            experiment.replay(scenario, self.replay.unwrap_or(0), || match self.replay {
-                Some(number) => desim_viz::from_env_or(format!("replication-{number}.html")),
-                None => desim_viz::from_env(),
-            })?;
-        let recording = recording?;
+        let page = (self.replay).map(|number| PathBuf::from(format!("replication-{number}.html")));
+        let mut recording = desim_viz::Replay::open(page.as_deref())?;
+        let ((), run) =
+            experiment.replay(scenario, self.replay.unwrap_or(0), || recording.begin())?;
         match &run {
             Ok((_, report)) if self.formats.json => writeln!(out, "{}", report.to_json())?,
             Ok((_, report)) if self.formats.csv => write!(out, "{}", report.to_csv())?,

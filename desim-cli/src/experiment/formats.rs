@@ -11,6 +11,7 @@ use crate::CommandResult;
 /// The flags `--json`, `--csv` and `--html`.
 #[derive(Clone, Debug, Default, clap::Args)]
 #[command(about = None, long_about = None)]
+#[group(id = "desim_cli::Formats")]
 pub struct Formats {
     /// Print the results as JSON
     #[arg(long)]

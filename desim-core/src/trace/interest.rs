@@ -5,6 +5,8 @@
 //! subscriber directly, with call sites that are never cached, and only a thread that got a yes
 //! ever reaches a real one.
 
+use std::sync::OnceLock;
+
 use tracing::level_filters::{LevelFilter, STATIC_MAX_LEVEL};
 use tracing_core::callsite::DefaultCallsite;
 use tracing_core::{Kind, Level, Metadata, dispatcher, metadata};
@@ -29,7 +31,18 @@ static SPAN: Metadata<'static> = metadata! {
     kind: Kind::SPAN,
 };
 
+static ON_ENTER: OnceLock<fn()> = OnceLock::new();
+
+/// Has `notify` called whenever a thread enters a simulation that could be recorded. The recorder
+/// needs it to explain an empty trace. Only the first call counts.
+pub fn on_enter(notify: fn()) {
+    ON_ENTER.get_or_init(|| notify);
+}
+
 pub(super) fn in_records() -> bool {
+    if let Some(notify) = ON_ENTER.get() {
+        notify();
+    }
     is_wanted(&RECORD)
 }
 

@@ -25,15 +25,19 @@ pub fn from_env() -> Result<Recording, Error> {
 
 /// As [`from_env`], but records to `default` if `DESIM_TRACE` is unset.
 pub fn from_env_or(default: impl AsRef<Path>) -> Result<Recording, Error> {
-    let destination = variable("DESIM_TRACE").unwrap_or_else(|| default.as_ref().into());
-    configure(destination)?.map_or_else(|| Ok(Recording::default()), Recorder::install)
+    recorder_or(Some(default.as_ref()))?.map_or_else(|| Ok(Recording::default()), Recorder::install)
+}
+
+pub(super) fn recorder_or(default: Option<&Path>) -> Result<Option<Recorder>, Error> {
+    let destination = variable("DESIM_TRACE").or_else(|| default.map(Into::into));
+    destination.map_or(Ok(None), configure)
 }
 
 impl Recorder {
     /// The recorder that the variables of [`from_env`] ask for, if any. It names its file on
     /// standard error, and opens a page when run at a desktop.
     pub fn from_env() -> Result<Option<Self>, Error> {
-        variable("DESIM_TRACE").map_or(Ok(None), configure)
+        recorder_or(None)
     }
 }
 

@@ -1,10 +1,10 @@
 //! Where the lines of a recording go.
 
-use std::fs::File;
 use std::io::Write;
 use std::path::PathBuf;
 
 use super::Recorder;
+use super::destination::{Destination, Found};
 use super::spool::Spool;
 use crate::session::INTERRUPTED;
 use crate::web::open_in_browser;
@@ -14,11 +14,13 @@ use crate::{Error, Session, Trace};
 pub(super) enum Output {
     Lines {
         path: PathBuf,
-        file: Spool<File>,
+        file: Spool<Destination>,
+        found: Found,
     },
     Page {
         path: PathBuf,
-        file: File,
+        file: Destination,
+        found: Found,
         trace: Box<Trace>,
     },
     Live(Session),
@@ -32,7 +34,6 @@ impl Recorder {
 }
 
 impl Output {
-    /// Creates the file now, so that a bad path is reported before a long run and not after it.
     pub fn open(recorder: &Recorder) -> Result<Self, Error> {
         let Some(path) = recorder.path.clone() else {
             let session = Session::start(Trace::named("the live run"), recorder.port, true)?;
@@ -40,24 +41,48 @@ impl Output {
             session.announce();
             return Ok(Self::Live(session));
         };
-        let file = File::create(&path).map_err(Error::io(path.display()))?;
+        let (file, found) = Destination::open(&path).map_err(Error::io(path.display()))?;
         Ok(if recorder.is_page() {
             Self::Page {
                 trace: Box::new(Trace::named(path.display().to_string())),
                 path,
                 file,
+                found,
             }
         } else {
             Self::Lines {
                 file: Spool::new(file).map_err(Error::io(path.display()))?,
                 path,
+                found,
             }
         })
     }
 
+    /// Whether writing would replace what the file held before.
+    pub fn replaces_contents(&self) -> bool {
+        matches!(self, Self::Lines { found, .. } | Self::Page { found, .. } if *found == Found::Contents)
+    }
+
+    /// Leaves the path as it was found.
+    pub fn abandon(self) {
+        if let Self::Lines { path, found, .. } | Self::Page { path, found, .. } = &self
+            && *found == Found::Nothing
+        {
+            let _ = std::fs::remove_file(path);
+        }
+    }
+
+    /// Ends a recording without records, which is not worth an earlier file or a wait for Ctrl-C.
+    pub fn finish_empty(self) -> Result<(), Error> {
+        if self.replaces_contents() || matches!(self, Self::Live(_)) {
+            return Ok(());
+        }
+        self.finish(Vec::new(), false)
+    }
+
     pub fn write(&mut self, line: &[u8]) -> Result<(), Error> {
         match self {
-            Self::Lines { path, file } => {
+            Self::Lines { path, file, .. } => {
                 (file.write(line)).map_err(|error| Error::io(path.display())(error))
             }
             Self::Page { trace, .. } => trace.push(line),
@@ -67,7 +92,7 @@ impl Output {
 
     pub fn flush(&mut self) -> Result<(), Error> {
         match self {
-            Self::Lines { path, file } => file.flush().map_err(Error::io(path.display())),
+            Self::Lines { path, file, .. } => file.flush().map_err(Error::io(path.display())),
             Self::Page { .. } | Self::Live(_) => Ok(()),
         }
     }
@@ -96,6 +121,7 @@ impl Output {
                 path,
                 mut file,
                 mut trace,
+                ..
             } => {
                 trace.notices.extend(notices);
                 let html = trace.to_html_of_any_size()?;

@@ -1,0 +1,258 @@
+//! The state that a subscriber shares with the recording's guard.
+
+use std::path::PathBuf;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use desim_core::trace::{TARGET, position};
+use tracing::{Event, Metadata};
+
+use super::Recorder;
+use super::encode::{LogFields, Members};
+use super::output::Output;
+use super::reach::Runs;
+use super::records::Encoder;
+use super::selection::Selection;
+use super::tape::Tape;
+use crate::Error;
+
+#[derive(Debug)]
+pub(super) struct Sink {
+    /// Empty once the recording has finished.
+    writer: Mutex<Option<Writer>>,
+    /// None for the live viewer.
+    pub path: Option<PathBuf>,
+    pub runs: Runs,
+}
+
+#[derive(Debug)]
+struct Writer {
+    output: Output,
+    selection: Selection,
+    simulation: Option<u64>,
+    has_records: bool,
+    /// A simulation that ran but is not recorded.
+    other: Option<u64>,
+    /// For a record that is needed as a line at once.
+    tape: Tape,
+    encoder: Encoder,
+    running_event: u64,
+    /// Log lines that came before their event's name was decided, and so before its `execute`.
+    early_logs: Vec<Vec<u8>>,
+    error: Option<Error>,
+}
+
+impl Sink {
+    pub fn new(mut output: Output, selection: Selection, of: &Recorder) -> Result<Self, Error> {
+        output.write(&selection.header())?;
+        if !output.replaces_contents() {
+            output.flush()?;
+        }
+        let writer = Writer {
+            output,
+            selection,
+            simulation: of.simulation,
+            has_records: false,
+            other: None,
+            encoder: Encoder::new(),
+            tape: Tape::default(),
+            running_event: 0,
+            early_logs: Vec::new(),
+            error: None,
+        };
+        Ok(Self::of(writer, of.path.clone()))
+    }
+
+    fn of(writer: Writer, path: Option<PathBuf>) -> Self {
+        Self {
+            writer: Mutex::new(Some(writer)),
+            path,
+            runs: Runs::default(),
+        }
+    }
+
+    /// Moves an unfinished recording to a new sink. This one ignores whatever it gets from now on.
+    pub fn take_over(&self) -> Option<Self> {
+        Some(Self::of(self.lock().take()?, self.path.clone()))
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Option<Writer>> {
+        self.writer.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn take(&self, event: &Event<'_>) {
+        if !is_record(event.metadata()) {
+            self.log(event);
+        } else if let Some(writer) = self.lock().as_mut().filter(|w| w.error.is_none()) {
+            writer.record(event);
+        }
+    }
+
+    #[inline(never)]
+    fn log(&self, event: &Event<'_>) {
+        let Some(at) = position().filter(|at| at.event != 0) else {
+            return;
+        };
+        // The model's `Debug` code runs here, outside the lock: it may log too.
+        let mut fields = LogFields::default();
+        event.record(&mut fields);
+        let (mut line, data) = (vec![b'{'], event.metadata());
+        let mut members = Members(&mut line);
+        members.text("type", "log");
+        members.real("t", at.t);
+        members.text("process", &at.process);
+        members.whole("cause", at.event);
+        members.text("level", data.level().as_str());
+        if let Some(message) = fields.0.remove("message") {
+            members.raw("message", message.to_string().as_bytes());
+        }
+        if !fields.0.is_empty() {
+            members.raw(
+                "fields",
+                serde_json::Value::from(fields.0).to_string().as_bytes(),
+            );
+        }
+        if let Some((file, number)) = data.file().zip(data.line()) {
+            members.text("file", file);
+            members.whole("line", number);
+        }
+        members.close();
+        match self
+            .lock()
+            .as_mut()
+            .filter(|writer| writer.simulation == Some(at.sim))
+        {
+            Some(writer) if writer.running_event == at.event => writer.write_log(&line),
+            Some(writer) if writer.error.is_none() => writer.early_logs.push(line),
+            _ => {}
+        }
+    }
+
+    pub fn abandon(&self) {
+        match self.lock().take() {
+            Some(writer) if writer.has_records => drop(writer.finish(false)),
+            Some(writer) => writer.output.abandon(),
+            None => {}
+        }
+    }
+
+    pub fn finish(&self, announces: bool) -> Result<(), Error> {
+        let Some(writer) = self.lock().take() else {
+            return Ok(());
+        };
+        if writer.has_records {
+            return writer.finish(announces);
+        }
+        let mut empty = String::from("nothing was recorded");
+        if let Some(path) = self
+            .path
+            .as_ref()
+            .filter(|_| writer.output.replaces_contents())
+        {
+            empty += &format!(", so {} is left as it was", path.display());
+        }
+        writer.output.finish_empty()?;
+        let cause = match (writer.simulation.zip(writer.other), self.runs.cause()) {
+            (Some((wanted, other)), _) => &format!(
+                "simulation {wanted} never ran; DESIM_TRACE_SIMULATION={other} records one that did"
+            ),
+            (None, Some(cause)) => cause,
+            // A program may rightly end before it runs anything, as after bad usage.
+            (None, None) => {
+                eprintln!("desim: {empty}: no simulation ran during the recording");
+                return Ok(());
+            }
+        };
+        Err(Error::Refused(format!("{empty}: {cause}")))
+    }
+}
+
+/// A crate that is called `desim` logs under the core's target, but leaves its events unnamed.
+#[inline]
+fn is_record(site: &Metadata<'_>) -> bool {
+    site.target() == TARGET && !site.name().starts_with("event ")
+}
+
+impl Writer {
+    fn finish(mut self, announces: bool) -> Result<(), Error> {
+        self.write_early_logs();
+        if let Some(error) = self.error {
+            return Err(error);
+        }
+        let mut notices = Vec::from_iter(self.selection.finish(&mut self.output)?);
+        notices.extend(self.simulation.zip(self.other).map(|(sim, other)| {
+            format!("The trace holds simulation {sim} only. DESIM_TRACE_SIMULATION={other} records another.")
+        }));
+        self.output.finish(notices, announces)
+    }
+
+    #[inline]
+    fn record(&mut self, event: &Event<'_>) {
+        let is_wanted = |sim| {
+            // Simulations are numbered from 1.
+            if sim == 0 {
+                return false;
+            }
+            let is_wanted = *self.simulation.get_or_insert(sim) == sim;
+            if !is_wanted {
+                self.other.get_or_insert(sim);
+            }
+            is_wanted
+        };
+        let tape = match &mut self.output {
+            Output::Lines { file, .. } if self.selection.takes_all => &mut file.batch,
+            _ => &mut self.tape,
+        };
+        let Some(id) = tape.add_record(event, is_wanted) else {
+            return;
+        };
+        let is_first = !std::mem::replace(&mut self.has_records, true);
+        let written = match &mut self.output {
+            Output::Lines { file, path, .. } if self.selection.takes_all => {
+                (file.move_on()).map_err(|error| Error::io(path.display())(error))
+            }
+            output => (self.selection).offer(self.encoder.encode(&mut self.tape), output),
+        };
+        // An earlier trace goes now, so that it cannot pass for that of a run that is killed.
+        let written = written.and_then(|()| {
+            if is_first {
+                self.output.flush()
+            } else {
+                Ok(())
+            }
+        });
+        match (written, event.metadata().name()) {
+            (Err(error), _) => self.stop(error),
+            (_, "execute") => {
+                self.running_event = id;
+                self.write_early_logs();
+            }
+            // The program may well exit or abort next, without dropping the guard.
+            (_, "end" | "error") => self.output.flush().unwrap_or_else(|e| self.stop(e)),
+            _ => {}
+        }
+    }
+
+    #[cold]
+    fn stop(&mut self, error: Error) {
+        eprintln!("desim: error: recording has stopped: {error}");
+        self.output.stop(&error);
+        self.error = Some(error);
+    }
+
+    fn write_log(&mut self, line: &[u8]) {
+        if self.error.is_none() {
+            let written = self.selection.offer(line, &mut self.output);
+            written.unwrap_or_else(|error| self.stop(error));
+        }
+    }
+
+    #[inline]
+    fn write_early_logs(&mut self) {
+        if self.early_logs.is_empty() {
+            return;
+        }
+        for line in std::mem::take(&mut self.early_logs) {
+            self.write_log(&line);
+        }
+    }
+}
