@@ -1,5 +1,6 @@
 //! The benchmark. `benches/run` builds it, sets up SimPy and runs it.
 
+mod crowds;
 mod engines;
 mod experiments;
 mod exploration;
@@ -33,6 +34,11 @@ enum Part {
     Peers,
     /// What features and sizes cost in desim
     Costs,
+    /// How the time grows with the number who wait or hold
+    Crowds,
+    /// One crowd in this process
+    #[command(hide = true)]
+    Crowd { scene: usize, size: usize },
     /// Replications on one and on two threads
     Experiments,
     /// The threads of a queue
@@ -70,6 +76,8 @@ fn main() -> Result<(), Failure> {
         }
         Some(Part::Peers) => tables::peers(&bench),
         Some(Part::Costs) => tables::costs(&bench),
+        Some(Part::Crowds) => crowds::table(&bench),
+        Some(Part::Crowd { scene, size }) => crowds::run_here(scene, size),
         Some(Part::Exploration) => exploration::table(&bench),
         Some(Part::Experiments) => experiments::table(&bench),
         Some(Part::Replicate {
@@ -80,6 +88,7 @@ fn main() -> Result<(), Failure> {
         None => [
             tables::peers,
             tables::costs,
+            crowds::table,
             experiments::table,
             exploration::table,
         ]

@@ -41,10 +41,13 @@ pub fn workload(name: &str) -> Result<Workload, Failure> {
     Ok(found.ok_or(format!("there is no workload {name}"))?)
 }
 
-/// The child's side: prints the CPU seconds, the model's sum, and the peak memory.
 pub fn run_here(engine: &str, workload: Workload) -> Result<(), Failure> {
     let sum = engines::run(engine, workload.model, workload.size);
-    let sum = sum.ok_or(format!("{engine} cannot run {}", workload.name))?;
+    print_usage(sum.ok_or(format!("{engine} cannot run {}", workload.name))?)
+}
+
+/// The child's side: prints the CPU seconds, the model's sum, and the peak memory.
+pub fn print_usage(sum: f64) -> Result<(), Failure> {
     let usage = getrusage(UsageWho::RUSAGE_SELF)?;
     let seconds = (usage.user_time() + usage.system_time()).num_microseconds() as f64 / 1e6;
     println!("{seconds} {sum} {}", usage.max_rss());

@@ -24,7 +24,7 @@ pub(crate) use agenda::{NO_WAKEUP, SETTLE, TIMEOUT, WakeupId, user_priority};
 pub(crate) use ambient::{is_followed, is_traced, prefetch, with_current};
 pub(crate) use clock::Clock;
 pub(crate) use guide::{Guide, Timing, note_use_of_time};
-pub(crate) use interrupts::Message;
+pub(crate) use interrupts::{Message, NoticeId};
 pub(crate) use lifecycle::{Ending, Launch};
 #[cfg(feature = "experiment")]
 pub(crate) use panics::message as panic_message;

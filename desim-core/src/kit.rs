@@ -7,6 +7,7 @@ mod queue;
 mod resource;
 mod state;
 mod store;
+mod tree;
 mod trigger;
 
 pub use container::{Container, Transfer};

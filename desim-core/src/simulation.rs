@@ -119,6 +119,12 @@ impl Simulation {
         self.world.now()
     }
 
+    /// When the next event is due; `None` if none is scheduled.
+    #[doc(alias = "peek")]
+    pub fn next_event_time(&self) -> Option<f64> {
+        self.world.time_of_next_event()
+    }
+
     /// The run's random stream of this name, as [`stream`] gives it from inside.
     pub fn stream(&self, name: &str) -> Stream {
         self.world.streams.get(name)

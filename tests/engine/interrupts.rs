@@ -58,15 +58,13 @@ fn the_innermost_call_receives() {
 }
 
 #[test]
-fn an_interrupt_that_loses_to_the_end_of_the_wait_is_kept() {
+fn an_interrupt_after_the_end_of_the_wait_is_kept_for_the_next_call() {
     let log = script(async {
         let me = current();
-        spawn(
-            Process::callback(move || me.interrupt("kept"))
-                .at(5)
-                .priority(-1),
-        );
+        let late = Process::callback(move || me.interrupt("kept"));
+        spawn(late.at(5).priority(1));
         log_interrupt(wait_for(5)).await;
+        settle().await;
         log_interrupt(wait_for(5)).await;
     });
     assert_eq!(log, ["5 finished", "5 kept"]);

@@ -19,4 +19,5 @@ mod resources;
 mod shortcuts;
 mod statistics;
 mod stores;
+mod ties;
 mod tracing_records;

@@ -1,195 +1,70 @@
-//! The executor against a sorted list, over random programs. Rule 7: tracing and stepping change nothing.
+//! The executor and the resources against a naive scheduler that is written from `docs/rules.md`,
+//! over random programs on whole-number times, where ties are the common case.
+//!
+//! For a long run, set `PROPTEST_CASES=100000` and test with `--release`.
 
-use std::cell::RefCell;
-use std::rc::Rc;
+mod interpreter;
+mod naive;
+mod naive_resource;
+mod program;
 
 use proptest::prelude::*;
 
 use crate::script::*;
+use interpreter::executed;
+use program::{Step, any_model, crowded_model};
 
-#[derive(Clone, Copy, Debug)]
-enum Step {
-    Wait {
-        delay: f64,
-        priority: i32,
-    },
-    Settle,
-    /// Waits for a trigger, with or without a timeout.
-    Listen(usize, Option<f64>),
-    Fire(usize),
-    /// Starts a later program, so that every run ends.
-    Spawn(usize),
-    /// Cancels the process that was spawned as this one in turn, unless that is itself.
-    Cancel(usize),
-}
-
-/// Time, process, step, and whether it timed out.
-type Log = Vec<(f64, usize, usize, bool)>;
-
-fn programs() -> impl Strategy<Value = Vec<Vec<Step>>> {
-    let delay = || prop_oneof![(0..4).prop_map(f64::from), 0.0..3.0];
-    let step = prop_oneof![
-        4 => (delay(), -1..2).prop_map(|(delay, priority)| Step::Wait { delay, priority }),
-        1 => Just(Step::Settle),
-        2 => (0..2usize, prop::option::of(delay())).prop_map(|(t, limit)| Step::Listen(t, limit)),
-        2 => (0..2usize).prop_map(Step::Fire),
-        2 => (1..4usize).prop_map(Step::Spawn),
-        1 => (0..50usize).prop_map(Step::Cancel),
-    ];
-    prop::collection::vec(prop::collection::vec(step, 0..12), 1..7)
-}
-
-/// Every program is started this often, so that some runs have hundreds of pending events.
-const COPIES: usize = 6;
-
-fn naive(programs: &[Vec<Step>]) -> Log {
-    // Time, priority, sequence number, process, and whether it is a timeout.
-    let mut events: Vec<(f64, i64, usize, usize, bool)> = Vec::new();
-    // Program and next step.
-    let mut processes: Vec<(usize, usize)> = Vec::new();
-    let mut listeners = [Vec::new(), Vec::new()];
-    let (mut log, mut sequence) = (Log::new(), 0..);
-    for program in (0..programs.len()).cycle().take(COPIES * programs.len()) {
-        events.push((0.0, 0, sequence.next().unwrap(), processes.len(), false));
-        processes.push((program, 0));
-    }
-    while !events.is_empty() {
-        events.sort_by(|a, b| a.partial_cmp(b).unwrap());
-        let (now, _, _, me, mut timed_out) = events.remove(0);
-        let forget = |events: &mut Vec<(_, _, _, usize, _)>, listeners: &mut [Vec<_>; 2], who| {
-            events.retain(|event| event.3 != who);
-            listeners
-                .iter_mut()
-                .for_each(|line| line.retain(|&other| other != who));
-        };
-        forget(&mut events, &mut listeners, me);
-        loop {
-            let (program, index) = processes[me];
-            log.push((now, me, index, std::mem::take(&mut timed_out)));
-            processes[me].1 += 1;
-            let mut push = |delay: f64, priority: i64, who, is_timeout| {
-                events.push((
-                    now + delay,
-                    priority,
-                    sequence.next().unwrap(),
-                    who,
-                    is_timeout,
-                ));
-            };
-            match programs[program].get(index) {
-                Some(&Step::Wait { delay, priority }) => push(delay, priority.into(), me, false),
-                Some(Step::Settle) => push(0.0, 1 << 40, me, false),
-                Some(&Step::Listen(bell, limit)) => {
-                    listeners[bell].push(me);
-                    limit.inspect(|&limit| push(limit, 1 << 41, me, true));
-                }
-                Some(&Step::Fire(bell)) => {
-                    listeners[bell]
-                        .drain(..)
-                        .for_each(|who| push(0.0, 0, who, false));
-                    continue;
-                }
-                Some(&Step::Spawn(ahead)) => {
-                    if program + ahead < programs.len() {
-                        push(0.0, 0, processes.len(), false);
-                        processes.push((program + ahead, 0));
-                    }
-                    continue;
-                }
-                Some(&Step::Cancel(who)) => {
-                    if who % processes.len() != me {
-                        forget(&mut events, &mut listeners, who % processes.len());
-                    }
-                    continue;
-                }
-                None => {}
-            }
-            break;
-        }
-    }
-    log
-}
-
-#[derive(Default)]
-struct Model {
-    programs: Vec<Vec<Step>>,
-    bells: [Trigger; 2],
-    processes: RefCell<Vec<ProcessRef>>,
-    log: RefCell<Log>,
-}
-
-fn start(model: &Rc<Model>, program: usize) {
-    let me = model.processes.borrow().len();
-    let process = spawn(interpret(model.clone(), program, me));
-    model.processes.borrow_mut().push(process.process());
-}
-
-#[process]
-async fn interpret(model: Rc<Model>, program: usize, me: usize) {
-    model.log.borrow_mut().push((now(), me, 0, false));
-    for (index, &step) in model.programs[program].iter().enumerate() {
-        let mut timed_out = false;
-        match step {
-            // On its own, so that the process may go on in place.
-            Step::Wait { delay, priority: 0 } => wait_for(delay).await,
-            Step::Wait { delay, priority } => wait_for(delay).priority(priority).await,
-            Step::Settle => settle().await,
-            Step::Listen(bell, None) => wait_for(&model.bells[bell]).await,
-            Step::Listen(bell, Some(limit)) => {
-                timed_out = timeout(limit, wait_for(&model.bells[bell])).await.is_err();
-            }
-            Step::Fire(bell) => trigger(&model.bells[bell]).await,
-            Step::Spawn(ahead) if program + ahead < model.programs.len() => {
-                start(&model, program + ahead)
-            }
-            Step::Spawn(_) => {}
-            Step::Cancel(who) => {
-                let processes = model.processes.borrow();
-                if who % processes.len() != me {
-                    processes[who % processes.len()].cancel();
-                }
-            }
-        }
-        model
-            .log
-            .borrow_mut()
-            .push((now(), me, index + 1, timed_out));
-    }
-}
-
-fn executed(programs: &[Vec<Step>], run: impl FnOnce(&mut Simulation)) -> Log {
-    let model = Rc::new(Model {
-        programs: programs.to_vec(),
-        ..Model::default()
-    });
-    let mut sim = Simulation::new();
-    for program in (0..programs.len()).cycle().take(COPIES * programs.len()) {
-        sim.enter(|| start(&model, program));
-    }
-    run(&mut sim);
-    model.log.take()
+fn to_the_end(sim: &mut Simulation) {
+    sim.run().unwrap();
 }
 
 proptest! {
-    #![proptest_config(seeded(200))]
+    #![proptest_config(seeded(300))]
 
     #[test]
-    fn the_executor_does_what_a_sorted_list_does(programs in programs()) {
-        let expected = naive(&programs);
-        let run = |sim: &mut Simulation| drop(sim.run().unwrap());
-        prop_assert_eq!(&executed(&programs, run), &expected);
+    fn the_engine_does_what_the_rules_say(model in any_model()) {
+        prop_assert_eq!(executed(&model, to_the_end), naive::run(&model));
+    }
 
-        let stepped = |sim: &mut Simulation| while sim.step().unwrap().reason() == Reason::Stepped {};
-        prop_assert_eq!(&executed(&programs, stepped), &expected);
+    #[test]
+    fn a_crowd_is_served_as_by_a_scan_of_the_line(model in crowded_model()) {
+        prop_assert_eq!(executed(&model, to_the_end), naive::run(&model));
+    }
+
+    /// Rule 7.
+    #[test]
+    fn stepping_and_tracing_change_nothing(model in any_model()) {
+        let expected = executed(&model, to_the_end);
+        let stepped = |sim: &mut Simulation| {
+            while let Some(time) = sim.next_event_time() {
+                assert_eq!(sim.step().unwrap().time(), time);
+            }
+            assert_eq!(sim.step().unwrap().reason(), Reason::Exhausted);
+        };
+        prop_assert_eq!(&executed(&model, stepped), &expected);
 
         let in_parts = |sim: &mut Simulation| {
             while sim.run_until(sim.now() + 0.5).unwrap().reason() == Reason::TimeReached {}
         };
-        prop_assert_eq!(&executed(&programs, in_parts), &expected);
+        prop_assert_eq!(&executed(&model, in_parts), &expected);
 
-        if expected.len() < 1500 {
-            let traced = executed(&programs, |sim| drop(records(|| run(sim))));
+        if expected.log.len() < 300 {
+            let traced = executed(&model, |sim| drop(records(|| to_the_end(sim))));
             prop_assert_eq!(&traced, &expected);
         }
+    }
+
+    #[test]
+    fn a_pool_and_a_plain_resource_agree(mut model in any_model()) {
+        for program in &mut model.programs {
+            program.retain(|step| !matches!(step, Step::FailServer(..)));
+        }
+        let [plain, pooled] = [None, Some(Selection::LeastRecentlyUsed)].map(|selection| {
+            model.resources.iter_mut().for_each(|plan| plan.pool = selection);
+            let mut history = executed(&model, to_the_end);
+            history.log.iter_mut().for_each(|entry| entry.servers.clear());
+            history
+        });
+        prop_assert_eq!(plain, pooled);
     }
 }

@@ -299,3 +299,26 @@ fn a_moved_waiter_keeps_its_waiting_time_and_can_still_give_up() {
         [2.0, 0.0, 7.0, 4.0, 1.0]
     );
 }
+
+#[test]
+fn holders_are_listed_by_their_grant_with_what_they_asked_for() {
+    script(async {
+        let beds = Resource::new(4);
+        job("early", 0, beds.acquire().units(2).priority(7).tag('e'), 3);
+        job("late", 1, beds.acquire(), 9);
+        job("next", 2, beds.acquire().units(3), 9);
+        let listed = || {
+            let show = |holder: desim_core::Holder| {
+                let (name, tag) = (holder.process().name(), holder.tag::<char>());
+                let (units, since, priority) = (holder.units(), holder.since(), holder.priority());
+                format!("{name}: {units} since {since}, {priority} {tag:?}")
+            };
+            Vec::from_iter(beds.holders().into_iter().map(show))
+        };
+        wait_until(2.5).await;
+        let late = "late#1: 1 since 1, 0 None";
+        assert_eq!(listed(), ["early#1: 2 since 0, 7 Some('e')", late]);
+        wait_until(4).await;
+        assert_eq!(listed(), [late, "next#1: 3 since 3, 0 None"]);
+    });
+}

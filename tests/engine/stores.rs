@@ -196,3 +196,66 @@ fn a_condition_holds_when_its_wait_returns_and_is_tested_only_on_a_change() {
     });
     assert_eq!(log, ["100 first", "101 second"]);
 }
+
+#[test]
+fn the_line_of_puts_can_be_counted() {
+    script(async {
+        let (store, keyed) = (Store::bounded(1), KeyedStore::bounded(1));
+        let tank = Container::new(1, 0);
+        for item in 0..3 {
+            spawn(store.put(item));
+            spawn(keyed.put(item, ()));
+            spawn(tank.put(1));
+        }
+        spawn(keyed.get(9));
+        settle().await;
+        let puts = [
+            store.put_queue_len(),
+            keyed.put_queue_len(),
+            tank.put_queue_len(),
+        ];
+        let gets = [store.queue_len(), keyed.queue_len(), tank.queue_len()];
+        assert_eq!((puts, gets), ([2, 2, 2], [0, 1, 0]));
+    });
+}
+
+#[test]
+fn a_get_of_no_items_does_not_wait_for_one() {
+    let log = script(async { log(Store::<u8>::new().get_many(0).await.len()) });
+    assert_eq!(log, ["0 0"]);
+}
+
+#[test]
+fn in_a_long_overtaking_line_the_first_that_fit_are_served() {
+    let log = script(async {
+        let (gets, puts) = (Store::new().overtaking(), Store::bounded(99).overtaking());
+        let tank = Container::new(99, 0).overtaking();
+        puts.put_all([(); 99]).await;
+        for place in 0..60 {
+            let size = if place % 20 == 17 { 3 - place / 20 } else { 9 };
+            at!(0, [gets] { (gets.get_many(size).await, log(format!("get {place}"))) });
+            at!(0, [puts] { (puts.put_all(vec![(); size]).await, log(format!("put {place}"))) });
+            at!(0, [tank] { (tank.get(size).await, log(format!("tank {place}"))) });
+        }
+        wait_for(1).await;
+        gets.put_all([(); 4]).await;
+        wait_for(1).await;
+        puts.get_many(4).await;
+        wait_for(1).await;
+        tank.put(4).await;
+    });
+    let served = ["1 get", "2 put", "3 tank"].map(|line| [17, 57].map(|n| format!("{line} {n}")));
+    assert_eq!(log, served.concat());
+}
+
+#[test]
+fn a_wrong_amount_is_refused_with_its_own_reason() {
+    let refusal = |amount: f64| {
+        let mut sim = Simulation::new();
+        sim.spawn(async move { Container::new(10, 5).named("tank").get(amount).await });
+        sim.run().unwrap_err().to_string()
+    };
+    assert!(refusal(-1.0).ends_with("cannot get -1: the amount for tank is negative"));
+    assert!(refusal(f64::NAN).ends_with("the amount for tank is not a finite number"));
+    assert!(refusal(11.0).ends_with("cannot get 11: the capacity of tank is 10"));
+}

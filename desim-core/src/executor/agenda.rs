@@ -239,6 +239,18 @@ impl Agenda {
         self.ready.len() + self.ranked.len() + self.calendar.len() - self.cancelled
     }
 
+    /// When the next event is due.
+    pub fn next_time(&self, now: f64) -> Option<f64> {
+        let is_live =
+            |ticket: &Ticket| self.slots[ticket.wakeup() as usize].state as u32 == ticket.stamp();
+        let ranked = self.ranked.iter().map(|Reverse((.., ticket))| ticket);
+        if self.ready.iter().chain(ranked).any(is_live) {
+            return Some(now);
+        }
+        let later = self.calendar.earliest(|entry| is_live(&entry.ticket));
+        later.map(f64::from_bits)
+    }
+
     /// Whether an event at `at`, which is finite, would go before all others, as far as that is
     /// quick to tell.
     #[inline(always)]
@@ -434,6 +446,8 @@ mod tests {
                 });
                 let horizon = now + spread(rng.random());
                 for _ in 0..rng.random_range(0..800) {
+                    let earliest = model.first().map(|e| f64::from_bits(e.0));
+                    assert_eq!(agenda.next_time(now), earliest, "seed {seed}");
                     let first = model.first().copied().filter(|e| e.0 <= horizon.to_bits());
                     let due = agenda.next(&Cell::new(now), horizon, |_| {});
                     let found = due.map(|due| (due.at.to_bits(), due.sequence, due.wakeup));

@@ -151,6 +151,13 @@ impl Calendar {
         self.wheel.retain(keep);
     }
 
+    /// The earliest time among the entries that `counts`.
+    pub fn earliest(&self, counts: impl Fn(&Entry) -> bool) -> Option<u64> {
+        let near = self.front.iter().rev().find(|entry| counts(entry));
+        near.map(|entry| entry.time)
+            .or_else(|| self.wheel.earliest(counts))
+    }
+
     /// All entries, in no order.
     pub fn iter(&self) -> impl Iterator<Item = &Entry> {
         self.front.iter().chain(self.wheel.iter())

@@ -186,6 +186,10 @@ impl World {
         self.advance(time);
     }
 
+    pub fn time_of_next_event(&self) -> Option<f64> {
+        self.agenda.borrow().next_time(self.now())
+    }
+
     pub fn time_of_last_event(&self) -> f64 {
         match self.control.last_event.get() {
             (events, time) if events == self.events() => time,

@@ -151,6 +151,16 @@ impl Wheel {
         }
     }
 
+    /// The earliest time among the entries that `counts`. It looks through one bucket at the least.
+    pub fn earliest(&self, counts: impl Fn(&Entry) -> bool) -> Option<u64> {
+        // Buckets lie in the order of their times.
+        let mut occupied = self.buckets.iter().filter(|bucket| bucket.chunks > 0);
+        occupied.find_map(|&bucket| {
+            let entries = self.entries(bucket).filter(|entry| counts(entry));
+            entries.map(|entry| entry.time).min()
+        })
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = &Entry> {
         self.buckets.iter().flat_map(|&bucket| self.entries(bucket))
     }

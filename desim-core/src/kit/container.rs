@@ -74,7 +74,7 @@ impl Container {
             in_transfer: Cell::new((0.0, 0)),
             overtaking: Cell::new(false),
             queues: [("get", 0), ("put", FIGURES)]
-                .map(|(wants, offset)| RefCell::new(Queue::new(wants, |&amount| amount, offset))),
+                .map(|(wants, offset)| RefCell::new(Queue::new(wants, offset))),
         }))
     }
 
@@ -133,17 +133,26 @@ impl Container {
         self.0.queue(Side::Get).borrow().line.len()
     }
 
+    /// How many wait to put.
+    pub fn put_queue_len(&self) -> usize {
+        self.0.queue(Side::Put).borrow().line.len()
+    }
+
     #[track_caller]
     fn checked(&self, side: Side, amount: impl Number) -> f64 {
         let (amount, tank) = (amount.to_f64(), &self.0);
-        assert!(
-            (0.0..=tank.capacity).contains(&amount) && amount.is_finite(),
-            "cannot {} {amount}: the capacity of {} is {}",
-            if side == Side::Get { "get" } else { "put" },
-            tank.object.name(),
-            tank.capacity
-        );
-        amount
+        if (0.0..=tank.capacity).contains(&amount) && amount.is_finite() {
+            return amount;
+        }
+        let call = if side == Side::Get { "get" } else { "put" };
+        let name = tank.object.name();
+        if amount < 0.0 {
+            panic!("cannot {call} {amount}: the amount for {name} is negative");
+        } else if !amount.is_finite() {
+            panic!("cannot {call} {amount}: the amount for {name} is not a finite number");
+        }
+        let capacity = tank.capacity;
+        panic!("cannot {call} {amount}: the capacity of {name} is {capacity}")
     }
 
     #[track_caller]
@@ -163,7 +172,7 @@ impl Container {
         let (amount, tank) = (self.checked(side, amount), &self.0);
         object::change(tank, |world| {
             let is_next = tank.overtaking.get() || tank.queue(side).borrow().line.len() == 0;
-            let can = is_next && tank.fits(side, amount);
+            let can = is_next && amount <= tank.room(side);
             if can {
                 tank.begin(side, amount);
                 tank.end(world, amount, side == Side::Put);
@@ -178,11 +187,12 @@ impl Tank {
         &self.queues[side as usize]
     }
 
-    fn fits(&self, side: Side, amount: f64) -> bool {
+    /// The most that could be got or put now.
+    fn room(&self, side: Side) -> f64 {
         // Subtracting, so that `put(capacity - level)` fits whatever the rounding.
         match side {
-            Side::Get => amount <= self.level.get(),
-            Side::Put => amount <= self.capacity - self.level.get() - self.in_transfer.get().0,
+            Side::Get => self.level.get(),
+            Side::Put => self.capacity - self.level.get() - self.in_transfer.get().0,
         }
     }
 
@@ -212,16 +222,9 @@ impl Tank {
         let Some(world) = world else { return };
         for side in [Side::Get, Side::Put] {
             let mut queue = self.queue(side).borrow_mut();
-            let mut next = queue.line.first();
-            while let Some(key) = next {
-                next = queue.line.after(key);
-                let amount = queue.line[key].data;
-                if self.fits(side, amount) {
-                    self.begin(side, amount);
-                    queue.grant(world, &self.object, key, Via::Grant(&self.object));
-                } else if !self.overtaking.get() {
-                    break;
-                }
+            while let Some(key) = queue.next_within(self.room(side), self.overtaking.get()) {
+                self.begin(side, queue.line[key].data);
+                queue.grant(world, &self.object, key, Via::Grant(&self.object));
             }
         }
         self.publish(Some(world));

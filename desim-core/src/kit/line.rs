@@ -2,19 +2,41 @@
 //!
 //! Members stand by rank, then by ticket. One can step out of the line and keep its key and ticket,
 //! which is how a granted request is held and a displaced one gets its place back.
+//!
+//! The line is a linked list. The first time that a search has to walk far, it also builds a
+//! [`Tree`] of its members and keeps that from then on, so only a crowded line pays for one.
 
+use std::cell::OnceCell;
 use std::collections::BTreeMap;
 use std::mem::ManuallyDrop;
 use std::ops::{Index, IndexMut};
 
-pub(super) type Key = u32;
-const NONE: Key = Key::MAX;
+pub(super) use super::tree::Key;
+use super::tree::{NONE, Summary, Tree};
+
+/// A search that walks past this many members builds the tree.
+const LONG_WALK: usize = 12;
+
+/// Where a member stands: its rank and its ticket.
+pub(super) type Position = (Rank, i64);
+
+/// What stands in a line.
+pub(super) trait Member {
+    /// What [`Line::find`] can ask about.
+    type Summary: Summary;
+
+    fn summary(&self, rank: Rank) -> Self::Summary;
+}
 
 /// A priority: lower goes first. It is an `f64` mapped to an integer of the same order.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Rank(i64);
 
 impl Rank {
+    /// Bounds on all ranks.
+    pub const FIRST: Self = Self(i64::MIN);
+    pub const LAST: Self = Self(i64::MAX);
+
     #[track_caller]
     pub fn new(priority: impl crate::Number) -> Self {
         let priority = priority.to_f64();
@@ -42,7 +64,7 @@ struct Node<T> {
     is_in_line: bool,
 }
 
-pub(super) struct Line<T> {
+pub(super) struct Line<T: Member> {
     nodes: Vec<Node<T>>,
     free: Key,
     first: Key,
@@ -50,12 +72,13 @@ pub(super) struct Line<T> {
     len: usize,
     /// The last member of each rank but the last rank, so a line of one rank needs no map.
     rank_ends: BTreeMap<Rank, Key>,
+    tree: OnceCell<Box<Tree<Position, T::Summary>>>,
     tickets: i64,
     /// Whether a newcomer goes ahead of its equals.
     pub is_lifo: bool,
 }
 
-impl<T> Line<T> {
+impl<T: Member> Line<T> {
     pub fn new() -> Self {
         Self {
             nodes: Vec::new(),
@@ -64,6 +87,7 @@ impl<T> Line<T> {
             last: NONE,
             len: 0,
             rank_ends: BTreeMap::new(),
+            tree: OnceCell::new(),
             tickets: 0,
             is_lifo: false,
         }
@@ -111,6 +135,65 @@ impl<T> Line<T> {
     #[inline(always)]
     pub fn rank(&self, key: Key) -> Rank {
         self.node(key).rank
+    }
+
+    pub fn position(&self, key: Key) -> Position {
+        (self.node(key).rank, self.node(key).ticket)
+    }
+
+    /// The first member whose summary `accepts`, from the front or from behind `after`, which is in
+    /// line. `accepts` must also hold for the summary of every run with such a member in it.
+    pub fn find(&self, after: Option<Key>, accepts: impl Fn(&T::Summary) -> bool) -> Option<Key> {
+        if self.tree.get().is_none() {
+            let mut next = after.map_or(self.first(), |key| self.after(key));
+            for _ in 0..LONG_WALK {
+                let key = next?;
+                if accepts(&self.summary(key)) {
+                    return Some(key);
+                }
+                next = self.after(key);
+            }
+        }
+        let after = after.map(|key| self.position(key));
+        self.tree().find(after, &accepts)
+    }
+
+    /// Changes a member in a way that may alter its summary.
+    pub fn update(&mut self, key: Key, change: impl FnOnce(&mut T)) {
+        change(&mut self[key]);
+        if self.is_in_line(key) {
+            self.remove_from_tree(key);
+            self.add_to_tree(key);
+        }
+    }
+
+    fn summary(&self, key: Key) -> T::Summary {
+        self[key].summary(self.rank(key))
+    }
+
+    fn tree(&self) -> &Tree<Position, T::Summary> {
+        self.tree.get_or_init(|| {
+            let mut tree = Box::new(Tree::new());
+            for key in self.keys() {
+                tree.insert(key, self.position(key), self.summary(key));
+            }
+            tree
+        })
+    }
+
+    #[cold]
+    fn add_to_tree(&mut self, key: Key) {
+        let (position, summary) = (self.position(key), self.summary(key));
+        if let Some(tree) = self.tree.get_mut() {
+            tree.insert(key, position, summary);
+        }
+    }
+
+    #[cold]
+    fn remove_from_tree(&mut self, key: Key) {
+        if let Some(tree) = self.tree.get_mut() {
+            tree.remove(key);
+        }
     }
 
     /// Adds a member that stands outside the line until [`step_in`](Self::step_in).
@@ -180,11 +263,15 @@ impl<T> Line<T> {
 
         let mut previous = end_before(self.rank_ends.range(..=rank).next_back());
         if previous != NONE && !stands_ahead(previous) {
-            // An early ticket, as of someone who returns, belongs at or near the front of its rank.
-            previous = end_before(self.rank_ends.range(..rank).next_back());
-            while stands_ahead(following(previous)) {
-                previous = following(previous);
-            }
+            // An early ticket, as of someone who returns, mostly belongs near the front of its rank.
+            let before_rank = end_before(self.rank_ends.range(..rank).next_back());
+            let walk = std::iter::successors(Some(before_rank), |&key| Some(following(key)));
+            let near = (walk.take(LONG_WALK)).find(|&key| !stands_ahead(following(key)));
+            previous = near.unwrap_or_else(|| {
+                let behind = self.tree().find(Some((rank, ticket)), &|_| true);
+                self.node(behind.expect("its rank has a later ticket"))
+                    .previous
+            });
         }
         let next = following(previous);
         self.link(previous, key, next);
@@ -200,6 +287,9 @@ impl<T> Line<T> {
         (node.previous, node.next, node.is_in_line) = (previous, next, true);
         self.connect(previous, key, key, next);
         self.len += 1;
+        if self.tree.get().is_some() {
+            self.add_to_tree(key);
+        }
     }
 
     /// Points `previous` forward at `forward`, and `next` back at `back`.
@@ -254,6 +344,9 @@ impl<T> Line<T> {
         self.len -= 1;
         if !self.rank_ends.is_empty() {
             self.mend_rank_ends(key, previous, rank);
+        }
+        if self.tree.get().is_some() {
+            self.remove_from_tree(key);
         }
     }
 
@@ -326,7 +419,7 @@ fn some(key: Key) -> Option<Key> {
     (key != NONE).then_some(key)
 }
 
-impl<T> Index<Key> for Line<T> {
+impl<T: Member> Index<Key> for Line<T> {
     type Output = T;
 
     #[inline(always)]
@@ -335,7 +428,7 @@ impl<T> Index<Key> for Line<T> {
     }
 }
 
-impl<T> IndexMut<Key> for Line<T> {
+impl<T: Member> IndexMut<Key> for Line<T> {
     #[inline(always)]
     fn index_mut(&mut self, key: Key) -> &mut T {
         (self.nodes[key as usize].value.as_mut()).expect("a key is live")
@@ -349,6 +442,12 @@ mod tests {
 
     use super::*;
 
+    impl Member for () {
+        type Summary = ();
+
+        fn summary(&self, _: Rank) {}
+    }
+
     #[test]
     fn stands_by_rank_and_arrival_through_any_changes() {
         for seed in 0..40 {
@@ -357,7 +456,7 @@ mod tests {
             line.is_lifo = seed % 2 == 1;
             // Priority, arrival, key, and whether it is in line.
             let mut model: Vec<(i32, i32, Key, bool)> = Vec::new();
-            for step in 0..300 {
+            for step in 0..600 {
                 let priority = rng.random_range(-2..2);
                 let pick = rng.random_range(0..model.len().max(1));
                 match (rng.random_range(0..6), model.get_mut(pick)) {
@@ -383,6 +482,7 @@ mod tests {
                 assert_eq!(line.keys().collect::<Vec<_>>(), expected, "seed {seed}");
                 assert_eq!(line.len(), expected.len());
             }
+            assert!(line.is_lifo || line.tree.get().is_some(), "seed {seed}");
         }
     }
 }

@@ -1,6 +1,7 @@
 //! The waiting line of every primitive: it wakes, counts and traces its requests.
 
-use super::line::{Key, Line, Rank};
+use super::line::{Key, Line, Member, Rank};
+use super::tree::Summary;
 use crate::diagnosis::OpenWait;
 use crate::executor::{Via, World, is_traced};
 use crate::object::Object;
@@ -55,21 +56,76 @@ impl<T> Request<T> {
     }
 }
 
-pub(super) struct Queue<T> {
+/// What a primitive keeps about each request, beside the caller and the times.
+pub(super) trait Demand {
+    /// What a search of the line can ask about.
+    type Summary: Summary;
+
+    /// The size of the request.
+    fn amount(&self) -> f64 {
+        1.0
+    }
+
+    fn summary(&self, rank: Rank) -> Self::Summary;
+}
+
+impl<T: Demand> Member for Request<T> {
+    type Summary = T::Summary;
+
+    fn summary(&self, rank: Rank) -> T::Summary {
+        self.data.summary(rank)
+    }
+}
+
+/// The least amount that any of some requests asks for.
+#[derive(Clone, Copy)]
+pub(super) struct Smallest(pub f64);
+
+impl Summary for Smallest {
+    fn merge(self, other: Self) -> Self {
+        Self(self.0.min(other.0))
+    }
+}
+
+/// A request that is just an amount.
+impl<N: crate::Number + Copy> Demand for N {
+    type Summary = Smallest;
+
+    fn amount(&self) -> f64 {
+        self.to_f64()
+    }
+
+    fn summary(&self, _: Rank) -> Smallest {
+        Smallest(self.amount())
+    }
+}
+
+pub(super) struct Queue<T: Demand> {
     pub line: Line<Request<T>>,
-    /// The name of the call and the size of a request, in the trace.
+    /// The name of the call, in the trace.
     wants: &'static str,
-    amount: fn(&T) -> f64,
     /// Where its figures start in the object's layout.
     offset: usize,
 }
 
-impl<T> Queue<T> {
-    pub fn new(wants: &'static str, amount: fn(&T) -> f64, offset: usize) -> Self {
+impl<T: Demand<Summary = Smallest>> Queue<T> {
+    /// The request to grant next when there is `room`: the first in line if it fits or, with
+    /// `overtaking`, the first that fits.
+    pub fn next_within(&self, room: f64, overtaking: bool) -> Option<Key> {
+        if overtaking {
+            self.line.find(None, |smallest| smallest.0 <= room)
+        } else {
+            let first = self.line.first();
+            first.filter(|&key| self.line[key].data.amount() <= room)
+        }
+    }
+}
+
+impl<T: Demand> Queue<T> {
+    pub fn new(wants: &'static str, offset: usize) -> Self {
         Self {
             line: Line::new(),
             wants,
-            amount,
             offset,
         }
     }
@@ -179,7 +235,7 @@ impl<T> Queue<T> {
             request: request.number,
             process: request.caller.process,
             wants: self.wants,
-            amount: (self.amount)(&request.data),
+            amount: request.data.amount(),
             priority: self.line.rank(key).priority(),
             place: request.caller.place,
         };

@@ -4,9 +4,14 @@ mod acquire;
 mod allocation;
 mod figures;
 mod guard;
+mod holder;
+mod idle;
 mod joint;
 mod outage;
 mod pool;
+mod preemption;
+mod search;
+mod set_aside;
 mod shifts;
 mod station;
 mod waiter;
@@ -15,10 +20,12 @@ use std::fmt;
 use std::rc::Rc;
 
 pub use acquire::{Acquire, AcquireOrBalk, Balked};
-pub use guard::{Guard, Preempted, Unfinished};
+pub use guard::{Guard, Unfinished};
+pub use holder::Holder;
 pub use joint::{AcquireAll, AcquireAny, Guards, acquire_all, acquire_any};
 pub use outage::Outage;
 pub use pool::Selection;
+pub use preemption::Preempted;
 pub use shifts::Shifts;
 pub use waiter::Waiter;
 
@@ -95,8 +102,8 @@ impl Resource {
             books.capacity = capacity;
             if let Some(pool) = &mut books.pool {
                 pool.set_on_duty(capacity, world.map_or(0.0, |world| world.now()));
-                books.down = pool.down();
             }
+            books.count_down();
             drop(books);
             self.0.serve(world);
         });

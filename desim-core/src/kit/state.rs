@@ -6,7 +6,7 @@ use std::panic::Location;
 use std::rc::Rc;
 
 use super::line::{Key, Rank};
-use super::queue::{FIGURES, Queue, Request, layout};
+use super::queue::{Demand, FIGURES, Queue, Request, layout};
 use crate::diagnosis::OpenWait;
 use crate::executor::{Via, World, is_traced};
 use crate::number::as_number;
@@ -38,7 +38,14 @@ const VALUE: usize = FIGURES;
 /// ```
 pub struct State<T>(Rc<Variable<T>>);
 
-type Condition<T> = Box<dyn Fn(&T) -> bool>;
+struct Condition<T>(Box<dyn Fn(&T) -> bool>);
+
+impl<T> Demand for Condition<T> {
+    type Summary = ();
+
+    fn summary(&self, _: Rank) {}
+}
+
 type View<T, R> = Cell<Option<fn(&T) -> R>>;
 
 struct Variable<T> {
@@ -55,7 +62,7 @@ impl<T: 'static> State<T> {
         Self(Rc::new(Variable {
             object: Object::new("state", layout!(""; "value": Level)),
             value: RefCell::new(value),
-            waiters: RefCell::new(Queue::new("until", |_| 1.0, 0)),
+            waiters: RefCell::new(Queue::new("until", 0)),
             as_text: Cell::new(None),
             as_number: Cell::new(None),
         }))
@@ -127,7 +134,7 @@ impl<T: 'static> State<T> {
     pub fn until(&self, condition: impl Fn(&T) -> bool + 'static) -> StateWait<T> {
         let watch = Watch {
             variable: self.0.clone(),
-            condition: Some(Box::new(condition)),
+            condition: Some(Condition(Box::new(condition))),
             key: 0,
         };
         StateWait(Call::new(watch, Location::caller()))
@@ -150,7 +157,7 @@ impl<T: 'static> State<T> {
 
 impl<T> Variable<T> {
     fn is_met(&self, key: Key) -> bool {
-        (self.waiters.borrow().line[key].data)(&self.value.borrow())
+        (self.waiters.borrow().line[key].data.0)(&self.value.borrow())
     }
 
     fn grant_if_met(&self, world: &World, key: Key) {

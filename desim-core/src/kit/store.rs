@@ -105,6 +105,11 @@ impl<T: 'static> Store<T> {
     pub fn queue_len(&self) -> usize {
         self.0.gets.borrow().line.len()
     }
+
+    /// How many wait to put.
+    pub fn put_queue_len(&self) -> usize {
+        self.0.depot.puts.borrow().line.len()
+    }
 }
 
 impl<T> Clone for Store<T> {

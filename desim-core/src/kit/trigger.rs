@@ -8,7 +8,7 @@ use std::rc::Rc;
 use std::task::{Context, Poll};
 
 use super::line::{Key, Rank};
-use super::queue::{Queue, Request, layout};
+use super::queue::{Demand, Queue, Request, layout};
 use crate::diagnosis::OpenWait;
 use crate::executor::{Place, Via, World, with_world};
 use crate::object::{self, Object, Primitive};
@@ -47,6 +47,12 @@ struct Delivery<T> {
     is_for_one: bool,
 }
 
+impl<T> Demand for Option<Delivery<T>> {
+    type Summary = ();
+
+    fn summary(&self, _: Rank) {}
+}
+
 impl Trigger {
     /// A trigger that carries no value.
     pub fn new() -> Self {
@@ -71,7 +77,7 @@ impl<T: 'static> Trigger<T> {
     pub fn with_value() -> Self {
         Self(Rc::new(Signal {
             object: Object::new("trigger", layout!("";)),
-            waiters: RefCell::new(Queue::new("trigger", |_| 1.0, 0)),
+            waiters: RefCell::new(Queue::new("trigger", 0)),
         }))
     }
 

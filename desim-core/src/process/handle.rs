@@ -11,7 +11,7 @@ use std::task::{Context, Poll, ready};
 use futures_core::FusedFuture;
 
 use crate::error::ErrorKind;
-use crate::executor::{Place, ProcessId, SimId, Via, World, with_current, with_sim, with_world};
+use crate::executor::{Place, ProcessId, SimId, World, with_current, with_sim, with_world};
 use crate::wait::{Call, Caller, Service};
 
 /// Refers to a process, to cancel, interrupt or suspend it. It is `Copy`, and stays harmless after
@@ -48,10 +48,10 @@ impl ProcessRef {
     }
 
     /// Sends an interrupt, which the process receives in [`interruptible`](crate::interruptible):
-    /// now if it is in such a call, and otherwise in its next. Returns `false`, and nothing
-    /// happens, if the process has ended.
+    /// now if it is in such a call, even one whose wait is due in this instant, and otherwise in
+    /// its next. Returns `false`, and nothing happens, if the process has ended.
     pub fn interrupt<C: 'static>(&self, cause: C) -> bool {
-        self.ask(|world, id| world.interrupt(id, cause, Via::Interrupt))
+        self.ask(|world, id| world.interrupt(id, cause))
     }
 
     /// Stops the process's clock: its delays and timeouts stand still, and grants and interrupts

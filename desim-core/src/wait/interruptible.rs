@@ -10,13 +10,14 @@ use futures_core::FusedFuture;
 use pin_project::pin_project;
 
 use super::{Call, Caller, Service};
-use crate::executor::{Message, World, note_use_of_time};
+use crate::executor::{Message, World, note_use_of_time, with_world};
 
 /// Awaits `future` unless an interrupt comes first.
 ///
-/// An interrupt that was sent while the process was not in such a call is received here, at once,
-/// and `future` is never started. Of nested calls the innermost receives. On an interrupt `future`
-/// is dropped; pass `&mut future` to take it up again afterwards.
+/// An interrupt that is sent during the call ends it, even if `future` is due or has been granted
+/// in the same instant. One that was sent while the process was not in such a call is received
+/// here, at once, and `future` is never started. Of nested calls the innermost receives. On an
+/// interrupt `future` is dropped; pass `&mut future` to take it up again afterwards.
 ///
 /// ```
 /// # use desim_core::prelude::*;
@@ -55,7 +56,20 @@ pub struct Interruptible<F> {
 struct Listener {
     caller: Option<Caller>,
     since: f64,
-    was_pending: bool,
+    /// Set until the event that delivers an interrupt which was waiting at the start.
+    is_deferred: bool,
+}
+
+impl Listener {
+    fn receive(&self, world: &World, has_fired: bool) -> Option<Interrupt> {
+        let caller = self.caller?;
+        let message = world.receive(caller.process, caller.wakeup, has_fired)?;
+        Some(Interrupt {
+            sender: world.name_of(message.sender),
+            elapsed: world.own_time(caller.process) - self.since,
+            message,
+        })
+    }
 }
 
 impl Service for Listener {
@@ -66,22 +80,17 @@ impl Service for Listener {
     fn submit(&mut self, world: &World, caller: Caller) {
         self.caller = Some(caller);
         self.since = world.own_time(caller.process);
-        self.was_pending = world.listen(caller.process, caller.wakeup);
+        self.is_deferred = world.listen(caller.process, caller.wakeup);
     }
 
     fn collect(&mut self, world: &World) -> Option<Interrupt> {
-        let caller = self.caller?;
-        let message = world.unlisten(caller.process, caller.wakeup, true)?;
-        Some(Interrupt {
-            sender: world.name_of(message.sender),
-            elapsed: world.own_time(caller.process) - self.since,
-            message,
-        })
+        self.is_deferred = false;
+        self.receive(world, true)
     }
 
     fn withdraw(&mut self, world: Option<&World>) {
         if let Some((world, caller)) = world.zip(self.caller) {
-            world.unlisten(caller.process, caller.wakeup, false);
+            world.unlisten(caller.process, caller.wakeup);
         }
     }
 }
@@ -95,8 +104,15 @@ impl<F: Future> Future for Interruptible<F> {
             .expect("`interruptible` was polled after it had ended");
         let result = match this.listener.poll(cx) {
             Poll::Ready(interrupt) => Err(interrupt),
-            Poll::Pending if this.listener.service.was_pending => return Poll::Pending,
-            Poll::Pending => Ok(ready!(future.poll(cx))),
+            Poll::Pending if this.listener.service.is_deferred => return Poll::Pending,
+            Poll::Pending => {
+                // The wait's own event may come before that of an interrupt in the same instant.
+                let receive = |world: &World| this.listener.service.receive(world, false);
+                match with_world(Listener::NAME, this.listener.place, receive) {
+                    Some(interrupt) => Err(interrupt),
+                    None => Ok(ready!(future.poll(cx))),
+                }
+            }
         };
         this.future.set(None);
         this.listener.withdraw();

@@ -7,6 +7,7 @@ use std::panic::Location;
 use std::rc::Rc;
 
 use super::figures::BALKED;
+use super::joint::Joint;
 use super::station::{Books, Claim, Stage, Station};
 use super::{Guard, Resource};
 use crate::executor::{NO_WAKEUP, Place, Via, World};
@@ -109,7 +110,7 @@ impl Ask {
             stage: Stage::Waiting,
             preempts: self.preempts,
             is_taken: false,
-            seat: 0,
+            is_set_aside: false,
             rare: None,
         };
         self.key = (books.queue).file(object, self.rank, Request::new(world, caller, claim));
@@ -122,9 +123,11 @@ impl Ask {
         (books, object, self.key)
     }
 
-    /// Joins the line. The caller serves it.
-    pub fn join(&mut self, world: &World, caller: Caller) {
+    /// Joins the line as a part of `joint`. The caller serves it.
+    pub fn join(&mut self, world: &World, caller: Caller, joint: Rc<Joint>) {
         let (mut books, _, key) = self.arrive(world, caller);
+        books.may_be_passed = true;
+        books.claim_mut(key).rare().joint = Some(joint);
         books.queue.line.step_in(key);
     }
 
@@ -150,9 +153,7 @@ impl Ask {
         let mut books = self.station.books.borrow_mut();
         books.queue.line[self.key].take(world);
         // If it lost its units between the grant and now, it learns of that as any holder does.
-        if let Some(loss) = books.claim_mut(self.key).rare().loss.clone() {
-            world.interrupt(world.running(), loss, Via::Preempt(&self.station.object));
-        }
+        books.send_notice(world, &self.station.object, self.key);
     }
 
     pub fn stage(&self) -> Stage {
@@ -246,7 +247,7 @@ impl Service for Wary {
         let (mut books, object, key) = self.ask.file(world, caller);
         let is_full = books.queue.line.len() >= self.queue_len;
         books.queue.line.step_in(key);
-        if is_full && !books.could_grant(key) {
+        if is_full && !books.is_open(key) {
             books.queue.line.step_out(key);
             books.claim_mut(key).stage = Stage::Out;
             (books.queue).trace(Some(world), object, key, QueueAction::Balk);

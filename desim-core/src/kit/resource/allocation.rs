@@ -1,16 +1,13 @@
-//! Who gets the units: the order of the line, overtaking, preemption, and requests across resources.
+//! Granting units: to the head of the line, past it, and across resources.
 
-use std::cmp::Reverse;
 use std::rc::Rc;
 
-use super::Preempted;
-use super::figures::{MOVED, PREEMPTED};
+use super::figures::MOVED;
 use super::joint::{Joint, Mode};
-use super::station::{Books, Stage, Station};
-use crate::executor::{ProcessId, Via, World};
+use super::station::{Stage, Station};
+use crate::executor::{Via, World};
 use crate::kit::line::Key;
-use crate::object::{Object, Primitive};
-use crate::trace::QueueAction;
+use crate::object::Primitive;
 
 impl Station {
     /// Grants all that can be granted. Every change to a resource ends with this, except a
@@ -30,152 +27,154 @@ impl Station {
                 break;
             } else {
                 drop(books);
-                return self.serve_contested(world);
+                return self.serve_contested(world, &mut Unreviewed::default());
             }
         }
         drop(books);
         self.publish(Some(world));
     }
 
-    /// A grant across resources changes the others too, so they are served in turn.
-    #[inline(never)]
-    fn serve_contested(self: &Rc<Self>, world: &World) {
-        let mut changed = Vec::new();
-        let mut next = Some(self.clone());
-        while let Some(station) = next {
-            while let Some((key, joint)) = station.next_to_grant() {
-                station.take_units(world, key);
-                if let Some(joint) = joint {
-                    station.grant_other_parts(world, &joint, &mut changed);
+    /// Serves resources that have all changed at once, in the order given.
+    pub fn serve_together<'a>(stations: impl Iterator<Item = &'a Rc<Self>> + Clone) {
+        let mut unreviewed = Unreviewed::default();
+        stations.clone().for_each(|station| unreviewed.add(station));
+        for station in stations {
+            station.object.at_home(|world| {
+                if let Some(world) = world {
+                    station.serve_contested(world, &mut unreviewed);
                 }
-                let wakeup = station.books.borrow().queue.line[key].caller.wakeup;
-                world.wake(wakeup, Via::Grant(&station.object));
-            }
-            station.publish(Some(world));
-            next = changed.pop();
+            });
         }
     }
 
-    fn next_to_grant(&self) -> Option<(Key, Option<Rc<Joint>>)> {
-        let books = self.books.borrow();
-        for key in books.queue.line.keys() {
-            let joint = books.claim(key).joint();
-            if books.victims_for(key).is_none() {
-                let is_hopeless = books.free() == 0 && !books.may_displace();
-                if !books.overtaking || is_hopeless {
-                    break;
+    /// A grant across resources changes the others too, so they are served in turn.
+    #[inline(never)]
+    fn serve_contested(self: &Rc<Self>, world: &World, unreviewed: &mut Unreviewed) {
+        let mut unserved = Vec::new();
+        let mut next = Some(self.clone());
+        while let Some(station) = next {
+            while let Some(key) = station.next_to_grant(unreviewed) {
+                for other in station.grant(world, key) {
+                    unreviewed.add(&other);
+                    unserved.push(other);
                 }
-            } else if joint.is_none_or(|joint| joint.mode == Mode::Any || joint.is_ready(self)) {
-                return Some((key, joint.cloned()));
+            }
+            station.publish(Some(world));
+            next = unserved.pop();
+        }
+    }
+
+    /// The first request in line that is ready: open here and, if it wants them all, at its others.
+    fn next_to_grant(&self, unreviewed: &mut Unreviewed) -> Option<Key> {
+        // A search would miss the requests that are set aside for a resource that has just changed.
+        // Reviewing those first can take long, and so can a walk along this line. Mostly one of the
+        // two is short, so they take a step each in turn.
+        let (mut walked, mut reviewed) = (self.books.borrow().queue.line.first(), None);
+        while unreviewed.review_next(&mut reviewed) {
+            let (key, books) = (walked?, self.books.borrow());
+            let fits = books.fits(key);
+            if fits && self.lacking(key).is_none() {
+                return Some(key);
+            }
+            let is_passed = fits || books.overtaking;
+            walked = books.queue.line.after(key).filter(|_| is_passed);
+        }
+        loop {
+            let key = self.books.borrow().next_open(None)?;
+            match self.lacking(key) {
+                Some((joint, lacking)) => joint.set_aside(&lacking),
+                None => return Some(key),
             }
         }
-        None
+    }
+
+    /// For a claim that is open here: its request and another resource that this has to wait for.
+    fn lacking(&self, key: Key) -> Option<(Rc<Joint>, Rc<Self>)> {
+        let joint = self.joint(key).filter(|joint| joint.mode == Mode::All)?;
+        let lacking = joint.lacking(self)?;
+        Some((joint, lacking))
+    }
+
+    /// Grants a request that is ready, and returns the other resources that this changes.
+    fn grant(&self, world: &World, key: Key) -> Vec<Rc<Self>> {
+        let (joint, mut others) = (self.joint(key), Vec::new());
+        if let Some(joint) = &joint {
+            joint.leave_group();
+        }
+        self.take_units(world, key);
+        if let Some(joint) = joint {
+            for (station, key) in joint.parts.take() {
+                if !std::ptr::eq(&*station, self) {
+                    match joint.mode {
+                        Mode::All => station.take_units(world, key),
+                        Mode::Any => station.pass_over(world, key),
+                    }
+                    others.push(station.clone());
+                }
+                // It is an ordinary claim from now on: displaced, it comes back alone.
+                let mut books = station.books.borrow_mut();
+                books.claim_mut(key).rare().joint = None;
+                books.claim_mut(key).is_set_aside = false;
+            }
+        }
+        let wakeup = self.books.borrow().queue.line[key].caller.wakeup;
+        world.wake(wakeup, Via::Grant(&self.object));
+        others
     }
 
     fn take_units(&self, world: &World, key: Key) {
         let mut books = self.books.borrow_mut();
         let by = books.queue.line[key].caller.process;
-        for victim in books.victims_for(key).unwrap_or_default() {
+        for victim in books.victims_for(key) {
             books.evict(world, &self.object, victim, Some(by));
         }
         books.seat(world, &self.object, key);
     }
 
-    fn grant_other_parts(&self, world: &World, joint: &Joint, changed: &mut Vec<Rc<Self>>) {
-        for (station, key) in joint.parts.take() {
-            // It is an ordinary claim from now on: displaced, it comes back alone.
-            station.books.borrow_mut().claim_mut(key).rare().joint = None;
-            if std::ptr::eq(&*station, self) {
-                continue;
-            }
-            match joint.mode {
-                Mode::All => station.take_units(world, key),
-                Mode::Any => {
-                    let mut books = station.books.borrow_mut();
-                    books.clear(Some(world), &station.object, key);
-                    books.claim_mut(key).stage = Stage::Out;
-                    station.object.count(MOVED, 1);
+    /// Takes out of the line a claim whose request was granted at another resource.
+    fn pass_over(&self, world: &World, key: Key) {
+        let mut books = self.books.borrow_mut();
+        books.clear(Some(world), &self.object, key);
+        books.claim_mut(key).stage = Stage::Out;
+        self.object.count(MOVED, 1);
+    }
+}
+
+/// Resources that have changed since they last looked at the requests which wait for them alone.
+#[derive(Default)]
+struct Unreviewed(Vec<Rc<Station>>);
+
+impl Unreviewed {
+    fn add(&mut self, station: &Rc<Station>) {
+        if !station.is_unreviewed.replace(true) {
+            self.0.push(station.clone());
+        }
+    }
+
+    /// Looks at one open request: brings it back if it is ready, and otherwise sets it aside for
+    /// what it now lacks. False if none is left. `latest` is where the review has got to.
+    fn review_next(&mut self, latest: &mut Option<Key>) -> bool {
+        while let Some(station) = self.0.last() {
+            *latest = station.books.borrow().next_open(*latest);
+            if let Some(key) = *latest {
+                if let Some((joint, lacking)) = station.lacking(key) {
+                    joint.set_aside(&lacking);
+                } else if let Some(joint) = station.joint(key) {
+                    joint.bring_back();
                 }
+                return true;
             }
-            changed.push(station);
+            station.is_unreviewed.set(false);
+            self.0.pop();
         }
+        false
     }
 }
 
-impl Joint {
-    /// Whether every part but the one at `station` can be granted now.
-    fn is_ready(&self, station: &Station) -> bool {
-        let parts = self.parts.borrow();
-        let mut others = (parts.iter()).filter(|(other, _)| !std::ptr::eq(&**other, station));
-        others.all(|(other, key)| other.books.borrow().could_grant(*key))
-    }
-}
-
-impl Books {
-    /// A request for several resources holds up a line only while that resource is short for it.
-    /// So all who stand ahead must be such requests, and have their fill here.
-    pub fn could_grant(&self, key: Key) -> bool {
-        let lets_pass = |ahead: Key| {
-            let joint = self.claim(ahead).joint();
-            joint.is_some_and(|joint| joint.mode == Mode::All) && self.victims_for(ahead).is_some()
-        };
-        let mut ahead = self.queue.line.keys().take_while(|&ahead| ahead != key);
-        self.victims_for(key).is_some() && (self.overtaking || ahead.all(lets_pass))
-    }
-
-    /// Whom a claim must displace to fit: nobody if it fits, and `None` if it cannot be made to.
-    fn victims_for(&self, key: Key) -> Option<Vec<Key>> {
-        let claim = self.claim(key);
-        if claim.units <= self.free() {
-            return Some(Vec::new());
-        } else if !claim.preempts {
-            return None;
-        }
-        let rank = self.queue.line.rank(key);
-        let short = (claim.units + self.in_use + self.down).saturating_sub(self.capacity);
-        let (mut victims, mut freed) = (Vec::new(), 0);
-        for holder in self.holders_by_weakness() {
-            if freed < short && self.queue.line.rank(holder) > rank {
-                freed += self.claim(holder).units;
-                victims.push(holder);
-            }
-        }
-        // A large victim late in the list can make an earlier one needless.
-        let mut spare = freed.checked_sub(short)?;
-        victims.reverse();
-        victims.retain(|&victim| {
-            let left = spare.checked_sub(self.claim(victim).units);
-            spare = left.unwrap_or(spare);
-            left.is_none()
-        });
-        victims.reverse();
-        Some(victims)
-    }
-
-    /// The least urgent first, and among those the latest to start.
-    pub fn holders_by_weakness(&self) -> Vec<Key> {
-        let (mut holders, line) = (self.holders(), &self.queue.line);
-        holders.sort_unstable_by_key(|&key| {
-            let request = &line[key];
-            Reverse((line.rank(key), request.granted_at.to_bits(), request.number))
-        });
-        holders
-    }
-
-    /// Takes a holder's units for the process `by`, or for a failure.
-    pub fn evict(&mut self, world: &World, object: &Object, key: Key, by: Option<ProcessId>) {
-        (self.queue).trace(Some(world), object, key, QueueAction::Preempt);
-        self.unseat(Some(world), object, key);
-        object.count(PREEMPTED, 1);
-        let request = &mut self.queue.line[key];
-        let loss = Preempted::new(world, object, request, by);
-        let (claim, process) = (&mut request.data, request.caller.process);
-        claim.stage = Stage::Displaced;
-        claim.rare().loss = Some(loss.clone());
-        if let Some(worker) = claim.rare().worker.take() {
-            world.wake(worker, Via::Preempt(object));
-        } else if claim.is_taken {
-            world.interrupt(process, loss, Via::Preempt(object));
+impl Drop for Unreviewed {
+    fn drop(&mut self) {
+        for station in &self.0 {
+            station.is_unreviewed.set(false);
         }
     }
 }

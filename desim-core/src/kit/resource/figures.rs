@@ -56,7 +56,7 @@ impl Books {
     fn publish(&self, world: &World, object: &Object) {
         let levels = [
             (CAPACITY, self.capacity),
-            (DOWN, self.down.min(self.capacity)),
+            (DOWN, self.down),
             (IN_USE, self.in_use),
             (QUEUE_LENGTH, self.queue.line.len()),
         ];

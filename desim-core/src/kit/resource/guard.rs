@@ -7,12 +7,12 @@ use std::pin::Pin;
 use std::rc::Rc;
 use std::task::Poll;
 
+use super::Preempted;
 use super::station::{Claim, Stage, Station};
 use crate::Number;
-use crate::executor::{Place, ProcessId, Via, World, note_use_of_time, with_world};
+use crate::executor::{Place, Via, World, note_use_of_time, with_world};
 use crate::kit::line::Key;
 use crate::kit::queue::Request;
-use crate::object::Object;
 use crate::wait::{Call, Caller, Service, Sleep};
 
 /// Units of a [`Resource`](super::Resource) that a process holds. Dropping it releases them, and
@@ -22,6 +22,7 @@ use crate::wait::{Call, Caller, Service, Sleep};
 /// [`work`](Self::work), [`work_resuming`](Self::work_resuming) or
 /// [`work_restarting`](Self::work_restarting) allows for that. At any other time the holder is sent
 /// an interrupt whose cause is a [`Preempted`], for [`interruptible`](crate::interruptible).
+/// That notice belongs to the guard: if it is still unread when the guard is dropped, it goes too.
 #[must_use = "dropping the guard releases the resource at once: keep it, as in `let _held = ...`"]
 #[doc(alias = "release")]
 pub struct Guard {
@@ -75,8 +76,14 @@ impl Guard {
     /// the diagnosis of deadlocks then name that process.
     #[track_caller]
     pub fn take_over(&mut self) {
-        let process = with_world("take_over", Location::caller(), World::running);
-        self.with_request(|request| request.caller.process = process);
+        with_world("take_over", Location::caller(), |world| {
+            let mut books = self.station.books.borrow_mut();
+            let holder = &mut books.queue.line[self.key].caller.process;
+            let is_new = std::mem::replace(holder, world.running()) != world.running();
+            if is_new && books.recall_notice(world, self.key) {
+                books.send_notice(world, &self.station.object, self.key);
+            }
+        });
     }
 
     /// Holds the units for `duration`, unless they are taken away first. Work that is due at the
@@ -127,19 +134,26 @@ impl Guard {
             Poll::Pending => Pin::new(&mut timer).poll(cx),
         })
         .await;
+        let has_seen_loss = watch.is_over();
         drop(watch);
-        if self.preempted().is_some() {
-            with_world("work", place, |world| {
-                world.note_use_of_time("work", Some(place))
-            });
-        }
-        match self.preempted().map(|cause| (end - cause.own_time, cause)) {
-            Some((remaining, cause)) if remaining > 0.0 => Err(Unfinished {
-                remaining: remaining.min(duration),
-                cause,
-            }),
-            _ => Ok(()),
-        }
+        let Some(cause) = self.preempted() else {
+            return Ok(());
+        };
+        with_world("work", place, |world| {
+            world.note_use_of_time("work", Some(place));
+            let remaining = end - cause.own_time;
+            let mut books = self.station.books.borrow_mut();
+            if remaining > 0.0 {
+                books.recall_notice(world, self.key);
+                let remaining = remaining.min(duration);
+                return Err(Unfinished { remaining, cause });
+            }
+            // The work is done, but whatever the holder does next is without the units.
+            if has_seen_loss {
+                books.send_notice(world, &self.station.object, self.key);
+            }
+            Ok(())
+        })
     }
 
     fn with_request<R>(&self, f: impl FnOnce(&mut Request<Claim>) -> R) -> R {
@@ -148,16 +162,10 @@ impl Guard {
 
     /// The caller becomes the holder, and needs no interrupt for a loss that it is about to see.
     fn attend(&self, world: &World, caller: Caller) -> Stage {
-        let (number, holder, stage) = self.with_request(|request| {
-            let holder = std::mem::replace(&mut request.caller, caller).process;
-            (request.number, holder, request.data.stage)
-        });
-        if stage == Stage::Displaced {
-            world.recall(holder, |cause| {
-                (cause.downcast_ref::<Preempted>()).is_some_and(|loss| loss.claim == number)
-            });
-        }
-        stage
+        let mut books = self.station.books.borrow_mut();
+        books.recall_notice(world, self.key);
+        books.queue.line[self.key].caller = caller;
+        books.claim(self.key).stage
     }
 }
 
@@ -200,8 +208,14 @@ impl Service for Watch<'_> {
         Some(())
     }
 
-    fn withdraw(&mut self, _: Option<&World>) {
-        (self.0).with_request(|request| request.data.rare().worker = None);
+    /// The work will not report a loss that it was woken for, so that becomes a notice.
+    fn withdraw(&mut self, world: Option<&World>) {
+        let Guard { station, key } = self.0;
+        let mut books = station.books.borrow_mut();
+        books.claim_mut(*key).rare().worker = None;
+        if let Some(world) = world.filter(|_| books.claim(*key).stage == Stage::Displaced) {
+            books.send_notice(world, &station.object, *key);
+        }
     }
 }
 
@@ -239,84 +253,6 @@ impl Service for Regain<'_> {
         station.serve(world);
     }
 }
-
-/// Why a holder lost its units.
-#[derive(Clone, PartialEq)]
-pub struct Preempted {
-    resource: Rc<str>,
-    by: Option<String>,
-    at: f64,
-    held_since: f64,
-    /// The number of the request.
-    claim: u64,
-    /// The holder's own clock at the loss, which differs from `at` if it has been suspended.
-    own_time: f64,
-}
-
-impl Preempted {
-    pub(super) fn new(
-        world: &World,
-        resource: &Object,
-        request: &Request<Claim>,
-        by: Option<ProcessId>,
-    ) -> Self {
-        Self {
-            resource: resource.name(),
-            by: by.map(|by| world.name_of(by).unwrap_or_default()),
-            at: world.now(),
-            held_since: request.granted_at,
-            claim: request.number,
-            own_time: world.own_time(request.caller.process),
-        }
-    }
-
-    /// The name of the resource.
-    pub fn resource(&self) -> &str {
-        &self.resource
-    }
-
-    /// The process that took the units; `None` if they failed.
-    pub fn by(&self) -> Option<&str> {
-        self.by.as_deref()
-    }
-
-    /// When they were lost.
-    #[track_caller]
-    pub fn at(&self) -> f64 {
-        note_use_of_time("at");
-        self.at
-    }
-
-    /// When they had been granted.
-    #[track_caller]
-    pub fn held_since(&self) -> f64 {
-        note_use_of_time("held_since");
-        self.held_since
-    }
-}
-
-impl fmt::Display for Preempted {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.by() {
-            Some(by) => write!(f, "{by} took {} at t = {}", self.resource, self.at),
-            None => write!(f, "{} failed at t = {}", self.resource, self.at),
-        }
-    }
-}
-
-/// Without the number of the request, which depends on whether the run is traced.
-impl fmt::Debug for Preempted {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Preempted")
-            .field("resource", &self.resource)
-            .field("by", &self.by)
-            .field("at", &self.at)
-            .field("held_since", &self.held_since)
-            .finish_non_exhaustive()
-    }
-}
-
-impl std::error::Error for Preempted {}
 
 /// Work that was cut short by a preemption or a failure.
 #[derive(Clone, Debug, PartialEq)]

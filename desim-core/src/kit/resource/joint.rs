@@ -1,6 +1,6 @@
 //! Requests across resources: all of them at once, or any one.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::ops::{Deref, DerefMut};
 use std::panic::Location;
 use std::rc::Rc;
@@ -98,6 +98,7 @@ impl Drop for Guards {
         for Guard { station, key } in &self.0 {
             station.object.at_home(|world| station.settle(world, *key));
         }
+        Station::serve_together(self.0.iter().map(|guard| &guard.station));
     }
 }
 
@@ -111,6 +112,15 @@ pub(super) enum Mode {
 pub(super) struct Joint {
     pub mode: Mode,
     pub parts: RefCell<Vec<(Rc<Station>, Key)>>,
+    /// Whether it is in a [group](super::set_aside).
+    pub is_grouped: Cell<bool>,
+}
+
+impl Station {
+    /// The request across resources that a waiting claim is a part of, if any.
+    pub fn joint(&self, key: Key) -> Option<Rc<Joint>> {
+        self.books.borrow().claim(key).joint().cloned()
+    }
 }
 
 struct Parts(Vec<Ask>);
@@ -134,13 +144,13 @@ impl Parts {
     }
 
     fn submit(&mut self, world: &World, caller: Caller, mode: Mode) {
-        let parts = RefCell::default();
-        let joint = Rc::new(Joint { mode, parts });
+        let joint = Rc::new(Joint {
+            mode,
+            parts: RefCell::default(),
+            is_grouped: Cell::new(false),
+        });
         for ask in &mut self.0 {
-            ask.join(world, caller);
-            let mut books = ask.station.books.borrow_mut();
-            books.may_be_passed = true;
-            books.claim_mut(ask.key).rare().joint = Some(joint.clone());
+            ask.join(world, caller, joint.clone());
             joint
                 .parts
                 .borrow_mut()
@@ -153,8 +163,11 @@ impl Parts {
     }
 
     fn withdraw(&mut self, world: Option<&World>) {
+        if let Some(joint) = self.0.first().and_then(|ask| ask.station.joint(ask.key)) {
+            joint.leave_group();
+        }
         (self.0.iter()).for_each(|ask| ask.station.close(world, ask.key));
-        self.0.iter().for_each(|ask| ask.station.serve(world));
+        Station::serve_together(self.0.iter().map(|ask| &ask.station));
     }
 }
 

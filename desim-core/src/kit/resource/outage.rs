@@ -4,23 +4,34 @@ use std::fmt;
 use std::rc::Rc;
 
 use super::Resource;
+use super::pool::OutageId;
 use super::station::{Books, Station};
 use crate::executor::World;
-use crate::object;
+use crate::object::{self, Object};
 
 /// Units that have failed. Dropping it is the repair.
+///
+/// It counts for as long as it is held: through any change of capacity, and on top of other outages.
 #[must_use = "dropping the outage repairs the resource at once: keep it, as in `let _down = ...`"]
 pub struct Outage {
     station: Rc<Station>,
-    units: usize,
-    /// In a pool, which ones.
-    servers: Vec<usize>,
+    scope: Scope,
+}
+
+#[derive(Clone, Copy)]
+enum Scope {
+    /// Whichever units there are. A pool keeps track of the servers.
+    Units(usize, Option<OutageId>),
+    Server(usize),
 }
 
 impl Resource {
     /// Takes `units` out of service until the outage is dropped: idle ones first, then those of the
     /// least urgent holders, who are displaced as by a preemption. For a stop that lets the present
     /// job finish, acquire the units with an urgent priority instead.
+    ///
+    /// Units that the resource does not have yet fail as they come, so `fail(usize::MAX)` stops it
+    /// whatever its capacity.
     ///
     /// ```
     /// # use desim_core::prelude::*;
@@ -35,17 +46,13 @@ impl Resource {
     /// ```
     #[track_caller]
     pub fn fail(&self, units: usize) -> Outage {
-        let books = self.0.books.borrow();
-        let servers = books.pool.as_ref().map(|pool| {
-            let holders = books.holders_by_weakness().into_iter();
-            let busy = holders.filter_map(|key| books.claim(key).rare.as_ref());
-            let busy = busy.flat_map(|rare| rare.servers.iter().copied());
-            pool.idle().chain(busy).take(units).collect()
-        });
-        // More than there are would only make the sums overflow.
-        let units = units.min(books.capacity.max(books.in_use));
-        drop(books);
-        self.begin_outage(units, servers.unwrap_or_default())
+        self.begin_outage(|books, world, object| {
+            books.failed += units as u128;
+            let id = books.pool.as_mut().map(|pool| pool.fail(units));
+            books.count_down();
+            books.displace(world, object, units);
+            Scope::Units(units, id)
+        })
     }
 
     /// Takes one server of a [pool](Self::pool) out of service until the outage is dropped, and
@@ -62,71 +69,83 @@ impl Resource {
             "{} has no server {server}: servers are those of a `Resource::pool`, numbered from 0",
             self.0.object.name()
         );
-        self.begin_outage(1, vec![server])
+        self.begin_outage(|books, world, object| {
+            if let Some(pool) = &mut books.pool {
+                let (holder, was_covered) = (pool.holder(server), pool.fail_server(server));
+                books.count_down();
+                if let Some((world, holder)) = world.zip(holder) {
+                    books.evict(world, object, holder, None);
+                } else if was_covered {
+                    // The outage of `fail` that was on this server needs another.
+                    books.displace(world, object, 1);
+                }
+            }
+            Scope::Server(server)
+        })
     }
 
     #[track_caller]
-    fn begin_outage(&self, units: usize, servers: Vec<usize>) -> Outage {
+    fn begin_outage(
+        &self,
+        begin: impl FnOnce(&mut Books, Option<&World>, &Object) -> Scope,
+    ) -> Outage {
         object::change(&self.0, |world| {
-            let outage = Outage {
-                station: self.0.clone(),
-                units,
-                servers,
-            };
             let mut books = self.0.books.borrow_mut();
             books.allow_displacement();
-            outage.apply(&mut books, 1);
-            world.inspect(|world| outage.displace(&mut books, world));
+            let scope = begin(&mut books, world, &self.0.object);
             drop(books);
             self.0.serve(world);
-            outage
+            let station = self.0.clone();
+            Outage { station, scope }
         })
     }
 }
 
-impl Outage {
-    fn apply(&self, books: &mut Books, sign: i32) {
-        books.down = match &mut books.pool {
-            Some(pool) => {
-                (self.servers.iter()).for_each(|&server| pool.change_outages(server, sign));
-                pool.down()
-            }
-            None if sign > 0 => books.down + self.units,
-            None => books.down - self.units,
-        };
+impl Books {
+    /// Brings `down` up to date, after a change to the capacity or the outages.
+    pub fn count_down(&mut self) {
+        let servers = self.pool.as_ref().map_or(0, |pool| pool.failed_by_number());
+        self.down = (self.failed + servers as u128).min(self.capacity as u128) as usize;
     }
 
-    fn displace(&self, books: &mut Books, world: &World) {
-        let excess = (books.in_use + books.down).saturating_sub(books.capacity);
-        let mut to_clear = excess.min(self.units);
-        for key in books.holders_by_weakness() {
-            let claim = books.claim(key);
-            let is_hit = match &claim.rare {
-                Some(rare) if books.pool.is_some() => {
-                    (rare.servers.iter()).any(|server| self.servers.contains(server))
-                }
-                _ => to_clear > 0 && claim.units > 0,
-            };
-            if is_hit {
-                to_clear = to_clear.saturating_sub(claim.units);
-                books.evict(world, &self.station.object, key, None);
-            }
+    /// Displaces the holders of up to `units` that are in use beyond the working ones. Any others
+    /// beyond those were sent off by a lower capacity, and may finish.
+    fn displace(&mut self, world: Option<&World>, object: &Object, units: usize) {
+        let Some(world) = world else { return };
+        let to_keep = self.working().max(self.in_use.saturating_sub(units));
+        while self.in_use > to_keep {
+            let victim = self.next_victim(None).expect("units are in use");
+            self.evict(world, object, victim, None);
         }
     }
 }
 
 impl Drop for Outage {
     fn drop(&mut self) {
-        self.apply(&mut self.station.books.borrow_mut(), -1);
+        let mut books = self.station.books.borrow_mut();
+        if let Scope::Units(units, _) = self.scope {
+            books.failed -= units as u128;
+        }
+        match (&mut books.pool, self.scope) {
+            (Some(pool), Scope::Units(_, Some(id))) => pool.repair(id),
+            (Some(pool), Scope::Server(server)) => pool.repair_server(server),
+            _ => {}
+        }
+        books.count_down();
+        drop(books);
         (self.station.object).at_home(|world| self.station.serve(world));
     }
 }
 
 impl fmt::Debug for Outage {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let units = match self.scope {
+            Scope::Units(units, _) => units,
+            Scope::Server(_) => 1,
+        };
         f.debug_struct("Outage")
             .field("resource", &self.station.object.name())
-            .field("units", &self.units)
+            .field("units", &units)
             .finish()
     }
 }

@@ -1,6 +1,12 @@
 //! The distinct servers of a pool.
+//!
+//! How many units are free is counted as for any resource. The pool only says which servers they are.
 
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::idle::IdleServers;
 use crate::executor::World;
+use crate::kit::line::Key;
 use crate::object::Object;
 use crate::report::Figure;
 
@@ -26,20 +32,46 @@ pub(super) struct Pool {
     /// Those from `on_duty` on were sent off by a lower capacity.
     servers: Vec<Server>,
     on_duty: usize,
+    idle: IdleServers,
+    /// How many servers on duty are under an outage of `fail_server`.
+    failed_by_number: usize,
+    outages: BTreeMap<OutageId, Coverage>,
+    /// The outages that want more servers. While there is one, no server is idle.
+    unfilled: BTreeSet<OutageId>,
     next_in_cycle: usize,
     releases: u64,
     /// The event of the latest release.
     released_in: Option<u64>,
 }
 
+/// Names an outage of `Resource::fail`. Later ones have higher numbers.
+pub(super) type OutageId = u64;
+
+/// The servers that an outage of `Resource::fail` is on. It moves on from one that goes off duty.
+struct Coverage {
+    wanted: usize,
+    servers: BTreeSet<usize>,
+}
+
 #[derive(Clone, Default)]
 struct Server {
+    status: Status,
     busy: Timer,
     duty: Timer,
-    /// The number of outages that it is under.
+    /// The number of outages of `fail_server` that it is under.
     outages: u32,
     last_release: u64,
     served: u64,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Status {
+    /// Off duty, or failed by its number.
+    #[default]
+    Away,
+    Idle,
+    HeldBy(Key),
+    CoveredBy(OutageId),
 }
 
 /// Adds up the time during which something holds.
@@ -66,6 +98,10 @@ impl Pool {
             selection,
             servers: Vec::new(),
             on_duty: 0,
+            idle: IdleServers::default(),
+            failed_by_number: 0,
+            outages: BTreeMap::new(),
+            unfilled: BTreeSet::new(),
             next_in_cycle: 0,
             releases: 0,
             released_in: None,
@@ -78,38 +114,85 @@ impl Pool {
         self.servers.len()
     }
 
-    pub fn set_on_duty(&mut self, count: usize, now: f64) {
-        self.on_duty = count;
-        self.servers
-            .resize(count.max(self.len()), Server::default());
-        for (index, server) in self.servers.iter_mut().enumerate() {
-            server.duty.set(index < count, now);
+    pub fn failed_by_number(&self) -> usize {
+        self.failed_by_number
+    }
+
+    pub fn holder(&self, index: usize) -> Option<Key> {
+        match self.servers[index].status {
+            Status::HeldBy(key) => Some(key),
+            _ => None,
         }
     }
 
-    /// The number of servers on duty that have failed.
-    pub fn down(&self) -> usize {
-        let on_duty = &self.servers[..self.on_duty];
-        on_duty.iter().filter(|server| server.outages > 0).count()
+    pub fn set_on_duty(&mut self, count: usize, now: f64) {
+        let before = std::mem::replace(&mut self.on_duty, count);
+        self.servers
+            .resize(count.max(self.len()), Server::default());
+        for index in before..count {
+            self.servers[index].duty.set(true, now);
+            self.failed_by_number += usize::from(self.servers[index].outages > 0);
+            self.offer(index);
+        }
+        for index in count..before {
+            self.servers[index].duty.set(false, now);
+            self.failed_by_number -= usize::from(self.servers[index].outages > 0);
+            self.send_away(index);
+        }
+        self.fill_outages();
     }
 
-    pub fn change_outages(&mut self, server: usize, change: i32) {
-        let outages = &mut self.servers[server].outages;
-        *outages = outages.saturating_add_signed(change);
+    /// Starts an outage on the idle servers of lowest number, and then on any that come free.
+    pub fn fail(&mut self, wanted: usize) -> OutageId {
+        let id = self.outages.keys().next_back().map_or(0, |last| last + 1);
+        let servers = BTreeSet::new();
+        self.outages.insert(id, Coverage { wanted, servers });
+        if wanted > 0 {
+            self.unfilled.insert(id);
+        }
+        self.fill_outages();
+        id
     }
 
-    pub fn idle(&self) -> impl Iterator<Item = usize> + Clone {
-        let is_idle = |server: &Server| server.busy.since.is_none() && server.outages == 0;
-        (0..self.on_duty).filter(move |&index| is_idle(&self.servers[index]))
+    pub fn repair(&mut self, id: OutageId) {
+        self.unfilled.remove(&id);
+        for index in self.outages.remove(&id).into_iter().flat_map(|c| c.servers) {
+            self.servers[index].status = Status::Away;
+            self.offer(index);
+        }
     }
 
-    /// The books have checked that `count` servers are idle.
-    pub fn occupy(&mut self, world: &World, object: &Object, count: usize) -> Vec<usize> {
+    /// True if an outage of `fail` had to leave the server. The caller displaces any holder.
+    pub fn fail_server(&mut self, index: usize) -> bool {
+        let server = &mut self.servers[index];
+        let was_covered = matches!(server.status, Status::CoveredBy(_));
+        server.outages += 1;
+        self.failed_by_number += usize::from(server.outages == 1 && index < self.on_duty);
+        self.send_away(index);
+        self.fill_outages();
+        was_covered
+    }
+
+    pub fn repair_server(&mut self, index: usize) {
+        let server = &mut self.servers[index];
+        server.outages -= 1;
+        self.failed_by_number -= usize::from(server.outages == 0 && index < self.on_duty);
+        self.offer(index);
+    }
+
+    /// Gives `count` servers to the claim `holder`. The resource has checked that they are free.
+    pub fn occupy(
+        &mut self,
+        world: &World,
+        object: &Object,
+        holder: Key,
+        count: usize,
+    ) -> Vec<usize> {
         let occupy_one = |_| {
             // A server that goes straight on to the next in line is not chosen: there is no other.
-            let handed_over = self.released_in == Some(world.events()) && self.idle().count() == 1;
+            let handed_over = self.released_in == Some(world.events()) && self.idle.len() == 1;
             let index = if handed_over {
-                self.idle().next()
+                self.idle.nth(0)
             } else {
                 self.pick(world, object)
             };
@@ -117,27 +200,42 @@ impl Pool {
             if !handed_over {
                 self.next_in_cycle = index + 1;
             }
-            self.servers[index].busy.set(true, world.now());
-            self.servers[index].served += u64::from(!world.clock.ended.get());
+            self.send_away(index);
+            let server = &mut self.servers[index];
+            server.status = Status::HeldBy(holder);
+            server.busy.set(true, world.now());
+            server.served += u64::from(!world.clock.ended.get());
             index
         };
         (0..count).map(occupy_one).collect()
     }
 
     fn pick(&self, world: &World, object: &Object) -> Option<usize> {
-        if self.selection == Selection::LeastUsed {
-            world.note_use_of_time("LeastUsed", None);
-        }
-        let mut idle = self.idle();
+        let idle = &self.idle;
         match self.selection {
-            Selection::InOrder => idle.next(),
-            Selection::LeastRecentlyUsed => idle.min_by_key(|&i| self.servers[i].last_release),
-            Selection::LeastUsed => idle.min_by_key(|&i| self.servers[i].busy.total.to_bits()),
-            Selection::Cyclic => idle.min_by_key(|&i| i < self.next_in_cycle),
+            Selection::InOrder => idle.nth(0),
+            Selection::LeastRecentlyUsed => idle.lowest_score(),
+            Selection::LeastUsed => {
+                world.note_use_of_time("LeastUsed", None);
+                idle.lowest_score()
+            }
+            Selection::Cyclic => {
+                let next = idle.nth(idle.count_before(self.next_in_cycle));
+                next.or_else(|| idle.nth(0))
+            }
             Selection::Random => {
                 let stream = world.streams.get(&format!("{}.selection", object.name()));
-                idle.nth(stream.index(idle.clone().count().max(1)))
+                idle.nth(stream.index(idle.len().max(1)))
             }
+        }
+    }
+
+    /// What the selection rule orders idle servers by, if anything. It cannot change while one is idle.
+    fn score(&self, index: usize) -> Option<u64> {
+        match self.selection {
+            Selection::LeastRecentlyUsed => Some(self.servers[index].last_release),
+            Selection::LeastUsed => Some(self.servers[index].busy.total.to_bits()),
+            Selection::InOrder | Selection::Cyclic | Selection::Random => None,
         }
     }
 
@@ -145,8 +243,53 @@ impl Pool {
         self.releases += 1;
         self.released_in = event;
         for &index in servers {
-            self.servers[index].busy.set(false, now);
-            self.servers[index].last_release = self.releases;
+            let server = &mut self.servers[index];
+            server.busy.set(false, now);
+            (server.status, server.last_release) = (Status::Away, self.releases);
+            self.offer(index);
+        }
+    }
+
+    /// Puts a server that is away back in service, if it is on duty and has not failed by its
+    /// number. An outage that wants a server has the first claim on it.
+    fn offer(&mut self, index: usize) {
+        let server = &mut self.servers[index];
+        if server.status != Status::Away || server.outages > 0 || index >= self.on_duty {
+            return;
+        }
+        if let Some(&id) = self.unfilled.first() {
+            server.status = Status::CoveredBy(id);
+            let coverage = self.outages.get_mut(&id).expect("it is under way");
+            coverage.servers.insert(index);
+            if coverage.servers.len() == coverage.wanted {
+                self.unfilled.remove(&id);
+            }
+        } else {
+            server.status = Status::Idle;
+            self.idle.insert(index, self.score(index));
+        }
+    }
+
+    /// Takes a server from the idle ones, or from the outage that covers it. A holder keeps it.
+    fn send_away(&mut self, index: usize) {
+        match self.servers[index].status {
+            Status::Away | Status::HeldBy(_) => return,
+            Status::Idle => self.idle.remove(index, self.score(index)),
+            Status::CoveredBy(id) => {
+                let coverage = self.outages.get_mut(&id).expect("it is under way");
+                coverage.servers.remove(&index);
+                self.unfilled.insert(id);
+            }
+        }
+        self.servers[index].status = Status::Away;
+    }
+
+    fn fill_outages(&mut self) {
+        while !self.unfilled.is_empty()
+            && let Some(index) = self.idle.nth(0)
+        {
+            self.send_away(index);
+            self.offer(index);
         }
     }
 

@@ -1,14 +1,16 @@
 //! The books of a resource: who waits and who holds.
 
 use std::any::Any;
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use super::Preempted;
 use super::figures::{ABORTED, COMPLETED, HOLDING_TIME, LAYOUT};
 use super::joint::Joint;
 use super::pool::Pool;
-use crate::executor::{Via, WakeupId, World, is_traced};
+use super::preemption::Victims;
+use super::set_aside::Groups;
+use crate::executor::{NoticeId, Via, WakeupId, World, is_traced};
 use crate::kit::line::Key;
 use crate::kit::queue::{Queue, Request};
 use crate::object::Object;
@@ -17,17 +19,22 @@ use crate::trace::QueueAction;
 pub(super) struct Station {
     pub object: Object,
     pub books: RefCell<Books>,
+    /// Whether it is on the list of changed resources that [`allocation`](super::allocation) keeps.
+    pub is_unreviewed: Cell<bool>,
 }
 
 pub(super) struct Books {
     pub capacity: usize,
     pub in_use: usize,
-    /// Failed units.
+    /// The units of the capacity that have failed.
     pub down: usize,
+    /// What the outages of `Resource::fail` add up to, which may be far more than there is.
+    pub failed: u128,
     /// Every claim from its request to the drop of its guard; only waiting ones are in line.
     pub queue: Queue<Claim>,
-    /// Kept from the first time that a holder may be displaced; until then nobody needs the list.
-    holders: Option<Vec<Key>>,
+    /// Kept from the first time that a holder may be displaced; until then nobody needs it.
+    pub victims: Option<Box<Victims>>,
+    pub groups: Groups,
     pub overtaking: bool,
     /// Whether it allows overtaking, or has seen a request across resources, which others may pass.
     pub may_be_passed: bool,
@@ -40,8 +47,8 @@ pub(super) struct Claim {
     pub preempts: bool,
     /// Whether its process has a guard for it.
     pub is_taken: bool,
-    /// Its index in `holders`, while it holds.
-    pub seat: u32,
+    /// Whether searches of the line [skip it](super::set_aside).
+    pub is_set_aside: bool,
     pub rare: Option<Box<Rare>>,
 }
 
@@ -63,6 +70,8 @@ pub(super) struct Rare {
     pub servers: Vec<usize>,
     pub moved_to: Option<(Rc<Station>, Key)>,
     pub loss: Option<Preempted>,
+    /// The interrupt that tells of the loss.
+    pub notice: Option<NoticeId>,
     /// Woken on preemption, in place of an interrupt.
     pub worker: Option<WakeupId>,
 }
@@ -75,6 +84,10 @@ impl Claim {
     #[inline(always)]
     pub fn joint(&self) -> Option<&Rc<Joint>> {
         self.rare.as_ref()?.joint.as_ref()
+    }
+
+    pub fn tag(&self) -> Option<Rc<dyn Any>> {
+        self.rare.as_ref()?.tag.clone()
     }
 }
 
@@ -91,12 +104,18 @@ impl Books {
     /// Whether units go strictly to the head of the line, and nothing is kept about their holders.
     #[inline(always)]
     fn is_simple(&self) -> bool {
-        !self.may_be_passed && self.holders.is_none() && self.pool.is_none()
+        !self.may_be_passed && self.victims.is_none() && self.pool.is_none()
+    }
+
+    /// The units that have not failed.
+    #[inline(always)]
+    pub fn working(&self) -> usize {
+        self.capacity - self.down
     }
 
     #[inline(always)]
     pub fn free(&self) -> usize {
-        self.capacity.saturating_sub(self.down + self.in_use)
+        self.working().saturating_sub(self.in_use)
     }
 
     /// Whether a newcomer would get `units` at once, with nobody to pass.
@@ -115,26 +134,11 @@ impl Books {
         &mut self.queue.line[key].data
     }
 
-    /// Makes ready for holders to be displaced.
-    #[cold]
-    pub fn allow_displacement(&mut self) {
-        if self.holders.is_none() {
-            let holders = self.holders();
-            (holders.iter().zip(0..)).for_each(|(&key, seat)| self.claim_mut(key).seat = seat);
-            self.holders = Some(holders);
-        }
-    }
-
-    pub fn may_displace(&self) -> bool {
-        self.holders.is_some()
-    }
-
+    /// The claims that hold units, in no order.
     pub fn holders(&self) -> Vec<Key> {
-        let holding = |(key, request): (Key, &Request<Claim>)| {
-            (request.data.stage == Stage::Holding).then_some(key)
-        };
-        (self.holders.clone())
-            .unwrap_or_else(|| self.queue.line.all().filter_map(holding).collect())
+        let claims = self.queue.line.all();
+        let holding = claims.filter(|(_, request)| request.data.stage == Stage::Holding);
+        holding.map(|(key, _)| key).collect()
     }
 
     /// Gives a claim its units, and returns the wake-up that the caller must schedule.
@@ -145,7 +149,7 @@ impl Books {
         let wakeup = request.caller.wakeup;
         request.data.stage = Stage::Holding;
         self.in_use += request.data.units;
-        if self.holders.is_some() || self.pool.is_some() {
+        if self.victims.is_some() || self.pool.is_some() {
             self.note_seat(world, object, key);
         }
         wakeup
@@ -167,13 +171,10 @@ impl Books {
     #[inline(never)]
     fn note_seat(&mut self, world: &World, object: &Object, key: Key) {
         let claim = &mut self.queue.line[key].data;
-        if let Some(holders) = &mut self.holders {
-            claim.seat = holders.len() as u32;
-            holders.push(key);
-        }
         if let Some(pool) = &mut self.pool {
-            claim.rare().servers = pool.occupy(world, object, claim.units);
+            claim.rare().servers = pool.occupy(world, object, key, claim.units);
         }
+        self.add_victim(key);
     }
 
     /// Takes a holding claim's units back.
@@ -185,7 +186,7 @@ impl Books {
         if request.data.is_taken {
             object.observe(world, HOLDING_TIME, now - request.granted_at);
         }
-        if self.holders.is_some() || self.pool.is_some() {
+        if self.victims.is_some() || self.pool.is_some() {
             self.forget_seat(world, key, now);
         }
     }
@@ -196,13 +197,7 @@ impl Books {
         if let Some(pool) = &mut self.pool {
             pool.vacate(&claim.rare().servers, now, world.map(World::events));
         }
-        if let Some(holders) = &mut self.holders {
-            let seat = claim.seat;
-            holders.swap_remove(seat as usize);
-            if let Some(&moved) = holders.get(seat as usize) {
-                self.queue.line[moved].data.seat = seat;
-            }
-        }
+        self.remove_victim(key);
     }
 
     /// Takes a claim out of the line or its seat, if it is in either.
@@ -232,6 +227,9 @@ impl Books {
         ) {
             (Stage::Holding, true) => object.count(COMPLETED, 1),
             (Stage::Out, _) => {}
+            (_, true) if world.is_some_and(|world| self.ends_with_its_loss(world, key)) => {
+                object.count(COMPLETED, 1);
+            }
             (_, true) => object.count(ABORTED, 1),
             (_, false) => self.queue.count_abandoned(world, object, key),
         }
@@ -242,12 +240,15 @@ impl Station {
     pub fn new(capacity: usize, pool: Option<Pool>) -> Rc<Self> {
         Rc::new(Self {
             object: Object::new("resource", LAYOUT),
+            is_unreviewed: Cell::new(false),
             books: RefCell::new(Books {
                 capacity,
                 in_use: 0,
                 down: 0,
-                queue: Queue::new("acquire", |claim| claim.units as f64, 0),
-                holders: None,
+                failed: 0,
+                queue: Queue::new("acquire", 0),
+                victims: None,
+                groups: Groups::default(),
                 overtaking: false,
                 may_be_passed: false,
                 pool,

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use super::Resource;
 use super::figures::MOVED;
 use super::station::{Books, Claim, Stage, Station};
-use crate::executor::{Via, World, note_use_of_time};
+use crate::executor::{World, note_use_of_time};
 use crate::kit::line::{Key, Rank, sorted_by};
 use crate::kit::queue::Request;
 use crate::trace::QueueAction;
@@ -59,6 +59,7 @@ impl Resource {
             "the line of {} changed while it was being sorted",
             self.0.object.name()
         );
+        waiters.iter().for_each(Waiter::prepare_to_move);
         self.0.books.borrow_mut().queue.line.reorder(&order);
         self.0.object.at_home(|world| self.0.serve(world));
     }
@@ -73,7 +74,7 @@ impl Resource {
             since: request.since,
             units: request.data.units,
             rank: books.queue.line.rank(key),
-            tag: request.data.rare.as_ref().and_then(|rare| rare.tag.clone()),
+            tag: request.data.tag(),
         })
     }
 }
@@ -117,6 +118,9 @@ impl Waiter {
     #[track_caller]
     pub fn set_priority(&self, priority: impl Number) -> bool {
         let rank = Rank::new(priority);
+        if self.is_waiting() {
+            self.prepare_to_move();
+        }
         self.act(|world, books| {
             books.queue.line.set_rank(self.key, rank);
             (books.queue).trace(
@@ -174,10 +178,18 @@ impl Waiter {
         }
         self.station.object.at_home(|world| {
             self.station.settle(world, self.key);
-            world.map(|world| world.interrupt(self.process.id, cause, Via::Interrupt));
+            world.map(|world| world.interrupt(self.process.id, cause));
             self.station.serve(world);
         });
         true
+    }
+
+    /// What is known about a request across resources rests on its place in their lines.
+    fn prepare_to_move(&self) {
+        if let Some(joint) = self.station.joint(self.key) {
+            joint.leave_group();
+            joint.bring_back();
+        }
     }
 
     fn act(&self, change: impl FnOnce(&World, &mut Books) -> bool) -> bool {

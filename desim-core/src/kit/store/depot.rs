@@ -44,7 +44,7 @@ impl Depot {
             items: Cell::new(0),
             waiting_gets: Cell::new(0),
             overtaking: Cell::new(false),
-            puts: RefCell::new(Queue::new("put", |&count| count as f64, FIGURES)),
+            puts: RefCell::new(Queue::new("put", FIGURES)),
             shelves: RefCell::default(),
         })
     }
@@ -52,12 +52,8 @@ impl Depot {
     /// Takes room for `count` items if that needs no waiting.
     #[inline(always)]
     pub fn try_reserve(&self, count: usize) -> bool {
-        (self.overtaking.get() || self.puts.borrow().line.len() == 0) && self.reserve(count)
-    }
-
-    #[inline(always)]
-    fn reserve(&self, count: usize) -> bool {
-        let fits = count <= self.capacity - self.occupied.get();
+        let is_next = self.overtaking.get() || self.puts.borrow().line.len() == 0;
+        let fits = is_next && count <= self.capacity - self.occupied.get();
         if fits {
             self.occupied.set(self.occupied.get() + count);
         }
@@ -82,14 +78,10 @@ impl Depot {
     fn grant_puts(&self, world: Option<&World>) {
         let Some(world) = world else { return };
         let mut puts = self.puts.borrow_mut();
-        let mut next = puts.line.first();
-        while let Some(key) = next {
-            next = puts.line.after(key);
-            if self.reserve(puts.line[key].data) {
-                puts.grant(world, &self.object, key, Via::Grant(&self.object));
-            } else if !self.overtaking.get() || self.occupied.get() == self.capacity {
-                break;
-            }
+        let room = || (self.capacity - self.occupied.get()) as f64;
+        while let Some(key) = puts.next_within(room(), self.overtaking.get()) {
+            self.occupied.update(|taken| taken + puts.line[key].data);
+            puts.grant(world, &self.object, key, Via::Grant(&self.object));
         }
     }
 }

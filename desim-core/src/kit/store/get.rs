@@ -144,6 +144,10 @@ impl<T: 'static> Service for Fetch<T> {
         let request = Request::new(world, caller, want);
         self.key = (shelf.gets.borrow_mut()).join(world, &depot.object, self.rank, request);
         depot.waiting_gets.update(|waiting| waiting + 1);
+        if self.count == 0 {
+            // `serve_gets` passes over an empty store.
+            shelf.grant_gets(Some(world));
+        }
         shelf.serve_gets(Some(world));
     }
 

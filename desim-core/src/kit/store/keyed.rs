@@ -90,6 +90,16 @@ impl<K: Eq + Hash, T: 'static> KeyedStore<K, T> {
     pub fn is_empty(&self) -> bool {
         self.len() == 0
     }
+
+    /// How many wait to get, over all keys.
+    pub fn queue_len(&self) -> usize {
+        self.0.depot.waiting_gets.get()
+    }
+
+    /// How many wait to put, over all keys.
+    pub fn put_queue_len(&self) -> usize {
+        self.0.depot.puts.borrow().line.len()
+    }
 }
 
 impl<K, T> Clone for KeyedStore<K, T> {

@@ -6,8 +6,8 @@ use std::rc::Rc;
 use super::depot::{Depot, STAY_TIME, WaitingGets};
 use crate::diagnosis::OpenWait;
 use crate::executor::{Via, World, is_traced};
-use crate::kit::line::{Key, Line, Rank};
-use crate::kit::queue::Queue;
+use crate::kit::line::{Key, Line, Member, Rank};
+use crate::kit::queue::{Demand, Queue, Smallest};
 use crate::object::Primitive;
 use crate::trace::ItemAction;
 
@@ -21,12 +21,30 @@ pub(super) struct Item<T> {
     pub number: u64,
 }
 
+impl<T> Member for Item<T> {
+    type Summary = ();
+
+    fn summary(&self, _: Rank) {}
+}
+
 pub(super) struct Want<T> {
     pub count: usize,
     pub filter: Option<Filter<T>>,
     /// The value of `arrivals` when the filter last found nothing.
     pub nothing_at: Option<u64>,
     pub granted: Granted,
+}
+
+impl<T> Demand for Want<T> {
+    type Summary = Smallest;
+
+    fn amount(&self) -> f64 {
+        self.count as f64
+    }
+
+    fn summary(&self, _: Rank) -> Smallest {
+        Smallest(self.amount())
+    }
 }
 
 /// The items set aside for a get. A single one needs no allocation.
@@ -63,7 +81,7 @@ impl<T: 'static> Shelf<T> {
         let shelf = Rc::new(Self {
             depot,
             items: RefCell::new(Line::new()),
-            gets: RefCell::new(Queue::new("get", |want| want.count as f64, 0)),
+            gets: RefCell::new(Queue::new("get", 0)),
             rank_of: RefCell::new(None),
             arrivals: Cell::new((0, 0)),
         });
@@ -138,12 +156,11 @@ impl<T: 'static> Shelf<T> {
     }
 
     #[inline(never)]
-    fn grant_gets(&self, world: Option<&World>) {
+    pub fn grant_gets(&self, world: Option<&World>) {
         let Some(world) = world else { return };
-        let mut next = self.gets.borrow().line.first();
-        while let Some(key) = next {
+        let mut passed = None;
+        while let Some(key) = self.next_get(passed) {
             let gets = self.gets.borrow();
-            next = gets.line.after(key);
             let want = &gets.line[key].data;
             let found = self.find(want);
             let (is_filtered, is_single) = (want.filter.is_some(), want.count == 1);
@@ -159,9 +176,23 @@ impl<T: 'static> Shelf<T> {
                 || !(is_filtered || self.depot.overtaking.get())
             {
                 break;
-            } else if is_single {
-                self.gets.borrow_mut().line[key].data.nothing_at = Some(self.arrivals.get().0);
+            } else {
+                passed = Some(key);
+                if is_single {
+                    self.gets.borrow_mut().line[key].data.nothing_at = Some(self.arrivals.get().0);
+                }
             }
+        }
+    }
+
+    /// The get to try after `passed`. With overtaking, those for more than there is are skipped.
+    fn next_get(&self, passed: Option<Key>) -> Option<Key> {
+        let line = &self.gets.borrow().line;
+        if self.depot.overtaking.get() {
+            let there = self.items.borrow().len() as f64;
+            line.find(passed, |smallest| smallest.0 <= there)
+        } else {
+            passed.map_or(line.first(), |key| line.after(key))
         }
     }
 

@@ -1,0 +1,144 @@
+//! Keeps a crowd of waiting `acquire_all` requests from being looked at again on every change.
+//!
+//! A request that lacks one resource is *set aside* in the lines of its others. It keeps its places
+//! there, but searches skip it, and only the resource that it lacks looks at it again.
+//!
+//! That is not enough when two resources are free in turn, as a whole crowd would be handed back and
+//! forth. So requests for the same units of the same resources form a *group*, if they stand in the
+//! same order in all those lines. None of them can be ready before the first is, and all but the
+//! first are set aside everywhere.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::joint::Joint;
+use super::station::Station;
+use crate::kit::line::{Position, Rank};
+
+/// The groups of the requests that list a resource first. Members go by their place in its line.
+pub(super) type Groups = FxHashMap<Vec<Part>, BTreeMap<Position, Rc<Joint>>>;
+
+/// What the members of a group have in common, for one resource.
+#[derive(PartialEq, Eq, Hash)]
+pub(super) struct Part {
+    station: *const Station,
+    units: usize,
+    preempts: bool,
+    /// Left out if a request has one rank in all lines, since those then agree on its order.
+    rank: Option<Rank>,
+}
+
+impl Joint {
+    /// A resource at which the request is not open, apart from `open_at`. `None` if it is ready.
+    pub fn lacking(&self, open_at: &Station) -> Option<Rc<Station>> {
+        let parts = self.parts.borrow();
+        let lacking = parts.iter().find(|(station, key)| {
+            !std::ptr::eq(&**station, open_at) && !station.books.borrow().is_open(*key)
+        });
+        lacking.map(|(station, _)| station.clone())
+    }
+
+    /// Sets the request aside until `lacking` can serve it.
+    pub fn set_aside(self: &Rc<Self>, lacking: &Station) {
+        let is_first = self.is_grouped.get() || self.join_group();
+        self.show_to(|station| is_first && std::ptr::eq(station, lacking));
+    }
+
+    /// Lets all its resources look at the request again.
+    pub fn bring_back(&self) {
+        self.show_to(|_| true);
+    }
+
+    /// To be called before the request leaves its lines or changes its place in one.
+    pub fn leave_group(&self) {
+        if !self.is_grouped.replace(false) {
+            return;
+        }
+        let (home, position) = self.home();
+        let shape = self.shape();
+        let mut books = home.books.borrow_mut();
+        let group = books.groups.get_mut(&shape).expect("it is grouped");
+        group.remove(&position);
+        let first = group.first_key_value();
+        let heir = first.filter(|(first, _)| position < **first);
+        let heir = heir.map(|(_, joint)| joint.clone());
+        if group.is_empty() {
+            books.groups.remove(&shape);
+        }
+        drop(books);
+        if let Some(heir) = heir {
+            heir.bring_back();
+        }
+    }
+
+    /// Joins the group of its like, if the lines agree on its place. False if it is behind another.
+    fn join_group(self: &Rc<Self>) -> bool {
+        let ((home, position), shape) = (self.home(), self.shape());
+        let (ahead, behind) = match home.books.borrow().groups.get(&shape) {
+            Some(group) => (
+                (group.range(..position).next_back()).map(|(_, joint)| joint.clone()),
+                (group.range(position..).next()).map(|(_, joint)| joint.clone()),
+            ),
+            None => (None, None),
+        };
+        let is_in_order = (ahead.iter()).all(|ahead| ahead.is_everywhere_ahead_of(self))
+            && (behind.iter()).all(|behind| self.is_everywhere_ahead_of(behind));
+        if !is_in_order {
+            return true;
+        }
+        self.is_grouped.set(true);
+        let mut books = home.books.borrow_mut();
+        let group = books.groups.entry(shape).or_default();
+        group.insert(position, self.clone());
+        drop(books);
+        if let (None, Some(former_first)) = (&ahead, behind) {
+            former_first.show_to(|_| false);
+        }
+        ahead.is_none()
+    }
+
+    /// `other` has the same shape.
+    fn is_everywhere_ahead_of(&self, other: &Self) -> bool {
+        let (parts, others) = (self.parts.borrow(), other.parts.borrow());
+        (parts.iter().zip(&*others)).all(|((station, key), (_, other))| {
+            let line = &station.books.borrow().queue.line;
+            line.position(*key) < line.position(*other)
+        })
+    }
+
+    /// The resource that keeps its group, and its place in that line.
+    fn home(&self) -> (Rc<Station>, Position) {
+        let (station, key) = &self.parts.borrow()[0];
+        let position = station.books.borrow().queue.line.position(*key);
+        (station.clone(), position)
+    }
+
+    fn shape(&self) -> Vec<Part> {
+        let parts = self.parts.borrow();
+        let part = |(station, key): &(Rc<Station>, _)| {
+            let books = station.books.borrow();
+            Part {
+                station: Rc::as_ptr(station),
+                units: books.claim(*key).units,
+                preempts: books.claim(*key).preempts,
+                rank: Some(books.queue.line.rank(*key)),
+            }
+        };
+        let mut shape: Vec<Part> = parts.iter().map(part).collect();
+        if shape.iter().all(|part| part.rank == shape[0].rank) {
+            shape.iter_mut().for_each(|part| part.rank = None);
+        }
+        shape
+    }
+
+    fn show_to(&self, sees: impl Fn(&Station) -> bool) {
+        for (station, key) in self.parts.borrow().iter() {
+            let (line, is_set_aside) = (&mut station.books.borrow_mut().queue.line, !sees(station));
+            if line[*key].data.is_set_aside != is_set_aside {
+                line.update(*key, |request| request.data.is_set_aside = is_set_aside);
+            }
+        }
+    }
+}
