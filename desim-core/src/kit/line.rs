@@ -450,6 +450,7 @@ mod tests {
 
     #[test]
     fn stands_by_rank_and_arrival_through_any_changes() {
+        let mut with_tree = 0;
         for seed in 0..40 {
             let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
             let mut line = Line::new();
@@ -482,7 +483,8 @@ mod tests {
                 assert_eq!(line.keys().collect::<Vec<_>>(), expected, "seed {seed}");
                 assert_eq!(line.len(), expected.len());
             }
-            assert!(line.is_lifo || line.tree.get().is_some(), "seed {seed}");
+            with_tree += usize::from(line.tree.get().is_some());
         }
+        assert!(with_tree > 10, "the lines are too short to test the tree");
     }
 }
