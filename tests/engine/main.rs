@@ -20,4 +20,5 @@ mod shortcuts;
 mod statistics;
 mod stores;
 mod ties;
+mod toy_executor;
 mod tracing_records;
