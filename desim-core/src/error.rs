@@ -38,6 +38,9 @@ pub enum ErrorKind {
     AwaitedCancelled(String),
     /// `run_until` was given this time, which is past or NaN.
     InvalidEnd(f64),
+    /// A process returned an `Err` with this message, and nobody took it. That ends a run only under
+    /// [`fail_on_lost_errors`](crate::Builder::fail_on_lost_errors), or in an experiment's first process.
+    LostError(String),
 }
 
 impl Error {
@@ -110,6 +113,7 @@ impl fmt::Display for ErrorKind {
             Self::InvalidEnd(time) => {
                 write!(f, "cannot run until {time}, which is not now or later")
             }
+            Self::LostError(message) => write!(f, "returned an error that nobody took: {message}"),
         }
     }
 }

@@ -12,6 +12,7 @@ mod guide;
 mod interrupts;
 mod kinds;
 mod lifecycle;
+mod lost_errors;
 mod panics;
 mod processes;
 mod run;
@@ -21,11 +22,12 @@ mod wheel;
 mod world;
 
 pub(crate) use agenda::{NO_WAKEUP, SETTLE, TIMEOUT, WakeupId, user_priority};
-pub(crate) use ambient::{is_followed, is_traced, prefetch, with_current};
+pub(crate) use ambient::{Inspect, Inspector, is_followed, is_traced, prefetch, with_current};
 pub(crate) use clock::Clock;
 pub(crate) use guide::{Guide, Timing, note_use_of_time};
 pub(crate) use interrupts::{Message, NoticeId};
 pub(crate) use lifecycle::{Ending, Launch};
+pub(crate) use lost_errors::is_result;
 #[cfg(feature = "experiment")]
 pub(crate) use panics::message as panic_message;
 pub use panics::refuse_data;

@@ -84,7 +84,8 @@ struct Precision {
 
 impl<'a> Experiment<'a> {
     /// Ten replications of `model`, with seed 1. The model is the run's first process; it makes
-    /// its resources and spawns the others.
+    /// its resources and spawns the others. If it is a `#[process]` that returns an `Err`, the
+    /// replication has failed.
     pub fn new<P: IntoProcess>(model: impl Fn() -> P + Send + Sync + 'a) -> Self {
         Self::over([Scenario::new("")], move |_| model())
     }
@@ -96,7 +97,10 @@ impl<'a> Experiment<'a> {
         model: impl Fn(&Scenario) -> P + Send + Sync + 'a,
     ) -> Self {
         Self {
-            model: Box::new(move |sim, scenario| drop(sim.spawn(sim.enter(|| model(scenario))))),
+            model: Box::new(move |sim, scenario| {
+                let first = sim.spawn(sim.enter(|| model(scenario)));
+                sim.world.set_main_process(first.id);
+            }),
             derived: Vec::new(),
             progress: Box::new(|_, _| {}),
             plan: plan::Plan::new(scenarios.into_iter().collect()),
@@ -177,6 +181,13 @@ impl<'a> Experiment<'a> {
     /// Gives each scenario random streams of its own, from its name.
     pub fn independent(mut self) -> Self {
         self.plan.is_independent = true;
+        self
+    }
+
+    /// Fails a replication in which a `#[process]` returns an `Err` that nobody takes, where
+    /// otherwise the results only warn. One whose handle is still held at the end counts too.
+    pub fn fail_on_lost_errors(mut self) -> Self {
+        self.plan.fails_on_lost_errors = true;
         self
     }
 

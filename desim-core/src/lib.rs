@@ -82,7 +82,7 @@ pub use report::Report;
 pub use simulation::{
     Builder, Simulation, find_deadlocks_with, now, reset_statistics, stop, stream,
 };
-pub use stats::{Counter, Level, Stopwatch, Tally};
+pub use stats::{Counter, Level, Stopwatch, Tally, counter, level, tally};
 pub use wait::{
     Deadline, Delay, Interrupt, TimedOut, Waitable, interruptible, settle, timeout, wait_for,
     wait_until,
@@ -113,8 +113,8 @@ pub mod prelude {
         Balked, Cancelled, Container, Counter, Deadline, Error, Guard, Interrupt, JoinHandle,
         KeyedStore, Level, Outcome, Preempted, Process, ProcessRef, Reason, Report, Resource,
         Selection, Shifts, Simulation, State, Stopwatch, Store, Tally, TimedOut, Trigger,
-        acquire_all, acquire_any, current, interruptible, now, reset_statistics, schedule, settle,
-        spawn, stop, stream, timeout, trigger, wait_for, wait_until,
+        acquire_all, acquire_any, counter, current, interruptible, level, now, reset_statistics,
+        schedule, settle, spawn, stop, stream, tally, timeout, trigger, wait_for, wait_until,
     };
 }
 
@@ -122,6 +122,7 @@ pub mod prelude {
 #[doc(hidden)]
 pub mod __private {
     pub use crate::__register as register;
+    pub use crate::process::probe::*;
     pub use crate::trace::description::{Description, Registration, SiteNames};
     pub use crate::trace::site::*;
     pub use crate::wait::direct::Indirect;

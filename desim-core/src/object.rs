@@ -1,9 +1,11 @@
 //! What all primitives and statistics share: a home simulation, a name, and figures.
 
+use std::any::Any;
 use std::cell::{Cell, RefCell};
-use std::collections::HashMap;
 use std::panic::Location;
 use std::rc::{Rc, Weak};
+
+use rustc_hash::FxHashMap;
 
 use crate::diagnosis::OpenWait;
 use crate::executor::{Place, ProcessId, SimId, World, is_traced, with_current, with_sim};
@@ -11,7 +13,7 @@ use crate::report::Figure;
 use crate::stats::{Figures, Layout};
 
 /// A resource, store, statistic or the like, as the report and the diagnosis see it.
-pub(crate) trait Primitive: 'static {
+pub(crate) trait Primitive: Any {
     fn object(&self) -> &Object;
 
     /// Gives the object the present values of its levels.
@@ -303,7 +305,8 @@ pub(crate) struct Registry {
     all: RefCell<Vec<Option<Weak<dyn Primitive>>>>,
     vacant: RefCell<Vec<u32>>,
     named: RefCell<Vec<Rc<dyn Primitive>>>,
-    namesakes: RefCell<HashMap<Rc<str>, u64>>,
+    /// The indexes in `named` of those that were given each name.
+    namesakes: RefCell<FxHashMap<Rc<str>, Vec<usize>>>,
     made: RefCell<Vec<(&'static str, u64)>>,
     last_number: Cell<u64>,
     pub deadlock_finders: RefCell<Vec<DeadlockFinder>>,
@@ -345,13 +348,33 @@ impl Registry {
     /// A second `server` becomes `server#2`, so that each row of the report has one meaning.
     fn keep_for_report(&self, primitive: &Rc<dyn Primitive>) {
         let (object, mut namesakes) = (primitive.object(), self.namesakes.borrow_mut());
-        let count = namesakes.entry(object.name()).or_default();
-        *count += 1;
-        if *count > 1 {
-            let name = format!("{}#{count}", object.name());
+        let indexes = namesakes.entry(object.name()).or_default();
+        indexes.push(self.named.borrow().len());
+        if indexes.len() > 1 {
+            let name = format!("{}#{}", object.name(), indexes.len());
             object.name.replace(Some(name.into()));
         }
         self.named.borrow_mut().push(primitive.clone());
+    }
+
+    /// The first primitive of this kind that was given this name.
+    pub fn find<P: Primitive>(&self, kind: &str, name: &str) -> Option<Rc<P>> {
+        let (named, namesakes) = (self.named.borrow(), self.namesakes.borrow());
+        let namesakes = namesakes.get(name)?.iter().map(|&index| &named[index]);
+        (namesakes.filter(|primitive| primitive.object().kind == kind))
+            .find_map(|primitive| (primitive.clone() as Rc<dyn Any>).downcast().ok())
+    }
+
+    /// Each such name in alphabetical order, with the kind of its latest bearer and their number.
+    pub fn names_shared_by_more_than(&self, limit: usize) -> Vec<(Rc<str>, &'static str, usize)> {
+        let (named, mut shared) = (self.named.borrow(), Vec::new());
+        for (name, indexes) in self.namesakes.borrow().iter() {
+            if let Some(&latest) = indexes.last().filter(|_| indexes.len() > limit) {
+                shared.push((name.clone(), named[latest].object().kind, indexes.len()));
+            }
+        }
+        shared.sort();
+        shared
     }
 
     pub fn all(&self) -> Vec<Rc<dyn Primitive>> {

@@ -1,6 +1,7 @@
 //! Starting processes and acting on them.
 
 mod handle;
+pub(crate) mod probe;
 mod spawn;
 
 pub use handle::{Cancelled, JoinHandle, ProcessRef, current};

@@ -2,6 +2,7 @@
 
 pub(crate) mod export;
 mod table;
+mod warnings;
 
 #[doc(hidden)]
 pub use export::csv_cell;
@@ -9,13 +10,15 @@ pub(crate) use export::json_string;
 #[cfg(feature = "experiment")]
 pub(crate) use table::aligned;
 pub(crate) use table::brief;
+pub(crate) use warnings::{Told, Warning};
 
 use crate::executor::World;
 use crate::stats::Summary;
 
 /// A snapshot of the figures of everything named, and a head count of each process type.
 ///
-/// It prints as an aligned table. A figure is called `object.figure`, as in `server.utilization`;
+/// It prints as an aligned table, followed by its [warnings](Self::warnings).
+/// A figure is called `object.figure`, as in `server.utilization`;
 /// a named [`Tally`](crate::Tally), [`Level`](crate::Level) or [`Counter`](crate::Counter) is one
 /// figure under its own name.
 #[derive(Clone, Debug, PartialEq)]
@@ -23,6 +26,9 @@ pub struct Report {
     since: f64,
     time: f64,
     sections: Vec<Section>,
+    pub(crate) warnings: Vec<Warning>,
+    errors_returned: u64,
+    told: Told,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -70,7 +76,7 @@ pub(crate) const STATISTICS: [(&str, Statistic); 8] = [
 ];
 
 impl Report {
-    pub(crate) fn of(world: &World) -> Self {
+    pub(crate) fn of(world: &World, told: Told) -> Self {
         let mut sections = Vec::new();
         for primitive in world.registry.named() {
             primitive.update_figures();
@@ -83,7 +89,10 @@ impl Report {
                 figures,
             });
         }
-        for kind in world.kinds().all.iter().filter(|kind| kind.spawned > 0) {
+        let untaken = world.untaken_errors();
+        for (kind, index) in
+            (world.kinds().all.iter().zip(0..)).filter(|(kind, _)| kind.spawned > 0)
+        {
             let [spawned, finished, cancelled] = kind.at_reset;
             let counts = [
                 ("spawned", kind.spawned - spawned),
@@ -91,17 +100,30 @@ impl Report {
                 ("cancelled", kind.cancelled - cancelled),
                 ("alive", kind.spawned - kind.finished - kind.cancelled),
             ];
+            let lost = (untaken.get(&index)).map(|losses| ("lost_errors", losses.since_reset));
+            let counts = counts.into_iter().chain(lost);
             sections.push(Section {
                 name: kind.name.to_string(),
                 kind: "process",
-                figures: (counts.map(|(name, count)| (name.into(), Figure::Count(count)))).into(),
+                figures: (counts.map(|(name, count)| (name.into(), Figure::Count(count))))
+                    .collect(),
             });
         }
         Self {
             since: world.clock.reset_at.get(),
             time: world.now(),
             sections,
+            warnings: warnings::all(world),
+            errors_returned: world.errors_returned(),
+            told,
         }
+    }
+
+    /// Reasons to doubt the figures: errors that processes returned and nobody took, many objects
+    /// of one name, and a warm-up that outlasts the run.
+    pub fn warnings(&self) -> Vec<String> {
+        self.told.up_to(self.errors_returned);
+        Vec::from_iter(self.warnings.iter().map(|warning| warning.text.clone()))
     }
 
     /// The time at which statistics began: 0, or the end of the warm-up.

@@ -11,12 +11,15 @@ use crate::executor::{Guide, Settings, World, is_traced, with_world};
 use crate::outcome::{Outcome, Reason, Waiting};
 use crate::process::{IntoProcess, JoinHandle, spawn_at};
 use crate::random::{Sampling, Stream};
-use crate::report::Report;
+use crate::report::{Report, Told};
+use crate::stats::{Counter, Level, Tally};
 
 /// A clock, a calendar of events, and the processes that they belong to.
 ///
 /// A simulation stays on the thread that made it. Several can take turns on one thread, and each
 /// thread can have its own. Dropping it drops every process, including those that wait for ever.
+/// If processes have returned errors that nobody took, and no report has shown its
+/// [warnings](Report::warnings) since, dropping it prints them to standard error.
 ///
 /// ```
 /// use desim_core::prelude::*;
@@ -29,6 +32,7 @@ use crate::report::Report;
 /// ```
 pub struct Simulation {
     pub(crate) world: Rc<World>,
+    told: Told,
 }
 
 /// The options of a [`Simulation`].
@@ -61,6 +65,7 @@ impl Simulation {
                 events_per_instant: 5_000_000,
                 history: false,
                 shuffle: None,
+                fails_on_lost_errors: false,
             },
         }
     }
@@ -106,7 +111,11 @@ impl Simulation {
     fn drive(&mut self, horizon: f64, single_step: bool) -> Result<Outcome, Error> {
         let world = &*self.world;
         world.enter(|| {
-            let outcome = outcome(world, world.run(horizon, single_step)?);
+            let ran = world.run(horizon, single_step);
+            if matches!(&ran, Err(error) if matches!(error.kind(), ErrorKind::LostError(_))) {
+                self.told.up_to(world.errors_returned());
+            }
+            let outcome = outcome(world, ran?);
             if is_traced() {
                 world.tracer.run_ended(world, &outcome);
             }
@@ -130,14 +139,35 @@ impl Simulation {
         self.world.streams.get(name)
     }
 
+    /// The run's tally of this name, as [`tally`](crate::tally) gives it from inside.
+    pub fn tally(&self, name: &str) -> Tally {
+        self.enter(|| crate::tally(name))
+    }
+
+    /// The run's counter of this name, as [`counter`](crate::counter) gives it from inside.
+    pub fn counter(&self, name: &str) -> Counter {
+        self.enter(|| crate::counter(name))
+    }
+
+    /// The run's level of this name, as [`level`](crate::level) gives it from inside.
+    pub fn level(&self, name: &str) -> Level {
+        self.enter(|| crate::level(name))
+    }
+
     /// The figures so far of everything that has a name, and a head count of each process type.
     pub fn report(&self) -> Report {
-        Report::of(&self.world)
+        Report::of(&self.world, self.told.clone())
     }
 
     /// Starts all statistics again from the present time, as at the end of a warm-up.
     pub fn reset_statistics(&mut self) {
         self.enter(reset_statistics);
+    }
+
+    /// For one run among many, which prints nothing when it is dropped.
+    pub(crate) fn quiet(self) -> Self {
+        self.told.up_to(u64::MAX);
+        self
     }
 }
 
@@ -215,17 +245,41 @@ impl Builder {
         self
     }
 
+    /// Ends the run with [`ErrorKind::LostError`] once a `#[process]` has returned an `Err` and its
+    /// handle is dropped without that being taken. By default the run goes on, and the report warns.
+    ///
+    /// ```
+    /// # use desim_core::prelude::*;
+    /// #[process]
+    /// async fn clerk() -> Result<(), &'static str> {
+    ///     wait_for(2).await;
+    ///     Err("no ink")
+    /// }
+    ///
+    /// let mut sim = Simulation::builder().fail_on_lost_errors().build();
+    /// sim.spawn(clerk());
+    /// let error = sim.run().unwrap_err();
+    /// assert_eq!((error.process(), error.time()), (Some("clerk#1"), 2.0));
+    /// ```
+    pub fn fail_on_lost_errors(mut self) -> Self {
+        self.settings.fails_on_lost_errors = true;
+        self
+    }
+
     /// The simulation, at time 0.
     pub fn build(self) -> Simulation {
         Simulation {
             world: World::new(self.settings, None, false),
+            told: Told::default(),
         }
     }
 
     pub(crate) fn guided(self, guide: Rc<dyn Guide>, guides_ties: bool) -> Simulation {
         Simulation {
             world: World::new(self.settings, Some(guide), guides_ties),
+            told: Told::default(),
         }
+        .quiet()
     }
 }
 
@@ -237,6 +291,7 @@ impl Default for Simulation {
 
 impl Drop for Simulation {
     fn drop(&mut self) {
+        self.told.print_the_rest(&self.world);
         self.world.close();
     }
 }

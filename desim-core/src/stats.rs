@@ -7,7 +7,7 @@ mod sketch;
 mod stopwatch;
 mod summary;
 
-pub use collectors::{Counter, Level, Tally};
+pub use collectors::{Counter, Level, Tally, counter, level, tally};
 pub use figures::Measure;
 pub(crate) use figures::{Figures, Layout};
 pub use sheet::{Reading, Sheet};

@@ -4,11 +4,11 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use serde_json::{Value, json};
 use syn::ext::IdentExt;
-use syn::{Block, Error, ItemFn, Stmt};
+use syn::{Block, Error, Expr, ItemFn, Stmt};
 
 use crate::events::Events;
 use crate::flowchart::{Flowchart, Kind, NodeId};
-use crate::{source, walk};
+use crate::{probe, source, walk};
 
 /// A function or async block, as it was before it was rewritten.
 pub struct Original {
@@ -38,6 +38,11 @@ pub fn function(mut function: ItemFn) -> TokenStream {
     let original = Original::new(sig.ident.unraw().to_string(), quote!(#vis #sig #block));
     let mut errors = Vec::new();
     describe(block, original, &mut errors);
+    if let Some(probe) = probe::statement(sig) {
+        block
+            .stmts
+            .insert(1, Stmt::Expr(Expr::Verbatim(probe), None));
+    }
     // Inside the body, where they are in order in an `impl` too.
     let errors = errors.iter().map(Error::to_compile_error);
     let errors = errors.map(|error| Stmt::Item(syn::Item::Verbatim(error)));

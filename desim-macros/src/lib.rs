@@ -8,6 +8,7 @@ mod events;
 mod expand;
 mod flowchart;
 mod marker;
+mod probe;
 mod source;
 mod walk;
 
@@ -19,6 +20,9 @@ use proc_macro::TokenStream;
 /// a method, or awaited from another process, where it shows as a sub-process. Each async block in
 /// it that awaits gets a description of its own. With no subscriber, each await costs a test or two
 /// of a flag, and many take a shorter way than they could without it.
+///
+/// If the function is spawned and returns an `Err` that nobody takes from its handle, the report
+/// counts that and warns of it.
 ///
 /// An await inside another macro runs and is traced, and the macro shows as one block. The arms of
 /// `select_biased!` show as branches. `futures::select!` draws a warning, since it picks at random

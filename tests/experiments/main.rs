@@ -1,6 +1,7 @@
 //! Experiments: intervals, variance reduction, warm-up, failures and shards.
 
 mod intervals;
+mod mistakes;
 mod shards;
 mod warnings;
 

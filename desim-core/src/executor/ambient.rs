@@ -18,10 +18,14 @@
 //! 5. The loader calls each pointer in a platform's section of constructors as a C function, before
 //!    `main`. `__register!` puts one such pointer there. Its function only links two statics under a
 //!    lock, so it needs neither the allocator nor anything that the runtime sets up.
+//! 6. An [`Inspector`] holds a function of `&R` and the id that `R` has once its lifetimes are
+//!    `'static`. It is called only with a value of that id. Lifetimes do not change a function's
+//!    code, and `'static` meets every bound that the function can have put on them.
 #![allow(unsafe_code)]
 
 use std::any::{Any, TypeId};
 use std::cell::Cell;
+use std::fmt;
 use std::mem::{ManuallyDrop, MaybeUninit};
 use std::pin::Pin;
 use std::ptr::{self, NonNull};
@@ -29,7 +33,7 @@ use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::task::{Context, Poll, RawWaker, RawWakerVTable, Wake, Waker};
 
-use super::{ProcessId, SimId, World};
+use super::{ProcessId, SimId, World, is_result};
 
 thread_local! {
     static CURRENT: Cell<*const World> = const { Cell::new(ptr::null()) };
@@ -176,6 +180,9 @@ impl<F: Future + 'static> Room<F> {
             let future = Pin::new_unchecked(task.room.cast::<F>().as_mut());
             if let Poll::Ready(output) = future.poll(cx) {
                 Self::drop_future(&mut task, None);
+                if is_result::<F::Output>() {
+                    with_current(|world| world.map(|world| world.result_returned(&output)));
+                }
                 task.room.cast::<F::Output>().write(output);
                 task.stage = Self::FINISHED;
             }
@@ -252,6 +259,42 @@ impl Drop for Task {
         self.clear(None);
         // SAFETY: as for `poll`; the room is empty, and not used again.
         unsafe { (self.stage.free)(self.room) }
+    }
+}
+
+/// Calls its second argument with the message of an output that is an error.
+pub(crate) type Inspect<R> = fn(&R, &mut dyn FnMut(fmt::Arguments<'_>));
+
+/// An [`Inspect`] with its type erased. `Any` alone would not do, since a function that may be
+/// spawned may also be awaited with an output that borrows.
+#[derive(Clone, Copy)]
+pub(crate) struct Inspector {
+    output: TypeId,
+    function: *const (),
+}
+
+impl Inspector {
+    pub fn new<R>(function: Inspect<R>) -> Self {
+        Self {
+            output: typeid::of::<R>(),
+            function: function as *const (),
+        }
+    }
+
+    pub fn output_type(self) -> TypeId {
+        self.output
+    }
+
+    /// Does nothing with an output of another type.
+    pub fn inspect(self, output: &dyn Any, on_error: &mut dyn FnMut(fmt::Arguments<'_>)) {
+        type Erased = unsafe fn(*const (), &mut dyn FnMut(fmt::Arguments<'_>));
+        if output.type_id() == self.output {
+            // SAFETY: fact 6; a reference to a sized type is passed as a thin pointer is.
+            unsafe {
+                let function = std::mem::transmute::<*const (), Erased>(self.function);
+                function(ptr::from_ref(output).cast(), on_error);
+            }
+        }
     }
 }
 

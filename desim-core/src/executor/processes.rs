@@ -86,6 +86,7 @@ impl Slot {
 #[derive(Clone, Copy)]
 pub(crate) struct FutureType {
     id: TypeId,
+    output: TypeId,
     size: usize,
     pub(super) new_task: fn() -> Task,
 }
@@ -94,6 +95,7 @@ impl FutureType {
     pub const fn of<F: Future + 'static>() -> Self {
         Self {
             id: TypeId::of::<F>(),
+            output: TypeId::of::<F::Output>(),
             size: size_of::<F>(),
             new_task: Task::new::<F>,
         }
@@ -214,6 +216,12 @@ impl Processes {
     pub fn alive(&mut self, id: ProcessId) -> Option<&mut Slot> {
         let slot = self.slots.get_mut(id.slot as usize)?;
         (slot.id(id.slot) == id && slot.status == Status::Alive).then_some(slot)
+    }
+
+    /// The type that a process returns. `None` for [`ProcessId::NONE`].
+    pub fn output_type(&self, id: ProcessId) -> Option<TypeId> {
+        let slot = self.slots.get(id.slot as usize)?;
+        Some(self.pools[slot.pool as usize].future.output)
     }
 
     /// Whether an await in `function`, at `offset` in a future of `pool`, is that process's own. The

@@ -321,7 +321,11 @@ impl World {
     }
 
     fn fail_at(&self, kind: ErrorKind, place: Option<(String, u32)>) {
-        let error = Error::new(kind, self.now(), self.name_of(self.running()), place);
+        let process = self.name_of(self.running());
+        self.fail_with(Error::new(kind, self.now(), process, place));
+    }
+
+    pub(super) fn fail_with(&self, error: Error) {
         self.control.error.borrow_mut().get_or_insert(error);
         self.stop();
     }
@@ -339,6 +343,7 @@ impl World {
     pub fn reset_statistics(&self) {
         self.clock.reset_at.set(self.now());
         self.registry.reset(self.now());
+        self.lost_errors.borrow_mut().reset_statistics();
         for kind in &mut self.kinds().all {
             kind.at_reset = [kind.spawned, kind.finished, kind.cancelled];
         }

@@ -15,6 +15,7 @@ use super::agenda::{Agenda, Ties};
 use super::ambient::{self, Mailbox};
 use super::interrupts::Inboxes;
 use super::kinds::Kinds;
+use super::lost_errors::LostErrors;
 use super::processes::Processes;
 use super::run::Control;
 use super::suspension::Suspensions;
@@ -37,6 +38,7 @@ pub(crate) struct Settings {
     pub events_per_instant: u64,
     pub history: bool,
     pub shuffle: Option<u64>,
+    pub fails_on_lost_errors: bool,
 }
 
 pub(crate) struct World {
@@ -53,6 +55,7 @@ pub(crate) struct World {
     pub(super) processes: RefCell<Processes>,
     pub(super) inboxes: RefCell<Inboxes>,
     pub(super) suspensions: RefCell<Option<Suspensions>>,
+    pub(super) lost_errors: RefCell<LostErrors>,
     pub(super) control: Control,
     pub(super) mailbox: Arc<Mailbox>,
     pub(super) waker: Waker,
@@ -101,6 +104,7 @@ impl World {
             processes: RefCell::default(),
             inboxes: RefCell::default(),
             suspensions: RefCell::default(),
+            lost_errors: RefCell::default(),
             control: Control::new(&settings),
             waker: mailbox.waker(),
             mailbox,

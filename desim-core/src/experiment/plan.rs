@@ -24,6 +24,8 @@ pub(super) struct Plan {
     pub is_antithetic: bool,
     #[serde(rename = "independent")]
     pub is_independent: bool,
+    #[serde(default, rename = "fail_on_lost_errors")]
+    pub fails_on_lost_errors: bool,
     #[serde(skip)]
     pub is_batched: bool,
     pub scenarios: Vec<Scenario>,
@@ -41,6 +43,7 @@ impl Plan {
             sampling: String::new(),
             is_antithetic: false,
             is_independent: false,
+            fails_on_lost_errors: false,
             is_batched: false,
             scenarios,
         }

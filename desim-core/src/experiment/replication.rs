@@ -7,7 +7,7 @@ use super::Experiment;
 use super::plan::Job;
 use super::warnings::ends_at_a_peak;
 use crate::executor::panic_message;
-use crate::report::{Figure, STATISTICS};
+use crate::report::{Figure, STATISTICS, Warning};
 use crate::{Builder, Outcome, Reason, Report, Simulation};
 
 /// One replication, or one batch of a long run.
@@ -21,6 +21,8 @@ pub(super) struct Row {
     /// The queues that ended at a peak.
     pub peaking: Vec<String>,
     pub is_deadlocked: bool,
+    /// Those of its report.
+    pub warnings: Vec<Warning>,
     pub error: Option<String>,
 }
 
@@ -54,7 +56,10 @@ impl Experiment<'_> {
             (true, 0) => (self.sampling.clone().inversion(), replication / 2),
             (true, _) => (self.sampling.clone().antithetic(), replication / 2),
         };
-        let builder = Simulation::builder().seed(self.plan.seed_of(scenario));
+        let mut builder = Simulation::builder().seed(self.plan.seed_of(scenario));
+        if self.plan.fails_on_lost_errors {
+            builder = builder.fail_on_lost_errors();
+        }
         builder.replication(number).sampling(sampling)
     }
 
@@ -66,7 +71,7 @@ impl Experiment<'_> {
         f: impl FnOnce(&mut Simulation) -> Result<R, String>,
     ) -> Result<R, String> {
         let attempt = catch_unwind(AssertUnwindSafe(|| {
-            let mut sim = builder.build();
+            let mut sim = builder.build().quiet();
             (self.model)(&sim, &self.plan.scenarios[scenario]);
             f(&mut sim)
         }));
@@ -75,7 +80,17 @@ impl Experiment<'_> {
 
     pub(super) fn run_to_end(&self, sim: &mut Simulation) -> Result<Outcome, String> {
         let end = self.plan.until.unwrap_or(f64::INFINITY);
-        sim.run_until(end).map_err(|error| error.to_string())
+        let outcome = sim.run_until(end).map_err(|error| error.to_string())?;
+        self.check_held_errors(sim)?;
+        Ok(outcome)
+    }
+
+    /// Once a run is over, an error that is still in its handle is lost too.
+    fn check_held_errors(&self, sim: &Simulation) -> Result<(), String> {
+        match sim.world.untaken_errors().into_values().next() {
+            Some(losses) if self.plan.fails_on_lost_errors => Err(losses.first.to_string()),
+            _ => Ok(()),
+        }
     }
 
     pub(super) fn replicate(&self, builder: Builder, job: Job, warmup: f64, names: &Names) -> Row {
@@ -111,6 +126,9 @@ impl Experiment<'_> {
                     sim.now()
                 ));
             }
+            if slice + 1 == count {
+                self.check_held_errors(sim)?;
+            }
             visit(slice, &sim.report(), &outcome);
         }
         Ok(())
@@ -118,7 +136,8 @@ impl Experiment<'_> {
 
     pub(super) fn batches(&self, scenario: usize, warmup: f64, names: &Names) -> Vec<Row> {
         let mut rows = Vec::new();
-        let ran = self.attempt(self.builder(scenario, 0), scenario, |sim| {
+        let builder = self.builder(scenario, 0).warmup(warmup);
+        let ran = self.attempt(builder, scenario, |sim| {
             sim.run_until(warmup).map_err(|error| error.to_string())?;
             self.slices(sim, self.plan.replications, |batch, report, outcome| {
                 rows.push(self.row((scenario, batch), report, outcome, names));
@@ -154,6 +173,7 @@ impl Experiment<'_> {
             values: values.into_iter().map(storable).collect(),
             peaking,
             is_deadlocked: outcome.is_deadlock(),
+            warnings: report.warnings.clone(),
             error: None,
         }
     }

@@ -136,9 +136,16 @@ impl Results {
             return None;
         }
         let number = self.numbers.get(figure)?;
-        // A type of process that a run never spawns is missing from its report.
-        let is_head_count =
-            [".spawned", ".finished", ".cancelled", ".alive"].map(|end| figure.ends_with(end));
+        // A type of process that a run never spawns is missing from its report, as is a count of no
+        // lost errors.
+        let is_head_count = [
+            ".spawned",
+            ".finished",
+            ".cancelled",
+            ".alive",
+            ".lost_errors",
+        ]
+        .map(|end| figure.ends_with(end));
         let absent = if is_head_count.contains(&true) {
             0.0
         } else {

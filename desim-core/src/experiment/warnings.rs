@@ -1,8 +1,11 @@
 //! Reasons to doubt an experiment's intervals.
 
+use std::collections::BTreeMap;
+
 use super::estimate::Quantiles;
 use super::replication::Row;
 use super::{Estimate, Results};
+use crate::report::Warning;
 use crate::stats::Summary;
 
 impl Results {
@@ -23,7 +26,8 @@ impl Results {
     }
 
     fn doubts(&self, scenario: usize) -> Vec<String> {
-        let (rows, mut doubts) = (self.rows_of(scenario), Vec::new());
+        let rows = self.rows_of(scenario);
+        let mut doubts = self.warnings_of_runs(rows);
         let deadlocked: Vec<_> = rows.iter().filter(|row| row.is_deadlocked).collect();
         doubts.extend(deadlocked.first().map(|first| {
             let (count, all, unit, first) =
@@ -68,6 +72,27 @@ impl Results {
             );
         }
         doubts
+    }
+
+    /// One line for each topic that the runs' reports warn of.
+    fn warnings_of_runs(&self, rows: &[Row]) -> Vec<String> {
+        if self.plan.is_batched {
+            // The batches are one run, and its last report covers all of it.
+            let last = rows.iter().rfind(|row| row.error.is_none());
+            let warnings = last.into_iter().flat_map(|row| &row.warnings);
+            return warnings.map(|warning| warning.text.clone()).collect();
+        }
+        let mut topics = BTreeMap::new();
+        for row in rows {
+            for Warning { topic, text } in &row.warnings {
+                topics.entry(topic).or_insert((0, row.replication, text)).0 += 1;
+            }
+        }
+        let all = rows.len();
+        let line = |(count, first, text)| {
+            format!("in {count} of {all} replications, first in number {first}: {text}")
+        };
+        topics.into_values().map(line).collect()
     }
 
     /// Fast growth shows in most single runs. Slow growth shows only over all of them, as an end

@@ -11,7 +11,9 @@ use std::task::{Context, Poll, ready};
 use futures_core::FusedFuture;
 
 use crate::error::ErrorKind;
-use crate::executor::{Place, ProcessId, SimId, World, with_current, with_sim, with_world};
+use crate::executor::{
+    Place, ProcessId, SimId, World, is_result, with_current, with_sim, with_world,
+};
 use crate::wait::{Call, Caller, Service};
 
 /// Refers to a process, to cancel, interrupt or suspend it. It is `Copy`, and stays harmless after
@@ -95,7 +97,9 @@ impl fmt::Debug for ProcessRef {
 /// Owns the result of a process: await it to get that. It has the methods of [`ProcessRef`] too.
 ///
 /// Dropping the handle leaves the process running. Awaiting a process that is cancelled ends the run
-/// with an error; [`try_join`](Self::try_join) allows for it.
+/// with an error; [`try_join`](Self::try_join) allows for it. An `Err` that a
+/// [`#[process]`](macro@crate::process) returns and nobody takes from the handle is one of the
+/// report's [warnings](crate::Report::warnings).
 pub struct JoinHandle<T: 'static>(
     // Withdrawn by `drop`. Without drop glue of its own, that is short enough to be inlined.
     ManuallyDrop<Call<Join<T>>>,
@@ -131,6 +135,9 @@ impl<T: 'static> Join<T> {
     fn take(&self, world: &World) -> Option<T> {
         let mut output = None;
         world.take_output(self.process.id, &mut output);
+        if is_result::<T>() {
+            world.result_taken(self.process.id);
+        }
         output
     }
 }
@@ -209,7 +216,12 @@ impl<T> JoinHandle<T> {
     #[inline(never)]
     fn release(&mut self) {
         self.0.withdraw();
-        self.ask(World::detach);
+        self.ask(|world, id| {
+            if is_result::<T>() {
+                world.result_abandoned(id);
+            }
+            world.detach(id);
+        });
     }
 }
 

@@ -33,6 +33,7 @@ impl Report {
 
     /// An object with `since`, `time`, and `figures`, which maps each name to its `kind`, its `value`
     /// and, for a series, the statistics of [`to_csv`](Self::to_csv). What is undefined is `null`.
+    /// If there are [warnings](Self::warnings), `warnings` lists them.
     pub fn to_json(&self) -> String {
         let number = |value: f64| finite(value).unwrap_or("null".into());
         let entries = self.figures().map(|(name, figure)| {
@@ -46,8 +47,13 @@ impl Report {
             entry + "}"
         });
         let (since, time, entries) = (self.since, self.time, Vec::from_iter(entries).join(","));
+        let mut warnings =
+            Vec::from_iter(self.warnings().iter().map(|w| json_string(w))).join(", ");
+        if !warnings.is_empty() {
+            warnings = format!("\n  \"warnings\": [{warnings}],");
+        }
         format!(
-            "{{\n  \"since\": {since},\n  \"time\": {time},\n  \"figures\": {{{entries}\n  }}\n}}"
+            "{{\n  \"since\": {since},\n  \"time\": {time},{warnings}\n  \"figures\": {{{entries}\n  }}\n}}"
         )
     }
 }

@@ -76,7 +76,12 @@ impl fmt::Display for Report {
             rows.extend(shown.map(|(name, figure)| row(format!("  {name}"), figure)));
         }
 
-        f.write_str(&aligned(&rows))
+        f.write_str(&aligned(&rows))?;
+        let warnings = self.warnings();
+        if !warnings.is_empty() {
+            write!(f, "\n\nWarning: {}", warnings.join("\nWarning: "))?;
+        }
+        Ok(())
     }
 }
 

@@ -2,12 +2,13 @@
 
 use std::cell::Cell;
 use std::fmt;
+use std::panic::Location;
 use std::rc::Rc;
 
 use super::summary::Moments;
 use super::{Figures, Measure, Summary};
 use crate::Number;
-use crate::executor::{World, is_traced};
+use crate::executor::{World, is_traced, with_world};
 use crate::object::{self, Object, Primitive};
 
 /// Observations that each count once, such as times in the system.
@@ -28,6 +29,49 @@ pub struct Level(Rc<Collector>);
 /// A count of happenings. The end of a warm-up sets it to 0.
 #[derive(Clone)]
 pub struct Counter(Rc<Collector>);
+
+/// The run's tally of this name, which the first call makes and puts in the report. So every entity
+/// can record into one tally without being handed it.
+///
+/// ```
+/// # use desim_core::prelude::*;
+/// let mut sim = Simulation::new();
+/// for size in [2, 4] {
+///     sim.spawn(async move { tally("size").record(size) });
+/// }
+/// sim.run().unwrap();
+/// assert_eq!(sim.report().get("size"), Some(3.0));
+/// ```
+#[track_caller]
+pub fn tally(name: &str) -> Tally {
+    Collector::find("tally", name).map_or_else(|| Tally::new().named(name), Tally)
+}
+
+/// The run's counter of this name, which the first call makes and puts in the report.
+#[track_caller]
+pub fn counter(name: &str) -> Counter {
+    Collector::find("counter", name).map_or_else(|| Counter::new().named(name), Counter)
+}
+
+/// The run's level of this name, which the first call makes and puts in the report. It has then
+/// been 0 since statistics began.
+#[track_caller]
+pub fn level(name: &str) -> Level {
+    let place = Location::caller();
+    Level(Collector::find("level", name).unwrap_or_else(|| {
+        // Joining as one made before the run does, its mean does not depend on who asks first.
+        let collector = Rc::new(Collector {
+            object: Level::object(),
+            level: Some(Cell::new(0.0)),
+        });
+        collector.object.label(name);
+        (collector.object).with_figures(|figures| figures.set_level(0, 0.0, true));
+        with_world("level", place, |world| {
+            object::join(&collector, world, place)
+        });
+        collector
+    }))
+}
 
 struct Collector {
     object: Object,
@@ -56,6 +100,13 @@ impl Collector {
             (collector.object).with_figures(|figures| figures.set_level(0, level, true));
         }
         collector
+    }
+
+    #[track_caller]
+    fn find(kind: &str, name: &str) -> Option<Rc<Self>> {
+        with_world(kind, Location::caller(), |world| {
+            world.registry.find(kind, name)
+        })
     }
 
     fn read<R>(self: &Rc<Self>, f: impl FnOnce(&mut Figures) -> R) -> R {
@@ -163,9 +214,13 @@ impl Level {
     /// A level that starts at `value`.
     #[track_caller]
     pub fn new(value: impl Number) -> Self {
-        let object = Object::measured("level", &[("", Measure::Level)]);
+        let object = Self::object();
         let value = finite(value, &object);
         Self(Collector::new(object, Some(value)))
+    }
+
+    fn object() -> Object {
+        Object::measured("level", &[("", Measure::Level)])
     }
 
     /// The present value.

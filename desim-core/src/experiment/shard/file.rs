@@ -8,6 +8,7 @@ use crate::experiment::Error;
 use crate::experiment::plan::Plan;
 use crate::experiment::replication::{Names, Row};
 use crate::experiment::warmup::Curve;
+use crate::report::Warning;
 
 const FORMAT: &str = "desim-results";
 const VERSION: u64 = 1;
@@ -33,6 +34,9 @@ struct Record {
     peaking: Vec<String>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     deadlock: bool,
+    /// Pairs of topic and text.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    warnings: Vec<(String, String)>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     error: Option<String>,
 }
@@ -109,6 +113,9 @@ pub(super) fn line_of(row: &Row) -> String {
         .collect(),
         peaking: row.peaking.clone(),
         deadlock: row.is_deadlocked,
+        warnings: (row.warnings.iter().cloned())
+            .map(|Warning { topic, text }| (topic, text))
+            .collect(),
         error: row.error.clone(),
     })
 }
@@ -175,6 +182,9 @@ impl Contents {
                     .collect(),
                 peaking: record.peaking,
                 is_deadlocked: record.deadlock,
+                warnings: (record.warnings.into_iter())
+                    .map(|(topic, text)| Warning { topic, text })
+                    .collect(),
                 error: record.error,
             });
         }
