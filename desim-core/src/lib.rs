@@ -64,6 +64,7 @@ pub mod stats;
 pub mod text;
 pub mod trace;
 mod wait;
+mod warnings;
 
 pub use desim_macros::{event, process};
 pub use error::{Error, ErrorKind};
@@ -126,4 +127,5 @@ pub mod __private {
     pub use crate::trace::description::{Description, Registration, SiteNames};
     pub use crate::trace::site::*;
     pub use crate::wait::direct::Indirect;
+    pub use crate::warnings::*;
 }

@@ -1,14 +1,14 @@
 //! Puts a description at the top of a body.
 
 use proc_macro2::TokenStream;
-use quote::{ToTokens, quote};
+use quote::quote;
 use serde_json::{Value, json};
 use syn::ext::IdentExt;
 use syn::{Block, Error, Expr, ItemFn, Stmt};
 
 use crate::events::Events;
 use crate::flowchart::{Flowchart, Kind, NodeId};
-use crate::{probe, source, walk};
+use crate::{probe, source, walk, warnings};
 
 /// A function or async block, as it was before it was rewritten.
 pub struct Original {
@@ -32,6 +32,7 @@ impl Original {
 }
 
 pub fn function(mut function: ItemFn) -> TokenStream {
+    let warnings = warnings::find(&function);
     let ItemFn {
         vis, sig, block, ..
     } = &mut function;
@@ -47,7 +48,7 @@ pub fn function(mut function: ItemFn) -> TokenStream {
     let errors = errors.iter().map(Error::to_compile_error);
     let errors = errors.map(|error| Stmt::Item(syn::Item::Verbatim(error)));
     function.block.stmts.splice(..0, errors);
-    function.into_token_stream()
+    warnings::attach(&warnings, function)
 }
 
 /// Rewrites the awaits of `body` and declares its description as `__DesimProcess`.

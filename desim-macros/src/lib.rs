@@ -1,8 +1,10 @@
 //! The `#[process]` and `event!` macros. Use them through `desim_core::prelude`.
 //!
-//! `#[process]` works in stages: `check` the signature, `walk` the body to build its `flowchart`
-//! and wrap each await, divide the flowchart into `events`, and `expand` both into a description.
+//! `#[process]` works in stages: `check` the signature, find what deserves `warnings`, `walk` the
+//! body to build its `flowchart` and wrap each await, divide the flowchart into `events`, and
+//! `expand` all that into a description.
 
+mod arms;
 mod check;
 mod events;
 mod expand;
@@ -11,6 +13,7 @@ mod marker;
 mod probe;
 mod source;
 mod walk;
+mod warnings;
 
 use proc_macro::TokenStream;
 
@@ -25,8 +28,12 @@ use proc_macro::TokenStream;
 /// counts that and warns of it.
 ///
 /// An await inside another macro runs and is traced, and the macro shows as one block. The arms of
-/// `select_biased!` show as branches. `futures::select!` draws a warning, since it picks at random
-/// outside the simulation's seed.
+/// `select_biased!` show as branches.
+///
+/// It warns of a guard that is dropped at once or shadowed while held, a request that is never
+/// awaited, an integer division that makes a delay or a distribution's parameter, and
+/// `futures::select!` and `stream_select!`, which pick at random outside the simulation's seed.
+/// `#[allow(deprecated)]` on the statement, or on the function, silences that.
 #[proc_macro_attribute]
 pub fn process(arguments: TokenStream, item: TokenStream) -> TokenStream {
     match check::function(arguments.into(), item.clone().into()) {

@@ -4,6 +4,7 @@
 
 use proc_macro2::{Delimiter, LineColumn, TokenStream, TokenTree};
 use quote::ToTokens;
+use syn::{Expr, ExprCall};
 
 /// The first and last line.
 pub fn lines(syntax: impl ToTokens) -> (usize, usize) {
@@ -119,4 +120,13 @@ pub fn mentions(syntax: impl ToTokens, words: &[&str]) -> bool {
         TokenTree::Literal(_) => false,
         word => words.contains(&word.to_string().as_str()),
     })
+}
+
+/// The last part of the called function's path; empty if it is no path.
+pub fn function_name(call: &ExprCall) -> String {
+    match &*call.func {
+        Expr::Path(function) => function.path.segments.last().map(|s| s.ident.to_string()),
+        _ => None,
+    }
+    .unwrap_or_default()
 }

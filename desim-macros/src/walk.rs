@@ -7,7 +7,6 @@ mod guards;
 mod macros;
 mod nested;
 
-use proc_macro2::Span;
 use quote::{ToTokens, quote_spanned};
 use syn::spanned::Spanned;
 use syn::visit_mut::{self, VisitMut};
@@ -38,8 +37,6 @@ struct Walker<'a> {
     scopes: Vec<Vec<Guard>>,
     /// The resource that the latest await asked for, until a pattern binds its guard.
     acquired: Option<String>,
-    /// The patterns of `let _ = x.acquire().await`, to warn at.
-    dropped_guards: Vec<Span>,
 }
 
 pub fn body(body: &mut Block, function: &str, line: usize, errors: &mut Vec<Error>) -> Flowchart {
@@ -52,7 +49,6 @@ pub fn body(body: &mut Block, function: &str, line: usize, errors: &mut Vec<Erro
         targets: Vec::new(),
         scopes: Vec::new(),
         acquired: None,
-        dropped_guards: Vec::new(),
     };
     let about = About {
         name: format!("Start {function}"),
@@ -61,11 +57,6 @@ pub fn body(body: &mut Block, function: &str, line: usize, errors: &mut Vec<Erro
     walker.add_site(Kind::Start, function, (line, line), about);
     let last = source::lines(&*body).1;
     walker.visit_block_mut(body);
-    for span in walker.dropped_guards.drain(..) {
-        let warning = quote_spanned!(span=> ::desim_core::__private::dropped_guard(););
-        body.stmts
-            .insert(0, Stmt::Expr(Expr::Verbatim(warning), None));
-    }
     walker.exits.append(&mut walker.returns);
     if !walker.exits.is_empty() {
         walker.add(Kind::End, "end", (last, last), About::default());
@@ -159,9 +150,6 @@ impl Walker<'_> {
             self.exits = no;
             self.statement(otherwise);
             self.exits = yes;
-        }
-        if acquired.is_some() && guards::keeps_nothing(&local.pat) {
-            self.dropped_guards.push(local.pat.span());
         }
         self.bind_guard(&local.pat, acquired);
     }

@@ -80,20 +80,6 @@ pub fn name_event<D: Described>(name: &'static str) {
     }
 }
 
-/// Called beside `futures::select!`, for the warning.
-#[deprecated(
-    note = "`select!` picks at random among ready branches, outside the simulation's seed, \
-            so the run cannot be repeated; use `select_biased!`"
-)]
-pub fn select() {}
-
-/// Called for `let _ = x.acquire().await`, for the warning.
-#[deprecated(
-    note = "`_` keeps nothing, so the resource is released at once; name the guard, as in `_held`, \
-            or write `drop(..)` if that is meant"
-)]
-pub fn dropped_guard() {}
-
 #[cold]
 #[inline(never)]
 fn trace(f: impl FnOnce(&World)) {

@@ -5,7 +5,7 @@ use syn::{Expr, ExprCall};
 
 use super::nested::block_name;
 use crate::flowchart::{About, Kind};
-use crate::source::{self, shortened};
+use crate::source::{self, function_name, shortened};
 
 const LABEL: usize = 36;
 
@@ -22,14 +22,6 @@ const OPTIONS: [&str; 11] = [
     "priority", "units", "preempt", "tag", "balk_at", "matching", "fuse", "named", "after", "at",
     "as_mut",
 ];
-
-fn function_name(call: &ExprCall) -> String {
-    match &*call.func {
-        Expr::Path(function) => function.path.segments.last().map(|s| s.ident.to_string()),
-        _ => None,
-    }
-    .unwrap_or_default()
-}
 
 /// Without what only borrows, boxes or configures it.
 fn core(expr: &Expr) -> &Expr {

@@ -23,16 +23,6 @@ impl Visit<'_> for LastBinding {
     }
 }
 
-/// Whether `pattern` is `_` or `Ok(_)`.
-pub(super) fn keeps_nothing(pattern: &Pat) -> bool {
-    match pattern {
-        Pat::TupleStruct(variant) if control::is_failure(pattern) == Some(false) => {
-            variant.elems.iter().all(keeps_nothing)
-        }
-        _ => matches!(pattern, Pat::Wild(_)),
-    }
-}
-
 impl Walker<'_> {
     /// Notes that `pattern` receives the guard of `resource`.
     pub(super) fn bind_guard(&mut self, pattern: &Pat, resource: Option<String>) {

@@ -1,14 +1,14 @@
 //! Macro calls in a process: `event!`, the races of `futures`, and those that we cannot see into.
 
 use proc_macro2::{Span, TokenStream};
-use quote::{ToTokens, quote, quote_spanned};
-use syn::parse::{Parse, ParseStream};
+use quote::{ToTokens, quote};
 use syn::punctuated::Punctuated;
 use syn::spanned::Spanned;
 use syn::visit_mut::VisitMut;
-use syn::{Error, Expr, LitStr, Macro, Pat, Result, Stmt, Token};
+use syn::{Error, Expr, LitStr, Macro, Stmt, Token};
 
 use super::{Walker, control};
+use crate::arms::{Arm, Arms};
 use crate::flowchart::{About, Kind};
 use crate::{marker, source};
 
@@ -134,10 +134,7 @@ impl Walker<'_> {
         for (_, future) in arms.iter_mut().filter_map(|arm| arm.future.as_mut()) {
             self.nested(future);
         }
-        let mut preamble = self.hidden_site(name, &format!("{name}!"), source::lines(&call.path));
-        if name == "select" {
-            preamble.extend(quote_spanned!(call.path.span()=> ::desim_core::__private::select();));
-        }
+        let preamble = self.hidden_site(name, &format!("{name}!"), source::lines(&call.path));
         let (race, mut done) = (self.chart.nodes.len() - 1, Vec::new());
         for (arm, label) in arms.iter_mut().zip(labels) {
             self.exits = vec![(race, control::branch(&label, label.clone(), None))];
@@ -147,56 +144,5 @@ impl Walker<'_> {
         self.exits = done;
         call.tokens = quote!(#(#arms)*);
         preamble
-    }
-}
-
-struct Arms(Vec<Arm>);
-
-/// `pattern = future => body`, or `default => body` or `complete => body`.
-struct Arm {
-    pattern: Pat,
-    future: Option<(Token![=], Expr)>,
-    arrow: Token![=>],
-    body: Expr,
-}
-
-impl Arm {
-    fn label(&self) -> String {
-        match &self.future {
-            Some((_, future)) => source::text(future).replace(".fuse()", ""),
-            None => source::text(&self.pattern),
-        }
-    }
-}
-
-impl Parse for Arms {
-    fn parse(input: ParseStream<'_>) -> Result<Self> {
-        let mut arms = Vec::new();
-        while !input.is_empty() {
-            arms.push(Arm {
-                pattern: Pat::parse_multi_with_leading_vert(input)?,
-                future: match input.peek(Token![=>]) {
-                    true => None,
-                    false => Some((input.parse()?, input.parse()?)),
-                },
-                arrow: input.parse()?,
-                body: Expr::parse_with_earlier_boundary_rule(input)?,
-            });
-            input.parse::<Option<Token![,]>>()?;
-        }
-        Ok(Self(arms))
-    }
-}
-
-impl ToTokens for Arm {
-    fn to_tokens(&self, tokens: &mut TokenStream) {
-        let Self {
-            pattern,
-            arrow,
-            body,
-            ..
-        } = self;
-        let future = (self.future.as_ref()).map(|(equals, future)| quote!(#equals #future));
-        tokens.extend(quote!(#pattern #future #arrow #body,));
     }
 }
