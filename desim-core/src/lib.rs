@@ -42,6 +42,7 @@
 // So that `#[process]` works in this crate too.
 extern crate self as desim_core;
 
+mod argument;
 mod diagnosis;
 mod error;
 mod executor;

@@ -7,6 +7,7 @@ use std::mem::ManuallyDrop;
 use std::panic::Location;
 
 use super::JoinHandle;
+use crate::argument::{BodyArgument, ProcessArgument};
 use crate::executor::{FutureType, Launch, Place, outside, user_priority, with_current};
 use crate::wait::{Delay, Until, When, due_time};
 
@@ -16,8 +17,8 @@ use crate::wait::{Delay, Until, When, due_time};
 /// not `Send`. Dropping the handle leaves it running.
 #[inline(always)]
 #[track_caller]
-pub fn spawn<P: IntoProcess>(process: P) -> JoinHandle<P::Output> {
-    spawn_at(process, Location::caller())
+pub fn spawn<P: IntoProcess>(process: impl ProcessArgument<P>) -> JoinHandle<P::Output> {
+    spawn_at(process.itself(), Location::caller())
 }
 
 /// Schedules a plain function to run after `delay`, for models written as event routines.
@@ -104,7 +105,8 @@ pub struct Options {
 impl<F: Future> Process<F> {
     /// A process that starts at once, with priority 0 and the name of its function.
     #[inline]
-    pub fn new(future: F) -> Self {
+    pub fn new(future: impl BodyArgument<F>) -> Self {
+        let future = future.itself();
         let options = Options {
             name: None,
             type_name: type_name::<F>(),

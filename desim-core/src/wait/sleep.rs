@@ -10,6 +10,7 @@ use futures_core::FusedFuture;
 use super::direct::{Await, Leaf, if_plain};
 use super::{Deadline, Delay, Prioritized, Until, When, due_time};
 use crate::Number;
+use crate::argument::WaitableArgument;
 use crate::executor::{
     Place, SETTLE, TIMEOUT, Via, Wakeup, World, is_traced, user_priority, with_world,
 };
@@ -38,7 +39,7 @@ impl<N: Number> Waitable for N {
     }
 }
 
-// Not for every `Delay` at once, or a wrong argument would draw a second error at the await.
+// Not for every `Delay` at once, since a number's future is a plain `Sleep`.
 macro_rules! waitable_delays {
     ($($delay:ty),*) => {$(
         impl Waitable for $delay {
@@ -58,14 +59,14 @@ waitable_delays!(
     crate::explore::Interval
 );
 
-/// Waits for a delay to pass, or for a trigger.
+/// Waits for a delay to pass, or for a trigger: `what` is any [`Waitable`].
 ///
 /// The delay counts from when the future is first polled. A negative or NaN delay ends the run
 /// with an [`Error`](crate::Error). A delay of 0 still ends the event.
 #[inline]
 #[track_caller]
-pub fn wait_for<W: Waitable>(what: W) -> W::Future {
-    what.wait(Location::caller())
+pub fn wait_for<W: Waitable>(what: impl WaitableArgument<W>) -> W::Future {
+    what.itself().wait(Location::caller())
 }
 
 /// Waits until the clock reads `time`. A time in the past ends the run with an error.

@@ -10,9 +10,10 @@ use pin_project::pin_project;
 
 use super::direct::{Await, Leaf, Prompt};
 use super::{Delay, Prioritized, Sleep};
+use crate::argument::{DelayArgument, FutureArgument};
 use crate::executor::{TIMEOUT, user_priority};
 
-/// Awaits `future` for at most `limit`.
+/// Awaits `future` for at most `limit`, which is any [`Delay`].
 ///
 /// The timeout goes last in its instant, so what can still succeed at that time does. When it
 /// fires, `future` is dropped, which withdraws whatever it was waiting for.
@@ -29,7 +30,11 @@ use crate::executor::{TIMEOUT, user_priority};
 /// ```
 #[inline]
 #[track_caller]
-pub fn timeout<D: Delay, F: IntoFuture>(limit: D, future: F) -> Timeout<F::IntoFuture, D> {
+pub fn timeout<D: Delay, F: IntoFuture>(
+    limit: impl DelayArgument<D>,
+    future: impl FutureArgument<F>,
+) -> Timeout<F::IntoFuture, D> {
+    let (limit, future) = (limit.itself(), future.itself());
     Timeout {
         future: Some(future.into_future()),
         timer: Some(Sleep::new(Prioritized(limit, TIMEOUT), Location::caller())),
