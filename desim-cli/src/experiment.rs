@@ -3,6 +3,7 @@
 mod clash;
 mod flags;
 mod formats;
+mod lost_errors;
 
 use std::ffi::OsString;
 use std::fmt::Debug;

@@ -162,25 +162,6 @@ fn with_the_option_the_run_ends_as_soon_as_the_error_is_lost() {
     }
 }
 
-/// It runs itself as a child, whose standard error it can read.
-#[test]
-fn a_program_that_never_reads_the_warnings_is_told_on_standard_error() {
-    if std::env::var_os("IS_CHILD").is_some() {
-        report_of(clerk(1)).get("clerk.finished");
-        let mut sim = Simulation::new();
-        sim.spawn(clerk(2));
-        sim.run().unwrap();
-        return println!("{}", sim.report());
-    }
-    let child = std::process::Command::new(std::env::current_exe().unwrap())
-        .args(["never_reads_the_warnings", "--nocapture"])
-        .env("IS_CHILD", "1")
-        .output();
-    let told = String::from_utf8(child.unwrap().stderr).unwrap();
-    assert!(told.starts_with("Warning: clerk#1 at t = 1 "), "{told}");
-    assert_eq!(told.lines().count(), 1, "{told}");
-}
-
 #[test]
 fn watching_adds_nothing_to_the_size_of_a_future() {
     async fn without(delay: u32) -> Result<u32, String> {

@@ -1,6 +1,7 @@
 //! Tests of whole programs: those that parse a command line, set the global subscriber or catch a
 //! signal. The standard harness would take their arguments, so this is its own.
 
+mod lost_errors;
 mod options;
 mod subscribers;
 
@@ -25,7 +26,7 @@ macro_rules! suite {
 }
 use suite;
 
-const SUITES: &[Suite] = &[options::SUITE, subscribers::SUITE];
+const SUITES: &[Suite] = &[lost_errors::SUITE, options::SUITE, subscribers::SUITE];
 const PROGRAM: &str = "DESIM_TEST_PROGRAM";
 
 fn main() -> ExitCode {

@@ -9,6 +9,7 @@ use std::time::Duration;
 use desim_core::experiment::{Experiment, Shard, ShardRun};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
+use super::lost_errors::FailOnLostErrors;
 use super::{Formats, merge_files, program};
 use crate::CommandResult;
 
@@ -66,6 +67,8 @@ pub struct Flags {
     /// The scenario to replay, by name or by number from 0
     #[arg(long, value_name = "NAME")]
     scenario: Option<String>,
+    #[command(flatten)]
+    fail_on_lost_errors: FailOnLostErrors,
     #[command(flatten)]
     formats: Formats,
     #[arg(skip)]
@@ -198,6 +201,9 @@ impl Flags {
         e = set(e, self.confidence, Experiment::confidence);
         e = set(e, self.antithetic.then_some(()), |e, ()| e.antithetic());
         e = set(e, self.independent.then_some(()), |e, ()| e.independent());
+        if self.fail_on_lost_errors.0 {
+            e = e.fail_on_lost_errors();
+        }
         e = set(e, self.formats.html.as_ref(), |e, _| e.warmup_curve());
         if let Some(text) = &self.warmup {
             e = match (text.parse::<f64>(), text.strip_prefix("auto:")) {
@@ -243,7 +249,12 @@ impl Flags {
             experiment.replay(scenario, self.replay.unwrap_or(0), || recording.begin())?;
         match &run {
             Ok((_, report)) if self.formats.json => writeln!(out, "{}", report.to_json())?,
-            Ok((_, report)) if self.formats.csv => write!(out, "{}", report.to_csv())?,
+            Ok((_, report)) if self.formats.csv => {
+                write!(out, "{}", report.to_csv())?;
+                for warning in report.warnings() {
+                    eprintln!("Warning: {warning}");
+                }
+            }
             Ok((outcome, report)) => {
                 writeln!(out, "{report}")?;
                 for (name, value) in experiment.added_figures(report) {

@@ -85,6 +85,10 @@ impl Formats {
         let Some(first) = failures.first() else {
             return Ok(ExitCode::SUCCESS);
         };
+        // The table and the JSON list the failures, and CSV has no place for them.
+        if self.csv && !self.json {
+            eprintln!("Error: {first}");
+        }
         let scenario = match first.scenario.as_str() {
             "" => String::new(),
             name => format!(" --scenario {name:?}"),
