@@ -9,6 +9,7 @@ mod interest;
 mod naming;
 mod objects;
 pub(crate) mod site;
+mod spans;
 mod tracer;
 
 #[doc(hidden)]

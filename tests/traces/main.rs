@@ -3,6 +3,7 @@
 mod checking;
 mod reading;
 mod recording;
+mod spans;
 mod stored;
 
 use desim_viz::{Error, Trace};

@@ -52,7 +52,7 @@ pub fn record(choose: impl FnOnce(Recorder) -> Recorder, run: impl FnOnce()) -> 
     record_as("run.jsonl", choose, run)
 }
 
-fn records(text: &str, kind: &str) -> Vec<Value> {
+pub fn records(text: &str, kind: &str) -> Vec<Value> {
     let all = text
         .lines()
         .map(|line| serde_json::from_str::<Value>(line).unwrap());

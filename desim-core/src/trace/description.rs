@@ -72,34 +72,60 @@ impl Registration {
     }
 }
 
+impl Description {
+    /// The type name of the future whose body holds the marker.
+    fn body(&self) -> String {
+        let path = without_generics((self.marker)());
+        path.rsplit_once("::")
+            .map_or("", |(body, _)| body)
+            .to_owned()
+    }
+
+    /// The type name of the future that is spawned. It differs from that of the body if another
+    /// attribute, such as `#[instrument]`, has moved a function's body into an async block.
+    fn future(&self) -> String {
+        const CLOSURE: &str = "::{{closure}}";
+        let body = self.body();
+        if self.is_block() {
+            return body;
+        }
+        format!("{}{CLOSURE}", body.trim_end_matches(CLOSURE))
+    }
+
+    /// A block is named `function:line`.
+    fn is_block(&self) -> bool {
+        self.name.contains(':')
+    }
+}
+
 static BY_FUTURE: LazyLock<HashMap<String, Vec<&'static Description>>> = LazyLock::new(|| {
     let mut all = HashMap::<_, Vec<_>>::new();
     let head = *Registration::head();
     for Registration { description, .. } in std::iter::successors(head, |node| *node.next.wait()) {
-        let path = without_generics((description.marker)());
-        let future = path.rsplit_once("::").map_or("", |(future, _)| future);
-        all.entry(future.to_owned()).or_default().push(*description);
+        all.entry(description.future())
+            .or_default()
+            .push(*description);
     }
     all
 });
 
 /// The description of the future with this type name, spawned at `place`.
 pub(crate) fn of_future(type_name: &str, place: Place) -> Option<&'static Description> {
-    let namesakes = BY_FUTURE.get(&without_generics(unboxed(type_name)))?;
+    let namesakes = BY_FUTURE.get(&without_generics(unwrapped(type_name)))?;
     // The async blocks of one function share a type name; the nearest one is meant.
     (namesakes.iter().copied()).min_by_key(|found| (found.line.abs_diff(place.line()), found.line))
 }
 
 /// Whether the future is of a described function, and no other future can have its description: it
-/// has no namesake, and no generic argument that could be itself.
+/// has no namesake, no generic argument that could be itself, and nothing around its body.
 pub(crate) fn is_exact(type_name: &str) -> bool {
     let found = BY_FUTURE.get(type_name).map(Vec::as_slice);
-    matches!(found, Some([only]) if !only.name.contains(':'))
+    matches!(found, Some([only]) if !only.is_block() && only.body() == type_name)
 }
 
 /// `entity` for `model::entity<u8>::{{closure}}`.
 pub(crate) fn function_name(type_name: &str) -> String {
-    let path = without_generics(unboxed(type_name));
+    let path = without_generics(unwrapped(type_name));
     let name = path.rsplit("::").find(|part| !part.starts_with('{'));
     match name {
         Some(name) if !path.starts_with("dyn ") => name.to_owned(),
@@ -107,10 +133,21 @@ pub(crate) fn function_name(type_name: &str) -> String {
     }
 }
 
-fn unboxed(mut type_name: &str) -> &str {
-    for wrapper in ["core::pin::Pin<", "alloc::boxed::Box<"] {
-        let inner = (type_name.strip_prefix(wrapper)).and_then(|rest| rest.strip_suffix('>'));
-        type_name = inner.unwrap_or(type_name);
+/// The future inside any wrappers that only pass its polls on, such as a box or a `tracing` span.
+fn unwrapped(mut type_name: &str) -> &str {
+    const WRAPPERS: [&str; 6] = [
+        "::Pin",
+        "::Box",
+        "::Instrumented",
+        "::WithDispatch",
+        "::Fuse",
+        "::AssertUnwindSafe",
+    ];
+    while let Some((outer, inner)) =
+        (type_name.strip_suffix('>')).and_then(|name| name.split_once('<'))
+        && WRAPPERS.iter().any(|wrapper| outer.ends_with(wrapper))
+    {
+        type_name = inner;
     }
     type_name
 }

@@ -5,11 +5,11 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
-use tracing::span::EnteredSpan;
 
 use super::description::Description;
 use super::interest;
 use super::naming::{FigureNames, Frame, Origin};
+use super::spans::{EventScope, EventSpans};
 use crate::error::Error;
 use crate::executor::{Ending, Place, ProcessId, Via, WakeupId, World};
 
@@ -29,6 +29,7 @@ pub(crate) struct Tracer {
     is_silenced: Cell<bool>,
     records: Cell<bool>,
     spans: Cell<bool>,
+    event_spans: EventSpans,
     running_event: Cell<Option<u64>>,
     last_event: Cell<Option<u64>>,
     /// The awaits that are being polled, outermost first.
@@ -255,7 +256,7 @@ impl Tracer {
     }
 
     /// The running process's event `id` begins.
-    pub fn enter_event(&self, world: &World, id: u64, wakeup: WakeupId) -> Option<EnteredSpan> {
+    pub fn enter_event(&self, world: &World, id: u64, wakeup: WakeupId) -> Option<EventScope> {
         if !self.is_active() {
             return None;
         }
@@ -290,11 +291,8 @@ impl Tracer {
                 self.undecided.replace(Some(event));
             }
         }
-        self.spans.get().then(|| {
-            let (t, process) = (world.now(), process.as_deref().unwrap_or_default());
-            tracing::info_span!(target: super::SPAN_TARGET, "event", t, process = %process)
-                .entered()
-        })
+        let process = process.as_deref().unwrap_or_default();
+        (self.spans.get()).then(|| self.event_spans.enter(world.now(), process))
     }
 
     pub(super) fn name_event(
