@@ -5,7 +5,7 @@ use std::io::Read;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use serde::de::DeserializeOwned;
+use serde::de::{Deserialize, DeserializeOwned, Deserializer};
 use serde_json::Value as Json;
 use serde_json::value::RawValue;
 use toml::de::{DeTable, DeValue};
@@ -75,10 +75,8 @@ impl ModelFile {
                 error
             })?
         };
-        if !file.is_json() {
-            ensure_finite("", &file.tree).map_err(|error| file.locate(error))?;
-        }
-        drop_points(&mut file.tree);
+        ensure_finite("", &file.tree, file.is_json()).map_err(|error| file.locate(error))?;
+        normalize(&mut file.tree);
         Ok(file)
     }
 
@@ -107,8 +105,8 @@ impl ModelFile {
         }
         let parsed = toml::from_str::<Json>(&format!("value = {value}"));
         *place = parsed.map_or(value.into(), |mut table| table["value"].take());
-        drop_points(place);
-        let is_finite = ensure_finite(path, place);
+        normalize(place);
+        let is_finite = ensure_finite(path, place, false);
         self.overrides.push((path.into(), value.into()));
         is_finite.map_err(|error| self.locate(error))
     }
@@ -168,25 +166,14 @@ impl ModelFile {
         mistakes.stop_if_any().map(|()| network)
     }
 
-    /// By hand, since serde loses the path inside a tagged enum.
-    fn node(&self, path: &str, mut keys: Table) -> Result<Node, Error> {
-        let missing = || Error::new(path, "give a `type`: entry, processing, decide or exit");
-        let kind = keys.remove("type").ok_or_else(missing)?;
-        Ok(match kind.as_str().unwrap_or_default() {
-            "entry" => {
-                let mut entry: Entry = typed(path, keys.into())?;
-                let folder = self.path.with_file_name("");
-                entry.times_file = entry.times_file.map(|file| folder.join(file));
-                entry.into()
-            }
-            "processing" => typed::<Processing>(path, keys.into())?.into(),
-            "decide" => typed::<Decide>(path, keys.into())?.into(),
-            "exit" => typed::<Exit>(path, keys.into())?.into(),
-            other => {
-                let message = unknown("type", other, ["entry", "processing", "decide", "exit"]);
-                return Err(Error::new(&format!("{path}.type"), message));
-            }
-        })
+    /// A node, with its data file sought beside this one.
+    fn node(&self, path: &str, keys: Table) -> Result<Node, Error> {
+        let mut node = node(path, keys)?;
+        if let Node::Entry(entry) = &mut node {
+            let folder = self.path.with_file_name("");
+            entry.times_file = entry.times_file.take().map(|file| folder.join(file));
+        }
+        Ok(node)
     }
 
     fn is_json(&self) -> bool {
@@ -223,37 +210,77 @@ impl ModelFile {
     }
 }
 
-/// TOML's `inf` and `nan` come as `null`, which would pass for a key that was left out.
-fn ensure_finite(path: &str, tree: &Json) -> Result<(), Error> {
-    let check =
-        |key: &str, value| ensure_finite(format!("{path}.{key}").trim_start_matches('.'), value);
-    match tree {
-        Json::Array(list) => (list.iter().enumerate())
-            .try_for_each(|(index, value)| check(&index.to_string(), value)),
-        Json::Object(table) => table.iter().try_for_each(|(key, value)| check(key, value)),
-        _ => ensure(
-            !tree.is_null(),
-            path,
-            "a number must be finite; for no limit, leave the key out",
-        ),
-    }
-}
-
-/// Makes 2 of 2.0, as programs that write files often give every number a point.
-fn drop_points(tree: &mut Json) {
-    match tree {
-        Json::Array(list) => list.iter_mut().for_each(drop_points),
-        Json::Object(table) => table.values_mut().for_each(drop_points),
-        _ => {
-            let is_whole = |number: &f64| number.fract() == 0.0 && number.abs() < 1e15;
-            if let Some(number) = tree.as_f64().filter(is_whole) {
-                *tree = (number as i64).into();
-            }
+/// By hand, since serde loses the path inside a tagged enum, and cannot read a fraction there under
+/// `serde_json`'s feature `arbitrary_precision`.
+fn node(path: &str, mut keys: Table) -> Result<Node, Error> {
+    let missing = || Error::new(path, "give a `type`: entry, processing, decide or exit");
+    let kind = keys.remove("type").ok_or_else(missing)?;
+    Ok(match kind.as_str().unwrap_or_default() {
+        "entry" => typed::<Entry>(path, keys.into())?.into(),
+        "processing" => typed::<Processing>(path, keys.into())?.into(),
+        "decide" => typed::<Decide>(path, keys.into())?.into(),
+        "exit" => typed::<Exit>(path, keys.into())?.into(),
+        other => {
+            let message = unknown("type", other, ["entry", "processing", "decide", "exit"]);
+            return Err(Error::new(&format!("{path}.type"), message));
         }
+    })
+}
+
+impl<'de> Deserialize<'de> for Node {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        node("node", Table::deserialize(deserializer)?).map_err(serde::de::Error::custom)
     }
 }
 
-fn typed<T: DeserializeOwned>(path: &str, tree: Json) -> Result<T, Error> {
+/// TOML's `inf` and `nan` come as `null`, which would pass for a key that was left out. JSON's
+/// `1e999` gets this far under `arbitrary_precision`.
+fn ensure_finite(path: &str, tree: &Json, allows_null: bool) -> Result<(), Error> {
+    let check = |key: &str, value| {
+        ensure_finite(
+            format!("{path}.{key}").trim_start_matches('.'),
+            value,
+            allows_null,
+        )
+    };
+    let is_finite = match tree {
+        Json::Array(list) => {
+            return (list.iter().enumerate())
+                .try_for_each(|(index, value)| check(&index.to_string(), value));
+        }
+        Json::Object(table) => return table.iter().try_for_each(|(key, value)| check(key, value)),
+        Json::Number(number) => number.as_f64().is_some(),
+        other => allows_null || !other.is_null(),
+    };
+    ensure(
+        is_finite,
+        path,
+        "a number must be finite; for no limit, leave the key out",
+    )
+}
+
+/// Makes 2 of 2.0, as programs that write files often give every number a point. Also forgets how a
+/// number was spelled and in which order keys came, which features of `serde_json` would keep.
+fn normalize(tree: &mut Json) {
+    match tree {
+        Json::Array(list) => list.iter_mut().for_each(normalize),
+        Json::Object(table) => {
+            table.sort_keys();
+            table.values_mut().for_each(normalize);
+        }
+        _ => match tree.as_f64() {
+            Some(whole) if whole.fract() == 0.0 && whole.abs() < 1e15 => {
+                *tree = (whole as i64).into()
+            }
+            Some(real) if !tree.is_u64() && !tree.is_i64() => *tree = real.into(),
+            _ => {}
+        },
+    }
+}
+
+fn typed<T: DeserializeOwned>(path: &str, mut tree: Json) -> Result<T, Error> {
+    // Under `preserve_order`, removing a key moves another, and the order decides which mistake is told.
+    tree.sort_all_objects();
     serde_path_to_error::deserialize(tree).map_err(|error| {
         let path = format!("{path}.{}", error.path())
             .replace('[', ".")
@@ -263,6 +290,10 @@ fn typed<T: DeserializeOwned>(path: &str, tree: Json) -> Result<T, Error> {
         let message = match quoted.next() {
             Some(name) if message.starts_with("unknown field") => unknown("key", name, quoted),
             Some(name) if message.starts_with("unknown variant") => unknown("choice", name, quoted),
+            // All that is said of -1 or 2.5 as a count under `arbitrary_precision`.
+            None if message == "invalid number" => {
+                "invalid value, expected a whole number from 0".into()
+            }
             _ => ["usize", "u64", "u32"]
                 .iter()
                 .fold(message.replace("f64", "a finite number"), |text, name| {

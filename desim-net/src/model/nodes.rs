@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use super::{Failures, Timetable, Value};
 
 /// A node of a network.
-#[derive(Clone, Debug, serde::Deserialize)]
+#[derive(Clone, Debug)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
-#[serde(tag = "type", rename_all = "snake_case")]
+#[cfg_attr(test, schemars(tag = "type", rename_all = "snake_case"))]
 #[non_exhaustive]
 pub enum Node {
     /// Objects arrive.

@@ -17,3 +17,15 @@ fn version_1_gives_its_figures() {
         assert!((found - wanted).abs() < 1e-9, "{name} is {found}");
     }
 }
+
+#[test]
+fn serde_alone_reads_the_nodes_that_a_model_file_does() {
+    let text = r#"{"nodes": {
+        "door": {"type": "entry", "times": [0.50, 1e0], "next": "fork"},
+        "fork": {"type": "decide", "branches": [{"probability": 0.25, "next": "out"}, {"next": "out"}]},
+        "out": {"type": "exit"}
+    }}"#;
+    let direct: desim_net::Network = serde_json::from_str(text).unwrap();
+    let from_file = ModelFile::parse("m.json", text).unwrap().network().unwrap();
+    assert_eq!(format!("{direct:?}"), format!("{from_file:?}"));
+}

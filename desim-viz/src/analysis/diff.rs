@@ -107,9 +107,6 @@ fn differing([a, b]: [Value; 2], events_only: bool) -> Vec<(String, [String; 2])
     let mut names: Vec<&str> = names.map(String::as_str).collect();
     names.sort_unstable();
     names.dedup();
-    let is_same = |a: &Value, b: &Value| {
-        a == b || a.is_f64() != b.is_f64() && a.is_number() && a.as_f64() == b.as_f64()
-    };
     names.retain(|name| match a["type"] == b["type"] {
         true if events_only => ESSENCE.contains(name) && a[name] != b[name],
         true => !PLACES.contains(name) && !is_same(&a[name], &b[name]),
@@ -119,4 +116,22 @@ fn differing([a, b]: [Value; 2], events_only: bool) -> Vec<(String, [String; 2])
         .into_iter()
         .map(|name| (name.into(), [&a, &b].map(|side| side[name].to_string())))
         .collect()
+}
+
+/// Compares numbers by value: `==` tells 1 from 1.0, and under `arbitrary_precision` 1.5 from 1.50.
+fn is_same(a: &Value, b: &Value) -> bool {
+    match (a, b) {
+        (Value::Number(a), Value::Number(b)) if a.is_f64() || b.is_f64() => {
+            a.as_f64() == b.as_f64()
+        }
+        (Value::Array(a), Value::Array(b)) => {
+            a.len() == b.len() && a.iter().zip(b).all(|(a, b)| is_same(a, b))
+        }
+        (Value::Object(a), Value::Object(b)) => {
+            a.len() == b.len()
+                && a.iter()
+                    .all(|(name, a)| b.get(name).is_some_and(|b| is_same(a, b)))
+        }
+        _ => a == b,
+    }
 }

@@ -1,6 +1,7 @@
 //! Writes the members of JSON objects.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::fmt::Debug;
 
 use tracing::field::{Field, Visit};
@@ -68,13 +69,13 @@ fn shortened(text: &str) -> Cow<'_, str> {
     }
 }
 
-/// The fields of the model's own log line.
+/// The fields of the model's own log line, in an order that no feature of `serde_json` changes.
 #[derive(Default)]
-pub(super) struct LogFields(pub serde_json::Map<String, serde_json::Value>);
+pub(super) struct LogFields(pub BTreeMap<&'static str, serde_json::Value>);
 
 impl LogFields {
     fn set(&mut self, field: &Field, value: impl Into<serde_json::Value>) {
-        self.0.insert(field.name().into(), value.into());
+        self.0.insert(field.name(), value.into());
     }
 }
 

@@ -4,7 +4,8 @@ use std::borrow::Cow;
 use std::fmt;
 use std::ops::Deref;
 
-use serde::de::{self, Deserializer, Unexpected, Visitor};
+use serde::de::value::MapAccessDeserializer;
+use serde::de::{self, Deserializer, MapAccess, Unexpected, Visitor};
 use serde::{Deserialize, Serialize, Serializer};
 
 use super::flat::{self, Token};
@@ -261,6 +262,14 @@ impl<'de: 'a, 'a> Deserialize<'de> for Scalar<'a> {
             fn visit_str<E>(self, text: &str) -> Result<Self::Value, E> {
                 Ok(Scalar::Text(text.to_owned().into()))
             }
+            /// With its feature `arbitrary_precision`, which any crate of the build may turn on,
+            /// `serde_json` presents a number that is not a 64-bit integer as a map.
+            fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<Self::Value, A::Error> {
+                let number = serde_json::Number::deserialize(MapAccessDeserializer::new(map))
+                    .map_err(|_| de::Error::invalid_type(Unexpected::Map, &self))?;
+                let real = number.as_f64().map(Scalar::Real);
+                real.ok_or_else(|| de::Error::custom("number out of range"))
+            }
         }
         deserializer.deserialize_any(Any)
     }
@@ -288,6 +297,8 @@ impl<'de: 'a, 'a> Deserialize<'de> for Text<'a> {
 }
 
 /// A real number. Those that JSON lacks are the strings `Infinity`, `-Infinity` and `NaN`.
+///
+/// Inside a tagged enum, use this: a bare `f64` cannot be read there under `arbitrary_precision`.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Number(pub f64);
 

@@ -3,7 +3,7 @@
 use serde::Deserialize;
 
 use crate::trace::index::{NONE, Step};
-use crate::trace::record::Kind;
+use crate::trace::record::{Kind, Number};
 use crate::{Error, Trace};
 
 /// A step passes if it meets every condition that is given.
@@ -16,9 +16,9 @@ pub(crate) struct Filter {
     /// The execution of an event of this name.
     event: Option<String>,
     /// A figure reaches or passes a value, from either side.
-    crossing: Option<(String, f64)>,
+    crossing: Option<(String, Number)>,
     /// The clock reads this or more.
-    time: Option<f64>,
+    time: Option<Number>,
     tie: bool,
     problem: bool,
     /// The step's sentence holds this, in any case.
@@ -68,8 +68,8 @@ impl<'a> Matcher<'a> {
             && filter
                 .crossing
                 .as_ref()
-                .is_none_or(|&(_, value)| self.crosses(step, value))
-            && filter.time.is_none_or(|time| step.t >= time)
+                .is_none_or(|&(_, value)| self.crosses(step, value.0))
+            && filter.time.is_none_or(|time| step.t >= time.0)
             && (!filter.tie || index.findings.tie(number).is_some())
             && (!filter.problem || index.findings.problem(number).is_some());
         match &self.text {

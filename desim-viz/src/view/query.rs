@@ -9,6 +9,7 @@ use serde_json::json;
 
 use super::{Filter, Matcher};
 use crate::trace::index::Role;
+use crate::trace::record::Number;
 use crate::{Error, Trace};
 
 const MAX_ROWS: usize = 1000;
@@ -48,7 +49,7 @@ pub(crate) enum Query {
     },
     Skyline {
         name: String,
-        since: f64,
+        since: Number,
         step: u32,
     },
 }
@@ -84,7 +85,7 @@ impl Trace {
             } => {
                 let figures = &self.index.figures;
                 let figure = figures.find(name).map(|id| &figures.all[id as usize]);
-                let points = figure.map(|figure| figure.skyline(since, step, &self.index.steps));
+                let points = figure.map(|figure| figure.skyline(since.0, step, &self.index.steps));
                 Ok(json!(points.unwrap_or_default()).to_string())
             }
         }
