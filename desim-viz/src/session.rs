@@ -1,10 +1,11 @@
 //! Serves a trace to the viewer, and holds a live run back until the viewer wants more of it.
 
 mod foreign;
+mod interrupt;
 
 use std::process::ExitCode;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use serde::Deserialize;
 use serde_json::json;
@@ -46,6 +47,8 @@ struct State {
     /// The program runs while there is one.
     goal: Option<Goal>,
     is_interrupted: bool,
+    /// Since when the run no longer waits for the viewer, after Ctrl-C beside the program's own handler.
+    let_go_at: Option<Instant>,
 }
 
 #[derive(Debug)]
@@ -77,6 +80,7 @@ impl Session {
             is_live,
             goal,
             is_interrupted: false,
+            let_go_at: None,
         });
         let shared = Arc::new(Shared {
             state,
@@ -99,26 +103,6 @@ impl Session {
     pub fn announce(&self) {
         eprintln!("desim: the viewer is at {} (Ctrl-C ends it)", self.url());
         open_in_browser(self.url());
-    }
-
-    /// Makes Ctrl-C end [`Session::wait`]. During a live run, it also calls `stop`.
-    ///
-    /// A program that has a handler of its own keeps it.
-    pub fn catch_interrupt(&self, stop: impl Fn() + Send + 'static) {
-        let shared = Arc::clone(&self.shared);
-        let _ = ctrlc::try_set_handler(move || {
-            let mut state = shared.lock();
-            // Nobody waits for a second Ctrl-C, so it does what it would do without us.
-            if std::mem::replace(&mut state.is_interrupted, true) {
-                std::process::exit(INTERRUPTED.into());
-            }
-            if state.is_live {
-                let t = state.trace.index.steps.last().map_or(0.0, |step| step.t);
-                eprintln!("desim: stopped at t = {t}");
-                stop();
-            }
-            shared.changed.notify_all();
-        });
     }
 
     /// Blocks until Ctrl-C. Returns status 130 if that cut a live run short.
@@ -155,24 +139,28 @@ impl Shared {
     /// Adds a line of a live run, and returns when the viewer wants the next.
     pub fn push(&self, line: &[u8]) -> Result<(), Error> {
         let mut state = self.lock();
+        state.exit_if_overdue();
         let step = state.trace.len();
         state.trace.push(line)?;
         if state.trace.len() > step && state.has_reached_goal(step as u32) {
             state.goal = None;
             self.changed.notify_all();
         }
-        drop(self.wait_while(state, |state| state.goal.is_none() && state.is_live));
+        drop(self.wait_while(state, |state| {
+            state.goal.is_none() && state.is_live && state.let_go_at.is_none()
+        }));
         Ok(())
     }
 
-    /// The live run is over. The page shows `notice`.
-    pub fn end(&self, notice: Option<String>) {
+    /// The live run is over. The page shows `notice`. False if Ctrl-C came first.
+    pub fn end(&self, notice: Option<String>) -> bool {
         let mut state = self.lock();
         if !state.is_interrupted {
             (state.is_live, state.goal) = (false, None);
             state.trace.notices.extend(notice);
             self.changed.notify_all();
         }
+        !state.is_interrupted
     }
 
     fn respond(&self, request: &Request) -> Response {

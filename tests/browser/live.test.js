@@ -1,8 +1,11 @@
 // Programs that wait for the viewer: desim's own, and others through the line protocol.
 
 import assert from "node:assert/strict";
+import { once } from "node:events";
 import { readFileSync, writeFileSync } from "node:fs";
+import { connect, createServer } from "node:net";
 import { join } from "node:path";
+import { pipeline } from "node:stream";
 import { test } from "node:test";
 
 import { atStep, desim, example, root, run, scratch, screenshot, serve } from "./harness.js";
@@ -151,4 +154,25 @@ test("a program's own printing passes through, and its broken line is named", as
   program.child.kill("SIGINT");
   assert.deepEqual([await program.exited, program.stdout], [1, "hello\n"]);
   assert.match(run(desim, ["view", "--live", "--", "true"], { status: 2 }).stderr, /true wrote no trace/);
+});
+
+test("Ctrl-C ends a program that a shell has started", async () => {
+  const trace = writeTrace("start.jsonl", [{ type: "reset", t: 0 }]);
+  const program = await serve(desim, ["view", "--live", "--", "sh", "-c", `(cat ${trace}; sleep 20; echo outlived >&2); true`]);
+  program.child.kill("SIGINT");
+  // The exit is reported only when no process holds standard error any longer.
+  assert.equal(await program.exited, 130);
+  assert.doesNotMatch(program.stderr, /outlived/);
+});
+
+test("a live run is driven through a forwarded port", async (context) => {
+  const url = new URL((await live("queue")).url);
+  const port = Number(url.port);
+  const tunnel = createServer((near) => pipeline(near, connect(port, "127.0.0.1"), near, () => {}));
+  context.after(() => tunnel.close());
+  await once(tunnel.listen(0, "127.0.0.1"), "listening");
+  url.host = `localhost:${tunnel.address().port}`;
+  const page = await view(url.href);
+  await press(page, "ArrowRight");
+  assert.deepEqual([await position(page), await made(page)], [1, 2]);
 });

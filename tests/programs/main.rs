@@ -1,6 +1,8 @@
 //! Tests of whole programs: those that parse a command line, set the global subscriber or catch a
 //! signal. The standard harness would take their arguments, so this is its own.
 
+#[cfg(unix)]
+mod interrupts;
 mod lost_errors;
 mod options;
 mod subscribers;
@@ -26,7 +28,13 @@ macro_rules! suite {
 }
 use suite;
 
-const SUITES: &[Suite] = &[lost_errors::SUITE, options::SUITE, subscribers::SUITE];
+const SUITES: &[Suite] = &[
+    #[cfg(unix)]
+    interrupts::SUITE,
+    lost_errors::SUITE,
+    options::SUITE,
+    subscribers::SUITE,
+];
 const PROGRAM: &str = "DESIM_TEST_PROGRAM";
 
 fn main() -> ExitCode {

@@ -37,8 +37,6 @@ impl Output {
     pub fn open(recorder: &Recorder) -> Result<Self, Error> {
         let Some(path) = recorder.path.clone() else {
             let session = Session::start(Trace::named("the live run"), recorder.port, true)?;
-            session.catch_interrupt(|| std::process::exit(INTERRUPTED.into()));
-            session.announce();
             return Ok(Self::Live(session));
         };
         let (file, found) = Destination::open(&path).map_err(Error::io(path.display()))?;
@@ -56,6 +54,17 @@ impl Output {
                 found,
             }
         })
+    }
+
+    /// Comes before the first record.
+    pub fn begin(&mut self) -> Result<(), Error> {
+        if let Self::Live(session) = self {
+            // No earlier, so that the program has had time to set a handler of its own.
+            session.catch_interrupt(|| std::process::exit(INTERRUPTED.into()));
+            session.announce();
+        }
+        // An earlier trace goes now, so that it cannot pass for that of a run that is killed.
+        self.flush()
     }
 
     /// Whether writing would replace what the file held before.
@@ -133,9 +142,10 @@ impl Output {
                 }
             }
             Self::Live(session) => {
-                session.shared.end(notices.into_iter().next());
-                eprintln!("desim: the run is over; the viewer stays until Ctrl-C");
-                session.wait();
+                if session.shared.end(notices.into_iter().next()) {
+                    eprintln!("desim: the run is over; the viewer stays until Ctrl-C");
+                    session.wait();
+                }
             }
         }
         Ok(())

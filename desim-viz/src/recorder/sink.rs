@@ -106,10 +106,8 @@ impl Sink {
             members.raw("message", message.to_string().as_bytes());
         }
         if !fields.0.is_empty() {
-            members.raw(
-                "fields",
-                serde_json::Value::from(fields.0).to_string().as_bytes(),
-            );
+            let fields = serde_json::Value::from_iter(fields.0);
+            members.raw("fields", fields.to_string().as_bytes());
         }
         if let Some((file, number)) = data.file().zip(data.line()) {
             members.text("file", file);
@@ -205,21 +203,17 @@ impl Writer {
         let Some(id) = tape.add_record(event, is_wanted) else {
             return;
         };
-        let is_first = !std::mem::replace(&mut self.has_records, true);
+        if !std::mem::replace(&mut self.has_records, true)
+            && let Err(error) = self.output.begin()
+        {
+            return self.stop(error);
+        }
         let written = match &mut self.output {
             Output::Lines { file, path, .. } if self.selection.takes_all => {
                 (file.move_on()).map_err(|error| Error::io(path.display())(error))
             }
             output => (self.selection).offer(self.encoder.encode(&mut self.tape), output),
         };
-        // An earlier trace goes now, so that it cannot pass for that of a run that is killed.
-        let written = written.and_then(|()| {
-            if is_first {
-                self.output.flush()
-            } else {
-                Ok(())
-            }
-        });
         match (written, event.metadata().name()) {
             (Err(error), _) => self.stop(error),
             (_, "execute") => {

@@ -1,7 +1,7 @@
 //! Drives a program in any language through the line protocol of `docs/foreign-programs.md`.
 
 use std::io::{self, BufReader, Write};
-use std::process::{Child, ChildStdin, ChildStdout, Command, ExitCode, Stdio};
+use std::process::{Child, ChildStdin, ChildStdout, Command, ExitCode, ExitStatus, Stdio};
 use std::sync::{Arc, Mutex, PoisonError, mpsc};
 use std::thread;
 use std::time::Duration;
@@ -30,7 +30,10 @@ impl Session {
             .spawn()
             .map_err(Error::io(format!("cannot start {name}")))?;
         let pipes = child.stdin.take().zip(child.stdout.take());
-        let child = Arc::new(Mutex::new(child));
+        let child = Arc::new(Mutex::new(Program {
+            child,
+            status: None,
+        }));
 
         let (shared, program) = (Arc::clone(&session.shared), Arc::clone(&child));
         let (report, outcome) = mpsc::channel();
@@ -100,21 +103,34 @@ fn relay(shared: &Shared, mut input: ChildStdin, output: ChildStdout) -> Result<
     Ok(())
 }
 
-fn stop(child: &Mutex<Child>) {
-    let mut child = child.lock().unwrap_or_else(PoisonError::into_inner);
-    let _ = child.kill().and_then(|()| child.wait());
+struct Program {
+    child: Child,
+    /// Once it has one, the system may give its id to another process.
+    status: Option<ExitStatus>,
+}
+
+/// Kills the whole process group, as the program may be a child of a shell or of `cargo run`.
+fn stop(program: &Mutex<Program>) {
+    let Program { child, status } = &mut *program.lock().unwrap_or_else(PoisonError::into_inner);
+    if status.is_none() {
+        #[cfg(unix)]
+        {
+            use rustix::process::{Pid, Signal, kill_process_group};
+            let _ = kill_process_group(Pid::from_child(child), Signal::KILL);
+        }
+        *status = child.kill().and_then(|()| child.wait()).ok();
+    }
 }
 
 /// Waits without holding the lock, so that Ctrl-C can still stop the program.
-fn exit_of(child: &Mutex<Child>) -> io::Result<std::process::ExitStatus> {
+fn exit_of(program: &Mutex<Program>) -> io::Result<ExitStatus> {
     loop {
-        if let Some(status) = child
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .try_wait()?
-        {
+        let mut program = program.lock().unwrap_or_else(PoisonError::into_inner);
+        program.status = program.child.try_wait()?;
+        if let Some(status) = program.status {
             return Ok(status);
         }
+        drop(program);
         thread::sleep(Duration::from_millis(10));
     }
 }

@@ -4,7 +4,7 @@
 //! cannot read it; `Host` and `Origin` are checked, so web sites cannot either.
 
 use std::io::{self, Read, Write};
-use std::net::{Ipv4Addr, Shutdown, TcpListener, TcpStream};
+use std::net::{IpAddr, Ipv4Addr, Shutdown, TcpListener, TcpStream};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -73,7 +73,6 @@ pub struct Server {
 }
 
 struct Site<H> {
-    port: u16,
     token: String,
     handler: H,
 }
@@ -97,7 +96,6 @@ impl Server {
         let stopped = Arc::new(AtomicBool::new(false));
 
         let site = Arc::new(Site {
-            port,
             token: token.clone(),
             handler,
         });
@@ -202,13 +200,10 @@ impl<H: Fn(&Request) -> Response> Site<H> {
             Some(String::from_utf8_lossy(found.value))
         };
         let host = header("host").unwrap_or_default();
-        if !["127.0.0.1", "localhost"]
-            .iter()
-            .any(|name| host == format!("{name}:{}", self.port))
-        {
+        if !is_loopback(&host) {
             return Err(Response::error(
                 403,
-                "the Host header does not name this server",
+                "the Host header names no loopback address; open the viewer as localhost or 127.0.0.1",
             ));
         }
         if header("origin").is_some_and(|origin| origin != format!("http://{host}")) {
@@ -251,6 +246,20 @@ impl<H: Fn(&Request) -> Response> Site<H> {
             _ => Err(Response::error(413, "the request's body is over 4 MiB")),
         }
     }
+}
+
+/// Whether a `Host` header names this machine. Any port will do, since `ssh -L` or an editor may
+/// forward another. DNS rebinding depends on the name alone.
+fn is_loopback(host: &str) -> bool {
+    let name = match host.rsplit_once(':') {
+        Some((name, port)) if port.parse::<u16>().is_ok() => name,
+        _ => host,
+    };
+    let address = name
+        .strip_prefix('[')
+        .and_then(|name| name.strip_suffix(']'));
+    name.eq_ignore_ascii_case("localhost")
+        || (address.unwrap_or(name).parse()).is_ok_and(|address: IpAddr| address.is_loopback())
 }
 
 fn receive(stream: &mut TcpStream, into: &mut Vec<u8>, deadline: Instant) -> Result<(), Response> {
@@ -302,12 +311,27 @@ mod tests {
                     Content-Length: 2\r\n\r\n{}";
         assert!(ask(&server, good).ends_with("\r\n\r\nx:2"));
 
+        for (host, status) in [
+            ("localhost:9000", "200"),
+            ("LocalHost", "200"),
+            ("127.0.0.1:9000", "200"),
+            ("[::1]:9000", "200"),
+            ("[::1]", "200"),
+            ("localhost.other.invalid:9000", "403"),
+            ("127.0.0.1.other.invalid", "403"),
+            ("", "403"),
+        ] {
+            let answer = ask(&server, &good.replace("HOST", host));
+            assert_eq!(&answer[9..12], status, "as {host}");
+        }
+
         let long = format!("Origin: {}", "x".repeat(MAX_HEAD));
         for (from, to, status) in [
             ("TOKEN", "guess", "403"),
             ("/TOKEN/x", "/", "403"),
             ("Host: HOST", "Host: other.invalid", "403"),
             ("http://HOST", "http://other.invalid", "403"),
+            ("http://HOST", "http://localhost:9000", "403"),
             ("POST", "PUT", "405"),
             ("Length: 2", "Length: 99999999", "413"),
             ("Origin: ", &long, "431"),
