@@ -1,27 +1,26 @@
 // Installs desim as a user does, away from the checkout: from the git URL of the latest commit, and
-// from the output of `cargo package`.
+// from the output of `cargo package`. No project gets our lock file, so each resolves afresh.
 
 import assert from "node:assert/strict";
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import { copyFileSync, mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { pathToFileURL } from "node:url";
 
-import { atStep, open, root, run, scratch } from "../browser/harness.js";
+import { atStep, open, root, run, scratch, serve } from "../browser/harness.js";
 import { snippets } from "../browser/snippets.js";
 
 const CRATES = ["desim-core", "desim-viz", "desim-cli"];
 
-// Unoptimized, in one folder and at the locked versions, so that other crates are built only once.
+// Unoptimized and in one folder, so that other crates are built only once.
 const target = join(root, "target", "install");
 const env = { ...process.env, CARGO_TARGET_DIR: target, CARGO_PROFILE_RELEASE_OPT_LEVEL: "0", DESIM_NO_OPEN: "1" };
 const cargo = (cwd, ...args) => execFileSync("cargo", ["--quiet", ...args], { cwd, env, encoding: "utf8" });
 
 function newProject(name) {
   cargo(scratch(""), "new", "--vcs", "none", name);
-  copyFileSync(join(root, "Cargo.lock"), scratch(`${name}/Cargo.lock`));
   return scratch(name);
 }
 
@@ -80,6 +79,32 @@ test("from a git URL, with the tutorial", async () => {
 
   cargo(scratch(""), "install", "--locked", "--root", prefix, "--git", url, "desim-cli");
   await showsTheViewerAndALesson(prefix);
+});
+
+test("beside crates that turn on features of its dependencies", async () => {
+  const project = newProject("crowded");
+  // Locked first, so that desim has to fit in with the current release.
+  cargo(project, "add", "inventory");
+  cargo(project, "add", "serde_json", "--features", "arbitrary_precision,preserve_order");
+  cargo(project, "generate-lockfile");
+  cargo(project, "add", "--git", pathToFileURL(root).href, "desim-core", "desim-viz", "desim-net");
+  runListing(project, readFileSync(join(import.meta.dirname, "json.rs")));
+  await runsTheReadmeModel(project);
+
+  const program = join(target, "release", "crowded");
+  const { url } = await serve(program, [], { env: { DESIM_TRACE: "live" } });
+  const any = [{ time: 2.5 }, { crossing: ["server.queue_length", 0.5] }];
+  const body = JSON.stringify([{ ask: "run", any }, { ask: "skyline", name: "server.queue_length", since: 1e-7, step: 0 }]);
+  const answer = await fetch(`${url}ask`, { method: "POST", body });
+  assert.equal(answer.status, 200, await answer.text());
+
+  cargo(project, "add", "tracing", "--no-default-features", "--features", "release_max_level_info");
+  cargo(project, "build", "--release");
+  const page = join(project, "queue.html");
+  const earlier = readFileSync(page, "utf8");
+  assert.match(run(program, [], { env: { DESIM_TRACE: page }, status: 1 }).stderr, /`release_max_level_info`/);
+  assert.equal(readFileSync(page, "utf8"), earlier);
+  assert.match(run(program, [], { env: { DESIM_TRACE: "off" } }).stdout, /utilization/);
 });
 
 test("from packages", async () => {
