@@ -3,22 +3,21 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use crate::executor::{Place, ProcessId, World};
+use crate::executor::ProcessId;
 use crate::outcome::Waiting;
-
-/// A request that stands in a primitive's line.
-pub(crate) struct OpenWait {
-    pub process: ProcessId,
-    pub waits_for: String,
-    pub place: Place,
-}
+use crate::world::World;
 
 /// The wait-for graph leads from a process to what it waits on, and from there to the holders.
 pub(crate) fn diagnose(world: &World) -> Vec<Waiting> {
-    let mut living = world.living();
+    let mut living = world.executor.living();
     living.sort_unstable();
     let node_of: HashMap<ProcessId, usize> = living.iter().map(|&(id, _)| id).zip(0..).collect();
-    let name = |id| world.name_of(id).unwrap_or_else(|| "the set-up".into());
+    let name = |id| {
+        world
+            .executor
+            .name_of(id)
+            .unwrap_or_else(|| "the set-up".into())
+    };
     let waiting = |id, waits_for| Waiting {
         process: name(id),
         waits_for,
@@ -65,11 +64,11 @@ pub(crate) fn diagnose(world: &World) -> Vec<Waiting> {
         }
     }
     for (node, &(id, _)) in living.iter().enumerate() {
-        let waits_for = if world.is_suspended(id) {
+        let waits_for = if world.executor.is_suspended(id) {
             "someone to resume it"
         } else if !edges[node].is_empty() {
             continue;
-        } else if world.is_listening(id) {
+        } else if world.executor.is_listening(id) {
             "an interrupt"
         } else {
             "an infinite delay, or a future that is not desim's"

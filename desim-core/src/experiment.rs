@@ -48,8 +48,11 @@ pub use results::{Failure, Results};
 pub use scenario::{Grid, Scenario};
 pub use shard::{Shard, ShardRun};
 
+use crate::number::Number;
+use crate::process::IntoProcess;
 use crate::random::Sampling;
-use crate::{IntoProcess, Number, Report, Simulation};
+use crate::report::Report;
+use crate::simulation::Simulation;
 
 type Model<'a> = Box<dyn Fn(&Simulation, &Scenario) + Send + Sync + 'a>;
 type Derived<'a> = Box<dyn Fn(&Report) -> f64 + Send + Sync + 'a>;
@@ -99,7 +102,7 @@ impl<'a> Experiment<'a> {
         Self {
             model: Box::new(move |sim, scenario| {
                 let first = sim.spawn(sim.enter(|| model(scenario)));
-                sim.world.set_main_process(first.id);
+                sim.world.executor.set_main_process(first.id);
             }),
             derived: Vec::new(),
             progress: Box::new(|_, _| {}),

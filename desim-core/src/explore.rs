@@ -49,7 +49,9 @@ pub use scores::{Score, Scores};
 pub use thread::{Ending, Step, Thread};
 pub use witness::Witness;
 
-use crate::{IntoProcess, Number, Simulation};
+use crate::number::Number;
+use crate::process::IntoProcess;
+use crate::simulation::Simulation;
 
 /// Finds the threads of a model. By default a thread is an order of events that has a positive
 /// probability, and events that are forced to coincide follow the executor's rule.

@@ -42,19 +42,23 @@
 // So that `#[process]` works in this crate too.
 extern crate self as desim_core;
 
-mod argument;
+mod describe;
 mod diagnosis;
 mod error;
 mod executor;
 #[cfg(feature = "experiment")]
 pub mod experiment;
 pub mod explore;
+mod figures;
+mod format;
 mod kit;
+mod lints;
 mod number;
-mod object;
 #[cfg(feature = "files")]
 pub mod observations;
 mod outcome;
+mod place;
+pub mod primitive;
 mod process;
 pub mod random;
 pub mod report;
@@ -65,7 +69,7 @@ pub mod stats;
 pub mod text;
 pub mod trace;
 mod wait;
-mod warnings;
+mod world;
 
 pub use desim_macros::{event, process};
 pub use error::{Error, ErrorKind};
@@ -81,14 +85,13 @@ pub use process::{
     Cancelled, IntoProcess, JoinHandle, Process, ProcessRef, current, schedule, spawn,
 };
 pub use report::Report;
-pub use simulation::{
-    Builder, Simulation, find_deadlocks_with, now, reset_statistics, stop, stream,
-};
+pub use simulation::{Builder, Simulation, find_deadlocks_with, reset_statistics, stop, stream};
 pub use stats::{Counter, Level, Stopwatch, Tally, counter, level, tally};
 pub use wait::{
     Deadline, Delay, Interrupt, TimedOut, Waitable, interruptible, settle, timeout, wait_for,
     wait_until,
 };
+pub use world::now;
 /// The versions whose traits a [`Stream`](random::Stream) implements and accepts.
 pub use {rand, rand_distr};
 
@@ -124,9 +127,9 @@ pub mod prelude {
 #[doc(hidden)]
 pub mod __private {
     pub use crate::__register as register;
+    pub use crate::describe::{Described, Description, Registration, SiteNames};
+    pub use crate::lints::*;
     pub use crate::process::probe::*;
-    pub use crate::trace::description::{Description, Registration, SiteNames};
-    pub use crate::trace::site::*;
-    pub use crate::wait::direct::Indirect;
-    pub use crate::warnings::*;
+    pub use crate::wait::fast::Indirect;
+    pub use crate::wait::site::*;
 }

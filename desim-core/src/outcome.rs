@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::executor::Place;
+use crate::place::Place;
 
 /// The end of a run. Its `Display` is a diagnosis in plain sentences.
 #[derive(Clone, Debug, PartialEq)]

@@ -21,7 +21,6 @@ mod majorizer;
 mod rejection;
 mod stream;
 mod streams;
-mod thinning;
 
 pub use distributions::*;
 pub use generators::{Lehmer, MersenneTwister, Mrg32k3a};
@@ -29,4 +28,5 @@ pub use majorizer::{Majorizer, MajorizerError, Trial};
 pub use rejection::AcceptReject;
 pub use stream::Stream;
 pub use streams::{Generator, Sampling, Streams};
-pub use thinning::Thinning;
+
+pub use crate::kit::Thinning;

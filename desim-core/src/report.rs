@@ -6,14 +6,13 @@ mod warnings;
 
 #[doc(hidden)]
 pub use export::csv_cell;
-pub(crate) use export::json_string;
 #[cfg(feature = "experiment")]
 pub(crate) use table::aligned;
-pub(crate) use table::brief;
 pub(crate) use warnings::{Told, Warning};
 
-use crate::executor::World;
-use crate::stats::Summary;
+pub use crate::figures::Figure;
+use crate::figures::Summary;
+use crate::world::World;
 
 /// A snapshot of the figures of everything named, and a head count of each process type.
 ///
@@ -38,29 +37,6 @@ struct Section {
     figures: Vec<(String, Figure)>,
 }
 
-/// One figure of a [`Report`].
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Figure {
-    /// A number of happenings or things.
-    Count(u64),
-    /// A single number, such as a utilization.
-    Value(f64),
-    /// Observations, or a level over time.
-    Series(Summary),
-}
-
-impl Figure {
-    /// The count, the value, or the mean of the series.
-    pub fn value(&self) -> f64 {
-        match self {
-            Self::Count(count) => *count as f64,
-            Self::Value(value) => *value,
-            Self::Series(summary) => summary.mean(),
-        }
-    }
-}
-
 type Statistic = fn(&Summary) -> f64;
 
 /// What is given of a series, in print, in exports and by name.
@@ -82,16 +58,16 @@ impl Report {
             primitive.update_figures();
             let object = primitive.object();
             let mut figures = object.with_figures(|figures| figures.all());
-            primitive.derive_figures(&mut figures, world.now());
+            primitive.derive_figures(&mut figures, world.now().internal());
             sections.push(Section {
                 name: object.name().to_string(),
                 kind: object.kind,
                 figures,
             });
         }
-        let untaken = world.untaken_errors();
-        for (kind, index) in
-            (world.kinds().all.iter().zip(0..)).filter(|(kind, _)| kind.spawned > 0)
+        let untaken = world.executor.untaken_errors();
+        for (kind, index) in (world.executor.process_types().all.iter().zip(0..))
+            .filter(|(kind, _)| kind.spawned > 0)
         {
             let [spawned, finished, cancelled] = kind.at_reset;
             let counts = [
@@ -110,11 +86,11 @@ impl Report {
             });
         }
         Self {
-            since: world.clock.reset_at.get(),
-            time: world.now(),
+            since: world.executor.clock.reset_at.get(),
+            time: world.now().internal(),
             sections,
             warnings: warnings::all(world),
-            errors_returned: world.errors_returned(),
+            errors_returned: world.executor.errors_returned(),
             told,
         }
     }

@@ -7,12 +7,13 @@ use std::time::Duration;
 
 use crate::diagnosis::diagnose;
 use crate::error::{Error, ErrorKind};
-use crate::executor::{Guide, Settings, World, is_traced, with_world};
 use crate::outcome::{Outcome, Reason, Waiting};
 use crate::process::{IntoProcess, JoinHandle, spawn_at};
 use crate::random::{Sampling, Stream};
 use crate::report::{Report, Told};
 use crate::stats::{Counter, Level, Tally};
+use crate::trace::is_traced;
+use crate::world::{Guide, Settings, World, with_world};
 
 /// A clock, a calendar of events, and the processes that they belong to.
 ///
@@ -77,7 +78,7 @@ impl Simulation {
         self.enter(|| spawn_at(process, place))
     }
 
-    /// Runs `f` with this as the current simulation, so that set-up code can call [`now`],
+    /// Runs `f` with this as the current simulation, so that set-up code can call [`now`](crate::now),
     /// [`spawn`](crate::spawn), [`schedule`](crate::schedule) and [`stream`].
     pub fn enter<R>(&self, f: impl FnOnce() -> R) -> R {
         self.world.enter(f)
@@ -91,7 +92,7 @@ impl Simulation {
     /// Runs every event at or before `time`, and leaves the clock at `time` unless a process calls
     /// [`stop`]. Running to 1 and then to 2 equals running to 2.
     #[track_caller]
-    pub fn run_until(&mut self, time: impl crate::Number) -> Result<Outcome, Error> {
+    pub fn run_until(&mut self, time: impl crate::number::Number) -> Result<Outcome, Error> {
         let time = time.to_f64();
         if time >= self.now() {
             // Adding 0 turns -0 into 0, whose bits sort as they should.
@@ -113,11 +114,11 @@ impl Simulation {
         world.enter(|| {
             let ran = world.run(horizon, single_step);
             if matches!(&ran, Err(error) if matches!(error.kind(), ErrorKind::LostError(_))) {
-                self.told.up_to(world.errors_returned());
+                self.told.up_to(world.executor.errors_returned());
             }
             let outcome = outcome(world, ran?);
             if is_traced() {
-                world.tracer.run_ended(world, &outcome);
+                world.tracer.run_ended(&world.executor, &outcome);
             }
             Ok(outcome)
         })
@@ -125,13 +126,13 @@ impl Simulation {
 
     /// The simulated time.
     pub fn now(&self) -> f64 {
-        self.world.now()
+        self.world.now().internal()
     }
 
     /// When the next event is due; `None` if none is scheduled.
     #[doc(alias = "peek")]
     pub fn next_event_time(&self) -> Option<f64> {
-        self.world.time_of_next_event()
+        self.world.executor.time_of_next_event()
     }
 
     /// The run's random stream of this name, as [`stream`] gives it from inside.
@@ -141,17 +142,17 @@ impl Simulation {
 
     /// The run's tally of this name, as [`tally`](crate::tally) gives it from inside.
     pub fn tally(&self, name: &str) -> Tally {
-        self.enter(|| crate::tally(name))
+        self.enter(|| crate::stats::tally(name))
     }
 
     /// The run's counter of this name, as [`counter`](crate::counter) gives it from inside.
     pub fn counter(&self, name: &str) -> Counter {
-        self.enter(|| crate::counter(name))
+        self.enter(|| crate::stats::counter(name))
     }
 
     /// The run's level of this name, as [`level`](crate::level) gives it from inside.
     pub fn level(&self, name: &str) -> Level {
-        self.enter(|| crate::level(name))
+        self.enter(|| crate::stats::level(name))
     }
 
     /// The figures so far of everything that has a name, and a head count of each process type.
@@ -182,9 +183,9 @@ pub(crate) fn outcome(world: &World, reason: Reason) -> Outcome {
     }
     Outcome {
         reason,
-        time: world.now(),
-        time_of_last_event: world.time_of_last_event(),
-        events: world.events(),
+        time: world.now().internal(),
+        time_of_last_event: world.executor.time_of_last_event(),
+        events: world.executor.events(),
         waiting,
     }
 }
@@ -210,7 +211,7 @@ impl Builder {
 
     /// Starts all statistics again at `time`, before the events of that instant.
     #[track_caller]
-    pub fn warmup(mut self, time: impl crate::Number) -> Self {
+    pub fn warmup(mut self, time: impl crate::number::Number) -> Self {
         let time = time.to_f64();
         assert!(time >= 0.0, "a warm-up cannot end at {time}");
         self.settings.warmup = Some(time);
@@ -305,21 +306,6 @@ impl fmt::Debug for Simulation {
     }
 }
 
-/// The simulated time.
-///
-/// # Panics
-///
-/// Outside a simulation, as do all of desim's free functions.
-#[inline]
-#[track_caller]
-pub fn now() -> f64 {
-    let place = Location::caller();
-    with_world("now", place, |world| {
-        world.note_use_of_time("now", Some(place));
-        world.now()
-    })
-}
-
 /// The run's random stream of this name. Its numbers depend on seed, replication and name alone, so
 /// a change in one part of a model leaves the others' draws as they were.
 #[inline]
@@ -333,7 +319,7 @@ pub fn stream(name: &str) -> Stream {
 /// Makes the run return when the present event ends. A further run call goes on from there.
 #[track_caller]
 pub fn stop() {
-    with_world("stop", Location::caller(), World::stop);
+    with_world("stop", Location::caller(), |world| world.executor.stop());
 }
 
 /// Starts all statistics again from the present time.
@@ -345,7 +331,7 @@ pub fn reset_statistics() {
 
 /// Calls `find` whenever a run returns, except from a single step. The waits that it gives become the
 /// [`Outcome`]'s, in place of desim's own diagnosis. A model that knows its structure can so tell of a
-/// deadlock in one part while events go on in another. `find` must not call [`now`].
+/// deadlock in one part while events go on in another. `find` must not call [`now`](crate::now).
 #[track_caller]
 pub fn find_deadlocks_with(find: impl Fn() -> Vec<Waiting> + 'static) {
     with_world("find_deadlocks_with", Location::caller(), |world| {

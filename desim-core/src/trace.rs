@@ -4,20 +4,28 @@
 //! them. Each event of the model also runs inside a span that gives its time and process, at level
 //! `INFO`, so any subscriber stamps the model's own logs. Without a subscriber none of this runs.
 
-pub(crate) mod description;
 mod interest;
 mod naming;
 mod objects;
-pub(crate) mod site;
 mod spans;
 mod tracer;
 
+use std::cell::Cell;
+
 #[doc(hidden)]
 pub use interest::on_enter;
-pub(crate) use objects::{ItemAction, QueueAction, QueueRecord};
-pub(crate) use tracer::{Scheduled, Tracer};
+pub(crate) use naming::Frame;
+pub(crate) use objects::{ItemAction, QueueAction, QueueRecord, Subject};
+pub(crate) use tracer::Tracer;
 
-use crate::executor::with_current;
+use crate::executor::{Executor, Scoped, with_executor};
+
+thread_local! {
+    static CURRENT: Scoped<Tracer> = const { Scoped::new() };
+    // Copies of the current simulation's flags, so that the test at each await is one load.
+    static IS_TRACED: Cell<bool> = const { Cell::new(false) };
+    static WANTS_EVENT_NAMES: Cell<bool> = const { Cell::new(false) };
+}
 
 /// The target of every trace record.
 pub const TARGET: &str = "desim";
@@ -41,23 +49,56 @@ pub struct Position {
 
 /// The position of the running process, for a subscriber that stamps logs. `None` outside a process.
 pub fn position() -> Option<Position> {
-    with_current(|world| {
-        let world = world?;
+    with_tracer(|tracer, executor| {
         Some(Position {
-            sim: world.id.0.get().into(),
-            t: world.now(),
-            process: world.name_of(world.running())?,
-            event: world.tracer.running_event().unwrap_or(0),
+            sim: executor.id.0.get().into(),
+            t: executor.now().internal(),
+            process: executor.name_of(executor.running())?,
+            event: tracer.running_event().unwrap_or(0),
         })
-    })
+    })?
 }
 
-#[inline(always)]
-pub(crate) fn is_on() -> bool {
-    crate::executor::is_traced()
+impl Tracer {
+    /// Runs `f` with this as the thread's tracer. A guide wants the names of events too.
+    pub fn enter<R>(&self, is_guided: bool, f: impl FnOnce() -> R) -> R {
+        struct Restore(bool, bool);
+        impl Drop for Restore {
+            fn drop(&mut self) {
+                IS_TRACED.set(self.0);
+                WANTS_EVENT_NAMES.set(self.1);
+            }
+        }
+        let _restore = Restore(
+            IS_TRACED.replace(self.is_recording()),
+            WANTS_EVENT_NAMES.replace(self.is_recording() || is_guided),
+        );
+        CURRENT.with(|current| current.set(self, f))
+    }
+}
+
+/// Whether a subscriber wants the current simulation's records.
+#[inline]
+pub(crate) fn is_traced() -> bool {
+    IS_TRACED.get()
+}
+
+/// Whether a subscriber or a guide wants to hear of each `event!`.
+#[inline]
+pub(crate) fn wants_event_names() -> bool {
+    WANTS_EVENT_NAMES.get()
 }
 
 #[cold]
 pub(crate) fn draw(stream: &str, value: Option<f64>) {
-    with_current(|world| world.map(|world| world.tracer.drew(world, stream, value)));
+    with_tracer(|tracer, executor| tracer.drew(executor, stream, value));
+}
+
+/// `None` outside a simulation.
+#[cold]
+#[inline(never)]
+pub(crate) fn with_tracer<R>(f: impl FnOnce(&Tracer, &Executor) -> R) -> Option<R> {
+    Scoped::with(&CURRENT, |tracer| {
+        with_executor(|executor| Some(f(tracer?, executor?)))
+    })
 }

@@ -5,6 +5,7 @@ mod script;
 
 mod combinators;
 mod conservation;
+mod custom_primitives;
 mod diagnosis;
 mod errors;
 mod interrupts;

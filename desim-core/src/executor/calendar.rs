@@ -2,13 +2,15 @@
 //! Every operation is amortized O(1), with a constant that no distribution of times can raise far.
 //! Events of equal time come out together, in any order; the agenda sorts those.
 
+mod wheel;
+
 use std::cmp::Reverse;
 use std::ops::RangeInclusive;
 
-use super::wheel::Wheel;
+use wheel::Wheel;
 
 /// A bucket of up to this many entries is sorted rather than split.
-pub(super) const SORTABLE: usize = 64;
+const SORTABLE: usize = 64;
 /// A front that has grown to this length goes back into the wheel.
 const FRONT: usize = 72;
 /// Up to this length, plain insertion is the quickest way to sort.
@@ -72,7 +74,7 @@ impl Calendar {
         if entry.time > self.limit {
             self.wheel.insert(entry);
         } else if self.front.len() < SHORT && self.front.len() < self.front.capacity() {
-            // With room made sure of, this has no call to keep `entry` in memory for.
+            // With the capacity checked, `push` makes no call, so `entry` stays in registers.
             self.front.push(entry);
             sink(&mut self.front, entry);
         } else {

@@ -1,13 +1,84 @@
 //! Simulated time.
 
 use std::cell::Cell;
+use std::ops::Sub;
+use std::panic::Location;
+
+use super::{Executor, with_executor};
 
 /// Shared with statistics, so that they can be read between runs and after the simulation is gone.
 #[derive(Debug, Default)]
 pub(crate) struct Clock {
-    pub now: Cell<f64>,
+    now: Cell<f64>,
     /// When statistics last started again.
     pub reset_at: Cell<f64>,
     /// Set when the simulation is dropped: what its processes release then is no part of the run.
     pub ended: Cell<bool>,
+}
+
+impl Clock {
+    #[inline]
+    pub(super) fn now(&self) -> f64 {
+        self.now.get()
+    }
+
+    #[inline]
+    pub(super) fn set(&self, time: f64) {
+        self.now.set(time);
+    }
+
+    #[inline]
+    pub fn read(&self) -> ClockValue {
+        ClockValue(self.now())
+    }
+}
+
+/// A time that was read from the clock, or the difference of two.
+///
+/// In an exploration the clock stands for a whole range of times, so the explorer must learn when a
+/// model looks at it. Outside the executor the clock gives only this type, and getting the number
+/// out takes a choice between [`for_model`](Self::for_model) and [`internal`](Self::internal).
+#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
+pub(crate) struct ClockValue(pub(super) f64);
+
+impl ClockValue {
+    /// The number, for the public getter of this name to return.
+    #[inline]
+    #[track_caller]
+    pub fn for_model(self, getter: &'static str) -> f64 {
+        let place = Location::caller();
+        with_executor(|executor| {
+            if let Some(executor) = executor {
+                executor.observe_use_of_time(getter, Some(place));
+            }
+        });
+        self.0
+    }
+
+    /// The number, for scheduling, statistics, the trace or a message. The model must not act on it.
+    #[inline]
+    pub fn internal(self) -> f64 {
+        self.0
+    }
+}
+
+impl Sub for ClockValue {
+    type Output = Self;
+
+    #[inline]
+    fn sub(self, earlier: Self) -> Self {
+        Self(self.0 - earlier.0)
+    }
+}
+
+impl Executor {
+    #[inline]
+    pub fn now(&self) -> ClockValue {
+        self.clock.read()
+    }
+
+    /// Moves the clock forward between events, for an explorer that schedules delays itself.
+    pub fn skip_to(&self, time: f64) {
+        self.clock.set(self.clock.now().max(time));
+    }
 }

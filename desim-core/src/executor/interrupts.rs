@@ -8,17 +8,17 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use super::{ProcessId, Via, WakeupId, World};
+use super::{ClockValue, Executor, ProcessId, Via, WakeupId};
 
 pub(crate) struct Message {
     pub cause: Box<dyn Any>,
     pub cause_type: &'static str,
     pub sender: ProcessId,
-    pub sent_at: f64,
+    pub sent_at: ClockValue,
 }
 
 impl Message {
-    pub fn new<C: 'static>(cause: C, sender: ProcessId, sent_at: f64) -> Self {
+    pub fn new<C: 'static>(cause: C, sender: ProcessId, sent_at: ClockValue) -> Self {
         Self {
             cause: Box::new(cause),
             cause_type: std::any::type_name::<C>(),
@@ -76,7 +76,7 @@ impl Inbox {
     }
 }
 
-impl World {
+impl Executor {
     /// False if the process has ended.
     pub fn interrupt<C: 'static>(&self, process: ProcessId, cause: C) -> bool {
         if !self.is_alive(process) {
@@ -133,7 +133,7 @@ impl World {
             }
             let message = inbox.take_oldest(has_fired)?;
             inbox.listeners.pop();
-            inbox.last_received_at = Some(self.now());
+            inbox.last_received_at = Some(self.clock.now());
             Some(message)
         })
     }
@@ -153,7 +153,7 @@ impl World {
     pub fn was_just_interrupted(&self, process: ProcessId) -> bool {
         let inboxes = self.inboxes.borrow();
         let inbox = inboxes.get(&process.slot);
-        inbox.is_some_and(|inbox| inbox.last_received_at == Some(self.now()))
+        inbox.is_some_and(|inbox| inbox.last_received_at == Some(self.clock.now()))
     }
 
     /// Calls `change` with the index of a listener, if that still listens.
@@ -194,7 +194,7 @@ impl World {
             if is_due {
                 self.wake(wakeup, via);
             } else {
-                self.repark(wakeup);
+                self.unschedule(wakeup);
             }
         }
         result

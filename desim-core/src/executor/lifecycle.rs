@@ -4,9 +4,10 @@ use std::any::Any;
 use std::cell::RefMut;
 
 use super::agenda::NO_WAKEUP;
-use super::ambient::Task;
-use super::processes::{FutureType, Processes, Status};
-use super::{Place, ProcessId, Via, WakeupId, World, is_traced};
+use super::processes::{FutureType, ProcessStatus, Processes};
+use super::raw::Task;
+use super::{Executor, ProcessId, Via, WakeupId};
+use crate::place::Place;
 
 /// How a process is to start.
 pub(crate) struct Launch<'a> {
@@ -25,9 +26,9 @@ pub(crate) enum Ending {
     Cancelled,
 }
 
-impl World {
-    /// Schedules a new process, whose box `fill` fills; that spares copies of the future. The caller
-    /// owns the process's handle, and must [`detach`](World::detach) it once.
+impl Executor {
+    /// Schedules a new process, whose future `fill` writes straight into its box. The caller
+    /// owns the process's handle, and must [`detach`](Executor::detach) it once.
     #[inline(always)]
     pub fn spawn(
         &self,
@@ -35,40 +36,34 @@ impl World {
         launch: Launch<'_>,
         fill: impl FnOnce(&mut Task),
     ) -> ProcessId {
-        let now = self.now();
+        let now = self.clock.now();
         let mut table = self.processes.borrow_mut();
         let (id, slot) = table.admit(future, &launch);
         fill(slot.task.get_or_insert_with(future.new_task));
         match launch.at {
-            Some(at) if !self.is_watched() => {
+            Some(at) if !self.needs_slow_path.get() => {
                 let mut agenda = self.agenda.borrow_mut();
                 slot.wakeup = agenda.open_at(id.slot, launch.priority, at, now);
             }
             at => {
                 drop(table);
-                self.launch_with_care(id.slot, at, launch.place);
+                self.launch_slow(id.slot, at, launch.place);
             }
         }
         id
     }
 
     #[cold]
-    fn launch_with_care(&self, index: u32, at: Option<f64>, place: Place) {
+    fn launch_slow(&self, index: u32, at: Option<f64>, place: Place) {
         let mut table = self.processes.borrow_mut();
         let slot = &mut table.slots[index as usize];
-        let (wakeup, pool) = (
-            self.agenda.borrow_mut().open(index, slot.priority),
-            slot.pool,
-        );
+        let wakeup = self.agenda.borrow_mut().open(index, slot.priority);
         slot.wakeup = wakeup;
-        if is_traced() {
-            let description = table.pools[pool as usize].description;
-            self.tracer.launched(wakeup, description, Some(place));
-        }
+        let function = table.description(&table.slots[index as usize]);
         drop(table);
-        match at {
-            Some(at) => self.wake_at(wakeup, at, Via::Spawn),
-            None => self.attach_to_guide(wakeup),
+        self.observe(|observer| observer.spawned(wakeup, function, Some(place), at.is_none()));
+        if let Some(at) = at {
+            self.wake_at(wakeup, at, Via::Spawn);
         }
     }
 
@@ -78,21 +73,21 @@ impl World {
         let Some(slot) = table.alive(id) else {
             return false;
         };
-        slot.status = Status::Doomed;
+        slot.status = ProcessStatus::Dropping;
         let task = slot.task.take();
         drop(table);
         match task {
-            Some(task) => self.clear_and_end(id.slot, task, Ending::Cancelled),
-            None => self.control.forbid_going_on(),
+            Some(task) => self.drop_and_end(id.slot, task, Ending::Cancelled),
+            None => self.inline.forbid(),
         }
         true
     }
 
     /// Drops a process's future or output, and winds it up.
     #[inline(never)]
-    pub(super) fn clear_and_end(&self, index: u32, mut task: Task, ending: Ending) {
+    pub(super) fn drop_and_end(&self, index: u32, mut task: Task, ending: Ending) {
         // Drops run the model's code, which may call anything.
-        self.processes.borrow_mut().slots[index as usize].status = Status::Doomed;
+        self.processes.borrow_mut().slots[index as usize].status = ProcessStatus::Dropping;
         task.clear(None);
         self.end(self.processes.borrow_mut(), index, task, ending);
     }
@@ -109,30 +104,31 @@ impl World {
         let Processes {
             slots,
             pools,
-            kinds,
+            types,
             ..
         } = &mut *table;
         let slot = &mut slots[index as usize];
         slot.put_back(task);
-        slot.status = Status::Ended;
+        slot.status = ProcessStatus::Ended;
         let id = slot.id(index);
-        let has_ties = slot.has_joiner || slot.wakeup != NO_WAKEUP;
+        let is_linked = slot.has_joiner || slot.wakeup != NO_WAKEUP;
         if !slot.has_handle {
             slot.recycle(index, pools);
         }
-        let kind = &mut kinds.all[id.kind() as usize];
+        let counts = &mut types.all[id.process_type() as usize];
         match ending {
-            Ending::Finished => kind.finished += 1,
-            Ending::Cancelled => kind.cancelled += 1,
+            Ending::Finished => counts.finished += 1,
+            Ending::Cancelled => counts.cancelled += 1,
         }
         drop(table);
-        if has_ties || self.is_watched() || !self.inboxes.borrow().is_empty() {
-            self.untie(id, ending);
+        if is_linked || self.needs_slow_path.get() || !self.inboxes.borrow().is_empty() {
+            self.end_slow(id, ending);
         }
     }
 
+    /// Wakes the joiner of a process that has ended, and removes whatever else refers to it.
     #[inline(never)]
-    fn untie(&self, id: ProcessId, ending: Ending) {
+    fn end_slow(&self, id: ProcessId, ending: Ending) {
         let mut table = self.processes.borrow_mut();
         let slot = &mut table.slots[id.slot as usize];
         let wakeup = std::mem::replace(&mut slot.wakeup, NO_WAKEUP);
@@ -141,36 +137,38 @@ impl World {
         if wakeup != NO_WAKEUP {
             self.withdraw(wakeup);
         }
-        joiner.inspect(|&joiner| self.wake(joiner, Via::Join));
-        self.forget_suspension(id.slot);
-        if is_traced() {
-            self.tracer.exited(self, id, ending);
+        if let Some(joiner) = joiner {
+            self.wake(joiner, Via::Join);
         }
+        self.forget_suspension(id.slot);
+        self.observe(|observer| observer.ended(id, ending));
         // Dropped after the borrow ends: an interrupt's cause is the model's own value.
         let _inbox = self.inboxes.borrow_mut().remove(&id.slot);
     }
 
     /// Gives up the handle. The process runs on, and its output is dropped.
+    #[inline]
     pub fn detach(&self, id: ProcessId) {
-        if !self.detach_if_alive(id) {
-            self.with_ended_task(id.slot, |task| task.clear(None));
-            self.processes.borrow_mut().recycle(id.slot);
+        let mut table = self.processes.borrow_mut();
+        let slot = &mut table.slots[id.slot as usize];
+        slot.has_handle = false;
+        if slot.status == ProcessStatus::Ended {
+            drop(table);
+            self.discard_output(id.slot);
         }
     }
 
-    /// All of `detach` for a process that has not ended. After `false`, call `detach` itself.
-    #[inline(always)]
-    pub fn detach_if_alive(&self, id: ProcessId) -> bool {
-        let slot = &mut self.processes.borrow_mut().slots[id.slot as usize];
-        slot.has_handle = false;
-        slot.status != Status::Ended
+    #[cold]
+    fn discard_output(&self, index: u32) {
+        self.with_ended_task(index, |task| task.clear(None));
+        self.processes.borrow_mut().recycle(index);
     }
 
     /// Has `joiner` scheduled when the process ends, or now if it has. `None` takes that back.
     pub fn set_joiner(&self, id: ProcessId, joiner: Option<WakeupId>) {
         let mut table = self.processes.borrow_mut();
         let slot = &mut table.slots[id.slot as usize];
-        if slot.status != Status::Ended {
+        if slot.status != ProcessStatus::Ended {
             slot.has_joiner = joiner.is_some();
             let count = table.slots.len();
             table.joiners.resize(count, NO_WAKEUP);
@@ -183,7 +181,7 @@ impl World {
 
     /// Moves the output of a finished process into an `Option` of its type.
     pub fn take_output(&self, id: ProcessId, output: &mut dyn Any) {
-        if self.processes.borrow().slots[id.slot as usize].status == Status::Ended {
+        if self.processes.borrow().slots[id.slot as usize].status == ProcessStatus::Ended {
             self.with_ended_task(id.slot, |task| task.clear(Some(output)));
         }
     }
@@ -192,7 +190,9 @@ impl World {
         let mut task = self.processes.borrow_mut().slots[index as usize]
             .task
             .take();
-        task.as_mut().map(f);
+        if let Some(task) = &mut task {
+            f(task);
+        }
         self.processes.borrow_mut().slots[index as usize].task = task;
     }
 
@@ -209,7 +209,8 @@ impl World {
             .collect()
     }
 
-    pub(super) fn drop_processes(&self) {
+    /// Drops every process, and with it all that it holds.
+    pub fn drop_processes(&self) {
         // A drop may spawn, so go round until a pass finds nothing.
         let mut found = true;
         while std::mem::take(&mut found) {

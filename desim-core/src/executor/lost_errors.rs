@@ -7,9 +7,10 @@
 use std::any::{Any, type_name};
 use std::collections::BTreeMap;
 
-use super::ambient::Inspector;
-use super::{Place, ProcessId, World};
+use super::raw::Inspector;
+use super::{Executor, ProcessId};
 use crate::error::{Error, ErrorKind};
+use crate::place::Place;
 
 /// Whether `T` is a `Result`. The optimizer makes this a constant.
 #[inline(always)]
@@ -29,6 +30,8 @@ pub(super) struct LostErrors {
     main: Option<ProcessId>,
     /// How many processes have returned an error, taken or not.
     returned: u64,
+    /// Whether every lost error ends the run.
+    ends_the_run: bool,
 }
 
 /// Errors of one process type. Only the earliest is kept, so that memory does not grow with the run.
@@ -41,9 +44,9 @@ pub(crate) struct Losses {
 }
 
 impl Losses {
-    fn add_to(self, by_kind: &mut BTreeMap<u32, Self>, kind: u32) {
-        let Some(sum) = by_kind.get_mut(&kind) else {
-            by_kind.insert(kind, self);
+    fn add_to(self, by_type: &mut BTreeMap<u32, Self>, process_type: u32) {
+        let Some(sum) = by_type.get_mut(&process_type) else {
+            by_type.insert(process_type, self);
             return;
         };
         sum.count += self.count;
@@ -55,6 +58,13 @@ impl Losses {
 }
 
 impl LostErrors {
+    pub fn new(ends_the_run: bool) -> Self {
+        Self {
+            ends_the_run,
+            ..Self::default()
+        }
+    }
+
     pub fn reset_statistics(&mut self) {
         for losses in self.held.values_mut().chain(self.lost.values_mut()) {
             losses.since_reset = 0;
@@ -67,7 +77,7 @@ impl LostErrors {
     }
 }
 
-impl World {
+impl Executor {
     /// Has the running process's output inspected, if `inspector` is for its type. The first call
     /// counts, since that comes from the outermost function.
     pub fn watch_result(&self, inspector: Inspector, place: Place) {
@@ -99,7 +109,7 @@ impl World {
             let kind = ErrorKind::LostError(message.to_string());
             let place = Some((place.file().to_owned(), place.line()));
             let losses = Losses {
-                first: Error::new(kind, self.now(), self.name_of(id), place),
+                first: Error::new(kind, self.clock.now(), self.name_of(id), place),
                 count: 1,
                 since_reset: 1,
             };
@@ -127,20 +137,20 @@ impl World {
 
     fn lose(&self, id: ProcessId, losses: Losses) {
         let mut errors = self.lost_errors.borrow_mut();
-        if self.settings.fails_on_lost_errors || errors.main == Some(id) {
+        if errors.ends_the_run || errors.main == Some(id) {
             self.fail_with(losses.first.clone());
         }
-        losses.add_to(&mut errors.lost, id.kind());
+        losses.add_to(&mut errors.lost, id.process_type());
     }
 
     /// The errors that nobody has taken so far, by process type.
     pub fn untaken_errors(&self) -> BTreeMap<u32, Losses> {
         let errors = self.lost_errors.borrow();
-        let mut by_kind = errors.lost.clone();
+        let mut by_type = errors.lost.clone();
         for (id, losses) in &errors.held {
-            losses.clone().add_to(&mut by_kind, id.kind());
+            losses.clone().add_to(&mut by_type, id.process_type());
         }
-        by_kind
+        by_type
     }
 
     /// How many processes have returned an error, taken or not.

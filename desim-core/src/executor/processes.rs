@@ -5,22 +5,24 @@ use std::ptr;
 
 use rustc_hash::FxHashMap;
 
+use super::Launch;
 use super::agenda::{NO_WAKEUP, WakeupId};
-use super::ambient::Task;
-use super::kinds::Kinds;
-use super::{Launch, Place};
-use crate::trace::description::{self, Description};
+use super::process_types::ProcessTypes;
+use super::raw::Task;
+use crate::describe::{self, Description};
+use crate::place::Place;
 
 /// Names one process for good: its serial is never reused, though its slot is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct ProcessId {
-    /// Its kind, above its number within the kind.
+    /// The high bits hold the process type, and the low bits its number.
     pub(super) serial: u64,
+    /// Its index in the table.
     pub slot: u32,
 }
 
 impl ProcessId {
-    /// Room for 8 × 10¹² processes of each of two million kinds.
+    /// Room for 8 × 10¹² processes of each of two million process types.
     pub(super) const NUMBER_BITS: u32 = 43;
 
     /// Stands for code that runs in a simulation but in no process, such as its set-up.
@@ -30,7 +32,7 @@ impl ProcessId {
     };
 
     #[inline]
-    pub fn kind(self) -> u32 {
+    pub fn process_type(self) -> u32 {
         (self.serial >> Self::NUMBER_BITS) as u32
     }
 
@@ -40,36 +42,36 @@ impl ProcessId {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Status {
+pub(super) enum ProcessStatus {
     Alive,
-    /// Cancelled during its own event, which has to end first.
-    Doomed,
+    /// Its future is being dropped, or will be when the event in which it cancelled itself ends.
+    Dropping,
     Ended,
 }
 
-pub(super) struct Slot {
+pub(super) struct ProcessSlot {
     /// Taken out while it runs.
     pub task: Option<Task>,
     pub serial: u64,
     pub pool: u32,
-    /// In a free slot, the next free one.
+    /// In a free slot, this links the free list instead.
     pub priority: i32,
     /// The process's own wake-up: its start, or a wake by a foreign future.
     pub wakeup: WakeupId,
-    pub status: Status,
+    pub status: ProcessStatus,
     pub has_handle: bool,
     pub has_joiner: bool,
 }
 
-impl Slot {
+impl ProcessSlot {
     #[inline(always)]
     pub fn put_back(&mut self, task: Task) {
-        // The slot is empty, so this only spares the check for an old task to drop.
+        // The slot is empty. `forget` saves the check for an old task to drop.
         std::mem::forget(self.task.replace(task));
     }
 
     #[inline(always)]
-    pub fn recycle(&mut self, index: u32, pools: &mut [Pool]) {
+    pub fn recycle(&mut self, index: u32, pools: &mut [SlotPool]) {
         self.priority = std::mem::replace(&mut pools[self.pool as usize].free, index as i32);
     }
 
@@ -102,46 +104,45 @@ impl FutureType {
     }
 }
 
-pub(super) struct Pool {
+/// The slots that serve one type of future, whose boxes therefore fit each other.
+pub(super) struct SlotPool {
     future: &'static FutureType,
     type_name: &'static str,
     /// Decided at the first spawn that gives no name.
-    kind: Option<u32>,
-    pub description: Option<&'static Description>,
+    process_type: Option<u32>,
+    description: Option<&'static Description>,
     /// The size of the future if `description` is sure to be that of it and of nothing inside it; else 0.
     own_size: usize,
-    /// The first free slot, or -1.
+    /// The head of the free list, or -1.
     free: i32,
 }
 
 #[derive(Default)]
 pub(super) struct Processes {
-    pub slots: Vec<Slot>,
-    pub pools: Vec<Pool>,
-    pub kinds: Kinds,
+    pub slots: Vec<ProcessSlot>,
+    pub pools: Vec<SlotPool>,
+    pub types: ProcessTypes,
     /// By slot: the wake-up of whoever awaits the handle. Apart, since most processes have none.
     pub joiners: Vec<WakeupId>,
     pool_by_type: FxHashMap<TypeId, u32>,
 }
 
 impl Processes {
-    /// The first few pools are quicker to scan than to hash.
-    const SCANNED_POOLS: usize = 8;
-
     /// Gives a new process a serial and a slot, whose box, if it has one, is vacant and of this type.
     #[inline(always)]
     pub fn admit(
         &mut self,
         future: &'static FutureType,
         launch: &Launch<'_>,
-    ) -> (ProcessId, &mut Slot) {
-        let mut scanned = self.pools.iter().take(Self::SCANNED_POOLS);
-        let pool = (scanned.position(|pool| ptr::eq(pool.future, future)))
-            .unwrap_or_else(|| self.look_up_pool(future, launch.type_name, launch.place));
-        let kind = match (launch.name, self.pools[pool].kind) {
-            (Some(name), _) => self.kinds.named(name),
-            (None, Some(kind)) => kind,
-            (None, None) => self.decide_kind(pool, launch.place),
+    ) -> (ProcessId, &mut ProcessSlot) {
+        let pool = match self.pool_by_type.get(&future.id) {
+            Some(&pool) => pool as usize,
+            None => self.add_pool(future, launch.type_name, launch.place),
+        };
+        let process_type = match (launch.name, self.pools[pool].process_type) {
+            (Some(name), _) => self.types.named(name),
+            (None, Some(process_type)) => process_type,
+            (None, None) => self.decide_type(pool, launch.place),
         };
         if self.pools[pool].free < 0 {
             self.add_slot(pool);
@@ -149,59 +150,50 @@ impl Processes {
         let free = &mut self.pools[pool].free;
         let (index, slot) = (*free as u32, &mut self.slots[*free as usize]);
         *free = std::mem::replace(&mut slot.priority, launch.priority);
-        let spawned = &mut self.kinds.all[kind as usize].spawned;
+        let spawned = &mut self.types.all[process_type as usize].spawned;
         *spawned += 1;
-        slot.serial = u64::from(kind) << ProcessId::NUMBER_BITS | *spawned;
-        (slot.status, slot.has_handle) = (Status::Alive, true);
+        slot.serial = u64::from(process_type) << ProcessId::NUMBER_BITS | *spawned;
+        (slot.status, slot.has_handle) = (ProcessStatus::Alive, true);
         (slot.id(index), slot)
     }
 
     #[cold]
-    fn look_up_pool(
-        &mut self,
-        future: &'static FutureType,
-        name: &'static str,
-        place: Place,
-    ) -> usize {
-        let new = self.pools.len() as u32;
-        let pool = *self.pool_by_type.entry(future.id).or_insert(new);
-        if pool == new {
-            self.pools.push(Pool {
-                future,
-                type_name: name,
-                kind: None,
-                description: description::of_future(name, place),
-                own_size: if description::is_exact(name) {
-                    future.size
-                } else {
-                    0
-                },
-                free: -1,
-            });
-        }
-        // One type's constant may have several addresses. The latest is the likeliest to come again.
-        self.pools[pool as usize].future = future;
-        pool as usize
+    fn add_pool(&mut self, future: &'static FutureType, name: &'static str, place: Place) -> usize {
+        let pool = self.pools.len();
+        self.pool_by_type.insert(future.id, pool as u32);
+        self.pools.push(SlotPool {
+            future,
+            type_name: name,
+            process_type: None,
+            description: describe::of_future(name, place),
+            own_size: if describe::is_exact(name) {
+                future.size
+            } else {
+                0
+            },
+            free: -1,
+        });
+        pool
     }
 
     #[cold]
-    fn decide_kind(&mut self, pool: usize, place: Place) -> u32 {
+    fn decide_type(&mut self, pool: usize, place: Place) -> u32 {
         let pool = &mut self.pools[pool];
-        *pool.kind.insert(match pool.description {
-            Some(description) => self.kinds.described(description),
-            None => self.kinds.derived(pool.type_name, place),
+        *pool.process_type.insert(match pool.description {
+            Some(description) => self.types.described(description),
+            None => self.types.derived(pool.type_name, place),
         })
     }
 
     #[cold]
     fn add_slot(&mut self, pool: usize) {
-        self.slots.push(Slot {
+        self.slots.push(ProcessSlot {
             task: None,
             serial: 0,
             pool: pool as u32,
             priority: 0,
             wakeup: NO_WAKEUP,
-            status: Status::Ended,
+            status: ProcessStatus::Ended,
             has_handle: false,
             has_joiner: false,
         });
@@ -213,9 +205,14 @@ impl Processes {
     }
 
     #[inline]
-    pub fn alive(&mut self, id: ProcessId) -> Option<&mut Slot> {
+    pub fn alive(&mut self, id: ProcessId) -> Option<&mut ProcessSlot> {
         let slot = self.slots.get_mut(id.slot as usize)?;
-        (slot.id(id.slot) == id && slot.status == Status::Alive).then_some(slot)
+        (slot.id(id.slot) == id && slot.status == ProcessStatus::Alive).then_some(slot)
+    }
+
+    /// What `#[process]` has said of a process's function.
+    pub fn description(&self, slot: &ProcessSlot) -> Option<&'static Description> {
+        self.pools[slot.pool as usize].description
     }
 
     /// The type that a process returns. `None` for [`ProcessId::NONE`].
@@ -224,8 +221,8 @@ impl Processes {
         Some(self.pools[slot.pool as usize].future.output)
     }
 
-    /// Whether an await in `function`, at `offset` in a future of `pool`, is that process's own. The
-    /// same function could be inside it only behind a pointer, so elsewhere.
+    /// Whether an await in `function`, at `offset` in a future of `pool`, is that process's own. A
+    /// recursive call of the function would have to be boxed, and so lie outside the future.
     #[inline(always)]
     pub fn is_own_await(&self, pool: u32, function: &Description, offset: usize) -> bool {
         self.pools.get(pool as usize).is_some_and(|pool| {
@@ -234,9 +231,9 @@ impl Processes {
     }
 
     /// Every process that has not ended.
-    pub fn living(&self) -> impl Iterator<Item = (ProcessId, &Slot)> {
+    pub fn living(&self) -> impl Iterator<Item = (ProcessId, &ProcessSlot)> {
         (self.slots.iter().zip(0..))
-            .filter(|(slot, _)| slot.status != Status::Ended)
+            .filter(|(slot, _)| slot.status != ProcessStatus::Ended)
             .map(|(slot, index)| (slot.id(index), slot))
     }
 }

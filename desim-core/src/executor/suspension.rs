@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use super::agenda::{FROZEN, PARKED};
-use super::{ProcessId, Via, WakeupId, World};
+use super::{ClockValue, Executor, ProcessId, Via, WakeupId};
 
 #[derive(Default)]
 pub(super) struct Suspensions {
@@ -37,18 +37,16 @@ impl Suspensions {
     }
 }
 
-impl World {
+impl Executor {
     pub fn suspend(&self, process: ProcessId) -> bool {
         if !self.is_alive(process) {
             return false;
         }
-        self.guide
-            .as_ref()
-            .inspect(|guide| guide.note_use_of_time("suspend", None));
-        self.plain_waker.update(|address| address | 1);
+        self.needs_slow_path.set(true);
+        self.observe_use_of_time("suspend", None);
         let mut suspensions = self.suspensions.borrow_mut();
         let tracked = suspensions.get_or_insert_with(|| Suspensions {
-            due: (self.agenda.borrow().scheduled(self.now()).iter())
+            due: (self.agenda.borrow().scheduled(self.clock.now()).iter())
                 .map(|due| ((due.owner, due.wakeup), (due.at, due.sequence)))
                 .collect(),
             ..Suspensions::default()
@@ -56,11 +54,11 @@ impl World {
         let pause = tracked.pauses.entry(process.slot).or_default();
         pause.depth += 1;
         if pause.depth == 1 {
-            pause.since = self.now();
+            pause.since = self.clock.now();
             let events = tracked.events_of(process.slot);
             drop(suspensions);
             for (id, at) in events {
-                self.repark(id);
+                self.unschedule(id);
                 self.freeze_if_suspended(process.slot, id, at);
             }
         }
@@ -77,12 +75,12 @@ impl World {
             if pause.depth > 0 {
                 return None;
             }
-            pause.total += self.now() - pause.since;
+            pause.total += self.clock.now() - pause.since;
             Some(tracked.events_of(process.slot))
         });
         for (id, left) in events.into_iter().flatten() {
             self.agenda.borrow_mut().slots[id as usize].state = PARKED;
-            self.wake_at(id, self.now() + left, Via::Resume);
+            self.wake_at(id, self.clock.now() + left, Via::Resume);
         }
         true
     }
@@ -92,12 +90,12 @@ impl World {
     }
 
     /// A clock that stands still while `process` is suspended.
-    pub fn own_time(&self, process: ProcessId) -> f64 {
+    pub fn own_time(&self, process: ProcessId) -> ClockValue {
         let own = self.pause_of(process.slot, |pause| match pause.depth {
-            0 => self.now() - pause.total,
+            0 => self.clock.now() - pause.total,
             _ => pause.since - pause.total,
         });
-        own.unwrap_or(self.now())
+        ClockValue(own.unwrap_or(self.clock.now()))
     }
 
     fn pause_of<R>(&self, slot: u32, read: impl FnOnce(&Pause) -> R) -> Option<R> {
@@ -113,7 +111,7 @@ impl World {
         self.agenda.borrow_mut().slots[id as usize].state = FROZEN;
         self.track(|tracked| {
             tracked.frozen_so_far += 1;
-            let left = at - self.now();
+            let left = at - self.clock.now();
             tracked
                 .due
                 .insert((slot, id), (left, tracked.frozen_so_far));
@@ -135,7 +133,7 @@ impl World {
         self.track(|tracked| moved = tracked.due.remove(&(from, id)));
         let Some((time, order)) = moved else { return };
         if self.agenda.borrow().slots[id as usize].state == FROZEN {
-            self.wake_at(id, self.now() + time, Via::Resume);
+            self.wake_at(id, self.clock.now() + time, Via::Resume);
         } else {
             self.note_due(to, id, time, order);
         }
@@ -146,6 +144,8 @@ impl World {
     }
 
     fn track(&self, change: impl FnOnce(&mut Suspensions)) {
-        self.suspensions.borrow_mut().as_mut().map(change);
+        if let Some(tracked) = self.suspensions.borrow_mut().as_mut() {
+            change(tracked);
+        }
     }
 }

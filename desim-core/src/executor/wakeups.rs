@@ -1,168 +1,95 @@
 //! What a waiting future does: park a wake-up, have it scheduled, learn that it fired, withdraw it.
 
-use std::marker::PhantomData;
-use std::panic::Location;
-use std::task::{Context, Poll, Waker};
+use std::cell::{Cell, RefCell};
+use std::task::{Context, Waker};
 
-use super::agenda::{FIRED, FOREIGN, NO_WAKEUP, PARKED};
-use super::{ProcessId, SimId, WakeupId, World, is_traced, with_current, with_sim, with_world};
-use crate::object::Object;
+use super::agenda::{Event, FIRED, FOREIGN, NO_WAKEUP, PARKED};
+use super::{Executor, ProcessId, Via, WakeupId};
+use crate::place::Place;
 
-/// A line of the user's source.
-pub(crate) type Place = &'static Location<'static>;
-
-/// Why an event is scheduled.
-#[derive(Clone, Copy)]
-pub(crate) enum Via<'a> {
-    Spawn,
-    Delay,
-    Settle,
-    Timeout,
-    Trigger(&'a Object),
-    Grant(&'a Object),
-    State(&'a Object),
-    Balk(&'a Object),
-    Preempt(&'a Object),
-    Join,
-    Interrupt,
-    Resume,
-    Wake,
+/// A combinator such as `FuturesUnordered` polls each child with a waker of its own, to learn which
+/// is ready. Those wakers are *foreign*, and must be woken before the process is polled.
+#[derive(Default)]
+pub(super) struct ForeignWakers {
+    by_wakeup: RefCell<Vec<Option<Waker>>>,
+    /// The slot of the process that is about to be polled, so that waking it would be needless.
+    about_to_poll: Cell<Option<u32>>,
 }
 
-/// A future's claim to be polled again. Dropping it withdraws it, scheduled or not.
-#[derive(Debug)]
-pub(crate) struct Wakeup {
-    sim: SimId,
-    id: WakeupId,
-    thread_bound: PhantomData<*const ()>,
-}
-
-impl Wakeup {
-    pub fn sim(&self) -> SimId {
-        self.sim
-    }
-
-    #[inline(always)]
-    pub fn id(&self) -> WakeupId {
-        self.id
-    }
-
-    /// Ready, and `None`, once it has fired.
-    #[inline(always)]
-    pub fn poll(this: &mut Option<Self>, cx: &Context<'_>) -> Poll<()> {
-        Self::take_if_fired(this);
-        this.as_ref().map_or(Poll::Ready(()), |wakeup| {
-            wakeup.keep_waiting(cx);
-            Poll::Pending
-        })
-    }
-
-    /// Frees a wake-up of the current simulation if it has fired, and tells whether it had.
-    #[inline(always)]
-    pub fn take_if_fired(this: &mut Option<Self>) -> bool {
-        with_current(
-            #[inline(always)]
-            |world| world.is_some_and(|world| world.take_if_fired(this)),
-        )
-    }
-
-    /// A poll for the sake of another future, as in a race.
-    #[inline(never)]
-    fn keep_waiting(&self, cx: &Context<'_>) {
-        with_world("wait_for", Location::caller(), |world| {
-            world.has_fired(self, cx)
-        });
-    }
-}
-
-impl Drop for Wakeup {
-    #[inline(never)]
-    fn drop(&mut self) {
-        with_sim(self.sim, |world| {
-            if let Some(world) = world {
-                world.withdraw(self.id);
-            }
-        });
-    }
-}
-
-impl World {
-    /// Whether a future that is polled with `cx` may take the short ways: the waker is ours, and
-    /// nothing watches the run.
-    #[inline(always)]
-    pub fn is_plain(&self, cx: &Context<'_>) -> bool {
-        cx.waker().data().addr() == self.plain_waker.get()
+impl Executor {
+    /// Whether a future that is polled with `cx` may take a fast path.
+    #[inline]
+    pub fn allows_fast_path(&self, cx: &Context<'_>) -> bool {
+        self.is_own(cx.waker()) && !self.needs_slow_path.get()
     }
 
     /// A wake-up for the running process, with that process's priority unless another is given.
     #[inline(always)]
-    pub fn park(&self, cx: &Context<'_>, place: Place, priority: Option<i32>) -> Wakeup {
+    pub fn park(&self, cx: &Context<'_>, place: Place, priority: Option<i32>) -> WakeupId {
         let priority = priority.unwrap_or(self.priority.get());
         let id = self.agenda.borrow_mut().open(self.running().slot, priority);
         self.last_place.set(place);
-        if !self.is_plain(cx) {
-            self.park_with_care(id, cx, place);
+        if !self.allows_fast_path(cx) {
+            self.park_slow(id, cx, place);
         }
-        self.claim(id)
+        id
     }
 
     #[cold]
-    fn park_with_care(&self, id: WakeupId, cx: &Context<'_>, place: Place) {
+    fn park_slow(&self, id: WakeupId, cx: &Context<'_>, place: Place) {
         if !self.is_own(cx.waker()) {
-            self.register(id, cx);
+            self.hand_to_poller(id, cx);
         }
-        if is_traced() {
-            self.tracer.parked(self, id, place);
-        }
+        self.observe(|observer| observer.parked(id, place));
     }
 
-    /// `park` and `wake_at` in one, where `is_plain`.
+    /// Schedules a parked wake-up for the present instant.
     #[inline(always)]
-    pub fn park_until(&self, at: f64, place: Place, priority: Option<i32>) -> Wakeup {
-        let (owner, priority) = (self.running().slot, priority.unwrap_or(self.priority.get()));
-        self.last_place.set(place);
-        let now = self.now();
-        self.claim(self.agenda.borrow_mut().open_at(owner, priority, at, now))
+    pub fn wake(&self, id: WakeupId, via: Via<'_>) {
+        self.wake_at(id, self.clock.now(), via);
     }
 
+    /// Schedules a parked wake-up. `at` is finite and not in the past.
     #[inline(always)]
-    fn claim(&self, id: WakeupId) -> Wakeup {
-        Wakeup {
-            sim: self.id,
-            id,
-            thread_bound: PhantomData,
+    pub fn wake_at(&self, id: WakeupId, at: f64, via: Via<'_>) {
+        let now = self.clock.now();
+        if self.needs_slow_path.get() {
+            return self.wake_at_slow(id, at, via);
         }
+        self.agenda.borrow_mut().schedule(id, at, now);
+    }
+
+    #[cold]
+    fn wake_at_slow(&self, id: WakeupId, at: f64, via: Via<'_>) {
+        let owner = self.owner_of(id);
+        if self.freeze_if_suspended(owner, id, at) {
+            return;
+        }
+        let sequence = self.agenda.borrow_mut().schedule(id, at, self.clock.now());
+        self.note_due(owner, id, at, sequence);
+        self.observe_scheduled(id, at, sequence, via);
     }
 
     /// Frees a wake-up if it has fired, and tells whether it had.
     #[inline(always)]
-    pub fn take_if_fired(&self, wakeup: &mut Option<Wakeup>) -> bool {
-        let Some(&Wakeup { id, .. }) = wakeup.as_ref().filter(|wakeup| wakeup.sim == self.id)
-        else {
-            return false;
-        };
+    pub fn close_if_fired(&self, id: WakeupId) -> bool {
         let mut agenda = self.agenda.borrow_mut();
         let has_fired = agenda.slots[id as usize].state == FIRED;
         if has_fired {
             agenda.close(id);
-            std::mem::forget(wakeup.take());
         }
         has_fired
     }
 
     /// Whether the wake-up has fired. If not, it goes to the process and waker that now poll it.
     #[inline]
-    pub fn has_fired(&self, wakeup: &Wakeup, cx: &Context<'_>) -> bool {
-        assert!(
-            wakeup.sim == self.id,
-            "a future that began to wait in one simulation was awaited in another"
-        );
-        let slot = self.agenda.borrow().slots[wakeup.id as usize];
+    pub fn has_fired(&self, id: WakeupId, cx: &Context<'_>) -> bool {
+        let slot = self.agenda.borrow().slots[id as usize];
         if slot.state == FIRED {
             return true;
         }
         if slot.owner != self.running().slot || !self.is_own(cx.waker()) {
-            self.register(wakeup.id, cx);
+            self.hand_to_poller(id, cx);
         }
         false
     }
@@ -173,57 +100,19 @@ impl World {
         self.agenda.borrow_mut().slots[id as usize].state = PARKED;
     }
 
-    /// Schedules a parked wake-up for the present instant.
-    #[inline(always)]
-    pub fn wake(&self, id: WakeupId, via: Via<'_>) {
-        self.wake_at(id, self.now(), via);
-    }
-
-    /// Schedules a parked wake-up. `at` is finite and not in the past.
-    #[inline(always)]
-    pub fn wake_at(&self, id: WakeupId, at: f64, via: Via<'_>) {
-        let now = self.now();
-        if self.is_watched() {
-            return self.wake_watched(id, at, via);
-        }
-        self.agenda.borrow_mut().schedule(id, at, now);
-    }
-
-    #[cold]
-    fn wake_watched(&self, id: WakeupId, at: f64, via: Via<'_>) {
-        let owner = self.owner_of(id);
-        if self.freeze_if_suspended(owner, id, at) {
-            return;
-        }
-        let sequence = self.agenda.borrow_mut().schedule(id, at, self.now());
-        self.note_due(owner, id, at, sequence);
-        if is_traced() {
-            self.trace_schedule(id, at, sequence, via);
-        }
-    }
-
-    /// Takes a wake-up off the calendar, or forgets that it fired.
+    /// Takes a wake-up off the agenda, or forgets that it fired.
     #[inline]
-    pub fn repark(&self, id: WakeupId) {
+    pub fn unschedule(&self, id: WakeupId) {
         let cancelled = self.agenda.borrow_mut().unschedule(id);
-        if self.is_watched() {
-            self.repark_watched(id, cancelled);
+        if self.needs_slow_path.get() {
+            self.forget_due(self.owner_of(id), id);
+            self.observe(|observer| observer.unscheduled(id, cancelled));
         }
     }
 
-    #[cold]
-    fn repark_watched(&self, id: WakeupId, cancelled: Option<u64>) {
-        let owner = self.owner_of(id);
-        self.forget_due(owner, id);
-        self.guide.as_ref().inspect(|guide| guide.forget(id));
-        if let Some(sequence) = cancelled.filter(|_| is_traced()) {
-            self.tracer
-                .cancelled(self, sequence, self.process_in(owner));
-        }
-    }
-
-    pub(super) fn withdraw(&self, id: WakeupId) {
-        self.repark(id);
+    /// Frees a wake-up, whatever its state.
+    pub fn withdraw(&self, id: WakeupId) {
+        self.unschedule(id);
         let mut agenda = self.agenda.borrow_mut();
         let is_foreign = agenda.slots[id as usize].owner & FOREIGN != 0;
         agenda.close(id);
@@ -235,7 +124,7 @@ impl World {
 
     /// What our waker does: polls `process` again at the present time, once however often it is woken.
     pub(super) fn wake_process(&self, process: ProcessId) {
-        if self.control.about_to_poll.get() == Some(process.slot) {
+        if self.foreign_wakers.about_to_poll.get() == Some(process.slot) {
             return;
         }
         let mut table = self.processes.borrow_mut();
@@ -248,6 +137,17 @@ impl World {
         self.wake(id, Via::Wake);
     }
 
+    /// Wakes the foreign waker of an event. The combinator notes which child to poll and wakes the
+    /// process in turn, which must not make a second event.
+    pub(super) fn wake_combinator(&self, event: Event) {
+        self.agenda.borrow_mut().slots[event.wakeup as usize].owner = event.owner;
+        self.foreign_wakers.about_to_poll.set(Some(event.owner));
+        if let Some(waker) = self.take_foreign_waker(event.wakeup) {
+            waker.wake();
+        }
+        self.foreign_wakers.about_to_poll.set(None);
+    }
+
     #[inline]
     fn is_own(&self, waker: &Waker) -> bool {
         waker.data() == self.waker.data()
@@ -255,28 +155,29 @@ impl World {
 
     /// Hands a wake-up to the running process and the waker of `cx`.
     #[cold]
-    pub fn register(&self, id: WakeupId, cx: &Context<'_>) {
+    pub fn hand_to_poller(&self, id: WakeupId, cx: &Context<'_>) {
         let waker = cx.waker();
         let foreign = (!self.is_own(waker)).then(|| waker.clone());
         let mark = if foreign.is_some() { FOREIGN } else { 0 };
         let (before, after) = (self.owner_of(id), self.running().slot);
         self.agenda.borrow_mut().slots[id as usize].owner = after | mark;
         self.move_due(id, before, after);
-        let mut wakers = self.foreign_wakers.borrow_mut();
+        let mut wakers = self.foreign_wakers.by_wakeup.borrow_mut();
         if wakers.len() <= id as usize {
             wakers.resize(id as usize + 1, None);
         }
         let replaced = std::mem::replace(&mut wakers[id as usize], foreign);
-        // A foreign waker's drop can run any code.
+        // A foreign waker's drop can run any code, so the borrow must end first.
         drop(wakers);
         drop(replaced);
     }
 
-    pub(super) fn take_foreign_waker(&self, id: WakeupId) -> Option<Waker> {
-        self.foreign_wakers.borrow_mut()[id as usize].take()
+    fn take_foreign_waker(&self, id: WakeupId) -> Option<Waker> {
+        self.foreign_wakers.by_wakeup.borrow_mut()[id as usize].take()
     }
 
-    pub(super) fn owner_of(&self, id: WakeupId) -> u32 {
+    /// The slot of the process that a wake-up would poll.
+    fn owner_of(&self, id: WakeupId) -> u32 {
         self.agenda.borrow().slots[id as usize].owner & !FOREIGN
     }
 
@@ -288,37 +189,5 @@ impl World {
     /// The process that a wake-up would poll.
     pub fn process_of(&self, id: WakeupId) -> ProcessId {
         self.process_in(self.owner_of(id))
-    }
-
-    fn trace_schedule(&self, id: WakeupId, at: f64, sequence: u64, via: Via<'_>) {
-        let priority = self.agenda.borrow().slots[id as usize].priority;
-        let event = crate::trace::Scheduled {
-            id: sequence,
-            wakeup: id,
-            process: self.process_of(id),
-            at,
-            priority,
-        };
-        self.tracer.scheduled(self, event, via);
-    }
-
-    /// Reports the events that were scheduled before a subscriber came, so that the trace is whole.
-    pub(super) fn trace_backlog(&self) {
-        let backlog = self.agenda.borrow().scheduled(self.now());
-        for event in backlog {
-            let table = self.processes.borrow();
-            let unstarted = (table.slots.get(event.owner as usize))
-                .filter(|slot| slot.wakeup == event.wakeup)
-                .map(|slot| table.pools[slot.pool as usize].description);
-            drop(table);
-            let via = match unstarted {
-                Some(description) => {
-                    self.tracer.launched(event.wakeup, description, None);
-                    Via::Spawn
-                }
-                None => Via::Delay,
-            };
-            self.trace_schedule(event.wakeup, event.at, event.sequence, via);
-        }
     }
 }

@@ -6,8 +6,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use serde::Serialize;
 
+use crate::format::brief;
 use crate::random::{StudentT, Univariate};
-use crate::report::brief;
 
 /// The mean of a figure over independent runs, with its confidence interval.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]

@@ -5,8 +5,9 @@ use std::fmt;
 use serde_json::{Map, Value, json};
 
 use super::{Estimate, Results};
+use crate::format::brief;
 use crate::report::export::finite;
-use crate::report::{aligned, brief, csv_cell};
+use crate::report::{aligned, csv_cell};
 
 /// Failures beyond this many are only counted in the table.
 const SHOWN_FAILURES: usize = 10;

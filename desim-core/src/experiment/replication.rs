@@ -7,8 +7,10 @@ use super::Experiment;
 use super::plan::Job;
 use super::warnings::ends_at_a_peak;
 use crate::executor::panic_message;
+use crate::outcome::{Outcome, Reason};
+use crate::report::Report;
 use crate::report::{Figure, STATISTICS, Warning};
-use crate::{Builder, Outcome, Reason, Report, Simulation};
+use crate::simulation::{Builder, Simulation};
 
 /// One replication, or one batch of a long run.
 #[derive(Clone, Debug, Default)]
@@ -87,7 +89,7 @@ impl Experiment<'_> {
 
     /// Once a run is over, an error that is still in its handle is lost too.
     fn check_held_errors(&self, sim: &Simulation) -> Result<(), String> {
-        match sim.world.untaken_errors().into_values().next() {
+        match sim.world.executor.untaken_errors().into_values().next() {
             Some(losses) if self.plan.fails_on_lost_errors => Err(losses.first.to_string()),
             _ => Ok(()),
         }

@@ -9,7 +9,8 @@ use super::plan::{Job, Plan};
 use super::replication::{Names, Row};
 use super::warmup::Curve;
 use super::{Error, Experiment, Failure, Precision, Results, Warmup};
-use crate::{Outcome, Report};
+use crate::outcome::Outcome;
+use crate::report::Report;
 
 impl Experiment<'_> {
     /// Runs every replication. One that fails is listed in the results, and the others are kept.

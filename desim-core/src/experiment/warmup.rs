@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::{Error, Experiment, Warmup};
-use crate::report::Figure;
+use crate::figures::Figure;
 
 const PILOTS: u64 = 10;
 /// Far from the numbers of any real replication, so that the choice does not bias the results.

@@ -8,8 +8,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use super::Interval;
 use super::thread::Output;
 use super::walk::Walk;
-use crate::executor::with_world;
-use crate::wait::{Delay, When, draw_between};
+use crate::wait::{Delay, draw_between};
+use crate::world::{When, with_world};
 
 /// A delay that is unknown within its bounds but the same every time in a run, such as one
 /// machine's cycle time. An ordinary run draws it once. Exploring it needs the feature
@@ -28,6 +28,8 @@ impl ConstantInterval {
         )
     }
 }
+
+crate::wait::waitable_delays!(ConstantInterval, Interval);
 
 impl Delay for ConstantInterval {
     fn when(&self) -> When {

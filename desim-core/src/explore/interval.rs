@@ -5,9 +5,10 @@ use std::ops::{Add, Div, Mul, Neg, RangeInclusive, Sub};
 
 use super::calls::branch;
 use super::scores::chances_of_being_first;
-use crate::Number;
-use crate::report::brief;
-use crate::wait::{Delay, When};
+use crate::format::brief;
+use crate::number::Number;
+use crate::wait::Delay;
+use crate::world::When;
 
 /// A number of which only bounds are known. As a delay it is the range between them.
 ///

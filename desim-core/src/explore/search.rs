@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use super::progress::Progress;
 use super::walk::{Fork, Model, Walked};
 use super::{Coverage, Ending, Error, Exploration, Explorer, Score, Thread};
-use crate::Simulation;
+use crate::simulation::Simulation;
 
 /// Counts threads against the bound.
 #[derive(Default)]

@@ -4,8 +4,8 @@ use std::fmt;
 
 use super::history::History;
 use super::{Interval, Scores};
-use crate::Outcome;
-use crate::executor::Place;
+use crate::outcome::Outcome;
+use crate::place::Place;
 
 /// One order in which a model's events can happen.
 #[derive(Clone, Debug, Default)]
@@ -55,7 +55,7 @@ pub enum Ending {
     /// Processes wait for each other in a cycle.
     Deadlock(Outcome),
     /// A mistake in the model, such as a failed assertion. Its time is the earliest possible.
-    Failed(crate::Error),
+    Failed(crate::error::Error),
     /// The exploration's time was up.
     TimeUp,
     /// It reached the bound on events, so what follows is unknown.
@@ -64,7 +64,7 @@ pub enum Ending {
 
 impl fmt::Display for Ending {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let waits = |waits: Vec<&crate::Waiting>| {
+        let waits = |waits: Vec<&crate::outcome::Waiting>| {
             Vec::from_iter(waits.iter().take(4).map(|wait| wait.to_string())).join("; ")
         };
         match self {

@@ -14,8 +14,11 @@ use rustc_hash::FxHasher;
 use super::history::{History, Span};
 use super::zone::{NOW, START, Zone};
 use super::{Ending, Error, Explorer, MAX_EVENTS, Scores, Thread};
-use crate::executor::{Place, ProcessId, Via, WakeupId, World};
-use crate::{Reason, Simulation};
+use crate::executor::{ProcessId, Via, WakeupId};
+use crate::outcome::Reason;
+use crate::place::Place;
+use crate::simulation::Simulation;
+use crate::world::World;
 use form::Form;
 
 pub(super) type Model<'a> = &'a dyn Fn(&Simulation);
@@ -110,7 +113,7 @@ impl Explorer {
     fn drive(&self, world: &World, walk: &Walk) -> Ending {
         let mut is_time_up = self.until == Some(0.0);
         loop {
-            match world.run(world.now(), false) {
+            match world.run(world.now().internal(), false) {
                 Err(error) => return Ending::Failed(error),
                 Ok(Reason::Stopped) => return Ending::Finished,
                 Ok(_) => {}
@@ -140,10 +143,12 @@ impl Explorer {
                 state.zone.interval(NOW).lo()
             };
             drop(state);
-            world.clock.now.set(world.now().max(earliest));
+            world.executor.skip_to(earliest);
             for wakeup in fired {
-                wakeup.inspect(|&wakeup| world.wake(wakeup, Via::Delay));
-                is_time_up |= wakeup.is_none();
+                match wakeup {
+                    Some(wakeup) => world.executor.wake(wakeup, Via::Delay),
+                    None => is_time_up = true,
+                }
             }
         }
     }

@@ -6,9 +6,11 @@ use std::rc::Rc;
 
 use super::history::Span;
 use super::{Thread, start};
-use crate::executor::{Guide, Place, Timing};
-use crate::wait::When;
-use crate::{IntoProcess, Outcome, Simulation};
+use crate::outcome::Outcome;
+use crate::place::Place;
+use crate::process::IntoProcess;
+use crate::simulation::Simulation;
+use crate::world::{Guide, Timing, When};
 
 /// What it takes, besides times, to run a thread again.
 #[derive(Clone, Debug, Default)]
@@ -64,7 +66,10 @@ impl Witness {
 
     /// Runs `model` as an ordinary simulation with these delays, to the thread's end. A subscriber,
     /// such as the viewer's, sees it like any run; it sees nothing of an exploration.
-    pub fn replay<P: IntoProcess>(&self, model: impl Fn() -> P) -> Result<Outcome, crate::Error> {
+    pub fn replay<P: IntoProcess>(
+        &self,
+        model: impl Fn() -> P,
+    ) -> Result<Outcome, crate::error::Error> {
         let due = |timer: &Option<usize>| timer.map(|timer| self.timers[timer].1);
         let guide = Replay {
             dues: RefCell::new(self.script.delays.iter().map(due).collect()),

@@ -5,13 +5,13 @@ use std::fmt;
 use std::panic::Location;
 use std::rc::Rc;
 
-use super::line::{Key, Rank};
-use super::queue::{FIGURES, Queue, Request, layout};
-use crate::Number;
-use crate::diagnosis::OpenWait;
-use crate::executor::{Via, World};
-use crate::object::{self, Object, Primitive};
-use crate::wait::{Call, Caller, Service, future_of_call};
+use crate::executor::Via;
+use crate::number::Number;
+use crate::primitive::line::{Key, Rank};
+use crate::primitive::queue::{FIGURES, Queue, Request, layout};
+use crate::wait::{Call, Caller, Operation, future_of_call};
+use crate::world::object::{self, Object, Reportable};
+use crate::world::{OpenWait, World};
 
 const LEVEL: usize = 2 * FIGURES;
 const CAPACITY: usize = LEVEL + 1;
@@ -33,7 +33,7 @@ const CAPACITY: usize = LEVEL + 1;
 /// # sim.run().unwrap();
 /// ```
 #[derive(Clone)]
-pub struct Container(Rc<Tank>);
+pub struct Container(Rc<ContainerState>);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Side {
@@ -41,7 +41,7 @@ enum Side {
     Put,
 }
 
-struct Tank {
+struct ContainerState {
     object: Object,
     capacity: f64,
     /// What can be got.
@@ -67,7 +67,7 @@ impl Container {
             "a container of capacity {capacity} cannot start at level {level}"
         );
         let layout = layout!("get_", "put_"; "level": Level, "capacity": Level);
-        Self(Rc::new(Tank {
+        Self(Rc::new(ContainerState {
             object: Object::new("container", layout),
             capacity,
             level: Cell::new(level),
@@ -140,49 +140,50 @@ impl Container {
 
     #[track_caller]
     fn checked(&self, side: Side, amount: impl Number) -> f64 {
-        let (amount, tank) = (amount.to_f64(), &self.0);
-        if (0.0..=tank.capacity).contains(&amount) && amount.is_finite() {
+        let (amount, container) = (amount.to_f64(), &self.0);
+        if (0.0..=container.capacity).contains(&amount) && amount.is_finite() {
             return amount;
         }
         let call = if side == Side::Get { "get" } else { "put" };
-        let name = tank.object.name();
+        let name = container.object.name();
         if amount < 0.0 {
             panic!("cannot {call} {amount}: the amount for {name} is negative");
         } else if !amount.is_finite() {
             panic!("cannot {call} {amount}: the amount for {name} is not a finite number");
         }
-        let capacity = tank.capacity;
+        let capacity = container.capacity;
         panic!("cannot {call} {amount}: the capacity of {name} is {capacity}")
     }
 
     #[track_caller]
     fn transfer(&self, side: Side, amount: impl Number) -> Transfer {
-        let order = Order {
-            tank: self.0.clone(),
+        let request = TransferRequest {
+            container: self.0.clone(),
             side,
             amount: self.checked(side, amount),
             rank: Rank::default(),
             key: 0,
         };
-        Transfer(Call::new(order, Location::caller()))
+        Transfer(Call::new(request, Location::caller()))
     }
 
     #[track_caller]
     fn try_transfer(&self, side: Side, amount: impl Number) -> bool {
-        let (amount, tank) = (self.checked(side, amount), &self.0);
-        object::change(tank, |world| {
-            let is_next = tank.overtaking.get() || tank.queue(side).borrow().line.len() == 0;
-            let can = is_next && amount <= tank.room(side);
+        let (amount, container) = (self.checked(side, amount), &self.0);
+        object::change(container, |world| {
+            let is_next =
+                container.overtaking.get() || container.queue(side).borrow().line.len() == 0;
+            let can = is_next && amount <= container.room(side);
             if can {
-                tank.begin(side, amount);
-                tank.end(world, amount, side == Side::Put);
+                container.begin(side, amount);
+                container.end(world, amount, side == Side::Put);
             }
             can
         })
     }
 }
 
-impl Tank {
+impl ContainerState {
     fn queue(&self, side: Side) -> &RefCell<Queue<f64>> {
         &self.queues[side as usize]
     }
@@ -231,7 +232,7 @@ impl Tank {
     }
 }
 
-impl Primitive for Tank {
+impl Reportable for ContainerState {
     fn object(&self) -> &Object {
         &self.object
     }
@@ -245,14 +246,14 @@ impl Primitive for Tank {
     }
 
     fn open_waits(&self) -> Vec<OpenWait> {
-        let tank = format!(
+        let container = format!(
             "{}, whose level is {}",
             self.object.name(),
             self.level.get()
         );
         let [gets, puts] = self.queues.each_ref().map(RefCell::borrow);
-        let mut waits = gets.open_waits(|get| format!("{} from {tank}", get.data));
-        waits.extend(puts.open_waits(|put| format!("room for {} in {tank}", put.data)));
+        let mut waits = gets.open_waits(|get| format!("{} from {container}", get.data));
+        waits.extend(puts.open_waits(|put| format!("room for {} in {container}", put.data)));
         waits
     }
 }
@@ -260,7 +261,7 @@ impl Primitive for Tank {
 /// The future of [`Container::get`] and [`Container::put`]. Dropping it leaves the line, and the
 /// container as if it had never been asked.
 #[must_use = "nothing is transferred unless this is awaited: add `.await`"]
-pub struct Transfer(Call<Order>);
+pub struct Transfer(Call<TransferRequest>);
 future_of_call!(Transfer => ());
 
 impl Transfer {
@@ -272,40 +273,46 @@ impl Transfer {
     }
 }
 
-struct Order {
-    tank: Rc<Tank>,
+struct TransferRequest {
+    container: Rc<ContainerState>,
     side: Side,
     amount: f64,
     rank: Rank,
     key: Key,
 }
 
-impl Service for Order {
+impl Operation for TransferRequest {
     type Output = ();
     const NAME: &'static str = "Container";
 
     fn submit(&mut self, world: &World, caller: Caller) {
-        object::join(&self.tank, world, caller.place);
-        let (tank, request) = (&self.tank, Request::new(world, caller, self.amount));
-        self.key =
-            (tank.queue(self.side).borrow_mut()).join(world, &tank.object, self.rank, request);
-        tank.serve(Some(world));
+        object::join(&self.container, world, caller.place);
+        let (container, request) = (&self.container, Request::new(world, caller, self.amount));
+        self.key = (container.queue(self.side).borrow_mut()).join(
+            world,
+            &container.object,
+            self.rank,
+            request,
+        );
+        container.serve(Some(world));
     }
 
     fn collect(&mut self, world: &World) -> Option<()> {
-        let tank = &self.tank;
-        (tank.queue(self.side).borrow_mut()).finish(world, &tank.object, self.key);
-        tank.end(Some(world), self.amount, self.side == Side::Put);
+        let container = &self.container;
+        (container.queue(self.side).borrow_mut()).finish(world, &container.object, self.key);
+        container.end(Some(world), self.amount, self.side == Side::Put);
         Some(())
     }
 
     fn withdraw(&mut self, world: Option<&World>) {
-        let (tank, queue) = (&self.tank, self.tank.queue(self.side));
-        let (_, was_granted) = queue.borrow_mut().abandon(world, &tank.object, self.key);
+        let (container, queue) = (&self.container, self.container.queue(self.side));
+        let (_, was_granted) = queue
+            .borrow_mut()
+            .abandon(world, &container.object, self.key);
         if was_granted {
-            tank.end(world, self.amount, self.side == Side::Get);
+            container.end(world, self.amount, self.side == Side::Get);
         } else {
-            tank.serve(world);
+            container.serve(world);
         }
     }
 }

@@ -2,6 +2,7 @@
 
 mod acquire;
 mod allocation;
+mod claims;
 mod figures;
 mod guard;
 mod holder;
@@ -13,7 +14,6 @@ mod preemption;
 mod search;
 mod set_aside;
 mod shifts;
-mod station;
 mod waiter;
 
 use std::fmt;
@@ -29,9 +29,9 @@ pub use preemption::Preempted;
 pub use shifts::Shifts;
 pub use waiter::Waiter;
 
-use crate::object;
+use crate::world::object;
+use claims::SharedResource;
 use pool::Pool;
-use station::Station;
 
 /// Units that processes acquire and release: servers, machines, beds.
 ///
@@ -53,18 +53,21 @@ use station::Station;
 /// assert_eq!(sim.report().get("server.waiting_time"), Some(1.5));
 /// ```
 #[derive(Clone)]
-pub struct Resource(Rc<Station>);
+pub struct Resource(Rc<SharedResource>);
 
 impl Resource {
     /// A resource of `capacity` interchangeable units.
     pub fn new(capacity: usize) -> Self {
-        Self(Station::new(capacity, None))
+        Self(SharedResource::new(capacity, None))
     }
 
     /// A resource of distinct servers, numbered from 0. `selection` picks among the idle ones,
     /// [`Guard::server`] tells which was picked, and the report has figures for each.
     pub fn pool(servers: usize, selection: Selection) -> Self {
-        Self(Station::new(servers, Some(Pool::new(servers, selection))))
+        Self(SharedResource::new(
+            servers,
+            Some(Pool::new(servers, selection)),
+        ))
     }
 
     /// Turns on its statistics and puts it in the report.
@@ -75,21 +78,21 @@ impl Resource {
 
     /// Names it in traces and deadlocks, but keeps no statistics and stays out of the report.
     pub fn labelled(self, name: impl AsRef<str>) -> Self {
-        crate::object::Primitive::object(&*self.0).label(name.as_ref());
+        crate::world::object::Reportable::object(&*self.0).label(name.as_ref());
         self
     }
 
     /// Serves the latest request first, within a priority.
     pub fn lifo(self) -> Self {
-        self.0.books.borrow_mut().queue.line.is_lifo = true;
+        self.0.state.borrow_mut().queue.line.is_lifo = true;
         self
     }
 
     /// Lets a request that fits pass those ahead of it that do not. A large one may then starve.
     pub fn overtaking(self) -> Self {
-        let mut books = self.0.books.borrow_mut();
-        (books.overtaking, books.may_be_passed) = (true, true);
-        drop(books);
+        let mut state = self.0.state.borrow_mut();
+        (state.overtaking, state.may_be_passed) = (true, true);
+        drop(state);
         self
     }
 
@@ -98,35 +101,35 @@ impl Resource {
     #[track_caller]
     pub fn set_capacity(&self, capacity: usize) {
         object::change(&self.0, |world| {
-            let mut books = self.0.books.borrow_mut();
-            books.capacity = capacity;
-            if let Some(pool) = &mut books.pool {
-                pool.set_on_duty(capacity, world.map_or(0.0, |world| world.now()));
+            let mut state = self.0.state.borrow_mut();
+            state.capacity = capacity;
+            if let Some(pool) = &mut state.pool {
+                pool.set_on_duty(capacity, world.map_or(0.0, |world| world.now().internal()));
             }
-            books.count_down();
-            drop(books);
+            state.count_down();
+            drop(state);
             self.0.serve(world);
         });
     }
 
     /// The number of units, whether working or failed.
     pub fn capacity(&self) -> usize {
-        self.0.books.borrow().capacity
+        self.0.state.borrow().capacity
     }
 
     /// The units that are held. A unit counts from its grant, before its new holder has resumed.
     pub fn in_use(&self) -> usize {
-        self.0.books.borrow().in_use
+        self.0.state.borrow().in_use
     }
 
     /// The units that are neither held nor failed.
     pub fn available(&self) -> usize {
-        self.0.books.borrow().free()
+        self.0.state.borrow().free()
     }
 
     /// The number of requests in line.
     pub fn queue_len(&self) -> usize {
-        self.0.books.borrow().queue.line.len()
+        self.0.state.borrow().queue.line.len()
     }
 }
 

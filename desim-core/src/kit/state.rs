@@ -5,14 +5,15 @@ use std::fmt;
 use std::panic::Location;
 use std::rc::Rc;
 
-use super::line::{Key, Rank};
-use super::queue::{Demand, FIGURES, Queue, Request, layout};
-use crate::diagnosis::OpenWait;
-use crate::executor::{Via, World, is_traced};
+use crate::executor::Via;
+use crate::figures::Figure;
 use crate::number::as_number;
-use crate::object::{self, Object, Primitive};
-use crate::report::Figure;
-use crate::wait::{Call, Caller, Service, future_of_call};
+use crate::primitive::line::{Key, Rank};
+use crate::primitive::queue::{Demand, FIGURES, Queue, Request, layout};
+use crate::trace::is_traced;
+use crate::wait::{Call, Caller, Operation, future_of_call};
+use crate::world::object::{self, Object, Reportable};
+use crate::world::{OpenWait, World};
 
 const VALUE: usize = FIGURES;
 
@@ -36,7 +37,7 @@ const VALUE: usize = FIGURES;
 /// sim.run().unwrap();
 /// assert_eq!(ship.into_output(), Some(4.0));
 /// ```
-pub struct State<T>(Rc<Variable<T>>);
+pub struct State<T>(Rc<SharedState<T>>);
 
 struct Condition<T>(Box<dyn Fn(&T) -> bool>);
 
@@ -48,7 +49,7 @@ impl<T> Demand for Condition<T> {
 
 type View<T, R> = Cell<Option<fn(&T) -> R>>;
 
-struct Variable<T> {
+struct SharedState<T> {
     object: Object,
     value: RefCell<T>,
     waiters: RefCell<Queue<Condition<T>>>,
@@ -59,7 +60,7 @@ struct Variable<T> {
 impl<T: 'static> State<T> {
     /// A state that starts at `value`.
     pub fn new(value: T) -> Self {
-        Self(Rc::new(Variable {
+        Self(Rc::new(SharedState {
             object: Object::new("state", layout!(""; "value": Level)),
             value: RefCell::new(value),
             waiters: RefCell::new(Queue::new("until", 0)),
@@ -132,8 +133,8 @@ impl<T: 'static> State<T> {
     /// same instant has undone it, the process keeps its place and waits on.
     #[track_caller]
     pub fn until(&self, condition: impl Fn(&T) -> bool + 'static) -> StateWait<T> {
-        let watch = Watch {
-            variable: self.0.clone(),
+        let watch = ConditionWait {
+            shared: self.0.clone(),
             condition: Some(Condition(Box::new(condition))),
             key: 0,
         };
@@ -155,7 +156,7 @@ impl<T: 'static> State<T> {
     }
 }
 
-impl<T> Variable<T> {
+impl<T> SharedState<T> {
     fn is_met(&self, key: Key) -> bool {
         (self.waiters.borrow().line[key].data.0)(&self.value.borrow())
     }
@@ -170,12 +171,12 @@ impl<T> Variable<T> {
     fn trace_value(&self, world: Option<&World>) {
         if let Some((world, as_text)) = world.zip(self.as_text.get()).filter(|_| is_traced()) {
             let text = as_text(&self.value.borrow());
-            world.tracer.state(world, &self.object, text);
+            world.tracer.state(&world.executor, &self.object, text);
         }
     }
 }
 
-impl<T: 'static> Primitive for Variable<T> {
+impl<T: 'static> Reportable for SharedState<T> {
     fn object(&self) -> &Object {
         &self.object
     }
@@ -204,49 +205,49 @@ impl<T: 'static> Primitive for Variable<T> {
 
 /// The future of [`State::until`]. Dropping it leaves the line.
 #[must_use = "nothing is waited for unless this is awaited: add `.await`"]
-pub struct StateWait<T: 'static>(Call<Watch<T>>);
+pub struct StateWait<T: 'static>(Call<ConditionWait<T>>);
 future_of_call!(StateWait<T> => ());
 
-struct Watch<T> {
-    variable: Rc<Variable<T>>,
+struct ConditionWait<T> {
+    shared: Rc<SharedState<T>>,
     condition: Option<Condition<T>>,
     key: Key,
 }
 
-impl<T: 'static> Service for Watch<T> {
+impl<T: 'static> Operation for ConditionWait<T> {
     type Output = ();
     const NAME: &'static str = "until";
     const MAY_WAIT_ON: bool = true;
 
     fn submit(&mut self, world: &World, caller: Caller) {
-        let variable = &self.variable;
-        object::join(variable, world, caller.place);
+        let shared = &self.shared;
+        object::join(shared, world, caller.place);
         let condition = self.condition.take().expect("a request is filed once");
         let (rank, request) = (Rank::default(), Request::new(world, caller, condition));
-        self.key = (variable.waiters.borrow_mut()).join(world, &variable.object, rank, request);
-        variable.grant_if_met(world, self.key);
-        variable.publish(Some(world));
+        self.key = (shared.waiters.borrow_mut()).join(world, &shared.object, rank, request);
+        shared.grant_if_met(world, self.key);
+        shared.publish(Some(world));
     }
 
     fn collect(&mut self, world: &World) -> Option<()> {
-        let Variable {
+        let SharedState {
             object, waiters, ..
-        } = &*self.variable;
-        if self.variable.is_met(self.key) {
+        } = &*self.shared;
+        if self.shared.is_met(self.key) {
             let _condition = waiters.borrow_mut().finish(world, object, self.key);
             return Some(());
         }
         waiters.borrow_mut().rejoin(world, object, self.key);
-        self.variable.publish(Some(world));
+        self.shared.publish(Some(world));
         None
     }
 
     fn withdraw(&mut self, world: Option<&World>) {
-        let Variable {
+        let SharedState {
             object, waiters, ..
-        } = &*self.variable;
+        } = &*self.shared;
         let _condition = waiters.borrow_mut().abandon(world, object, self.key);
-        self.variable.publish(world);
+        self.shared.publish(world);
     }
 }
 

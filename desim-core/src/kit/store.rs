@@ -1,10 +1,10 @@
 //! Stores of real items.
 
-mod depot;
 mod get;
 mod keyed;
 mod put;
 mod reach;
+mod shared;
 mod shelf;
 
 use std::fmt;
@@ -14,10 +14,10 @@ pub use get::{Get, GetMany};
 pub use keyed::KeyedStore;
 pub use put::Put;
 
-use super::line::Rank;
-use crate::Number;
-use crate::object;
-use depot::Depot;
+use crate::number::Number;
+use crate::primitive::line::Rank;
+use crate::world::object;
+use shared::StoreState;
 use shelf::Shelf;
 
 /// A queue of real items that processes put and get, and that the model can reach into.
@@ -52,12 +52,12 @@ impl<T: 'static> Store<T> {
     /// If `capacity` is 0: nothing could pass through.
     #[track_caller]
     pub fn bounded(capacity: usize) -> Self {
-        Self(Shelf::new(Depot::new(capacity)))
+        Self(Shelf::new(StoreState::new(capacity)))
     }
 
     /// Turns on its statistics and puts it in the report.
     pub fn named(self, name: impl AsRef<str>) -> Self {
-        object::set_name(&self.0.depot, name.as_ref());
+        object::set_name(&self.0.store, name.as_ref());
         self
     }
 
@@ -82,7 +82,7 @@ impl<T: 'static> Store<T> {
 
     /// Lets a get or put that can be met pass those ahead of it that cannot.
     pub fn overtaking(self) -> Self {
-        self.0.depot.overtaking.set(true);
+        self.0.store.overtaking.set(true);
         self
     }
 
@@ -98,7 +98,7 @@ impl<T: 'static> Store<T> {
 
     /// Its bound, if it has one.
     pub fn capacity(&self) -> Option<usize> {
-        Some(self.0.depot.capacity).filter(|&capacity| capacity != usize::MAX)
+        Some(self.0.store.capacity).filter(|&capacity| capacity != usize::MAX)
     }
 
     /// How many wait to get.
@@ -108,7 +108,7 @@ impl<T: 'static> Store<T> {
 
     /// How many wait to put.
     pub fn put_queue_len(&self) -> usize {
-        self.0.depot.puts.borrow().line.len()
+        self.0.store.puts.borrow().line.len()
     }
 }
 

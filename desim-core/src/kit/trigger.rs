@@ -7,12 +7,13 @@ use std::pin::Pin;
 use std::rc::Rc;
 use std::task::{Context, Poll};
 
-use super::line::{Key, Rank};
-use super::queue::{Demand, Queue, Request, layout};
-use crate::diagnosis::OpenWait;
-use crate::executor::{Place, Via, World, with_world};
-use crate::object::{self, Object, Primitive};
-use crate::wait::{Call, Caller, Service, Waitable, future_of_call};
+use crate::executor::Via;
+use crate::place::Place;
+use crate::primitive::line::{Key, Rank};
+use crate::primitive::queue::{Demand, Queue, Request, layout};
+use crate::wait::{Call, Caller, Operation, Waitable, future_of_call};
+use crate::world::object::{self, Object, Reportable};
+use crate::world::{OpenWait, World, with_world};
 
 /// A signal that processes wait for with `wait_for(&trigger)`. It can carry a value.
 ///
@@ -35,9 +36,9 @@ use crate::wait::{Call, Caller, Service, Waitable, future_of_call};
 /// sim.run().unwrap();
 /// assert_eq!(pupil.into_output(), Some(45.0));
 /// ```
-pub struct Trigger<T = ()>(Rc<Signal<T>>);
+pub struct Trigger<T = ()>(Rc<TriggerState<T>>);
 
-struct Signal<T> {
+struct TriggerState<T> {
     object: Object,
     waiters: RefCell<Queue<Option<Delivery<T>>>>,
 }
@@ -75,7 +76,7 @@ impl Trigger {
 impl<T: 'static> Trigger<T> {
     /// A trigger whose waiters receive a `T`.
     pub fn with_value() -> Self {
-        Self(Rc::new(Signal {
+        Self(Rc::new(TriggerState {
             object: Object::new("trigger", layout!("";)),
             waiters: RefCell::new(Queue::new("trigger", 0)),
         }))
@@ -132,10 +133,12 @@ impl<T: 'static> Trigger<T> {
     }
 }
 
-impl<T> Signal<T> {
+impl<T> TriggerState<T> {
     fn trace_firing(&self, world: Option<&World>, woken: usize, place: Place) {
-        if let Some(world) = world.filter(|_| crate::executor::is_traced()) {
-            world.tracer.fired(world, &self.object, woken, place);
+        if let Some(world) = world.filter(|_| crate::trace::is_traced()) {
+            world
+                .tracer
+                .fired(&world.executor, &self.object, woken, place);
         }
     }
 
@@ -150,7 +153,7 @@ impl<T> Signal<T> {
     }
 }
 
-impl<T: 'static> Primitive for Signal<T> {
+impl<T: 'static> Reportable for TriggerState<T> {
     fn object(&self) -> &Object {
         &self.object
     }
@@ -168,34 +171,34 @@ impl<T: 'static> Primitive for Signal<T> {
 /// The future of `wait_for(&trigger)`. It starts to wait when first polled. Dropping it leaves the
 /// line; a signal that was meant for one waiter, and not yet received, passes to the next.
 #[must_use = "nothing is waited for unless this is awaited: add `.await`"]
-pub struct TriggerWait<T: 'static = ()>(Call<Listen<T>>);
+pub struct TriggerWait<T: 'static = ()>(Call<SignalWait<T>>);
 future_of_call!(TriggerWait<T> => T);
 
-struct Listen<T> {
-    signal: Rc<Signal<T>>,
+struct SignalWait<T> {
+    signal: Rc<TriggerState<T>>,
     key: Key,
 }
 
-impl<T: 'static> Service for Listen<T> {
+impl<T: 'static> Operation for SignalWait<T> {
     type Output = T;
     const NAME: &'static str = "wait_for";
 
     fn submit(&mut self, world: &World, caller: Caller) {
         object::join(&self.signal, world, caller.place);
-        let Signal { object, waiters } = &*self.signal;
+        let TriggerState { object, waiters } = &*self.signal;
         let request = Request::new(world, caller, None);
         self.key = (waiters.borrow_mut()).join(world, object, Rank::default(), request);
         self.signal.publish(Some(world));
     }
 
     fn collect(&mut self, world: &World) -> Option<T> {
-        let Signal { object, waiters } = &*self.signal;
+        let TriggerState { object, waiters } = &*self.signal;
         let delivery = waiters.borrow_mut().finish(world, object, self.key);
         delivery.map(|delivery| delivery.value)
     }
 
     fn withdraw(&mut self, world: Option<&World>) {
-        let Signal { object, waiters } = &*self.signal;
+        let TriggerState { object, waiters } = &*self.signal;
         let (delivery, _) = waiters.borrow_mut().abandon(world, object, self.key);
         if let Some(delivery) = delivery.filter(|delivery| delivery.is_for_one) {
             let _ = self.signal.deliver(world, delivery);
@@ -209,7 +212,7 @@ impl<T: 'static> Waitable for &Trigger<T> {
 
     fn wait(self, place: Place) -> TriggerWait<T> {
         let signal = self.0.clone();
-        TriggerWait(Call::new(Listen { signal, key: 0 }, place))
+        TriggerWait(Call::new(SignalWait { signal, key: 0 }, place))
     }
 }
 
@@ -238,7 +241,9 @@ impl Future for Fire<'_> {
 
     fn poll(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<()> {
         // A loop whose only await is this one never ends its event, so it is counted here.
-        if !with_world("trigger", self.1, |world| world.count_at_instant(1, self.1)) {
+        if !with_world("trigger", self.1, |world| {
+            world.executor.count_at_instant(1, self.1)
+        }) {
             return Poll::Pending;
         }
         self.0.send_from((), self.1);

@@ -2,7 +2,6 @@
 
 use std::fmt;
 use std::marker::PhantomData;
-use std::mem::ManuallyDrop;
 use std::ops::Deref;
 use std::panic::Location;
 use std::pin::Pin;
@@ -11,10 +10,10 @@ use std::task::{Context, Poll, ready};
 use futures_core::FusedFuture;
 
 use crate::error::ErrorKind;
-use crate::executor::{
-    Place, ProcessId, SimId, World, is_result, with_current, with_sim, with_world,
-};
-use crate::wait::{Call, Caller, Service};
+use crate::executor::{Executor, ProcessId, SimId, is_result};
+use crate::place::Place;
+use crate::wait::{Call, Caller, Operation};
+use crate::world::{World, with_sim, with_world};
 
 /// Refers to a process, to cancel, interrupt or suspend it. It is `Copy`, and stays harmless after
 /// the process has ended. Its methods also work from outside, between runs.
@@ -29,7 +28,7 @@ pub struct ProcessRef {
 #[track_caller]
 pub fn current() -> ProcessRef {
     with_world("current", Location::caller(), |world| {
-        ProcessRef::new(world.id, world.running())
+        ProcessRef::new(world.id(), world.executor.running())
     })
 }
 
@@ -46,45 +45,48 @@ impl ProcessRef {
     /// Drops the process there and then: its waits are withdrawn and its guards released. A process
     /// that cancels itself is dropped at its next await. Does nothing if it has ended.
     pub fn cancel(&self) {
-        self.ask(World::cancel);
+        self.ask(Executor::cancel);
     }
 
     /// Sends an interrupt, which the process receives in [`interruptible`](crate::interruptible):
     /// now if it is in such a call, even one whose wait is due in this instant, and otherwise in
     /// its next. Returns `false`, and nothing happens, if the process has ended.
     pub fn interrupt<C: 'static>(&self, cause: C) -> bool {
-        self.ask(|world, id| world.interrupt(id, cause))
+        self.ask(|executor, id| executor.interrupt(id, cause))
     }
 
     /// Stops the process's clock: its delays and timeouts stand still, and grants and interrupts
     /// wait for it. It keeps what it holds and its place in any line. Suspensions count up, and
     /// each needs its [`resume`](Self::resume). Returns `false` if the process has ended.
     pub fn suspend(&self) -> bool {
-        self.ask(World::suspend)
+        self.ask(Executor::suspend)
     }
 
     /// Undoes one [`suspend`](Self::suspend). Returns `false` if the process was not suspended.
     pub fn resume(&self) -> bool {
-        self.ask(World::resume)
+        self.ask(Executor::resume)
     }
 
     /// Whether it has neither finished nor been cancelled.
     pub fn is_alive(&self) -> bool {
-        self.ask(World::is_alive)
+        self.ask(Executor::is_alive)
     }
 
     /// Whether it is suspended.
     pub fn is_suspended(&self) -> bool {
-        self.ask(World::is_suspended)
+        self.ask(Executor::is_suspended)
     }
 
     /// Its type and number, such as `entity#4`. Empty once the simulation is dropped.
     pub fn name(&self) -> String {
-        self.ask(World::name_of).unwrap_or_default()
+        self.ask(Executor::name_of).unwrap_or_default()
     }
 
-    fn ask<R: Default>(&self, f: impl FnOnce(&World, ProcessId) -> R) -> R {
-        with_sim(self.sim, |world| world.map(|world| f(world, self.id))).unwrap_or_default()
+    fn ask<R: Default>(&self, f: impl FnOnce(&Executor, ProcessId) -> R) -> R {
+        with_sim(self.sim, |world| {
+            world.map(|world| f(&world.executor, self.id))
+        })
+        .unwrap_or_default()
     }
 }
 
@@ -100,43 +102,44 @@ impl fmt::Debug for ProcessRef {
 /// with an error; [`try_join`](Self::try_join) allows for it. An `Err` that a
 /// [`#[process]`](macro@crate::process) returns and nobody takes from the handle is one of the
 /// report's [warnings](crate::Report::warnings).
-pub struct JoinHandle<T: 'static>(
-    // Withdrawn by `drop`. Without drop glue of its own, that is short enough to be inlined.
-    ManuallyDrop<Call<Join<T>>>,
-);
+pub struct JoinHandle<T: 'static>(Call<Join<T>>);
 
 struct Join<T> {
     process: ProcessRef,
     output: PhantomData<fn() -> T>,
 }
 
-impl<T: 'static> Service for Join<T> {
+impl<T: 'static> Operation for Join<T> {
     type Output = Result<T, Cancelled>;
     const NAME: &'static str = "spawn";
 
     fn submit(&mut self, world: &World, caller: Caller) {
         assert!(
-            world.id == self.process.sim,
+            world.id() == self.process.sim,
             "a process was awaited from another simulation than its own"
         );
-        world.set_joiner(self.process.id, Some(caller.wakeup));
+        world
+            .executor
+            .set_joiner(self.process.id, Some(caller.wakeup));
     }
 
     fn collect(&mut self, world: &World) -> Option<Self::Output> {
-        Some(self.take(world).ok_or(Cancelled))
+        Some(self.take(&world.executor).ok_or(Cancelled))
     }
 
     fn withdraw(&mut self, world: Option<&World>) {
-        world.inspect(|world| world.set_joiner(self.process.id, None));
+        if let Some(world) = world {
+            world.executor.set_joiner(self.process.id, None);
+        }
     }
 }
 
 impl<T: 'static> Join<T> {
-    fn take(&self, world: &World) -> Option<T> {
+    fn take(&self, executor: &Executor) -> Option<T> {
         let mut output = None;
-        world.take_output(self.process.id, &mut output);
+        executor.take_output(self.process.id, &mut output);
         if is_result::<T>() {
-            world.result_taken(self.process.id);
+            executor.result_taken(self.process.id);
         }
         output
     }
@@ -146,15 +149,12 @@ impl<T> JoinHandle<T> {
     #[inline]
     pub(super) fn new(sim: SimId, id: ProcessId, place: Place) -> Self {
         let (process, output) = (ProcessRef::new(sim, id), PhantomData);
-        Self(ManuallyDrop::new(Call::new(
-            Join { process, output },
-            place,
-        )))
+        Self(Call::new(Join { process, output }, place))
     }
 
     /// A reference to the process that others can keep.
     pub fn process(&self) -> ProcessRef {
-        self.0.service.process
+        self.0.operation.process
     }
 
     /// Waits for the process to end, either way. Dropping the future leaves it running.
@@ -165,7 +165,7 @@ impl<T> JoinHandle<T> {
     /// The result without waiting, as after a run. `None` unless the process has finished and its
     /// simulation still exists.
     pub fn into_output(self) -> Option<T> {
-        self.ask(|world, _| self.0.service.take(world))
+        self.ask(|executor, _| self.0.operation.take(executor))
     }
 }
 
@@ -173,7 +173,7 @@ impl<T> Deref for JoinHandle<T> {
     type Target = ProcessRef;
 
     fn deref(&self) -> &ProcessRef {
-        &self.0.service.process
+        &self.0.operation.process
     }
 }
 
@@ -183,7 +183,7 @@ impl<T> Future for JoinHandle<T> {
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<T> {
         let Ok(output) = ready!(self.0.poll(cx)) else {
             let kind = ErrorKind::AwaitedCancelled(self.name());
-            self.ask(|world, _| world.fail(kind, self.0.place));
+            self.ask(|executor, _| executor.fail(kind, self.0.place));
             return Poll::Pending;
         };
         Poll::Ready(output)
@@ -197,30 +197,14 @@ impl<T> FusedFuture for JoinHandle<T> {
 }
 
 impl<T> Drop for JoinHandle<T> {
-    #[inline(always)]
+    #[inline]
     fn drop(&mut self) {
-        let ProcessRef { sim, id, .. } = self.process();
-        // Mostly it is dropped straight after the spawn.
-        let is_done = self.0.is_new()
-            && with_current(
-                #[inline(always)]
-                |world| world.is_some_and(|world| world.id == sim && world.detach_if_alive(id)),
-            );
-        if !is_done {
-            self.release();
-        }
-    }
-}
-
-impl<T> JoinHandle<T> {
-    #[inline(never)]
-    fn release(&mut self) {
         self.0.withdraw();
-        self.ask(|world, id| {
+        self.ask(|executor, id| {
             if is_result::<T>() {
-                world.result_abandoned(id);
+                executor.result_abandoned(id);
             }
-            world.detach(id);
+            executor.detach(id);
         });
     }
 }

@@ -9,7 +9,7 @@ use std::marker::PhantomData;
 use std::ops::Deref;
 use std::panic::Location;
 
-use crate::executor::{Inspect, Inspector, with_current};
+use crate::executor::{Inspect, Inspector, with_executor};
 
 /// The level for an error that has `Display`.
 pub const DISPLAY: u8 = 0;
@@ -75,5 +75,9 @@ impl<R> Probe<R, NO_RESULT> {
 #[track_caller]
 fn watch<R>(inspect: Inspect<R>) {
     let (inspector, place) = (Inspector::new(inspect), Location::caller());
-    with_current(|world| world.map(|world| world.watch_result(inspector, place)));
+    with_executor(|executor| {
+        if let Some(executor) = executor {
+            executor.watch_result(inspector, place);
+        }
+    });
 }

@@ -7,9 +7,18 @@ use std::mem::ManuallyDrop;
 use std::panic::Location;
 
 use super::JoinHandle;
-use crate::argument::{BodyArgument, ProcessArgument};
-use crate::executor::{FutureType, Launch, Place, outside, user_priority, with_current};
-use crate::wait::{Delay, Until, When, due_time};
+use crate::executor::{FutureType, Launch, user_priority};
+use crate::place::Place;
+use crate::wait::argument::argument;
+use crate::wait::{Delay, Until, due_time};
+use crate::world::{When, outside, with_current};
+
+argument!(
+    ProcessArgument: IntoProcess,
+    "`{Self}` is not a process",
+    "not a future or a `Process`",
+    "a process is a future: call the async function, as in `spawn(customer(bank))`"
+);
 
 /// Schedules a process to start at the present time. The caller's event goes on.
 ///
@@ -42,7 +51,7 @@ pub fn schedule<R: 'static>(
 #[inline(always)]
 pub(crate) fn spawn_at<P: IntoProcess>(process: P, place: Place) -> JoinHandle<P::Output> {
     let (future, options) = process.into_parts();
-    // With no drop to prepare for a panic, the future is built in its box and not copied there.
+    // `ManuallyDrop` removes the unwind path, so the future is built in its box and not copied there.
     let future = ManuallyDrop::new(future);
     with_current(
         #[inline(always)]
@@ -56,16 +65,18 @@ pub(crate) fn spawn_at<P: IntoProcess>(process: P, place: Place) -> JoinHandle<P
                 name: options.and_then(|options| options.name.as_deref()),
                 type_name: options.map_or(type_name::<P::Future>(), |options| options.type_name),
                 priority: options.map_or(0, |options| options.priority),
-                at: start.map_or(Some(world.now()), |start| due_time(world, start, place)),
+                at: start.map_or(Some(world.now().internal()), |start| {
+                    due_time(world, start, place)
+                }),
                 place,
             };
-            let id = world.spawn(
+            let id = world.executor.spawn(
                 const { &FutureType::of::<P::Future>() },
                 launch,
                 #[inline(always)]
                 move |task| task.fill(ManuallyDrop::into_inner(future)),
             );
-            JoinHandle::new(world.id, id, place)
+            JoinHandle::new(world.id(), id, place)
         },
     )
 }
@@ -105,8 +116,7 @@ pub struct Options {
 impl<F: Future> Process<F> {
     /// A process that starts at once, with priority 0 and the name of its function.
     #[inline]
-    pub fn new(future: impl BodyArgument<F>) -> Self {
-        let future = future.itself();
+    pub fn new(future: F) -> Self {
         let options = Options {
             name: None,
             type_name: type_name::<F>(),
@@ -135,7 +145,7 @@ impl<F: Future> Process<F> {
     }
 
     /// Starts it at `time`.
-    pub fn at(self, time: impl crate::Number) -> Self {
+    pub fn at(self, time: impl crate::number::Number) -> Self {
         self.after(Until(time.to_f64()))
     }
 }

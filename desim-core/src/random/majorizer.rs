@@ -194,7 +194,7 @@ impl Majorizer {
     }
 
     /// Refuses a function that rises above it, or under which hardly a trial would fall.
-    pub(super) fn check(&self, function: impl Fn(f64) -> f64) -> Result<(), MajorizerError> {
+    pub(crate) fn check(&self, function: impl Fn(f64) -> f64) -> Result<(), MajorizerError> {
         let intervals = (CHECKS / self.pieces.len()).max(16);
         let mut area = 0.0;
         for piece in &self.pieces {
@@ -213,7 +213,7 @@ impl Majorizer {
     }
 
     /// Throws a point at the place that has `area` to its left, at the fraction `v` of the height.
-    pub(super) fn trial(
+    pub(crate) fn trial(
         &self,
         area: f64,
         v: f64,

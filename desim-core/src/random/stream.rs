@@ -66,15 +66,15 @@ impl Stream {
     #[inline(always)]
     pub fn draw<T: 'static>(&self, distribution: impl Distribution<T>) -> T {
         // One test before the draw, and none after, leaves the value in a register.
-        if self.0.plain && !crate::trace::is_on() {
+        if self.0.plain && !crate::trace::is_traced() {
             return distribution.sample(&mut Plain(self));
         }
-        self.draw_with_care(distribution)
+        self.draw_slow(distribution)
     }
 
     #[cold]
     #[inline(never)]
-    fn draw_with_care<T: 'static>(&self, distribution: impl Distribution<T>) -> T {
+    fn draw_slow<T: 'static>(&self, distribution: impl Distribution<T>) -> T {
         let value = match self.0.plain {
             true => distribution.sample(&mut Plain(self)),
             false => distribution.sample(&mut self.clone()),
@@ -84,7 +84,7 @@ impl Stream {
     }
 
     fn trace(&self, value: &dyn Any) {
-        if crate::trace::is_on() {
+        if crate::trace::is_traced() {
             crate::trace::draw(self.name(), as_number(value));
         }
     }

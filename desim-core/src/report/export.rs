@@ -1,6 +1,7 @@
 //! The report as CSV and JSON.
 
 use super::{Figure, Report, STATISTICS};
+use crate::format::json_string;
 
 impl Figure {
     fn kind(&self) -> &'static str {
@@ -61,19 +62,6 @@ impl Report {
 /// The number at full precision, unless it is undefined or infinite.
 pub(crate) fn finite(value: f64) -> Option<String> {
     value.is_finite().then(|| value.to_string())
-}
-
-/// Written here, so that a model's build does not wait for a JSON library.
-pub(crate) fn json_string(text: &str) -> String {
-    let mut json = String::from('"');
-    for c in text.chars() {
-        match c {
-            '"' | '\\' => json.extend(['\\', c]),
-            '\0'..' ' => json += &format!("\\u{:04x}", c as u32),
-            _ => json.push(c),
-        }
-    }
-    json + "\""
 }
 
 /// Text as a CSV cell. What a spreadsheet would run as a formula gets a leading apostrophe.

@@ -3,21 +3,7 @@
 use std::fmt;
 
 use super::{Figure, Report, STATISTICS};
-
-/// Four significant digits, and all of a whole number.
-pub(crate) fn brief(value: f64) -> String {
-    let size = value.abs();
-    if value.is_nan() {
-        "-".into()
-    } else if size != 0.0 && !(1e-4..1e15).contains(&size) {
-        format!("{value:.3e}")
-    } else if value.fract() == 0.0 {
-        format!("{value}")
-    } else {
-        let places = (3.0 - size.log10().floor()).max(0.0) as usize;
-        format!("{value:.places$}")
-    }
-}
+use crate::format::brief;
 
 /// After the name and the value or mean.
 const COLUMNS: [&str; 6] = ["sd", "min", "p50", "p95", "max", "count"];

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::brief;
-use crate::executor::World;
+use crate::format::brief;
+use crate::world::World;
 
 /// More objects of one name than this are taken for a mistake. A few are a row of like servers.
 const MAX_NAMESAKES: usize = 10;
@@ -24,9 +24,11 @@ pub(super) fn all(world: &World) -> Vec<Warning> {
 }
 
 fn lost_errors(world: &World) -> Vec<Warning> {
-    let by_kind = world.untaken_errors().into_iter();
+    let by_kind = world.executor.untaken_errors().into_iter();
     let warnings = by_kind.map(|(kind, losses)| {
-        let name = world.kinds().all[kind as usize].name.clone();
+        let name = world.executor.process_types().all[kind as usize]
+            .name
+            .clone();
         let others = match losses.count - 1 {
             0 => String::new(),
             more => format!("; so did {more} more of its type"),
@@ -61,7 +63,7 @@ fn shared_names(world: &World) -> impl Iterator<Item = Warning> {
 
 fn warmup(world: &World) -> Option<Warning> {
     let end = world.settings.warmup.filter(|&end| end > 0.0)?;
-    let (now, last_event) = (world.now(), world.time_of_last_event());
+    let (now, last_event) = (world.now().internal(), world.executor.time_of_last_event());
     let fault = if now < end {
         let now = brief(now);
         format!("but the run has only reached t = {now}, so the figures are those of the warm-up")
@@ -93,7 +95,7 @@ impl Told {
 
     /// The last resort for a program that never looks at a report's warnings.
     pub fn print_the_rest(&self, world: &World) {
-        if self.0.load(Relaxed) < world.errors_returned() {
+        if self.0.load(Relaxed) < world.executor.errors_returned() {
             for warning in lost_errors(world) {
                 eprintln!("Warning: {}", warning.text);
             }

@@ -5,11 +5,11 @@ use std::fmt;
 use std::panic::Location;
 use std::rc::Rc;
 
-use super::summary::Moments;
-use super::{Figures, Measure, Summary};
-use crate::Number;
-use crate::executor::{World, is_traced, with_world};
-use crate::object::{self, Object, Primitive};
+use crate::figures::{Figures, Measure, Moments, Summary};
+use crate::number::Number;
+use crate::trace::is_traced;
+use crate::world::object::{self, Object, Reportable};
+use crate::world::{World, with_world};
 
 /// Observations that each count once, such as times in the system.
 ///
@@ -78,7 +78,7 @@ struct Collector {
     level: Option<Cell<f64>>,
 }
 
-impl Primitive for Collector {
+impl Reportable for Collector {
     fn object(&self) -> &Object {
         &self.object
     }
@@ -111,8 +111,9 @@ impl Collector {
 
     fn read<R>(self: &Rc<Self>, f: impl FnOnce(&mut Figures) -> R) -> R {
         if self.level.is_some() {
-            self.object
-                .at_home(|world| world.map(|world| world.note_use_of_time("Level", None)));
+            self.object.at_home(|world| {
+                world.map(|world| world.executor.observe_use_of_time("Level", None))
+            });
         }
         if self.object.home().is_none() {
             object::change(self, |_| ());
@@ -267,7 +268,7 @@ impl Counter {
         object::change(&self.0, |world| {
             self.0.object.count(0, amount);
             if let Some(world) = world.filter(|_| is_traced()) {
-                (world.tracer).level(world, &self.0.object, "", self.get() as f64);
+                (world.tracer).level(&world.executor, &self.0.object, "", self.get() as f64);
             }
         });
     }

@@ -5,10 +5,11 @@ use std::fmt;
 use std::panic::Location;
 use std::rc::Rc;
 
-use super::{Layout, Measure};
-use crate::executor::{Clock, is_traced, with_world};
-use crate::object::{self, Object, Primitive};
-use crate::report::Figure;
+use crate::executor::Clock;
+use crate::figures::{Figure, Layout, Measure};
+use crate::trace::is_traced;
+use crate::world::object::{self, Object, Reportable};
+use crate::world::with_world;
 
 const MAX_FIGURES: usize = 16;
 const LOG_LENGTH: usize = 256;
@@ -34,7 +35,7 @@ const LOG_LENGTH: usize = 256;
 /// assert_eq!(sim.report().get("till.rate"), Some(0.25));
 /// ```
 #[derive(Clone)]
-pub struct Sheet(Rc<Page>);
+pub struct Sheet(Rc<SheetState>);
 
 /// What a [derived](Sheet::derive) figure is worked out from.
 #[derive(Debug)]
@@ -54,7 +55,7 @@ type Formula = Box<dyn Fn(&Reading<'_>) -> f64>;
 /// are out of the cache, and a batch fetches them once and side by side. What each call reads comes
 /// first, to share a cache line.
 #[repr(C)]
-struct Page {
+struct SheetState {
     logged: Cell<usize>,
     clock: Rc<Clock>,
     totals: [Cell<u64>; MAX_FIGURES],
@@ -67,7 +68,7 @@ struct Page {
     derived: RefCell<Vec<(&'static str, Formula)>>,
 }
 
-impl Page {
+impl SheetState {
     #[inline(never)]
     fn empty_log(&self) {
         let log = &self.log[..self.logged.take()];
@@ -89,14 +90,16 @@ impl Page {
     fn trace(&self, index: usize, value: f64) {
         let (object, (name, measure)) = (&self.object, self.layout[index]);
         object.at_home(|world| match (world, measure) {
-            (Some(world), Measure::Level) => world.tracer.level(world, object, name, value),
-            (Some(world), _) => world.tracer.observed(world, object, name, value),
+            (Some(world), Measure::Level) => {
+                world.tracer.level(&world.executor, object, name, value)
+            }
+            (Some(world), _) => world.tracer.observed(&world.executor, object, name, value),
             (None, _) => {}
         });
     }
 }
 
-impl Primitive for Page {
+impl Reportable for SheetState {
     fn object(&self) -> &Object {
         &self.object
     }
@@ -134,9 +137,9 @@ impl Sheet {
             "a sheet may have {MAX_FIGURES} figures at most"
         );
         let clock = with_world("Sheet::new", Location::caller(), |world| {
-            world.clock.clone()
+            world.executor.clock.clone()
         });
-        let sheet = Self(Rc::new(Page {
+        let sheet = Self(Rc::new(SheetState {
             logged: Cell::new(0),
             clock,
             totals: Default::default(),
@@ -175,14 +178,14 @@ impl Sheet {
     /// Adds an observation to the tally at `index`, or changes the level there. It must be finite.
     #[inline(always)]
     pub fn record(&self, index: usize, value: f64) {
-        let (page, logged) = (&*self.0, self.0.logged.get());
-        page.log[logged % LOG_LENGTH].set((index, value, page.clock.now.get()));
-        page.logged.set(logged + 1);
+        let (state, logged) = (&*self.0, self.0.logged.get());
+        state.log[logged % LOG_LENGTH].set((index, value, state.clock.read().internal()));
+        state.logged.set(logged + 1);
         if logged + 1 == LOG_LENGTH {
-            page.empty_log();
+            state.empty_log();
         }
         if is_traced() {
-            page.trace(index, value);
+            state.trace(index, value);
         }
     }
 }

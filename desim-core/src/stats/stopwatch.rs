@@ -1,6 +1,6 @@
 //! Adds up stretches of simulated time.
 
-use crate::now;
+use crate::world::now;
 
 /// Adds up the simulated time during which it runs, such as an entity's waits in many queues.
 ///
@@ -65,7 +65,7 @@ impl Stopwatch {
         struct Running<'a>(&'a mut Stopwatch);
         impl Drop for Running<'_> {
             fn drop(&mut self) {
-                if crate::executor::with_current(|world| world.is_some()) {
+                if crate::world::with_current(|world| world.is_some()) {
                     self.0.pause();
                 }
             }

@@ -4,12 +4,12 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::description::{Description, SiteNames};
-use crate::executor::Place;
+use crate::describe::{Description, SiteNames};
+use crate::place::Place;
 
 /// One await of a described function. A process stands at one for each sub-process that it is in.
 #[derive(Clone, Copy)]
-pub(super) struct Frame(pub &'static Description, pub usize);
+pub(crate) struct Frame(pub &'static Description, pub usize);
 
 impl Frame {
     pub fn names(self) -> &'static SiteNames {

@@ -3,10 +3,18 @@
 use std::rc::Rc;
 
 use super::tracer::{Tracer, record};
-use crate::executor::{Place, ProcessId, World};
-use crate::object::Object;
+use crate::executor::{Executor, ProcessId};
+use crate::format::json_string;
 use crate::outcome::{Outcome, Reason};
-use crate::report::json_string;
+use crate::place::Place;
+
+/// The resource, store or statistic that a record is about.
+pub(crate) trait Subject {
+    fn kind(&self) -> &'static str;
+    fn name(&self) -> Rc<str>;
+    /// Notes that the trace knows of it. True if it did not before.
+    fn announce(&self) -> bool;
+}
 
 /// A step in the life of a request.
 #[derive(Clone, Copy)]
@@ -17,7 +25,7 @@ pub(crate) enum QueueAction<'a> {
     Leave,
     Balk,
     Preempt,
-    Move { to: &'a Object },
+    Move { to: &'a dyn Subject },
     Rank,
 }
 
@@ -34,21 +42,27 @@ pub(crate) struct QueueRecord {
 pub(crate) enum ItemAction<'a> {
     Put,
     Take,
-    Move { to: &'a Object },
+    Move { to: &'a dyn Subject },
 }
 
 impl Tracer {
     /// The object's name, announced if it is new.
-    pub(super) fn object_name(&self, world: &World, object: &Object) -> Rc<str> {
+    pub(super) fn object_name(&self, executor: &Executor, object: &dyn Subject) -> Rc<str> {
         let name = object.name();
-        if !object.is_announced.replace(true) {
-            let (name, kind) = (name.clone(), object.kind);
-            record!(world, "object", object = &*name, kind);
+        if object.announce() {
+            let (name, kind) = (name.clone(), object.kind());
+            record!(self, executor, "object", object = &*name, kind);
         }
         name
     }
 
-    pub fn queue(&self, world: &World, object: &Object, action: QueueAction<'_>, of: QueueRecord) {
+    pub fn queue(
+        &self,
+        executor: &Executor,
+        object: &dyn Subject,
+        action: QueueAction<'_>,
+        of: QueueRecord,
+    ) {
         let (action, wait, to) = match action {
             QueueAction::Join => ("join", None, None),
             QueueAction::Grant { wait } => ("grant", Some(wait), None),
@@ -56,13 +70,14 @@ impl Tracer {
             QueueAction::Leave => ("leave", None, None),
             QueueAction::Balk => ("balk", None, None),
             QueueAction::Preempt => ("preempt", None, None),
-            QueueAction::Move { to } => ("move", None, Some(self.object_name(world, to))),
+            QueueAction::Move { to } => ("move", None, Some(self.object_name(executor, to))),
             QueueAction::Rank => ("rank", None, None),
         };
-        let object = self.object_name(world, object);
-        let (process, cause) = (self.name(world, of.process), self.running_event());
+        let object = self.object_name(executor, object);
+        let (process, cause) = (self.name(executor, of.process), self.running_event());
         record!(
-            world,
+            self,
+            executor,
             "queue",
             object = &*object,
             action,
@@ -79,16 +94,26 @@ impl Tracer {
         );
     }
 
-    pub fn item(&self, world: &World, store: &Object, action: ItemAction<'_>, item: u64) {
+    pub fn item(
+        &self,
+        executor: &Executor,
+        store: &dyn Subject,
+        action: ItemAction<'_>,
+        item: u64,
+    ) {
         let (action, to) = match action {
             ItemAction::Put => ("put", None),
             ItemAction::Take => ("take", None),
-            ItemAction::Move { to } => ("move", Some(self.object_name(world, to))),
+            ItemAction::Move { to } => ("move", Some(self.object_name(executor, to))),
         };
-        let object = self.object_name(world, store);
-        let (process, cause) = (self.name(world, world.running()), self.running_event());
+        let object = self.object_name(executor, store);
+        let (process, cause) = (
+            self.name(executor, executor.running()),
+            self.running_event(),
+        );
         record!(
-            world,
+            self,
+            executor,
             "item",
             object = &*object,
             action,
@@ -100,12 +125,19 @@ impl Tracer {
     }
 
     /// `figure` is empty for an object that is itself the figure.
-    pub fn level(&self, world: &World, object: &Object, figure: &'static str, value: f64) {
-        let (object, cause) = (self.object_name(world, object), self.running_event());
+    pub fn level(
+        &self,
+        executor: &Executor,
+        object: &dyn Subject,
+        figure: &'static str,
+        value: f64,
+    ) {
+        let (object, cause) = (self.object_name(executor, object), self.running_event());
         let name = self.figure_names.borrow_mut().get(&object, figure);
         let since = self.standing_since.get();
         record!(
-            world,
+            self,
+            executor,
             "level",
             name = &*name,
             value,
@@ -115,11 +147,18 @@ impl Tracer {
         );
     }
 
-    pub fn observed(&self, world: &World, object: &Object, figure: &'static str, value: f64) {
-        let (object, cause) = (self.object_name(world, object), self.running_event());
+    pub fn observed(
+        &self,
+        executor: &Executor,
+        object: &dyn Subject,
+        figure: &'static str,
+        value: f64,
+    ) {
+        let (object, cause) = (self.object_name(executor, object), self.running_event());
         let name = self.figure_names.borrow_mut().get(&object, figure);
         record!(
-            world,
+            self,
+            executor,
             "observe",
             name = &*name,
             value,
@@ -128,10 +167,11 @@ impl Tracer {
         );
     }
 
-    pub fn state(&self, world: &World, object: &Object, value: String) {
-        let (object, cause) = (self.object_name(world, object), self.running_event());
+    pub fn state(&self, executor: &Executor, object: &dyn Subject, value: String) {
+        let (object, cause) = (self.object_name(executor, object), self.running_event());
         record!(
-            world,
+            self,
+            executor,
             "state",
             object = &*object,
             value = value.as_str(),
@@ -139,11 +179,15 @@ impl Tracer {
         );
     }
 
-    pub(super) fn drew(&self, world: &World, stream: &str, value: Option<f64>) {
-        let (process, cause) = (self.name(world, world.running()), self.running_event());
+    pub(super) fn drew(&self, executor: &Executor, stream: &str, value: Option<f64>) {
+        let (process, cause) = (
+            self.name(executor, executor.running()),
+            self.running_event(),
+        );
         let stream = stream.to_owned();
         record!(
-            world,
+            self,
+            executor,
             "draw",
             stream = stream.as_str(),
             value,
@@ -152,11 +196,15 @@ impl Tracer {
         );
     }
 
-    pub fn fired(&self, world: &World, trigger: &Object, woken: usize, place: Place) {
-        let object = self.object_name(world, trigger);
-        let (process, cause) = (self.name(world, world.running()), self.running_event());
+    pub fn fired(&self, executor: &Executor, trigger: &dyn Subject, woken: usize, place: Place) {
+        let object = self.object_name(executor, trigger);
+        let (process, cause) = (
+            self.name(executor, executor.running()),
+            self.running_event(),
+        );
         record!(
-            world,
+            self,
+            executor,
             "trigger",
             object = &*object,
             process = process.as_deref(),
@@ -167,17 +215,18 @@ impl Tracer {
         );
     }
 
-    pub fn reset(&self, world: &World) {
-        record!(world, "reset");
+    pub fn reset(&self, executor: &Executor) {
+        record!(self, executor, "reset");
     }
 
-    pub fn run_ended(&self, world: &World, outcome: &Outcome) {
+    pub fn run_ended(&self, executor: &Executor, outcome: &Outcome) {
         for waiting in outcome.waiting() {
             let waiting = waiting.clone();
             let holders: Vec<_> = waiting.holders().iter().map(|h| json_string(h)).collect();
             let json = format!("{{\"holders\":[{}]}}", holders.join(","));
             record!(
-                world,
+                self,
+                executor,
                 "stuck",
                 process = waiting.process(),
                 on = waiting.waits_for(),
@@ -195,6 +244,6 @@ impl Tracer {
             // Stepping must leave the same trace as running.
             Reason::Stepped => return,
         };
-        record!(world, "end", reason);
+        record!(self, executor, "end", reason);
     }
 }

@@ -6,18 +6,20 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::description::Description;
-use super::interest;
 use super::naming::{FigureNames, Frame, Origin};
 use super::spans::{EventScope, EventSpans};
+use super::{Subject, interest};
+use crate::describe::Description;
 use crate::error::Error;
-use crate::executor::{Ending, Place, ProcessId, Via, WakeupId, World};
+use crate::executor::{Ending, Executor, ProcessId, Scheduled, Via, WakeupId};
+use crate::format::json_string;
+use crate::place::Place;
 
 /// Emits a record with the fields that all have, or holds it back until `execute` is out.
 macro_rules! record {
-    ($world:expr, $kind:literal $(, $($fields:tt)+)?) => {{
-        let (sim, t) = ($world.id.0.get(), $world.now());
-        $world.tracer.emit(move || {
+    ($tracer:expr, $executor:expr, $kind:literal $(, $($fields:tt)+)?) => {{
+        let (sim, t) = ($executor.id.0.get(), $executor.now().internal());
+        $tracer.emit(move || {
             tracing::debug!(name: $kind, target: $crate::trace::TARGET, { sim, t $(, $($fields)+)? }, $kind)
         })
     }};
@@ -37,13 +39,13 @@ pub(crate) struct Tracer {
     /// By wake-up.
     origins: RefCell<Vec<Origin>>,
     /// By process slot.
-    processes: RefCell<Vec<Followed>>,
+    processes: RefCell<Vec<ProcessTrace>>,
     /// The descriptions that have been emitted, with their kind and name.
     models: RefCell<FxHashMap<*const Description, (u32, Rc<str>)>>,
     pub(super) figure_names: RefCell<FigureNames>,
     /// Set while an object that was made before the run tells its first levels: since when they stood.
     pub standing_since: Cell<Option<f64>>,
-    /// The running event while its name is open, and the records that must follow its `execute`.
+    /// The running event while its name is open, and the records that must with_process its `execute`.
     undecided: RefCell<Option<Undecided>>,
     held_back: RefCell<Vec<Box<dyn FnOnce()>>>,
     /// Whether an await has returned `Pending` since one was last entered.
@@ -51,7 +53,7 @@ pub(crate) struct Tracer {
 }
 
 #[derive(Clone, Default)]
-struct Followed {
+struct ProcessTrace {
     id: Option<(ProcessId, Rc<str>)>,
     /// The awaits at which it stood when its latest event ended.
     parked_at: Vec<Frame>,
@@ -68,26 +70,19 @@ struct Undecided {
     still_in: Option<Frame>,
 }
 
-/// An event that has just been scheduled.
-pub(crate) struct Scheduled {
-    pub id: u64,
-    pub wakeup: WakeupId,
-    pub process: ProcessId,
-    pub at: f64,
-    pub priority: i32,
-}
-
 impl Tracer {
-    /// Looks at the thread's subscriber afresh.
-    pub fn probe(&self) {
+    /// Looks at the thread's subscriber afresh, and tells whether a recording has begun.
+    pub fn probe(&self) -> bool {
         let silent = self.is_silenced.get();
         let records = !silent && interest::in_records();
-        if !self.records.replace(records) && records {
+        let is_new = !self.records.replace(records) && records;
+        if is_new {
             // Wake-ups have been reused unseen, and a new subscriber knows no description.
             self.origins.borrow_mut().clear();
             self.models.borrow_mut().clear();
         }
         self.spans.set(!silent && interest::in_spans());
+        is_new
     }
 
     /// Keeps this simulation out of every trace from now on.
@@ -99,7 +94,7 @@ impl Tracer {
         self.records.get()
     }
 
-    pub fn is_active(&self) -> bool {
+    pub fn has_subscriber(&self) -> bool {
         self.records.get() || self.spans.get()
     }
 
@@ -116,19 +111,19 @@ impl Tracer {
         }
     }
 
-    pub(super) fn enter_site(&self, frame: Frame) {
+    pub(crate) fn enter_site(&self, frame: Frame) {
         self.stack.borrow_mut().push(frame);
         self.unwinding_stack.set(false);
     }
 
-    pub(super) fn leave_site(&self, world: &World, is_ready: bool) {
+    pub(crate) fn leave_site(&self, executor: &Executor, is_ready: bool) {
         if !is_ready && !self.unwinding_stack.replace(true) {
-            self.follow(world.running(), |process| {
+            self.with_process(executor.running(), |process| {
                 self.copy_stack(process.hidden, &mut process.parked_at);
             });
         }
         if is_ready {
-            self.got_past_await(world);
+            self.got_past_await(executor);
         }
         let mut stack = self.stack.borrow_mut();
         if let Some(left) = stack.pop().filter(|_| is_ready) {
@@ -136,25 +131,25 @@ impl Tracer {
             let is_over = |(depth, frame): &mut (usize, Frame)| {
                 *depth > stack.len() || *depth == stack.len() && std::ptr::eq(frame.0, left.0)
             };
-            self.follow(world.running(), |process| {
+            self.with_process(executor.running(), |process| {
                 process.hidden.take_if(is_over);
             });
         }
     }
 
-    fn got_past_await(&self, world: &World) {
+    fn got_past_await(&self, executor: &Executor) {
         let decided = self.undecided.borrow_mut().take_if(|event| {
             event.still_in = None;
             event.is_certain
         });
         if let Some(event) = decided {
-            self.executed(world, event);
+            self.executed(executor, event);
         }
     }
 
-    pub(super) fn hidden_site(&self, world: &World, frame: Frame) {
+    pub(crate) fn hidden_site(&self, executor: &Executor, frame: Frame) {
         let depth = self.stack.borrow().len();
-        self.follow(world.running(), |process| {
+        self.with_process(executor.running(), |process| {
             process.hidden = Some((depth, frame));
         });
     }
@@ -168,8 +163,8 @@ impl Tracer {
         }
     }
 
-    pub fn parked(&self, world: &World, wakeup: WakeupId, place: Place) {
-        let hidden = self.follow(world.running(), |process| process.hidden);
+    pub fn parked(&self, executor: &Executor, wakeup: WakeupId, place: Place) {
+        let hidden = self.with_process(executor.running(), |process| process.hidden);
         self.origin(wakeup, |origin| {
             self.copy_stack(hidden.flatten(), &mut origin.frames);
             (origin.place, origin.is_start) = (Some(place), false);
@@ -189,33 +184,39 @@ impl Tracer {
         });
     }
 
-    pub fn scheduled(&self, world: &World, event: Scheduled, via: Via<'_>) {
-        let Scheduled { id, at, .. } = event;
-        let process = self.name(world, event.process);
+    pub fn scheduled(
+        &self,
+        executor: &Executor,
+        event: Scheduled,
+        via: Via<'_>,
+        object: Option<&dyn Subject>,
+    ) {
+        let (id, at) = (event.sequence, event.at);
+        let process = self.name(executor, event.process);
         if let Via::Wake = via {
-            let parked_at = self.follow(event.process, |process| process.parked_at.clone());
+            let parked_at = self.with_process(event.process, |process| process.parked_at.clone());
             self.origin(event.wakeup, |origin| {
                 *origin = Origin::default();
                 origin.frames = parked_at.unwrap_or_default();
             });
         }
         let is_about_units = matches!(via, Via::Preempt(_) | Via::Grant(_));
-        let (via, object, is_cut_short) = match via {
-            Via::Spawn => ("spawn", None, false),
-            Via::Delay => ("delay", None, false),
-            Via::Settle => ("settle", None, false),
-            Via::Timeout => ("timeout", None, true),
-            Via::Trigger(object) => ("trigger", Some(object), false),
-            Via::Grant(object) => ("grant", Some(object), false),
-            Via::State(object) => ("state", Some(object), false),
-            Via::Preempt(object) => ("preempt", Some(object), true),
-            Via::Join => ("join", None, false),
-            Via::Balk(object) => ("balk", Some(object), true),
-            Via::Interrupt => ("interrupt", None, true),
-            Via::Resume => ("resume", None, false),
-            Via::Wake => ("wake", None, false),
+        let (via, is_cut_short) = match via {
+            Via::Spawn => ("spawn", false),
+            Via::Delay => ("delay", false),
+            Via::Settle => ("settle", false),
+            Via::Timeout => ("timeout", true),
+            Via::Trigger(_) => ("trigger", false),
+            Via::Grant(_) => ("grant", false),
+            Via::State(_) => ("state", false),
+            Via::Preempt(_) => ("preempt", true),
+            Via::Join => ("join", false),
+            Via::Balk(_) => ("balk", true),
+            Via::Interrupt => ("interrupt", true),
+            Via::Resume => ("resume", false),
+            Via::Wake => ("wake", false),
         };
-        let object = object.map(|object| self.object_name(world, object));
+        let object = object.map(|object| self.object_name(executor, object));
         let (frame, place, name) = self.origin(event.wakeup, |origin| {
             let stays = |frame: &Frame| is_about_units && frame.names().outlasts_preemption;
             let still_in = origin.frames.last().copied().filter(stays);
@@ -224,16 +225,17 @@ impl Tracer {
                 Some(names) if still_in.is_some() => Cow::Borrowed(names.still),
                 Some(names) if is_cut_short => Cow::Borrowed(names.forecast_if_cut_short),
                 Some(names) => Cow::Borrowed(names.forecast),
-                None => Cow::Owned(origin.plain_name(kind_of(&process))),
+                None => Cow::Owned(origin.plain_name(type_of(&process))),
             };
             (frame, origin.place, name)
         });
-        let model = frame.and_then(|frame| self.model(world, frame.0, event.process));
+        let model = frame.and_then(|frame| self.model(executor, frame.0, event.process));
         let block = frame.map(|frame| frame.names().block);
         let priority = Some(event.priority).filter(|&priority| priority != 0);
         let cause = self.running_event();
         record!(
-            world,
+            self,
+            executor,
             "schedule",
             id,
             at,
@@ -250,21 +252,33 @@ impl Tracer {
         );
     }
 
-    pub fn cancelled(&self, world: &World, id: u64, process: ProcessId) {
-        let (process, cause) = (self.name(world, process), self.running_event());
-        record!(world, "cancel", id, process = process.as_deref(), cause);
+    pub fn cancelled(&self, executor: &Executor, id: u64, process: ProcessId) {
+        let (process, cause) = (self.name(executor, process), self.running_event());
+        record!(
+            self,
+            executor,
+            "cancel",
+            id,
+            process = process.as_deref(),
+            cause
+        );
     }
 
     /// The running process's event `id` begins.
-    pub fn enter_event(&self, world: &World, id: u64, wakeup: WakeupId) -> Option<EventScope> {
-        if !self.is_active() {
+    pub fn enter_event(
+        &self,
+        executor: &Executor,
+        id: u64,
+        wakeup: WakeupId,
+    ) -> Option<EventScope> {
+        if !self.has_subscriber() {
             return None;
         }
         self.running_event.set(Some(id));
         self.last_event.set(Some(id));
-        let process = self.name(world, world.running());
+        let process = self.name(executor, executor.running());
         if self.records.get() {
-            let hidden = self.follow(world.running(), |process| {
+            let hidden = self.with_process(executor.running(), |process| {
                 process.parked_at.clear();
                 process.hidden
             });
@@ -273,7 +287,7 @@ impl Tracer {
                 let name = match frame.map(Frame::names) {
                     Some(names) if is_certain => Cow::Borrowed(names.forecast),
                     Some(names) => Cow::Borrowed(names.derived),
-                    None => Cow::Owned(origin.plain_name(kind_of(&process))),
+                    None => Cow::Owned(origin.plain_name(type_of(&process))),
                 };
                 // Nothing tells when an await inside another macro is over.
                 let is_seen =
@@ -286,36 +300,40 @@ impl Tracer {
                 }
             });
             if event.is_certain && event.still_in.is_none() {
-                self.executed(world, event);
+                self.executed(executor, event);
             } else {
                 self.undecided.replace(Some(event));
             }
         }
         let process = process.as_deref().unwrap_or_default();
-        (self.spans.get()).then(|| self.event_spans.enter(world.now(), process))
+        (self.spans.get()).then(|| self.event_spans.enter(executor.now().internal(), process))
     }
 
-    pub(super) fn name_event(
+    pub(crate) fn name_event(
         &self,
-        world: &World,
+        executor: &Executor,
         model: &'static Description,
         name: &'static str,
     ) {
         if let Some(mut event) = self.undecided.take() {
             (event.model, event.name, event.still_in) = (Some(model), Cow::Borrowed(name), None);
-            self.executed(world, event);
+            self.executed(executor, event);
         }
     }
 
-    fn executed(&self, world: &World, event: Undecided) {
+    fn executed(&self, executor: &Executor, event: Undecided) {
         let (name, block) = match event.still_in.map(Frame::names) {
             Some(names) => (Cow::Borrowed(names.still), Some(names.block)),
             None => (event.name, None),
         };
-        let model = (event.model).and_then(|model| self.model(world, model, world.running()));
-        let (id, process) = (self.last_event.get(), self.name(world, world.running()));
+        let model = (event.model).and_then(|model| self.model(executor, model, executor.running()));
+        let (id, process) = (
+            self.last_event.get(),
+            self.name(executor, executor.running()),
+        );
         record!(
-            world,
+            self,
+            executor,
             "execute",
             id,
             process = process.as_deref(),
@@ -329,19 +347,20 @@ impl Tracer {
     }
 
     /// The running process waits again.
-    pub fn event_ended(&self, world: &World) {
-        let id = world.running();
-        let frame = self.follow(id, |process| {
+    pub fn event_ended(&self, executor: &Executor) {
+        let id = executor.running();
+        let frame = self.with_process(id, |process| {
             if process.parked_at.is_empty() {
                 self.copy_stack(process.hidden, &mut process.parked_at);
             }
             process.parked_at.last().copied()
         });
         let frame = frame.flatten();
-        let model = frame.and_then(|frame| self.model(world, frame.0, id));
-        let (process, cause) = (self.name(world, id), self.running_event());
+        let model = frame.and_then(|frame| self.model(executor, frame.0, id));
+        let (process, cause) = (self.name(executor, id), self.running_event());
         record!(
-            world,
+            self,
+            executor,
             "wait",
             process = process.as_deref(),
             cause,
@@ -351,30 +370,38 @@ impl Tracer {
     }
 
     /// The event is over, also if it panicked.
-    pub fn leave_event(&self, world: &World) {
+    pub fn leave_event(&self, executor: &Executor) {
         if let Some(event) = self.undecided.take() {
-            self.executed(world, event);
+            self.executed(executor, event);
         }
         self.stack.borrow_mut().clear();
         self.running_event.set(None);
     }
 
-    pub fn exited(&self, world: &World, id: ProcessId, ending: Ending) {
-        let (process, cause) = (self.name(world, id), self.running_event());
+    pub fn exited(&self, executor: &Executor, id: ProcessId, ending: Ending) {
+        let (process, cause) = (self.name(executor, id), self.running_event());
         let how = match ending {
             Ending::Finished => "finished",
             Ending::Cancelled => "cancelled",
         };
-        record!(world, "exit", process = process.as_deref(), cause, how);
+        record!(
+            self,
+            executor,
+            "exit",
+            process = process.as_deref(),
+            cause,
+            how
+        );
     }
 
-    pub fn failed(&self, world: &World, error: &Error) {
+    pub fn failed(&self, executor: &Executor, error: &Error) {
         let (error, cause) = (error.clone(), self.last_event.get());
         let text = error.kind().to_string();
         // `message` is the record's type, so the record's own message travels as JSON.
-        let json = format!("{{\"message\":{}}}", crate::report::json_string(&text));
+        let json = format!("{{\"message\":{}}}", json_string(&text));
         record!(
-            world,
+            self,
+            executor,
             "error",
             process = error.process(),
             cause,
@@ -384,16 +411,16 @@ impl Tracer {
         );
     }
 
-    pub(super) fn name(&self, world: &World, id: ProcessId) -> Option<Rc<str>> {
+    pub(super) fn name(&self, executor: &Executor, id: ProcessId) -> Option<Rc<str>> {
         let known = self.processes.borrow().get(id.slot as usize).and_then(|p| {
             let (known, name) = p.id.as_ref()?;
             (*known == id).then(|| name.clone())
         });
         known.or_else(|| {
-            let name = Rc::<str>::from(world.name_of(id)?);
+            let name = Rc::<str>::from(executor.name_of(id)?);
             // An ended process may be named while its slot serves another.
-            if world.is_alive(id) {
-                self.follow(id, |process| {
+            if executor.is_alive(id) {
+                self.with_process(id, |process| {
                     process.id = Some((id, name.clone()));
                     process.hidden = None;
                     process.parked_at.clear();
@@ -406,27 +433,27 @@ impl Tracer {
     /// Emits a description if it is new. Returns its name, unless that is the kind of `process`.
     fn model(
         &self,
-        world: &World,
+        executor: &Executor,
         description: &'static Description,
         process: ProcessId,
     ) -> Option<Rc<str>> {
         let mut models = self.models.borrow_mut();
         let (kind, name) = models.entry(description).or_insert_with(|| {
-            let kind = world.kinds().described(description);
-            let name = world.kinds().all[kind as usize].name.clone();
+            let kind = executor.process_types().described(description);
+            let name = executor.process_types().all[kind as usize].name.clone();
             // Never held back: it belongs to no event, and the coming `execute` may refer to it.
-            let (sim, json) = (world.id.0.get(), description.json);
+            let (sim, json) = (executor.id.0.get(), description.json);
             tracing::debug!(name: "model", target: super::TARGET, { sim, name = &*name, json }, "model");
             (kind, name)
         });
-        (*kind != process.kind()).then(|| name.clone())
+        (*kind != process.process_type()).then(|| name.clone())
     }
 
     fn origin<R>(&self, wakeup: WakeupId, f: impl FnOnce(&mut Origin) -> R) -> R {
         f(grown_to(&mut self.origins.borrow_mut(), wakeup))
     }
 
-    fn follow<R>(&self, id: ProcessId, f: impl FnOnce(&mut Followed) -> R) -> Option<R> {
+    fn with_process<R>(&self, id: ProcessId, f: impl FnOnce(&mut ProcessTrace) -> R) -> Option<R> {
         (id != ProcessId::NONE).then(|| f(grown_to(&mut self.processes.borrow_mut(), id.slot)))
     }
 }
@@ -438,7 +465,7 @@ fn grown_to<T: Clone + Default>(table: &mut Vec<T>, index: u32) -> &mut T {
     &mut table[index as usize]
 }
 
-fn kind_of(process: &Option<Rc<str>>) -> &str {
+fn type_of(process: &Option<Rc<str>>) -> &str {
     let name = process.as_deref().unwrap_or_default();
     name.rsplit_once('#').map_or(name, |(kind, _)| kind)
 }

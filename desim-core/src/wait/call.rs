@@ -4,10 +4,12 @@
 use std::mem::ManuallyDrop;
 use std::task::{Context, Poll};
 
-use super::direct::{Await, if_plain};
-use crate::executor::{
-    Place, ProcessId, Wakeup, WakeupId, World, is_traced, with_current, with_sim, with_world,
-};
+use super::fast::{DirectAwait, on_fast_path};
+use super::wakeup::Wakeup;
+use crate::executor::{ProcessId, WakeupId};
+use crate::place::Place;
+use crate::trace::is_traced;
+use crate::world::{World, with_current, with_sim, with_world};
 
 /// Who asks, and how to wake them.
 #[derive(Clone, Copy)]
@@ -18,7 +20,7 @@ pub(crate) struct Caller {
 }
 
 /// One request to a primitive.
-pub(crate) trait Service {
+pub(crate) trait Operation {
     type Output;
     /// The call that the user wrote, for messages.
     const NAME: &'static str;
@@ -34,25 +36,25 @@ pub(crate) trait Service {
 }
 
 /// A request that can tell whether it would be met at once, and then needs no wake-up.
-pub(crate) trait Ready: Service {
+pub(crate) trait ImmediateOperation: Operation {
     fn is_ready(&self, world: &World) -> bool;
     /// Takes what `is_ready` has just found.
     fn take_at_once(&mut self, world: &World, place: Place) -> Self::Output;
 }
 
-pub(crate) struct Call<S: Service> {
-    pub service: S,
+pub(crate) struct Call<S: Operation> {
+    pub operation: S,
     pub place: Place,
     /// Always taken by `drop`, so the drop glue need not look again.
     wakeup: ManuallyDrop<Option<Wakeup>>,
     is_over: bool,
 }
 
-impl<S: Service> Call<S> {
+impl<S: Operation> Call<S> {
     #[inline]
-    pub fn new(service: S, place: Place) -> Self {
+    pub fn new(operation: S, place: Place) -> Self {
         Self {
-            service,
+            operation,
             place,
             wakeup: ManuallyDrop::new(None),
             is_over: false,
@@ -71,7 +73,7 @@ impl<S: Service> Call<S> {
                 }
                 match &*self.wakeup {
                     None => self.submit(world, cx),
-                    Some(wakeup) if world.has_fired(wakeup, cx) && S::MAY_WAIT_ON => {
+                    Some(wakeup) if wakeup.has_fired(&world.executor, cx) && S::MAY_WAIT_ON => {
                         return self.collect_or_wait_on(world, wakeup.id(), cx);
                     }
                     Some(_) => {}
@@ -84,11 +86,11 @@ impl<S: Service> Call<S> {
     /// What was granted, if the wait is over for good.
     #[inline(always)]
     fn end_in(&mut self, world: &World) -> Option<S::Output> {
-        if S::MAY_WAIT_ON || !world.take_if_fired(&mut self.wakeup) {
+        if S::MAY_WAIT_ON || !Wakeup::take_if_fired(&mut self.wakeup, &world.executor) {
             return None;
         }
         self.is_over = true;
-        Some(self.service.collect(world).expect("a grant is final"))
+        Some(self.operation.collect(world).expect("a grant is final"))
     }
 
     fn collect_or_wait_on(
@@ -97,9 +99,9 @@ impl<S: Service> Call<S> {
         wakeup: WakeupId,
         cx: &Context<'_>,
     ) -> Poll<S::Output> {
-        world.rearm(wakeup);
-        let Some(output) = self.service.collect(world) else {
-            world.register(wakeup, cx);
+        world.executor.rearm(wakeup);
+        let Some(output) = self.operation.collect(world) else {
+            world.executor.hand_to_poller(wakeup, cx);
             return Poll::Pending;
         };
         (*self.wakeup, self.is_over) = (None, true);
@@ -109,18 +111,18 @@ impl<S: Service> Call<S> {
     #[inline(never)]
     fn submit(&mut self, world: &World, cx: &Context<'_>) {
         assert!(!self.is_over, "`{}` was polled after it had ended", S::NAME);
-        let wakeup = world.park(cx, self.place, None);
+        let wakeup = Wakeup::new(&world.executor, world.executor.park(cx, self.place, None));
         let caller = Caller {
-            process: world.running(),
+            process: world.executor.running(),
             wakeup: wakeup.id(),
             place: self.place,
         };
         // Stored last: if the primitive refuses with a panic, there is nothing to withdraw.
-        self.service.submit(world, caller);
+        self.operation.submit(world, caller);
         std::mem::forget(self.wakeup.replace(wakeup));
     }
 
-    /// The service, to set an option.
+    /// The operation, to set an option.
     #[track_caller]
     pub fn options(&mut self) -> &mut S {
         assert!(
@@ -128,7 +130,7 @@ impl<S: Service> Call<S> {
             "the options of `{}` must be set before it is awaited",
             S::NAME
         );
-        &mut self.service
+        &mut self.operation
     }
 
     #[inline(always)]
@@ -154,20 +156,20 @@ impl<S: Service> Call<S> {
             return;
         };
         with_sim(wakeup.sim(), |world| {
-            self.service.withdraw(world);
+            self.operation.withdraw(world);
             drop(wakeup);
         });
     }
 }
 
-impl<S: Ready> Call<S> {
-    /// As [`Prompt::at_once`](super::direct::Prompt::at_once).
+impl<S: ImmediateOperation> Call<S> {
+    /// As [`Immediate::at_once`](super::fast::Immediate::at_once).
     #[inline(always)]
-    pub fn at_once(&mut self, site: Await, cx: &Context<'_>) -> Option<S::Output> {
+    pub fn at_once(&mut self, site: DirectAwait, cx: &Context<'_>) -> Option<S::Output> {
         if !self.is_new() {
             return None;
         }
-        if_plain(
+        on_fast_path(
             cx,
             #[inline(always)]
             |world| self.try_at_once(site, world),
@@ -175,18 +177,20 @@ impl<S: Ready> Call<S> {
     }
 
     #[inline(always)]
-    fn try_at_once(&mut self, site: Await, world: &World) -> Option<S::Output> {
-        (self.service.is_ready(world) && site.go_on(world, world.now(), self.place)).then(
+    fn try_at_once(&mut self, site: DirectAwait, world: &World) -> Option<S::Output> {
+        (self.operation.is_ready(world)
+            && site.resume_inline(&world.executor, world.now().internal(), self.place))
+        .then(
             #[inline(always)]
-            || self.service.take_at_once(world, self.place),
+            || self.operation.take_at_once(world, self.place),
         )
     }
 
-    /// As [`Leaf::poll_directly`](super::direct::Leaf::poll_directly).
+    /// As [`FastPoll::poll_fast`](super::fast::FastPoll::poll_fast).
     #[inline(always)]
-    pub fn poll_directly(&mut self, site: Await, cx: &Context<'_>) -> Option<Poll<S::Output>> {
+    pub fn poll_fast(&mut self, site: DirectAwait, cx: &Context<'_>) -> Option<Poll<S::Output>> {
         if self.is_new() {
-            if_plain(
+            on_fast_path(
                 cx,
                 #[inline(always)]
                 |world| {
@@ -212,7 +216,7 @@ impl<S: Ready> Call<S> {
     }
 }
 
-impl<S: Service> Drop for Call<S> {
+impl<S: Operation> Drop for Call<S> {
     #[inline(always)]
     fn drop(&mut self) {
         self.withdraw();
@@ -253,27 +257,27 @@ macro_rules! future_of_call {
 }
 pub(crate) use future_of_call;
 
-/// Gives the short ways of a direct await to such a future, whose service is [`Ready`].
-macro_rules! prompt_call {
+/// Gives the fast path of a direct await to such a future, whose operation is an [`Ready`].
+macro_rules! immediate_call {
     ($name:ident $(<$param:ident>)?) => {
         const _: () = {
             use std::task::{Context, Poll};
-            use $crate::wait::direct::{Await, Leaf, Prompt};
+            use $crate::wait::fast::{DirectAwait, FastPoll, Immediate};
 
-            impl$(<$param>)? Leaf for $name$(<$param>)? {
+            impl$(<$param>)? FastPoll for $name$(<$param>)? {
                 #[inline(always)]
-                fn poll_directly(&mut self, site: Await, cx: &Context<'_>) -> Option<Poll<Self::Output>> {
-                    self.0.poll_directly(site, cx)
+                fn poll_fast(&mut self, site: DirectAwait, cx: &Context<'_>) -> Option<Poll<Self::Output>> {
+                    self.0.poll_fast(site, cx)
                 }
             }
 
-            impl$(<$param>)? Prompt for $name$(<$param>)? {
+            impl$(<$param>)? Immediate for $name$(<$param>)? {
                 #[inline(always)]
-                fn at_once(&mut self, site: Await, cx: &Context<'_>) -> Option<Self::Output> {
+                fn at_once(&mut self, site: DirectAwait, cx: &Context<'_>) -> Option<Self::Output> {
                     self.0.at_once(site, cx)
                 }
             }
         };
     };
 }
-pub(crate) use prompt_call;
+pub(crate) use immediate_call;

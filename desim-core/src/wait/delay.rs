@@ -4,9 +4,10 @@ use std::ops::{Range, RangeInclusive};
 
 use rand::RngExt;
 
-use crate::Number;
 use crate::error::ErrorKind;
-use crate::executor::{Place, Timing, World};
+use crate::number::Number;
+use crate::place::Place;
+use crate::world::{Timing, When, World};
 
 /// A span of simulated time: a number, a [`Deadline`], or a range such as `3.0..=8.0`, which is
 /// drawn uniformly from the stream `"ranges"`. An infinite delay never ends.
@@ -24,17 +25,6 @@ pub trait Delay {
     fn event_priority(&self) -> Option<i32> {
         None
     }
-}
-
-/// Not nameable outside, which seals [`Delay`].
-#[derive(Clone, Copy, Debug)]
-pub enum When {
-    After(f64),
-    Between(f64, f64),
-    /// One value in the range for all delays of this number.
-    Constant(u64, f64, f64),
-    At(f64),
-    AtOrNow(f64),
 }
 
 /// A fixed time that can bound many waits in turn, so it outlives any one race.
@@ -60,7 +50,7 @@ impl Deadline {
     pub fn after(delay: impl Number) -> Self {
         let delay = delay.to_f64();
         assert!(delay >= 0.0, "{}", ErrorKind::InvalidDelay(delay));
-        Self(crate::now() + delay)
+        Self(crate::world::now() + delay)
     }
 
     /// The deadline at `time`.
@@ -76,7 +66,7 @@ impl Deadline {
     /// How long is left; 0 once it has passed.
     #[track_caller]
     pub fn remaining(self) -> f64 {
-        (self.0 - crate::now()).max(0.0)
+        (self.0 - crate::world::now()).max(0.0)
     }
 }
 
@@ -135,7 +125,7 @@ impl Delay for Until {
 /// When a delay that begins now ends. `None` if never, or if it is a mistake, which fails the run.
 pub(crate) fn due_time(world: &World, when: When, place: Place) -> Option<f64> {
     let fail = |kind| {
-        world.fail(kind, place);
+        world.executor.fail(kind, place);
         None
     };
     match when {
@@ -152,7 +142,7 @@ pub(crate) fn due_time(world: &World, when: When, place: Place) -> Option<f64> {
         }
         _ => {}
     }
-    let (now, guide) = (world.now(), world.guide.as_ref());
+    let (now, guide) = (world.now().internal(), world.guide.as_ref());
     let due = match (
         guide.map_or(Timing::Ordinary, |guide| guide.time(when, place)),
         when,

@@ -9,8 +9,9 @@ use std::task::{Context, Poll, ready};
 use futures_core::FusedFuture;
 use pin_project::pin_project;
 
-use super::{Call, Caller, Service};
-use crate::executor::{Message, World, note_use_of_time, with_world};
+use super::{Call, Caller, Operation};
+use crate::executor::{ClockValue, Message};
+use crate::world::{World, with_world};
 
 /// Awaits `future` unless an interrupt comes first.
 ///
@@ -38,7 +39,7 @@ use crate::executor::{Message, World, note_use_of_time, with_world};
 pub fn interruptible<F: IntoFuture>(future: F) -> Interruptible<F::IntoFuture> {
     Interruptible {
         future: Some(future.into_future()),
-        listener: Call::new(Listener::default(), Location::caller()),
+        listener: Call::new(InterruptWait::default(), Location::caller()),
     }
 }
 
@@ -49,38 +50,40 @@ pub fn interruptible<F: IntoFuture>(future: F) -> Interruptible<F::IntoFuture> {
 pub struct Interruptible<F> {
     #[pin]
     future: Option<F>,
-    listener: Call<Listener>,
+    listener: Call<InterruptWait>,
 }
 
 #[derive(Default)]
-struct Listener {
+struct InterruptWait {
     caller: Option<Caller>,
-    since: f64,
+    since: ClockValue,
     /// Set until the event that delivers an interrupt which was waiting at the start.
     is_deferred: bool,
 }
 
-impl Listener {
+impl InterruptWait {
     fn receive(&self, world: &World, has_fired: bool) -> Option<Interrupt> {
         let caller = self.caller?;
-        let message = world.receive(caller.process, caller.wakeup, has_fired)?;
+        let message = world
+            .executor
+            .receive(caller.process, caller.wakeup, has_fired)?;
         Some(Interrupt {
-            sender: world.name_of(message.sender),
-            elapsed: world.own_time(caller.process) - self.since,
+            sender: world.executor.name_of(message.sender),
+            elapsed: world.executor.own_time(caller.process) - self.since,
             message,
         })
     }
 }
 
-impl Service for Listener {
+impl Operation for InterruptWait {
     type Output = Interrupt;
     const NAME: &'static str = "interruptible";
     const MAY_WAIT_ON: bool = true;
 
     fn submit(&mut self, world: &World, caller: Caller) {
         self.caller = Some(caller);
-        self.since = world.own_time(caller.process);
-        self.is_deferred = world.listen(caller.process, caller.wakeup);
+        self.since = world.executor.own_time(caller.process);
+        self.is_deferred = world.executor.listen(caller.process, caller.wakeup);
     }
 
     fn collect(&mut self, world: &World) -> Option<Interrupt> {
@@ -90,7 +93,7 @@ impl Service for Listener {
 
     fn withdraw(&mut self, world: Option<&World>) {
         if let Some((world, caller)) = world.zip(self.caller) {
-            world.unlisten(caller.process, caller.wakeup);
+            world.executor.unlisten(caller.process, caller.wakeup);
         }
     }
 }
@@ -104,11 +107,11 @@ impl<F: Future> Future for Interruptible<F> {
             .expect("`interruptible` was polled after it had ended");
         let result = match this.listener.poll(cx) {
             Poll::Ready(interrupt) => Err(interrupt),
-            Poll::Pending if this.listener.service.is_deferred => return Poll::Pending,
+            Poll::Pending if this.listener.operation.is_deferred => return Poll::Pending,
             Poll::Pending => {
                 // The wait's own event may come before that of an interrupt in the same instant.
-                let receive = |world: &World| this.listener.service.receive(world, false);
-                match with_world(Listener::NAME, this.listener.place, receive) {
+                let receive = |world: &World| this.listener.operation.receive(world, false);
+                match with_world(InterruptWait::NAME, this.listener.place, receive) {
                     Some(interrupt) => Err(interrupt),
                     None => Ok(ready!(future.poll(cx))),
                 }
@@ -136,7 +139,7 @@ impl<F> fmt::Debug for Interruptible<F> {
 pub struct Interrupt {
     message: Message,
     sender: Option<String>,
-    elapsed: f64,
+    elapsed: ClockValue,
 }
 
 impl Interrupt {
@@ -164,22 +167,24 @@ impl Interrupt {
     /// When it was sent, which can be before it was received.
     #[track_caller]
     pub fn sent_at(&self) -> f64 {
-        note_use_of_time("sent_at");
-        self.message.sent_at
+        self.message.sent_at.for_model("sent_at")
     }
 
     /// How long the interrupted call had lasted, not counting time spent suspended.
     #[track_caller]
     pub fn elapsed(&self) -> f64 {
-        note_use_of_time("elapsed");
-        self.elapsed
+        self.elapsed.for_model("elapsed")
     }
 }
 
 impl fmt::Display for Interrupt {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let sender = self.sender().unwrap_or("the set-up");
-        write!(f, "interrupted by {sender} at t = {}", self.message.sent_at)
+        write!(
+            f,
+            "interrupted by {sender} at t = {}",
+            self.message.sent_at.internal()
+        )
     }
 }
 

@@ -7,13 +7,15 @@ use std::task::{Context, Poll};
 
 use futures_core::FusedFuture;
 
-use super::direct::{Await, Leaf, if_plain};
-use super::{Deadline, Delay, Prioritized, Until, When, due_time};
-use crate::Number;
-use crate::argument::WaitableArgument;
-use crate::executor::{
-    Place, SETTLE, TIMEOUT, Via, Wakeup, World, is_traced, user_priority, with_world,
-};
+use super::argument::WaitableArgument;
+use super::fast::{DirectAwait, FastPoll, on_fast_path};
+use super::wakeup::Wakeup;
+use super::{Deadline, Delay, Prioritized, Until, due_time};
+use crate::executor::{SETTLE, TIMEOUT, Via, user_priority};
+use crate::number::Number;
+use crate::place::Place;
+use crate::trace::is_traced;
+use crate::world::{When, World, with_world};
 
 /// What [`wait_for`] accepts: a [`Delay`] or a [`&Trigger`](crate::Trigger).
 #[diagnostic::on_unimplemented(
@@ -42,22 +44,17 @@ impl<N: Number> Waitable for N {
 // Not for every `Delay` at once, since a number's future is a plain `Sleep`.
 macro_rules! waitable_delays {
     ($($delay:ty),*) => {$(
-        impl Waitable for $delay {
-            type Future = Sleep<Self>;
+        impl $crate::wait::Waitable for $delay {
+            type Future = $crate::wait::Sleep<Self>;
 
-            fn wait(self, place: Place) -> Sleep<Self> {
-                Sleep::new(self, place)
+            fn wait(self, place: $crate::place::Place) -> Self::Future {
+                $crate::wait::Sleep::new(self, place)
             }
         }
     )*};
 }
-waitable_delays!(
-    RangeInclusive<f64>,
-    Range<f64>,
-    Deadline,
-    crate::explore::ConstantInterval,
-    crate::explore::Interval
-);
+waitable_delays!(RangeInclusive<f64>, Range<f64>, Deadline);
+pub(crate) use waitable_delays;
 
 /// Waits for a delay to pass, or for a trigger: `what` is any [`Waitable`].
 ///
@@ -86,11 +83,11 @@ pub fn settle() -> Sleep<Prioritized> {
 /// A wait for time to pass. Dropping it takes its event off the calendar.
 #[derive(Debug)]
 #[must_use = "no time passes unless this is awaited: add `.await`"]
-pub struct Sleep<D = f64>(Stage<D>);
+pub struct Sleep<D = f64>(SleepState<D>);
 
 /// Two variants, so that it fits in the two words of the first: every parked process holds one.
 #[derive(Debug)]
-enum Stage<D> {
+enum SleepState<D> {
     Unpolled(D, Place),
     /// `None` once it is over.
     Polled(Option<Wakeup>),
@@ -99,7 +96,7 @@ enum Stage<D> {
 impl<D> Sleep<D> {
     #[inline]
     pub(crate) fn new(delay: D, place: Place) -> Self {
-        Self(Stage::Unpolled(delay, place))
+        Self(SleepState::Unpolled(delay, place))
     }
 
     /// Orders the event that ends this wait among others of the same time: lower goes first. The
@@ -110,14 +107,17 @@ impl<D> Sleep<D> {
 
     #[inline(always)]
     fn wait_on(&mut self, wakeup: Wakeup) {
-        // The old stage has nothing to drop.
-        std::mem::forget(std::mem::replace(&mut self.0, Stage::Polled(Some(wakeup))));
+        // The old state has nothing to drop.
+        std::mem::forget(std::mem::replace(
+            &mut self.0,
+            SleepState::Polled(Some(wakeup)),
+        ));
     }
 
     pub(super) fn map_delay<E>(self, change: impl FnOnce(D) -> E) -> Sleep<E> {
         Sleep(match self.0 {
-            Stage::Unpolled(delay, place) => Stage::Unpolled(change(delay), place),
-            Stage::Polled(wakeup) => Stage::Polled(wakeup),
+            SleepState::Unpolled(delay, place) => SleepState::Unpolled(change(delay), place),
+            SleepState::Polled(wakeup) => SleepState::Polled(wakeup),
         })
     }
 }
@@ -130,7 +130,7 @@ impl<D: Delay> Future for Sleep<D> {
     #[inline(always)]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
         match &mut self.0 {
-            Stage::Unpolled(delay, place) => {
+            SleepState::Unpolled(delay, place) => {
                 let wakeup = match (delay.when(), delay.event_priority()) {
                     (When::After(delay), priority) => start_after(delay, priority, place, cx),
                     (when, priority) => start(when, priority, place, cx),
@@ -138,49 +138,56 @@ impl<D: Delay> Future for Sleep<D> {
                 self.wait_on(wakeup);
                 Poll::Pending
             }
-            Stage::Polled(wakeup) => Wakeup::poll(wakeup, cx),
+            SleepState::Polled(wakeup) => Wakeup::poll(wakeup, cx),
         }
     }
 }
 
 #[inline(always)]
 fn start_after(delay: f64, priority: Option<i32>, place: Place, cx: &Context<'_>) -> Wakeup {
-    let wakeup = if_plain(
+    let wakeup = on_fast_path(
         cx,
         #[inline(always)]
-        move |world| Some(world.park_until(plain_due_time(world, delay)?, place, priority)),
+        move |world| {
+            Some(Wakeup::new(
+                &world.executor,
+                world
+                    .executor
+                    .park_until(ordinary_due_time(world, delay)?, place, priority),
+            ))
+        },
     );
     match wakeup {
         Some(wakeup) => wakeup,
-        None => start_after_with_care(delay, priority, place, cx),
+        None => start_after_slow(delay, priority, place, cx),
     }
 }
 
 /// `None` for a delay that is endless, -0 or a mistake.
 #[inline(always)]
-fn plain_due_time(world: &World, delay: f64) -> Option<f64> {
+fn ordinary_due_time(world: &World, delay: f64) -> Option<f64> {
     // A negative delay has its top bit set, which no finite time has.
-    let at = world.now() + delay;
+    let at = world.now().internal() + delay;
     (at.to_bits().max(delay.to_bits()) < f64::INFINITY.to_bits()).then_some(at)
 }
 
 #[cold]
 #[inline(never)]
-fn start_after_with_care(delay: f64, priority: Option<i32>, at: Place, cx: &Context<'_>) -> Wakeup {
+fn start_after_slow(delay: f64, priority: Option<i32>, at: Place, cx: &Context<'_>) -> Wakeup {
     start(When::After(delay), priority, at, cx)
 }
 
 #[inline(never)]
 fn start(when: When, priority: Option<i32>, place: Place, cx: &Context<'_>) -> Wakeup {
     with_world("wait_for", place, |world| {
-        let wakeup = world.park(cx, place, priority);
+        let wakeup = Wakeup::new(&world.executor, world.executor.park(cx, place, priority));
         if let Some(at) = due_time(world, when, place) {
             let via = match priority {
                 Some(SETTLE) => Via::Settle,
                 Some(TIMEOUT) => Via::Timeout,
                 _ => Via::Delay,
             };
-            world.wake_at(wakeup.id(), at, via);
+            world.executor.wake_at(wakeup.id(), at, via);
         } else {
             world.attach_to_guide(wakeup.id());
         }
@@ -188,24 +195,27 @@ fn start(when: When, priority: Option<i32>, place: Place, cx: &Context<'_>) -> W
     })
 }
 
-impl Leaf for Sleep {
+impl FastPoll for Sleep {
     #[inline(always)]
-    fn poll_directly(&mut self, site: Await, cx: &Context<'_>) -> Option<Poll<()>> {
+    fn poll_fast(&mut self, site: DirectAwait, cx: &Context<'_>) -> Option<Poll<()>> {
         match self.0 {
-            Stage::Unpolled(delay, place) => if_plain(
+            SleepState::Unpolled(delay, place) => on_fast_path(
                 cx,
                 #[inline(always)]
                 |world| {
-                    let at = plain_due_time(world, delay)?;
-                    if site.go_on(world, at, place) {
+                    let at = ordinary_due_time(world, delay)?;
+                    if site.resume_inline(&world.executor, at, place) {
                         return Some(Poll::Ready(()));
                     }
-                    self.wait_on(world.park_until(at, place, None));
+                    self.wait_on(Wakeup::new(
+                        &world.executor,
+                        world.executor.park_until(at, place, None),
+                    ));
                     Some(Poll::Pending)
                 },
             ),
-            Stage::Polled(ref mut wakeup) => {
-                (!is_traced() && Wakeup::take_if_fired(wakeup)).then_some(Poll::Ready(()))
+            SleepState::Polled(ref mut wakeup) => {
+                (!is_traced() && Wakeup::take_if_fired_here(wakeup)).then_some(Poll::Ready(()))
             }
         }
     }
@@ -215,12 +225,12 @@ impl Sleep<Prioritized> {
     /// Whether it is a timeout that has yet to start, and has a limit that is no mistake.
     #[inline(always)]
     pub(super) fn is_new_timeout(&self) -> bool {
-        matches!(self.0, Stage::Unpolled(Prioritized(limit, TIMEOUT), _) if limit >= 0.0)
+        matches!(self.0, SleepState::Unpolled(Prioritized(limit, TIMEOUT), _) if limit >= 0.0)
     }
 }
 
 impl<D: Delay> FusedFuture for Sleep<D> {
     fn is_terminated(&self) -> bool {
-        matches!(self.0, Stage::Polled(None))
+        matches!(self.0, SleepState::Polled(None))
     }
 }

@@ -8,9 +8,9 @@ use std::task::{Context, Poll, ready};
 use futures_core::FusedFuture;
 use pin_project::pin_project;
 
-use super::direct::{Await, Leaf, Prompt};
+use super::argument::{DelayArgument, FutureArgument};
+use super::fast::{DirectAwait, FastPoll, Immediate};
 use super::{Delay, Prioritized, Sleep};
-use crate::argument::{DelayArgument, FutureArgument};
 use crate::executor::{TIMEOUT, user_priority};
 
 /// Awaits `future` for at most `limit`, which is any [`Delay`].
@@ -85,9 +85,9 @@ impl<F: Future, D: Delay> Future for Timeout<F, D> {
 }
 
 /// A timeout goes last, so it cannot beat what is met at once, and its timer need not start.
-impl<F: Prompt> Leaf for Timeout<F> {
+impl<F: Immediate> FastPoll for Timeout<F> {
     #[inline(always)]
-    fn poll_directly(&mut self, site: Await, cx: &Context<'_>) -> Option<Poll<Self::Output>> {
+    fn poll_fast(&mut self, site: DirectAwait, cx: &Context<'_>) -> Option<Poll<Self::Output>> {
         self.timer.as_ref().filter(|timer| timer.is_new_timeout())?;
         let output = self.future.as_mut()?.at_once(site, cx)?;
         Some(Poll::Ready(Ok(output)))

@@ -3,12 +3,13 @@
 use std::hash::Hash;
 
 use super::{Pending, Walk};
-use crate::executor::{Guide, Place, Timing, WakeupId, World};
+use crate::executor::WakeupId;
 use crate::explore::history::Span;
 use crate::explore::thread::Output;
 use crate::explore::zone::{NOW, PENDING, START};
 use crate::explore::{Interval, Scores};
-use crate::wait::When;
+use crate::place::Place;
+use crate::world::{Guide, Timing, When, World};
 
 impl Walk {
     pub fn step(&self) -> usize {
@@ -64,7 +65,7 @@ impl Guide for Walk {
     }
 
     fn attach(&self, world: &World, wakeup: WakeupId) {
-        let (mut state, process) = (self.0.borrow_mut(), world.process_of(wakeup));
+        let (mut state, process) = (self.0.borrow_mut(), world.executor.process_of(wakeup));
         if let Some((place, pending)) = state.unattached.take().zip(state.pending.last_mut()) {
             pending.wait = Some((wakeup, process, place));
             process.hash(&mut state.digest);
@@ -122,7 +123,7 @@ impl Guide for Walk {
         let mut state = self.0.borrow_mut();
         if state
             .unnamed
-            .take_if(|process| *process == world.running())
+            .take_if(|process| *process == world.executor.running())
             .is_some()
             && let Some(step) = state.walked.thread.steps.last_mut()
         {

@@ -2,10 +2,11 @@
 
 use super::form::Form;
 use super::{Pending, State};
-use crate::executor::{WakeupId, World};
+use crate::executor::WakeupId;
 use crate::explore::history::{History, MARGIN, Span, Timer};
 use crate::explore::zone::{NOW, PENDING};
 use crate::explore::{Interval, Scores, Step};
+use crate::world::World;
 
 impl State {
     /// Starts a timer from the start or from now.
@@ -122,8 +123,9 @@ impl State {
         let wait = fired.iter().flatten().next();
         self.unnamed = wait.map(|wait| wait.1);
         self.walked.thread.steps.push(Step {
-            wait: wait
-                .map(|&(_, process, place)| (world.name_of(process).unwrap_or_default(), place)),
+            wait: wait.map(|&(_, process, place)| {
+                (world.executor.name_of(process).unwrap_or_default(), place)
+            }),
             event: None,
             time: self.zone.interval(NOW),
             rivals: (rivals, way),

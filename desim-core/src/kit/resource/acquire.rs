@@ -6,41 +6,43 @@ use std::fmt;
 use std::panic::Location;
 use std::rc::Rc;
 
+use super::claims::{Claim, ClaimStatus, ResourceState, SharedResource};
 use super::figures::BALKED;
 use super::joint::Joint;
-use super::station::{Books, Claim, Stage, Station};
 use super::{Guard, Resource};
-use crate::executor::{NO_WAKEUP, Place, Via, World};
-use crate::kit::line::{Key, Rank};
-use crate::kit::queue::Request;
-use crate::object::Object;
+use crate::executor::{NO_WAKEUP, Via};
+use crate::number::Number;
+use crate::place::Place;
+use crate::primitive::line::{Key, Rank};
+use crate::primitive::queue::Request;
 use crate::trace::QueueAction;
-use crate::wait::{Call, Caller, Ready, Service, future_of_call, prompt_call};
-use crate::{Number, object};
+use crate::wait::{Call, Caller, ImmediateOperation, Operation, future_of_call, immediate_call};
+use crate::world::object::Object;
+use crate::world::{World, object};
 
 impl Resource {
     /// Asks for one unit. The request is a builder; awaiting it gives a [`Guard`].
     #[inline]
     #[track_caller]
     pub fn acquire(&self) -> Acquire {
-        let ask = Ask {
-            station: self.0.clone(),
+        let request = UnitRequest {
+            resource: self.0.clone(),
             units: 1,
             rank: Rank::default(),
             preempts: false,
             tag: None,
             key: 0,
         };
-        Acquire(Call::new(ask, Location::caller()))
+        Acquire(Call::new(request, Location::caller()))
     }
 }
 
 /// A request for units of a [`Resource`]. It joins the line when first polled. Dropping it leaves
 /// the line, gives back what it had been granted, and lets the next through.
 #[must_use = "nothing is acquired unless this is awaited: add `.await`"]
-pub struct Acquire(pub(super) Call<Ask>);
+pub struct Acquire(pub(super) Call<UnitRequest>);
 future_of_call!(Acquire => Guard);
-prompt_call!(Acquire);
+immediate_call!(Acquire);
 
 impl Acquire {
     /// Asks for this many units, all at once. More than the capacity waits until that has grown.
@@ -77,14 +79,17 @@ impl Acquire {
     /// this bounds the line, and with 0 there is no waiting room.
     #[track_caller]
     pub fn balk_at(mut self, queue_len: usize) -> AcquireOrBalk {
-        let ask = self.0.options().clone();
-        AcquireOrBalk(Call::new(Wary { ask, queue_len }, self.0.place))
+        let request = self.0.options().clone();
+        AcquireOrBalk(Call::new(
+            BalkingRequest { request, queue_len },
+            self.0.place,
+        ))
     }
 }
 
 #[derive(Clone)]
-pub(super) struct Ask {
-    pub station: Rc<Station>,
+pub(super) struct UnitRequest {
+    pub resource: Rc<SharedResource>,
     pub units: usize,
     rank: Rank,
     preempts: bool,
@@ -92,57 +97,65 @@ pub(super) struct Ask {
     pub key: Key,
 }
 
-impl Ask {
-    /// Files and traces the claim, outside the line.
+impl UnitRequest {
+    /// Adds and traces the claim, outside the line.
     #[inline(always)]
-    fn arrive(&mut self, world: &World, caller: Caller) -> (RefMut<'_, Books>, &Object, Key) {
-        let (books, object, key) = self.file(world, caller);
-        (books.queue).trace(Some(world), object, key, QueueAction::Join);
-        (books, object, key)
+    fn arrive(
+        &mut self,
+        world: &World,
+        caller: Caller,
+    ) -> (RefMut<'_, ResourceState>, &Object, Key) {
+        let (state, object, key) = self.add_claim(world, caller);
+        (state.queue).trace(Some(world), object, key, QueueAction::Join);
+        (state, object, key)
     }
 
     #[inline(always)]
-    fn file(&mut self, world: &World, caller: Caller) -> (RefMut<'_, Books>, &Object, Key) {
-        object::join(&self.station, world, caller.place);
-        let (mut books, object) = (self.station.books.borrow_mut(), &self.station.object);
+    fn add_claim(
+        &mut self,
+        world: &World,
+        caller: Caller,
+    ) -> (RefMut<'_, ResourceState>, &Object, Key) {
+        object::join(&self.resource, world, caller.place);
+        let (mut state, object) = (self.resource.state.borrow_mut(), &self.resource.object);
         let claim = Claim {
             units: self.units,
-            stage: Stage::Waiting,
+            status: ClaimStatus::Waiting,
             preempts: self.preempts,
-            is_taken: false,
+            has_guard: false,
             is_set_aside: false,
-            rare: None,
+            extras: None,
         };
-        self.key = (books.queue).file(object, self.rank, Request::new(world, caller, claim));
+        self.key = (state.queue).add(object, self.rank, Request::new(world, caller, claim));
         if self.preempts {
-            books.allow_displacement();
+            state.allow_displacement();
         }
         if self.tag.is_some() {
-            books.claim_mut(self.key).rare().tag = self.tag.take();
+            state.claim_mut(self.key).extras().tag = self.tag.take();
         }
-        (books, object, self.key)
+        (state, object, self.key)
     }
 
-    /// Joins the line as a part of `joint`. The caller serves it.
+    /// Joins the line as a request of `joint`. The caller serves it.
     pub fn join(&mut self, world: &World, caller: Caller, joint: Rc<Joint>) {
-        let (mut books, _, key) = self.arrive(world, caller);
-        books.may_be_passed = true;
-        books.claim_mut(key).rare().joint = Some(joint);
-        books.queue.line.step_in(key);
+        let (mut state, _, key) = self.arrive(world, caller);
+        state.may_be_passed = true;
+        state.claim_mut(key).extras().joint = Some(joint);
+        state.queue.line.step_in(key);
     }
 
     /// Follows the claim if it has been moved to another resource's line.
     #[inline(never)]
     fn follow(&mut self, world: Option<&World>) {
         loop {
-            let mut books = self.station.books.borrow_mut();
-            let rare = books.claim_mut(self.key).rare.as_mut();
-            let Some(moved_to) = rare.and_then(|rare| rare.moved_to.take()) else {
+            let mut state = self.resource.state.borrow_mut();
+            let extras = state.claim_mut(self.key).extras.as_mut();
+            let Some(moved_to) = extras.and_then(|extras| extras.moved_to.take()) else {
                 return;
             };
-            drop(books);
-            self.station.close(world, self.key);
-            (self.station, self.key) = moved_to;
+            drop(state);
+            self.resource.close(world, self.key);
+            (self.resource, self.key) = moved_to;
         }
     }
 
@@ -150,126 +163,128 @@ impl Ask {
     #[cold]
     fn catch_up(&mut self, world: &World) {
         self.follow(Some(world));
-        let mut books = self.station.books.borrow_mut();
-        books.queue.line[self.key].take(world);
+        let mut state = self.resource.state.borrow_mut();
+        state.queue.line[self.key].take(world);
         // If it lost its units between the grant and now, it learns of that as any holder does.
-        books.send_notice(world, &self.station.object, self.key);
+        state.send_notice(world, &self.resource.object, self.key);
     }
 
-    pub fn stage(&self) -> Stage {
-        self.station.books.borrow().claim(self.key).stage
+    pub fn status(&self) -> ClaimStatus {
+        self.resource.state.borrow().claim(self.key).status
     }
 }
 
-impl Service for Ask {
+impl Operation for UnitRequest {
     type Output = Guard;
     const NAME: &'static str = "acquire";
 
     #[inline(always)]
     fn submit(&mut self, world: &World, caller: Caller) {
         let (units, preempts) = (self.units, self.preempts);
-        let (mut books, object, key) = self.arrive(world, caller);
-        if books.is_free_for(units) {
-            world.wake(books.seat(world, object, key), Via::Grant(object));
-            return books.publish_request(world, object, true);
+        let (mut state, object, key) = self.arrive(world, caller);
+        if state.is_free_for(units) {
+            world
+                .executor
+                .wake(state.assign(world, object, key), Via::Grant(object));
+            return state.publish_request(world, object, true);
         }
-        books.queue.line.step_in(key);
+        state.queue.line.step_in(key);
         // Whoever was at the head of a strict line is known not to fit.
-        let is_first = books.queue.line.first() == Some(key);
-        if books.may_be_passed || is_first && (preempts || units <= books.free()) {
-            drop(books);
-            return self.station.serve(Some(world));
+        let is_first = state.queue.line.first() == Some(key);
+        if state.may_be_passed || is_first && (preempts || units <= state.free()) {
+            drop(state);
+            return self.resource.serve(Some(world));
         }
-        books.publish_request(world, object, false);
+        state.publish_request(world, object, false);
     }
 
     #[inline(always)]
     fn collect(&mut self, world: &World) -> Option<Guard> {
-        let mut books = self.station.books.borrow_mut();
-        let request = &mut books.queue.line[self.key];
-        if request.data.stage == Stage::Holding {
+        let mut state = self.resource.state.borrow_mut();
+        let request = &mut state.queue.line[self.key];
+        if request.data.status == ClaimStatus::Holding {
             request.take(world);
         } else {
-            drop(books);
+            drop(state);
             self.catch_up(world);
-            books = self.station.books.borrow_mut();
+            state = self.resource.state.borrow_mut();
         }
-        (books.queue).count_served(world, &self.station.object, self.key);
-        drop(books);
-        Some(Guard::new(self.station.clone(), self.key))
+        (state.queue).count_served(world, &self.resource.object, self.key);
+        drop(state);
+        Some(Guard::new(self.resource.clone(), self.key))
     }
 
     fn withdraw(&mut self, world: Option<&World>) {
         self.follow(world);
-        self.station.close(world, self.key);
-        self.station.serve(world);
+        self.resource.close(world, self.key);
+        self.resource.serve(world);
     }
 }
 
-impl Ready for Ask {
+impl ImmediateOperation for UnitRequest {
     #[inline(always)]
     fn is_ready(&self, _: &World) -> bool {
-        self.station.books.borrow().is_free_for(self.units)
+        self.resource.state.borrow().is_free_for(self.units)
     }
 
     #[inline(never)]
     fn take_at_once(&mut self, world: &World, place: Place) -> Guard {
         let caller = Caller {
-            process: world.running(),
+            process: world.executor.running(),
             wakeup: NO_WAKEUP,
             place,
         };
-        let (mut books, object, key) = self.arrive(world, caller);
-        books.queue.line[key].take(world);
-        books.seat(world, object, key);
-        books.queue.count_served(world, object, key);
-        books.publish_request(world, object, true);
-        drop(books);
-        Guard::new(self.station.clone(), key)
+        let (mut state, object, key) = self.arrive(world, caller);
+        state.queue.line[key].take(world);
+        state.assign(world, object, key);
+        state.queue.count_served(world, object, key);
+        state.publish_request(world, object, true);
+        drop(state);
+        Guard::new(self.resource.clone(), key)
     }
 }
 
 /// The future of [`Acquire::balk_at`]. Dropping it is as dropping an [`Acquire`].
 #[must_use = "nothing is acquired unless this is awaited: add `.await`"]
-pub struct AcquireOrBalk(Call<Wary>);
+pub struct AcquireOrBalk(Call<BalkingRequest>);
 future_of_call!(AcquireOrBalk => Result<Guard, Balked>);
 
-struct Wary {
-    ask: Ask,
+struct BalkingRequest {
+    request: UnitRequest,
     queue_len: usize,
 }
 
-impl Service for Wary {
+impl Operation for BalkingRequest {
     type Output = Result<Guard, Balked>;
     const NAME: &'static str = "acquire";
 
     fn submit(&mut self, world: &World, caller: Caller) {
-        let (mut books, object, key) = self.ask.file(world, caller);
-        let is_full = books.queue.line.len() >= self.queue_len;
-        books.queue.line.step_in(key);
-        if is_full && !books.is_open(key) {
-            books.queue.line.step_out(key);
-            books.claim_mut(key).stage = Stage::Out;
-            (books.queue).trace(Some(world), object, key, QueueAction::Balk);
+        let (mut state, object, key) = self.request.add_claim(world, caller);
+        let is_full = state.queue.line.len() >= self.queue_len;
+        state.queue.line.step_in(key);
+        if is_full && !state.is_open(key) {
+            state.queue.line.step_out(key);
+            state.claim_mut(key).status = ClaimStatus::Out;
+            (state.queue).trace(Some(world), object, key, QueueAction::Balk);
             object.count(BALKED, 1);
-            return world.wake(caller.wakeup, Via::Balk(object));
+            return world.executor.wake(caller.wakeup, Via::Balk(object));
         }
-        (books.queue).trace(Some(world), object, key, QueueAction::Join);
-        drop(books);
-        self.ask.station.serve(Some(world));
+        (state.queue).trace(Some(world), object, key, QueueAction::Join);
+        drop(state);
+        self.request.resource.serve(Some(world));
     }
 
     fn collect(&mut self, world: &World) -> Option<Self::Output> {
-        self.ask.follow(Some(world));
-        if self.ask.stage() == Stage::Out {
-            self.ask.station.close(Some(world), self.ask.key);
+        self.request.follow(Some(world));
+        if self.request.status() == ClaimStatus::Out {
+            self.request.resource.close(Some(world), self.request.key);
             return Some(Err(Balked));
         }
-        self.ask.collect(world).map(Ok)
+        self.request.collect(world).map(Ok)
     }
 
     fn withdraw(&mut self, world: Option<&World>) {
-        self.ask.withdraw(world);
+        self.request.withdraw(world);
     }
 }
 

@@ -2,14 +2,15 @@
 
 use std::rc::Rc;
 
+use super::claims::{ClaimStatus, SharedResource};
 use super::figures::MOVED;
 use super::joint::{Joint, Mode};
-use super::station::{Stage, Station};
-use crate::executor::{Via, World};
-use crate::kit::line::Key;
-use crate::object::Primitive;
+use crate::executor::Via;
+use crate::primitive::line::Key;
+use crate::world::World;
+use crate::world::object::Reportable;
 
-impl Station {
+impl SharedResource {
     /// Grants all that can be granted. Every change to a resource ends with this, except a
     /// request or release that is plain enough to know whom it lets through.
     #[inline(never)]
@@ -17,31 +18,35 @@ impl Station {
         let (Some(world), object) = (world, &self.object) else {
             return;
         };
-        let mut books = self.books.borrow_mut();
-        while let Some(key) = books.queue.line.first() {
-            let claim = books.claim(key);
+        let mut state = self.state.borrow_mut();
+        while let Some(key) = state.queue.line.first() {
+            let claim = state.claim(key);
             let is_alone = claim.joint().is_none();
-            if is_alone && claim.units <= books.free() {
-                world.wake(books.seat(world, object, key), Via::Grant(object));
-            } else if is_alone && !claim.preempts && !books.overtaking {
+            if is_alone && claim.units <= state.free() {
+                world
+                    .executor
+                    .wake(state.assign(world, object, key), Via::Grant(object));
+            } else if is_alone && !claim.preempts && !state.overtaking {
                 break;
             } else {
-                drop(books);
+                drop(state);
                 return self.serve_contested(world, &mut Unreviewed::default());
             }
         }
-        drop(books);
+        drop(state);
         self.publish(Some(world));
     }
 
     /// Serves resources that have all changed at once, in the order given.
-    pub fn serve_together<'a>(stations: impl Iterator<Item = &'a Rc<Self>> + Clone) {
+    pub fn serve_together<'a>(resources: impl Iterator<Item = &'a Rc<Self>> + Clone) {
         let mut unreviewed = Unreviewed::default();
-        stations.clone().for_each(|station| unreviewed.add(station));
-        for station in stations {
-            station.object.at_home(|world| {
+        resources
+            .clone()
+            .for_each(|resource| unreviewed.add(resource));
+        for resource in resources {
+            resource.object.at_home(|world| {
                 if let Some(world) = world {
-                    station.serve_contested(world, &mut unreviewed);
+                    resource.serve_contested(world, &mut unreviewed);
                 }
             });
         }
@@ -52,14 +57,14 @@ impl Station {
     fn serve_contested(self: &Rc<Self>, world: &World, unreviewed: &mut Unreviewed) {
         let mut unserved = Vec::new();
         let mut next = Some(self.clone());
-        while let Some(station) = next {
-            while let Some(key) = station.next_to_grant(unreviewed) {
-                for other in station.grant(world, key) {
+        while let Some(resource) = next {
+            while let Some(key) = resource.next_to_grant(unreviewed) {
+                for other in resource.grant(world, key) {
                     unreviewed.add(&other);
                     unserved.push(other);
                 }
             }
-            station.publish(Some(world));
+            resource.publish(Some(world));
             next = unserved.pop();
         }
     }
@@ -69,18 +74,18 @@ impl Station {
         // A search would miss the requests that are set aside for a resource that has just changed.
         // Reviewing those first can take long, and so can a walk along this line. Mostly one of the
         // two is short, so they take a step each in turn.
-        let (mut walked, mut reviewed) = (self.books.borrow().queue.line.first(), None);
+        let (mut walked, mut reviewed) = (self.state.borrow().queue.line.first(), None);
         while unreviewed.review_next(&mut reviewed) {
-            let (key, books) = (walked?, self.books.borrow());
-            let fits = books.fits(key);
+            let (key, state) = (walked?, self.state.borrow());
+            let fits = state.fits(key);
             if fits && self.lacking(key).is_none() {
                 return Some(key);
             }
-            let is_passed = fits || books.overtaking;
-            walked = books.queue.line.after(key).filter(|_| is_passed);
+            let is_passed = fits || state.overtaking;
+            walked = state.queue.line.after(key).filter(|_| is_passed);
         }
         loop {
-            let key = self.books.borrow().next_open(None)?;
+            let key = self.state.borrow().next_open(None)?;
             match self.lacking(key) {
                 Some((joint, lacking)) => joint.set_aside(&lacking),
                 None => return Some(key),
@@ -103,68 +108,68 @@ impl Station {
         }
         self.take_units(world, key);
         if let Some(joint) = joint {
-            for (station, key) in joint.parts.take() {
-                if !std::ptr::eq(&*station, self) {
+            for (resource, key) in joint.parts.take() {
+                if !std::ptr::eq(&*resource, self) {
                     match joint.mode {
-                        Mode::All => station.take_units(world, key),
-                        Mode::Any => station.pass_over(world, key),
+                        Mode::All => resource.take_units(world, key),
+                        Mode::Any => resource.pass_over(world, key),
                     }
-                    others.push(station.clone());
+                    others.push(resource.clone());
                 }
                 // It is an ordinary claim from now on: displaced, it comes back alone.
-                let mut books = station.books.borrow_mut();
-                books.claim_mut(key).rare().joint = None;
-                books.claim_mut(key).is_set_aside = false;
+                let mut state = resource.state.borrow_mut();
+                state.claim_mut(key).extras().joint = None;
+                state.claim_mut(key).is_set_aside = false;
             }
         }
-        let wakeup = self.books.borrow().queue.line[key].caller.wakeup;
-        world.wake(wakeup, Via::Grant(&self.object));
+        let wakeup = self.state.borrow().queue.line[key].caller.wakeup;
+        world.executor.wake(wakeup, Via::Grant(&self.object));
         others
     }
 
     fn take_units(&self, world: &World, key: Key) {
-        let mut books = self.books.borrow_mut();
-        let by = books.queue.line[key].caller.process;
-        for victim in books.victims_for(key) {
-            books.evict(world, &self.object, victim, Some(by));
+        let mut state = self.state.borrow_mut();
+        let by = state.queue.line[key].caller.process;
+        for victim in state.victims_for(key) {
+            state.evict(world, &self.object, victim, Some(by));
         }
-        books.seat(world, &self.object, key);
+        state.assign(world, &self.object, key);
     }
 
     /// Takes out of the line a claim whose request was granted at another resource.
     fn pass_over(&self, world: &World, key: Key) {
-        let mut books = self.books.borrow_mut();
-        books.clear(Some(world), &self.object, key);
-        books.claim_mut(key).stage = Stage::Out;
+        let mut state = self.state.borrow_mut();
+        state.clear(Some(world), &self.object, key);
+        state.claim_mut(key).status = ClaimStatus::Out;
         self.object.count(MOVED, 1);
     }
 }
 
 /// Resources that have changed since they last looked at the requests which wait for them alone.
 #[derive(Default)]
-struct Unreviewed(Vec<Rc<Station>>);
+struct Unreviewed(Vec<Rc<SharedResource>>);
 
 impl Unreviewed {
-    fn add(&mut self, station: &Rc<Station>) {
-        if !station.is_unreviewed.replace(true) {
-            self.0.push(station.clone());
+    fn add(&mut self, resource: &Rc<SharedResource>) {
+        if !resource.is_unreviewed.replace(true) {
+            self.0.push(resource.clone());
         }
     }
 
     /// Looks at one open request: brings it back if it is ready, and otherwise sets it aside for
     /// what it now lacks. False if none is left. `latest` is where the review has got to.
     fn review_next(&mut self, latest: &mut Option<Key>) -> bool {
-        while let Some(station) = self.0.last() {
-            *latest = station.books.borrow().next_open(*latest);
+        while let Some(resource) = self.0.last() {
+            *latest = resource.state.borrow().next_open(*latest);
             if let Some(key) = *latest {
-                if let Some((joint, lacking)) = station.lacking(key) {
+                if let Some((joint, lacking)) = resource.lacking(key) {
                     joint.set_aside(&lacking);
-                } else if let Some(joint) = station.joint(key) {
+                } else if let Some(joint) = resource.joint(key) {
                     joint.bring_back();
                 }
                 return true;
             }
-            station.is_unreviewed.set(false);
+            resource.is_unreviewed.set(false);
             self.0.pop();
         }
         false
@@ -173,8 +178,8 @@ impl Unreviewed {
 
 impl Drop for Unreviewed {
     fn drop(&mut self) {
-        for station in &self.0 {
-            station.is_unreviewed.set(false);
+        for resource in &self.0 {
+            resource.is_unreviewed.set(false);
         }
     }
 }

@@ -1,13 +1,13 @@
 //! What a resource tells the report, the trace and the diagnosis.
 
-use super::station::{Books, Stage, Station};
-use crate::diagnosis::OpenWait;
-use crate::executor::{ProcessId, World, is_traced};
-use crate::kit::line::Key;
-use crate::kit::queue::{FIGURES, QUEUE_LENGTH, layout};
-use crate::object::{Object, Primitive};
-use crate::report::Figure;
-use crate::stats::Layout;
+use super::claims::{ClaimStatus, ResourceState, SharedResource};
+use crate::executor::ProcessId;
+use crate::figures::{Figure, Layout};
+use crate::primitive::line::Key;
+use crate::primitive::queue::{FIGURES, QUEUE_LENGTH, layout};
+use crate::trace::is_traced;
+use crate::world::object::{Object, Reportable};
+use crate::world::{OpenWait, World};
 
 pub(super) const LAYOUT: Layout = layout!("";
     "in_use": Level, "capacity": Level, "down": Level, "holding_time": Tally,
@@ -23,15 +23,15 @@ pub(super) const PREEMPTED: usize = FIGURES + 6;
 pub(super) const ABORTED: usize = FIGURES + 7;
 pub(super) const MOVED: usize = FIGURES + 8;
 
-impl Books {
+impl ResourceState {
     /// Brings up to date the one level that a request has changed: the units in use if it was
-    /// seated, and otherwise the length of the line.
+    /// granted, and otherwise the length of the line.
     #[inline(always)]
-    pub fn publish_request(&self, world: &World, object: &Object, is_seated: bool) {
+    pub fn publish_request(&self, world: &World, object: &Object, is_granted: bool) {
         if is_traced() {
             self.publish(world, object);
         } else if object.is_measured() {
-            match is_seated {
+            match is_granted {
                 true => measure::<IN_USE>(object, self.in_use),
                 false => measure::<QUEUE_LENGTH>(object, self.queue.line.len()),
             }
@@ -72,20 +72,20 @@ fn measure<const LEVEL: usize>(object: &Object, value: usize) {
     );
 }
 
-impl Primitive for Station {
+impl Reportable for SharedResource {
     fn object(&self) -> &Object {
         &self.object
     }
 
     fn publish_levels(&self, world: &World) {
-        self.books.borrow().publish(world, &self.object);
+        self.state.borrow().publish(world, &self.object);
     }
 
     fn derive_figures(&self, figures: &mut Vec<(String, Figure)>, now: f64) {
-        let books = self.books.borrow();
+        let state = self.state.borrow();
         let utilization = figures[IN_USE].1.value() / figures[CAPACITY].1.value();
-        let claims = books.queue.line.all();
-        let inside = claims.filter(|(_, request)| request.data.stage != Stage::Out);
+        let claims = state.queue.line.all();
+        let inside = claims.filter(|(_, request)| request.data.status != ClaimStatus::Out);
         figures.push(("inside".into(), Figure::Count(inside.count() as u64)));
         figures.push(("utilization".into(), Figure::Value(utilization)));
         // The headline first, then the series, then the counts.
@@ -94,24 +94,24 @@ impl Primitive for Station {
             Figure::Series(_) => 1,
             Figure::Count(_) => 2,
         });
-        figures.extend(books.pool.iter().flat_map(|pool| pool.figures(now)));
+        figures.extend(state.pool.iter().flat_map(|pool| pool.figures(now)));
     }
 
     fn reset_statistics(&self, now: f64) {
-        if let Some(pool) = &mut self.books.borrow_mut().pool {
+        if let Some(pool) = &mut self.state.borrow_mut().pool {
             pool.reset_statistics(now);
         }
     }
 
     fn open_waits(&self) -> Vec<OpenWait> {
-        let (books, name) = (self.books.borrow(), self.object.name());
-        books.queue.open_waits(|request| {
+        let (state, name) = (self.state.borrow(), self.object.name());
+        state.queue.open_waits(|request| {
             let units = request.data.units;
             let wanted = match units {
                 1 => name.to_string(),
                 _ => format!("{units} units of {name}"),
             };
-            match (books.capacity, books.down) {
+            match (state.capacity, state.down) {
                 (capacity, _) if units > capacity => format!("{wanted} (capacity {capacity})"),
                 (_, 0) => wanted,
                 (capacity, down) => format!("{wanted} ({down} of {capacity} failed)"),
@@ -120,8 +120,8 @@ impl Primitive for Station {
     }
 
     fn holders(&self) -> Vec<ProcessId> {
-        let books = self.books.borrow();
-        let process = |&key: &Key| books.queue.line[key].caller.process;
-        books.holders().iter().map(process).collect()
+        let state = self.state.borrow();
+        let process = |&key: &Key| state.queue.line[key].caller.process;
+        state.holders().iter().map(process).collect()
     }
 }

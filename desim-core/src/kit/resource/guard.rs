@@ -8,12 +8,14 @@ use std::rc::Rc;
 use std::task::Poll;
 
 use super::Preempted;
-use super::station::{Claim, Stage, Station};
-use crate::Number;
-use crate::executor::{Place, Via, World, note_use_of_time, with_world};
-use crate::kit::line::Key;
-use crate::kit::queue::Request;
-use crate::wait::{Call, Caller, Service, Sleep};
+use super::claims::{Claim, ClaimStatus, SharedResource};
+use crate::executor::Via;
+use crate::number::Number;
+use crate::place::Place;
+use crate::primitive::line::Key;
+use crate::primitive::queue::Request;
+use crate::wait::{Call, Caller, Operation, Sleep};
+use crate::world::{World, with_world};
 
 /// Units of a [`Resource`](super::Resource) that a process holds. Dropping it releases them, and
 /// hands them to the next in line there and then.
@@ -26,19 +28,19 @@ use crate::wait::{Call, Caller, Service, Sleep};
 #[must_use = "dropping the guard releases the resource at once: keep it, as in `let _held = ...`"]
 #[doc(alias = "release")]
 pub struct Guard {
-    pub(super) station: Rc<Station>,
+    pub(super) resource: Rc<SharedResource>,
     pub(super) key: Key,
 }
 
 impl Guard {
     #[inline]
-    pub(super) fn new(station: Rc<Station>, key: Key) -> Self {
-        Self { station, key }
+    pub(super) fn new(resource: Rc<SharedResource>, key: Key) -> Self {
+        Self { resource, key }
     }
 
     /// The resource, which after a [move](super::Waiter::move_to) is not the one that was asked.
     pub fn resource(&self) -> super::Resource {
-        super::Resource(self.station.clone())
+        super::Resource(self.resource.clone())
     }
 
     /// The number of units.
@@ -48,7 +50,8 @@ impl Guard {
 
     /// Which servers of a [pool](super::Resource::pool) it has. Empty for a plain resource.
     pub fn servers(&self) -> Vec<usize> {
-        let servers = self.with_request(|r| r.data.rare.as_ref().map(|rare| rare.servers.clone()));
+        let servers =
+            self.with_request(|r| r.data.extras.as_ref().map(|extras| extras.servers.clone()));
         servers.unwrap_or_default()
     }
 
@@ -60,15 +63,15 @@ impl Guard {
     /// How long the request waited for its latest grant, over all lines that it was moved through.
     #[track_caller]
     pub fn waited(&self) -> f64 {
-        note_use_of_time("waited");
         self.with_request(|request| request.granted_at - request.since)
+            .for_model("waited")
     }
 
     /// The preemption or failure that has taken its units, unless it has them.
     pub fn preempted(&self) -> Option<Preempted> {
-        self.with_request(|request| match request.data.stage {
-            Stage::Holding => None,
-            _ => request.data.rare().loss.clone(),
+        self.with_request(|request| match request.data.status {
+            ClaimStatus::Holding => None,
+            _ => request.data.extras().loss.clone(),
         })
     }
 
@@ -77,11 +80,12 @@ impl Guard {
     #[track_caller]
     pub fn take_over(&mut self) {
         with_world("take_over", Location::caller(), |world| {
-            let mut books = self.station.books.borrow_mut();
-            let holder = &mut books.queue.line[self.key].caller.process;
-            let is_new = std::mem::replace(holder, world.running()) != world.running();
-            if is_new && books.recall_notice(world, self.key) {
-                books.send_notice(world, &self.station.object, self.key);
+            let mut state = self.resource.state.borrow_mut();
+            let holder = &mut state.queue.line[self.key].caller.process;
+            let is_new =
+                std::mem::replace(holder, world.executor.running()) != world.executor.running();
+            if is_new && state.recall_notice(world, self.key) {
+                state.send_notice(world, &self.resource.object, self.key);
             }
         });
     }
@@ -126,9 +130,13 @@ impl Guard {
     }
 
     async fn work_at(&mut self, duration: f64, place: Place) -> Result<(), Unfinished> {
-        let end = with_world("work", place, |world| world.own_time(world.running())) + duration;
+        let end = with_world("work", place, |world| {
+            world.executor.own_time(world.executor.running())
+        })
+        .internal()
+            + duration;
         let mut timer = Sleep::new(duration, place);
-        let mut watch = Call::new(Watch(self), place);
+        let mut watch = Call::new(LossWatch(self), place);
         poll_fn(|cx| match watch.poll(cx) {
             Poll::Ready(()) => Poll::Ready(()),
             Poll::Pending => Pin::new(&mut timer).poll(cx),
@@ -140,42 +148,42 @@ impl Guard {
             return Ok(());
         };
         with_world("work", place, |world| {
-            world.note_use_of_time("work", Some(place));
-            let remaining = end - cause.own_time;
-            let mut books = self.station.books.borrow_mut();
+            world.executor.observe_use_of_time("work", Some(place));
+            let remaining = end - cause.own_time.internal();
+            let mut state = self.resource.state.borrow_mut();
             if remaining > 0.0 {
-                books.recall_notice(world, self.key);
+                state.recall_notice(world, self.key);
                 let remaining = remaining.min(duration);
                 return Err(Unfinished { remaining, cause });
             }
             // The work is done, but whatever the holder does next is without the units.
             if has_seen_loss {
-                books.send_notice(world, &self.station.object, self.key);
+                state.send_notice(world, &self.resource.object, self.key);
             }
             Ok(())
         })
     }
 
     fn with_request<R>(&self, f: impl FnOnce(&mut Request<Claim>) -> R) -> R {
-        f(&mut self.station.books.borrow_mut().queue.line[self.key])
+        f(&mut self.resource.state.borrow_mut().queue.line[self.key])
     }
 
     /// The caller becomes the holder, and needs no interrupt for a loss that it is about to see.
-    fn attend(&self, world: &World, caller: Caller) -> Stage {
-        let mut books = self.station.books.borrow_mut();
-        books.recall_notice(world, self.key);
-        books.queue.line[self.key].caller = caller;
-        books.claim(self.key).stage
+    fn attend(&self, world: &World, caller: Caller) -> ClaimStatus {
+        let mut state = self.resource.state.borrow_mut();
+        state.recall_notice(world, self.key);
+        state.queue.line[self.key].caller = caller;
+        state.claim(self.key).status
     }
 }
 
 impl Drop for Guard {
     #[inline(never)]
     fn drop(&mut self) {
-        let Self { station, key } = self;
-        (station.object).at_home(
+        let Self { resource, key } = self;
+        (resource.object).at_home(
             #[inline(always)]
-            |world| station.release(world, *key),
+            |world| resource.release(world, *key),
         );
     }
 }
@@ -183,24 +191,26 @@ impl Drop for Guard {
 impl fmt::Debug for Guard {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Guard")
-            .field("resource", &self.station.object.name())
+            .field("resource", &self.resource.object.name())
             .field("units", &self.units())
             .finish()
     }
 }
 
 /// Waits for the loss of a guard's units.
-struct Watch<'a>(&'a Guard);
+struct LossWatch<'a>(&'a Guard);
 
-impl Service for Watch<'_> {
+impl Operation for LossWatch<'_> {
     type Output = ();
     const NAME: &'static str = "work";
 
     fn submit(&mut self, world: &World, caller: Caller) {
-        if self.0.attend(world, caller) == Stage::Holding {
-            (self.0).with_request(|request| request.data.rare().worker = Some(caller.wakeup));
+        if self.0.attend(world, caller) == ClaimStatus::Holding {
+            (self.0).with_request(|request| request.data.extras().worker = Some(caller.wakeup));
         } else {
-            world.wake(caller.wakeup, Via::Preempt(&self.0.station.object));
+            world
+                .executor
+                .wake(caller.wakeup, Via::Preempt(&self.0.resource.object));
         }
     }
 
@@ -210,32 +220,34 @@ impl Service for Watch<'_> {
 
     /// The work will not report a loss that it was woken for, so that becomes a notice.
     fn withdraw(&mut self, world: Option<&World>) {
-        let Guard { station, key } = self.0;
-        let mut books = station.books.borrow_mut();
-        books.claim_mut(*key).rare().worker = None;
-        if let Some(world) = world.filter(|_| books.claim(*key).stage == Stage::Displaced) {
-            books.send_notice(world, &station.object, *key);
+        let Guard { resource, key } = self.0;
+        let mut state = resource.state.borrow_mut();
+        state.claim_mut(*key).extras().worker = None;
+        if let Some(world) = world.filter(|_| state.claim(*key).status == ClaimStatus::Displaced) {
+            state.send_notice(world, &resource.object, *key);
         }
     }
 }
 
 struct Regain<'a>(&'a Guard);
 
-impl Service for Regain<'_> {
+impl Operation for Regain<'_> {
     type Output = ();
     const NAME: &'static str = "regain";
 
     fn submit(&mut self, world: &World, caller: Caller) {
-        let Guard { station, key } = self.0;
-        if self.0.attend(world, caller) == Stage::Holding {
-            return world.wake(caller.wakeup, Via::Grant(&station.object));
+        let Guard { resource, key } = self.0;
+        if self.0.attend(world, caller) == ClaimStatus::Holding {
+            return world
+                .executor
+                .wake(caller.wakeup, Via::Grant(&resource.object));
         }
-        let mut books = station.books.borrow_mut();
-        let request = &mut books.queue.line[*key];
-        (request.data.stage, request.since) = (Stage::Waiting, world.now());
-        books.queue.rejoin(world, &station.object, *key);
-        drop(books);
-        station.serve(Some(world));
+        let mut state = resource.state.borrow_mut();
+        let request = &mut state.queue.line[*key];
+        (request.data.status, request.since) = (ClaimStatus::Waiting, world.now());
+        state.queue.rejoin(world, &resource.object, *key);
+        drop(state);
+        resource.serve(Some(world));
     }
 
     fn collect(&mut self, _: &World) -> Option<()> {
@@ -243,14 +255,14 @@ impl Service for Regain<'_> {
     }
 
     fn withdraw(&mut self, world: Option<&World>) {
-        let Guard { station, key } = self.0;
-        let mut books = station.books.borrow_mut();
-        if books.claim(*key).stage == Stage::Waiting {
-            books.clear(world, &station.object, *key);
-            books.claim_mut(*key).stage = Stage::Displaced;
+        let Guard { resource, key } = self.0;
+        let mut state = resource.state.borrow_mut();
+        if state.claim(*key).status == ClaimStatus::Waiting {
+            state.clear(world, &resource.object, *key);
+            state.claim_mut(*key).status = ClaimStatus::Displaced;
         }
-        drop(books);
-        station.serve(world);
+        drop(state);
+        resource.serve(world);
     }
 }
 

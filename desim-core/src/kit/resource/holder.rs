@@ -5,15 +5,16 @@ use std::fmt;
 use std::rc::Rc;
 
 use super::Resource;
-use crate::ProcessRef;
-use crate::executor::note_use_of_time;
-use crate::kit::line::Rank;
+use crate::executor::ClockValue;
+use crate::process::ProcessRef;
+
+use crate::primitive::line::Rank;
 
 /// A request that was seen holding units of a resource. What it tells is as of that moment.
 #[derive(Clone)]
 pub struct Holder {
     process: ProcessRef,
-    since: f64,
+    since: ClockValue,
     units: usize,
     rank: Rank,
     tag: Option<Rc<dyn Any>>,
@@ -37,9 +38,11 @@ impl Resource {
         let Some(sim) = self.0.object.home() else {
             return Vec::new();
         };
-        let books = self.0.books.borrow();
-        let (mut keys, line) = (books.holders(), &books.queue.line);
-        keys.sort_unstable_by_key(|&key| (line[key].granted_at.to_bits(), line[key].number));
+        let state = self.0.state.borrow();
+        let (mut keys, line) = (state.holders(), &state.queue.line);
+        keys.sort_unstable_by_key(|&key| {
+            (line[key].granted_at.internal().to_bits(), line[key].number)
+        });
         let holder = |key| Holder {
             process: ProcessRef::new(sim, line[key].caller.process),
             since: line[key].granted_at,
@@ -60,8 +63,7 @@ impl Holder {
     /// When they were granted.
     #[track_caller]
     pub fn since(&self) -> f64 {
-        note_use_of_time("since");
-        self.since
+        self.since.for_model("since")
     }
 
     /// How many it holds.
@@ -84,7 +86,7 @@ impl fmt::Debug for Holder {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Holder")
             .field("process", &self.process)
-            .field("since", &self.since)
+            .field("since", &self.since.internal())
             .field("units", &self.units)
             .finish_non_exhaustive()
     }

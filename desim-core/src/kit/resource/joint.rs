@@ -5,12 +5,12 @@ use std::ops::{Deref, DerefMut};
 use std::panic::Location;
 use std::rc::Rc;
 
-use super::acquire::Ask;
-use super::station::{Stage, Station};
+use super::acquire::UnitRequest;
+use super::claims::{ClaimStatus, SharedResource};
 use super::{Acquire, Guard};
-use crate::executor::World;
-use crate::kit::line::Key;
-use crate::wait::{Call, Caller, Service, future_of_call};
+use crate::primitive::line::Key;
+use crate::wait::{Call, Caller, Operation, future_of_call};
+use crate::world::World;
 
 /// Waits until every request can be granted, and takes them all at once. Until then it holds nothing.
 ///
@@ -95,10 +95,12 @@ impl DerefMut for Guards {
 
 impl Drop for Guards {
     fn drop(&mut self) {
-        for Guard { station, key } in &self.0 {
-            station.object.at_home(|world| station.settle(world, *key));
+        for Guard { resource, key } in &self.0 {
+            resource
+                .object
+                .at_home(|world| resource.end_claim(world, *key));
         }
-        Station::serve_together(self.0.iter().map(|guard| &guard.station));
+        SharedResource::serve_together(self.0.iter().map(|guard| &guard.resource));
     }
 }
 
@@ -111,36 +113,36 @@ pub(super) enum Mode {
 /// Ties together the claims of one request, until it is granted or withdrawn.
 pub(super) struct Joint {
     pub mode: Mode,
-    pub parts: RefCell<Vec<(Rc<Station>, Key)>>,
+    pub parts: RefCell<Vec<(Rc<SharedResource>, Key)>>,
     /// Whether it is in a [group](super::set_aside).
     pub is_grouped: Cell<bool>,
 }
 
-impl Station {
+impl SharedResource {
     /// The request across resources that a waiting claim is a part of, if any.
     pub fn joint(&self, key: Key) -> Option<Rc<Joint>> {
-        self.books.borrow().claim(key).joint().cloned()
+        self.state.borrow().claim(key).joint().cloned()
     }
 }
 
-struct Parts(Vec<Ask>);
+struct Parts(Vec<UnitRequest>);
 
 impl Parts {
     #[track_caller]
     fn new(requests: impl IntoIterator<Item = Acquire>) -> Self {
-        let mut asks: Vec<Ask> = Vec::new();
+        let mut parts: Vec<UnitRequest> = Vec::new();
         for mut request in requests {
-            let ask = request.0.options().clone();
+            let part = request.0.options().clone();
             assert!(
-                !asks
+                !parts
                     .iter()
-                    .any(|other| Rc::ptr_eq(&other.station, &ask.station)),
-                "{} comes twice in one request; ask once, with `units`",
-                ask.station.object.name()
+                    .any(|other| Rc::ptr_eq(&other.resource, &part.resource)),
+                "{} comes twice in one request; part once, with `units`",
+                part.resource.object.name()
             );
-            asks.push(ask);
+            parts.push(part);
         }
-        Self(asks)
+        Self(parts)
     }
 
     fn submit(&mut self, world: &World, caller: Caller, mode: Mode) {
@@ -149,43 +151,51 @@ impl Parts {
             parts: RefCell::default(),
             is_grouped: Cell::new(false),
         });
-        for ask in &mut self.0 {
-            ask.join(world, caller, joint.clone());
+        for part in &mut self.0 {
+            part.join(world, caller, joint.clone());
             joint
                 .parts
                 .borrow_mut()
-                .push((ask.station.clone(), ask.key));
+                .push((part.resource.clone(), part.key));
         }
         // A free resource is better than one that would have to be cleared.
-        let mut asks: Vec<&Ask> = self.0.iter().collect();
-        asks.sort_by_key(|ask| ask.units > ask.station.books.borrow().free());
-        asks.iter().for_each(|ask| ask.station.serve(Some(world)));
+        let mut parts: Vec<&UnitRequest> = self.0.iter().collect();
+        parts.sort_by_key(|part| part.units > part.resource.state.borrow().free());
+        parts
+            .iter()
+            .for_each(|part| part.resource.serve(Some(world)));
     }
 
     fn withdraw(&mut self, world: Option<&World>) {
-        if let Some(joint) = self.0.first().and_then(|ask| ask.station.joint(ask.key)) {
+        if let Some(joint) = self
+            .0
+            .first()
+            .and_then(|part| part.resource.joint(part.key))
+        {
             joint.leave_group();
         }
-        (self.0.iter()).for_each(|ask| ask.station.close(world, ask.key));
-        Station::serve_together(self.0.iter().map(|ask| &ask.station));
+        (self.0.iter()).for_each(|part| part.resource.close(world, part.key));
+        SharedResource::serve_together(self.0.iter().map(|part| &part.resource));
     }
 }
 
 struct All(Parts);
 
-impl Service for All {
+impl Operation for All {
     type Output = Guards;
     const NAME: &'static str = "acquire_all";
 
     fn submit(&mut self, world: &World, caller: Caller) {
         if self.0.0.is_empty() {
-            world.wake(caller.wakeup, crate::executor::Via::Delay);
+            world
+                .executor
+                .wake(caller.wakeup, crate::executor::Via::Delay);
         }
         self.0.submit(world, caller, Mode::All);
     }
 
     fn collect(&mut self, world: &World) -> Option<Guards> {
-        let guards = self.0.0.iter_mut().filter_map(|ask| ask.collect(world));
+        let guards = self.0.0.iter_mut().filter_map(|part| part.collect(world));
         Some(Guards(guards.collect()))
     }
 
@@ -196,7 +206,7 @@ impl Service for All {
 
 struct Any(Parts);
 
-impl Service for Any {
+impl Operation for Any {
     type Output = (usize, Guard);
     const NAME: &'static str = "acquire_any";
 
@@ -206,10 +216,10 @@ impl Service for Any {
 
     fn collect(&mut self, world: &World) -> Option<(usize, Guard)> {
         let mut granted = None;
-        for (index, ask) in self.0.0.iter_mut().enumerate() {
-            match ask.stage() {
-                Stage::Out => ask.station.close(Some(world), ask.key),
-                _ => granted = ask.collect(world).map(|guard| (index, guard)),
+        for (index, part) in self.0.0.iter_mut().enumerate() {
+            match part.status() {
+                ClaimStatus::Out => part.resource.close(Some(world), part.key),
+                _ => granted = part.collect(world).map(|guard| (index, guard)),
             }
         }
         granted

@@ -4,17 +4,17 @@ use std::fmt;
 use std::rc::Rc;
 
 use super::Resource;
+use super::claims::{ResourceState, SharedResource};
 use super::pool::OutageId;
-use super::station::{Books, Station};
-use crate::executor::World;
-use crate::object::{self, Object};
+use crate::world::World;
+use crate::world::object::{self, Object};
 
 /// Units that have failed. Dropping it is the repair.
 ///
 /// It counts for as long as it is held: through any change of capacity, and on top of other outages.
 #[must_use = "dropping the outage repairs the resource at once: keep it, as in `let _down = ...`"]
 pub struct Outage {
-    station: Rc<Station>,
+    resource: Rc<SharedResource>,
     scope: Scope,
 }
 
@@ -46,11 +46,11 @@ impl Resource {
     /// ```
     #[track_caller]
     pub fn fail(&self, units: usize) -> Outage {
-        self.begin_outage(|books, world, object| {
-            books.failed += units as u128;
-            let id = books.pool.as_mut().map(|pool| pool.fail(units));
-            books.count_down();
-            books.displace(world, object, units);
+        self.begin_outage(|state, world, object| {
+            state.failed += units as u128;
+            let id = state.pool.as_mut().map(|pool| pool.fail(units));
+            state.count_down();
+            state.displace(world, object, units);
             Scope::Units(units, id)
         })
     }
@@ -63,21 +63,21 @@ impl Resource {
     /// If this is no pool, or has no such server.
     #[track_caller]
     pub fn fail_server(&self, server: usize) -> Outage {
-        let count = self.0.books.borrow().pool.as_ref().map(|pool| pool.len());
+        let count = self.0.state.borrow().pool.as_ref().map(|pool| pool.len());
         assert!(
             server < count.unwrap_or(0),
             "{} has no server {server}: servers are those of a `Resource::pool`, numbered from 0",
             self.0.object.name()
         );
-        self.begin_outage(|books, world, object| {
-            if let Some(pool) = &mut books.pool {
+        self.begin_outage(|state, world, object| {
+            if let Some(pool) = &mut state.pool {
                 let (holder, was_covered) = (pool.holder(server), pool.fail_server(server));
-                books.count_down();
+                state.count_down();
                 if let Some((world, holder)) = world.zip(holder) {
-                    books.evict(world, object, holder, None);
+                    state.evict(world, object, holder, None);
                 } else if was_covered {
                     // The outage of `fail` that was on this server needs another.
-                    books.displace(world, object, 1);
+                    state.displace(world, object, 1);
                 }
             }
             Scope::Server(server)
@@ -87,21 +87,21 @@ impl Resource {
     #[track_caller]
     fn begin_outage(
         &self,
-        begin: impl FnOnce(&mut Books, Option<&World>, &Object) -> Scope,
+        begin: impl FnOnce(&mut ResourceState, Option<&World>, &Object) -> Scope,
     ) -> Outage {
         object::change(&self.0, |world| {
-            let mut books = self.0.books.borrow_mut();
-            books.allow_displacement();
-            let scope = begin(&mut books, world, &self.0.object);
-            drop(books);
+            let mut state = self.0.state.borrow_mut();
+            state.allow_displacement();
+            let scope = begin(&mut state, world, &self.0.object);
+            drop(state);
             self.0.serve(world);
-            let station = self.0.clone();
-            Outage { station, scope }
+            let resource = self.0.clone();
+            Outage { resource, scope }
         })
     }
 }
 
-impl Books {
+impl ResourceState {
     /// Brings `down` up to date, after a change to the capacity or the outages.
     pub fn count_down(&mut self) {
         let servers = self.pool.as_ref().map_or(0, |pool| pool.failed_by_number());
@@ -122,18 +122,18 @@ impl Books {
 
 impl Drop for Outage {
     fn drop(&mut self) {
-        let mut books = self.station.books.borrow_mut();
+        let mut state = self.resource.state.borrow_mut();
         if let Scope::Units(units, _) = self.scope {
-            books.failed -= units as u128;
+            state.failed -= units as u128;
         }
-        match (&mut books.pool, self.scope) {
+        match (&mut state.pool, self.scope) {
             (Some(pool), Scope::Units(_, Some(id))) => pool.repair(id),
             (Some(pool), Scope::Server(server)) => pool.repair_server(server),
             _ => {}
         }
-        books.count_down();
-        drop(books);
-        (self.station.object).at_home(|world| self.station.serve(world));
+        state.count_down();
+        drop(state);
+        (self.resource.object).at_home(|world| self.resource.serve(world));
     }
 }
 
@@ -144,7 +144,7 @@ impl fmt::Debug for Outage {
             Scope::Server(_) => 1,
         };
         f.debug_struct("Outage")
-            .field("resource", &self.station.object.name())
+            .field("resource", &self.resource.object.name())
             .field("units", &units)
             .finish()
     }

@@ -5,10 +5,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::idle::IdleServers;
-use crate::executor::World;
-use crate::kit::line::Key;
-use crate::object::Object;
-use crate::report::Figure;
+use crate::figures::Figure;
+use crate::primitive::line::Key;
+use crate::world::World;
+use crate::world::object::Object;
 
 /// How a [pool](super::Resource::pool) picks among its idle servers. Ties go to the lowest number.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -55,7 +55,7 @@ struct Coverage {
 
 #[derive(Clone, Default)]
 struct Server {
-    status: Status,
+    status: ServerStatus,
     busy: Timer,
     duty: Timer,
     /// The number of outages of `fail_server` that it is under.
@@ -65,7 +65,7 @@ struct Server {
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
-enum Status {
+enum ServerStatus {
     /// Off duty, or failed by its number.
     #[default]
     Away,
@@ -120,7 +120,7 @@ impl Pool {
 
     pub fn holder(&self, index: usize) -> Option<Key> {
         match self.servers[index].status {
-            Status::HeldBy(key) => Some(key),
+            ServerStatus::HeldBy(key) => Some(key),
             _ => None,
         }
     }
@@ -157,7 +157,7 @@ impl Pool {
     pub fn repair(&mut self, id: OutageId) {
         self.unfilled.remove(&id);
         for index in self.outages.remove(&id).into_iter().flat_map(|c| c.servers) {
-            self.servers[index].status = Status::Away;
+            self.servers[index].status = ServerStatus::Away;
             self.offer(index);
         }
     }
@@ -165,7 +165,7 @@ impl Pool {
     /// True if an outage of `fail` had to leave the server. The caller displaces any holder.
     pub fn fail_server(&mut self, index: usize) -> bool {
         let server = &mut self.servers[index];
-        let was_covered = matches!(server.status, Status::CoveredBy(_));
+        let was_covered = matches!(server.status, ServerStatus::CoveredBy(_));
         server.outages += 1;
         self.failed_by_number += usize::from(server.outages == 1 && index < self.on_duty);
         self.send_away(index);
@@ -190,7 +190,8 @@ impl Pool {
     ) -> Vec<usize> {
         let occupy_one = |_| {
             // A server that goes straight on to the next in line is not chosen: there is no other.
-            let handed_over = self.released_in == Some(world.events()) && self.idle.len() == 1;
+            let handed_over =
+                self.released_in == Some(world.executor.events()) && self.idle.len() == 1;
             let index = if handed_over {
                 self.idle.nth(0)
             } else {
@@ -202,9 +203,9 @@ impl Pool {
             }
             self.send_away(index);
             let server = &mut self.servers[index];
-            server.status = Status::HeldBy(holder);
-            server.busy.set(true, world.now());
-            server.served += u64::from(!world.clock.ended.get());
+            server.status = ServerStatus::HeldBy(holder);
+            server.busy.set(true, world.now().internal());
+            server.served += u64::from(!world.executor.clock.ended.get());
             index
         };
         (0..count).map(occupy_one).collect()
@@ -216,7 +217,7 @@ impl Pool {
             Selection::InOrder => idle.nth(0),
             Selection::LeastRecentlyUsed => idle.lowest_score(),
             Selection::LeastUsed => {
-                world.note_use_of_time("LeastUsed", None);
+                world.executor.observe_use_of_time("LeastUsed", None);
                 idle.lowest_score()
             }
             Selection::Cyclic => {
@@ -245,7 +246,7 @@ impl Pool {
         for &index in servers {
             let server = &mut self.servers[index];
             server.busy.set(false, now);
-            (server.status, server.last_release) = (Status::Away, self.releases);
+            (server.status, server.last_release) = (ServerStatus::Away, self.releases);
             self.offer(index);
         }
     }
@@ -254,18 +255,18 @@ impl Pool {
     /// number. An outage that wants a server has the first claim on it.
     fn offer(&mut self, index: usize) {
         let server = &mut self.servers[index];
-        if server.status != Status::Away || server.outages > 0 || index >= self.on_duty {
+        if server.status != ServerStatus::Away || server.outages > 0 || index >= self.on_duty {
             return;
         }
         if let Some(&id) = self.unfilled.first() {
-            server.status = Status::CoveredBy(id);
+            server.status = ServerStatus::CoveredBy(id);
             let coverage = self.outages.get_mut(&id).expect("it is under way");
             coverage.servers.insert(index);
             if coverage.servers.len() == coverage.wanted {
                 self.unfilled.remove(&id);
             }
         } else {
-            server.status = Status::Idle;
+            server.status = ServerStatus::Idle;
             self.idle.insert(index, self.score(index));
         }
     }
@@ -273,15 +274,15 @@ impl Pool {
     /// Takes a server from the idle ones, or from the outage that covers it. A holder keeps it.
     fn send_away(&mut self, index: usize) {
         match self.servers[index].status {
-            Status::Away | Status::HeldBy(_) => return,
-            Status::Idle => self.idle.remove(index, self.score(index)),
-            Status::CoveredBy(id) => {
+            ServerStatus::Away | ServerStatus::HeldBy(_) => return,
+            ServerStatus::Idle => self.idle.remove(index, self.score(index)),
+            ServerStatus::CoveredBy(id) => {
                 let coverage = self.outages.get_mut(&id).expect("it is under way");
                 coverage.servers.remove(&index);
                 self.unfilled.insert(id);
             }
         }
-        self.servers[index].status = Status::Away;
+        self.servers[index].status = ServerStatus::Away;
     }
 
     fn fill_outages(&mut self) {

@@ -4,13 +4,14 @@ use std::cmp::Reverse;
 use std::fmt;
 use std::rc::Rc;
 
+use super::claims::{ClaimStatus, ResourceState};
 use super::figures::PREEMPTED;
-use super::station::{Books, Stage};
-use crate::executor::{Message, ProcessId, Via, World, note_use_of_time};
-use crate::kit::line::{Key, Rank};
-use crate::kit::tree::{Summary, Tree};
-use crate::object::Object;
+use crate::executor::{ClockValue, Message, ProcessId, Via};
+use crate::primitive::line::{Key, Rank};
+use crate::primitive::tree::{Summary, Tree};
 use crate::trace::QueueAction;
+use crate::world::World;
+use crate::world::object::Object;
 
 /// The holders in the order in which they are displaced: the least urgent first, and among those
 /// the latest to start. Those who hold no units are left out.
@@ -28,7 +29,7 @@ impl Summary for Units {
     }
 }
 
-impl Books {
+impl ResourceState {
     /// Makes ready for holders to be displaced.
     #[cold]
     pub fn allow_displacement(&mut self) {
@@ -56,7 +57,11 @@ impl Books {
 
     fn victim_order(&self, key: Key) -> VictimOrder {
         let (request, rank) = (&self.queue.line[key], self.queue.line.rank(key));
-        Reverse((rank, request.granted_at.to_bits(), request.number))
+        Reverse((
+            rank,
+            request.granted_at.internal().to_bits(),
+            request.number,
+        ))
     }
 
     /// The holder who is displaced first, or next after the holder `after`.
@@ -102,21 +107,21 @@ impl Books {
     /// Takes a holder's units for the process `by`, or for a failure.
     pub fn evict(&mut self, world: &World, object: &Object, key: Key, by: Option<ProcessId>) {
         (self.queue).trace(Some(world), object, key, QueueAction::Preempt);
-        self.unseat(Some(world), object, key);
+        self.take_back(Some(world), object, key);
         object.count(PREEMPTED, 1);
         let request = &mut self.queue.line[key];
-        request.data.stage = Stage::Displaced;
-        request.data.rare().loss = Some(Preempted {
+        request.data.status = ClaimStatus::Displaced;
+        request.data.extras().loss = Some(Preempted {
             resource: object.name(),
-            by: by.map(|by| world.name_of(by).unwrap_or_default()),
+            by: by.map(|by| world.executor.name_of(by).unwrap_or_default()),
             at: world.now(),
             held_since: request.granted_at,
-            sender: world.running(),
-            own_time: world.own_time(request.caller.process),
+            sender: world.executor.running(),
+            own_time: world.executor.own_time(request.caller.process),
         });
-        if let Some(worker) = request.data.rare().worker.take() {
-            world.wake(worker, Via::Preempt(object));
-        } else if request.data.is_taken {
+        if let Some(worker) = request.data.extras().worker.take() {
+            world.executor.wake(worker, Via::Preempt(object));
+        } else if request.data.has_guard {
             self.send_notice(world, object, key);
         }
     }
@@ -124,17 +129,17 @@ impl Books {
     /// Sends the holder of a displaced claim the interrupt that tells of the loss.
     pub fn send_notice(&mut self, world: &World, object: &Object, key: Key) {
         let request = &mut self.queue.line[key];
-        let (holder, rare) = (request.caller.process, request.data.rare());
-        if let Some(loss) = &rare.loss {
+        let (holder, extras) = (request.caller.process, request.data.extras());
+        if let Some(loss) = &extras.loss {
             let notice = Message::new(loss.clone(), loss.sender, loss.at);
-            rare.notice = world.notify(holder, notice, Via::Preempt(object));
+            extras.notice = world.executor.notify(holder, notice, Via::Preempt(object));
         }
     }
 
     /// Takes back a claim's notice. False if it has none that is still unread.
     pub fn recall_notice(&mut self, world: &World, key: Key) -> bool {
-        let notice = (self.claim_mut(key).rare.as_mut()).and_then(|rare| rare.notice.take());
-        notice.is_some_and(|notice| world.recall(notice))
+        let notice = (self.claim_mut(key).extras.as_mut()).and_then(|extras| extras.notice.take());
+        notice.is_some_and(|notice| world.executor.recall(notice))
     }
 
     /// Recalls the notice of a displaced claim whose guard is dropped, and tells whether the work
@@ -145,11 +150,16 @@ impl Books {
         let is_unread = self.recall_notice(world, key);
         let request = &mut self.queue.line[key];
         let holder = request.caller.process;
-        let lost_at = request.data.rare().loss.as_ref().map(|loss| loss.own_time);
+        let lost_at = request
+            .data
+            .extras()
+            .loss
+            .as_ref()
+            .map(|loss| loss.own_time);
         is_unread
-            && world.running() == holder
-            && lost_at == Some(world.own_time(holder))
-            && !world.was_just_interrupted(holder)
+            && world.executor.running() == holder
+            && lost_at == Some(world.executor.own_time(holder))
+            && !world.executor.was_just_interrupted(holder)
     }
 }
 
@@ -158,12 +168,12 @@ impl Books {
 pub struct Preempted {
     resource: Rc<str>,
     by: Option<String>,
-    at: f64,
-    held_since: f64,
+    at: ClockValue,
+    held_since: ClockValue,
     /// The process that was running at the loss.
     sender: ProcessId,
     /// The holder's own clock at the loss, which differs from `at` if it has been suspended.
-    pub(super) own_time: f64,
+    pub(super) own_time: ClockValue,
 }
 
 impl Preempted {
@@ -180,23 +190,26 @@ impl Preempted {
     /// When they were lost.
     #[track_caller]
     pub fn at(&self) -> f64 {
-        note_use_of_time("at");
-        self.at
+        self.at.for_model("at")
     }
 
     /// When they had been granted.
     #[track_caller]
     pub fn held_since(&self) -> f64 {
-        note_use_of_time("held_since");
-        self.held_since
+        self.held_since.for_model("held_since")
     }
 }
 
 impl fmt::Display for Preempted {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.by() {
-            Some(by) => write!(f, "{by} took {} at t = {}", self.resource, self.at),
-            None => write!(f, "{} failed at t = {}", self.resource, self.at),
+            Some(by) => write!(
+                f,
+                "{by} took {} at t = {}",
+                self.resource,
+                self.at.internal()
+            ),
+            None => write!(f, "{} failed at t = {}", self.resource, self.at.internal()),
         }
     }
 }
@@ -206,8 +219,8 @@ impl fmt::Debug for Preempted {
         f.debug_struct("Preempted")
             .field("resource", &self.resource)
             .field("by", &self.by)
-            .field("at", &self.at)
-            .field("held_since", &self.held_since)
+            .field("at", &self.at.internal())
+            .field("held_since", &self.held_since.internal())
             .finish_non_exhaustive()
     }
 }

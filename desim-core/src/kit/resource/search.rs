@@ -4,11 +4,11 @@
 //! *open* if it fits and all ahead of it let it pass, which only a request for several resources
 //! does, and only while it fits. With overtaking, every request that fits is open.
 
+use super::claims::{Claim, ResourceState};
 use super::joint::Mode;
-use super::station::{Books, Claim};
-use crate::kit::line::{Key, Rank};
-use crate::kit::queue::Demand;
-use crate::kit::tree::Summary;
+use crate::primitive::line::{Key, Rank};
+use crate::primitive::queue::Demand;
+use crate::primitive::tree::Summary;
 
 /// The two extremes of a run of requests.
 #[derive(Clone, Copy)]
@@ -98,7 +98,7 @@ impl Claim {
     }
 }
 
-impl Books {
+impl ResourceState {
     pub fn fits(&self, key: Key) -> bool {
         let (claim, rank) = (self.claim(key), self.queue.line.rank(key));
         claim.units <= self.free() || claim.preempts && claim.units <= self.room_by_preemption(rank)

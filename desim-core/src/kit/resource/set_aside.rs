@@ -13,9 +13,9 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+use super::claims::SharedResource;
 use super::joint::Joint;
-use super::station::Station;
-use crate::kit::line::{Position, Rank};
+use crate::primitive::line::{Position, Rank};
 
 /// The groups of the requests that list a resource first. Members go by their place in its line.
 pub(super) type Groups = FxHashMap<Vec<Part>, BTreeMap<Position, Rc<Joint>>>;
@@ -23,7 +23,7 @@ pub(super) type Groups = FxHashMap<Vec<Part>, BTreeMap<Position, Rc<Joint>>>;
 /// What the members of a group have in common, for one resource.
 #[derive(PartialEq, Eq, Hash)]
 pub(super) struct Part {
-    station: *const Station,
+    resource: *const SharedResource,
     units: usize,
     preempts: bool,
     /// Left out if a request has one rank in all lines, since those then agree on its order.
@@ -32,18 +32,18 @@ pub(super) struct Part {
 
 impl Joint {
     /// A resource at which the request is not open, apart from `open_at`. `None` if it is ready.
-    pub fn lacking(&self, open_at: &Station) -> Option<Rc<Station>> {
+    pub fn lacking(&self, open_at: &SharedResource) -> Option<Rc<SharedResource>> {
         let parts = self.parts.borrow();
-        let lacking = parts.iter().find(|(station, key)| {
-            !std::ptr::eq(&**station, open_at) && !station.books.borrow().is_open(*key)
+        let lacking = parts.iter().find(|(resource, key)| {
+            !std::ptr::eq(&**resource, open_at) && !resource.state.borrow().is_open(*key)
         });
-        lacking.map(|(station, _)| station.clone())
+        lacking.map(|(resource, _)| resource.clone())
     }
 
     /// Sets the request aside until `lacking` can serve it.
-    pub fn set_aside(self: &Rc<Self>, lacking: &Station) {
+    pub fn set_aside(self: &Rc<Self>, lacking: &SharedResource) {
         let is_first = self.is_grouped.get() || self.join_group();
-        self.show_to(|station| is_first && std::ptr::eq(station, lacking));
+        self.show_to(|resource| is_first && std::ptr::eq(resource, lacking));
     }
 
     /// Lets all its resources look at the request again.
@@ -58,16 +58,16 @@ impl Joint {
         }
         let (home, position) = self.home();
         let shape = self.shape();
-        let mut books = home.books.borrow_mut();
-        let group = books.groups.get_mut(&shape).expect("it is grouped");
+        let mut state = home.state.borrow_mut();
+        let group = state.groups.get_mut(&shape).expect("it is grouped");
         group.remove(&position);
         let first = group.first_key_value();
         let heir = first.filter(|(first, _)| position < **first);
         let heir = heir.map(|(_, joint)| joint.clone());
         if group.is_empty() {
-            books.groups.remove(&shape);
+            state.groups.remove(&shape);
         }
-        drop(books);
+        drop(state);
         if let Some(heir) = heir {
             heir.bring_back();
         }
@@ -76,7 +76,7 @@ impl Joint {
     /// Joins the group of its like, if the lines agree on its place. False if it is behind another.
     fn join_group(self: &Rc<Self>) -> bool {
         let ((home, position), shape) = (self.home(), self.shape());
-        let (ahead, behind) = match home.books.borrow().groups.get(&shape) {
+        let (ahead, behind) = match home.state.borrow().groups.get(&shape) {
             Some(group) => (
                 (group.range(..position).next_back()).map(|(_, joint)| joint.clone()),
                 (group.range(position..).next()).map(|(_, joint)| joint.clone()),
@@ -89,10 +89,10 @@ impl Joint {
             return true;
         }
         self.is_grouped.set(true);
-        let mut books = home.books.borrow_mut();
-        let group = books.groups.entry(shape).or_default();
+        let mut state = home.state.borrow_mut();
+        let group = state.groups.entry(shape).or_default();
         group.insert(position, self.clone());
-        drop(books);
+        drop(state);
         if let (None, Some(former_first)) = (&ahead, behind) {
             former_first.show_to(|_| false);
         }
@@ -102,28 +102,28 @@ impl Joint {
     /// `other` has the same shape.
     fn is_everywhere_ahead_of(&self, other: &Self) -> bool {
         let (parts, others) = (self.parts.borrow(), other.parts.borrow());
-        (parts.iter().zip(&*others)).all(|((station, key), (_, other))| {
-            let line = &station.books.borrow().queue.line;
+        (parts.iter().zip(&*others)).all(|((resource, key), (_, other))| {
+            let line = &resource.state.borrow().queue.line;
             line.position(*key) < line.position(*other)
         })
     }
 
     /// The resource that keeps its group, and its place in that line.
-    fn home(&self) -> (Rc<Station>, Position) {
-        let (station, key) = &self.parts.borrow()[0];
-        let position = station.books.borrow().queue.line.position(*key);
-        (station.clone(), position)
+    fn home(&self) -> (Rc<SharedResource>, Position) {
+        let (resource, key) = &self.parts.borrow()[0];
+        let position = resource.state.borrow().queue.line.position(*key);
+        (resource.clone(), position)
     }
 
     fn shape(&self) -> Vec<Part> {
         let parts = self.parts.borrow();
-        let part = |(station, key): &(Rc<Station>, _)| {
-            let books = station.books.borrow();
+        let part = |(resource, key): &(Rc<SharedResource>, _)| {
+            let state = resource.state.borrow();
             Part {
-                station: Rc::as_ptr(station),
-                units: books.claim(*key).units,
-                preempts: books.claim(*key).preempts,
-                rank: Some(books.queue.line.rank(*key)),
+                resource: Rc::as_ptr(resource),
+                units: state.claim(*key).units,
+                preempts: state.claim(*key).preempts,
+                rank: Some(state.queue.line.rank(*key)),
             }
         };
         let mut shape: Vec<Part> = parts.iter().map(part).collect();
@@ -133,9 +133,10 @@ impl Joint {
         shape
     }
 
-    fn show_to(&self, sees: impl Fn(&Station) -> bool) {
-        for (station, key) in self.parts.borrow().iter() {
-            let (line, is_set_aside) = (&mut station.books.borrow_mut().queue.line, !sees(station));
+    fn show_to(&self, sees: impl Fn(&SharedResource) -> bool) {
+        for (resource, key) in self.parts.borrow().iter() {
+            let (line, is_set_aside) =
+                (&mut resource.state.borrow_mut().queue.line, !sees(resource));
             if line[*key].data.is_set_aside != is_set_aside {
                 line.update(*key, |request| request.data.is_set_aside = is_set_aside);
             }

@@ -1,7 +1,10 @@
 //! Capacity that follows a timetable.
 
 use super::Resource;
-use crate::{Deadline, Number, Process, event, process, wait_for};
+use crate::number::Number;
+use crate::process::Process;
+use crate::wait::{Deadline, wait_for};
+use desim_macros::{event, process};
 
 /// A timetable of capacities, for [`Resource::follow`].
 #[derive(Clone, Debug, PartialEq)]

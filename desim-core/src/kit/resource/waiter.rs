@@ -5,13 +5,15 @@ use std::fmt;
 use std::rc::Rc;
 
 use super::Resource;
+use super::claims::{Claim, ClaimStatus, ResourceState, SharedResource};
 use super::figures::MOVED;
-use super::station::{Books, Claim, Stage, Station};
-use crate::executor::{World, note_use_of_time};
-use crate::kit::line::{Key, Rank, sorted_by};
-use crate::kit::queue::Request;
+use crate::executor::ClockValue;
+use crate::number::Number;
+use crate::primitive::line::{Key, Rank, sorted_by};
+use crate::primitive::queue::Request;
+use crate::process::ProcessRef;
 use crate::trace::QueueAction;
-use crate::{Number, ProcessRef, object};
+use crate::world::{World, object};
 
 /// A request that was seen waiting in a resource's line.
 ///
@@ -19,11 +21,11 @@ use crate::{Number, ProcessRef, object};
 /// and returns whether it did.
 #[derive(Clone)]
 pub struct Waiter {
-    station: Rc<Station>,
+    resource: Rc<SharedResource>,
     key: Key,
     number: u64,
     process: ProcessRef,
-    since: f64,
+    since: ClockValue,
     units: usize,
     rank: Rank,
     tag: Option<Rc<dyn Any>>,
@@ -32,21 +34,21 @@ pub struct Waiter {
 impl Resource {
     /// Everyone in line, from the front.
     pub fn waiters(&self) -> Vec<Waiter> {
-        let books = self.0.books.borrow();
-        let keys = books.queue.line.keys();
-        keys.filter_map(|key| self.waiter(&books, key)).collect()
+        let state = self.0.state.borrow();
+        let keys = state.queue.line.keys();
+        keys.filter_map(|key| self.waiter(&state, key)).collect()
     }
 
     /// The front of the line.
     pub fn first_waiter(&self) -> Option<Waiter> {
-        let books = self.0.books.borrow();
-        self.waiter(&books, books.queue.line.first()?)
+        let state = self.0.state.borrow();
+        self.waiter(&state, state.queue.line.first()?)
     }
 
     /// The back of the line.
     pub fn last_waiter(&self) -> Option<Waiter> {
-        let books = self.0.books.borrow();
-        self.waiter(&books, books.queue.line.last()?)
+        let state = self.0.state.borrow();
+        self.waiter(&state, state.queue.line.last()?)
     }
 
     /// Sorts the line once, within each priority, keeping the order of equals.
@@ -60,20 +62,20 @@ impl Resource {
             self.0.object.name()
         );
         waiters.iter().for_each(Waiter::prepare_to_move);
-        self.0.books.borrow_mut().queue.line.reorder(&order);
+        self.0.state.borrow_mut().queue.line.reorder(&order);
         self.0.object.at_home(|world| self.0.serve(world));
     }
 
-    fn waiter(&self, books: &Books, key: Key) -> Option<Waiter> {
-        let request = &books.queue.line[key];
+    fn waiter(&self, state: &ResourceState, key: Key) -> Option<Waiter> {
+        let request = &state.queue.line[key];
         Some(Waiter {
-            station: self.0.clone(),
+            resource: self.0.clone(),
             key,
             number: request.number,
             process: ProcessRef::new(self.0.object.home()?, request.caller.process),
             since: request.since,
             units: request.data.units,
-            rank: books.queue.line.rank(key),
+            rank: state.queue.line.rank(key),
             tag: request.data.tag(),
         })
     }
@@ -88,8 +90,7 @@ impl Waiter {
     /// When it began to wait, here or in a line that it was moved from.
     #[track_caller]
     pub fn since(&self) -> f64 {
-        note_use_of_time("since");
-        self.since
+        self.since.for_model("since")
     }
 
     /// How many units it wants.
@@ -109,9 +110,10 @@ impl Waiter {
 
     /// Whether it still waits in this line.
     pub fn is_waiting(&self) -> bool {
-        let books = self.station.books.borrow();
-        (books.queue.line.get(self.key))
-            .is_some_and(|found| found.number == self.number && found.data.stage == Stage::Waiting)
+        let state = self.resource.state.borrow();
+        (state.queue.line.get(self.key)).is_some_and(|found| {
+            found.number == self.number && found.data.status == ClaimStatus::Waiting
+        })
     }
 
     /// Changes its priority. Among its new equals it stands by its time of arrival.
@@ -121,11 +123,11 @@ impl Waiter {
         if self.is_waiting() {
             self.prepare_to_move();
         }
-        self.act(|world, books| {
-            books.queue.line.set_rank(self.key, rank);
-            (books.queue).trace(
+        self.act(|world, state| {
+            state.queue.line.set_rank(self.key, rank);
+            (state.queue).trace(
                 Some(world),
-                &self.station.object,
+                &self.resource.object,
                 self.key,
                 QueueAction::Rank,
             );
@@ -138,30 +140,30 @@ impl Waiter {
     /// units, cannot be moved.
     #[track_caller]
     pub fn move_to(&self, other: &Resource) -> bool {
-        let (from, to, place) = (&self.station, &other.0, std::panic::Location::caller());
+        let (from, to, place) = (&self.resource, &other.0, std::panic::Location::caller());
         let is_moved = !Rc::ptr_eq(from, to)
-            && self.act(|world, books| {
-                if !books.claim(self.key).is_fresh_and_alone() {
+            && self.act(|world, state| {
+                if !state.claim(self.key).is_fresh_and_alone() {
                     return false;
                 }
                 object::join(to, world, place);
                 let action = QueueAction::Move { to: &to.object };
-                (books.queue).trace(Some(world), &from.object, self.key, action);
+                (state.queue).trace(Some(world), &from.object, self.key, action);
                 from.object.count(MOVED, 1);
-                books.queue.line.step_out(self.key);
+                state.queue.line.step_out(self.key);
 
-                let rank = books.queue.line.rank(self.key);
-                let old = &mut books.queue.line[self.key];
-                let rare = old.data.rare.take();
-                let data = Claim { rare, ..old.data };
-                let mut new_books = to.books.borrow_mut();
+                let rank = state.queue.line.rank(self.key);
+                let old = &mut state.queue.line[self.key];
+                let extras = old.data.extras.take();
+                let data = Claim { extras, ..old.data };
+                let mut new_state = to.state.borrow_mut();
                 if data.preempts {
-                    new_books.allow_displacement();
+                    new_state.allow_displacement();
                 }
                 let request = Request { data, ..*old };
-                let key = new_books.queue.join(world, &to.object, rank, request);
-                old.data.stage = Stage::Out;
-                old.data.rare().moved_to = Some((to.clone(), key));
+                let key = new_state.queue.join(world, &to.object, rank, request);
+                old.data.status = ClaimStatus::Out;
+                old.data.extras().moved_to = Some((to.clone(), key));
                 true
             });
         to.object.at_home(|world| to.serve(world));
@@ -172,31 +174,31 @@ impl Waiter {
     /// completes, so that must be inside [`interruptible`](crate::interruptible). A request across
     /// resources, or one to regain lost units, cannot be dismissed: interrupt its process instead.
     pub fn dismiss<C: 'static>(&self, cause: C) -> bool {
-        let books = &self.station.books;
-        if !self.is_waiting() || !books.borrow().claim(self.key).is_fresh_and_alone() {
+        let state = &self.resource.state;
+        if !self.is_waiting() || !state.borrow().claim(self.key).is_fresh_and_alone() {
             return false;
         }
-        self.station.object.at_home(|world| {
-            self.station.settle(world, self.key);
-            world.map(|world| world.interrupt(self.process.id, cause));
-            self.station.serve(world);
+        self.resource.object.at_home(|world| {
+            self.resource.end_claim(world, self.key);
+            world.map(|world| world.executor.interrupt(self.process.id, cause));
+            self.resource.serve(world);
         });
         true
     }
 
     /// What is known about a request across resources rests on its place in their lines.
     fn prepare_to_move(&self) {
-        if let Some(joint) = self.station.joint(self.key) {
+        if let Some(joint) = self.resource.joint(self.key) {
             joint.leave_group();
             joint.bring_back();
         }
     }
 
-    fn act(&self, change: impl FnOnce(&World, &mut Books) -> bool) -> bool {
-        self.station.object.at_home(|world| {
+    fn act(&self, change: impl FnOnce(&World, &mut ResourceState) -> bool) -> bool {
+        self.resource.object.at_home(|world| {
             let is_done = (world.filter(|_| self.is_waiting()))
-                .is_some_and(|world| change(world, &mut self.station.books.borrow_mut()));
-            self.station.serve(world);
+                .is_some_and(|world| change(world, &mut self.resource.state.borrow_mut()));
+            self.resource.serve(world);
             is_done
         })
     }
@@ -204,7 +206,7 @@ impl Waiter {
 
 impl Claim {
     fn is_fresh_and_alone(&self) -> bool {
-        !self.is_taken && self.joint().is_none()
+        !self.has_guard && self.joint().is_none()
     }
 }
 
@@ -212,7 +214,7 @@ impl fmt::Debug for Waiter {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Waiter")
             .field("process", &self.process)
-            .field("since", &self.since)
+            .field("since", &self.since.internal())
             .finish_non_exhaustive()
     }
 }

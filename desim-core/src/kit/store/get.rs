@@ -5,18 +5,24 @@ use std::rc::Rc;
 
 use super::Store;
 use super::shelf::{Filter, Granted, Shelf, Want};
-use crate::executor::{Place, Via, World};
-use crate::kit::line::{Key, Rank};
-use crate::kit::queue::Request;
-use crate::wait::{Call, Caller, Delay, Ready, Service, future_of_call, prompt_call, timeout};
-use crate::{Number, object};
+use crate::number::Number;
+use crate::place::Place;
+use crate::primitive::line::{Key, Rank};
+use crate::primitive::queue::Request;
+use crate::wait::{
+    Call, Caller, Delay, ImmediateOperation, Operation, future_of_call, immediate_call, timeout,
+};
+use crate::world::{World, object};
 
 impl<T: 'static> Store<T> {
     /// Waits for an item and takes it.
     #[inline]
     #[track_caller]
     pub fn get(&self) -> Get<T> {
-        Get(Call::new(One(self.fetch(1), None), Location::caller()))
+        Get(Call::new(
+            GetOneRequest(self.get_request(1)),
+            Location::caller(),
+        ))
     }
 
     /// Waits until `count` items are there, and takes them all at once.
@@ -26,14 +32,14 @@ impl<T: 'static> Store<T> {
     /// If `count` is above the store's capacity.
     #[track_caller]
     pub fn get_many(&self, count: usize) -> GetMany<T> {
-        let depot = &self.0.depot;
+        let store = &self.0.store;
         assert!(
-            count <= depot.capacity,
+            count <= store.capacity,
             "cannot get {count} items at once: the capacity of {} is {}",
-            depot.object.name(),
-            depot.capacity
+            store.object.name(),
+            store.capacity
         );
-        GetMany(Call::new(self.fetch(count), Location::caller()))
+        GetMany(Call::new(self.get_request(count), Location::caller()))
     }
 
     /// Takes `count` items as soon as they are there, or after `limit` as many as there are, which
@@ -55,15 +61,15 @@ impl<T: 'static> Store<T> {
     #[track_caller]
     pub fn try_get(&self) -> Option<T> {
         let gets = self.0.gets.borrow();
-        let is_next = self.0.depot.overtaking.get()
+        let is_next = self.0.store.overtaking.get()
             || (gets.line.keys()).all(|key| gets.line[key].data.filter.is_some());
         drop(gets);
         if is_next { self.remove_first() } else { None }
     }
 
     #[inline]
-    fn fetch(&self, count: usize) -> Fetch<T> {
-        Fetch {
+    fn get_request(&self, count: usize) -> GetRequest<T> {
+        GetRequest {
             shelf: self.0.clone(),
             count,
             filter: None,
@@ -76,14 +82,14 @@ impl<T: 'static> Store<T> {
 /// The future of [`Store::get`]. Dropping it leaves the line, and an item that it had been granted
 /// goes back to its place.
 #[must_use = "nothing is taken unless this is awaited: add `.await`"]
-pub struct Get<T: 'static>(Call<One<T>>);
+pub struct Get<T: 'static>(Call<GetOneRequest<T>>);
 future_of_call!(Get<T> => T);
-prompt_call!(Get<T>);
+immediate_call!(Get<T>);
 
 /// The future of [`Store::get_many`]. Dropping it leaves the line, and the items that it had been
 /// granted go back to their places.
 #[must_use = "nothing is taken unless this is awaited: add `.await`"]
-pub struct GetMany<T: 'static>(Call<Fetch<T>>);
+pub struct GetMany<T: 'static>(Call<GetRequest<T>>);
 future_of_call!(GetMany<T> => Vec<T>);
 
 macro_rules! options {
@@ -109,7 +115,7 @@ macro_rules! options {
 options!(Get.0);
 options!(GetMany);
 
-struct Fetch<T> {
+struct GetRequest<T> {
     shelf: Rc<Shelf<T>>,
     count: usize,
     filter: Option<Filter<T>>,
@@ -117,24 +123,24 @@ struct Fetch<T> {
     key: Key,
 }
 
-impl<T: 'static> Fetch<T> {
+impl<T: 'static> GetRequest<T> {
     #[inline(never)]
     fn take(&self, world: &World, mut receive: impl FnMut(T)) {
-        let (shelf, depot) = (&self.shelf, &self.shelf.depot);
-        let want = (shelf.gets.borrow_mut()).finish(world, &depot.object, self.key);
+        let (shelf, store) = (&self.shelf, &self.shelf.store);
+        let want = (shelf.gets.borrow_mut()).finish(world, &store.object, self.key);
         (want.granted.keys()).for_each(|key| receive(shelf.hand_over(Some(world), key)));
-        depot.vacate(Some(world), self.count);
+        store.vacate(Some(world), self.count);
     }
 }
 
-impl<T: 'static> Service for Fetch<T> {
+impl<T: 'static> Operation for GetRequest<T> {
     type Output = Vec<T>;
     const NAME: &'static str = "get";
 
     #[inline(never)]
     fn submit(&mut self, world: &World, caller: Caller) {
-        let (shelf, depot) = (&self.shelf, &self.shelf.depot);
-        object::join(depot, world, caller.place);
+        let (shelf, store) = (&self.shelf, &self.shelf.store);
+        object::join(store, world, caller.place);
         let want = Want {
             count: self.count,
             filter: self.filter.take(),
@@ -142,8 +148,8 @@ impl<T: 'static> Service for Fetch<T> {
             granted: Granted::default(),
         };
         let request = Request::new(world, caller, want);
-        self.key = (shelf.gets.borrow_mut()).join(world, &depot.object, self.rank, request);
-        depot.waiting_gets.update(|waiting| waiting + 1);
+        self.key = (shelf.gets.borrow_mut()).join(world, &store.object, self.rank, request);
+        store.waiting_gets.update(|waiting| waiting + 1);
         if self.count == 0 {
             // `serve_gets` passes over an empty store.
             shelf.grant_gets(Some(world));
@@ -158,10 +164,10 @@ impl<T: 'static> Service for Fetch<T> {
     }
 
     fn withdraw(&mut self, world: Option<&World>) {
-        let (shelf, depot) = (&self.shelf, &self.shelf.depot);
-        let (want, was_granted) = (shelf.gets.borrow_mut()).abandon(world, &depot.object, self.key);
+        let (shelf, store) = (&self.shelf, &self.shelf.store);
+        let (want, was_granted) = (shelf.gets.borrow_mut()).abandon(world, &store.object, self.key);
         if !was_granted {
-            depot.waiting_gets.update(|waiting| waiting - 1);
+            store.waiting_gets.update(|waiting| waiting - 1);
         }
         // Last first, so that each goes to the front without a walk.
         want.granted.keys().rev().for_each(|key| shelf.step_in(key));
@@ -169,53 +175,35 @@ impl<T: 'static> Service for Fetch<T> {
     }
 }
 
-/// With the item, if it was there for the taking. Such a get is not filed unless it is watched.
-struct One<T>(Fetch<T>, Option<Key>);
+struct GetOneRequest<T>(GetRequest<T>);
 
-impl<T: 'static> Service for One<T> {
+impl<T: 'static> Operation for GetOneRequest<T> {
     type Output = T;
     const NAME: &'static str = "get";
 
-    #[inline(always)]
+    #[inline]
     fn submit(&mut self, world: &World, caller: Caller) {
-        let Fetch { shelf, filter, .. } = &self.0;
-        object::join(&shelf.depot, world, caller.place);
-        if filter.is_none() && !shelf.depot.object.is_watched() {
-            self.1 = shelf.first_for_anyone().inspect(|&key| shelf.step_out(key));
-        }
-        match self.1 {
-            Some(_) => world.wake(caller.wakeup, Via::Grant(&shelf.depot.object)),
-            None => self.0.submit(world, caller),
-        }
+        self.0.submit(world, caller);
     }
 
-    #[inline(always)]
+    #[inline]
     fn collect(&mut self, world: &World) -> Option<T> {
         let mut taken = None;
-        if let Some(key) = self.1 {
-            taken = Some(self.0.shelf.hand_over(Some(world), key));
-            self.0.shelf.depot.vacate(Some(world), 1);
-        } else {
-            self.0.take(world, |item| taken = Some(item));
-        }
+        self.0.take(world, |item| taken = Some(item));
         taken
     }
 
     fn withdraw(&mut self, world: Option<&World>) {
-        let Some(key) = self.1.take() else {
-            return self.0.withdraw(world);
-        };
-        self.0.shelf.step_in(key);
-        self.0.shelf.serve_gets(world);
+        self.0.withdraw(world);
     }
 }
 
-impl<T: 'static> Ready for One<T> {
+impl<T: 'static> ImmediateOperation for GetOneRequest<T> {
     #[inline(always)]
     fn is_ready(&self, world: &World) -> bool {
-        let Fetch { shelf, filter, .. } = &self.0;
+        let GetRequest { shelf, filter, .. } = &self.0;
         filter.is_none()
-            && shelf.depot.object.is_unwatched_in(world)
+            && shelf.store.object.is_unmeasured_in(world)
             && shelf.first_for_anyone().is_some()
     }
 
@@ -227,8 +215,8 @@ impl<T: 'static> Ready for One<T> {
             .borrow_mut()
             .pop_first()
             .expect("an item is there");
-        shelf.depot.items.update(|items| items - 1);
-        shelf.depot.vacate(Some(world), 1);
+        shelf.store.items.update(|items| items - 1);
+        shelf.store.vacate(Some(world), 1);
         item.value
     }
 }

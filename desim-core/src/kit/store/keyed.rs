@@ -6,10 +6,10 @@ use std::fmt;
 use std::hash::Hash;
 use std::rc::Rc;
 
-use super::depot::Depot;
+use super::shared::StoreState;
 use super::shelf::Shelf;
 use super::{Get, Put, Store};
-use crate::object;
+use crate::world::object;
 
 /// A store with a shelf for each key, such as a product type. All shelves share one bound and one
 /// set of figures, and no operation looks at another key's items or gets.
@@ -29,7 +29,7 @@ use crate::object;
 pub struct KeyedStore<K, T>(Rc<Shelves<K, T>>);
 
 struct Shelves<K, T> {
-    depot: Rc<Depot>,
+    store: Rc<StoreState>,
     by_key: RefCell<HashMap<K, Store<T>>>,
     /// At this many shelves the unused ones are dropped, so that keys used once do not pile up.
     tidy_at: Cell<usize>,
@@ -45,7 +45,7 @@ impl<K: Eq + Hash, T: 'static> KeyedStore<K, T> {
     #[track_caller]
     pub fn bounded(capacity: usize) -> Self {
         Self(Rc::new(Shelves {
-            depot: Depot::new(capacity),
+            store: StoreState::new(capacity),
             by_key: RefCell::default(),
             tidy_at: Cell::new(64),
         }))
@@ -53,19 +53,19 @@ impl<K: Eq + Hash, T: 'static> KeyedStore<K, T> {
 
     /// Turns on its statistics and puts it in the report.
     pub fn named(self, name: impl AsRef<str>) -> Self {
-        object::set_name(&self.0.depot, name.as_ref());
+        object::set_name(&self.0.store, name.as_ref());
         self
     }
 
     /// The items of one key, as a [`Store`]. An order that is set on it lasts while a handle does.
     pub fn shelf(&self, key: K) -> Store<T> {
-        let (mut by_key, depot) = (self.0.by_key.borrow_mut(), &self.0.depot);
+        let (mut by_key, store) = (self.0.by_key.borrow_mut(), &self.0.store);
         if by_key.len() >= self.0.tidy_at.get() {
             by_key.retain(|_, shelf| Rc::strong_count(&shelf.0) > 1 || !shelf.is_empty());
-            (depot.shelves.borrow_mut()).retain(|shelf| shelf.strong_count() > 0);
+            (store.shelves.borrow_mut()).retain(|shelf| shelf.strong_count() > 0);
             self.0.tidy_at.set(2 * by_key.len() + 64);
         }
-        let new_shelf = || Store(Shelf::new(depot.clone()));
+        let new_shelf = || Store(Shelf::new(store.clone()));
         by_key.entry(key).or_insert_with(new_shelf).clone()
     }
 
@@ -83,7 +83,7 @@ impl<K: Eq + Hash, T: 'static> KeyedStore<K, T> {
 
     /// The number of items, over all keys, that are not granted to anyone.
     pub fn len(&self) -> usize {
-        self.0.depot.items.get()
+        self.0.store.items.get()
     }
 
     /// Whether [`len`](Self::len) is 0.
@@ -93,12 +93,12 @@ impl<K: Eq + Hash, T: 'static> KeyedStore<K, T> {
 
     /// How many wait to get, over all keys.
     pub fn queue_len(&self) -> usize {
-        self.0.depot.waiting_gets.get()
+        self.0.store.waiting_gets.get()
     }
 
     /// How many wait to put, over all keys.
     pub fn put_queue_len(&self) -> usize {
-        self.0.depot.puts.borrow().line.len()
+        self.0.store.puts.borrow().line.len()
     }
 }
 
@@ -117,7 +117,7 @@ impl<K: Eq + Hash, T: 'static> Default for KeyedStore<K, T> {
 impl<K, T> fmt::Debug for KeyedStore<K, T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("KeyedStore")
-            .field("len", &self.0.depot.items.get())
+            .field("len", &self.0.store.items.get())
             .finish_non_exhaustive()
     }
 }

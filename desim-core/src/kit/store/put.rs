@@ -5,18 +5,19 @@ use std::rc::Rc;
 
 use super::Store;
 use super::shelf::Shelf;
-use crate::executor::{Via, World};
-use crate::kit::line::{Key, Rank};
-use crate::kit::queue::Request;
-use crate::wait::{Call, Caller, Service, future_of_call};
-use crate::{Number, object};
+use crate::executor::Via;
+use crate::number::Number;
+use crate::primitive::line::{Key, Rank};
+use crate::primitive::queue::Request;
+use crate::wait::{Call, Caller, Operation, future_of_call};
+use crate::world::{World, object};
 
 impl<T: 'static> Store<T> {
     /// Waits for room and puts `item` in.
     #[inline]
     #[track_caller]
     pub fn put(&self, item: T) -> Put<T> {
-        self.delivery(Some(item), Vec::new())
+        self.put_request(Some(item), Vec::new())
     }
 
     /// Waits until there is room for all of `items`, and puts them in at once.
@@ -26,25 +27,25 @@ impl<T: 'static> Store<T> {
     /// If there are more than the store's capacity.
     #[track_caller]
     pub fn put_all(&self, items: impl IntoIterator<Item = T>) -> Put<T> {
-        let (items, depot) = (Vec::from_iter(items), &self.0.depot);
+        let (items, store) = (Vec::from_iter(items), &self.0.store);
         assert!(
-            items.len() <= depot.capacity,
+            items.len() <= store.capacity,
             "cannot put {} items at once: the capacity of {} is {}",
             items.len(),
-            depot.object.name(),
-            depot.capacity
+            store.object.name(),
+            store.capacity
         );
-        self.delivery(None, items)
+        self.put_request(None, items)
     }
 
     /// Puts `item` in if that needs no waiting, and otherwise gives it back.
     #[track_caller]
     pub fn try_put(&self, item: T) -> Result<(), T> {
         object::change(
-            &self.0.depot,
+            &self.0.store,
             #[inline(always)]
             |world| {
-                if !self.0.depot.try_reserve(1) {
+                if !self.0.store.try_reserve(1) {
                     return Err(item);
                 }
                 self.0.receive(world, item);
@@ -56,22 +57,22 @@ impl<T: 'static> Store<T> {
 
     #[inline]
     #[track_caller]
-    fn delivery(&self, one: Option<T>, many: Vec<T>) -> Put<T> {
-        let delivery = Delivery {
+    fn put_request(&self, one: Option<T>, many: Vec<T>) -> Put<T> {
+        let put_request = PutRequest {
             shelf: self.0.clone(),
             one,
             many,
             rank: Rank::default(),
             key: None,
         };
-        Put(Call::new(delivery, Location::caller()))
+        Put(Call::new(put_request, Location::caller()))
     }
 }
 
 /// The future of [`Store::put`] and [`Store::put_all`]. It owns the items until it completes.
 /// Dropping it leaves the line and drops them; [`into_items`](Self::into_items) saves them.
 #[must_use = "nothing is put unless this is awaited: add `.await`, or call `try_put`"]
-pub struct Put<T: 'static>(Call<Delivery<T>>);
+pub struct Put<T: 'static>(Call<PutRequest<T>>);
 future_of_call!(Put<T> => ());
 
 impl<T> Put<T> {
@@ -85,50 +86,52 @@ impl<T> Put<T> {
     /// Leaves the line and gives back what has not been put, as after `timeout(limit, &mut put)`.
     pub fn into_items(mut self) -> Vec<T> {
         self.0.withdraw();
-        let Delivery { one, many, .. } = &mut self.0.service;
+        let PutRequest { one, many, .. } = &mut self.0.operation;
         one.take().into_iter().chain(many.drain(..)).collect()
     }
 }
 
-struct Delivery<T> {
+struct PutRequest<T> {
     shelf: Rc<Shelf<T>>,
     /// Apart from `many`, so that a single item needs no allocation.
     one: Option<T>,
     many: Vec<T>,
     rank: Rank,
-    /// `None` if there was room and the put is not watched, so that it was never filed.
+    /// `None` if there was room and the put is neither measured nor traced, so that it never joined the line.
     key: Option<Key>,
 }
 
-impl<T> Delivery<T> {
+impl<T> PutRequest<T> {
     fn count(&self) -> usize {
         usize::from(self.one.is_some()) + self.many.len()
     }
 }
 
-impl<T: 'static> Service for Delivery<T> {
+impl<T: 'static> Operation for PutRequest<T> {
     type Output = ();
     const NAME: &'static str = "put";
 
     #[inline]
     fn submit(&mut self, world: &World, caller: Caller) {
-        let depot = &self.shelf.depot;
-        object::join(depot, world, caller.place);
+        let store = &self.shelf.store;
+        object::join(store, world, caller.place);
         let count = self.count();
-        if !depot.object.is_watched() && depot.try_reserve(count) {
-            return world.wake(caller.wakeup, Via::Grant(&depot.object));
+        if !store.object.is_measured_or_traced() && store.try_reserve(count) {
+            return world
+                .executor
+                .wake(caller.wakeup, Via::Grant(&store.object));
         }
         let request = Request::new(world, caller, count);
-        let key = (depot.puts.borrow_mut()).join(world, &depot.object, self.rank, request);
+        let key = (store.puts.borrow_mut()).join(world, &store.object, self.rank, request);
         self.key = Some(key);
-        depot.serve_puts(Some(world));
+        store.serve_puts(Some(world));
     }
 
     #[inline]
     fn collect(&mut self, world: &World) -> Option<()> {
-        let (shelf, depot) = (&self.shelf, &self.shelf.depot);
+        let (shelf, store) = (&self.shelf, &self.shelf.store);
         if let Some(key) = self.key {
-            depot.puts.borrow_mut().finish(world, &depot.object, key);
+            store.puts.borrow_mut().finish(world, &store.object, key);
         }
         match self.one.take() {
             Some(item) => shelf.receive(Some(world), item),
@@ -139,13 +142,13 @@ impl<T: 'static> Service for Delivery<T> {
     }
 
     fn withdraw(&mut self, world: Option<&World>) {
-        let depot = &self.shelf.depot;
+        let store = &self.shelf.store;
         let abandon = |key| {
-            (depot.puts.borrow_mut())
-                .abandon(world, &depot.object, key)
+            (store.puts.borrow_mut())
+                .abandon(world, &store.object, key)
                 .1
         };
         let was_granted = self.key.take().is_none_or(abandon);
-        depot.vacate(world, if was_granted { self.count() } else { 0 });
+        store.vacate(world, if was_granted { self.count() } else { 0 });
     }
 }

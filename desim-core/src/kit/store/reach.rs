@@ -1,9 +1,9 @@
 //! Reaching into a store: looking, reordering, removing and moving. These pass over any gets in line.
 
 use super::Store;
-use crate::kit::line::{Key, sorted_by};
-use crate::object;
+use crate::primitive::line::{Key, sorted_by};
 use crate::trace::ItemAction;
+use crate::world::object;
 
 impl<T: 'static> Store<T> {
     /// Looks at the items, in the order in which they would come out. `look` must not change the store.
@@ -95,10 +95,10 @@ impl<T: 'static> Store<T> {
 
     #[track_caller]
     fn remove(&self, key: Key) -> T {
-        object::change(&self.0.depot, |world| {
+        object::change(&self.0.store, |world| {
             self.0.step_out(key);
             let item = self.0.hand_over(world, key);
-            self.0.depot.vacate(world, 1);
+            self.0.store.vacate(world, 1);
             item
         })
     }
@@ -107,22 +107,22 @@ impl<T: 'static> Store<T> {
     fn move_to(&self, key: Option<Key>, other: &Self) -> bool {
         let (from, to, place) = (&self.0, &other.0, std::panic::Location::caller());
         let Some(key) = key else { return false };
-        object::change(&from.depot, |world| {
-            world.inspect(|world| object::join(&to.depot, world, place));
+        object::change(&from.store, |world| {
+            world.inspect(|world| object::join(&to.store, world, place));
             // Two shelves of one keyed store share their room.
-            let needs_room = !std::rc::Rc::ptr_eq(&from.depot, &to.depot);
-            if needs_room && !to.depot.try_reserve(1) {
+            let needs_room = !std::rc::Rc::ptr_eq(&from.store, &to.store);
+            if needs_room && !to.store.try_reserve(1) {
                 return false;
             }
             from.step_out(key);
             let item = from.items.borrow_mut().remove(key);
             let action = ItemAction::Move {
-                to: &to.depot.object,
+                to: &to.store.object,
             };
             from.trace(world, action, item.number);
             to.shelve(item.value, item.since, item.number);
-            to.depot.object.at_home(|world| to.serve_gets(world));
-            from.depot.vacate(world, needs_room.into());
+            to.store.object.at_home(|world| to.serve_gets(world));
+            from.store.vacate(world, needs_room.into());
             true
         })
     }

@@ -3,20 +3,20 @@
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
-use super::depot::{Depot, STAY_TIME, WaitingGets};
-use crate::diagnosis::OpenWait;
-use crate::executor::{Via, World, is_traced};
-use crate::kit::line::{Key, Line, Member, Rank};
-use crate::kit::queue::{Demand, Queue, Smallest};
-use crate::object::Primitive;
-use crate::trace::ItemAction;
+use super::shared::{STAY_TIME, StoreState, WaitingGets};
+use crate::executor::{ClockValue, Via};
+use crate::primitive::line::{Key, Line, Member, Rank};
+use crate::primitive::queue::{Demand, Queue, Smallest};
+use crate::trace::{ItemAction, is_traced};
+use crate::world::object::Reportable;
+use crate::world::{OpenWait, World};
 
 pub(super) type Filter<T> = Box<dyn Fn(&T) -> bool>;
 type RankOf<T> = Box<dyn Fn(&T) -> Rank>;
 
 pub(super) struct Item<T> {
     pub value: T,
-    pub since: f64,
+    pub since: ClockValue,
     /// For the trace; 0 for one that was put before the store had a simulation.
     pub number: u64,
 }
@@ -66,7 +66,7 @@ impl Granted {
 }
 
 pub(super) struct Shelf<T> {
-    pub depot: Rc<Depot>,
+    pub store: Rc<StoreState>,
     /// Those granted to a get stand outside the line, ready to step back in.
     pub items: RefCell<Line<Item<T>>>,
     pub gets: RefCell<Queue<Want<T>>>,
@@ -77,16 +77,16 @@ pub(super) struct Shelf<T> {
 }
 
 impl<T: 'static> Shelf<T> {
-    pub fn new(depot: Rc<Depot>) -> Rc<Self> {
+    pub fn new(store: Rc<StoreState>) -> Rc<Self> {
         let shelf = Rc::new(Self {
-            depot,
+            store,
             items: RefCell::new(Line::new()),
             gets: RefCell::new(Queue::new("get", 0)),
             rank_of: RefCell::new(None),
             arrivals: Cell::new((0, 0)),
         });
         let weak = Rc::downgrade(&shelf);
-        shelf.depot.shelves.borrow_mut().push(weak);
+        shelf.store.shelves.borrow_mut().push(weak);
         shelf
     }
 
@@ -95,11 +95,11 @@ impl<T: 'static> Shelf<T> {
     pub fn receive(&self, world: Option<&World>, value: T) {
         let number = world.map_or(0, |world| world.registry.next_number());
         self.trace(world, ItemAction::Put, number);
-        self.shelve(value, world.map_or(0.0, World::now), number);
+        self.shelve(value, world.map(World::now).unwrap_or_default(), number);
     }
 
     #[inline(always)]
-    pub fn shelve(&self, value: T, since: f64, number: u64) {
+    pub fn shelve(&self, value: T, since: ClockValue, number: u64) {
         let rank = self.rank_of.borrow().as_ref().map(|rank| rank(&value));
         let item = Item {
             value,
@@ -125,23 +125,27 @@ impl<T: 'static> Shelf<T> {
 
     #[inline(always)]
     fn count_arrival(&self, key: Key) {
-        self.depot.items.update(|items| items + 1);
+        self.store.items.update(|items| items + 1);
         self.arrivals.set((self.arrivals.get().0 + 1, key));
     }
 
     #[inline(always)]
     pub fn step_out(&self, key: Key) {
         self.items.borrow_mut().step_out(key);
-        self.depot.items.update(|items| items - 1);
+        self.store.items.update(|items| items - 1);
     }
 
     /// Hands over an item that has stepped out. The caller vacates its room.
     #[inline(always)]
     pub fn hand_over(&self, world: Option<&World>, key: Key) -> T {
         let item = self.items.borrow_mut().remove_outsider(key);
-        if let Some(world) = world.filter(|_| self.depot.object.is_watched()) {
+        if let Some(world) = world.filter(|_| self.store.object.is_measured_or_traced()) {
             self.trace(Some(world), ItemAction::Take, item.number);
-            (self.depot.object).observe(Some(world), STAY_TIME, world.now() - item.since);
+            (self.store.object).observe(
+                Some(world),
+                STAY_TIME,
+                (world.now() - item.since).internal(),
+            );
         }
         item.value
     }
@@ -152,7 +156,7 @@ impl<T: 'static> Shelf<T> {
         if self.gets.borrow().line.len() > 0 && self.items.borrow().len() > 0 {
             self.grant_gets(world);
         }
-        self.depot.publish(world);
+        self.store.publish(world);
     }
 
     #[inline(never)]
@@ -168,12 +172,12 @@ impl<T: 'static> Shelf<T> {
 
             if let Some(found) = found {
                 found.keys().for_each(|item| self.step_out(item));
-                let (mut gets, object) = (self.gets.borrow_mut(), &self.depot.object);
+                let (mut gets, object) = (self.gets.borrow_mut(), &self.store.object);
                 gets.line[key].data.granted = found;
                 gets.grant(world, object, key, Via::Grant(object));
-                self.depot.waiting_gets.update(|waiting| waiting - 1);
+                self.store.waiting_gets.update(|waiting| waiting - 1);
             } else if self.items.borrow().len() == 0
-                || !(is_filtered || self.depot.overtaking.get())
+                || !(is_filtered || self.store.overtaking.get())
             {
                 break;
             } else {
@@ -188,7 +192,7 @@ impl<T: 'static> Shelf<T> {
     /// The get to try after `passed`. With overtaking, those for more than there is are skipped.
     fn next_get(&self, passed: Option<Key>) -> Option<Key> {
         let line = &self.gets.borrow().line;
-        if self.depot.overtaking.get() {
+        if self.store.overtaking.get() {
             let there = self.items.borrow().len() as f64;
             line.find(passed, |smallest| smallest.0 <= there)
         } else {
@@ -226,14 +230,14 @@ impl<T: 'static> Shelf<T> {
     #[inline(always)]
     pub fn trace(&self, world: Option<&World>, action: ItemAction<'_>, item: u64) {
         if let Some(world) = world.filter(|_| is_traced() && item != 0) {
-            (world.tracer).item(world, &self.depot.object, action, item);
+            (world.tracer).item(&world.executor, &self.store.object, action, item);
         }
     }
 }
 
 impl<T> WaitingGets for Shelf<T> {
     fn open_waits(&self) -> Vec<OpenWait> {
-        let (name, there) = (self.depot.object.name(), self.items.borrow().len());
+        let (name, there) = (self.store.object.name(), self.items.borrow().len());
         self.gets.borrow().open_waits(|get| {
             let wanted = match (get.data.count, get.data.filter.is_some()) {
                 (1, false) => "an item".to_owned(),

@@ -35,7 +35,7 @@ pub struct Binomial {
 impl Binomial {
     constructor! {
         /// With `size` trials, each a success with probability `prob`.
-        new / try_new(size: u64, prob: impl crate::Number) {
+        new / try_new(size: u64, prob: impl crate::number::Number) {
             let prob = prob.to_f64();
             Check("binomial").amount("size", size as f64)?;
             Check("binomial").that((0.0..=1.0).contains(&prob), "prob", prob, "from 0 to 1")?;

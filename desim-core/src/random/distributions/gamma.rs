@@ -74,7 +74,7 @@ pub struct Erlang {
 impl Erlang {
     constructor! {
         /// With `k` stages and this mean *of their sum*.
-        mean / try_mean(k: u32, mean: impl crate::Number) {
+        mean / try_mean(k: u32, mean: impl crate::number::Number) {
             let mean = mean.to_f64();
             Check("erlang").that(k > 0, "k", k.into(), "at least 1")?;
             Check("erlang").positive("mean", mean)?;
@@ -84,7 +84,7 @@ impl Erlang {
 
     constructor! {
         /// With `k` stages, *each* of this rate.
-        rate / try_rate(k: u32, rate: impl crate::Number) {
+        rate / try_rate(k: u32, rate: impl crate::number::Number) {
             let rate = rate.to_f64();
             Check("erlang").positive("rate", rate)?;
             Self::try_mean(k, f64::from(k) / rate)

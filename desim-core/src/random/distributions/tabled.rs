@@ -7,7 +7,7 @@ use rand_distr::{Distribution, Open01};
 
 use super::special::{ABOVE, BELOW};
 use super::{Check, ParameterError, Univariate};
-use crate::Number;
+use crate::number::Number;
 use crate::random::Stream;
 
 fn checked_values(owner: &'static str, values: &[impl Number]) -> Result<Vec<f64>, ParameterError> {
@@ -290,7 +290,7 @@ impl Distribution<f64> for Replay {
         let (used, count) = (stream.next_replayed(), self.values.len());
         if !self.cycles && used >= count {
             let name = stream.name();
-            crate::refuse_data(format!(
+            crate::executor::refuse_data(format!(
                 "replay: stream `{name}` has used up all {count} recorded values"
             ));
         }

@@ -1,0 +1,134 @@
+//! All that the executor tells the tracer and the explorer. Only the slow path comes here.
+
+use std::any::Any;
+
+use super::agenda::Event;
+use super::{Ending, Executor, ProcessId, WakeupId};
+use crate::describe::Description;
+use crate::place::Place;
+
+/// Whoever watches the executor. Nothing of the executor is borrowed during a call.
+pub(crate) trait Observer {
+    /// A wait has taken a wake-up.
+    fn parked(&self, wakeup: WakeupId, place: Place);
+
+    /// A new process has its first wake-up. It `is_held` if that will not be scheduled now.
+    fn spawned(
+        &self,
+        wakeup: WakeupId,
+        function: Option<&'static Description>,
+        place: Option<Place>,
+        is_held: bool,
+    );
+
+    fn scheduled(&self, event: Scheduled, via: Via<'_>);
+
+    /// A wake-up is parked again. If it was scheduled, its event is the `cancelled` one.
+    fn unscheduled(&self, wakeup: WakeupId, cancelled: Option<u64>);
+
+    /// Must call `run`, which runs the event and tells whether its process waits again.
+    fn event(&self, sequence: u64, wakeup: WakeupId, run: &mut dyn FnMut() -> bool);
+
+    /// The event's `run` has unwound.
+    fn event_panicked(&self);
+
+    fn ended(&self, process: ProcessId, ending: Ending);
+
+    /// The model does something that depends on the exact time, as `what` says.
+    fn time_used(&self, what: &'static str, place: Option<Place>);
+}
+
+/// An event that has just been scheduled.
+pub(crate) struct Scheduled {
+    pub sequence: u64,
+    pub wakeup: WakeupId,
+    pub process: ProcessId,
+    pub at: f64,
+    pub priority: i32,
+}
+
+/// Why an event is scheduled. Some reasons have a primitive, which the executor only passes on.
+#[derive(Clone, Copy)]
+pub(crate) enum Via<'a> {
+    Spawn,
+    Delay,
+    Settle,
+    Timeout,
+    Trigger(&'a dyn Any),
+    Grant(&'a dyn Any),
+    State(&'a dyn Any),
+    Balk(&'a dyn Any),
+    Preempt(&'a dyn Any),
+    Join,
+    Interrupt,
+    Resume,
+    Wake,
+}
+
+impl<'a> Via<'a> {
+    pub fn primitive(self) -> Option<&'a dyn Any> {
+        match self {
+            Self::Trigger(primitive)
+            | Self::Grant(primitive)
+            | Self::State(primitive)
+            | Self::Balk(primitive)
+            | Self::Preempt(primitive) => Some(primitive),
+            _ => None,
+        }
+    }
+}
+
+impl Executor {
+    #[inline]
+    pub(super) fn observe(&self, tell: impl FnOnce(&dyn Observer)) {
+        if self.needs_slow_path.get() {
+            self.call_observer(tell);
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn call_observer(&self, tell: impl FnOnce(&dyn Observer)) {
+        if let Some(observer) = self.observer.upgrade() {
+            tell(&*observer);
+        }
+    }
+
+    pub(super) fn observe_event(&self, event: Event, run: &mut dyn FnMut() -> bool) {
+        self.call_observer(|observer| observer.event(event.sequence, event.wakeup, run));
+    }
+
+    pub(super) fn observe_scheduled(&self, wakeup: WakeupId, at: f64, sequence: u64, via: Via<'_>) {
+        let event = Scheduled {
+            sequence,
+            wakeup,
+            process: self.process_of(wakeup),
+            at,
+            priority: self.agenda.borrow().slots[wakeup as usize].priority,
+        };
+        self.observe(|observer| observer.scheduled(event, via));
+    }
+
+    #[inline]
+    pub fn observe_use_of_time(&self, what: &'static str, place: Option<Place>) {
+        self.observe(move |observer| observer.time_used(what, place));
+    }
+
+    /// Tells of the events that were scheduled before a subscriber came, so that its trace is whole.
+    pub fn observe_backlog(&self) {
+        let backlog = self.agenda.borrow().scheduled(self.clock.now());
+        for event in backlog {
+            let table = self.processes.borrow();
+            let unstarted = (table.slots.get(event.owner as usize))
+                .filter(|slot| slot.wakeup == event.wakeup)
+                .map(|slot| table.description(slot));
+            drop(table);
+            let mut via = Via::Delay;
+            if let Some(function) = unstarted {
+                self.observe(|observer| observer.spawned(event.wakeup, function, None, false));
+                via = Via::Spawn;
+            }
+            self.observe_scheduled(event.wakeup, event.at, event.sequence, via);
+        }
+    }
+}

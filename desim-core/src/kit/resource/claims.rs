@@ -1,0 +1,302 @@
+//! The state of a resource: who waits and who holds. A *claim* is one request, from its arrival to
+//! the drop of its guard.
+
+use std::any::Any;
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+
+use super::Preempted;
+use super::figures::{ABORTED, COMPLETED, HOLDING_TIME, LAYOUT};
+use super::joint::Joint;
+use super::pool::Pool;
+use super::preemption::Victims;
+use super::set_aside::Groups;
+use crate::executor::{ClockValue, NoticeId, Via, WakeupId};
+use crate::primitive::line::Key;
+use crate::primitive::queue::{Queue, Request};
+use crate::trace::{QueueAction, is_traced};
+use crate::world::World;
+use crate::world::object::Object;
+
+pub(super) struct SharedResource {
+    pub object: Object,
+    pub state: RefCell<ResourceState>,
+    /// Whether it is on the list of changed resources that [`allocation`](super::allocation) keeps.
+    pub is_unreviewed: Cell<bool>,
+}
+
+pub(super) struct ResourceState {
+    pub capacity: usize,
+    pub in_use: usize,
+    /// The units of the capacity that have failed.
+    pub down: usize,
+    /// What the outages of `Resource::fail` add up to, which may be far more than there is.
+    pub failed: u128,
+    /// Every claim from its request to the drop of its guard; only waiting ones are in line.
+    pub queue: Queue<Claim>,
+    /// Kept from the first time that a holder may be displaced; until then nobody needs it.
+    pub victims: Option<Box<Victims>>,
+    pub groups: Groups,
+    pub overtaking: bool,
+    /// Whether it allows overtaking, or has seen a request across resources, which others may pass.
+    pub may_be_passed: bool,
+    pub pool: Option<Pool>,
+}
+
+pub(super) struct Claim {
+    pub units: usize,
+    pub status: ClaimStatus,
+    pub preempts: bool,
+    /// Whether its process has a guard for it.
+    pub has_guard: bool,
+    /// Whether searches of the line [skip it](super::set_aside).
+    pub is_set_aside: bool,
+    pub extras: Option<Box<ClaimExtras>>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum ClaimStatus {
+    Waiting,
+    Holding,
+    /// Preempted. It may wait again.
+    Displaced,
+    /// It balked, was dismissed, went elsewhere or is done. Only its owner's drop is left.
+    Out,
+}
+
+/// What most claims do without, kept apart so that they are small.
+#[derive(Default)]
+pub(super) struct ClaimExtras {
+    pub joint: Option<Rc<Joint>>,
+    pub tag: Option<Rc<dyn Any>>,
+    pub servers: Vec<usize>,
+    pub moved_to: Option<(Rc<SharedResource>, Key)>,
+    pub loss: Option<Preempted>,
+    /// The interrupt that tells of the loss.
+    pub notice: Option<NoticeId>,
+    /// Woken on preemption, in place of an interrupt.
+    pub worker: Option<WakeupId>,
+}
+
+impl Claim {
+    pub fn extras(&mut self) -> &mut ClaimExtras {
+        self.extras.get_or_insert_default()
+    }
+
+    #[inline(always)]
+    pub fn joint(&self) -> Option<&Rc<Joint>> {
+        self.extras.as_ref()?.joint.as_ref()
+    }
+
+    pub fn tag(&self) -> Option<Rc<dyn Any>> {
+        self.extras.as_ref()?.tag.clone()
+    }
+}
+
+impl Request<Claim> {
+    /// The running process gets a guard for it.
+    #[inline(always)]
+    pub fn take(&mut self, world: &World) {
+        self.caller.process = world.executor.running();
+        self.data.has_guard = true;
+    }
+}
+
+impl ResourceState {
+    /// Whether units go strictly to the head of the line, and nothing is kept about their holders.
+    #[inline(always)]
+    fn is_simple(&self) -> bool {
+        !self.may_be_passed && self.victims.is_none() && self.pool.is_none()
+    }
+
+    /// The units that have not failed.
+    #[inline(always)]
+    pub fn working(&self) -> usize {
+        self.capacity - self.down
+    }
+
+    #[inline(always)]
+    pub fn free(&self) -> usize {
+        self.working().saturating_sub(self.in_use)
+    }
+
+    /// Whether a newcomer would get `units` at once, with nobody to pass.
+    #[inline(always)]
+    pub fn is_free_for(&self, units: usize) -> bool {
+        self.queue.line.len() == 0 && units <= self.free()
+    }
+
+    #[inline(always)]
+    pub fn claim(&self, key: Key) -> &Claim {
+        &self.queue.line[key].data
+    }
+
+    #[inline(always)]
+    pub fn claim_mut(&mut self, key: Key) -> &mut Claim {
+        &mut self.queue.line[key].data
+    }
+
+    /// The claims that hold units, in no order.
+    pub fn holders(&self) -> Vec<Key> {
+        let claims = self.queue.line.all();
+        let holding = claims.filter(|(_, request)| request.data.status == ClaimStatus::Holding);
+        holding.map(|(key, _)| key).collect()
+    }
+
+    /// Gives a claim its units, and returns the wake-up that the caller must schedule.
+    #[inline(always)]
+    pub fn assign(&mut self, world: &World, object: &Object, key: Key) -> WakeupId {
+        self.queue.mark_granted(world, object, key);
+        let request = &mut self.queue.line[key];
+        let wakeup = request.caller.wakeup;
+        request.data.status = ClaimStatus::Holding;
+        self.in_use += request.data.units;
+        if self.victims.is_some() || self.pool.is_some() {
+            self.track_holder(world, object, key);
+        }
+        wakeup
+    }
+
+    /// `assign` for the head of a simple line that is not traced, if it fits.
+    #[inline(always)]
+    fn assign_to_first(&mut self, now: ClockValue) -> Option<WakeupId> {
+        let free = self.free();
+        self.queue.line.step_out_first_if(|first| {
+            (first.data.units <= free).then(|| {
+                (first.data.status, first.granted_at) = (ClaimStatus::Holding, now);
+                self.in_use += first.data.units;
+                first.caller.wakeup
+            })
+        })
+    }
+
+    #[inline(never)]
+    fn track_holder(&mut self, world: &World, object: &Object, key: Key) {
+        let claim = &mut self.queue.line[key].data;
+        if let Some(pool) = &mut self.pool {
+            claim.extras().servers = pool.occupy(world, object, key, claim.units);
+        }
+        self.add_victim(key);
+    }
+
+    /// Takes a holding claim's units back.
+    #[inline(always)]
+    pub fn take_back(&mut self, world: Option<&World>, object: &Object, key: Key) {
+        let request = &self.queue.line[key];
+        let now = world.map_or(request.granted_at, World::now);
+        self.in_use -= request.data.units;
+        if request.data.has_guard {
+            object.observe(world, HOLDING_TIME, (now - request.granted_at).internal());
+        }
+        if self.victims.is_some() || self.pool.is_some() {
+            self.untrack_holder(world, key, now.internal());
+        }
+    }
+
+    #[inline(never)]
+    fn untrack_holder(&mut self, world: Option<&World>, key: Key, now: f64) {
+        let claim = &mut self.queue.line[key].data;
+        if let Some(pool) = &mut self.pool {
+            pool.vacate(
+                &claim.extras().servers,
+                now,
+                world.map(|world| world.executor.events()),
+            );
+        }
+        self.remove_victim(key);
+    }
+
+    /// Takes a claim out of the line if it waits, and takes its units back if it holds.
+    #[inline(always)]
+    pub fn clear(&mut self, world: Option<&World>, object: &Object, key: Key) {
+        match self.claim(key).status {
+            ClaimStatus::Holding => {
+                self.queue.trace(world, object, key, QueueAction::Release);
+                self.take_back(world, object, key);
+            }
+            ClaimStatus::Waiting => {
+                self.queue.trace(world, object, key, QueueAction::Leave);
+                self.queue.line.step_out(key);
+            }
+            ClaimStatus::Displaced | ClaimStatus::Out => {}
+        }
+    }
+
+    /// Ends a claim's part in the resource, whatever its status. The caller serves the line.
+    #[inline(always)]
+    pub fn end_claim(&mut self, world: Option<&World>, object: &Object, key: Key) {
+        self.clear(world, object, key);
+        let claim = self.claim_mut(key);
+        match (
+            std::mem::replace(&mut claim.status, ClaimStatus::Out),
+            claim.has_guard,
+        ) {
+            (ClaimStatus::Holding, true) => object.count(COMPLETED, 1),
+            (ClaimStatus::Out, _) => {}
+            (_, true) if world.is_some_and(|world| self.ends_with_its_loss(world, key)) => {
+                object.count(COMPLETED, 1);
+            }
+            (_, true) => object.count(ABORTED, 1),
+            (_, false) => self.queue.count_abandoned(world, object, key),
+        }
+    }
+}
+
+impl SharedResource {
+    pub fn new(capacity: usize, pool: Option<Pool>) -> Rc<Self> {
+        Rc::new(Self {
+            object: Object::new("resource", LAYOUT),
+            is_unreviewed: Cell::new(false),
+            state: RefCell::new(ResourceState {
+                capacity,
+                in_use: 0,
+                down: 0,
+                failed: 0,
+                queue: Queue::new("acquire", 0),
+                victims: None,
+                groups: Groups::default(),
+                overtaking: false,
+                may_be_passed: false,
+                pool,
+            }),
+        })
+    }
+
+    pub fn end_claim(&self, world: Option<&World>, key: Key) {
+        self.state.borrow_mut().end_claim(world, &self.object, key);
+    }
+
+    /// Ends a claim and forgets it. The caller serves the line.
+    pub fn close(&self, world: Option<&World>, key: Key) {
+        self.end_claim(world, key);
+        // Dropped after the borrow ends: a tag is the model's own value.
+        let _claim = self.state.borrow_mut().queue.line.remove(key);
+    }
+
+    /// `close` and `serve` for a guard, with a fast path for one to which nothing special happened.
+    #[inline(always)]
+    pub fn release(self: &Rc<Self>, world: Option<&World>, key: Key) {
+        let mut state = self.state.borrow_mut();
+        let claim = state.claim(key);
+        let is_ordinary = claim.status == ClaimStatus::Holding && claim.extras.is_none();
+        let Some(world) = world.filter(|_| is_ordinary && state.is_simple() && !is_traced()) else {
+            drop(state);
+            self.close(world, key);
+            return self.serve(world);
+        };
+        let (state, object) = (&mut *state, &self.object);
+        let Request {
+            granted_at, data, ..
+        } = state.queue.line.remove_outsider(key);
+        let in_use_before = state.in_use;
+        state.in_use -= data.units;
+        // It has no extras. `forget` saves the check for those.
+        std::mem::forget(data);
+        while let Some(wakeup) = state.assign_to_first(world.now()) {
+            world.executor.wake(wakeup, Via::Grant(object));
+        }
+        if object.is_measured() {
+            state.measure_release(object, (world.now() - granted_at).internal(), in_use_before);
+        }
+    }
+}

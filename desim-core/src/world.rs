@@ -1,0 +1,226 @@
+//! Everything that belongs to one simulation: the executor, the random streams, the objects and the
+//! tracer. This puts them together, and has the ways to reach them.
+
+mod guide;
+pub(crate) mod object;
+mod observer;
+mod registry;
+
+use std::cell::{Cell, RefCell};
+use std::panic::Location;
+use std::rc::{Rc, Weak};
+use std::time::Duration;
+
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+pub use guide::When;
+pub(crate) use guide::{Guide, Timing};
+pub(crate) use object::{Object, OpenWait, Reportable};
+
+use crate::error::Error;
+use crate::executor::{ClockValue, Executor, Options, Scoped, SimId, TieBreaker};
+use crate::outcome::Reason;
+use crate::place::Place;
+use crate::random::{Sampling, Streams};
+use crate::trace::{Tracer, is_traced};
+use registry::Registry;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Settings {
+    pub seed: u64,
+    pub replication: u64,
+    pub sampling: Sampling,
+    pub warmup: Option<f64>,
+    pub pace: Option<Duration>,
+    pub events_per_instant: u64,
+    pub history: bool,
+    pub shuffle: Option<u64>,
+    pub fails_on_lost_errors: bool,
+}
+
+pub(crate) struct World {
+    pub executor: Executor,
+    pub settings: Settings,
+    pub streams: Streams,
+    pub registry: Registry,
+    pub tracer: Tracer,
+    pub guide: Option<Rc<dyn Guide>>,
+    /// The values that constant intervals have in this run.
+    pub constants: RefCell<FxHashMap<u64, f64>>,
+    /// The end of the warm-up, until that is reached.
+    warmup: Cell<Option<f64>>,
+}
+
+thread_local! {
+    static CURRENT: Scoped<World> = const { Scoped::new() };
+    static WORLDS: RefCell<FxHashMap<SimId, Weak<World>>> =
+        const { RefCell::new(FxHashMap::with_hasher(FxBuildHasher)) };
+}
+
+impl World {
+    /// With `guides_ties`, the guide also picks among the events of one time and priority.
+    pub fn new(settings: Settings, guide: Option<Rc<dyn Guide>>, guides_ties: bool) -> Rc<Self> {
+        let guided = guide
+            .clone()
+            .filter(|_| guides_ties)
+            .map(guide::tie_breaker);
+        let options = Options {
+            pace: settings.pace,
+            max_events_per_instant: settings.events_per_instant,
+            fails_on_lost_errors: settings.fails_on_lost_errors,
+            tie_breaker: guided.or(settings.shuffle.map(TieBreaker::shuffled)),
+        };
+        let sampling = settings.sampling.clone();
+        let world = Rc::new_cyclic(|world: &Weak<Self>| Self {
+            executor: Executor::new(options, world.clone()),
+            streams: Streams::new(settings.seed, settings.replication, sampling),
+            registry: Registry::default(),
+            tracer: Tracer::default(),
+            guide,
+            constants: RefCell::default(),
+            warmup: Cell::new(settings.warmup.filter(|&end| end > 0.0)),
+            settings,
+        });
+        WORLDS.with_borrow_mut(|worlds| worlds.insert(world.id(), Rc::downgrade(&world)));
+        world
+    }
+
+    /// Runs `f` with this as the current simulation, under the thread's present subscriber.
+    pub fn enter<R>(&self, f: impl FnOnce() -> R) -> R {
+        let is_new_recording = self.tracer.probe();
+        let is_guided = self.guide.is_some();
+        let is_observed =
+            self.tracer.has_subscriber() || is_guided || self.settings.shuffle.is_some();
+        let inside = || {
+            if is_new_recording {
+                self.executor.observe_backlog();
+            }
+            f()
+        };
+        let with_executor = || self.executor.enter(is_observed, inside);
+        CURRENT.with(|current| current.set(self, || self.tracer.enter(is_guided, with_executor)))
+    }
+
+    /// Runs the events due by `horizon`, or only the first. This must be the current simulation.
+    pub fn run(&self, horizon: f64, single_step: bool) -> Result<Reason, Error> {
+        self.executor.begin_run()?;
+        let result = self.run_through_warmup(horizon, single_step);
+        if let (Err(error), true) = (&result, is_traced()) {
+            self.tracer.failed(&self.executor, error);
+        }
+        result
+    }
+
+    fn run_through_warmup(&self, horizon: f64, single_step: bool) -> Result<Reason, Error> {
+        let executor = &self.executor;
+        if let Some(end) = self.warmup.get().filter(|&end| end <= horizon) {
+            if let Some(reason) = executor.run_events(end.next_down(), single_step)? {
+                return Ok(reason);
+            }
+            if end.is_finite() && (horizon.is_finite() || executor.has_events()) {
+                self.warmup.set(None);
+                executor.idle_until(end);
+                self.reset_statistics();
+            }
+        }
+        if let Some(reason) = executor.run_events(horizon, single_step)? {
+            return Ok(reason);
+        }
+        if horizon.is_finite() {
+            executor.idle_until(horizon);
+        }
+        if executor.has_events() {
+            Ok(Reason::TimeReached)
+        } else {
+            Ok(Reason::Exhausted)
+        }
+    }
+
+    pub fn reset_statistics(&self) {
+        let now = self.now().internal();
+        self.executor.clock.reset_at.set(now);
+        self.registry.reset(now);
+        self.executor.reset_head_counts();
+        if is_traced() {
+            self.tracer.reset(&self.executor);
+        }
+    }
+
+    /// Drops every process, and with it all that it holds.
+    pub fn close(&self) {
+        self.executor.clock.ended.set(true);
+        self.tracer.silence();
+        self.enter(|| self.executor.drop_processes());
+        // The map is gone if the simulation is itself dropped with the thread's locals.
+        let _ = WORLDS.try_with(|worlds| worlds.borrow_mut().remove(&self.id()));
+    }
+
+    #[inline]
+    pub fn id(&self) -> SimId {
+        self.executor.id
+    }
+
+    #[inline]
+    pub fn now(&self) -> ClockValue {
+        self.executor.now()
+    }
+}
+
+/// The simulated time.
+///
+/// # Panics
+///
+/// Outside a simulation, as do all of desim's free functions.
+#[inline]
+#[track_caller]
+pub fn now() -> f64 {
+    with_world("now", Location::caller(), World::now).for_model("now")
+}
+
+/// Runs `f` with the current simulation, if there is one.
+#[inline(always)]
+pub(crate) fn with_current<R>(f: impl FnOnce(Option<&World>) -> R) -> R {
+    Scoped::with(&CURRENT, f)
+}
+
+/// Runs `f` in the current simulation. Outside one, panics with a message that names `what`.
+#[inline(always)]
+pub(crate) fn with_world<R>(what: &str, place: Place, f: impl FnOnce(&World) -> R) -> R {
+    with_current(
+        #[inline(always)]
+        move |world| match world {
+            Some(world) => f(world),
+            None => outside(what, place),
+        },
+    )
+}
+
+#[cold]
+pub(crate) fn outside(what: &str, place: Place) -> ! {
+    panic!(
+        "`{what}` at {place} was used outside a simulation: \
+         call it from a process given to `Simulation::spawn`, or inside `Simulation::enter`"
+    )
+}
+
+/// Runs `f` in the simulation `id`, entering it if need be; with `None` if it is gone.
+#[inline(always)]
+pub(crate) fn with_sim<R>(id: SimId, f: impl FnOnce(Option<&World>) -> R) -> R {
+    with_current(
+        #[inline(always)]
+        move |world| match world {
+            Some(world) if world.id() == id => f(Some(world)),
+            _ => with_other_sim(id, f),
+        },
+    )
+}
+
+#[cold]
+#[inline(never)]
+fn with_other_sim<R>(id: SimId, f: impl FnOnce(Option<&World>) -> R) -> R {
+    let found = WORLDS.try_with(|worlds| worlds.borrow().get(&id).and_then(Weak::upgrade));
+    match found.ok().flatten() {
+        Some(world) => world.enter(|| f(Some(&world))),
+        None => f(None),
+    }
+}

@@ -1,0 +1,331 @@
+//! What all primitives and statistics share: a home simulation, a name, and figures.
+
+use std::any::Any;
+use std::cell::{Cell, RefCell};
+use std::panic::Location;
+use std::rc::Rc;
+
+use super::{World, with_current, with_sim};
+use crate::executor::{ProcessId, SimId};
+use crate::figures::{Figure, Figures, Layout};
+use crate::place::Place;
+use crate::trace::{Subject, is_traced};
+
+/// A request that stands in a primitive's line.
+pub(crate) struct OpenWait {
+    pub process: ProcessId,
+    pub waits_for: String,
+    pub place: Place,
+}
+
+/// A resource, store, statistic or the like, as the report and the diagnosis see it.
+pub(crate) trait Reportable: Any {
+    fn object(&self) -> &Object;
+
+    /// Gives the object the present values of its levels.
+    fn publish_levels(&self, _world: &World) {}
+
+    /// Gives the object the values that it has logged for its figures, before they are read or reset.
+    fn update_figures(&self) {}
+
+    /// Adds figures that are worked out from the others.
+    fn derive_figures(&self, _figures: &mut Vec<(String, Figure)>, _now: f64) {}
+
+    /// Starts again any statistics that the object does not hold.
+    fn reset_statistics(&self, _now: f64) {}
+
+    fn open_waits(&self) -> Vec<OpenWait> {
+        Vec::new()
+    }
+
+    fn holders(&self) -> Vec<ProcessId> {
+        Vec::new()
+    }
+
+    /// Brings levels up to date after a change, if it is measured or traced.
+    #[inline(always)]
+    fn publish(&self, world: Option<&World>) {
+        if let Some(world) = world.filter(|_| self.object().is_measured_or_traced()) {
+            self.publish_levels(world);
+        }
+    }
+}
+
+pub(crate) struct Object {
+    pub kind: &'static str,
+    /// Whether the trace has been told of it.
+    is_announced: Cell<bool>,
+    /// Whether it keeps statistics.
+    is_measured: Cell<bool>,
+    home: Cell<Option<SimId>>,
+    /// Its index in the registry, and its number among the objects of its kind.
+    entry: Cell<(u32, u64)>,
+    name: RefCell<Option<Rc<str>>>,
+    layout: Layout,
+    /// Made when first needed, by statistics or by the trace.
+    figures: RefCell<Option<Box<Figures>>>,
+}
+
+impl Object {
+    pub fn new(kind: &'static str, layout: Layout) -> Self {
+        Self {
+            kind,
+            is_announced: Cell::new(false),
+            is_measured: Cell::new(false),
+            home: Cell::new(None),
+            entry: Cell::new((0, 0)),
+            name: RefCell::new(None),
+            layout,
+            figures: RefCell::new(None),
+        }
+    }
+
+    /// An object that keeps statistics even without a name.
+    pub fn measured(kind: &'static str, layout: Layout) -> Self {
+        let object = Self::new(kind, layout);
+        object.is_measured.set(true);
+        object
+    }
+
+    pub fn name(&self) -> Rc<str> {
+        let numbered = || format!("{}#{}", self.kind, self.entry.get().1).into();
+        self.name.borrow().clone().unwrap_or_else(numbered)
+    }
+
+    /// Names it without turning its statistics on.
+    pub fn label(&self, name: &str) {
+        self.name.replace(Some(name.into()));
+    }
+
+    pub fn home(&self) -> Option<SimId> {
+        self.home.get()
+    }
+
+    #[inline]
+    pub fn is_measured(&self) -> bool {
+        self.is_measured.get()
+    }
+
+    #[inline]
+    pub fn is_measured_or_traced(&self) -> bool {
+        self.is_measured.get() || is_traced()
+    }
+
+    /// Whether it belongs to `world` and keeps no statistics.
+    #[inline(always)]
+    pub fn is_unmeasured_in(&self, world: &World) -> bool {
+        self.home.get() == Some(world.id()) && !self.is_measured.get()
+    }
+
+    #[inline(always)]
+    pub fn with_figures<R>(&self, f: impl FnOnce(&mut Figures) -> R) -> R {
+        let mut figures = self.figures.borrow_mut();
+        f(figures.get_or_insert_with(|| Figures::new(self.layout)))
+    }
+
+    /// Sets levels, each given by its index in the layout.
+    #[inline(always)]
+    pub fn set_levels<const N: usize>(&self, world: &World, levels: [(usize, f64); N]) {
+        let is_measured = self.is_measured.get();
+        let are_new = self.with_figures(
+            #[inline(always)]
+            |figures| {
+                levels.map(
+                    #[inline(always)]
+                    |(index, value)| figures.set_level(index, value, is_measured),
+                )
+            },
+        );
+        if is_traced() {
+            let is_unseen = !self.is_announced.get();
+            for ((index, value), _) in levels.into_iter().zip(are_new).filter(|l| l.1 || is_unseen)
+            {
+                world
+                    .tracer
+                    .level(&world.executor, self, self.layout[index].0, value);
+            }
+        }
+    }
+
+    /// Adds an observation to the tally at `index` of the layout.
+    #[inline(always)]
+    pub fn observe(&self, world: Option<&World>, index: usize, value: f64) {
+        if self.is_measured_or_traced() {
+            self.record_observation(world, index, value);
+        }
+    }
+
+    /// Adds an observation to one figure and 1 to another, for an object that is measured or traced.
+    #[inline(never)]
+    pub fn observe_and_count(&self, world: &World, tally: usize, value: f64, count: usize) {
+        if is_traced() {
+            self.record_observation(Some(world), tally, value);
+            self.count(count, 1);
+        } else {
+            self.with_figures(
+                #[inline(always)]
+                |figures| figures.observe_and_count(tally, value, count),
+            );
+        }
+    }
+
+    #[inline(never)]
+    fn record_observation(&self, world: Option<&World>, index: usize, value: f64) {
+        if self.is_measured.get() {
+            self.with_figures(
+                #[inline(always)]
+                |figures| figures.observe(index, value),
+            );
+        }
+        if let Some(world) = world.filter(|_| is_traced()) {
+            let figure = self.layout[index].0;
+            world.tracer.observed(&world.executor, self, figure, value);
+        }
+    }
+
+    /// Adds to the count at `index` of the layout.
+    #[inline]
+    pub fn count(&self, index: usize, amount: u64) {
+        if self.is_measured.get() {
+            self.with_figures(
+                #[inline(always)]
+                |figures| figures.count(index, amount),
+            );
+        }
+    }
+
+    /// Runs `f` in the object's simulation, if it has one and that still exists.
+    #[inline(always)]
+    pub fn at_home<R>(&self, f: impl FnOnce(Option<&World>) -> R) -> R {
+        match self.home.get() {
+            Some(home) => with_sim(home, f),
+            None => f(None),
+        }
+    }
+}
+
+impl Subject for Object {
+    fn kind(&self) -> &'static str {
+        self.kind
+    }
+
+    fn name(&self) -> Rc<str> {
+        self.name()
+    }
+
+    fn announce(&self) -> bool {
+        !self.is_announced.replace(true)
+    }
+}
+
+impl Drop for Object {
+    fn drop(&mut self) {
+        let (index, _) = self.entry.get();
+        self.at_home(|world| {
+            if let Some(world) = world {
+                world.registry.remove(index);
+            }
+        });
+    }
+}
+
+/// Makes `world` the home of a primitive that has none, and refuses one that has another.
+#[inline(always)]
+pub(crate) fn join<P: Reportable>(primitive: &Rc<P>, world: &World, place: Place) {
+    if primitive.object().home.get() != Some(world.id()) {
+        join_late(primitive.clone(), world, place);
+    }
+}
+
+#[cold]
+fn join_late(primitive: Rc<dyn Reportable>, world: &World, place: Place) {
+    let object = primitive.object();
+    assert!(
+        object.home.get().is_none(),
+        "the {} {}, used at {place}, belongs to another simulation; make a new one for each",
+        object.kind,
+        object.name()
+    );
+    // One made before the run has stood unchanged since statistics began.
+    let since = world.executor.clock.reset_at.get();
+    adopt(primitive.clone(), world, since);
+    (world.tracer.standing_since).set(Some(since).filter(|&since| since < world.now().internal()));
+    primitive.publish(Some(world));
+    world.tracer.standing_since.set(None);
+}
+
+/// Joins the current simulation, if there is one, from now. For objects made during a run. The
+/// caller gives it its first levels.
+pub(crate) fn join_if_running<P: Reportable>(primitive: &Rc<P>) {
+    with_current(|world| match world {
+        Some(world) if primitive.object().home().is_none() => {
+            adopt(primitive.clone(), world, world.now().internal());
+        }
+        _ => {}
+    });
+}
+
+fn adopt(primitive: Rc<dyn Reportable>, world: &World, since: f64) {
+    let object = primitive.object();
+    object.home.set(Some(world.id()));
+    object.entry.set(world.registry.insert(&primitive));
+    if object.name.borrow().is_some() && object.is_measured.get() {
+        world.registry.keep_for_report(&primitive);
+    }
+    start_measuring(&*primitive, world, since);
+}
+
+fn start_measuring(primitive: &dyn Reportable, world: &World, since: f64) {
+    if primitive.object().is_measured.get() {
+        (primitive.object()).with_figures(|figures| {
+            figures.start(&world.executor.clock, world.settings.history, since)
+        });
+        primitive.reset_statistics(since);
+    }
+}
+
+/// Runs `f` for a change that needs no await. That works in a run, between runs, and before the
+/// primitive has any simulation.
+#[inline(always)]
+#[track_caller]
+pub(crate) fn change<P: Reportable, R>(
+    primitive: &Rc<P>,
+    f: impl FnOnce(Option<&World>) -> R,
+) -> R {
+    let place = Location::caller();
+    with_current(
+        #[inline(always)]
+        move |world| match world {
+            Some(world) => {
+                join(primitive, world, place);
+                f(Some(world))
+            }
+            None => change_from_outside(primitive.object(), f),
+        },
+    )
+}
+
+#[cold]
+#[inline(never)]
+fn change_from_outside<R>(object: &Object, f: impl FnOnce(Option<&World>) -> R) -> R {
+    object.at_home(f)
+}
+
+/// Turns on a primitive's statistics and puts it in the report.
+pub(crate) fn set_name<P: Reportable>(primitive: &Rc<P>, name: &str) {
+    let object = primitive.object();
+    let was_named = object.name.replace(Some(name.into())).is_some() && object.is_measured.get();
+    let was_measured = object.is_measured.replace(true);
+    object.is_announced.set(false);
+    object.at_home(|world| match world {
+        Some(world) if !was_named => {
+            world.registry.keep_for_report(&(primitive.clone() as _));
+            if !was_measured {
+                start_measuring(&**primitive, world, world.now().internal());
+            }
+        }
+        _ => {}
+    });
+    join_if_running(primitive);
+    object.at_home(|world| primitive.publish(world));
+}
