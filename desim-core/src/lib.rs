@@ -49,6 +49,7 @@ mod executor;
 #[cfg(feature = "experiment")]
 pub mod experiment;
 pub mod explore;
+pub mod expression;
 mod figures;
 mod format;
 mod kit;
@@ -64,8 +65,6 @@ pub mod random;
 pub mod report;
 mod simulation;
 pub mod stats;
-#[cfg(feature = "files")]
-#[doc(hidden)]
 pub mod text;
 pub mod trace;
 mod wait;
@@ -73,7 +72,6 @@ mod world;
 
 pub use desim_macros::{event, process};
 pub use error::{Error, ErrorKind};
-#[doc(hidden)]
 pub use executor::refuse_data;
 pub use kit::{
     Balked, Container, Guard, Guards, Holder, KeyedStore, Outage, Preempted, Resource, Selection,

@@ -1,10 +1,12 @@
-//! Reads text as people save it: UTF-8 or UTF-16, with or without a byte-order mark.
+//! Text from users: reading it as people save it, showing it safely, and guessing at misspellings.
 
+use std::borrow::Cow;
 use std::io::{self, Cursor, Read};
 use std::path::Path;
 
 /// How a file's bytes spell its text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[doc(hidden)]
 pub enum Encoding {
     /// UTF-8.
     Utf8,
@@ -19,6 +21,7 @@ pub enum Encoding {
 ///
 /// UTF-8 passes through unchecked. Line ends are left as they are.
 #[derive(Debug)]
+#[doc(hidden)]
 pub struct Decoder<R> {
     input: io::Chain<Cursor<Vec<u8>>, R>,
     /// The encoding that was found.
@@ -92,7 +95,8 @@ impl<R: Read> Read for Decoder<R> {
     }
 }
 
-/// Reads all of `input` as text. Bytes of a legacy code page are refused with their line number.
+/// Reads all of `input` as UTF-8 or UTF-16, with or without a byte-order mark. Bytes of a legacy code
+/// page are refused with their line number.
 pub fn decode(input: impl Read) -> io::Result<String> {
     let mut bytes = Vec::new();
     Decoder::new(input)?.read_to_end(&mut bytes)?;
@@ -106,11 +110,54 @@ pub fn decode(input: impl Read) -> io::Result<String> {
 }
 
 /// Reads a file with [`decode`]. An error names the file.
+#[doc(hidden)]
 pub fn read_file(path: impl AsRef<Path>) -> io::Result<String> {
     let path = path.as_ref();
     std::fs::File::open(path)
         .and_then(decode)
         .map_err(|error| io::Error::new(error.kind(), format!("{}: {error}", path.display())))
+}
+
+/// `text` with its control characters spelled out, so that it cannot drive a terminal.
+///
+/// ```
+/// assert_eq!(desim_core::text::printable("a\u{1b}[31m"), r"a\u{1b}[31m");
+/// ```
+pub fn printable(text: &str) -> Cow<'_, str> {
+    if !text.contains(char::is_control) {
+        return text.into();
+    }
+    let mut shown = String::new();
+    for c in text.chars() {
+        if c.is_control() {
+            shown.extend(c.escape_default());
+        } else {
+            shown.push(c);
+        }
+    }
+    shown.into()
+}
+
+/// The one of `known` that a misspelt or shortened `word` most likely means, if any is near.
+///
+/// ```
+/// use desim_core::text::nearest;
+///
+/// assert_eq!(nearest("duraton", ["duration", "next"]), Some("duration"));
+/// assert_eq!(nearest("colour", ["duration", "next"]), None);
+/// ```
+pub fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    // The distance takes time in the product of the lengths.
+    let key = |text: &str| String::from_iter(text.chars().take(80)).to_lowercase();
+    let word = key(word);
+    let candidate = |name: &'a str| {
+        let known = key(name);
+        let distance = strsim::osa_distance(&word, &known);
+        let is_near = distance <= known.len() / 3 + 1 && distance < known.len().max(word.len());
+        (is_near || known.starts_with(&word)).then_some((distance, name))
+    };
+    let candidates = known.into_iter().filter_map(candidate);
+    candidates.min_by_key(|one| one.0).map(|one| one.1)
 }
 
 fn invalid(message: String) -> io::Error {

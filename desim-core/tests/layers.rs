@@ -10,7 +10,7 @@ const LAYERS: [&[&str]; 13] = [
     &["executor"],
     &["figures", "trace"],
     &["random"],
-    &["world", "observations"],
+    &["world", "observations", "expression"],
     &["wait", "diagnosis"],
     &["process"],
     &["primitive", "stats", "report"],

@@ -24,6 +24,8 @@ pub fn every_kind() -> Vec<AnyDistribution> {
             "constant(3)",
             "triangular(1, 2, 7)",
             "triangular(0, 0, 1)",
+            "truncated(normal(1, 2), min = 0)",
+            "truncated(poisson(3), 0.5, 6)",
             "erlang(3, mean = 6)",
             "discrete([5, 1, 2, 9], [1, 2, 5, 0])",
             "empirical(4, 1, 1, 8, 2.5)",

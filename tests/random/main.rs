@@ -1,6 +1,7 @@
 //! Streams, distributions and the lessons, against theory and against R's simEd.
 
 mod distributions;
+mod expressions;
 mod fit;
 mod lessons;
 mod observations;

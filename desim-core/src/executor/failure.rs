@@ -71,8 +71,18 @@ pub(super) fn install_panic_hook() {
     });
 }
 
-/// Ends the run with [`ErrorKind::InvalidData`]. It unwinds without the panic hook, since the mistake
-/// is not in Rust code and a backtrace would mislead. Where no run would catch that, it panics.
+/// Ends the run with [`ErrorKind::InvalidData`], for a mistake in a model's data rather than its code.
+/// Unlike a panic it prints nothing, and the error has no source line.
+///
+/// ```
+/// let mut sim = desim_core::Simulation::new();
+/// sim.spawn(async { desim_core::refuse_data("row 3 has no time".into()) });
+/// assert!(sim.run().unwrap_err().to_string().ends_with("row 3 has no time"));
+/// ```
+///
+/// # Panics
+///
+/// Outside a process, where no run would catch it.
 #[cold]
 #[track_caller]
 pub fn refuse_data(message: String) -> ! {

@@ -75,13 +75,14 @@ mod counts;
 mod gamma;
 mod location;
 mod parameter;
+mod parse_error;
 mod positive;
 mod search;
 mod special;
 mod student;
-mod syntax;
 mod tabled;
 mod text;
+mod truncated;
 
 pub use any::AnyDistribution;
 pub use beta::{Beta, FisherF};
@@ -91,11 +92,13 @@ pub use gamma::{ChiSquare, Erlang, Gamma};
 pub use location::{Cauchy, Logistic, Normal};
 pub(super) use parameter::Check;
 pub use parameter::ParameterError;
+pub use parse_error::ParseError;
 pub use positive::{Exponential, LogNormal, Weibull};
 pub use student::StudentT;
-pub use syntax::ParseError;
 pub(super) use tabled::total_weight;
 pub use tabled::{Discrete, Empirical, Replay};
+pub(crate) use text::{Argument, Family, Signature};
+pub use truncated::Truncated;
 
 /// The mathematics of a distribution of one real variable.
 pub trait Univariate {

@@ -6,9 +6,9 @@ use rand::Rng;
 use rand_distr::Distribution;
 
 use super::{
-    Beta, Binomial, Cauchy, ChiSquare, Constant, Discrete, Empirical, Erlang, Exponential, FisherF,
-    Gamma, Geometric, LogNormal, Logistic, NegBinomial, Normal, Poisson, Replay, StudentT,
-    Triangular, Uniform, Univariate, Weibull,
+    Beta, Binomial, Cauchy, ChiSquare, Constant, Discrete, Empirical, Erlang, Exponential, Family,
+    FisherF, Gamma, Geometric, LogNormal, Logistic, NegBinomial, Normal, Poisson, Replay, StudentT,
+    Triangular, Truncated, Uniform, Univariate, Weibull,
 };
 
 macro_rules! any_of {
@@ -42,6 +42,14 @@ macro_rules! any_of {
         })*
 
         impl AnyDistribution {
+            /// The name of its family in the text form.
+            pub(crate) fn family_name(&self) -> &'static str {
+                let type_name = match self {
+                    $(Self::$family(_) => stringify!($family),)*
+                };
+                Family::named(&type_name.to_lowercase()).map_or(type_name, Family::name)
+            }
+
             fn family(&self) -> &dyn Univariate {
                 match self {
                     $(Self::$family(d) => d,)*
@@ -80,6 +88,7 @@ any_of!(
     Replay,
     StudentT,
     Triangular,
+    Truncated,
     Uniform,
     Weibull
 );

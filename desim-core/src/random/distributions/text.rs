@@ -2,23 +2,24 @@
 
 use std::fmt;
 use std::ops::Range;
-use std::str::FromStr;
 
 use super::parameter::Exact;
-use super::syntax::{Argument, Reader, nearest};
 use super::{
     AnyDistribution, Beta, Binomial, Cauchy, Check, ChiSquare, Constant, Discrete, Empirical,
     Erlang, Exponential, FisherF, Gamma, Geometric, LogNormal, Logistic, NegBinomial, Normal,
-    ParameterError, ParseError, Poisson, Replay, StudentT, Triangular, Uniform, Weibull,
+    ParameterError, ParseError, Poisson, Replay, StudentT, Triangular, Truncated, Uniform, Weibull,
 };
+use crate::text::nearest;
 
-struct Family {
+/// A kind of distribution, such as `gamma`.
+#[derive(Debug)]
+pub(crate) struct Family {
     /// The proper name first, then others that are understood.
     names: &'static [&'static str],
     parameters: &'static [&'static str],
     /// How many parameters may go unnamed. The rest could be mistaken for one another.
     positional: usize,
-    build: fn(&Call) -> Result<AnyDistribution, Fault>,
+    build: fn(&Call<'_>) -> Result<AnyDistribution, Fault>,
 }
 
 macro_rules! families {
@@ -54,7 +55,7 @@ const FAMILIES: &[Family] = families! {
         "mean" => Exponential::try_mean(c.get("mean")?)?,
         _ => Exponential::try_rate(c.get("rate")?)?,
     };
-    "f" | "fd" (df1, df2, ncp;) |c| FisherF::try_noncentral(c.get("df1")?, c.get("df2")?, c.or("ncp", 0.0)?)?;
+    "f" | "fd" | "fisherf" (df1, df2, ncp;) |c| FisherF::try_noncentral(c.get("df1")?, c.get("df2")?, c.or("ncp", 0.0)?)?;
     "gamma" (shape; scale, rate) |c| {
         let scale = if c.find("rate").is_some() {
             1.0 / Check("gamma").positive("rate", c.get(c.either("scale", "rate")?)?)?
@@ -83,6 +84,7 @@ const FAMILIES: &[Family] = families! {
     };
     "t" | "studentt" | "student" (df, ncp;) |c| StudentT::try_noncentral(c.get("df")?, c.or("ncp", 0.0)?)?;
     "triangular" | "triangle" (min, mode, max;) |c| Triangular::try_new(c.get("min")?, c.get("mode")?, c.get("max")?)?;
+    "truncated" | "trunc" (min, max;) |c| Truncated::try_new(c.base()?, c.or("min", f64::NEG_INFINITY)?, c.or("max", f64::INFINITY)?)?;
     "uniform" | "unif" (min, max;) |c| Uniform::try_new(c.or("min", 0.0)?, c.or("max", 1.0)?)?;
     "weibull" (shape, scale;) |c| Weibull::try_new(c.get("shape")?, c.or("scale", 1.0)?)?;
 };
@@ -96,25 +98,48 @@ impl From<ParameterError> for Fault {
     }
 }
 
-/// The arguments of a family, matched to its parameters.
-struct Call {
-    family: &'static str,
-    arguments: Vec<(&'static str, Argument)>,
+/// An argument as it is written.
+#[derive(Clone, Debug)]
+pub(crate) struct Argument {
+    pub name: Option<String>,
+    /// Its positions among the values of all arguments. A number is a list of one.
+    pub values: Range<usize>,
+    pub span: Range<usize>,
 }
 
-impl Call {
-    fn new(family: &Family, mut arguments: Vec<Argument>) -> Result<Self, ParseError> {
-        let (name, parameters) = (family.names[0], family.parameters);
+/// The arguments of a family, matched to its parameters. It builds a distribution from their values.
+#[derive(Clone, Debug)]
+pub(crate) struct Signature {
+    family: &'static Family,
+    arguments: Vec<(&'static str, Argument)>,
+    span: Range<usize>,
+}
+
+/// A signature with values.
+struct Call<'a> {
+    signature: &'a Signature,
+    base: Option<AnyDistribution>,
+    values: &'a [f64],
+}
+
+impl Signature {
+    pub fn new(
+        family: &'static Family,
+        mut arguments: Vec<Argument>,
+        span: Range<usize>,
+    ) -> Result<Self, ParseError> {
+        let (name, parameters) = (family.name(), family.parameters);
         let mut call = Self {
-            family: name,
+            family,
             arguments: Vec::new(),
+            span,
         };
         if family.positional == 1 && parameters[0] == "values" {
             // `replay(1, 2, 3)` stands for `replay([1, 2, 3])`.
             arguments.dedup_by(|next, first| {
                 let joins = next.name.is_none() && first.name.is_none();
                 if joins {
-                    first.values.append(&mut next.values);
+                    first.values.end = next.values.end;
                     first.span.end = next.span.end;
                 }
                 joins
@@ -155,22 +180,64 @@ impl Call {
         Ok(call)
     }
 
+    pub fn family(&self) -> &'static Family {
+        self.family
+    }
+
+    /// `base` is the distribution that comes first in a family that [has one](Family::has_base).
+    pub fn build(
+        &self,
+        base: Option<AnyDistribution>,
+        values: &[f64],
+    ) -> Result<AnyDistribution, ParseError> {
+        let call = Call {
+            signature: self,
+            base,
+            values,
+        };
+        (self.family.build)(&call).map_err(|Fault(parameter, message, is_out_of_range)| {
+            let span = self.find(parameter).map_or(&self.span, |given| &given.span);
+            ParseError {
+                is_out_of_range,
+                ..ParseError::new(span.clone(), message)
+            }
+        })
+    }
+
     fn find(&self, name: &str) -> Option<&Argument> {
         self.arguments
             .iter()
             .find(|given| given.0 == name)
             .map(|given| &given.1)
     }
+}
+
+impl Call<'_> {
+    fn find(&self, name: &str) -> Option<&Argument> {
+        self.signature.find(name)
+    }
+
+    fn check(&self) -> Check {
+        Check(self.signature.family.name())
+    }
+
+    fn base(&self) -> Result<AnyDistribution, Fault> {
+        (self.base.clone()).ok_or_else(|| self.fault("distribution", "is missing"))
+    }
 
     fn fault(&self, name: &'static str, problem: &str) -> Fault {
-        Fault(name, format!("{}: `{name}` {problem}", self.family), false)
+        Fault(
+            name,
+            format!("{}: `{name}` {problem}", self.check().0),
+            false,
+        )
     }
 
     fn list(&self, name: &'static str) -> Result<&[f64], Fault> {
-        Ok(&self
+        let argument = self
             .find(name)
-            .ok_or_else(|| self.fault(name, "is missing"))?
-            .values)
+            .ok_or_else(|| self.fault(name, "is missing"))?;
+        Ok(&self.values[argument.values.clone()])
     }
 
     fn get(&self, name: &'static str) -> Result<f64, Fault> {
@@ -186,13 +253,14 @@ impl Call {
 
     fn flag(&self, name: &'static str) -> Result<bool, Fault> {
         let value = self.or(name, 0.0)?;
-        Check(self.family).that(value == 0.0 || value == 1.0, name, value, "true or false")?;
+        self.check()
+            .that(value == 0.0 || value == 1.0, name, value, "true or false")?;
         Ok(value == 1.0)
     }
 
     fn whole<T: TryFrom<u64>>(&self, name: &'static str) -> Result<T, Fault> {
         let value = self.get(name)?;
-        Check(self.family).that(
+        self.check().that(
             value >= 0.0 && value.fract() == 0.0,
             name,
             value,
@@ -212,48 +280,35 @@ impl Call {
     }
 }
 
-fn family_named(name: &str, span: Range<usize>) -> Result<&'static Family, ParseError> {
-    let named = |name: &str| FAMILIES.iter().find(|family| family.names.contains(&name));
-    named(name).ok_or_else(|| {
-        let near = nearest(
-            name,
-            FAMILIES.iter().flat_map(|family| family.names).copied(),
-        );
+impl Family {
+    /// `name` is in lower case.
+    pub fn named(name: &str) -> Option<&'static Self> {
+        FAMILIES.iter().find(|family| family.names.contains(&name))
+    }
+
+    pub fn name(&self) -> &'static str {
+        self.names[0]
+    }
+
+    /// Whether its first argument is another distribution.
+    pub fn has_base(&self) -> bool {
+        self.name() == "truncated"
+    }
+
+    /// The error for a name that is no family's, nor one of the `functions` that it might be.
+    pub fn unknown(name: &str, span: Range<usize>, functions: &[&'static str]) -> ParseError {
+        let families = FAMILIES.iter().flat_map(|family| family.names);
+        let near = nearest(name, families.chain(functions).copied());
         let mut error = ParseError::new(span, format!("there is no distribution `{name}`"));
-        error.suggestion = near.and_then(named).map(|family| family.names[0]);
+        error.suggestion = near.map(|near| Self::named(near).map_or(near, Self::name));
         if error.suggestion.is_none() {
-            let all: Vec<_> = FAMILIES.iter().map(|family| family.names[0]).collect();
+            let all: Vec<_> = FAMILIES.iter().map(Self::name).collect();
             error.message += &format!("; there are {}", all.join(", "));
+            if !functions.is_empty() {
+                error.message += &format!(", and the functions {}", functions.join(", "));
+            }
         }
         error
-    })
-}
-
-impl FromStr for AnyDistribution {
-    type Err = ParseError;
-
-    /// Reads the text form. A bare number is a constant.
-    fn from_str(text: &str) -> Result<Self, ParseError> {
-        let mut reader = Reader::new(text);
-        let all = 0..text.len();
-        let Some((name, span)) = reader.name() else {
-            let value = reader.number()?;
-            reader.end()?;
-            return Constant::try_new(value)
-                .map(Self::from)
-                .map_err(|error| ParseError::new(all, error));
-        };
-        let family = family_named(&name, span)?;
-        let arguments = reader.arguments()?;
-        reader.end()?;
-        let call = Call::new(family, arguments)?;
-        (family.build)(&call).map_err(|Fault(parameter, message, is_out_of_range)| {
-            let span = call.find(parameter).map_or(all, |given| given.span.clone());
-            ParseError {
-                is_out_of_range,
-                ..ParseError::new(span, message)
-            }
-        })
     }
 }
 
@@ -312,6 +367,10 @@ impl fmt::Display for AnyDistribution {
             ),
             Self::Uniform(d) => call("uniform", &[("min", d.min), ("max", d.max)]),
             Self::Weibull(d) => call("weibull", &[("shape", d.shape), ("scale", d.scale)]),
+            Self::Truncated(d) => {
+                let (min, max) = (Exact(d.min), Exact(d.max));
+                write!(f, "truncated({}, min = {min}, max = {max})", d.base)
+            }
             Self::Discrete(d) => {
                 let values = list(d.points.iter().map(|p| p.value));
                 let weights = list(d.points.iter().map(|p| p.weight));
