@@ -43,10 +43,12 @@ pub(crate) fn diagnose(world: &World) -> Vec<Waiting> {
         for wait in open {
             if let Some(&from) = node_of.get(&wait.process) {
                 edges[from].push(node);
+                let index = wait.process.process_type() as usize;
+                let is_in_rust = !world.executor.process_types().all[index].is_defined_at_run_time;
                 let wait = Waiting {
                     object: Some(primitive.object().name().to_string()),
                     holders: holders.clone(),
-                    place: Some(wait.place),
+                    place: is_in_rust.then_some(wait.place),
                     ..waiting(wait.process, wait.waits_for)
                 };
                 waits.push((from, Some(node), wait));

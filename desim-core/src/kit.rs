@@ -4,6 +4,7 @@
 mod container;
 mod resource;
 mod state;
+mod steps;
 mod store;
 mod thinning;
 mod trigger;
@@ -11,6 +12,7 @@ mod trigger;
 pub use container::{Container, Transfer};
 pub use resource::*;
 pub use state::{State, StateWait};
+pub use steps::{Steps, StepsError};
 pub use store::*;
 pub use thinning::Thinning;
 pub use trigger::{Fire, Trigger, TriggerWait, trigger};

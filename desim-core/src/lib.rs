@@ -75,7 +75,8 @@ pub use error::{Error, ErrorKind};
 pub use executor::refuse_data;
 pub use kit::{
     Balked, Container, Guard, Guards, Holder, KeyedStore, Outage, Preempted, Resource, Selection,
-    Shifts, State, Store, Trigger, Unfinished, Waiter, acquire_all, acquire_any, trigger,
+    Shifts, State, Steps, StepsError, Store, Trigger, Unfinished, Waiter, acquire_all, acquire_any,
+    trigger,
 };
 pub use number::Number;
 pub use outcome::{Outcome, Reason, Waiting};

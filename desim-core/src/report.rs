@@ -67,7 +67,7 @@ impl Report {
         }
         let untaken = world.executor.untaken_errors();
         for (kind, index) in (world.executor.process_types().all.iter().zip(0..))
-            .filter(|(kind, _)| kind.spawned > 0)
+            .filter(|(kind, _)| kind.spawned > 0 && !kind.is_defined_at_run_time)
         {
             let [spawned, finished, cancelled] = kind.at_reset;
             let counts = [

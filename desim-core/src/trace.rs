@@ -4,9 +4,11 @@
 //! them. Each event of the model also runs inside a span that gives its time and process, at level
 //! `INFO`, so any subscriber stamps the model's own logs. Without a subscriber none of this runs.
 
+mod cues;
 mod interest;
 mod naming;
 mod objects;
+mod runtime;
 mod spans;
 mod tracer;
 
@@ -16,6 +18,7 @@ use std::cell::Cell;
 pub use interest::on_enter;
 pub(crate) use naming::Frame;
 pub(crate) use objects::{ItemAction, QueueAction, QueueRecord, Subject};
+pub use runtime::{Cue, RuntimeType, is_recording};
 pub(crate) use tracer::Tracer;
 
 use crate::executor::{Executor, Scoped, with_executor};

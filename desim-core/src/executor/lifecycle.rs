@@ -11,6 +11,8 @@ use crate::place::Place;
 
 /// How a process is to start.
 pub(crate) struct Launch<'a> {
+    /// Its type by index, if that is known. It goes before `name`.
+    pub process_type: Option<u32>,
     pub name: Option<&'a str>,
     /// What its name is otherwise derived from.
     pub type_name: &'static str,

@@ -16,6 +16,8 @@ pub(crate) struct ProcessType {
     pub cancelled: u64,
     /// The three counts when statistics last started again.
     pub at_reset: [u64; 3],
+    /// Whether its processes interpret data, so that their code is not the model's.
+    pub is_defined_at_run_time: bool,
 }
 
 #[derive(Default)]
@@ -43,7 +45,19 @@ impl ProcessTypes {
             finished: 0,
             cancelled: 0,
             at_reset: [0; 3],
+            is_defined_at_run_time: false,
         });
+        process_type
+    }
+
+    pub fn defined_at_run_time(&mut self, name: &str) -> u32 {
+        let (mut unique, mut namesakes) = (name.to_owned(), 1);
+        while self.by_name.contains_key(&*unique) {
+            namesakes += 1;
+            unique = format!("{name}:{namesakes}");
+        }
+        let process_type = self.named(&unique);
+        self.all[process_type as usize].is_defined_at_run_time = true;
         process_type
     }
 

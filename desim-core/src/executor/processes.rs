@@ -139,10 +139,14 @@ impl Processes {
             Some(&pool) => pool as usize,
             None => self.add_pool(future, launch.type_name, launch.place),
         };
-        let process_type = match (launch.name, self.pools[pool].process_type) {
-            (Some(name), _) => self.types.named(name),
-            (None, Some(process_type)) => process_type,
-            (None, None) => self.decide_type(pool, launch.place),
+        let process_type = match (
+            launch.process_type,
+            launch.name,
+            self.pools[pool].process_type,
+        ) {
+            (Some(process_type), ..) | (None, None, Some(process_type)) => process_type,
+            (None, Some(name), _) => self.types.named(name),
+            (None, None, None) => self.decide_type(pool, launch.place),
         };
         if self.pools[pool].free < 0 {
             self.add_slot(pool);

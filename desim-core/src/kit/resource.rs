@@ -11,6 +11,7 @@ mod joint;
 mod outage;
 mod pool;
 mod preemption;
+mod renewal;
 mod search;
 mod set_aside;
 mod shifts;
@@ -103,10 +104,7 @@ impl Resource {
         object::change(&self.0, |world| {
             let mut state = self.0.state.borrow_mut();
             state.capacity = capacity;
-            if let Some(pool) = &mut state.pool {
-                pool.set_on_duty(capacity, world.map_or(0.0, |world| world.now().internal()));
-            }
-            state.count_down();
+            state.set_overtime(0, world);
             drop(state);
             self.0.serve(world);
         });

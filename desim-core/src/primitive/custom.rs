@@ -76,6 +76,12 @@ impl<P: Policy> Primitive<P> {
         self
     }
 
+    /// Names it in traces and deadlocks, but keeps no statistics and stays out of the report.
+    pub fn labelled(self, name: impl AsRef<str>) -> Self {
+        self.0.object.label(name.as_ref());
+        self
+    }
+
     /// Waits until the policy grants `request`, and gives that back.
     #[track_caller]
     pub fn request(&self, request: P::Request) -> Wait<P> {

@@ -201,12 +201,8 @@ impl<T: Member> Line<T> {
     pub fn insert(&mut self, rank: Rank, value: T) -> Key {
         // `ManuallyDrop` removes the unwind path, so the value is built in its node and not copied.
         let value = ManuallyDrop::new(value);
+        let turn = self.next_turn();
         self.turns += 1;
-        let turn = if self.is_lifo {
-            -self.turns
-        } else {
-            self.turns
-        };
         if self.free == NONE {
             self.grow();
         }
@@ -385,6 +381,28 @@ impl<T: Member> Line<T> {
         if was_in_line {
             self.step_in(key);
         }
+    }
+
+    /// The turn that a newcomer would get.
+    #[inline]
+    pub fn next_turn(&self) -> i64 {
+        if self.is_lifo {
+            -self.turns - 1
+        } else {
+            self.turns + 1
+        }
+    }
+
+    /// For a member outside the line. No other may have that turn.
+    pub fn set_turn(&mut self, key: Key, turn: i64) {
+        self.nodes[key as usize].turn = turn;
+    }
+
+    /// Gives a member outside the line a newcomer's turn, and returns the one that it had.
+    pub fn take_turn(&mut self, key: Key) -> i64 {
+        let new = self.next_turn();
+        self.turns += 1;
+        std::mem::replace(&mut self.nodes[key as usize].turn, new)
     }
 
     /// Within each rank, puts the members in the order of `keys`, which lists all who are in line.

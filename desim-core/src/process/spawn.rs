@@ -9,6 +9,7 @@ use std::panic::Location;
 use super::JoinHandle;
 use crate::executor::{FutureType, Launch, user_priority};
 use crate::place::Place;
+use crate::trace::{Cue, RuntimeType};
 use crate::wait::argument::argument;
 use crate::wait::{Delay, Until, due_time};
 use crate::world::{When, outside, with_current};
@@ -61,7 +62,11 @@ pub(crate) fn spawn_at<P: IntoProcess>(process: P, place: Place) -> JoinHandle<P
             };
             let options = options.as_ref();
             let start = options.and_then(|options| options.start);
+            let runtime_type = options.and_then(|options| options.runtime_type.as_ref());
             let launch = Launch {
+                process_type: runtime_type.map(|(of, first)| {
+                    (world.tracer).spawning(&world.executor, of, first.as_deref())
+                }),
                 name: options.and_then(|options| options.name.as_deref()),
                 type_name: options.map_or(type_name::<P::Future>(), |options| options.type_name),
                 priority: options.map_or(0, |options| options.priority),
@@ -108,6 +113,7 @@ pub struct Process<F> {
 #[derive(Debug)]
 pub struct Options {
     name: Option<Cow<'static, str>>,
+    runtime_type: Option<(RuntimeType, Option<Box<Cue>>)>,
     type_name: &'static str,
     priority: i32,
     start: Option<When>,
@@ -119,6 +125,7 @@ impl<F: Future> Process<F> {
     pub fn new(future: F) -> Self {
         let options = Options {
             name: None,
+            runtime_type: None,
             type_name: type_name::<F>(),
             priority: 0,
             start: None,
@@ -129,6 +136,13 @@ impl<F: Future> Process<F> {
     /// Gives it a type name of its own. Processes of one name are numbered together: `clerk#1`.
     pub fn named(mut self, name: impl Into<Cow<'static, str>>) -> Self {
         self.options.name = Some(name.into());
+        self
+    }
+
+    /// Makes it a process of a type that is defined at run time. `first` is for its first event.
+    #[inline]
+    pub fn of_type(mut self, runtime_type: &RuntimeType, first: Option<Cue>) -> Self {
+        self.options.runtime_type = Some((runtime_type.clone(), first.map(Box::new)));
         self
     }
 

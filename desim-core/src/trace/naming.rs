@@ -1,6 +1,7 @@
 //! Names an event from the awaits at which its process stands, and a figure from its object.
 
 use std::rc::Rc;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
@@ -24,6 +25,8 @@ pub(super) struct Origin {
     pub frames: Vec<Frame>,
     pub place: Option<Place>,
     pub is_start: bool,
+    /// The name that a cue gave it when it was scheduled.
+    pub cued_name: Option<Arc<str>>,
 }
 
 impl Origin {
@@ -36,14 +39,18 @@ impl Origin {
     }
 
     pub fn is_certain(&self) -> bool {
-        self.frames.last().is_some_and(|frame| {
-            let names = frame.names();
-            names.is_certain && !(names.may_return && self.frames.len() > 1)
-        })
+        self.cued_name.is_some()
+            || self.frames.last().is_some_and(|frame| {
+                let names = frame.names();
+                names.is_certain && !(names.may_return && self.frames.len() > 1)
+            })
     }
 
     /// The name of an event of a process that has no description here.
     pub fn plain_name(&self, kind: &str) -> String {
+        if let Some(name) = &self.cued_name {
+            return name.to_string();
+        }
         match self.place {
             _ if self.is_start => kind.to_owned(),
             Some(place) => format!("{kind} after line {}", place.line()),

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::cues::source;
 use super::tracer::{Tracer, record};
 use crate::executor::{Executor, ProcessId};
 use crate::format::json_string;
@@ -75,6 +76,7 @@ impl Tracer {
         };
         let object = self.object_name(executor, object);
         let (process, cause) = (self.name(executor, of.process), self.running_event());
+        let source = source(self.cue(of.process).as_ref(), Some(of.place));
         record!(
             self,
             executor,
@@ -89,8 +91,8 @@ impl Tracer {
             priority = (of.priority != 0.0 || action == "rank").then_some(of.priority),
             to = to.as_deref(),
             cause,
-            file = of.place.file(),
-            line = of.place.line()
+            file = source.file(),
+            line = source.line()
         );
     }
 

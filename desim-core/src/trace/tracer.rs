@@ -6,9 +6,10 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+use super::cues::{Cues, source};
 use super::naming::{FigureNames, Frame, Origin};
 use super::spans::{EventScope, EventSpans};
-use super::{Subject, interest};
+use super::{Cue, Subject, interest};
 use crate::describe::Description;
 use crate::error::Error;
 use crate::executor::{Ending, Executor, ProcessId, Scheduled, Via, WakeupId};
@@ -42,6 +43,7 @@ pub(crate) struct Tracer {
     processes: RefCell<Vec<ProcessTrace>>,
     /// The descriptions that have been emitted, with their kind and name.
     models: RefCell<FxHashMap<*const Description, (u32, Rc<str>)>>,
+    pub(super) cues: RefCell<Cues>,
     pub(super) figure_names: RefCell<FigureNames>,
     /// Set while an object that was made before the run tells its first levels: since when they stood.
     pub standing_since: Cell<Option<f64>>,
@@ -80,6 +82,7 @@ impl Tracer {
             // Wake-ups have been reused unseen, and a new subscriber knows no description.
             self.origins.borrow_mut().clear();
             self.models.borrow_mut().clear();
+            self.cues.borrow_mut().describe_again();
         }
         self.spans.set(!silent && interest::in_spans());
         is_new
@@ -200,6 +203,10 @@ impl Tracer {
                 origin.frames = parked_at.unwrap_or_default();
             });
         }
+        if let Via::Spawn = via {
+            self.cue_new_process(executor, event.process);
+        }
+        let cue = self.cue(event.process);
         let is_about_units = matches!(via, Via::Preempt(_) | Via::Grant(_));
         let (via, is_cut_short) = match via {
             Via::Spawn => ("spawn", false),
@@ -221,6 +228,10 @@ impl Tracer {
             let stays = |frame: &Frame| is_about_units && frame.names().outlasts_preemption;
             let still_in = origin.frames.last().copied().filter(stays);
             let frame = still_in.or_else(|| origin.naming_frame());
+            origin.cued_name = cue.as_ref().map(|cue| {
+                let other = cue.if_cut_short.as_ref().filter(|_| is_cut_short);
+                other.unwrap_or(&cue.event).clone()
+            });
             let name = match frame.map(Frame::names) {
                 Some(names) if still_in.is_some() => Cow::Borrowed(names.still),
                 Some(names) if is_cut_short => Cow::Borrowed(names.forecast_if_cut_short),
@@ -230,7 +241,8 @@ impl Tracer {
             (frame, origin.place, name)
         });
         let model = frame.and_then(|frame| self.model(executor, frame.0, event.process));
-        let block = frame.map(|frame| frame.names().block);
+        let block = block_of(frame, cue.as_ref());
+        let source = source(cue.as_ref(), place);
         let priority = Some(event.priority).filter(|&priority| priority != 0);
         let cause = self.running_event();
         record!(
@@ -247,8 +259,8 @@ impl Tracer {
             model = model.as_deref(),
             block,
             object = object.as_deref(),
-            file = place.map(|place| place.file()),
-            line = place.map(|place| place.line())
+            file = source.file(),
+            line = source.line()
         );
     }
 
@@ -357,6 +369,7 @@ impl Tracer {
         });
         let frame = frame.flatten();
         let model = frame.and_then(|frame| self.model(executor, frame.0, id));
+        let block = block_of(frame, self.cue(id).as_ref());
         let (process, cause) = (self.name(executor, id), self.running_event());
         record!(
             self,
@@ -365,7 +378,7 @@ impl Tracer {
             process = process.as_deref(),
             cause,
             model = model.as_deref(),
-            block = frame.map(|frame| frame.names().block)
+            block
         );
     }
 
@@ -440,13 +453,20 @@ impl Tracer {
         let mut models = self.models.borrow_mut();
         let (kind, name) = models.entry(description).or_insert_with(|| {
             let kind = executor.process_types().described(description);
-            let name = executor.process_types().all[kind as usize].name.clone();
-            // Never held back: it belongs to no event, and the coming `execute` may refer to it.
-            let (sim, json) = (executor.id.0.get(), description.json);
-            tracing::debug!(name: "model", target: super::TARGET, { sim, name = &*name, json }, "model");
-            (kind, name)
+            (kind, self.described(executor, kind, description.json))
         });
         (*kind != process.process_type()).then(|| name.clone())
+    }
+
+    /// Emits the description of a process type, and gives its name.
+    pub(super) fn described(&self, executor: &Executor, process_type: u32, json: &str) -> Rc<str> {
+        let name = executor.process_types().all[process_type as usize]
+            .name
+            .clone();
+        // Never held back: it belongs to no event, and the coming `execute` may refer to it.
+        let sim = executor.id.0.get();
+        tracing::debug!(name: "model", target: super::TARGET, { sim, name = &*name, json }, "model");
+        name
     }
 
     fn origin<R>(&self, wakeup: WakeupId, f: impl FnOnce(&mut Origin) -> R) -> R {
@@ -456,6 +476,10 @@ impl Tracer {
     fn with_process<R>(&self, id: ProcessId, f: impl FnOnce(&mut ProcessTrace) -> R) -> Option<R> {
         (id != ProcessId::NONE).then(|| f(grown_to(&mut self.processes.borrow_mut(), id.slot)))
     }
+}
+
+fn block_of(frame: Option<Frame>, cue: Option<&Cue>) -> Option<u32> {
+    (frame.map(|frame| frame.names().block)).or_else(|| cue?.block)
 }
 
 fn grown_to<T: Clone + Default>(table: &mut Vec<T>, index: u32) -> &mut T {

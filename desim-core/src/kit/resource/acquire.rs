@@ -18,7 +18,7 @@ use crate::primitive::queue::Request;
 use crate::trace::QueueAction;
 use crate::wait::{Call, Caller, ImmediateOperation, Operation, future_of_call, immediate_call};
 use crate::world::object::Object;
-use crate::world::{World, object};
+use crate::world::{World, object, with_world};
 
 impl Resource {
     /// Asks for one unit. The request is a builder; awaiting it gives a [`Guard`].
@@ -30,7 +30,7 @@ impl Resource {
             units: 1,
             rank: Rank::default(),
             preempts: false,
-            tag: None,
+            extras: None,
             key: 0,
         };
         Acquire(Call::new(request, Location::caller()))
@@ -71,7 +71,7 @@ impl Acquire {
     /// Attaches a value that others can read while this waits, with [`Waiter::tag`](super::Waiter::tag).
     #[track_caller]
     pub fn tag(mut self, tag: impl Any) -> Self {
-        self.0.options().tag = Some(Rc::new(tag));
+        self.0.options().extras().tag = Some(Rc::new(tag));
         self
     }
 
@@ -91,13 +91,77 @@ impl Acquire {
 pub(super) struct UnitRequest {
     pub resource: Rc<SharedResource>,
     pub units: usize,
-    rank: Rank,
+    pub rank: Rank,
     preempts: bool,
-    tag: Option<Rc<dyn Any>>,
+    extras: Option<Box<RequestExtras>>,
     pub key: Key,
 }
 
+/// The options that most requests do without.
+#[derive(Clone, Default)]
+pub(super) struct RequestExtras {
+    tag: Option<Rc<dyn Any>>,
+    /// The turn of the claim that it renews.
+    pub turn: Option<i64>,
+    pub is_at_front: bool,
+    pub is_protected: bool,
+}
+
+impl RequestExtras {
+    /// Passes them on to a new claim, which is outside the line.
+    #[cold]
+    fn apply(self, state: &mut ResourceState, key: Key) {
+        let (line, most_urgent) = (&mut state.queue.line, Rank::new(f64::NEG_INFINITY));
+        let rank = line.rank(key);
+        if let Some(turn) = self.turn {
+            line.set_turn(key, turn);
+        }
+        let extras = line[key].data.extras();
+        extras.tag = self.tag;
+        extras.is_renewal = self.turn.is_some();
+        extras.is_at_front = self.is_at_front;
+        if self.is_at_front || self.is_protected {
+            extras.rank_as_holder = Some(if self.is_protected { most_urgent } else { rank });
+            state.allow_displacement();
+        }
+        if self.is_at_front {
+            state.queue.line.set_rank(key, most_urgent);
+            state.may_be_passed = true;
+        }
+    }
+}
+
 impl UnitRequest {
+    pub fn extras(&mut self) -> &mut RequestExtras {
+        self.extras.get_or_insert_default()
+    }
+
+    /// Whether its claim would be open, without making one.
+    pub fn would_be_open(&self) -> bool {
+        let mut state = self.resource.state.borrow_mut();
+        if self.preempts {
+            state.allow_displacement();
+        }
+        let (mut rank, mut turn) = (self.rank, state.queue.line.next_turn());
+        if let Some(extras) = &self.extras {
+            turn = extras.turn.unwrap_or(turn);
+            if extras.is_at_front {
+                rank = Rank::new(f64::NEG_INFINITY);
+            }
+        }
+        let preempting = self.preempts.then_some(self.rank);
+        state.has_room(self.units, preempting) && !state.is_held_up((rank, turn), preempting)
+    }
+
+    #[inline]
+    pub fn try_take(&mut self, place: Place) -> Option<Guard> {
+        let state = self.resource.state.borrow();
+        let (is_free, is_contested) = (self.units <= state.free(), state.queue.line.len() > 0);
+        drop(state);
+        let is_ready = is_free && (!is_contested || self.would_be_open());
+        is_ready.then(|| with_world("try_now", place, |world| self.take_at_once(world, place)))
+    }
+
     /// Adds and traces the claim, outside the line.
     #[inline(always)]
     fn arrive(
@@ -129,9 +193,10 @@ impl UnitRequest {
         self.key = (state.queue).add(object, self.rank, Request::new(world, caller, claim));
         if self.preempts {
             state.allow_displacement();
+            state.has_preemption = true;
         }
-        if self.tag.is_some() {
-            state.claim_mut(self.key).extras().tag = self.tag.take();
+        if let Some(extras) = self.extras.take() {
+            extras.apply(&mut state, self.key);
         }
         (state, object, self.key)
     }

@@ -26,7 +26,11 @@ impl SharedResource {
                 world
                     .executor
                     .wake(state.assign(world, object, key), Via::Grant(object));
-            } else if is_alone && !claim.preempts && !state.overtaking {
+            } else if is_alone
+                && !claim.preempts
+                && !state.overtaking
+                && !state.has_passable_front()
+            {
                 break;
             } else {
                 drop(state);
@@ -76,7 +80,12 @@ impl SharedResource {
         // two is short, so they take a step each in turn.
         let (mut walked, mut reviewed) = (self.state.borrow().queue.line.first(), None);
         while unreviewed.review_next(&mut reviewed) {
-            let (key, state) = (walked?, self.state.borrow());
+            let state = self.state.borrow();
+            // The walk stops at the first obstacle, so it would miss a request that can pass that.
+            if state.has_passable_front() {
+                continue;
+            }
+            let key = walked?;
             let fits = state.fits(key);
             if fits && self.lacking(key).is_none() {
                 return Some(key);
@@ -130,6 +139,9 @@ impl SharedResource {
     fn take_units(&self, world: &World, key: Key) {
         let mut state = self.state.borrow_mut();
         let by = state.queue.line[key].caller.process;
+        if state.claim(key).units > state.free() {
+            state.keep_overtime(world);
+        }
         for victim in state.victims_for(key) {
             state.evict(world, &self.object, victim, Some(by));
         }

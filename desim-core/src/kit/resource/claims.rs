@@ -12,7 +12,7 @@ use super::pool::Pool;
 use super::preemption::Victims;
 use super::set_aside::Groups;
 use crate::executor::{ClockValue, NoticeId, Via, WakeupId};
-use crate::primitive::line::Key;
+use crate::primitive::line::{Key, Rank};
 use crate::primitive::queue::{Queue, Request};
 use crate::trace::{QueueAction, is_traced};
 use crate::world::World;
@@ -28,7 +28,10 @@ pub(super) struct SharedResource {
 pub(super) struct ResourceState {
     pub capacity: usize,
     pub in_use: usize,
-    /// The units of the capacity that have failed.
+    /// Units beyond the capacity that are [kept on duty](super::Resource::keeping_overtime).
+    pub overtime: usize,
+    pub keeps_overtime: bool,
+    /// The units on duty that have failed.
     pub down: usize,
     /// What the outages of `Resource::fail` add up to, which may be far more than there is.
     pub failed: u128,
@@ -40,6 +43,8 @@ pub(super) struct ResourceState {
     pub overtaking: bool,
     /// Whether it allows overtaking, or has seen a request across resources, which others may pass.
     pub may_be_passed: bool,
+    /// Whether it has seen a request that preempts.
+    pub has_preemption: bool,
     pub pool: Option<Pool>,
 }
 
@@ -76,6 +81,11 @@ pub(super) struct ClaimExtras {
     pub notice: Option<NoticeId>,
     /// Woken on preemption, in place of an interrupt.
     pub worker: Option<WakeupId>,
+    pub is_renewal: bool,
+    /// Set while it waits at the front of the line, whatever its priority.
+    pub is_at_front: bool,
+    /// Its rank as a holder, where that differs from its rank in line.
+    pub rank_as_holder: Option<Rank>,
 }
 
 impl Claim {
@@ -86,6 +96,20 @@ impl Claim {
     #[inline(always)]
     pub fn joint(&self) -> Option<&Rc<Joint>> {
         self.extras.as_ref()?.joint.as_ref()
+    }
+
+    pub fn is_at_front(&self) -> bool {
+        self.extras
+            .as_ref()
+            .is_some_and(|extras| extras.is_at_front)
+    }
+
+    /// The rank by which it displaces others, given its rank in line.
+    pub fn urgency(&self, in_line: Rank) -> Rank {
+        let at_front = self.extras.as_ref().filter(|extras| extras.is_at_front);
+        at_front
+            .and_then(|extras| extras.rank_as_holder)
+            .unwrap_or(in_line)
     }
 
     pub fn tag(&self) -> Option<Rc<dyn Any>> {
@@ -112,7 +136,7 @@ impl ResourceState {
     /// The units that have not failed.
     #[inline(always)]
     pub fn working(&self) -> usize {
-        self.capacity - self.down
+        self.capacity + self.overtime - self.down
     }
 
     #[inline(always)]
@@ -176,6 +200,12 @@ impl ResourceState {
         if let Some(pool) = &mut self.pool {
             claim.extras().servers = pool.occupy(world, object, key, claim.units);
         }
+        if let Some(extras) = &mut claim.extras
+            && let Some(rank) = extras.rank_as_holder.take()
+        {
+            extras.is_at_front = false;
+            self.queue.line.set_rank(key, rank);
+        }
         self.add_victim(key);
     }
 
@@ -213,6 +243,9 @@ impl ResourceState {
             ClaimStatus::Holding => {
                 self.queue.trace(world, object, key, QueueAction::Release);
                 self.take_back(world, object, key);
+                if self.overtime > 0 {
+                    self.end_overtime_unless_wanted(world);
+                }
             }
             ClaimStatus::Waiting => {
                 self.queue.trace(world, object, key, QueueAction::Leave);
@@ -250,6 +283,9 @@ impl SharedResource {
             state: RefCell::new(ResourceState {
                 capacity,
                 in_use: 0,
+                overtime: 0,
+                keeps_overtime: false,
+                has_preemption: false,
                 down: 0,
                 failed: 0,
                 queue: Queue::new("acquire", 0),

@@ -105,7 +105,8 @@ impl ResourceState {
     /// Brings `down` up to date, after a change to the capacity or the outages.
     pub fn count_down(&mut self) {
         let servers = self.pool.as_ref().map_or(0, |pool| pool.failed_by_number());
-        self.down = (self.failed + servers as u128).min(self.capacity as u128) as usize;
+        self.down =
+            (self.failed + servers as u128).min((self.capacity + self.overtime) as u128) as usize;
     }
 
     /// Displaces the holders of up to `units` that are in use beyond the working ones. Any others

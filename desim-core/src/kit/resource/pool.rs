@@ -27,6 +27,17 @@ pub enum Selection {
     Random,
 }
 
+impl Selection {
+    /// Each rule, with its name in a model file.
+    pub const NAMED: &[(&str, Self)] = &[
+        ("in_order", Self::InOrder),
+        ("least_recently_used", Self::LeastRecentlyUsed),
+        ("least_used", Self::LeastUsed),
+        ("cyclic", Self::Cyclic),
+        ("random", Self::Random),
+    ];
+}
+
 pub(super) struct Pool {
     selection: Selection,
     /// Those from `on_duty` on were sent off by a lower capacity.

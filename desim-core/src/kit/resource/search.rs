@@ -2,11 +2,12 @@
 //!
 //! A request *fits* if enough units are free, or can be freed by preemption. In a strict line it is
 //! *open* if it fits and all ahead of it let it pass, which only a request for several resources
-//! does, and only while it fits. With overtaking, every request that fits is open.
+//! does, and only while it fits. With overtaking, every request that fits is open. A request
+//! [at the front](super::Acquire::at_front) also lets pass any that could displace it.
 
 use super::claims::{Claim, ResourceState};
 use super::joint::Mode;
-use crate::primitive::line::{Key, Rank};
+use crate::primitive::line::{Key, Position, Rank};
 use crate::primitive::queue::Demand;
 use crate::primitive::tree::Summary;
 
@@ -45,7 +46,7 @@ impl Need {
             let preempting = claim.amount();
             Self {
                 preempting,
-                rank,
+                rank: claim.urgency(rank),
                 ..self
             }
         } else {
@@ -100,21 +101,78 @@ impl Claim {
 
 impl ResourceState {
     pub fn fits(&self, key: Key) -> bool {
-        let (claim, rank) = (self.claim(key), self.queue.line.rank(key));
-        claim.units <= self.free() || claim.preempts && claim.units <= self.room_by_preemption(rank)
+        self.has_room(self.claim(key).units, self.preempting(key))
+    }
+
+    /// `preempting` is the urgency of a request that may preempt.
+    pub fn has_room(&self, units: usize, preempting: Option<Rank>) -> bool {
+        units <= self.free()
+            || preempting.is_some_and(|rank| units <= self.room_by_preemption(rank))
+    }
+
+    fn preempting(&self, key: Key) -> Option<Rank> {
+        self.claim(key).preempts.then(|| self.urgency(key))
     }
 
     pub fn is_open(&self, key: Key) -> bool {
         let line = &self.queue.line;
-        let is_held_up = || {
-            let obstacle = line.find(None, |run| self.may_hold_up(run));
-            obstacle.is_some_and(|obstacle| line.position(obstacle) < line.position(key))
-        };
-        self.fits(key) && (self.overtaking || line.first() == Some(key) || !is_held_up())
+        self.fits(key)
+            && (line.first() == Some(key)
+                || !self.is_held_up(line.position(key), self.preempting(key)))
+    }
+
+    /// Whether a request ahead of `position` does not let one there pass.
+    pub fn is_held_up(&self, position: Position, preempting: Option<Rank>) -> bool {
+        let line = &self.queue.line;
+        let mut obstacle = self.next_obstacle(None).filter(|_| !self.overtaking);
+        while let Some(key) = obstacle.filter(|&key| line.position(key) < position) {
+            let outranks = preempting.is_some_and(|rank| rank < self.urgency(key));
+            if !(outranks && self.claim(key).is_at_front()) {
+                return true;
+            }
+            obstacle = self.next_obstacle(Some(key));
+        }
+        false
+    }
+
+    fn next_obstacle(&self, after: Option<Key>) -> Option<Key> {
+        self.queue.line.find(after, |run| self.may_hold_up(run))
+    }
+
+    /// Whether there may be a request at the front that one behind it can pass by outranking it.
+    pub fn has_passable_front(&self) -> bool {
+        let first = self.queue.line.first();
+        self.has_preemption && first.is_some_and(|key| self.claim(key).is_at_front())
+    }
+
+    /// `next_open` behind an obstacle at the front, which only more urgent requests can pass. Those
+    /// stand together after the front, so it walks no further.
+    #[cold]
+    fn next_open_past(&self, obstacle: Key, after: Option<Key>) -> Option<Key> {
+        let line = &self.queue.line;
+        let mut key = after.map_or(line.first(), |key| line.after(key))?;
+        loop {
+            let claim = self.claim(key);
+            if !claim.is_at_front() && line.rank(key) >= self.urgency(obstacle) {
+                return None;
+            } else if !claim.is_set_aside && self.is_open(key) {
+                return Some(key);
+            } else if !(claim.is_at_front() || claim.lets_pass() && self.fits(key)) {
+                return None;
+            }
+            key = line.after(key)?;
+        }
     }
 
     /// The first open request that is not set aside, from the front or behind the open one `after`.
     pub fn next_open(&self, after: Option<Key>) -> Option<Key> {
+        if self.has_passable_front()
+            && !self.overtaking
+            && let Some(obstacle) = self.next_obstacle(None)
+            && self.claim(obstacle).is_at_front()
+        {
+            return self.next_open_past(obstacle, after);
+        }
         if !self.overtaking && after.is_some_and(|key| !self.claim(key).lets_pass()) {
             return None;
         }

@@ -75,6 +75,13 @@ impl Joint {
 
     /// Joins the group of its like, if the lines agree on its place. False if it is behind another.
     fn join_group(self: &Rc<Self>) -> bool {
+        // At the front, a place in line says nothing of the right to preempt.
+        let is_at_front = |(resource, key): &(Rc<SharedResource>, _)| {
+            resource.state.borrow().claim(*key).is_at_front()
+        };
+        if self.parts.borrow().iter().any(is_at_front) {
+            return true;
+        }
         let ((home, position), shape) = (self.home(), self.shape());
         let (ahead, behind) = match home.state.borrow().groups.get(&shape) {
             Some(group) => (

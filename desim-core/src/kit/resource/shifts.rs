@@ -1,6 +1,7 @@
 //! Capacity that follows a timetable.
 
 use super::Resource;
+use crate::kit::Steps;
 use crate::number::Number;
 use crate::process::Process;
 use crate::wait::{Deadline, wait_for};
@@ -8,10 +9,7 @@ use desim_macros::{event, process};
 
 /// A timetable of capacities, for [`Resource::follow`].
 #[derive(Clone, Debug, PartialEq)]
-pub struct Shifts {
-    changes: Vec<(f64, usize)>,
-    period: Option<f64>,
-}
+pub struct Shifts(Steps);
 
 impl Shifts {
     /// From each time on, the capacity beside it holds.
@@ -21,15 +19,13 @@ impl Shifts {
     /// Unless the times are finite, at least 0, and rising.
     #[track_caller]
     pub fn new<N: Number>(changes: impl IntoIterator<Item = (N, usize)>) -> Self {
-        let changes: Vec<_> = (changes.into_iter().map(|(at, n)| (at.to_f64(), n))).collect();
-        let times: Vec<f64> = changes.iter().map(|&(at, _)| at).collect();
-        assert!(
-            times.is_sorted_by(|a, b| a < b) && times.iter().all(|at| (0.0..f64::MAX).contains(at)),
-            "the times of shifts must be finite, at least 0 and rising, but are {times:?}"
-        );
-        Self {
-            changes,
-            period: None,
+        let steps = Vec::from_iter(changes.into_iter().map(|(at, n)| (at.to_f64(), n as f64)));
+        let times: Vec<f64> = steps.iter().map(|&(at, _)| at).collect();
+        match Steps::new(steps, None) {
+            Ok(steps) if times.is_sorted_by(|a, b| a < b) => Self(steps),
+            _ => panic!(
+                "the times of shifts must be finite, at least 0 and rising, but are {times:?}"
+            ),
         }
     }
 
@@ -40,20 +36,11 @@ impl Shifts {
     ///
     /// Unless `period` is finite and after the last change.
     #[track_caller]
-    pub fn every(mut self, period: impl Number) -> Self {
-        let (period, last) = (period.to_f64(), self.changes.last().map(|&(at, _)| at));
-        assert!(
-            period.is_finite() && last.is_some_and(|last| last < period),
-            "shifts cannot repeat every {period}: that must be after their last change"
-        );
-        self.period = Some(period);
-        self
-    }
-
-    /// What a repeating timetable gives before its first change.
-    fn opening_capacity(&self) -> Option<usize> {
-        let (first, last) = (self.changes.first()?, self.changes.last()?);
-        (self.period.is_some() && first.0 > 0.0).then_some(last.1)
+    pub fn every(self, period: impl Number) -> Self {
+        match Steps::new(self.0.steps, Some(period.to_f64())) {
+            Ok(steps) => Self(steps),
+            Err(error) => panic!("shifts {error}"),
+        }
     }
 }
 
@@ -81,16 +68,12 @@ impl Resource {
 )]
 async fn shifts(resource: Resource, timetable: Shifts) {
     event!("Start shifts");
-    if let Some(capacity) = timetable.opening_capacity() {
-        resource.set_capacity(capacity);
+    if let Some(capacity) = timetable.0.opening_value() {
+        resource.set_capacity(capacity as usize);
     }
-    for cycle in 0..timetable.period.map_or(1, |_| u64::MAX) {
-        // Multiplied rather than added up, so that the days do not drift.
-        let start = cycle as f64 * timetable.period.unwrap_or(0.0);
-        for &(at, capacity) in &timetable.changes {
-            wait_for(Deadline::at(start + at)).await;
-            event!("Change shift");
-            resource.set_capacity(capacity);
-        }
+    for (at, capacity) in timetable.0.cycles() {
+        wait_for(Deadline::at(at)).await;
+        event!("Change shift");
+        resource.set_capacity(capacity as usize);
     }
 }

@@ -159,6 +159,7 @@ impl Waiter {
                 let mut new_state = to.state.borrow_mut();
                 if data.preempts {
                     new_state.allow_displacement();
+                    new_state.has_preemption = true;
                 }
                 let request = Request { data, ..*old };
                 let key = new_state.queue.join(world, &to.object, rank, request);

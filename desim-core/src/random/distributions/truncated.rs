@@ -6,7 +6,7 @@ use rand::RngExt;
 use rand_distr::Open01;
 
 use super::{AnyDistribution, Check, Univariate};
-use crate::Number;
+use crate::number::Number;
 
 /// With less left, the quantiles of the base cannot tell the values apart.
 const LEAST_CHANCE: f64 = 1e-9;

@@ -1,0 +1,102 @@
+//! Processes whose behaviour is given by data, such as a model file. The code that runs them is an
+//! interpreter, so they tell the trace themselves where in the model they are.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::with_tracer;
+
+/// A process type that is defined at run time, for [`Process::of_type`](crate::Process::of_type).
+///
+/// The report has no head counts for it, and a diagnosis gives no Rust line for its waits.
+///
+/// ```
+/// # use desim_core::prelude::*;
+/// use desim_core::trace::{Cue, RuntimeType};
+///
+/// let patient = RuntimeType::new("Patient", || None);
+/// let mut sim = Simulation::new();
+/// let visit = Process::new(async {
+///     Cue::new("End at desk").line("clinic.toml", 12).give();
+///     wait_for(3).await;
+/// });
+/// let visit = sim.spawn(visit.of_type(&patient, Some(Cue::new("Start at desk"))));
+/// sim.run().unwrap();
+/// assert_eq!(visit.name(), "Patient#1");
+/// assert_eq!(sim.report().get("Patient.spawned"), None);
+/// ```
+#[derive(Clone)]
+pub struct RuntimeType(pub(super) Arc<Definition>);
+
+pub(super) struct Definition {
+    pub name: String,
+    pub describe: Box<dyn Fn() -> Option<String> + Send + Sync>,
+}
+
+impl RuntimeType {
+    /// `describe` is called only for a trace. It gives a JSON object with the members of the type's
+    /// `model` record, apart from `name`.
+    pub fn new(
+        name: impl Into<String>,
+        describe: impl Fn() -> Option<String> + Send + Sync + 'static,
+    ) -> Self {
+        let (name, describe) = (name.into(), Box::new(describe));
+        Self(Arc::new(Definition { name, describe }))
+    }
+}
+
+impl fmt::Debug for RuntimeType {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("RuntimeType").field(&self.0.name).finish()
+    }
+}
+
+/// What the trace is to say of a process's next event, and of the wait before it.
+#[derive(Clone, Debug)]
+pub struct Cue {
+    pub(super) event: Arc<str>,
+    pub(super) if_cut_short: Option<Arc<str>>,
+    pub(super) block: Option<u32>,
+    pub(super) line: Option<(Arc<str>, u32)>,
+}
+
+impl Cue {
+    /// The next event has this name.
+    pub fn new(event: impl Into<Arc<str>>) -> Self {
+        Self {
+            event: event.into(),
+            if_cut_short: None,
+            block: None,
+            line: None,
+        }
+    }
+
+    /// Its name if it comes of a timeout, an interrupt or a preemption.
+    pub fn if_cut_short(mut self, event: impl Into<Arc<str>>) -> Self {
+        self.if_cut_short = Some(event.into());
+        self
+    }
+
+    /// The block of the type's flowchart at which the process waits.
+    pub fn block(mut self, block: u32) -> Self {
+        self.block = Some(block);
+        self
+    }
+
+    /// The place in the model's source.
+    pub fn line(mut self, file: impl Into<Arc<str>>, line: u32) -> Self {
+        self.line = Some((file.into(), line));
+        self
+    }
+
+    /// Makes it the running process's cue, for its requests and events until it gives another.
+    pub fn give(self) {
+        with_tracer(|tracer, executor| tracer.give_cue(executor.running(), self));
+    }
+}
+
+/// Whether a subscriber wants the records of the current simulation, so that cues are of any use.
+#[inline]
+pub fn is_recording() -> bool {
+    super::is_traced()
+}
