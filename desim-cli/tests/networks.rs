@@ -17,3 +17,50 @@ fn a_comma_in_quotes_makes_no_sweep() {
         ["nodes.mill.duration=uniform(1, 2)", "nodes.mill.duration=3"]
     );
 }
+
+/// The exit status and the output of `desim explore` for an entry and a node with these keys.
+fn explore(entry: &str, node: &str, flags: &[&str]) -> (Option<i32>, String) {
+    let folder = tempfile::tempdir().unwrap();
+    let model = format!(
+        "[nodes]\ne={{type='entry',{entry},next='a'}}\na={{type='processing',{node},next='x'}}\nx={{type='exit'}}"
+    );
+    std::fs::write(folder.path().join("m.toml"), model).unwrap();
+    let mut command = Command::new(env!("CARGO_BIN_EXE_desim"));
+    let output = command
+        .args(["explore", "m.toml"])
+        .args(flags)
+        .current_dir(&folder)
+        .output()
+        .unwrap();
+    (
+        output.status.code(),
+        String::from_utf8([output.stdout, output.stderr].concat()).unwrap(),
+    )
+}
+
+#[test]
+fn an_exploration_that_stops_early_still_lists_its_threads() {
+    let flags = ["--until=60", "--max-threads=30", "--json"];
+    let (status, text) = explore(
+        "interarrival='uniform(1,3)'",
+        "servers=1,duration='uniform(1,3)'",
+        &flags,
+    );
+    let found: serde_json::Value = serde_json::from_str(&text).unwrap();
+    assert_eq!((status, &found["complete"]), (Some(0), &false.into()));
+    let numbers = found["threads"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|thread| thread["number"].as_u64().unwrap());
+    assert!(numbers.eq(0..30));
+}
+
+#[test]
+fn too_many_uncertain_activities_are_refused() {
+    let (status, text) = explore("times=[0],quantity=2000", "duration='uniform(1,3)'", &[]);
+    assert!(
+        status == Some(2) && text.starts_with("desim: too many orders to explore"),
+        "{text}"
+    );
+}

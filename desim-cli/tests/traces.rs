@@ -216,3 +216,108 @@ fn completions_know_the_subcommands() {
             .contains("--flowchart")
     );
 }
+
+/// Whole-number times, so that ties are common, and every kind of wait.
+const WORKS: &str = r#"time_unit = "hours"
+run = { until = 300, replications = 1 }
+object_types = { Part = { attributes = { rank = "discrete([1, 2, 3], [1, 1, 1])" } }, Kit = {} }
+events.tick = { every = 70, set = { "cut.servers" = 2 } }
+[resources]
+jigs = { capacity = 4, selection = "cyclic", failures = { uptime = "9 + poisson(30)", repair = 3 } }
+crew = { shifts = { steps = [[0, 2], [12, 1]], every = 20 } }
+[nodes]
+door = { type = "entry", object_type = "Part", interarrival = "poisson(2)", next = "cut" }
+break = { type = "entry", from_pool = "crew", interarrival = 45, next = "pack" }
+cut = { type = "processing", servers = 1, hold = { jigs = 1 }, priority = "rank", preempt = true, queue_capacity = 2, patience = 6, output_capacity = 1, duration = "1 + poisson(1)", next = "oven" }
+oven = { type = "processing", servers = 1, batch_size = 2, batch_max = 3, batch_timeout = 5, batch_patience = "poisson(6)", queue_capacity = 2, separate = true, release = ["jigs"], failures = { uptime = 33, repair = 4 }, duration = 6, next = "pack" }
+pack = { type = "processing", resources = { crew = 1 }, queue_capacity = 0, outputs = [{ object_type = "Kit", quantity = 2 }], duration = 2, next = "out" }
+out = { type = "exit" }
+"#;
+
+impl Folder {
+    /// Runs `works.toml` with a trace in `works.jsonl`, and gives the report.
+    fn record_network(&self) -> String {
+        let mut command = self.command("run works.toml --csv");
+        let output = command.env("DESIM_TRACE", "works.jsonl").output().unwrap();
+        assert!(output.status.success(), "{output:?}");
+        String::from_utf8(output.stdout).unwrap()
+    }
+}
+
+#[test]
+fn a_network_gives_the_same_figures_with_a_trace_and_without() {
+    for seed in 0..8 {
+        let model = WORKS.replace("until =", &format!("seed = {seed}, until ="));
+        let folder = Folder::new().with("works.toml", &model);
+        let plan = desim_net::ModelFile::parse("works.toml", &model)
+            .unwrap()
+            .check()
+            .unwrap();
+        let ((), untraced) = plan.experiment().replay(0, 0, || ()).unwrap();
+        assert_eq!(folder.record_network(), untraced.unwrap().1.to_csv());
+    }
+}
+
+#[test]
+fn the_trace_of_a_network_speaks_of_the_model_alone() {
+    let folder = Folder::new().with("works.toml", WORKS);
+    folder.record_network();
+    assert!(folder.run("check works.jsonl", 0).contains("no problems"));
+    let text = folder.read("works.jsonl");
+    assert!(!text.contains(".rs\""));
+    let records = text
+        .lines()
+        .map(|line| serde_json::from_str::<serde_json::Value>(line).unwrap());
+    let records = Vec::from_iter(records);
+    let all = |kind: &'static str| records.iter().filter(move |record| record["type"] == kind);
+    let events = |process: &str| {
+        let own = all("execute").filter(|record| record["process"] == process);
+        Vec::from_iter(own.map(|record| record["event"].as_str().unwrap()))
+    };
+    assert_eq!(events("Part#1")[..2], ["Arrive at door", "Start at cut"]);
+    assert_eq!(events("Kit#1"), ["Come out at pack", "Depart at out"]);
+    for event in [
+        "Stop at cut",
+        "Resume at oven",
+        "Renege at cut",
+        "Turn away at cut",
+        "Enter at oven",
+        "Fail at jigs",
+    ] {
+        assert!(
+            all("execute").any(|record| record["event"] == event),
+            "{event}"
+        );
+    }
+    for queue in [
+        "jigs",
+        "crew",
+        "cut.servers",
+        "cut.places",
+        "cut.output",
+        "oven.batch",
+    ] {
+        assert!(
+            all("queue").any(|record| record["object"] == queue),
+            "{queue}"
+        );
+    }
+    let granted = all("schedule")
+        .find(|record| record["via"] == "grant" && record["event"] == "Start at pack");
+    let why = folder.run(&format!("why works.jsonl {}", granted.unwrap()["id"]), 0);
+    assert!(
+        why.contains("crew") && why.contains("works.toml:13  pack = {"),
+        "{why}"
+    );
+    // The second break is at 45 hours.
+    assert!(
+        folder
+            .run("export works.jsonl --to csv", 0)
+            .contains("Create at break,1970-01-02T21:00:00")
+    );
+    assert!(
+        folder
+            .run("export works.jsonl --flowchart Part --to dot", 0)
+            .contains("oven: gather 2")
+    );
+}

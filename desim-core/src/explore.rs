@@ -159,10 +159,26 @@ impl Explorer {
         &self,
         model: impl Fn() -> P + Sync,
     ) -> Result<Exploration, Error> {
-        match self.breadth {
-            Some(_) => self.run(model),
-            None => self.search_in_parallel(&|sim| start(sim, &model)),
+        let (threads, coverage) = self.map_parallel(model, |thread| thread)?;
+        Ok(Exploration::new(threads, coverage))
+    }
+
+    /// As [`run_parallel`](Self::run_parallel), but keeps only what `keep` makes of each thread, in the
+    /// threads' order. It may also be called for some beyond the bound on threads.
+    pub fn map_parallel<P: IntoProcess, T: Send>(
+        &self,
+        model: impl Fn() -> P + Sync,
+        keep: impl Fn(Thread) -> T + Sync,
+    ) -> Result<(Vec<T>, Coverage), Error> {
+        if self.breadth.is_none() {
+            return self.search_in_parallel(&|sim| start(sim, &model), &keep);
         }
+        let mut kept = Vec::new();
+        let coverage = self.for_each(model, |thread| {
+            kept.push((thread.path.clone(), keep(thread)))
+        })?;
+        kept.sort_by(|a, b| a.0.cmp(&b.0));
+        Ok((kept.into_iter().map(|(_, kept)| kept).collect(), coverage))
     }
 }
 

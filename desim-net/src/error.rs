@@ -3,6 +3,8 @@
 use std::fmt;
 use std::ops::Range;
 
+use desim_core::text::{nearest, printable};
+
 /// A mistake in a model, or a warning about it.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -50,7 +52,7 @@ impl Error {
         Err(Self { others, ..first })
     }
 
-    pub(crate) fn at(mut self, file: &str, text: &str, span: Range<usize>) -> Self {
+    pub(crate) fn with_place(mut self, file: &str, text: &str, span: Range<usize>) -> Self {
         let (before, after) = text.split_at_checked(span.start).unwrap_or((text, ""));
         let line = before.matches('\n').count() + 1;
         let head = before.rsplit('\n').next().unwrap_or("");
@@ -67,7 +69,7 @@ impl Error {
         let width = tail
             .char_indices()
             .take(100)
-            .take_while(|(at, _)| *at < span.len())
+            .take_while(|(offset, _)| *offset < span.len())
             .count();
         self.place = Some(format!("{file}:{line}:{}", column + 1));
         self.excerpt = Some(format!(
@@ -87,9 +89,9 @@ impl fmt::Display for Error {
             .chain([&self.path])
             .filter(|part| !part.is_empty())
         {
-            write!(f, "{part}: ")?;
+            write!(f, "{}: ", printable(part))?;
         }
-        f.write_str(&self.message)?;
+        f.write_str(&printable(&self.message))?;
         (self.excerpt.iter()).try_for_each(|excerpt| write!(f, "\n{excerpt}"))?;
         (self.others.iter()).try_for_each(|other| write!(f, "\n{other}"))
     }
@@ -105,18 +107,13 @@ pub(crate) fn unknown(
 ) -> String {
     let known: Vec<String> = known.into_iter().map(|one| one.as_ref().into()).collect();
     let name: String = name.chars().take(80).collect();
-    let distances = known
-        .iter()
-        .map(|one| (strsim::osa_distance(&name, one), one));
-    let hint = match distances.min() {
-        Some((distance, one)) if distance <= (name.len() / 3).max(2) => {
-            format!("did you mean `{one}`?")
-        }
-        Some(_) => format!(
+    let hint = match nearest(&name, known.iter().map(String::as_str)) {
+        Some(one) => format!("did you mean `{one}`?"),
+        None if known.is_empty() => "none is declared".into(),
+        None => format!(
             "the choices include {}",
             known[..known.len().min(24)].join(", ")
         ),
-        None => "none is declared".into(),
     };
     format!("unknown {kind} `{name}`; {hint}")
 }
@@ -140,10 +137,10 @@ impl Mistakes {
 
     /// Stops the check if there are so many that nobody would read on.
     pub fn stop_if_many(&mut self) -> Result<(), Error> {
-        match self.0.len() < MAX_ERRORS {
-            true => Ok(()),
-            false => self.stop_if_any(),
+        if self.0.len() < MAX_ERRORS {
+            return Ok(());
         }
+        self.stop_if_any()
     }
 
     pub fn stop_if_any(&mut self) -> Result<(), Error> {

@@ -1,18 +1,20 @@
 //! Model files in TOML or JSON, and the places of their keys.
 
+mod places;
+
 use std::collections::BTreeMap;
 use std::io::Read;
-use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use serde::de::{Deserialize, DeserializeOwned, Deserializer};
 use serde_json::Value as Json;
-use serde_json::value::RawValue;
-use toml::de::{DeTable, DeValue};
+
+pub(crate) use places::SourceText;
 
 use crate::error::{Mistakes, ensure, unknown};
 use crate::model::check_version;
-use crate::plan::{self, Recurrence};
+use crate::plan::Recurrence;
 use crate::{Decide, Entry, Error, Exit, Network, Node, Plan, Processing};
 
 type Table = serde_json::Map<String, Json>;
@@ -23,7 +25,7 @@ const MAX_BYTES: u64 = 4 << 20;
 #[derive(Clone, Debug)]
 pub struct ModelFile {
     path: PathBuf,
-    text: String,
+    source: Arc<SourceText>,
     tree: Json,
     overrides: Vec<(String, String)>,
 }
@@ -48,23 +50,25 @@ impl ModelFile {
 
     /// Parses TOML, or JSON if `text` starts with a brace. Data files are sought beside `path`.
     pub fn parse(path: impl Into<PathBuf>, text: &str) -> Result<Self, Error> {
+        let path = path.into();
+        let source = Arc::new(SourceText::new(&path.display().to_string(), text));
         let mut file = Self {
-            path: path.into(),
-            text: text.into(),
+            path,
+            source: source.clone(),
             tree: Json::Null,
             overrides: Vec::new(),
         };
-        file.tree = if file.is_json() {
+        file.tree = if source.is_json() {
             serde_json::from_str(text).map_err(|error| {
                 let before = text
                     .split_inclusive('\n')
                     .take(error.line().saturating_sub(1));
-                let at = before.map(str::len).sum::<usize>() + error.column().saturating_sub(1);
-                file.at(Error::new("", error), at..at)
+                let offset = before.map(str::len).sum::<usize>() + error.column().saturating_sub(1);
+                source.place(Error::new("", error), offset..offset)
             })?
         } else {
             toml::from_str(text).map_err(|error| {
-                let mut error = file.at(
+                let mut error = source.place(
                     Error::new("", error.message()),
                     error.span().unwrap_or(0..0),
                 );
@@ -75,7 +79,10 @@ impl ModelFile {
                 error
             })?
         };
-        ensure_finite("", &file.tree, file.is_json()).map_err(|error| file.locate(error))?;
+        if source.is_json() {
+            source.refuse_doubled_keys()?;
+        }
+        ensure_finite("", &file.tree, source.is_json()).map_err(|error| file.locate(error))?;
         normalize(&mut file.tree);
         Ok(file)
     }
@@ -122,10 +129,10 @@ impl ModelFile {
             .network()?
             .check()
             .map_err(|error| self.locate(error))?;
-        // Finding a place parses the file again.
-        for warning in plan.warnings.iter_mut().take(10) {
-            *warning = self.locate(warning.clone());
+        for warning in &mut plan.warnings {
+            *warning = self.locate(std::mem::take(warning));
         }
+        plan.source = Some(self.source.clone());
         plan.fingerprint = Some(self.fingerprint(&plan));
         Ok(plan)
     }
@@ -136,10 +143,8 @@ impl ModelFile {
         tree.as_object_mut().map(|tables| tables.remove("run"));
         tree.sort_all_objects();
         let mut bytes = tree.to_string().into_bytes();
-        for node in &plan.model.nodes {
-            if let plan::Node::Entry(entry) = node
-                && let Recurrence::Times(times) = &entry.recurrence
-            {
+        for (_, entry) in plan.model.entries() {
+            if let Recurrence::Times(times) = &entry.recurrence {
                 bytes.extend(times.iter().flat_map(|time| time.to_le_bytes()));
             }
         }
@@ -176,14 +181,6 @@ impl ModelFile {
         Ok(node)
     }
 
-    fn is_json(&self) -> bool {
-        self.text.trim_start().starts_with('{')
-    }
-
-    fn at(&self, error: Error, span: Range<usize>) -> Error {
-        error.at(&self.path.display().to_string(), &self.text, span)
-    }
-
     /// Gives a mistake in this file's network its line, such as one from [`Plan::explorable`].
     pub fn locate(&self, mut error: Error) -> Error {
         let others = error.others.into_iter();
@@ -197,14 +194,9 @@ impl ModelFile {
             error.place = Some(format!("--set {path}={value}"));
             return error;
         }
-        let span = if self.is_json() {
-            json_span(&self.text, &error.path)
-        } else {
-            toml_span(&self.text, &error.path)
-        };
-        error.place = Some(self.path.display().to_string());
-        match span {
-            Some(span) => self.at(error, span),
+        error.place = Some(self.source.file.to_string());
+        match self.source.span(&error.path) {
+            Some(span) => self.source.place(error, span),
             None => error,
         }
     }
@@ -302,38 +294,4 @@ fn typed<T: DeserializeOwned>(path: &str, mut tree: Json) -> Result<T, Error> {
         };
         Error::new(path.trim_matches('.'), message)
     })
-}
-
-/// The span of the deepest key of `path` that the text has.
-fn toml_span(text: &str, path: &str) -> Option<Range<usize>> {
-    let root = DeValue::Table(DeTable::parse(text).ok()?.into_inner());
-    let (mut value, mut span) = (&root, None);
-    for key in path.split('.') {
-        let found = match value {
-            DeValue::Table(table) => (table.iter().find(|(name, _)| name.get_ref() == key))
-                .map(|(name, value)| (name.span().start, value)),
-            DeValue::Array(list) => (key.parse().ok().and_then(|index: usize| list.get(index)))
-                .map(|item| (item.span().start, item)),
-            _ => None,
-        };
-        let Some((start, inner)) = found else { break };
-        (value, span) = (inner.get_ref(), Some(start..inner.span().end));
-    }
-    span
-}
-
-fn json_span(text: &str, path: &str) -> Option<Range<usize>> {
-    let (mut value, mut span) = (text, None);
-    for key in path.split('.') {
-        let found = match serde_json::from_str::<BTreeMap<String, &RawValue>>(value) {
-            Ok(table) => table.get(key).copied(),
-            Err(_) => (serde_json::from_str::<Vec<&RawValue>>(value).ok())
-                .and_then(|list| list.get(key.parse::<usize>().ok()?).copied()),
-        };
-        let Some(inner) = found else { break };
-        value = inner.get();
-        let start = value.as_ptr().addr() - text.as_ptr().addr();
-        span = Some(start..start + value.len());
-    }
-    span
 }

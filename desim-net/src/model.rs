@@ -5,7 +5,18 @@ macro_rules! argument {
     (usize) => { usize };
     (u64) => { u64 };
     (u32) => { u32 };
+    (Count) => { usize };
+    (SelectionRule) => { impl Into<Selection> };
     ($type:ty) => { impl Into<$type> };
+}
+
+macro_rules! convert {
+    (SelectionRule, $value:ident) => {
+        SelectionRule::from(Into::<Selection>::into($value))
+    };
+    ($type:ident, $value:ident) => {
+        $value.into()
+    };
 }
 
 /// Declares a table of the format, with a builder method for each `one` and `many` key.
@@ -24,11 +35,21 @@ macro_rules! table {
         }
 
         impl $name {
+            /// The keys that have a value other than their default.
+            #[allow(dead_code, reason = "only some tables have rules between their keys")]
+            pub(crate) fn significant_keys(&self) -> Vec<&'static str> {
+                let keys: &[(&str, bool)] = &[
+                    $((stringify!($one), self.$one.as_ref().is_some_and(|value| $crate::model::rules::Significant::is_significant(value, stringify!($one)))),)*
+                    $($((stringify!($map), !self.$map.is_empty()),)*)?
+                ];
+                keys.iter().filter(|key| key.1).map(|key| key.0).collect()
+            }
+
             /// One with nothing set.
             pub fn new() -> Self { Self::default() }
             $($(#[$one_doc])*
             pub fn $one(mut self, value: argument!($one_type $(<$item>)?)) -> Self {
-                self.$one = Some(value.into());
+                self.$one = Some(convert!($one_type, value));
                 self
             })*
             $($($(#[$map_doc])*
@@ -41,12 +62,18 @@ macro_rules! table {
 }
 
 mod nodes;
+pub(crate) mod rules;
+#[cfg(test)]
+mod schema;
 pub(crate) mod value;
 
 pub use nodes::*;
 pub use value::Value;
 
 use crate::error::{Error, ensure};
+use value::{Count, SelectionRule};
+
+type CategoryNames = Vec<String>;
 
 pub(crate) fn check_version(version: Option<impl PartialEq<u32>>) -> Result<(), Error> {
     ensure(
@@ -72,6 +99,8 @@ table! {
         parameters / parameter: f64,
         /// Global numbers, with their first values.
         variables / variable: f64,
+        /// For an attribute, the names of its values. They stand for 0, 1 and so on.
+        categories / categories: CategoryNames,
         /// Types of processing objects and of resources.
         object_types / object_type: ObjectType,
         /// Pools of resources.
@@ -94,6 +123,8 @@ table! {
         replications: u64,
         /// The seed of all random streams.
         seed: u64,
+        /// The most objects in the network at once, beyond which a run fails. The default is 1,000,000.
+        max_objects: u64,
     }
 }
 
@@ -112,11 +143,11 @@ table! {
     /// A pool of resources.
     Pool {
         /// The number of units.
-        capacity: usize,
+        capacity: Count,
         /// The type of its members, which then have attributes.
         object_type: String,
         /// Which idle member is taken.
-        selection: Selection,
+        selection: SelectionRule,
         /// Capacity by a timetable.
         shifts: Timetable,
         /// Each unit fails and is repaired on its own.
@@ -126,7 +157,6 @@ table! {
 
 /// Which idle member of a pool is taken.
 #[derive(Clone, Copy, Debug, serde::Deserialize)]
-#[cfg_attr(test, derive(schemars::JsonSchema))]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Selection {
@@ -175,20 +205,4 @@ table! {
         /// New values of variables, `POOL.capacity` and `NODE.servers`.
         set / set: Value,
     }
-}
-
-#[cfg(test)]
-#[test]
-fn the_stored_schema_matches_the_types() {
-    let settings = schemars::generate::SchemaSettings::draft07();
-    let mut schema = settings
-        .into_generator()
-        .into_root_schema_for::<Network>()
-        .to_value();
-    schema["properties"]["$schema"] = serde_json::json!({ "type": "string" });
-    if std::env::var_os("UPDATE_SCHEMA").is_some() {
-        return std::fs::write("network.schema.json", format!("{schema:#}\n")).unwrap();
-    }
-    let stored: serde_json::Value = serde_json::from_str(crate::SCHEMA).unwrap();
-    assert!(stored == schema, "run this test with UPDATE_SCHEMA=1");
 }

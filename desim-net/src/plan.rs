@@ -1,30 +1,33 @@
 //! A checked network, with every name turned into a number.
 
+mod attributes;
 pub(crate) mod bounded;
 mod compile;
 mod graph;
 mod jackson;
 mod loads;
-mod names;
+pub(crate) mod names;
 mod nodes;
 mod parts;
 mod processing;
-mod steps;
 mod values;
+mod warnings;
 
 use std::sync::Arc;
 
 use desim_core::experiment::{Experiment, Scenario};
 
 pub(crate) use parts::*;
-pub(crate) use steps::Steps;
 
 use crate::Error;
+use crate::file::SourceText;
 
 /// A checked network. It is cheap to clone, and can start in any number of simulations.
 #[derive(Clone, Debug)]
 pub struct Plan {
     pub(crate) model: Arc<Model>,
+    /// For the lines that a trace refers to.
+    pub(crate) source: Option<Arc<SourceText>>,
     pub(crate) warnings: Vec<Error>,
     pub(crate) is_explorable: bool,
     pub(crate) fingerprint: Option<u64>,
@@ -68,7 +71,7 @@ impl Plan {
         self.model.is_endless
     }
 
-    /// Overloaded nodes and pools.
+    /// What is allowed but is most likely a slip, such as an unused or overloaded pool.
     pub fn warnings(&self) -> &[Error] {
         &self.warnings
     }

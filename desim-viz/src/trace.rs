@@ -72,7 +72,17 @@ impl Trace {
 
     pub(crate) fn title(&self) -> &str {
         let file = || self.name.rsplit(['/', '\\']).next().unwrap_or_default();
-        self.title.as_deref().unwrap_or_else(file)
+        let of_model = self.descriptions().find_map(|one| one.title.as_deref());
+        of_model.or(self.title.as_deref()).unwrap_or_else(file)
+    }
+
+    /// The unit of time, if the model states one, as it is written there.
+    pub fn time_unit(&self) -> Option<&str> {
+        self.descriptions().find_map(|one| one.time_unit.as_deref())
+    }
+
+    pub(crate) fn descriptions(&self) -> impl Iterator<Item = &description::Description> {
+        (self.index.graph.models.iter()).filter_map(|model| model.description.as_ref())
     }
 
     pub(crate) fn line(&self, step: u32) -> Result<String, Error> {

@@ -75,7 +75,7 @@ test("a thread has a page, a trace and an animation", async () => {
   explore(["--replay=0", "--view=thread.html"]);
   const page = await open(scratch("thread.html"));
   await page.keyboard.press("End");
-  await page.getByText("object 2 in `mill` waits for a server of `wash`").waitFor();
+  await page.getByText("Part#2 waits for a server of `wash`, in `mill`").waitFor();
   // Both stand where they are blocked, though one has passed a decision.
   assert.equal(await page.locator(".token.end").count(), 2);
   await screenshot(page, "network-gridlock");

@@ -1,15 +1,19 @@
+mod findings;
+
+use std::error::Error;
 use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use desim_cli::save_page;
-use desim_core::explore::{Ending, Error, Exploration, Explorer, Holds, Interval, Score, Witness};
+use desim_core::explore::{Ending, Explorer, Interval, Score, Witness};
 use desim_net::Plan;
 use serde_json::{Map, Value, json};
 
 use super::CommandResult;
 use crate::animation::Animation;
 use crate::model::ModelArgs;
+use findings::{Findings, Trouble};
 
 /// Find every order in which the events of a network with bounded times can happen
 ///
@@ -61,26 +65,43 @@ pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
     } else if plan.is_endless() && until.is_none() && args.max_events.is_none() {
         return Err("the model would run for ever; give --until or --max-events".into());
     }
-    let found = search(&args, &plan, until)?;
+    let found = Findings::of(
+        &plan,
+        explorer(&args, until),
+        args.max_events,
+        args.breadth_first.is_some(),
+    )?;
     if let Some(number) = args.replay {
-        return replay(&args, &plan, &witness(&found, number)?, number, out);
+        let witness = found.thread(number)?.witness();
+        let witness = witness.ok_or(format!(
+            "thread {number} cannot happen, so it has no witness"
+        ))?;
+        return replay(&args, &plan, &witness, number, out);
     }
     if let Some(page) = &args.html {
-        let html = desim_viz::exploration::page(plan.name(), &found);
+        let shown = found.first_threads()?;
+        if shown.threads().len() < found.count() {
+            eprintln!(
+                "desim: the threads are long, so the page has the first {}",
+                shown.threads().len()
+            );
+        }
+        let html = desim_viz::exploration::page(plan.name(), &shown);
         save_page(page, &[&args.model.file], &html)?;
     }
-    match args.json {
-        true => writeln!(out, "{:#}", to_json(&plan, until, &found))?,
-        false => print(&plan, until, &found, out)?,
+    if args.json {
+        print_json(until, &found, out)?;
+    } else {
+        print(until, &found, out)?;
     }
     if args.plain {
         eprintln!("desim: with --plain, some of these threads may be impossible");
     }
-    let is_bad = found.deadlocks().chain(found.failures()).next().is_some();
+    let is_bad = found.troubled(Trouble::Deadlock).0 + found.troubled(Trouble::Mistake).0 > 0;
     Ok(ExitCode::from(u8::from(is_bad)))
 }
 
-fn search(args: &Args, plan: &Plan, until: Option<f64>) -> Result<Exploration, Error> {
+fn explorer(args: &Args, until: Option<f64>) -> Explorer {
     let mut explorer = Explorer::new().max_threads(args.max_threads);
     if let Some(time) = until {
         explorer = explorer.until(time);
@@ -97,81 +118,40 @@ fn search(args: &Args, plan: &Plan, until: Option<f64>) -> Result<Exploration, E
     if args.plain {
         explorer = explorer.plain_intervals();
     }
-    explorer.run_parallel(|| plan.process())
-}
-
-/// The bounds of each time that the threads have measured. An incomplete search has none.
-fn bounds(plan: &Plan, found: &Exploration) -> Vec<(String, Interval)> {
-    let nodes = plan.outline().iter().filter(|_| found.is_complete());
-    let bounds = nodes.filter_map(|node| {
-        let name = match node.kind {
-            "processing" => format!("{}.waiting_time", node.name),
-            "exit" => format!("{}.time_in_system", node.name),
-            _ => return None,
-        };
-        let bounds = found.bounds(|thread| thread.output(&name))?;
-        Some((name, bounds))
-    });
-    bounds.collect()
-}
-
-/// Whether each node that can turn objects away does.
-fn losses<'a>(plan: &'a Plan, found: &Exploration) -> Vec<(&'a str, &'static str)> {
-    let nodes = plan.outline().iter().filter(|node| node.can_turn_away);
-    let losses = nodes.map(|node| {
-        let check = format!("{}.lost", node.name);
-        let how_often = match found.holds(|thread| thread.holds(&check).is_some()) {
-            Holds::Always => "always",
-            Holds::Sometimes => "sometimes",
-            Holds::Never => "never",
-            Holds::Unknown => "unknown",
-        };
-        (node.name.as_str(), how_often)
-    });
-    losses.collect()
+    explorer
 }
 
 fn print(
-    plan: &Plan,
     until: Option<f64>,
-    found: &Exploration,
+    found: &Findings<'_>,
     out: &mut dyn Write,
-) -> std::io::Result<()> {
+) -> Result<(), Box<dyn Error>> {
+    let (those, of_those) = if found.coverage.is_complete() {
+        ("They", "")
+    } else {
+        ("Those found", " of those found")
+    };
     if let Some(time) = until {
         write!(out, "Up to t = {time}: ")?;
     }
-    writeln!(out, "{}", found.coverage())?;
-    let those = if found.is_complete() {
-        "They"
-    } else {
-        "Those found"
-    };
+    writeln!(out, "{}", found.coverage)?;
     writeln!(out, "{those} end within {}.", found.end())?;
-    for (name, bounds) in bounds(plan, found) {
-        writeln!(out, "  {} is within {bounds}", name.escape_debug())?;
+    for (name, bounds) in found.bounds()? {
+        writeln!(out, "  {name} is within {bounds}")?;
     }
-    for (node, how_often) in losses(plan, found) {
-        writeln!(
-            out,
-            "  {} turns an object away: {how_often}",
-            node.escape_debug()
-        )?;
+    for (node, how_often) in found.losses() {
+        writeln!(out, "  {node} turns an object away: {how_often}")?;
     }
-    let threads = || found.threads().iter().zip(0..);
-    let deadlocks = threads().filter(|(one, _)| matches!(one.ending(), Ending::Deadlock(_)));
-    let failures = threads().filter(|(one, _)| matches!(one.ending(), Ending::Failed(_)));
-    let (deadlocks, failures) = (Vec::from_iter(deadlocks), Vec::from_iter(failures));
-    if deadlocks.is_empty() {
-        let of = if found.is_complete() {
-            ""
-        } else {
-            " of those found"
-        };
-        writeln!(out, "No thread{of} ends in a deadlock.")?;
+    if found.troubled(Trouble::Deadlock).0 == 0 {
+        writeln!(out, "No thread{of_those} ends in a deadlock.")?;
     }
-    for (how, threads) in [("a deadlock", deadlocks), ("a mistake", failures)] {
-        if let Some((thread, number)) = threads.iter().min_by_key(|one| one.0.steps().len()) {
-            writeln!(out, "\nThreads that end in {how}: {}.", threads.len())?;
+    for (how, trouble) in [
+        ("a deadlock", Trouble::Deadlock),
+        ("a mistake", Trouble::Mistake),
+    ] {
+        if let (count, Some(number)) = found.troubled(trouble) {
+            let thread = found.thread(number)?;
+            writeln!(out, "\nThreads that end in {how}: {count}.")?;
             writeln!(out, "The shortest, which --replay {number} shows:")?;
             writeln!(out, "  {}", thread.labels().join(" → "))?;
             writeln!(out, "  {}", thread.ending())?;
@@ -180,39 +160,44 @@ fn print(
     Ok(())
 }
 
-fn to_json(plan: &Plan, until: Option<f64>, found: &Exploration) -> Value {
+/// The threads come last, one a line, so that they need not all be in memory.
+fn print_json(
+    until: Option<f64>,
+    found: &Findings<'_>,
+    out: &mut dyn Write,
+) -> Result<(), Box<dyn Error>> {
     let pair = |interval: Interval| json!([interval.lo(), interval.hi()]);
-    let threads = found.threads().iter().zip(0..).map(|(thread, number)| {
-        json!({
+    let bounds = found.bounds()?.into_iter();
+    let head = json!({
+        "until": until,
+        "complete": found.coverage.is_complete(),
+        "gaps": found.coverage.gaps(),
+        "end": pair(found.end()),
+        "bounds": Map::from_iter(bounds.map(|(name, bounds)| (name, pair(bounds)))),
+        "turns_away": Value::from_iter(found.losses()),
+        "deadlocks": found.troubled(Trouble::Deadlock).0,
+        "failures": found.troubled(Trouble::Mistake).0,
+    });
+    write!(
+        out,
+        "{},\n  \"threads\": [",
+        format!("{head:#}").trim_end_matches("\n}")
+    )?;
+    let mut written = Ok(());
+    found.visit_first(found.count(), &mut |number, thread| {
+        let thread = json!({
             "number": number,
             "order": thread.labels(),
             "end": pair(thread.end()),
             "ending": thread.ending().to_string(),
             "deadlock": matches!(thread.ending(), Ending::Deadlock(_)),
-        })
-    });
-    let bounds = bounds(plan, found).into_iter();
-    let losses = losses(plan, found).into_iter();
-    json!({
-        "until": until,
-        "complete": found.is_complete(),
-        "gaps": found.coverage().gaps(),
-        "end": pair(found.end()),
-        "bounds": Map::from_iter(bounds.map(|(name, bounds)| (name, pair(bounds)))),
-        "turns_away": Value::from_iter(losses),
-        "deadlocks": found.deadlocks().count(),
-        "failures": found.failures().count(),
-        "threads": Value::from_iter(threads),
-    })
-}
-
-fn witness(found: &Exploration, number: usize) -> Result<Witness, String> {
-    let count = found.threads().len();
-    let missing = format!("there is no thread {number}; there are {count}, numbered from 0");
-    let thread = found.threads().get(number).ok_or(missing)?;
-    (thread.witness()).ok_or(format!(
-        "thread {number} cannot happen, so it has no witness"
-    ))
+        });
+        if written.is_ok() {
+            written = write!(out, "{}\n    {thread}", if number == 0 { "" } else { "," });
+        }
+    })?;
+    written?;
+    Ok(writeln!(out, "\n  ]\n}}")?)
 }
 
 fn replay(

@@ -24,9 +24,10 @@ pub struct Args {
     /// Write to this file instead of standard output
     #[arg(long, short, value_name = "OUT", value_hint = ValueHint::FilePath)]
     output: Option<PathBuf>,
-    /// What one unit of simulated time stands for, in perfetto and csv
-    #[arg(long, default_value = "second")]
-    unit: Unit,
+    /// What one unit of simulated time stands for, in perfetto and csv [default: a network's
+    /// time_unit, or else second]
+    #[arg(long)]
+    unit: Option<Unit>,
     /// Draw this process type's flowchart instead of the event graph, in svg and dot
     #[arg(long, value_name = "TYPE")]
     flowchart: Option<String>,
@@ -55,6 +56,7 @@ enum Unit {
     Minute,
     Hour,
     Day,
+    Week,
 }
 
 impl Unit {
@@ -67,7 +69,31 @@ impl Unit {
             Self::Minute => 60.0,
             Self::Hour => 3600.0,
             Self::Day => 86_400.0,
+            Self::Week => 604_800.0,
         }
+    }
+
+    /// The unit that a model calls `label`, or a second if it names none.
+    fn of_model(label: Option<&str>) -> Self {
+        let Some(label) = label else {
+            return Self::Second;
+        };
+        let known = match label.trim().to_lowercase().as_str() {
+            "ns" => Ok(Self::Nanosecond),
+            "us" | "µs" | "μs" => Ok(Self::Microsecond),
+            "ms" => Ok(Self::Millisecond),
+            "s" | "sec" | "secs" => Ok(Self::Second),
+            "min" | "mins" => Ok(Self::Minute),
+            "h" | "hr" | "hrs" => Ok(Self::Hour),
+            "d" => Ok(Self::Day),
+            long => Self::from_str(long.trim_end_matches('s'), true),
+        };
+        known.unwrap_or_else(|_| {
+            eprintln!(
+                "desim: the model's time_unit {label:?} is taken for a second; --unit changes that"
+            );
+            Self::Second
+        })
     }
 }
 
@@ -87,10 +113,15 @@ pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
         Some(process_type) => trace.flowchart(process_type),
         None => Ok(trace.event_graph()),
     };
+    let unit = || {
+        args.unit
+            .unwrap_or_else(|| Unit::of_model(trace.time_unit()))
+            .seconds()
+    };
     let write = |out: &mut dyn Write| {
         match format {
-            Format::Perfetto => trace.write_perfetto(out, args.unit.seconds())?,
-            Format::Csv => trace.write_csv(out, args.unit.seconds())?,
+            Format::Perfetto => trace.write_perfetto(out, unit())?,
+            Format::Csv => trace.write_csv(out, unit())?,
             Format::Svg => out.write_all(diagram()?.svg()?.as_bytes())?,
             Format::Dot => out.write_all(diagram()?.dot().as_bytes())?,
         }

@@ -1,10 +1,11 @@
 //! The order in which forks are visited: depth-first, breadth-first, or on all cores.
 
+use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 use super::progress::Progress;
 use super::walk::{Fork, Model, Walked};
-use super::{Coverage, Ending, Error, Exploration, Explorer, Score, Thread};
+use super::{Coverage, Ending, Error, Explorer, Score, Thread};
 use crate::simulation::Simulation;
 
 /// Counts threads against the bound.
@@ -14,27 +15,42 @@ struct Tally {
     spent: u64,
 }
 
+/// What a thread adds to a [`Tally`].
+struct Counted {
+    /// What it takes of the bound on threads.
+    cost: u64,
+    is_cut_off: bool,
+    notices: BTreeSet<String>,
+}
+
 impl Explorer {
-    /// What a thread takes of the bound on threads. A model without an end must not fill the memory.
-    fn cost(&self, thread: &Thread) -> u64 {
-        match (&thread.ending, self.max_events) {
-            (Ending::CutOff, None) => self.max_threads.div_ceil(100),
-            _ => 1,
+    fn count(&self, walked: &mut Walked) -> Counted {
+        let is_cut_off = matches!(walked.thread.ending, Ending::CutOff);
+        // A model without an end must not fill the memory.
+        let is_endless = is_cut_off && self.max_events.is_none();
+        Counted {
+            cost: if is_endless {
+                self.max_threads.div_ceil(100)
+            } else {
+                1
+            },
+            is_cut_off,
+            notices: std::mem::take(&mut walked.notices),
         }
     }
 
-    /// The thread, unless it is one too many.
-    fn admit(&self, tally: &mut Tally, mut walked: Walked) -> Option<Thread> {
+    /// False if the thread is one too many.
+    fn admit(&self, tally: &mut Tally, mut thread: Counted) -> bool {
         let coverage = &mut tally.coverage;
         coverage.stopped_early |= tally.spent >= self.max_threads;
         if coverage.stopped_early {
-            return None;
+            return false;
         }
-        tally.spent += self.cost(&walked.thread);
+        tally.spent += thread.cost;
         coverage.threads += 1;
-        coverage.cut_off += u64::from(matches!(walked.thread.ending, Ending::CutOff));
-        coverage.notices.append(&mut walked.notices);
-        Some(walked.thread)
+        coverage.cut_off += u64::from(thread.is_cut_off);
+        coverage.notices.append(&mut thread.notices);
+        true
     }
 
     /// Forks show a model that does not repeat itself only up to the last of them, if there is one.
@@ -54,9 +70,13 @@ impl Explorer {
     ) -> Result<Coverage, Error> {
         self.check_repeatable(model)?;
         let (mut tally, progress) = (Tally::default(), Progress::new());
-        let mut found = |walked| {
+        let mut found = |mut walked: Walked| {
             progress.count();
-            self.admit(&mut tally, walked).map(&mut *visit).is_some()
+            let is_admitted = self.admit(&mut tally, self.count(&mut walked));
+            if is_admitted {
+                visit(walked.thread);
+            }
+            is_admitted
         };
         let mut pruned = 0;
         match self.breadth {
@@ -121,10 +141,12 @@ impl Explorer {
         Ok(pruned)
     }
 
-    pub(super) fn search_in_parallel(
+    /// Gives what `keep` makes of each thread, in order.
+    pub(super) fn search_in_parallel<T: Send>(
         &self,
         model: &(dyn Fn(&Simulation) + Sync),
-    ) -> Result<Exploration, Error> {
+        keep: &(dyn Fn(Thread) -> T + Sync),
+    ) -> Result<(Vec<T>, Coverage), Error> {
         self.check_repeatable(model)?;
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         // Many more parts than cores, since they differ in size.
@@ -152,12 +174,12 @@ impl Explorer {
                 && let Some(forks) = parts.get(index)
             {
                 let (mut found, mut own) = (Vec::new(), 0);
-                let result = self.depth_first(model, forks.clone(), &mut |walked| {
-                    let (cost, has_room) = (self.cost(&walked.thread), own < self.max_threads);
-                    own += cost;
-                    spent.fetch_add(cost, Relaxed);
+                let result = self.depth_first(model, forks.clone(), &mut |mut walked| {
+                    let (counted, has_room) = (self.count(&mut walked), own < self.max_threads);
+                    own += counted.cost;
+                    spent.fetch_add(counted.cost, Relaxed);
                     progress.count();
-                    found.push(walked);
+                    found.push((counted, keep(walked.thread)));
                     has_room
                 });
                 done.push((index, found, result));
@@ -185,14 +207,14 @@ impl Explorer {
             threads.extend(
                 found
                     .into_iter()
-                    .map_while(|walked| self.admit(&mut tally, walked)),
+                    .map_while(|(counted, kept)| self.admit(&mut tally, counted).then_some(kept)),
             );
             if tally.coverage.stopped_early {
                 break;
             }
             result?;
         }
-        Ok(Exploration::new(threads, tally.coverage))
+        Ok((threads, tally.coverage))
     }
 }
 

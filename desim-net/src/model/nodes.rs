@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::value::Count;
 use super::{Failures, Timetable, Value};
 
 /// A node of a network.
@@ -63,7 +64,7 @@ table! {
         /// How long the activity takes.
         duration: Value,
         /// Servers of its own. Without any servers or resources, nothing waits.
-        servers: usize,
+        servers: Count,
         /// The number of servers by a timetable.
         shifts: Timetable,
         /// Failures of the whole node.
@@ -75,7 +76,7 @@ table! {
         /// The order of the queue.
         discipline: Discipline,
         /// Waiting places, for each input. The default is no limit.
-        queue_capacity: usize,
+        queue_capacity: Count,
         /// Where objects go that find the queue full, instead of blocking or being lost.
         overflow_to: String,
         /// How long an object waits for resources before it reneges.
@@ -88,6 +89,10 @@ table! {
         batch_size: usize,
         /// A smaller batch starts when its first object has waited this long.
         batch_timeout: Value,
+        /// A batch that waits for its resources tops up to this size.
+        batch_max: usize,
+        /// How long an object waits for its batch or assembly to form before it reneges.
+        batch_patience: Value,
         /// Whether batches come apart after the activity.
         separate: bool,
         /// New objects that replace what was processed.
@@ -163,6 +168,8 @@ table! {
         choose: Value,
         /// Processing nodes, of which the one with the fewest objects is taken; the first on a tie.
         shortest_queue: Vec<String>,
+        /// Whether `shortest_queue` counts objects for each working server, and skips closed nodes.
+        per_server: bool,
     }
 }
 

@@ -1,4 +1,4 @@
-//! A number that may be drawn or worked out.
+//! The values of keys: numbers that may be drawn or worked out, counts and selection rules.
 
 use std::fmt;
 use std::sync::Arc;
@@ -6,7 +6,8 @@ use std::sync::Arc;
 use desim_core::random::AnyDistribution;
 use serde::de::{Deserialize, Deserializer, Error};
 
-use crate::Context;
+use crate::error::unknown;
+use crate::{Context, Selection};
 
 /// A number, the text of a distribution or an expression, or a closure.
 #[derive(Clone, Debug)]
@@ -32,6 +33,14 @@ impl Value {
     /// Calls `closure` each time that the value is needed. As a condition, 0 is false.
     pub fn from_fn(closure: impl Fn(&Context<'_>) -> f64 + Send + Sync + 'static) -> Self {
         Self(Source::Code(Code(Arc::new(closure))))
+    }
+
+    pub(crate) fn is_zero(&self) -> bool {
+        match &self.0 {
+            Source::Number(number) => *number == 0.0,
+            Source::Text(text) => text == "0",
+            Source::Code(_) => false,
+        }
     }
 }
 
@@ -77,13 +86,60 @@ impl<'de> Deserialize<'de> for Value {
     }
 }
 
-#[cfg(test)]
-impl schemars::JsonSchema for Value {
-    fn schema_name() -> std::borrow::Cow<'static, str> {
-        "Value".into()
-    }
+/// A whole number, or an expression of parameters that gives one.
+#[derive(Clone, Debug)]
+pub(crate) struct Count(pub Value);
 
-    fn json_schema(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
-        schemars::json_schema!({ "type": ["number", "string", "boolean"] })
+impl From<usize> for Count {
+    fn from(count: usize) -> Self {
+        Self((count as f64).into())
+    }
+}
+
+impl<'de> Deserialize<'de> for Count {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        match serde_json::Value::deserialize(deserializer)? {
+            serde_json::Value::String(text) => Ok(Self(text.into())),
+            other => (other.as_f64().map(|number| Self(number.into()))).ok_or(Error::custom(
+                "give a whole number, or an expression of parameters in quotes",
+            )),
+        }
+    }
+}
+
+/// A rule of the core, which has the one list of them and of their names.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct SelectionRule(pub desim_core::Selection);
+
+impl From<Selection> for SelectionRule {
+    fn from(selection: Selection) -> Self {
+        // The builder's enum has its variants in the order of that list.
+        Self(desim_core::Selection::NAMED[selection as usize].1)
+    }
+}
+
+impl<'de> Deserialize<'de> for SelectionRule {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let (name, rules) = (
+            String::deserialize(deserializer)?,
+            desim_core::Selection::NAMED,
+        );
+        match rules.iter().find(|rule| rule.0 == name) {
+            Some(rule) => Ok(Self(rule.1)),
+            None => Err(Error::custom(unknown(
+                "choice",
+                &name,
+                rules.iter().map(|rule| rule.0),
+            ))),
+        }
+    }
+}
+
+#[cfg(test)]
+#[test]
+fn the_builder_and_a_file_mean_the_same_rule_by_a_name() {
+    for &(name, rule) in desim_core::Selection::NAMED {
+        let of_builder: Selection = serde_json::from_value(name.into()).unwrap();
+        assert_eq!(SelectionRule::from(of_builder).0, rule);
     }
 }

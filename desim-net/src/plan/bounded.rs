@@ -1,9 +1,10 @@
 //! Whether the explorer can try every case of a model.
 
+use desim_core::Selection;
+use desim_core::expression::Draw;
 use desim_core::random::{AnyDistribution, Univariate};
 
-use super::{Activity, Model, Node, Processing, Recurrence};
-use crate::expression::Expr;
+use super::{Activity, EntryPlan, Formula, Model, NodePlan, PoolPlan, ProcessingPlan, Recurrence};
 use crate::{Discipline, Error};
 
 /// The most values of a discrete distribution, each of which is a branch.
@@ -34,92 +35,215 @@ pub(crate) fn outcomes(distribution: &AnyDistribution) -> Option<Vec<(f64, f64)>
     ((sum - 1.0).abs() < 1e-13).then_some(all)
 }
 
-/// Whether an expression has a range of values. `may_range` says if it is in a place for one.
-fn has_range(expression: &Expr, may_range: bool) -> Result<bool, String> {
-    let all = |parts: &[Expr], may_range| {
-        (parts.iter()).try_fold(false, |has, part| {
-            Ok::<_, String>(has_range(part, may_range)? | has)
-        })
+/// Whether a draw has a range of values, or else is a choice among a few.
+fn has_range(draw: &Draw<'_>, is_time: bool) -> Result<bool, String> {
+    let is_bounded = match draw.distribution {
+        Some(distribution) if outcomes(distribution).is_some() => return Ok(false),
+        Some(truncated @ AnyDistribution::Truncated(_)) => {
+            let (least, greatest) = truncated.support();
+            !truncated.is_discrete() && (greatest - least).is_finite()
+        }
+        Some(_) => matches!(draw.family, "uniform" | "triangular" | "beta"),
+        None => matches!(draw.family, "uniform" | "triangular"),
     };
-    let (name, is_bounded) = match expression {
-        Expr::Draw(distribution, _) if outcomes(distribution).is_some() => return Ok(false),
-        Expr::Draw(distribution, _) => {
-            use AnyDistribution::{Beta, Triangular, Uniform};
-            let is_bounded = matches!(distribution, Uniform(_) | Triangular(_) | Beta(_));
-            (distribution.to_string(), is_bounded)
-        }
-        Expr::Family(family) => {
-            all(&family.parameters, false)?;
-            let name = family.name().to_lowercase();
-            let is_bounded = name.starts_with("unif") || name.starts_with("triang");
-            (name, is_bounded)
-        }
-        Expr::Binary(operator, sides) => {
-            return all(&sides[..], may_range && operator.is_arithmetic());
-        }
-        Expr::Unary(_, operand) => return has_range(operand, false),
-        Expr::If(parts) => return all(&parts[..1], false).and(all(&parts[1..], may_range)),
-        _ => return Ok(false),
-    };
-    let name = name.split('(').next().unwrap_or_default();
-    match (is_bounded, may_range) {
-        (true, true) => Ok(true),
-        (true, false) => Err(format!(
-            "the explorer varies `{name}` only as a time, under + - * /; here use `discrete`"
-        )),
-        (false, _) => Err(format!(
+    let name = draw.family;
+    if !is_bounded {
+        Err(format!(
             "the explorer needs bounds, and cannot take them from `{name}`; use `uniform`, \
-             `triangular`, or `discrete` with up to {MAX_OUTCOMES} values"
-        )),
+             `triangular`, `truncated` at both ends, or `discrete` with up to {MAX_OUTCOMES} values"
+        ))
+    } else if is_time && draw.is_under_arithmetic {
+        Ok(true)
+    } else {
+        Err(format!(
+            "the explorer varies `{name}` only as a time, under + - * /; here use `discrete`"
+        ))
     }
 }
 
 /// Refuses whatever the explorer could not cover.
 pub(super) fn check(model: &Model) -> Result<(), Error> {
-    let (mut errors, mut ranged) = (Vec::new(), Vec::new());
-    for (key, value, is_time) in &model.random_values {
-        match has_range(value, *is_time) {
-            Ok(has) => ranged.extend(has.then_some(key)),
-            Err(message) => errors.push(Error::new(key, message)),
+    let mut check = Check {
+        model,
+        errors: Vec::new(),
+        ranged: None,
+        interruptions: Vec::new(),
+    };
+    for object_type in &model.types {
+        check.values(object_type.attributes.iter().map(|one| &one.1));
+    }
+    for pool in &model.pools {
+        check.pool(pool);
+    }
+    for (number, node) in model.nodes.iter().enumerate() {
+        match node {
+            NodePlan::Entry(entry) => check.entry(&model.node_path(number), entry),
+            NodePlan::Processing(plan) => check.processing(&model.node_path(number), plan),
+            NodePlan::Decide(rule, _) => check.values(rule.formulas()),
+            NodePlan::Exit => {}
         }
     }
-    let interrupts = |key: String| {
+    for event in &model.events {
+        check.recurrence(&event.path, &event.recurrence);
+        check.values(event.set.iter().map(|one| &one.1));
+    }
+    if let Some(ranged) = check.ranged {
         let message = format!(
-            "the explorer cannot resume interrupted work while a time has a range, as `{}` does",
-            ranged.first()?
+            "the explorer cannot resume interrupted work while a time has a range, as `{ranged}` does"
         );
-        Some(Error::new(&key, message))
-    };
-    for pool in model.pools.iter().filter(|pool| pool.failures.is_some()) {
-        errors.extend(interrupts(format!("{}.failures", pool.path())));
+        let keys = check.interruptions.iter();
+        check
+            .errors
+            .extend(keys.map(|key| Error::new(key, &message)));
     }
-    for pool in model
-        .pools
-        .iter()
-        .filter(|pool| pool.selection == Some(desim_core::Selection::Random))
-    {
-        let message = "the explorer cannot try each choice of `random`; use another rule";
-        errors.push(Error::new(&format!("{}.selection", pool.path()), message));
+    Error::all(check.errors)
+}
+
+struct Check<'a> {
+    model: &'a Model,
+    errors: Vec<Error>,
+    /// The first key whose time has a range.
+    ranged: Option<&'a str>,
+    /// The keys that can interrupt work.
+    interruptions: Vec<String>,
+}
+
+impl<'a> Check<'a> {
+    /// Tells whether the formula has a range.
+    fn formula(&mut self, formula: &Formula, is_time: bool) -> bool {
+        let (key, mut is_ranged) = (&self.model.streams[formula.stream], false);
+        for draw in formula.expression.draws() {
+            match has_range(&draw, is_time) {
+                Ok(has) => is_ranged |= has,
+                Err(message) => {
+                    self.errors.push(Error::new(key, message));
+                    break;
+                }
+            }
+        }
+        self.ranged = self.ranged.or(is_ranged.then_some(key));
+        is_ranged
     }
-    let sorts_ranges = |node: &Processing| {
-        let has_range = |activity: &Activity| ranged.contains(&&activity.duration.key);
-        node.discipline == Discipline::Shortest && node.activities().any(has_range)
-    };
-    for (node, outline) in model.nodes.iter().zip(&model.outline) {
-        let key = |key| format!("nodes.{}.{key}", outline.name);
-        match node {
-            Node::Entry(entry) if matches!(entry.recurrence, Recurrence::Rate(..)) => {
+
+    fn values(&mut self, formulas: impl IntoIterator<Item = &'a Formula>) {
+        for formula in formulas {
+            self.formula(formula, false);
+        }
+    }
+
+    fn times(&mut self, formulas: impl IntoIterator<Item = &'a Formula>) {
+        for formula in formulas {
+            self.formula(formula, true);
+        }
+    }
+
+    fn refuse(&mut self, path: &str, key: &str, message: &str) {
+        self.errors
+            .push(Error::new(&format!("{path}.{key}"), message));
+    }
+
+    fn pool(&mut self, pool: &'a PoolPlan) {
+        let PoolPlan {
+            path,
+            selection,
+            failures,
+            // These leave nothing to chance.
+            name: _,
+            owner: _,
+            capacity: _,
+            object_type: _,
+            shifts: _,
+            most_set: _,
+            is_preempted: _,
+            is_unlimited: _,
+        } = pool;
+        if let Some(times) = failures {
+            self.times(times);
+            self.interruptions.push(format!("{path}.failures"));
+        }
+        if *selection == Some(Selection::Random) {
+            self.refuse(
+                path,
+                "selection",
+                "the explorer cannot try each choice of `random`; use another rule",
+            );
+        }
+    }
+
+    fn recurrence(&mut self, path: &str, recurrence: &'a Recurrence) {
+        match recurrence {
+            Recurrence::Gaps { first, gap } => self.times([first, gap]),
+            Recurrence::Rate(..) => {
                 let message = "the explorer needs bounds, and Poisson arrivals have none; give \
                                `interarrival` as `uniform`, or `times`";
-                errors.push(Error::new(&key("rate"), message));
+                self.refuse(path, "rate", message);
             }
-            Node::Processing(node) if node.preempts => errors.extend(interrupts(key("preempt"))),
-            Node::Processing(node) if sorts_ranges(node) => {
-                let message = "the explorer cannot sort durations that have a range";
-                errors.push(Error::new(&key("discipline"), message));
-            }
-            _ => {}
+            Recurrence::Times(_) => {}
         }
     }
-    Error::all(errors)
+
+    fn entry(&mut self, path: &str, entry: &'a EntryPlan) {
+        let EntryPlan {
+            recurrence,
+            quantity,
+            max: _,
+            object_type: _,
+            pool: _,
+            next: _,
+        } = entry;
+        self.recurrence(path, recurrence);
+        self.values(quantity);
+    }
+
+    fn processing(&mut self, path: &str, plan: &'a ProcessingPlan) {
+        let ProcessingPlan {
+            preempts,
+            discipline,
+            patience,
+            batch_timeout,
+            batch_patience,
+            set,
+            // These are among the activities and the pools.
+            activity: _,
+            variants: _,
+            servers: _,
+            // These neither draw nor measure a time.
+            queue_capacity: _,
+            overflow_to: _,
+            renege_to: _,
+            output_capacity: _,
+            inputs: _,
+            batch_max: _,
+            separates: _,
+            outputs: _,
+            release: _,
+            becomes: _,
+        } = plan;
+        for Activity {
+            duration,
+            priority,
+            number: _,
+            needs: _,
+            next: _,
+        } in plan.activities()
+        {
+            if self.formula(duration, true) && *discipline == Discipline::Shortest {
+                self.refuse(
+                    path,
+                    "discipline",
+                    "the explorer cannot sort durations that have a range",
+                );
+            }
+            self.values(priority);
+        }
+        self.times(
+            [patience, batch_timeout, batch_patience]
+                .into_iter()
+                .flatten(),
+        );
+        self.values(set.iter().map(|one| &one.1));
+        if *preempts {
+            self.interruptions.push(format!("{path}.preempt"));
+        }
+    }
 }

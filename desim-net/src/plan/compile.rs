@@ -3,12 +3,14 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use desim_core::text::printable;
+
 use super::names::Names;
-use super::values::{count, required, times, whole_number};
-use super::{Event, Model, Node, Plan, Pool, Recurrence, Steps, Type, graph, loads};
+use super::values::{count, required, times, timetable, whole_number};
+use super::{EventPlan, Model, NodePlan, Plan, PoolPlan, Recurrence, TypePlan, graph, warnings};
 use crate::error::{Mistakes, ensure};
-use crate::model::check_version;
-use crate::{Error, Failures, Network, Selection, Timetable};
+use crate::model::{check_version, rules};
+use crate::{Error, Event, Failures, Network, Pool, Run, Timetable};
 
 const MAX_LINEAGE: usize = 32;
 
@@ -17,44 +19,28 @@ impl Network {
     pub fn check(&self) -> Result<Plan, Error> {
         check_version(self.version)?;
         let mut model = Model {
-            name: self.name.clone().unwrap_or("Network".into()),
-            time_unit: self.time_unit.clone().unwrap_or_default(),
+            name: printable(self.name.as_deref().unwrap_or("Network")).into(),
+            time_unit: printable(self.time_unit.as_deref().unwrap_or_default()).into(),
             run: self.run.clone().unwrap_or_default(),
             names: Names::of(self)?,
             variables: self.variables.values().copied().collect(),
             ..Model::default()
         };
-        let (until, warmup) = (
-            model.run.until.unwrap_or(f64::INFINITY),
-            model.run.warmup.unwrap_or(0.0),
-        );
-        ensure(until > 0.0, "run.until", "must be above 0")?;
-        ensure(
-            (0.0..until).contains(&warmup),
-            "run.warmup",
-            "must be at least 0 and before `until`",
-        )?;
-        ensure(
-            model.run.replications != Some(0),
-            "run.replications",
-            "must be at least 1",
-        )?;
+        check_run(&model.run)?;
         model.add_types(self)?;
-        // A stand-in keeps the numbers of the others right.
+        // After a mistake, a stand-in keeps the numbers of the others right.
         let mut mistakes = Mistakes::default();
         for (name, pool) in &self.resources {
-            if mistakes.keep(model.add_pool(name, pool)).is_none() {
-                let name = name.clone();
-                model.pools.push(Pool {
-                    name,
-                    ..Pool::default()
-                });
-            }
+            let plan = mistakes.keep(model.declared_pool(name, pool));
+            model.pools.push(plan.unwrap_or_else(|| PoolPlan {
+                path: format!("resources.{name}"),
+                ..PoolPlan::default()
+            }));
             mistakes.stop_if_many()?;
         }
-        for (name, node) in &self.nodes {
-            if mistakes.keep(model.add_node(name, node)).is_none() {
-                model.nodes.push(Node::Exit);
+        for node in self.nodes.values() {
+            if mistakes.keep(model.add_node(node)).is_none() {
+                model.nodes.push(NodePlan::Exit);
             }
             mistakes.stop_if_many()?;
         }
@@ -69,12 +55,36 @@ impl Network {
         mistakes.stop_if_any()?;
         graph::check(&mut model)?;
         Ok(Plan {
-            warnings: loads::overloads(&model),
+            warnings: warnings::all(&mut model),
             model: Arc::new(model),
+            source: None,
             is_explorable: false,
             fingerprint: None,
         })
     }
+}
+
+fn check_run(run: &Run) -> Result<(), Error> {
+    let (until, warmup) = (
+        run.until.unwrap_or(f64::INFINITY),
+        run.warmup.unwrap_or(0.0),
+    );
+    ensure(until > 0.0, "run.until", "must be above 0")?;
+    ensure(
+        (0.0..until).contains(&warmup),
+        "run.warmup",
+        "must be at least 0 and before `until`",
+    )?;
+    ensure(
+        run.replications != Some(0),
+        "run.replications",
+        "must be at least 1",
+    )?;
+    ensure(
+        run.max_objects != Some(0),
+        "run.max_objects",
+        "must be at least 1",
+    )
 }
 
 impl Model {
@@ -85,64 +95,62 @@ impl Model {
         capacity: usize,
         shifts: &Option<Timetable>,
         failures: &Option<Failures>,
-    ) -> Result<Pool, Error> {
-        let mut pool = Pool {
+    ) -> Result<PoolPlan, Error> {
+        let (_, name) = path.split_once('.').unwrap_or_default();
+        let mut pool = PoolPlan {
+            name: printable(name).into(),
+            path: path.into(),
             capacity,
-            ..Pool::default()
+            ..PoolPlan::default()
         };
         if let Some(shifts) = shifts {
             let path = format!("{path}.shifts");
-            let shifts = Steps::new(&path, shifts)?;
-            for &(_, units) in &shifts.steps {
+            let shifts = timetable(&path, shifts)?;
+            for &(_, units) in shifts.steps() {
                 whole_number(&path, units)?;
             }
-            self.is_endless |= shifts.period.is_some();
+            self.is_endless |= shifts.period().is_some();
             pool.shifts = Some(shifts);
         }
-        if let Some(failures) = failures {
+        if let Some(Failures { uptime, repair }) = failures {
             let path = format!("{path}.failures");
-            let uptime = self.required_delay(&path, "uptime", &failures.uptime)?;
+            let uptime = self.required_delay(&path, "uptime", uptime)?;
             ensure(
-                uptime.value.mean() != Some(0.0),
+                uptime.mean() != Some(0.0),
                 &path,
                 "`uptime` must be above 0",
             )?;
-            pool.failures = Some([
-                uptime,
-                self.required_delay(&path, "repair", &failures.repair)?,
-            ]);
+            pool.failures = Some([uptime, self.required_delay(&path, "repair", repair)?]);
             (self.has_interruptions, self.is_endless) = (true, true);
         }
         Ok(pool)
     }
 
-    fn add_pool(&mut self, name: &str, spec: &crate::Pool) -> Result<(), Error> {
-        use desim_core::Selection as Core;
+    fn declared_pool(&mut self, name: &str, spec: &Pool) -> Result<PoolPlan, Error> {
+        let Pool {
+            capacity,
+            object_type,
+            selection,
+            shifts,
+            failures,
+        } = spec;
         let path = format!("resources.{name}");
-        let capacity = match spec.shifts {
-            Some(_) => spec.capacity.unwrap_or(0),
-            None => *required(&path, "capacity", &spec.capacity)?,
-        };
-        count(&format!("{path}.capacity"), capacity, 0)?;
-        let mut pool = self.plain_pool(&path, capacity, &spec.shifts, &spec.failures)?;
-        pool.name = name.into();
-        pool.can_be_taken_away = pool.failures.is_some();
-        pool.object_type = self
+        if shifts.is_none() {
+            required(&path, "capacity", capacity)?;
+        }
+        let capacity = self.optional(&path, "capacity", capacity, Self::fixed_count)?;
+        let capacity = count(&format!("{path}.capacity"), capacity.unwrap_or(0), 0)?;
+        let object_type = self
             .names
             .types
-            .optional(&path, "object_type", &spec.object_type)?;
-        let selection = spec
-            .selection
-            .or(pool.object_type.map(|_| Selection::InOrder));
-        pool.selection = selection.map(|selection| match selection {
-            Selection::InOrder => Core::InOrder,
-            Selection::LeastRecentlyUsed => Core::LeastRecentlyUsed,
-            Selection::LeastUsed => Core::LeastUsed,
-            Selection::Cyclic => Core::Cyclic,
-            Selection::Random => Core::Random,
-        });
-        self.pools.push(pool);
-        Ok(())
+            .optional(&path, "object_type", object_type)?;
+        // Attributes and failures belong to a unit, so the units must be told apart.
+        let has_members = object_type.is_some() || failures.is_some();
+        Ok(PoolPlan {
+            object_type,
+            selection: (selection.map(|rule| rule.0)).or(has_members.then(Default::default)),
+            ..self.plain_pool(&path, capacity, shifts, failures)?
+        })
     }
 
     fn add_types(&mut self, network: &Network) -> Result<(), Error> {
@@ -164,32 +172,37 @@ impl Model {
                     specs[ancestor].1,
                 );
                 for (key, value) in &spec.attributes {
-                    let slot = self.names.attributes.at(&path, key)?;
-                    let value = self.value(&format!("{path}.attributes.{key}"), value)?;
+                    let slot = self.names.attributes.require(&path, key)?;
+                    let value =
+                        self.attribute_value(&format!("{path}.attributes.{key}"), slot, value)?;
                     attributes.entry(slot).or_insert(value);
                 }
                 next = self.names.types.optional(&path, "extends", &spec.extends)?;
             }
-            self.types.push(Type {
+            self.types.push(TypePlan {
                 lineage,
                 attributes: attributes.into_iter().collect(),
             });
         }
-        // The last type is that of objects without one.
-        self.types.push(Type {
+        self.types.push(TypePlan {
             lineage: vec![specs.len()],
             attributes: Vec::new(),
         });
         Ok(())
     }
 
-    fn add_event(&mut self, name: &str, spec: &crate::Event) -> Result<(), Error> {
+    fn add_event(&mut self, name: &str, spec: &Event) -> Result<(), Error> {
+        let Event {
+            at,
+            every,
+            first,
+            set,
+        } = spec;
         let path = format!("events.{name}");
-        let recurrence = match (&spec.at, &spec.every) {
-            (Some(at), None) if spec.first.is_none() => {
-                Recurrence::Times(times(&format!("{path}.at"), at.clone())?)
-            }
-            (None, Some(gap)) => self.gaps(&path, "every", gap, &spec.first)?,
+        rules::check(rules::EVENT, &path, &spec.significant_keys())?;
+        let recurrence = match (at, every) {
+            (Some(at), None) => Recurrence::Times(times(&format!("{path}.at"), at.clone())?),
+            (None, Some(gap)) => self.gaps(&path, "every", gap, first)?,
             _ => {
                 return Err(Error::new(
                     &path,
@@ -198,9 +211,10 @@ impl Model {
             }
         };
         self.note_recurrence(&path, &recurrence)?;
-        let set = self.assignments(&path, &spec.set)?;
-        self.events.push(Event {
-            name: name.into(),
+        let set = self.assignments(&path, set, false)?;
+        self.events.push(EventPlan {
+            name: printable(name).into(),
+            path,
             recurrence,
             set,
         });

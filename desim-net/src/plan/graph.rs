@@ -1,11 +1,13 @@
 //! Checks of the network as a whole.
 
-use super::{Activity, Model, Node, Pool, Rule};
+use std::collections::HashSet;
+
+use super::{Model, Need, NodePlan, Rule};
 use crate::error::ensure;
 use crate::{Discipline, Error};
 
 pub(super) fn check(model: &mut Model) -> Result<(), Error> {
-    let path = |node: usize| format!("nodes.{}", model.outline[node].name);
+    let path = |node: usize| model.node_path(node);
     let successors = |node: usize| {
         model.outline[node]
             .successors
@@ -31,7 +33,10 @@ pub(super) fn check(model: &mut Model) -> Result<(), Error> {
         for next in successors(node) {
             let (to, is_shortest) = (
                 &model.outline[next],
-                matches!(model.nodes[node], Node::Decide(Rule::Shortest, _)),
+                matches!(
+                    model.nodes[node],
+                    NodePlan::Decide(Rule::Shortest { .. }, _)
+                ),
             );
             ensure(
                 to.kind != "entry",
@@ -56,10 +61,8 @@ pub(super) fn check(model: &mut Model) -> Result<(), Error> {
         ));
     }
     let instant = |node: usize| match &model.nodes[node] {
-        Node::Processing(one)
-            if one
-                .activities()
-                .any(|own| own.duration.value.mean() != Some(0.0)) =>
+        NodePlan::Processing(one)
+            if one.activities().any(|own| own.duration.mean() != Some(0.0)) =>
         {
             Vec::from_iter(one.overflow_to)
         }
@@ -82,61 +85,80 @@ pub(super) fn check(model: &mut Model) -> Result<(), Error> {
     requests(model)?;
     let has_cycle = cycle(nodes.len(), successors).is_some();
     note_hazards(model, has_cycle);
-    note_self_contained(model);
+    order_needs(model);
     Ok(())
 }
 
-fn note_self_contained(model: &mut Model) {
+/// Puts last in each request the pools that are in effect the node's own servers (rule 16). So the
+/// order in which pools are served does not depend on which way they were written.
+fn order_needs(model: &mut Model) {
+    let mut users = vec![HashSet::new(); model.pools.len()];
+    for (node, plan) in model.processing_nodes() {
+        for need in plan.needs() {
+            users[need.pool].insert(node);
+        }
+    }
+    for (node, entry) in model.entries() {
+        if let Some(pool) = entry.pool {
+            users[pool].insert(node);
+        }
+    }
     for node in &mut model.nodes {
-        let Node::Processing(node) = node else {
+        let NodePlan::Processing(plan) = node else {
             continue;
         };
-        let is_steady =
-            |pool: &Pool| pool.owner.is_some() && !pool.varies() && pool.failures.is_none();
-        let is_plain = |activity: &Activity| {
-            let mut pools = activity.needs.iter().map(|need| &model.pools[need.pool]);
-            activity.priority.is_none() && pools.all(is_steady)
+        let is_always_needed = |pool: &usize| {
+            (plan.activities()).all(|activity| activity.needs.iter().any(|need| need.pool == *pool))
         };
-        let is_in_order = node.discipline == Discipline::Fifo && !node.preempts;
-        let are_plain = node.activities().all(is_plain);
-        node.is_self_contained = is_in_order && are_plain && node.patience.is_none();
+        let pools = plan.activity.needs.iter().map(|need| need.pool);
+        let own: HashSet<usize> = pools
+            .filter(|&pool| users[pool].len() == 1)
+            .filter(is_always_needed)
+            .collect();
+        let variants = plan.variants.iter_mut().map(|variant| &mut variant.1);
+        for activity in variants.chain([&mut plan.activity]) {
+            activity.needs.sort_by_key(|need| own.contains(&need.pool));
+        }
     }
 }
 
 /// Gridlock takes objects that hold something while they wait, and a way for waits to close a circle.
 fn note_hazards(model: &mut Model, has_cycle: bool) {
-    let (mut may_hold, mut may_close) = (false, has_cycle || !model.names.pools.all.is_empty());
+    let (mut may_hold, mut may_close) = (false, has_cycle || !model.names.pools.keys.is_empty());
     for node in &model.nodes {
         match node {
-            Node::Entry(entry) => may_hold |= entry.pool.is_some(),
-            Node::Processing(node) => {
+            NodePlan::Entry(entry) => may_hold |= entry.pool.is_some(),
+            NodePlan::Processing(node) => {
                 may_hold |= node.queue_capacity.is_some();
-                may_close |= !node.inputs.is_empty();
-                for need in node.activities().flat_map(|activity| &activity.needs) {
+                may_close |= node.gathers();
+                for need in node.needs() {
                     may_hold |= need.is_kept;
-                    model.pools[need.pool].can_be_taken_away |= node.preempts;
+                    model.pools[need.pool].is_preempted |= node.preempts;
                 }
             }
-            _ => {}
+            NodePlan::Decide(..) | NodePlan::Exit => {}
         }
     }
     model.may_lock = may_hold && may_close;
+    let is_losable = |need: &Need| need.is_kept && model.pools[need.pool].can_be_taken_away();
+    let has_losable_holds = model
+        .processing_nodes()
+        .any(|(_, node)| node.needs().any(is_losable));
+    model.has_losable_holds = has_losable_holds;
 }
 
 fn requests(model: &Model) -> Result<(), Error> {
     // For each pool, the first node that uses it and that node's discipline.
     let mut users = vec![None; model.pools.len()];
-    for (number, node) in model.nodes.iter().enumerate() {
-        let Node::Processing(node) = node else {
-            continue;
-        };
+    for (number, node) in model.processing_nodes() {
         for activity in node.activities() {
-            for (index, need) in activity.needs.iter().enumerate() {
-                let (pool, name) = (&model.pools[need.pool], &model.outline[number].name);
-                let path = match (pool.owner, need.is_kept) {
-                    (Some(_), _) => format!("nodes.{name}.servers"),
-                    (None, true) => format!("nodes.{name}.hold.{}", pool.name),
-                    (None, false) => format!("nodes.{name}.resources.{}", pool.name),
+            let mut asked = HashSet::new();
+            for need in &activity.needs {
+                let (pool, table) = (&model.pools[need.pool], model.node_path(number));
+                let path = match model.names.pools.keys.get(need.pool) {
+                    None => format!("{table}.servers"),
+                    Some(name) if need.is_kept => format!("{table}.hold.{name}"),
+                    Some(name) => format!("{table}.resources.{name}"),
                 };
                 let most = pool.most();
                 let message = format!(
@@ -145,20 +167,15 @@ fn requests(model: &Model) -> Result<(), Error> {
                 );
                 ensure(need.units <= most, &path, message)?;
                 ensure(
-                    activity.needs[..index]
-                        .iter()
-                        .all(|other| other.pool != need.pool),
+                    asked.insert(need.pool),
                     &path,
                     "this pool is under both `resources` and `hold`",
                 )?;
                 let (user, discipline) = *users[need.pool].get_or_insert((number, node.discipline));
                 let is_fair =
                     user == number || [discipline, node.discipline] == [Discipline::Fifo; 2];
-                ensure(
-                    is_fair,
-                    &path,
-                    "nodes that share a pool need the discipline `fifo`; order them with `priority`",
-                )?;
+                let message = "nodes that share a pool need the discipline `fifo`; order them with `priority`";
+                ensure(is_fair, &path, message)?;
             }
         }
     }

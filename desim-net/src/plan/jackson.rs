@@ -1,16 +1,97 @@
 //! The exact figures of a Jackson network.
 
-use super::{Model, Node, Processing, Recurrence, Rule, loads};
+use desim_core::random::AnyDistribution;
+
+use super::{
+    Activity, EntryPlan, Formula, Model, Need, NodePlan, PoolPlan, ProcessingPlan, Recurrence,
+    Rule, loads,
+};
 use crate::Discipline;
 
-/// Whether all that arrives waits its turn and goes on alone, to one successor.
-fn is_plain(node: &Processing) -> bool {
-    node.variants.is_empty()
-        && node.inputs.is_empty()
-        && node.outputs.is_empty()
-        && !node.separates
-        && node.queue_capacity.is_none()
-        && node.patience.is_none()
+fn is_exponential(formula: &Formula) -> bool {
+    matches!(
+        formula.expression.as_distribution(),
+        Some(AnyDistribution::Exponential(_))
+    )
+}
+
+fn is_poisson(entry: &EntryPlan) -> bool {
+    let EntryPlan {
+        recurrence,
+        quantity,
+        max,
+        pool,
+        object_type: _,
+        next: _,
+    } = entry;
+    matches!(recurrence, Recurrence::Gaps { gap, first: _ } if is_exponential(gap))
+        && quantity.is_none()
+        && *max == u64::MAX
+        && pool.is_none()
+}
+
+/// Whether all that arrives waits its turn for an exponential time, and goes on alone.
+fn is_plain(node: &ProcessingPlan) -> bool {
+    let ProcessingPlan {
+        activity:
+            Activity {
+                duration,
+                priority,
+                needs: _,
+                next: _,
+                number: _,
+            },
+        variants,
+        preempts,
+        discipline,
+        queue_capacity,
+        patience,
+        inputs,
+        outputs,
+        // These matter only beside one of the keys above.
+        overflow_to: _,
+        renege_to: _,
+        batch_timeout: _,
+        batch_max: _,
+        batch_patience: _,
+        // Without blocking, batches, holds, conditions and varying times, nothing feels these.
+        output_capacity: _,
+        separates: _,
+        release: _,
+        becomes: _,
+        set: _,
+        // One of the needs.
+        servers: _,
+    } = node;
+    is_exponential(duration)
+        && priority.is_none()
+        && variants.is_empty()
+        && !preempts
+        && matches!(discipline, Discipline::Fifo | Discipline::Lifo)
+        && queue_capacity.is_none()
+        && patience.is_none()
+        && inputs.is_empty()
+        && outputs.is_empty()
+}
+
+/// The number of units, if that many work at all times.
+fn steady_capacity(pool: &PoolPlan) -> Option<usize> {
+    let PoolPlan {
+        capacity,
+        shifts,
+        failures,
+        most_set,
+        is_preempted,
+        // The members are alike, since a duration that reads their attributes is not exponential.
+        object_type: _,
+        selection: _,
+        name: _,
+        path: _,
+        owner: _,
+        is_unlimited: _,
+    } = pool;
+    (shifts.is_none() && failures.is_none() && most_set.is_none() && !is_preempted)
+        .then_some(*capacity)
 }
 
 /// The mean wait of an M/M/c queue, from Erlang's formulas.
@@ -26,7 +107,7 @@ pub(super) fn figures(model: &Model) -> Option<Vec<(String, f64)>> {
     for (visit, rate) in visits {
         rates[visit.node] += rate;
     }
-    (has_settled && model.events.is_empty() && !model.has_interruptions).then_some(())?;
+    (has_settled && model.events.is_empty()).then_some(())?;
     let (mut figures, mut inside, mut exits) = (Vec::new(), 0.0, Vec::new());
     let mut is_used = vec![false; model.pools.len()];
     for ((node, outline), rate) in model.nodes.iter().zip(&model.outline).zip(rates) {
@@ -34,26 +115,24 @@ pub(super) fn figures(model: &Model) -> Option<Vec<(String, f64)>> {
             figures.push((format!("{owner}.{figure}"), value))
         };
         match node {
-            Node::Entry(entry) => {
-                let is_poisson = matches!(&entry.recurrence, Recurrence::Gaps { gap, .. } if gap.value.is_exponential());
-                (is_poisson && rate > 0.0 && entry.quantity.is_none()).then_some(())?;
-            }
-            Node::Processing(node) => {
-                let activity = &node.activity;
-                let is_in_order =
-                    activity.priority.is_none() && node.discipline != Discipline::Shortest;
-                (is_plain(node) && is_in_order && activity.duration.value.is_exponential())
-                    .then_some(())?;
-                let duration = activity.duration.value.mean()?;
-                let wait = match activity.needs[..] {
+            NodePlan::Entry(entry) => (is_poisson(entry) && rate > 0.0).then_some(())?,
+            NodePlan::Processing(node) => {
+                let duration = node.activity.duration.mean().filter(|_| is_plain(node))?;
+                let wait = match node.activity.needs[..] {
                     [] => 0.0,
-                    [need] if need.units == 1 && !need.is_kept => {
-                        let (pool, load) = (&model.pools[need.pool], rate * duration);
-                        let is_shared = std::mem::replace(&mut is_used[need.pool], true);
-                        (!is_shared && !pool.varies() && load < pool.capacity as f64 - 1e-9)
-                            .then_some(())?;
-                        add(&pool.name, "utilization", load / pool.capacity as f64);
-                        mean_wait(load, pool.capacity, duration)
+                    [
+                        Need {
+                            pool,
+                            units: 1,
+                            is_kept: false,
+                        },
+                    ] => {
+                        let is_shared = std::mem::replace(&mut is_used[pool], true);
+                        let (pool, load) = (&model.pools[pool], rate * duration);
+                        let servers = steady_capacity(pool)?;
+                        (!is_shared && load < servers as f64 - 1e-9).then_some(())?;
+                        add(&pool.name, "utilization", load / servers as f64);
+                        mean_wait(load, servers, duration)
                     }
                     _ => return None,
                 };
@@ -62,9 +141,12 @@ pub(super) fn figures(model: &Model) -> Option<Vec<(String, f64)>> {
                 add(&outline.name, "cycle_time", wait + duration);
                 inside += rate * (wait + duration);
             }
-            Node::Decide(Rule::Chance(..), _) => {}
-            Node::Decide(..) => return None,
-            Node::Exit => {
+            NodePlan::Decide(Rule::Chance(..), _) => {}
+            NodePlan::Decide(
+                Rule::Conditions(_) | Rule::Choose(_) | Rule::Shortest { per_server: _ },
+                _,
+            ) => return None,
+            NodePlan::Exit => {
                 add(&outline.name, "throughput", rate);
                 exits.push((&outline.name, rate));
             }

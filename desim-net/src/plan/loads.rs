@@ -2,75 +2,134 @@
 
 use std::collections::HashMap;
 
-use super::{Entry, Model, Node, Pool, Processing, Recurrence, Rule};
+use super::{
+    Activity, EntryPlan, Formula, Model, NodePlan, OutputPlan, PoolPlan, ProcessingPlan,
+    Recurrence, Rule,
+};
 use crate::Error;
 
-/// Beyond this many kinds of visit, no flow is worked out.
-const MAX_VISITS: usize = 200_000;
+/// Beyond this many kinds of flow, none is worked out.
+const MAX_FLOWS: usize = 200_000;
 
 /// Objects of one type that come to a node.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Visit {
+pub(super) struct Inflow {
     pub node: usize,
     object_type: usize,
     /// Straight from an entry, so that a full queue loses them and does not block them.
     is_fresh: bool,
+    /// Whether chance decides how many come in a given time.
+    is_random: bool,
 }
 
-fn arrival_rate(entry: &Entry) -> Option<f64> {
-    let rate = match &entry.recurrence {
-        _ if entry.max < u64::MAX || entry.pool.is_some() => return None,
-        Recurrence::Gaps { gap, .. } => 1.0 / gap.value.mean()?,
-        Recurrence::Rate(rates, _) => rates.mean(),
-        Recurrence::Times(_) => return None,
+/// The objects of an entry, and their rate if that is known.
+fn arrivals(node: usize, entry: &EntryPlan) -> (Inflow, Option<f64>) {
+    let EntryPlan {
+        recurrence,
+        quantity,
+        max,
+        object_type,
+        pool,
+        next: _,
+    } = entry;
+    let (rate, is_random) = match recurrence {
+        Recurrence::Gaps { gap, first: _ } => (gap.mean().map(f64::recip), gap.is_random()),
+        Recurrence::Rate(rates, _) => (Some(rates.mean()), true),
+        Recurrence::Times(_) => (None, false),
     };
-    let quantity = entry.quantity.as_ref();
-    Some(rate * quantity.map_or(Some(1.0), |count| count.mean())?)
+    let inflow = Inflow {
+        node,
+        object_type: *object_type,
+        is_fresh: true,
+        is_random: is_random || quantity.as_ref().is_some_and(Formula::is_random),
+    };
+    let rate = rate.filter(|_| *max == u64::MAX && pool.is_none());
+    let quantity = quantity.as_ref().map_or(Some(1.0), Formula::mean);
+    (
+        inflow,
+        rate.zip(quantity).map(|(rate, quantity)| rate * quantity),
+    )
 }
 
 /// The least number of activities that each object brings about.
-fn tasks(plan: &Processing, visit: Visit) -> f64 {
-    let may_lose = plan.patience.is_some()
-        || plan.overflow_to.is_some()
-        || plan.queue_capacity.is_some() && visit.is_fresh;
-    match plan.inputs[..] {
+fn activities_each(plan: &ProcessingPlan, inflow: Inflow) -> f64 {
+    let ProcessingPlan {
+        queue_capacity,
+        overflow_to,
+        patience,
+        batch_patience,
+        inputs,
+        batch_max,
+        // These say what an activity takes and gives, which `onward` and `overloads` work out.
+        activity: _,
+        variants: _,
+        servers: _,
+        separates: _,
+        outputs: _,
+        becomes: _,
+        // These change the order of the work or add to it, so the least stands.
+        preempts: _,
+        discipline: _,
+        renege_to: _,
+        output_capacity: _,
+        batch_timeout: _,
+        release: _,
+        set: _,
+    } = plan;
+    let may_lose = patience.is_some()
+        || batch_patience.is_some()
+        || overflow_to.is_some()
+        || queue_capacity.is_some() && inflow.is_fresh;
+    match inputs[..] {
         _ if may_lose => 0.0,
         [] => 1.0,
-        [input] => 1.0 / input.quantity as f64,
+        [input] => 1.0 / batch_max.unwrap_or(input.quantity) as f64,
         _ => 0.0,
     }
 }
 
-/// The visits that follow one, each with how many there are at least.
-fn onward(model: &Model, visit: Visit) -> Vec<(Visit, f64)> {
-    let to = |node| Visit { node, ..visit };
-    match &model.nodes[visit.node] {
-        Node::Entry(entry) => vec![(to(entry.next), 1.0)],
-        Node::Decide(Rule::Chance(chances, _), ways) => {
-            (ways.iter().map(|&way| to(way)).zip(chances.clone())).collect()
+/// The flows that follow one, each with how many objects it has at least for each.
+fn onward(model: &Model, inflow: Inflow) -> Vec<(Inflow, f64)> {
+    match &model.nodes[inflow.node] {
+        NodePlan::Entry(entry) => vec![(
+            Inflow {
+                node: entry.next,
+                ..inflow
+            },
+            1.0,
+        )],
+        NodePlan::Decide(Rule::Chance(chances, _), ways) => {
+            let is_random = inflow.is_random || !chances.contains(&1.0);
+            let ways = ways.iter().map(|&node| Inflow {
+                node,
+                is_random,
+                ..inflow
+            });
+            ways.zip(chances.clone()).collect()
         }
-        Node::Decide(..) | Node::Exit => Vec::new(),
-        Node::Processing(plan) => {
-            let (tasks, next) = (
-                tasks(plan, visit),
-                model.activity(plan, visit.object_type).next,
-            );
-            let product = |object_type: Option<usize>, node: Option<usize>| Visit {
-                node: node.unwrap_or(next),
-                object_type: object_type.or(plan.becomes).unwrap_or(visit.object_type),
+        NodePlan::Decide(
+            Rule::Conditions(_) | Rule::Choose(_) | Rule::Shortest { per_server: _ },
+            _,
+        )
+        | NodePlan::Exit => Vec::new(),
+        NodePlan::Processing(plan) => {
+            let activities = activities_each(plan, inflow);
+            let product = |object_type: Option<usize>, node: Option<usize>| Inflow {
+                node: node.unwrap_or(model.activity(plan, inflow.object_type).next),
+                object_type: object_type.or(plan.becomes).unwrap_or(inflow.object_type),
                 is_fresh: false,
+                ..inflow
             };
+            let of_output =
+                |&OutputPlan {
+                     object_type,
+                     quantity,
+                     next,
+                 }| { (product(object_type, next), activities * quantity as f64) };
             match &plan.outputs[..] {
-                [] if plan.separates && tasks > 0.0 => vec![(product(None, None), 1.0)],
-                [] => vec![(product(None, None), tasks)],
-                outputs => (outputs.iter())
-                    .map(|one| {
-                        (
-                            product(one.object_type, one.next),
-                            tasks * one.quantity as f64,
-                        )
-                    })
-                    .collect(),
+                [] if plan.separates && activities > 0.0 => vec![(product(None, None), 1.0)],
+                [] => vec![(product(None, None), activities)],
+                outputs => outputs.iter().map(of_output).collect(),
             }
         }
     }
@@ -78,77 +137,108 @@ fn onward(model: &Model, visit: Visit) -> Vec<(Visit, f64)> {
 
 /// Solves the traffic equations, and tells whether they settled. Flow that cannot be foreseen counts
 /// as none, so the rates are lower bounds as long as no node upstream is overloaded.
-pub(super) fn rates(model: &Model) -> (Vec<(Visit, f64)>, bool) {
-    let (mut visits, mut fresh) = (Vec::new(), Vec::new());
-    for (node, entry) in model.nodes.iter().enumerate() {
-        if let Node::Entry(entry) = entry {
-            visits.push(Visit {
-                node,
-                object_type: entry.object_type,
-                is_fresh: true,
-            });
-            fresh.push(arrival_rate(entry).unwrap_or(0.0));
-        }
-    }
+pub(super) fn rates(model: &Model) -> (Vec<(Inflow, f64)>, bool) {
+    let entries = model.entries().map(|(node, entry)| arrivals(node, entry));
+    let entries = entries.map(|(inflow, rate)| (inflow, rate.unwrap_or(0.0)));
+    let (mut inflows, mut fresh): (Vec<_>, Vec<_>) = entries.unzip();
     let (mut numbers, mut links) = (HashMap::new(), Vec::new());
-    while let Some(&visit) = visits.get(links.len()) {
-        if visits.len() > MAX_VISITS {
+    while let Some(&inflow) = inflows.get(links.len()) {
+        if inflows.len() > MAX_FLOWS {
             return (Vec::new(), false);
         }
         let link = |(next, share)| {
             let number = numbers.entry(next).or_insert_with(|| {
-                visits.push(next);
-                visits.len() - 1
+                inflows.push(next);
+                inflows.len() - 1
             });
             (*number, share)
         };
-        links.push(Vec::from_iter(onward(model, visit).into_iter().map(link)));
+        links.push(Vec::from_iter(onward(model, inflow).into_iter().map(link)));
     }
-    fresh.resize(visits.len(), 0.0);
-    let (mut rates, total) = (vec![0.0; visits.len()], fresh.iter().sum::<f64>());
-    let work = visits.len() + links.iter().map(Vec::len).sum::<usize>();
+    fresh.resize(inflows.len(), 0.0);
+    let (mut rates, total) = (vec![0.0; inflows.len()], fresh.iter().sum::<f64>());
+    let work = inflows.len() + links.iter().map(Vec::len).sum::<usize>();
     let has_settled = (0..(20_000_000 / work).min(100_000)).any(|_| {
         for (number, links) in links.iter().enumerate() {
             let flow = std::mem::take(&mut fresh[number]);
             rates[number] += flow;
-            (links.iter()).for_each(|&(next, share)| fresh[next] += flow * share);
+            for &(next, share) in links {
+                fresh[next] += flow * share;
+            }
         }
         fresh.iter().sum::<f64>() <= total * 1e-15
     });
-    (visits.into_iter().zip(rates).collect(), has_settled)
+    (inflows.into_iter().zip(rates).collect(), has_settled)
 }
 
-/// The mean number of units at work, over shifts and failures. `None` if events change it.
-fn mean_capacity(pool: &Pool) -> Option<f64> {
-    let planned = (pool.shifts.as_ref()).map_or(pool.capacity as f64, |shifts| shifts.mean());
-    let availability = (pool.failures.as_ref()).and_then(|[uptime, repair]| {
-        let (uptime, repair) = (uptime.value.mean()?, repair.value.mean()?);
+/// The work that comes to a pool, in units.
+#[derive(Clone, Copy, Default)]
+struct Load {
+    mean: f64,
+    is_random: bool,
+}
+
+fn overload(pool: &PoolPlan, load: Load) -> Option<Error> {
+    let PoolPlan {
+        path,
+        capacity,
+        shifts,
+        failures,
+        most_set,
+        // These leave the total of work and of units as it is.
+        name: _,
+        owner: _,
+        object_type: _,
+        selection: _,
+        is_preempted: _,
+        is_unlimited: _,
+    } = pool;
+    let planned = shifts
+        .as_ref()
+        .map_or(*capacity as f64, |shifts| shifts.mean());
+    let availability = failures.as_ref().and_then(|[uptime, repair]| {
+        let (uptime, repair) = (uptime.mean()?, repair.mean()?);
         Some(uptime / (uptime + repair))
     });
-    (pool.most_set.is_none()).then(|| planned * availability.unwrap_or(1.0))
+    let units = planned * availability.unwrap_or(1.0);
+    // At a load of exactly 1, only chance makes a queue grow.
+    let is_random = load.is_random || failures.iter().flatten().any(Formula::is_random);
+    let margin = if is_random { -1e-9 } else { 1e-9 };
+    if most_set.is_some() || load.mean == 0.0 || load.mean < units + margin {
+        return None;
+    }
+    let has = if shifts.is_some() || failures.is_some() {
+        format!("{units:.2} at work on average")
+    } else {
+        format!("{units}, where it needs {}", (load.mean - margin).ceil())
+    };
+    let message = format!(
+        "overloaded: the arrivals bring work for {:.2} units and it has {has}, so a queue grows without end",
+        load.mean
+    );
+    Some(Error::new(path, message))
 }
 
 pub(super) fn overloads(model: &Model) -> Vec<Error> {
-    let mut loads = vec![0.0; model.pools.len()];
-    for (visit, rate) in rates(model).0 {
-        if let Node::Processing(plan) = &model.nodes[visit.node] {
-            let activity = model.activity(plan, visit.object_type);
-            let work = rate * tasks(plan, visit) * activity.duration.value.mean().unwrap_or(0.0);
-            for need in &activity.needs {
-                loads[need.pool] += work * need.units as f64;
+    let mut loads = vec![Load::default(); model.pools.len()];
+    for (inflow, rate) in rates(model).0 {
+        if let NodePlan::Processing(plan) = &model.nodes[inflow.node] {
+            let Activity {
+                duration,
+                needs,
+                number: _,
+                priority: _,
+                next: _,
+            } = model.activity(plan, inflow.object_type);
+            let work = rate * activities_each(plan, inflow) * duration.mean().unwrap_or(0.0);
+            for need in needs.iter().filter(|_| work > 0.0) {
+                loads[need.pool].mean += work * need.units as f64;
+                loads[need.pool].is_random |= inflow.is_random || duration.is_random();
             }
         }
     }
-    let warning = |(pool, load): (&Pool, f64)| {
-        let capacity = mean_capacity(pool).filter(|units| load > 0.0 && load >= units - 1e-9)?;
-        let has = match pool.shifts.is_some() || pool.failures.is_some() {
-            true => format!("{capacity:.2} at work on average"),
-            false => format!("{capacity}, where it needs {}", (load + 1e-9).floor() + 1.0),
-        };
-        let message = format!(
-            "overloaded: the arrivals bring work for {load:.2} units and it has {has}, so a queue grows without end"
-        );
-        Some(Error::new(&pool.path(), message))
-    };
-    model.pools.iter().zip(loads).filter_map(warning).collect()
+    let pools = model.pools.iter().zip(loads);
+    pools
+        .filter_map(|(pool, load)| overload(pool, load))
+        .collect()
 }

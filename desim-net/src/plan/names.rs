@@ -1,18 +1,42 @@
-//! The names that a model declares.
+//! The names that a model declares, and what they mean in an expression.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
+use desim_core::text::printable;
+
 use crate::error::{ensure, unknown};
-use crate::expression::{Expr, Scope};
+use crate::model::value::Code;
 use crate::{Error, Network, Node};
 
 const MAX_NAMES: usize = 10_000;
+
+/// What a name in an expression stands for.
+#[derive(Clone, Debug)]
+pub(crate) enum Term {
+    Constant(f64),
+    /// The whole value is a closure.
+    Code(Code),
+    Now,
+    Attribute(usize),
+    Variable(usize),
+    /// A pool, and an attribute of the member that the object holds.
+    Member(usize, usize),
+    Is(usize),
+    QueueLength(usize),
+    Inside(usize),
+    InUse(usize),
+    Available(usize),
+    Capacity(usize),
+}
 
 /// Names of one kind, numbered from 0.
 #[derive(Debug, Default)]
 pub(crate) struct List {
     kind: &'static str,
-    pub all: Vec<String>,
+    /// As they were written.
+    pub keys: Vec<String>,
+    /// Without control characters, for figures, traces and messages.
+    pub shown: Vec<String>,
     numbers: HashMap<String, usize>,
 }
 
@@ -22,26 +46,23 @@ impl List {
         path: &str,
         names: impl IntoIterator<Item = &'a String>,
     ) -> Result<Self, Error> {
-        let all: Vec<String> = names.into_iter().cloned().collect();
-        ensure(
-            all.len() <= MAX_NAMES,
-            path,
-            format!("a model may have {MAX_NAMES} {kind}s at most"),
-        )?;
-        if let Some(name) = all
-            .iter()
-            .find(|name| name.is_empty() || name.contains('.'))
-        {
-            return Err(Error::new(
-                path,
-                format!("the name `{name}` must not be empty or have a dot"),
-            ));
+        let keys: Vec<String> = names.into_iter().cloned().collect();
+        let message = format!("a model may have {MAX_NAMES} {kind}s at most");
+        ensure(keys.len() <= MAX_NAMES, path, message)?;
+        if let Some(name) = (keys.iter()).find(|name| name.is_empty() || name.contains('.')) {
+            let message = format!("the name `{name}` must not be empty or have a dot");
+            return Err(Error::new(path, message));
         }
         Ok(Self {
             kind,
-            numbers: all.iter().cloned().zip(0..).collect(),
-            all,
+            numbers: keys.iter().cloned().zip(0..).collect(),
+            shown: keys.iter().map(|key| printable(key).into()).collect(),
+            keys,
         })
+    }
+
+    pub fn len(&self) -> usize {
+        self.keys.len()
     }
 
     pub fn get(&self, name: &str) -> Option<usize> {
@@ -49,11 +70,11 @@ impl List {
     }
 
     pub fn find(&self, name: &str) -> Result<usize, String> {
-        self.get(name)
-            .ok_or_else(|| unknown(self.kind, name, &self.all))
+        (self.get(name)).ok_or_else(|| unknown(self.kind, name, &self.keys))
     }
 
-    pub fn at(&self, path: &str, name: &str) -> Result<usize, Error> {
+    /// Looks up the name that the key at `path` gives.
+    pub fn require(&self, path: &str, name: &str) -> Result<usize, Error> {
         self.find(name).map_err(|message| Error::new(path, message))
     }
 
@@ -64,9 +85,8 @@ impl List {
         key: &str,
         name: &Option<String>,
     ) -> Result<Option<usize>, Error> {
-        name.as_ref()
-            .map(|name| self.at(&format!("{path}.{key}"), name))
-            .transpose()
+        let require = |name: &String| self.require(&format!("{path}.{key}"), name);
+        name.as_ref().map(require).transpose()
     }
 }
 
@@ -77,23 +97,21 @@ pub(crate) struct Names {
     pub types: List,
     pub variables: List,
     pub attributes: List,
-    parameters: BTreeMap<String, f64>,
+    /// Parameters, and the names of categories.
+    constants: BTreeMap<String, f64>,
+    /// By attribute. Empty for one that is a plain number.
+    categories: Vec<Vec<String>>,
 }
 
 impl Names {
     pub fn of(network: &Network) -> Result<Self, Error> {
-        let declared = network
-            .object_types
-            .values()
-            .flat_map(|one| one.attributes.keys());
-        let mut attributes: BTreeSet<&String> = declared.collect();
+        let declared = (network.object_types.values()).flat_map(|one| one.attributes.keys());
+        let mut attributes: BTreeSet<&String> = declared.chain(network.categories.keys()).collect();
         for node in network.nodes.values() {
             if let Node::Processing(node) = node {
-                attributes.extend(
-                    node.set
-                        .keys()
-                        .filter(|key| !key.contains('.') && !network.variables.contains_key(*key)),
-                );
+                let is_attribute =
+                    |key: &&String| !key.contains('.') && !network.variables.contains_key(*key);
+                attributes.extend(node.set.keys().filter(is_attribute));
             }
         }
         // Their figures would have the same names.
@@ -107,17 +125,19 @@ impl Names {
                     .map(|name| ("object_types", name)),
             );
         for (table, name) in owners {
+            let message = "nodes, pools and object types need names that differ";
             ensure(
-                seen.insert(name),
+                seen.insert(printable(name)),
                 &format!("{table}.{name}"),
-                "nodes, pools and object types need names that differ",
+                message,
             )?;
         }
         for name in network.variables.keys() {
+            let message = "an attribute has this name too";
             ensure(
                 !attributes.contains(name),
                 &format!("variables.{name}"),
-                "an attribute has this name too",
+                message,
             )?;
         }
         for name in network.parameters.keys() {
@@ -128,63 +148,139 @@ impl Names {
             )?;
         }
         List::new("parameter", "parameters", network.parameters.keys())?;
-        Ok(Self {
-            parameters: network.parameters.clone(),
+        let categories = attributes.iter().map(|name| network.categories.get(*name));
+        let mut names = Self {
+            categories: categories
+                .map(|names| names.cloned().unwrap_or_default())
+                .collect(),
+            constants: network.parameters.clone(),
             nodes: List::new("node", "nodes", network.nodes.keys())?,
             pools: List::new("pool", "resources", network.resources.keys())?,
             types: List::new("object type", "object_types", network.object_types.keys())?,
             variables: List::new("variable", "variables", network.variables.keys())?,
             attributes: List::new("attribute", "object_types", attributes)?,
-        })
+        };
+        names.number_categories(network)?;
+        Ok(names)
     }
-}
 
-impl Scope for Names {
-    fn name(&self, name: &str) -> Result<Expr, String> {
+    fn number_categories(&mut self, network: &Network) -> Result<(), Error> {
+        for (attribute, categories) in &network.categories {
+            let path = format!("categories.{attribute}");
+            ensure(!categories.is_empty(), &path, "give at least one name")?;
+            List::new("category name", &path, categories)?;
+            for (number, name) in categories.iter().enumerate() {
+                let is_taken = network.parameters.contains_key(name)
+                    || self
+                        .attributes
+                        .get(name)
+                        .or(self.variables.get(name))
+                        .is_some()
+                    || name == "now";
+                let meaning = *self.constants.entry(name.clone()).or_insert(number as f64);
+                let message = format!(
+                    "`{name}` already means something else; lists can share a name only at the same position"
+                );
+                ensure(
+                    !is_taken && meaning == number as f64,
+                    &format!("{path}.{number}"),
+                    message,
+                )?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Refuses a value that is none of the attribute's categories, if it has any.
+    #[inline]
+    pub fn check_category(&self, attribute: usize, value: f64) -> Result<(), String> {
+        let categories = &self.categories[attribute];
+        if categories.is_empty()
+            || value.fract() == 0.0 && (0.0..categories.len() as f64).contains(&value)
+        {
+            return Ok(());
+        }
+        let (name, all) = (&self.attributes.shown[attribute], categories.join(", "));
+        Err(format!(
+            "`{name}` must be one of {}, but is set to {value}",
+            printable(&all)
+        ))
+    }
+
+    /// The value of a parameter or a category.
+    pub fn constant(&self, name: &str) -> Option<f64> {
+        self.constants.get(name).copied()
+    }
+
+    pub fn term(&self, name: &str) -> Result<Term, String> {
         let Some((owner, figure)) = name.split_once('.') else {
-            let known = self.attributes.all.iter().chain(&self.variables.all);
-            let known = known.chain(self.parameters.keys());
-            return (self.attributes.get(name).map(Expr::Attribute))
-                .or(self.variables.get(name).map(Expr::Variable))
-                .or(self.parameters.get(name).copied().map(Expr::Number))
+            let known = self.attributes.keys.iter().chain(&self.variables.keys);
+            let known = known.chain(self.constants.keys());
+            return (self.attributes.get(name).map(Term::Attribute))
+                .or(self.variables.get(name).map(Term::Variable))
+                .or(self.constant(name).map(Term::Constant))
                 .or(match name {
-                    "now" => Some(Expr::Now),
-                    "true" => Some(Expr::Number(1.0)),
-                    "false" => Some(Expr::Number(0.0)),
+                    "now" => Some(Term::Now),
+                    "true" => Some(Term::Constant(1.0)),
+                    "false" => Some(Term::Constant(0.0)),
                     _ => None,
                 })
                 .ok_or_else(|| unknown("attribute, variable or parameter", name, known));
         };
         match (self.nodes.get(owner), self.pools.get(owner), figure) {
-            (Some(node), _, "queue_length") => Ok(Expr::QueueLength(node)),
-            (Some(node), _, "inside") => Ok(Expr::Inside(node)),
+            (Some(node), _, "queue_length") => Ok(Term::QueueLength(node)),
+            (Some(node), _, "inside") => Ok(Term::Inside(node)),
             (Some(_), ..) => Err(unknown("figure", figure, ["queue_length", "inside"])),
-            (_, Some(pool), "in_use") => Ok(Expr::InUse(pool)),
-            (_, Some(pool), "available") => Ok(Expr::Available(pool)),
-            (_, Some(pool), "capacity") => Ok(Expr::Capacity(pool)),
-            (_, Some(pool), _) => (self
-                .attributes
-                .get(figure)
-                .map(|attribute| Expr::Member(pool, attribute)))
-            .ok_or_else(|| {
-                let attributes = self.attributes.all.iter().map(String::as_str);
-                unknown(
-                    "figure",
-                    figure,
-                    ["in_use", "available", "capacity"]
-                        .into_iter()
-                        .chain(attributes),
-                )
-            }),
-            _ => Err(unknown(
-                "node or pool",
-                owner,
-                self.nodes.all.iter().chain(&self.pools.all),
-            )),
+            (_, Some(pool), "in_use") => Ok(Term::InUse(pool)),
+            (_, Some(pool), "available") => Ok(Term::Available(pool)),
+            (_, Some(pool), "capacity") => Ok(Term::Capacity(pool)),
+            (_, Some(pool), _) => {
+                let attributes = self.attributes.keys.iter().map(String::as_str);
+                let known = ["in_use", "available", "capacity"]
+                    .into_iter()
+                    .chain(attributes);
+                let attribute = self.attributes.get(figure);
+                Ok(Term::Member(
+                    pool,
+                    attribute.ok_or_else(|| unknown("figure", figure, known))?,
+                ))
+            }
+            _ => {
+                let known = self.nodes.keys.iter().chain(&self.pools.keys);
+                Err(unknown("node or pool", owner, known))
+            }
         }
     }
 
-    fn object_type(&self, name: &str) -> Result<usize, String> {
-        self.types.find(name)
+    /// How to write a declared name that `text` has without the quotes that it needs, if there is one.
+    pub fn quoted_form(&self, text: &str) -> Option<String> {
+        let is_in_word = |c: char| c.is_alphanumeric() || c == '_';
+        let lists = [
+            &self.nodes,
+            &self.pools,
+            &self.types,
+            &self.variables,
+            &self.attributes,
+        ];
+        let names = lists
+            .into_iter()
+            .flat_map(|list| &list.keys)
+            .chain(self.constants.keys());
+        let unusual = names
+            .filter(|name| !name.chars().all(is_in_word) || name.starts_with(char::is_numeric));
+        let unquoted = unusual.filter_map(|name| {
+            let (before, after) = text.split_once(name.as_str())?;
+            (!before.ends_with(['\'', '"', '`'])).then_some((name, after))
+        });
+        let (name, after) = unquoted.max_by_key(|(name, _)| name.len())?;
+        let figure = after
+            .split(|c| !is_in_word(c) && c != '.')
+            .next()
+            .filter(|_| after.starts_with('.'));
+        let quote = if name.contains('\'') { '`' } else { '\'' };
+        Some(format!(
+            "{quote}{name}{quote}{}",
+            figure.unwrap_or_default()
+        ))
     }
 }

@@ -1,43 +1,55 @@
 //! Checks and numbers the nodes, and in detail the entry and decide nodes.
 
+use std::path::Path;
+
+use desim_core::Steps;
 use desim_core::observations::{Observations, Options};
+use desim_core::text::printable;
 
-use super::values::{required, times, whole_number};
-use super::{Entry, Model, Node, Outline, Recurrence, Rule, Steps};
+use super::values::{required, times, timetable, whole_number};
+use super::{EntryPlan, Model, NodePlan, Outline, Recurrence, Rule};
 use crate::error::ensure;
-use crate::expression::Expr;
+use crate::model::rules;
 use crate::model::value::Source;
-use crate::{Error, Value, model};
+use crate::{Branch, Decide, Entry, Error, Node, Value};
 
+/// Nodes, each with the label of the way to it.
 pub(super) type Successors = Vec<(usize, String)>;
 
 impl Model {
-    pub(super) fn add_node(&mut self, name: &str, spec: &model::Node) -> Result<(), Error> {
-        let (path, mut successors) = (format!("nodes.{name}"), Vec::new());
-        let (kind, node) = match spec {
-            model::Node::Entry(spec) => {
-                let entry = self.entry(&path, spec)?;
-                successors.push((entry.next, String::new()));
-                ("entry", Node::Entry(Box::new(entry)))
-            }
-            model::Node::Processing(spec) => {
-                let node = self.processing_node(&path, name, spec)?;
-                successors = self.ways_out(&node);
-                ("processing", Node::Processing(node))
-            }
-            model::Node::Decide(spec) => {
-                let rule = self.decide(&path, spec, &mut successors)?;
+    pub(super) fn add_node(&mut self, spec: &Node) -> Result<(), Error> {
+        let number = self.nodes.len();
+        let (path, mut can_turn_away) = (self.node_path(number), false);
+        let (kind, successors, node) = match spec {
+            Node::Entry(spec) => {
+                let entry = Box::new(self.entry(&path, spec)?);
                 (
-                    "decide",
-                    Node::Decide(rule, successors.iter().map(|way| way.0).collect()),
+                    "entry",
+                    vec![(entry.next, String::new())],
+                    NodePlan::Entry(entry),
                 )
             }
-            model::Node::Exit(_) => ("exit", Node::Exit),
+            Node::Processing(spec) => {
+                let node = Box::new(self.processing_node(&path, spec)?);
+                can_turn_away = node.queue_capacity.is_some()
+                    || node.patience.is_some()
+                    || node.batch_patience.is_some();
+                (
+                    "processing",
+                    self.ways_out(&node),
+                    NodePlan::Processing(node),
+                )
+            }
+            Node::Decide(spec) => {
+                let (rule, successors) = self.decide(&path, spec)?;
+                let ways = successors.iter().map(|way| way.0).collect();
+                ("decide", successors, NodePlan::Decide(rule, ways))
+            }
+            Node::Exit(_) => ("exit", Vec::new(), NodePlan::Exit),
         };
-        let can_turn_away = matches!(&node, Node::Processing(node) if node.queue_capacity.is_some() || node.patience.is_some());
         self.nodes.push(node);
         self.outline.push(Outline {
-            name: name.into(),
+            name: self.names.nodes.shown[number].clone(),
             kind,
             successors,
             can_turn_away,
@@ -46,161 +58,138 @@ impl Model {
     }
 
     pub(super) fn next(&self, path: &str, next: &Option<String>) -> Result<usize, Error> {
-        self.names
-            .nodes
-            .at(&format!("{path}.next"), required(path, "next", next)?)
+        (self.names.nodes).require(&format!("{path}.next"), required(path, "next", next)?)
     }
 
-    fn entry(&mut self, path: &str, spec: &model::Entry) -> Result<Entry, Error> {
-        ensure(
-            spec.first.is_none() || spec.interarrival.is_some(),
-            path,
-            "`first` needs `interarrival`",
-        )?;
-        ensure(
-            spec.column.is_none() || spec.times_file.is_some(),
-            path,
-            "`column` needs `times_file`",
-        )?;
-        let recurrence = match (
-            &spec.interarrival,
-            &spec.rate,
-            &spec.times,
-            &spec.times_file,
-        ) {
-            (Some(gap), None, None, None) => self.gaps(path, "interarrival", gap, &spec.first)?,
-            (None, Some(rate), None, None) => {
-                let path = format!("{path}.rate");
-                let rate = Steps::new(&path, rate)?;
-                ensure(!rate.is_always_zero(), &path, "the rate is always 0")?;
-                Recurrence::Rate(rate, self.stream(&path))
-            }
-            (None, None, list, None) => Recurrence::Times(times(
-                &format!("{path}.times"),
-                list.clone().unwrap_or_default(),
-            )?),
-            (None, None, None, Some(file)) => {
-                let path = format!("{path}.times_file");
-                let options = Options::new(spec.column.clone(), None);
-                let read =
-                    Observations::read(file, &options).map_err(|error| Error::new(&path, error))?;
-                ensure(
-                    read.missing == 0,
-                    &path,
-                    format!("{} of its times are missing", read.missing),
-                )?;
-                Recurrence::Times(times(&path, read.values)?)
-            }
-            _ => {
-                return Err(Error::new(
-                    path,
-                    "give only one of `interarrival`, `rate`, `times` and `times_file`",
-                ));
-            }
+    fn entry(&mut self, path: &str, spec: &Entry) -> Result<EntryPlan, Error> {
+        let Entry {
+            first,
+            interarrival,
+            rate,
+            times: list,
+            times_file,
+            column,
+            quantity,
+            max_arrivals,
+            object_type,
+            from_pool,
+            next,
+        } = spec;
+        let key = |key: &str| format!("{path}.{key}");
+        rules::check(rules::ENTRY, path, &spec.significant_keys())?;
+        let recurrence = if let Some(gap) = interarrival {
+            self.gaps(path, "interarrival", gap, first)?
+        } else if let Some(rate) = rate {
+            let rate = timetable(&key("rate"), rate)?;
+            ensure(!is_always_zero(&rate), &key("rate"), "the rate is always 0")?;
+            Recurrence::Rate(rate, self.stream(&key("rate")))
+        } else if let Some(file) = times_file {
+            Recurrence::Times(recorded_times(&key("times_file"), file, column)?)
+        } else {
+            Recurrence::Times(times(&key("times"), list.clone().unwrap_or_default())?)
         };
-        if spec.max_arrivals.is_none() {
+        if max_arrivals.is_none() {
             self.note_recurrence(path, &recurrence)?;
         }
-        let pool = self
-            .names
-            .pools
-            .optional(path, "from_pool", &spec.from_pool)?;
-        ensure(
-            pool.is_none() || spec.object_type.is_none(),
-            path,
-            "objects from a pool have the pool's `object_type`",
-        )?;
+        let pool = self.names.pools.optional(path, "from_pool", from_pool)?;
         let object_type = self
             .names
             .types
-            .optional(path, "object_type", &spec.object_type)?;
-        let quantity = self.optional(path, "quantity", &spec.quantity, Self::value)?;
-        if let Some(Expr::Number(quantity)) = quantity {
-            whole_number(&format!("{path}.quantity"), quantity)?;
-        }
-        Ok(Entry {
+            .optional(path, "object_type", object_type)?;
+        let quantity = self.optional(path, "quantity", quantity, Self::value)?;
+        let fixed = quantity
+            .as_ref()
+            .and_then(|quantity| quantity.expression.as_constant());
+        whole_number(&key("quantity"), fixed.unwrap_or(1.0))?;
+        Ok(EntryPlan {
             recurrence,
-            quantity: quantity.filter(|quantity| !matches!(quantity, Expr::Number(1.0))),
-            max: spec.max_arrivals.unwrap_or(u64::MAX),
+            quantity: quantity.filter(|_| fixed != Some(1.0)),
+            max: max_arrivals.unwrap_or(u64::MAX),
             object_type: object_type
                 .or(pool.and_then(|pool| self.pools[pool].object_type))
-                .unwrap_or(self.types.len() - 1),
+                .unwrap_or(self.no_type()),
             pool,
-            next: self.next(path, &spec.next)?,
+            next: self.next(path, next)?,
         })
     }
 
-    fn decide(
+    fn decide(&mut self, path: &str, spec: &Decide) -> Result<(Rule, Successors), Error> {
+        let Decide {
+            branches,
+            choose,
+            shortest_queue,
+            per_server,
+        } = spec;
+        let per_server = *per_server == Some(true);
+        let message = "`per_server` needs `shortest_queue`";
+        ensure(
+            !per_server || shortest_queue.is_some(),
+            &format!("{path}.per_server"),
+            message,
+        )?;
+        match (branches, shortest_queue) {
+            (Some(branches), None) if !branches.is_empty() => self.branches(path, branches, choose),
+            (None, Some(names)) if !names.is_empty() && choose.is_none() => {
+                let path = format!("{path}.shortest_queue");
+                let way =
+                    |name: &String| Ok((self.names.nodes.require(&path, name)?, String::new()));
+                let ways = names.iter().map(way).collect::<Result<_, Error>>()?;
+                Ok((Rule::Shortest { per_server }, ways))
+            }
+            _ => Err(Error::new(
+                path,
+                "give either `branches` or `shortest_queue`, and not empty",
+            )),
+        }
+    }
+
+    fn branches(
         &mut self,
         path: &str,
-        spec: &model::Decide,
-        ways: &mut Successors,
-    ) -> Result<Rule, Error> {
-        let branches = match (&spec.branches, &spec.shortest_queue) {
-            (Some(branches), None) if !branches.is_empty() => branches,
-            (None, Some(names)) if !names.is_empty() && spec.choose.is_none() => {
-                for name in names {
-                    ways.push((
-                        self.names
-                            .nodes
-                            .at(&format!("{path}.shortest_queue"), name)?,
-                        String::new(),
-                    ));
-                }
-                return Ok(Rule::Shortest);
-            }
-            _ => {
-                return Err(Error::new(
-                    path,
-                    "give either `branches` or `shortest_queue`, and not empty",
-                ));
-            }
-        };
-        let (list, mut conditions, mut chances) =
-            (format!("{path}.branches"), Vec::new(), Vec::new());
-        for (index, branch) in branches.iter().enumerate() {
+        branches: &[Branch],
+        choose: &Option<Value>,
+    ) -> Result<(Rule, Successors), Error> {
+        let list = format!("{path}.branches");
+        let (mut conditions, mut chances, mut ways) = (Vec::new(), Vec::new(), Vec::new());
+        for (
+            index,
+            Branch {
+                probability,
+                condition,
+                next,
+            },
+        ) in branches.iter().enumerate()
+        {
             let path = format!("{list}.{index}");
-            ensure(
-                branch.probability.is_none_or(|p| (0.0..=1.0).contains(&p)),
-                &path,
-                "a probability is from 0 to 1",
-            )?;
-            chances.extend(branch.probability);
-            conditions.extend(self.optional(&path, "condition", &branch.condition, Self::value)?);
-            let label = match (&branch.condition, branch.probability) {
-                (Some(Value(Source::Text(text))), _) => text.clone(),
+            let is_valid = probability.is_none_or(|p| (0.0..=1.0).contains(&p));
+            ensure(is_valid, &path, "a probability is from 0 to 1")?;
+            chances.extend(probability);
+            conditions.extend(self.optional(&path, "condition", condition, Self::value)?);
+            let label = match (condition, probability) {
+                (Some(Value(Source::Text(text))), _) => printable(text).into(),
                 (_, Some(probability)) => probability.to_string(),
-                (None, None) if spec.choose.is_none() => {
-                    ensure(
-                        index + 1 == branches.len(),
-                        &path,
-                        "only the last branch may lack a probability or condition",
-                    )?;
+                (None, None) if choose.is_none() => {
+                    let message = "only the last branch may lack a probability or condition";
+                    ensure(index + 1 == branches.len(), &path, message)?;
                     "else".into()
                 }
                 _ => String::new(),
             };
-            ways.push((self.next(&path, &branch.next)?, label));
+            ways.push((self.next(&path, next)?, label));
         }
         let rules = [
             !chances.is_empty(),
             !conditions.is_empty(),
-            spec.choose.is_some(),
+            choose.is_some(),
         ];
-        ensure(
-            rules.iter().filter(|is| **is).count() <= 1,
-            &list,
-            "use only one of probabilities, conditions and `choose`",
-        )?;
-        if let Some(choice) = self.optional(path, "choose", &spec.choose, Self::value)? {
-            return Ok(Rule::Choose(choice));
+        let message = "use only one of probabilities, conditions and `choose`";
+        ensure(rules.iter().filter(|is| **is).count() <= 1, &list, message)?;
+        if let Some(choice) = self.optional(path, "choose", choose, Self::value)? {
+            return Ok((Rule::Choose(choice), ways));
         } else if !conditions.is_empty() {
-            ensure(
-                conditions.len() < branches.len(),
-                &list,
-                "add a last branch without a condition, for the rest",
-            )?;
-            return Ok(Rule::Conditions(conditions));
+            let message = "add a last branch without a condition, for the rest";
+            ensure(conditions.len() < branches.len(), &list, message)?;
+            return Ok((Rule::Conditions(conditions), ways));
         }
         let sum: f64 = chances.iter().sum();
         if chances.len() < branches.len() {
@@ -215,6 +204,23 @@ impl Model {
             &list,
             message,
         )?;
-        Ok(Rule::Chance(chances, self.stream(&list)))
+        Ok((Rule::Chance(chances, self.stream(&list)), ways))
     }
+}
+
+/// Whether no value above 0 ever holds for a while.
+fn is_always_zero(rates: &Steps) -> bool {
+    let is_idle = |pair: &[(f64, f64)]| pair[0].1 == 0.0 || pair[0].0 == pair[1].0;
+    rates.mean() == 0.0 && rates.steps().windows(2).all(is_idle)
+}
+
+fn recorded_times(path: &str, file: &Path, column: &Option<String>) -> Result<Vec<f64>, Error> {
+    let options = Options::new(column.clone(), None);
+    let read = Observations::read(file, &options).map_err(|error| Error::new(path, error))?;
+    ensure(
+        read.missing == 0,
+        path,
+        format!("{} of its times are missing", read.missing),
+    )?;
+    times(path, read.values)
 }

@@ -1,9 +1,14 @@
 //! What a plan is made of.
+//!
+//! The checks take these structs apart without `..`, so a new field does not compile until the load
+//! check, the Jackson check, the explorer's check, the warnings and the gridlock finder each name it.
 
-use super::names::Names;
-use super::{Outline, Steps};
-use crate::expression::Expr;
-use crate::{Discipline, Run};
+use desim_core::expression::Expression;
+use desim_core::{Selection, Steps};
+
+use super::Outline;
+use super::names::{Names, Term};
+use crate::{Discipline, Error, Run};
 
 /// The most units of a pool, and the most objects made at once.
 pub(crate) const MAX_COUNT: usize = 1_000_000;
@@ -15,34 +20,60 @@ pub(crate) struct Model {
     pub run: Run,
     pub names: Names,
     pub variables: Vec<f64>,
-    pub types: Vec<Type>,
+    /// The declared types, then that of objects without one.
+    pub types: Vec<TypePlan>,
     /// The declared pools, then the nodes' own servers.
-    pub pools: Vec<Pool>,
-    pub nodes: Vec<Node>,
+    pub pools: Vec<PoolPlan>,
+    pub nodes: Vec<NodePlan>,
     pub outline: Vec<Outline>,
-    pub events: Vec<Event>,
+    pub events: Vec<EventPlan>,
+    /// The key that each random stream is named after.
     pub streams: Vec<String>,
+    /// What the variables of all expressions stand for, by index.
+    pub terms: Vec<Term>,
     /// Whether work can lose its resources.
     pub has_interruptions: bool,
+    /// Whether an object can lose units that it holds beyond a node.
+    pub has_losable_holds: bool,
     /// Whether objects can wait for each other in a circle.
     pub may_lock: bool,
     pub is_endless: bool,
-    /// Each value that is drawn, with its key and whether it is a time.
-    pub random_values: Vec<(String, Expr, bool)>,
+    pub warnings: Vec<Error>,
 }
 
 impl Model {
     #[inline]
-    pub fn processing(&self, node: usize) -> &Processing {
+    pub fn processing(&self, node: usize) -> &ProcessingPlan {
         match &self.nodes[node] {
-            Node::Processing(plan) => plan,
+            NodePlan::Processing(plan) => plan,
             _ => unreachable!("only a processing node has queues and servers"),
         }
     }
 
+    /// The processing nodes, with their numbers.
+    pub fn processing_nodes(&self) -> impl Iterator<Item = (usize, &ProcessingPlan)> {
+        (self.nodes.iter().enumerate()).filter_map(|(number, node)| match node {
+            NodePlan::Processing(plan) => Some((number, &**plan)),
+            _ => None,
+        })
+    }
+
+    /// The entry nodes, with their numbers.
+    pub fn entries(&self) -> impl Iterator<Item = (usize, &EntryPlan)> {
+        (self.nodes.iter().enumerate()).filter_map(|(number, node)| match node {
+            NodePlan::Entry(plan) => Some((number, &**plan)),
+            _ => None,
+        })
+    }
+
+    /// The dotted path of a node's table.
+    pub fn node_path(&self, node: usize) -> String {
+        format!("nodes.{}", self.names.nodes.keys[node])
+    }
+
     /// The activity for the type or its nearest ancestor.
     #[inline]
-    pub fn activity<'a>(&self, plan: &'a Processing, object_type: usize) -> &'a Activity {
+    pub fn activity<'a>(&self, plan: &'a ProcessingPlan, object_type: usize) -> &'a Activity {
         if plan.variants.is_empty() {
             return &plan.activity;
         }
@@ -52,64 +83,93 @@ impl Model {
     }
 
     /// The buffer for the type or its nearest ancestor.
-    pub fn input(&self, plan: &Processing, object_type: usize) -> Option<usize> {
+    pub fn input(&self, plan: &ProcessingPlan, object_type: usize) -> Option<usize> {
         self.types[object_type].lineage.iter().find_map(|&one| {
             (plan.inputs.iter()).position(|input| input.object_type.is_none_or(|own| own == one))
         })
     }
+
+    /// What a formula reads.
+    pub fn terms_of(&self, formula: &Formula) -> impl Iterator<Item = &Term> {
+        let indexes = formula.expression.variables();
+        indexes.into_iter().map(|index| &self.terms[index])
+    }
+
+    /// The type of objects that have none.
+    pub fn no_type(&self) -> usize {
+        self.types.len() - 1
+    }
+
+    /// The name of a type's processes.
+    pub fn type_name(&self, object_type: usize) -> &str {
+        (self.names.types.shown.get(object_type)).map_or("object", String::as_str)
+    }
 }
 
-/// A span of time, with its key for messages.
+/// The value of one key.
 #[derive(Clone, Debug)]
-#[repr(C)]
-pub(crate) struct Delay {
-    pub value: Expr,
-    pub key: String,
+pub(crate) struct Formula {
+    pub expression: Expression,
+    /// Its own random stream, which is named after the key.
+    pub stream: usize,
+    /// As it was written, for the flowchart.
+    pub text: String,
+}
+
+impl Formula {
+    pub fn mean(&self) -> Option<f64> {
+        self.expression.mean()
+    }
+
+    pub fn is_random(&self) -> bool {
+        !self.expression.draws().is_empty()
+    }
 }
 
 #[derive(Debug)]
-pub(crate) struct Type {
+pub(crate) struct TypePlan {
     /// Itself, then its ancestors.
     pub lineage: Vec<usize>,
-    pub attributes: Vec<(usize, Expr)>,
+    pub attributes: Vec<(usize, Formula)>,
+}
+
+impl TypePlan {
+    pub fn attribute(&self, slot: usize) -> Option<&Formula> {
+        let found = self.attributes.binary_search_by_key(&slot, |one| one.0);
+        found.ok().map(|index| &self.attributes[index].1)
+    }
 }
 
 #[derive(Debug, Default)]
-pub(crate) struct Pool {
+pub(crate) struct PoolPlan {
     pub name: String,
+    /// The dotted path of its table.
+    pub path: String,
     /// The node whose servers these are.
     pub owner: Option<usize>,
     pub capacity: usize,
     pub object_type: Option<usize>,
-    pub selection: Option<desim_core::Selection>,
+    pub selection: Option<Selection>,
     pub shifts: Option<Steps>,
     /// Uptime and repair time.
-    pub failures: Option<[Delay; 2]>,
+    pub failures: Option<[Formula; 2]>,
     /// The most that any `set` can make the capacity.
     pub most_set: Option<usize>,
-    /// Whether a failure or a preemption can free units that a waiting object holds.
-    pub can_be_taken_away: bool,
+    /// Whether a node with `preempt` asks for it.
+    pub is_preempted: bool,
     /// For the servers of a node that has them only so that it can fail.
     pub is_unlimited: bool,
 }
 
-impl Pool {
-    /// The key of its table.
-    pub fn path(&self) -> String {
-        format!(
-            "{}.{}",
-            self.owner.map_or("resources", |_| "nodes"),
-            self.name
-        )
-    }
-
-    pub fn varies(&self) -> bool {
-        self.shifts.is_some() || self.most_set.is_some()
+impl PoolPlan {
+    /// Whether the network can take a claim on it. The failure of a node takes none.
+    pub fn can_be_taken_away(&self) -> bool {
+        self.is_preempted || self.failures.is_some() && self.owner.is_none()
     }
 
     /// The greatest capacity that is known beforehand.
     pub fn most_planned(&self) -> usize {
-        let shifts = self.shifts.iter().flat_map(|shifts| &shifts.steps);
+        let shifts = self.shifts.iter().flat_map(Steps::steps);
         shifts.fold(self.capacity, |most, step| most.max(step.1 as usize))
     }
 
@@ -119,29 +179,29 @@ impl Pool {
 }
 
 #[derive(Debug)]
-#[expect(
-    clippy::large_enum_variant,
-    reason = "a box would cost each visit a cache miss"
-)]
-pub(crate) enum Node {
-    Entry(Box<Entry>),
-    Processing(Processing),
+pub(crate) enum NodePlan {
+    Entry(Box<EntryPlan>),
+    Processing(Box<ProcessingPlan>),
     Decide(Rule, Vec<usize>),
     Exit,
 }
 
 #[derive(Debug)]
 pub(crate) enum Recurrence {
-    Gaps { first: Delay, gap: Delay },
+    Gaps {
+        first: Formula,
+        gap: Formula,
+    },
+    /// With the number of its stream.
     Rate(Steps, usize),
     Times(Vec<f64>),
 }
 
 #[derive(Debug)]
-pub(crate) struct Entry {
+pub(crate) struct EntryPlan {
     pub recurrence: Recurrence,
     /// `None` for one.
-    pub quantity: Option<Expr>,
+    pub quantity: Option<Formula>,
     pub max: u64,
     pub object_type: usize,
     pub pool: Option<usize>,
@@ -149,43 +209,48 @@ pub(crate) struct Entry {
 }
 
 #[derive(Debug)]
-pub(crate) struct Event {
+pub(crate) struct EventPlan {
     pub name: String,
+    pub path: String,
     pub recurrence: Recurrence,
-    pub set: Vec<(Target, Expr)>,
+    pub set: Vec<(Target, Formula)>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Target {
     Attribute(usize),
     Variable(usize),
     Capacity(usize),
 }
 
+/// How a decide node chooses.
 #[derive(Debug)]
 pub(crate) enum Rule {
+    /// With the number of its stream.
     Chance(Vec<f64>, usize),
-    Conditions(Vec<Expr>),
-    Choose(Expr),
-    Shortest,
+    Conditions(Vec<Formula>),
+    Choose(Formula),
+    Shortest {
+        per_server: bool,
+    },
+}
+
+impl Rule {
+    pub fn formulas(&self) -> &[Formula] {
+        match self {
+            Self::Conditions(conditions) => conditions,
+            Self::Choose(choice) => std::slice::from_ref(choice),
+            Self::Chance(..) | Self::Shortest { per_server: _ } => &[],
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Need {
     pub pool: usize,
     pub units: usize,
+    /// Whether it is under `hold`.
     pub is_kept: bool,
-}
-
-impl Need {
-    /// A member that is itself the object.
-    pub fn one_of(pool: usize) -> Self {
-        Self {
-            pool,
-            units: 1,
-            is_kept: true,
-        }
-    }
 }
 
 /// A buffer. A batch has one, for any type.
@@ -196,52 +261,59 @@ pub(crate) struct Input {
 }
 
 #[derive(Clone, Debug)]
-#[repr(C)]
 pub(crate) struct Activity {
-    pub next: usize,
-    pub duration: Delay,
-    /// Its index among the node's [`Processing::activities`].
+    /// Its index among the node's [`ProcessingPlan::activities`].
     pub number: usize,
-    pub priority: Option<Expr>,
+    pub duration: Formula,
+    /// `None` for 0.
+    pub priority: Option<Formula>,
     pub needs: Vec<Need>,
+    pub next: usize,
 }
 
 #[derive(Debug)]
-pub(crate) struct Output {
+pub(crate) struct OutputPlan {
     pub object_type: Option<usize>,
     pub quantity: usize,
     pub next: Option<usize>,
 }
 
-/// What every visit reads comes first, to share cache lines.
 #[derive(Debug)]
-#[repr(C, align(64))]
-pub(crate) struct Processing {
-    /// Whether it needs no more than a fixed number of its own servers, in order of arrival.
-    pub is_self_contained: bool,
-    /// Whether an activity changes anything but the object's place.
-    pub has_effects: bool,
-    pub queue_capacity: Option<usize>,
-    pub inputs: Box<[Input]>,
-    pub variants: Box<[(usize, Activity)]>,
+pub(crate) struct ProcessingPlan {
     pub activity: Activity,
+    /// By object type.
+    pub variants: Vec<(usize, Activity)>,
+    /// The pool of its own servers.
     pub servers: Option<usize>,
     pub preempts: bool,
     pub discipline: Discipline,
+    pub queue_capacity: Option<usize>,
     pub overflow_to: Option<usize>,
-    pub patience: Option<Delay>,
+    pub patience: Option<Formula>,
     pub renege_to: Option<usize>,
     pub output_capacity: Option<usize>,
-    pub batch_timeout: Option<Delay>,
+    /// Empty unless it gathers objects.
+    pub inputs: Vec<Input>,
+    pub batch_timeout: Option<Formula>,
+    pub batch_max: Option<usize>,
+    pub batch_patience: Option<Formula>,
     pub separates: bool,
-    pub outputs: Vec<Output>,
+    pub outputs: Vec<OutputPlan>,
     pub release: Vec<usize>,
     pub becomes: Option<usize>,
-    pub set: Vec<(Target, Expr)>,
+    pub set: Vec<(Target, Formula)>,
 }
 
-impl Processing {
+impl ProcessingPlan {
     pub fn activities(&self) -> impl Iterator<Item = &Activity> {
         std::iter::once(&self.activity).chain(self.variants.iter().map(|(_, activity)| activity))
+    }
+
+    pub fn needs(&self) -> impl Iterator<Item = &Need> {
+        self.activities().flat_map(|activity| &activity.needs)
+    }
+
+    pub fn gathers(&self) -> bool {
+        !self.inputs.is_empty()
     }
 }

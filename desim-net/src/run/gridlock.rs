@@ -6,12 +6,14 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-use desim_core::Waiting;
+use desim_core::{ProcessRef, Waiting, current};
 
+use super::claims::{Claim, Purpose};
 use super::journey::Traveller;
-use super::station::Keeps;
+use super::leaving::OutputPlace;
+use super::queueing::Visit;
 use super::{Net, Object};
-use crate::plan::{Activity, Need, Node, Processing};
+use crate::plan::{Activity, EntryPlan, Need, NodePlan, PoolPlan, ProcessingPlan};
 
 /// Something of which there is only so much.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -28,35 +30,21 @@ pub(super) enum Want {
     /// A place in the queue of this input.
     Place(usize, usize),
     /// A place in the output buffer.
-    Slot(usize),
+    OutputPlace(usize),
     /// The resources of the activity of this number.
     Resources(usize, usize),
     /// The rest of a batch or an assembly.
     Partners(usize),
 }
 
-#[derive(Default)]
-pub(super) struct Holds(Vec<(Room, usize)>);
-
-impl Holds {
-    pub fn place(&mut self, node: usize, input: usize, count: usize) {
-        self.0.push((Room::Queue(node, input), count));
-    }
-
-    fn units_of(&mut self, object: &Object) {
-        for held in object.held.iter().chain(object.identity.as_deref()) {
-            self.0.push((Room::Pool(held.pool), held.guard.units()));
-        }
-        object.parts.iter().for_each(|part| self.units_of(part));
-    }
-}
-
 pub(super) struct Wait {
+    process: ProcessRef,
     /// Where the object is, and for how many that node counts it.
     node: usize,
     count: u64,
     want: Want,
-    holds: Holds,
+    /// What it keeps for as long as it waits.
+    holds: Vec<(Room, usize)>,
     since: f64,
 }
 
@@ -64,66 +52,98 @@ pub(super) struct Wait {
 pub(super) type Waits = BTreeMap<u64, Wait>;
 
 /// A node, and the type of an object that comes to it, if that is known.
-type Visit = (usize, Option<usize>);
+type Arrival = (usize, Option<usize>);
+
+impl Traveller<'_> {
+    /// It cannot leave its node.
+    pub fn note_blocked(&self, want: Want) {
+        if let Some(origin) = self.origin.as_ref().filter(|_| self.net.model.may_lock) {
+            let place =
+                matches!(origin.output, OutputPlace::Held(_)).then_some(Room::Output(origin.node));
+            self.net
+                .note_wait(&self.object, origin.node, origin.count, want, place);
+        }
+    }
+
+    /// It waits in a node's queue, and will not renege.
+    pub fn note_queued(&self, visit: &Visit, want: Want) {
+        if self.net.model.may_lock {
+            let of_parts = visit
+                .batch
+                .iter()
+                .flat_map(|batch| &batch.places)
+                .map(|place| place.0);
+            let inputs = visit.place.iter().map(|_| 0).chain(of_parts);
+            let places = inputs.map(|input| Room::Queue(visit.node, input));
+            self.net
+                .note_wait(&self.object, visit.node, visit.load().0, want, places);
+        }
+    }
+
+    pub fn end_wait(&self) {
+        self.net.end_wait(&self.object);
+    }
+}
 
 impl Net {
-    pub(super) fn note_wait(
+    /// It waits for partners, and no time limit will end that.
+    pub(super) fn note_gathering(&self, object: &Object, node: usize, input: usize) {
+        if self.model.may_lock {
+            self.note_wait(
+                object,
+                node,
+                1,
+                Want::Partners(node),
+                [Room::Queue(node, input)],
+            );
+        }
+    }
+
+    fn note_wait(
         &self,
         object: &Object,
         node: usize,
-        want: Want,
         count: u64,
-        places: impl FnOnce(&mut Holds),
+        want: Want,
+        places: impl IntoIterator<Item = Room>,
     ) {
-        if self.model.may_lock {
-            let (mut holds, since) = (Holds::default(), self.clock());
-            holds.units_of(object);
-            places(&mut holds);
-            let wait = Wait {
-                node,
-                count,
-                want,
-                holds,
-                since,
-            };
-            self.waits.borrow_mut().insert(object.number, wait);
-        }
+        let mut holds = Vec::from_iter(places.into_iter().map(|room| (room, 1)));
+        self.add_units(object, &mut holds);
+        let wait = Wait {
+            process: current(),
+            node,
+            count,
+            want,
+            holds,
+            since: self.clock(),
+        };
+        self.waits.borrow_mut().insert(object.number, wait);
     }
 
-    /// Finished work cannot leave its node.
-    #[inline]
-    pub(super) fn note_blocked(&self, at: &Traveller, want: Want) {
-        if let (true, Some(origin)) = (self.model.may_lock, &at.origin) {
-            self.note_wait(&at.object, origin.node, want, origin.count, |holds| {
-                if let Keeps::Server = origin.keeps {
-                    let servers = self.model.processing(origin.node).servers;
-                    holds.0.extend(servers.map(|pool| (Room::Pool(pool), 1)));
-                }
-                (holds.0).extend(origin.has_slot.then_some((Room::Output(origin.node), 1)));
-            });
+    fn add_units(&self, object: &Object, holds: &mut Vec<(Room, usize)>) {
+        // A blocked object that is preempted gives up all the claims of its activity.
+        let is_preempted = |claim: &Claim| {
+            self.model.pools[claim.pool].is_preempted || self.pools[claim.pool].is_lent.get()
+        };
+        let is_finished = |claim: &Claim| claim.purpose == Purpose::Finished;
+        let may_give_up = object
+            .claims
+            .iter()
+            .any(|claim| is_finished(claim) && is_preempted(claim));
+        let kept = object
+            .claims
+            .iter()
+            .filter(|claim| claim.is_held() && !(may_give_up && is_finished(claim)));
+        holds.extend(kept.map(|claim| (Room::Pool(claim.pool), claim.units)));
+        holds.extend(
+            object
+                .membership
+                .as_ref()
+                .map(|member| (Room::Pool(member.pool()), 1)),
+        );
+        for part in &object.parts {
+            self.add_units(part, holds);
         }
-    }
-
-    #[inline]
-    pub(super) fn note_request(&self, plan: &Processing, at: &Traveller) {
-        if !self.model.may_lock {
-            return;
-        }
-        let activity = self.model.activity(plan, at.object.object_type);
-        let (node, want) = (at.node, Want::Resources(at.node, activity.number));
-        if at.origin.is_some() {
-            return self.note_blocked(at, want);
-        }
-        let (count, _) = at.load();
-        self.note_wait(&at.object, node, want, count, |holds| match &at.task {
-            Some(task) => {
-                for (input, &count) in task.counts.iter().enumerate() {
-                    holds.place(node, input, count);
-                }
-            }
-            None if at.has_place => holds.place(node, 0, 1),
-            None => {}
-        });
     }
 
     #[inline]
@@ -157,7 +177,7 @@ impl Suspects<'_> {
     /// Strikes off the waits that could end, and tells whether there were any.
     fn strike_off(&mut self) -> bool {
         self.held.clear();
-        for &(room, units) in self.waits.iter().flat_map(|(_, wait)| &wait.holds.0) {
+        for &(room, units) in self.waits.iter().flat_map(|(_, wait)| &wait.holds) {
             *self.held.entry(room).or_default() += units;
         }
         let wants: HashSet<Want> = self.waits.iter().map(|(_, wait)| wait.want).collect();
@@ -167,7 +187,7 @@ impl Suspects<'_> {
                 let places = self.net.model.processing(node).queue_capacity;
                 self.held.get(&Room::Queue(node, input)) >= places.as_ref()
             }
-            Want::Slot(node) => {
+            Want::OutputPlace(node) => {
                 let places = self.net.model.processing(node).output_capacity;
                 self.held.get(&Room::Output(node)) >= places.as_ref()
             }
@@ -175,8 +195,8 @@ impl Suspects<'_> {
             Want::Partners(node) => {
                 let [usual, open] = supply.get_or_insert_with(|| self.supply(&wants));
                 let is_cut_off = |input| usual.contains(&input) && !open.contains(&input);
-                self.short_inputs(node)
-                    .any(|input| is_cut_off((node, input)))
+                let plan = self.net.model.processing(node);
+                (self.net.gathering(node).short_inputs(plan)).any(|input| is_cut_off((node, input)))
             }
         };
         let hopeless: HashSet<&Want> = wants.iter().filter(|want| is_hopeless(want)).collect();
@@ -184,54 +204,67 @@ impl Suspects<'_> {
         hopeless.len() < wants.len()
     }
 
-    /// Whether the suspects hold so much of a pool that a need can never be met.
-    fn starves(&self, need: &Need) -> bool {
-        let plan = &self.net.model.pools[need.pool];
-        let held = self.held.get(&Room::Pool(need.pool));
-        !plan.can_be_taken_away
-            && !self.net.pools[need.pool].is_lent.get()
-            && held.is_some_and(|held| held + need.units > plan.most())
+    /// Whether the suspects hold so much of a pool that so many units can never be had.
+    fn starves(&self, pool: usize, units: usize) -> bool {
+        let plan @ PoolPlan {
+            // `can_be_taken_away` reads these.
+            is_preempted: _,
+            failures: _,
+            owner: _,
+            // `most` reads these.
+            capacity: _,
+            shifts: _,
+            most_set: _,
+            // These do not change how many units there are.
+            name: _,
+            path: _,
+            object_type: _,
+            selection: _,
+            is_unlimited: _,
+        } = &self.net.model.pools[pool];
+        let held = self.held.get(&Room::Pool(pool));
+        !self.net.can_be_taken_away(pool) && held.is_some_and(|held| held + units > plan.most())
+    }
+
+    fn cannot_meet(&self, need: &Need) -> bool {
+        self.starves(need.pool, need.units)
     }
 
     /// What the suspects hold that a want needs.
     fn lacking(&self, want: Want) -> Vec<Room> {
         match want {
             Want::Place(node, input) => vec![Room::Queue(node, input)],
-            Want::Slot(node) => vec![Room::Output(node)],
+            Want::OutputPlace(node) => vec![Room::Output(node)],
             Want::Resources(node, number) => {
                 let activity = self.net.model.processing(node).activities().nth(number);
                 let needs = activity.into_iter().flat_map(|activity| &activity.needs);
-                let starved = needs.filter(|need| self.starves(need));
+                let starved = needs.filter(|need| self.cannot_meet(need));
                 starved.map(|need| Room::Pool(need.pool)).collect()
             }
             Want::Partners(_) => Vec::new(),
         }
     }
 
-    fn short_inputs(&self, node: usize) -> impl Iterator<Item = usize> {
-        let inputs = &self.net.model.processing(node).inputs;
-        let buffers = self.net.sites[node].station.buffers.borrow();
-        (0..inputs.len()).filter(move |&input| buffers[input].len() < inputs[input].quantity)
-    }
-
     /// The buffers, by node and input, that objects can reach: usually, and past the suspects.
     fn supply(&self, wants: &HashSet<Want>) -> [HashSet<(usize, usize)>; 2] {
         let (net, model) = (self.net, &self.net.model);
-        let entries = || {
-            model.nodes.iter().filter_map(|node| match node {
-                Node::Entry(entry) => Some(entry),
-                _ => None,
-            })
-        };
-        let all = entries().map(|entry| (entry.next, Some(entry.object_type)));
-        let usual = self.reach(all.collect(), |_| true);
+        let first = |(_, entry): (usize, &EntryPlan)| (entry.next, Some(entry.object_type));
+        let usual = self.reach(model.entries().map(first).collect(), |_| true);
 
-        let open = entries().filter(|entry| {
-            let member = entry.pool.map(Need::one_of);
-            member.is_none_or(|member| !self.starves(&member))
-        });
-        let mut sources = Vec::from_iter(open.map(|one| (one.next, Some(one.object_type))));
-        let mut moving = Vec::from_iter(net.sites.iter().map(|site| site.flow.inside()));
+        let is_open = |(_, entry): &(usize, &EntryPlan)| {
+            // Rust code can push objects in whatever the recurrence.
+            let EntryPlan {
+                pool,
+                recurrence: _,
+                quantity: _,
+                max: _,
+                object_type: _,
+                next: _,
+            } = entry;
+            pool.is_none_or(|pool| !self.starves(pool, 1))
+        };
+        let mut sources = Vec::from_iter(model.entries().filter(is_open).map(first));
+        let mut moving = Vec::from_iter(net.nodes.iter().map(|node| node.flow.inside()));
         for (_, wait) in &self.waits {
             moving[wait.node] -= wait.count;
         }
@@ -240,57 +273,87 @@ impl Suspects<'_> {
         for (object, wait) in net.waits.borrow().iter() {
             moving[wait.node] += u64::from(!suspects.contains(object));
         }
-        for &visit in usual.iter().filter(|visit| moving[visit.0] > 0) {
-            sources.extend(self.onward(visit, true));
+        for &arrival in usual.iter().filter(|arrival| moving[arrival.0] > 0) {
+            sources.extend(self.onward(arrival, true));
         }
-        let is_passable = |(node, object_type): Visit| {
-            let Node::Processing(plan) = &model.nodes[node] else {
+        let is_passable = |(node, object_type): Arrival| {
+            let NodePlan::Processing(plan) = &model.nodes[node] else {
                 return true;
             };
-            let can_start = |one: &Activity| !one.needs.iter().any(|need| self.starves(need));
+            let can_start = |one: &Activity| !one.needs.iter().any(|need| self.cannot_meet(need));
             !wants.contains(&Want::Partners(node))
                 && match object_type.filter(|_| plan.inputs.is_empty()) {
                     Some(known) => can_start(model.activity(plan, known)),
                     None => plan.activities().any(can_start),
                 }
         };
-        [usual, self.reach(sources, is_passable)].map(|visits| self.inputs(visits))
+        [usual, self.reach(sources, is_passable)].map(|arrivals| self.inputs(arrivals))
     }
 
-    fn reach(&self, mut open: Vec<Visit>, is_passable: impl Fn(Visit) -> bool) -> HashSet<Visit> {
+    fn reach(
+        &self,
+        mut open: Vec<Arrival>,
+        is_passable: impl Fn(Arrival) -> bool,
+    ) -> HashSet<Arrival> {
         let mut seen = HashSet::new();
-        while let Some(visit) = open.pop() {
-            if seen.insert(visit) {
-                open.extend(self.onward(visit, is_passable(visit)));
+        while let Some(arrival) = open.pop() {
+            if seen.insert(arrival) {
+                open.extend(self.onward(arrival, is_passable(arrival)));
             }
         }
         seen
     }
 
-    /// Every visit that might follow one, and perhaps more.
-    fn onward(&self, (node, object_type): Visit, is_passable: bool) -> Vec<Visit> {
+    /// Every arrival that might follow one, and perhaps more.
+    fn onward(&self, (node, object_type): Arrival, is_passable: bool) -> Vec<Arrival> {
         let successors = &self.net.model.outline[node].successors;
         let ways = |object_type| successors.iter().map(move |way| (way.0, object_type));
-        let Node::Processing(plan) = &self.net.model.nodes[node] else {
+        let NodePlan::Processing(plan) = &self.net.model.nodes[node] else {
             return ways(object_type).collect();
         };
+        let ProcessingPlan {
+            inputs,
+            overflow_to,
+            renege_to,
+            outputs,
+            becomes,
+            // The successors and the wants cover these.
+            activity: _,
+            variants: _,
+            servers: _,
+            queue_capacity: _,
+            output_capacity: _,
+            separates: _,
+            // A wait that one of these ends is never noted.
+            patience: _,
+            batch_timeout: _,
+            batch_patience: _,
+            // The pools' plans cover these.
+            preempts: _,
+            set: _,
+            // These change the order of waits or add to what a wait holds, and so end none.
+            discipline: _,
+            batch_max: _,
+            // Only an object that goes on releases anything.
+            release: _,
+        } = &**plan;
         // A batch may have parts of any type.
-        let same = object_type.filter(|_| plan.inputs.is_empty());
-        let aside = plan.overflow_to.into_iter().chain(plan.renege_to);
-        let mut visits: Vec<Visit> = aside.map(|next| (next, same)).collect();
-        if is_passable && plan.outputs.is_empty() {
-            visits.extend(ways(plan.becomes.or(same)));
+        let same = object_type.filter(|_| inputs.is_empty());
+        let aside = overflow_to.iter().chain(renege_to);
+        let mut arrivals: Vec<Arrival> = aside.map(|&next| (next, same)).collect();
+        if is_passable && outputs.is_empty() {
+            arrivals.extend(ways(becomes.or(same)));
         }
-        for output in plan.outputs.iter().filter(|_| is_passable) {
-            visits.extend(ways(output.object_type.or(plan.becomes).or(same)));
+        for output in outputs.iter().filter(|_| is_passable) {
+            arrivals.extend(ways(output.object_type.or(*becomes).or(same)));
         }
-        visits
+        arrivals
     }
 
-    fn inputs(&self, visits: HashSet<Visit>) -> HashSet<(usize, usize)> {
+    fn inputs(&self, arrivals: HashSet<Arrival>) -> HashSet<(usize, usize)> {
         let (model, mut inputs) = (&self.net.model, HashSet::new());
-        for (node, object_type) in visits {
-            if let Node::Processing(plan) = &model.nodes[node] {
+        for (node, object_type) in arrivals {
+            if let NodePlan::Processing(plan) = &model.nodes[node] {
                 let own = object_type.map(|known| model.input(plan, known));
                 let all =
                     (0..plan.inputs.len()).filter(|&one| own.is_none_or(|is| is == Some(one)));
@@ -301,27 +364,31 @@ impl Suspects<'_> {
     }
 
     fn describe(mut self) -> Vec<Waiting> {
-        self.waits.retain(|(_, wait)| !wait.holds.0.is_empty());
+        self.waits.retain(|(_, wait)| !wait.holds.is_empty());
         self.waits.sort_by(|a, b| a.1.since.total_cmp(&b.1.since));
-        let mut holders = HashMap::<Room, Vec<u64>>::new();
-        for &(object, wait) in &self.waits {
-            for &(room, _) in &wait.holds.0 {
-                holders.entry(room).or_default().push(object);
+        let mut holders = HashMap::<Room, Vec<&ProcessRef>>::new();
+        for (_, wait) in &self.waits {
+            for &(room, _) in &wait.holds {
+                holders.entry(room).or_default().push(&wait.process);
             }
         }
         // One wait for each want at each node tells the story.
         let mut told = HashSet::new();
         let firsts = (self.waits.iter()).filter(|(_, wait)| told.insert((wait.node, wait.want)));
-        let describe = |&(object, wait): &(u64, &Wait)| {
+        let describe = |&(_, wait): &(u64, &Wait)| {
             let rooms = self.lacking(wait.want);
             let holders = rooms.iter().filter_map(|room| holders.get(room)).flatten();
-            let holders = holders.map(|holder| format!("object {holder}")).collect();
-            let mut wanted = self.words(wait.want, &rooms);
+            let mut holders = Vec::from_iter(holders.map(|holder| holder.name()));
+            holders.dedup();
+            let mut wanted = format!(
+                "{}, in `{}`",
+                self.words(wait.want, &rooms),
+                self.net.name(wait.node)
+            );
             if self.net.explored.is_none() {
                 wanted += &format!(" since t = {}", (wait.since * 1e4).round() / 1e4);
             }
-            let who = format!("object {object} in `{}`", self.net.name(wait.node));
-            Waiting::deadlocked(who, wanted, holders)
+            Waiting::deadlocked(wait.process.name(), wanted, holders)
         };
         firsts.map(describe).collect()
     }
@@ -330,7 +397,7 @@ impl Suspects<'_> {
         let net = self.net;
         match want {
             Want::Place(node, _) => format!("a place in the queue of `{}`", net.name(node)),
-            Want::Slot(_) => "a place in the output buffer".into(),
+            Want::OutputPlace(_) => "a place in the output buffer".into(),
             Want::Partners(_) => "the rest of its batch or assembly".into(),
             Want::Resources(..) => {
                 let pools = rooms.iter().filter_map(|room| match room {

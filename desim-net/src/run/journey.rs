@@ -1,205 +1,193 @@
-//! The way of an object from the end of one activity to the start of the next.
-//!
-//! An object is data. Moving it takes no time, so that is done within the event that sets it going:
-//! an arrival or the end of an activity. Whoever gets room by that moves in the same event.
-
-use std::rc::Rc;
+//! The process of an object: its way from node to node, until it ends.
 
 use desim_core::prelude::*;
 
-use super::batches::Task;
-use super::gridlock::Want;
+use super::batches::Batch;
+use super::cues::{Occasion, Role};
+use super::leaving::Origin;
 use super::objects::Fate;
-use super::station::Origin;
+use super::queueing::{Admission, Visit};
+use super::timing::phase;
 use super::{Net, Object, Step};
-use crate::plan::{Node, Processing};
+use crate::plan::{EntryPlan, NodePlan, ProcessingPlan};
 
-/// An object, and where it stands. What every visit reads comes first, to share a cache line.
-#[derive(Default)]
-#[repr(C)]
-pub(super) struct Traveller {
-    /// The node that it is at, or goes to.
-    pub node: usize,
-    /// When it came into this node.
-    pub entered: f64,
-    /// Set for a batch that has formed at this node.
-    pub task: Option<Box<Task>>,
-    pub has_place: bool,
-    /// Whether the node counts it in its queue.
-    pub is_queued: bool,
-    /// Whether it has waited for the end of the instant, to see if a full queue gets room.
-    has_settled: bool,
-    stage: Stage,
+/// The state of an object's process.
+pub(super) struct Traveller<'a> {
+    pub net: &'a Net,
     pub object: Object,
-    /// Set until it has left the node before.
+    /// Set while it is leaving a node.
     pub origin: Option<Origin>,
 }
 
-/// What an object that is ready to move does next.
-#[derive(Clone, Copy, Default)]
-pub(super) enum Stage {
-    #[default]
-    GoOn,
-    EnterOutputBuffer,
-    EnterQueue,
-    AskForResources,
-    Start,
+/// Attributes by their numbers, each with a value that Rust code has given it.
+type Settings = Box<[(usize, f64)]>;
+
+/// Where the process of an object begins.
+pub(super) enum Beginning {
+    Arrival {
+        number: u64,
+        entry: usize,
+        settings: Settings,
+    },
+    Batch(Box<Batch>),
+    Product(Box<Turn>),
 }
 
-impl Traveller {
-    #[inline]
-    pub fn new(object: Object, node: usize) -> Box<Self> {
-        Box::new(Self {
-            object,
-            node,
-            ..Self::default()
-        })
-    }
-
-    /// How many objects the node counts it as, and when they came on average.
-    #[inline]
-    pub fn load(&self) -> (u64, f64) {
-        (self.task.as_ref()).map_or((1, self.entered), |task| (task.count(), task.since))
-    }
+/// A product, or a part of a batch that has come apart, whose turn it is to leave its node.
+pub(super) struct Turn {
+    pub object: Object,
+    pub origin: Origin,
+    pub next: usize,
 }
 
 impl Net {
-    /// Lets an object move later in this event. A list serves where calls would nest as deep as a
-    /// blocked line is long.
-    #[inline]
-    pub(super) fn make_ready(&self, mut at: Box<Traveller>, stage: Stage) {
-        at.stage = stage;
-        self.ready.borrow_mut().push_back(at);
+    /// Sends one object into the network, and gives its number.
+    pub(super) fn admit(&self, entry: usize, plan: &EntryPlan, settings: Settings) -> u64 {
+        let number = self.next_number(entry);
+        self.nodes[entry].flow.enter();
+        let first = plan.pool.map_or(Occasion::Arrive, |_| Occasion::CallMember);
+        let beginning = Beginning::Arrival {
+            number,
+            entry,
+            settings,
+        };
+        self.spawn_object(beginning, Role::Object(plan.object_type), first, entry);
+        number
     }
 
-    /// Does `action`, and then moves all that it has made ready. Each event's work goes through this.
-    #[inline(always)]
-    pub(super) fn act<R>(self: &Rc<Self>, action: impl FnOnce() -> R) -> R {
-        let was_acting = self.is_acting.replace(true);
-        let result = action();
-        if !was_acting {
-            if !self.ready.borrow().is_empty() {
-                self.move_all();
-            }
-            self.is_acting.set(false);
-        }
-        result
-    }
-
-    fn move_all(self: &Rc<Self>) {
-        let next = || self.ready.borrow_mut().pop_front();
-        while let Some(mut at) = next() {
-            self.end_wait(&at.object);
-            match at.stage {
-                Stage::Start => self.start(self.model.processing(at.node), at),
-                Stage::EnterQueue => self.join(self.model.processing(at.node), at),
-                Stage::AskForResources => self.ask(self.model.processing(at.node), at),
-                Stage::EnterOutputBuffer => {
-                    self.stow(&mut at);
-                    self.go_on(at);
-                }
-                Stage::GoOn => self.go_on(at),
-            }
-        }
-    }
-
-    /// Takes an object as far as it gets in no time.
-    pub(super) fn go_on(self: &Rc<Self>, mut at: Box<Traveller>) {
-        if let Some(origin) = at.origin.as_ref().filter(|origin| !origin.has_slot)
-            && let Some(output) = &self.sites[origin.node].station.output
-        {
-            if !output.try_take() {
-                self.note_blocked(&at, Want::Slot(origin.node));
-                return output.wait(at);
-            }
-            self.stow(&mut at);
-        }
-        loop {
-            let node = at.node;
-            match &self.model.nodes[node] {
-                Node::Processing(plan) if plan.queue_capacity.is_none() => {
-                    return self.join(plan, at);
-                }
-                Node::Processing(plan) => return self.seek_place(plan, at),
-                Node::Decide(rule, ways) => {
-                    self.sites[node].flow.pass();
-                    self.tell(&at.object, node, Step::Decide);
-                    at.node = self.decide(node, rule, ways, &at.object);
-                }
-                Node::Exit | Node::Entry(_) => {
-                    let now = self.clock();
-                    self.leave(&mut at, now);
-                    self.tell(&at.object, node, Step::Departure);
-                    return self.finish(&mut at.object, node, Fate::Departed(now));
-                }
-            }
-        }
-    }
-
-    /// At a queue of limited length, an object is let in, blocked or turned away.
-    fn seek_place(self: &Rc<Self>, plan: &Processing, mut at: Box<Traveller>) {
-        let (node, site) = (at.node, &self.sites[at.node]);
-        let has_settled = std::mem::take(&mut at.has_settled);
-        if plan.inputs.is_empty() && self.can_start(plan, &at) {
-            return self.join(plan, at);
-        }
-        let input = self.input(node, plan, &at.object);
-        let places = &site.station.places[input];
-        if places.try_take() {
-            at.has_place = true;
-            self.join(plan, at);
-        } else if at.origin.is_none() || plan.overflow_to.is_some() {
-            if has_settled {
-                site.flow.enter();
-                self.turn_away(at, 1, plan.overflow_to);
-            } else {
-                spawn(Process::new(full_queue(self.clone(), at)).priority(i32::MAX));
-            }
-        } else if plan.queue_capacity == Some(0) {
-            // With no places at all, only the resources can let it in.
-            self.ask(plan, at);
-        } else {
-            self.note_blocked(&at, Want::Place(node, input));
-            at.has_place = true;
-            places.wait(at);
-        }
-    }
-
-    #[inline]
-    fn join(self: &Rc<Self>, plan: &Processing, mut at: Box<Traveller>) {
-        self.enter(&mut at, self.clock());
-        match plan.inputs.is_empty() {
-            true => self.ask(plan, at),
-            false => self.gather(at.node, plan, at.object),
-        }
-    }
-
-    #[inline]
-    pub(super) fn enter(&self, at: &mut Traveller, now: f64) {
-        self.leave(at, now);
-        at.entered = now;
-        self.sites[at.node].flow.enter();
-        self.tell(&at.object, at.node, Step::Queue);
-    }
-
-    /// Sends an object elsewhere, or loses it.
-    pub(super) fn turn_away(&self, mut at: Box<Traveller>, count: u64, other: Option<usize>) {
-        self.sites[at.node].flow.lose(count);
-        self.note_loss(&at.object, at.node);
-        if let Some(other) = other {
-            (at.node, at.task) = (other, None);
-            self.make_ready(at, Stage::GoOn);
-        } else {
-            self.tell(&at.object, at.node, Step::Lost);
-            self.finish(&mut at.object, at.node, Fate::Lost);
-        }
+    pub(super) fn spawn_object(
+        &self,
+        beginning: Beginning,
+        role: Role,
+        first: Occasion,
+        node: usize,
+    ) {
+        let net = self.handle();
+        let life = async move {
+            let mut traveller = Traveller {
+                net: &net,
+                object: Object::default(),
+                origin: None,
+            };
+            traveller.travel(beginning).await;
+        };
+        self.launch(
+            Process::new(life).priority(phase::FOLLOW_UP),
+            role,
+            first,
+            node,
+        );
     }
 }
 
-/// Runs last in its instant, so that room which is freed at the same time counts.
-#[process]
-async fn full_queue(net: Rc<Net>, mut at: Box<Traveller>) {
-    event!("Try again");
-    at.has_settled = true;
-    net.act(|| net.seek_place(net.model.processing(at.node), at));
+impl Traveller<'_> {
+    async fn travel(&mut self, beginning: Beginning) {
+        let net = self.net;
+        let mut next = match beginning {
+            Beginning::Arrival {
+                number,
+                entry,
+                settings,
+            } => Some(self.arrive(number, entry, settings).await),
+            Beginning::Product(turn) => Some(self.take_turn(*turn)),
+            Beginning::Batch(batch) => Box::pin(self.serve_batch(*batch)).await,
+        };
+        while let Some(node) = next {
+            if self.origin.as_ref().is_some_and(Origin::needs_output_place) {
+                Box::pin(self.enter_output_buffer()).await;
+            }
+            next = match &net.model.nodes[node] {
+                NodePlan::Processing(plan) => self.visit(node, plan).await,
+                NodePlan::Decide(rule, ways) => Some(net.decide(node, rule, ways, &self.object)),
+                NodePlan::Exit | NodePlan::Entry(_) => {
+                    net.begin_event(Occasion::Depart, node).await;
+                    let now = net.clock();
+                    self.leave(now);
+                    net.tell(&self.object, node, Step::Departure);
+                    self.end(Fate::Departed(node, now))
+                }
+            };
+        }
+    }
+
+    /// Gives the node that it goes to first.
+    async fn arrive(&mut self, number: u64, entry: usize, settings: Settings) -> usize {
+        let net = self.net;
+        let NodePlan::Entry(plan) = &net.model.nodes[entry] else {
+            unreachable!("objects arrive at entries")
+        };
+        self.object = net.blank(number, plan.object_type);
+        match plan.pool {
+            Some(pool) => Box::pin(self.become_member(entry, pool)).await,
+            None => net.furnish(&mut self.object, net.model.no_type()),
+        }
+        for (slot, value) in settings {
+            self.object.attributes[slot] = value;
+        }
+        net.nodes[entry].flow.leave(1);
+        net.count_in(&self.object);
+        net.tell(&self.object, entry, Step::Arrival);
+        plan.next
+    }
+
+    /// Rule 40.
+    async fn become_member(&mut self, entry: usize, pool: usize) {
+        let net = self.net;
+        net.cue(Occasion::TakeMember, entry);
+        let guard = match net.pools[pool].resource.acquire().protected().try_now() {
+            Ok(guard) => {
+                net.begin_event(Occasion::TakeMember, entry).await;
+                guard
+            }
+            Err(request) => request.await,
+        };
+        let (membership, attributes) = net.call_up(pool, guard);
+        self.object.membership = Some(Box::new(membership));
+        (self.object.attributes, self.object.born) = (attributes, net.clock());
+    }
+
+    /// Takes the object through a processing node. Gives the next node, unless the object has ended.
+    async fn visit(&mut self, node: usize, plan: &ProcessingPlan) -> Option<usize> {
+        let mut visit = Visit::new(node);
+        let admission = if self.finds_place(node, plan) {
+            Admission::Enter
+        } else {
+            Box::pin(self.wait_at_full_queue(&mut visit, plan)).await
+        };
+        match admission {
+            Admission::Enter => {
+                self.enter(&mut visit);
+                if plan.gathers() {
+                    return Box::pin(self.gather(visit, plan)).await;
+                } else if !self.wait_for_resources(&mut visit, plan).await {
+                    return self.renege(&mut visit, plan);
+                }
+            }
+            Admission::Served => self.enter(&mut visit),
+            Admission::TurnedAway => {
+                self.net.nodes[node].flow.enter();
+                return self.turn_away(node, 1, plan.overflow_to);
+            }
+        }
+        self.perform(&mut visit, plan).await
+    }
+
+    /// Sends it to another node, or loses it. The node counts it as `count` objects.
+    pub fn turn_away(&mut self, node: usize, count: u64, other: Option<usize>) -> Option<usize> {
+        let net = self.net;
+        net.nodes[node].flow.lose(count);
+        net.note_loss(&self.object, node);
+        net.tell(
+            &self.object,
+            node,
+            other.map_or(Step::Lost, |_| Step::Divert),
+        );
+        other.or_else(|| self.end(Fate::Lost))
+    }
+
+    /// There is no next node after this.
+    pub fn end(&mut self, fate: Fate) -> Option<usize> {
+        self.net.finish(std::mem::take(&mut self.object), fate);
+        None
+    }
 }

@@ -1,255 +1,190 @@
 //! Objects: how they come to be, change and end.
 
-use std::collections::VecDeque;
+use std::rc::Rc;
 
-use desim_core::Guards;
-use desim_core::prelude::*;
+use desim_core::refuse_data;
 
-use super::{Net, Step};
-use crate::plan::{Need, Processing};
+use super::Net;
+use super::batches::{Mailbox, Message};
+use super::claims::Claim;
+use super::pools::Membership;
+use crate::plan::ProcessingPlan;
+
+const DEFAULT_MAX_OBJECTS: u64 = 1_000_000;
 
 pub(super) type Attributes = Box<[f64]>;
 
 #[derive(Default)]
-#[repr(C)]
 pub(super) struct Object {
-    pub object_type: usize,
-    pub waited: f64,
-    pub held: Vec<Held>,
     pub number: u64,
+    pub object_type: usize,
     pub born: f64,
+    /// Its time in queues and displaced. That of a batch is passed on to its parts.
+    pub waited: f64,
     pub attributes: Attributes,
-    /// The member of a pool that it is.
-    pub identity: Option<Box<Held>>,
+    /// In the order in which it first got them.
+    pub claims: Vec<Claim>,
+    pub membership: Option<Box<Membership>>,
     /// If there are any, this is a batch, which counts as no object itself.
     pub parts: Vec<Object>,
-}
-
-pub(super) struct Held {
-    pub pool: usize,
-    pub guard: Guard,
-    pub purpose: Purpose,
-}
-
-/// Objects, each with the node that it goes to.
-pub(super) struct Products(pub VecDeque<(Object, usize)>);
-
-/// Why an object holds units.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Purpose {
-    Activity,
-    /// The activity has ended, but the object has yet to leave its node.
-    Finished,
-    /// Until a node releases them.
-    Kept,
-}
-
-impl Held {
-    #[inline]
-    pub fn new(need: &Need, guard: Guard) -> Self {
-        Self {
-            pool: need.pool,
-            guard,
-            purpose: if need.is_kept {
-                Purpose::Kept
-            } else {
-                Purpose::Activity
-            },
-        }
-    }
-
-    /// What it takes to have them again.
-    pub fn need(&self) -> Need {
-        Need {
-            pool: self.pool,
-            units: self.guard.units(),
-            is_kept: self.purpose == Purpose::Kept,
-        }
-    }
+    /// Where its process waits while it is a part of a batch.
+    pub mailbox: Option<Rc<Mailbox>>,
 }
 
 /// How an object ends.
 #[derive(Clone, Copy)]
 pub(super) enum Fate {
-    /// At this time.
-    Departed(f64),
+    /// At this exit and time.
+    Departed(usize, f64),
     Lost,
     Consumed,
 }
 
 impl Object {
-    pub fn set(&mut self, slot: usize, value: f64) {
-        self.attributes[slot] = value;
-        self.parts.iter_mut().for_each(|part| part.set(slot, value));
-    }
-
-    /// Makes the running process the holder of all that it has.
-    pub fn take_over(&mut self) {
-        for held in self.held.iter_mut().chain(self.identity.as_deref_mut()) {
-            held.guard.take_over();
-        }
-        self.parts.iter_mut().for_each(Self::take_over);
-    }
-
-    /// Gives back the resources of the activity that has ended.
-    #[inline]
-    pub fn release_finished(&mut self) {
-        let is_finished = |held: &Held| held.purpose == Purpose::Finished;
-        match &self.held[..] {
-            [] => {}
-            [only] if is_finished(only) => self.held.clear(),
-            [first, second] if is_finished(first) && !is_finished(second) => {
-                self.held.swap_remove(0);
-            }
-            // Together, so that a request for the same set is not passed by smaller ones.
-            _ => {
-                let finished = self.held.extract_if(.., |held| is_finished(held));
-                drop(Guards::from_iter(finished.map(|held| held.guard)));
-            }
+    /// Visits itself, and then its parts and theirs.
+    pub fn for_each_within(&mut self, visit: &mut impl FnMut(&mut Self)) {
+        visit(self);
+        for part in &mut self.parts {
+            part.for_each_within(visit);
         }
     }
 
-    pub fn release(&mut self, pools: &[usize]) {
-        (self.held).retain(|held| held.purpose != Purpose::Kept || !pools.contains(&held.pool));
-        self.parts.iter_mut().for_each(|part| part.release(pools));
+    /// Every claim of its own and of its parts.
+    pub fn any_claim(&self, test: &mut impl FnMut(&Claim) -> bool) -> bool {
+        self.claims.iter().any(&mut *test) || self.parts.iter().any(|part| part.any_claim(test))
     }
 }
 
 impl Net {
-    #[inline]
-    pub(super) fn blank(&self, object_type: usize) -> Object {
-        let attributes = vec![0.0; self.model.names.attributes.all.len()].into();
+    pub(super) fn blank(&self, number: u64, object_type: usize) -> Object {
         Object {
+            number,
             object_type,
-            attributes,
+            attributes: vec![0.0; self.model.names.attributes.len()].into(),
             born: self.clock(),
             ..Object::default()
         }
     }
 
-    pub(super) fn next_number(&self) -> u64 {
-        self.objects.set(self.objects.get() + 1);
-        self.objects.get()
+    /// The number of a new object at `node`.
+    pub(super) fn next_number(&self, node: usize) -> u64 {
+        let number = self.objects_made.get() + 1;
+        self.objects_made.set(number);
+        let limit = self.model.run.max_objects.unwrap_or(DEFAULT_MAX_OBJECTS);
+        if number - self.objects_ended.get() > limit {
+            self.refuse_crowd(node, limit);
+        }
+        number
+    }
+
+    #[cold]
+    fn refuse_crowd(&self, source: usize, limit: u64) -> ! {
+        let inside = |&node: &usize| self.nodes[node].flow.inside();
+        let fullest = (0..self.nodes.len()).max_by_key(inside).unwrap_or(source);
+        let (name, count) = (self.name(fullest), inside(&fullest));
+        let queued = self.nodes[fullest].flow.queue_length() as u64;
+        let cause = if queued > count / 2 {
+            format!(
+                "the queue of `{name}` has grown to {queued}, so it needs more capacity or a `queue_capacity`"
+            )
+        } else if count > limit / 100 {
+            format!("{count} are inside `{name}`")
+        } else {
+            format!("`{}` makes the latest", self.name(source))
+        };
+        refuse_data(format!(
+            "over {limit} objects are in the network at once: {cause}. If so many are meant, raise `max_objects` under [run]"
+        ))
     }
 
     /// Works out the attributes of its type, except those that it has from being of the type `was`.
-    #[inline]
-    pub(super) fn furnish(&self, object: &mut Object, was: Option<usize>) {
-        let had = was.map_or(&[][..], |was| &self.model.types[was].attributes);
-        for (slot, value) in &self.model.types[object.object_type].attributes {
-            if had.iter().all(|old| old.0 != *slot) {
-                object.attributes[*slot] = self.eval(value, Some(object));
+    pub(super) fn furnish(&self, object: &mut Object, was: usize) {
+        for (slot, formula) in &self.model.types[object.object_type].attributes {
+            if self.model.types[was].attribute(*slot).is_none() {
+                let value = self.evaluate(formula, Some(object));
+                self.set_attribute(object, *slot, formula, value);
             }
         }
-    }
-
-    /// The attributes of a member of a pool. Members are made when they are first needed.
-    pub(super) fn member(&self, pool: usize, index: usize) -> Attributes {
-        let members = &self.pools[pool].members;
-        while members.borrow().len() <= index {
-            let mut member = self.blank(
-                self.model.pools[pool]
-                    .object_type
-                    .unwrap_or(self.model.types.len() - 1),
-            );
-            self.furnish(&mut member, None);
-            members.borrow_mut().push(member.attributes);
-        }
-        members.borrow()[index].clone()
     }
 
     pub(super) fn count_in(&self, object: &Object) {
-        self.types
-            .get(object.object_type)
-            .inspect(|flow| flow.enter());
+        if let Some(flow) = self.types.get(object.object_type) {
+            flow.enter();
+        }
     }
 
     pub(super) fn retype(&self, object: &mut Object, object_type: usize) {
-        let was = std::mem::replace(&mut object.object_type, object_type);
-        self.furnish(object, Some(was));
-        if object.parts.is_empty() {
-            self.types.get(was).inspect(|flow| flow.leave(1));
-            self.count_in(object);
-        }
-        object
-            .parts
-            .iter_mut()
-            .for_each(|part| self.retype(part, object_type));
-    }
-
-    /// Counts an object out, or the parts of a batch. What it holds is freed when it is dropped.
-    pub(super) fn finish(&self, object: &mut Object, node: usize, fate: Fate) {
-        if let Some(Held { pool, guard, .. }) = object.identity.as_deref()
-            && self.model.pools[*pool].object_type.is_some()
-        {
-            self.pools[*pool].members.borrow_mut()[guard.server()].clone_from(&object.attributes);
-        }
-        for part in &mut object.parts {
-            part.waited += object.waited;
-            self.finish(part, node, fate);
-        }
-        if !object.parts.is_empty() {
-            return;
-        }
-        let (exit, of_type) = (&self.sites[node].flow, self.types.get(object.object_type));
-        if let Fate::Departed(now) = fate {
-            exit.pass();
-            exit.record_stay(now - object.born, object.waited);
-            of_type.inspect(|flow| flow.record_stay(now - object.born, object.waited));
-            self.output_elapsed(node, "time_in_system", object.born);
-        }
-        of_type.inspect(|flow| match fate {
-            Fate::Lost => flow.lose(1),
-            _ => flow.leave(1),
+        object.for_each_within(&mut |one| {
+            let was = std::mem::replace(&mut one.object_type, object_type);
+            self.furnish(one, was);
+            if one.parts.is_empty() {
+                if let Some(flow) = self.types.get(was) {
+                    flow.leave(1);
+                }
+                self.count_in(one);
+            }
         });
     }
 
-    /// What a batch comes apart into, or what is made of an object, each with the node it goes to.
-    pub(super) fn products(
-        &self,
-        mut object: Object,
-        node: usize,
-        plan: &Processing,
-        next: usize,
-    ) -> Products {
-        self.tell(&object, node, Step::Merge);
-        let (mut products, mut held) = (VecDeque::new(), std::mem::take(&mut object.held));
-        if plan.outputs.is_empty() {
+    /// Ends an object and its parts, and frees what they hold (rule 25).
+    pub(super) fn finish(&self, mut object: Object, fate: Fate) {
+        self.objects_ended.update(|count| count + 1);
+        object.claims.clear();
+        if let Some(membership) = object.membership {
+            self.return_member(*membership, &object.attributes);
+        }
+        if let Some(mailbox) = object.mailbox {
+            mailbox.send(Message::End(fate));
+        }
+        if !object.parts.is_empty() {
             for mut part in object.parts {
                 part.waited += object.waited;
-                products.push_back((part, next));
+                self.finish(part, fate);
             }
-        } else {
-            let oldest = object.parts.iter().min_by(|a, b| a.born.total_cmp(&b.born));
-            let waited = object.waited + oldest.map_or(0.0, |part| part.waited);
-            for output in &plan.outputs {
-                for _ in 0..output.quantity {
-                    let mut product = Object {
-                        number: self.next_number(),
-                        object_type: output
-                            .object_type
-                            .or(plan.becomes)
-                            .unwrap_or(object.object_type),
-                        born: object.born,
-                        waited,
-                        attributes: object.attributes.clone(),
-                        ..Object::default()
-                    };
-                    self.furnish(&mut product, Some(object.object_type));
-                    self.count_in(&product);
-                    products.push_back((product, output.next.unwrap_or(next)));
-                }
-            }
-            object
-                .parts
-                .iter_mut()
-                .for_each(|part| held.append(&mut part.held));
-            self.finish(&mut object, node, Fate::Consumed);
+            return;
         }
-        products[0].0.held.append(&mut held);
+        let of_type = self.types.get(object.object_type);
+        if let Fate::Departed(exit, now) = fate {
+            self.nodes[exit].flow.pass();
+            for flow in std::iter::once(&self.nodes[exit].flow).chain(of_type) {
+                flow.record_stay(now - object.born, object.waited);
+            }
+            self.output_elapsed(exit, "time_in_system", object.born);
+        }
+        match (of_type, fate) {
+            (Some(flow), Fate::Lost) => flow.lose(1),
+            (Some(flow), _) => flow.leave(1),
+            (None, _) => {}
+        }
+    }
+
+    /// What a node's `outputs` make of an object, each with the node that it goes to if that differs.
+    pub(super) fn products(
+        &self,
+        from: &Object,
+        node: usize,
+        plan: &ProcessingPlan,
+    ) -> Vec<(Object, Option<usize>)> {
+        let oldest = from.parts.iter().min_by(|a, b| a.born.total_cmp(&b.born));
+        let mut products = Vec::new();
+        for output in &plan.outputs {
+            for _ in 0..output.quantity {
+                let mut product = Object {
+                    number: self.next_number(node),
+                    object_type: output
+                        .object_type
+                        .or(plan.becomes)
+                        .unwrap_or(from.object_type),
+                    born: from.born,
+                    waited: from.waited + oldest.map_or(0.0, |part| part.waited),
+                    attributes: from.attributes.clone(),
+                    ..Object::default()
+                };
+                self.furnish(&mut product, from.object_type);
+                self.count_in(&product);
+                products.push((product, output.next));
+            }
+        }
         products
-            .iter()
-            .for_each(|(product, _)| self.tell(product, node, Step::End));
-        Products(products)
     }
 }

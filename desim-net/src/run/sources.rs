@@ -1,49 +1,57 @@
 //! What recurs: arrivals, and the model's own events.
 
-use std::ops::RangeInclusive;
 use std::rc::Rc;
 
+use desim_core::Steps;
 use desim_core::prelude::*;
 
-use super::context::whole;
-use super::delays::Span;
-use super::journey::{Stage, Traveller};
-use super::objects::Held;
-use super::{Net, Object, Step};
-use crate::plan::{Entry, Need, Node, Recurrence, Steps};
+use super::Net;
+use super::cues::{Occasion, Role};
+use super::timing::{Span, phase};
+use crate::plan::{NodePlan, Recurrence};
 
 pub(super) fn start(net: &Rc<Net>) {
-    for number in 0..net.model.events.len() {
-        spawn(Process::new(model_event(net.clone(), number)).priority(-1));
+    for event in 0..net.model.events.len() {
+        let process = Process::new(model_event(net.clone(), event)).priority(phase::EVENT);
+        net.launch(process, Role::Events, Occasion::Begin(Role::Events), event);
     }
-    for (number, node) in net.model.nodes.iter().enumerate() {
-        if let Node::Entry(_) = node {
-            spawn(arrivals(net.clone(), number));
-        }
+    for (node, _) in net.model.entries() {
+        let process = Process::new(arrivals(net.clone(), node));
+        net.launch(
+            process,
+            Role::Arrivals,
+            Occasion::Begin(Role::Arrivals),
+            node,
+        );
     }
 }
 
 /// When something happens next.
-enum Next {
-    After(f64),
-    Within(RangeInclusive<f64>),
+enum Due {
+    After(Span),
     At(f64),
 }
 
+impl Due {
+    async fn come(self, phase: i32) {
+        match self {
+            Self::After(gap) => gap.pass(phase).await,
+            Self::At(time) => wait_until(time).priority(phase).await,
+        }
+    }
+}
+
 /// Each gap is drawn when it begins, since it may depend on the state of the network.
-fn occasions<'a>(net: &'a Net, recurrence: &'a Recurrence) -> Box<dyn Iterator<Item = Next> + 'a> {
+fn due_times<'a>(net: &'a Net, recurrence: &'a Recurrence) -> Box<dyn Iterator<Item = Due> + 'a> {
     match recurrence {
-        Recurrence::Times(times) => Box::new(times.iter().copied().map(Next::At)),
+        Recurrence::Times(times) => Box::new(times.iter().copied().map(Due::At)),
         Recurrence::Rate(rates, stream) => {
-            Box::new(poisson_times(rates, net.stream(*stream)).map(Next::At))
+            Box::new(poisson_times(rates, net.stream(*stream)).map(Due::At))
         }
         Recurrence::Gaps { first, gap } => {
             let mut delay = first;
             Box::new(std::iter::repeat_with(move || {
-                match net.span(std::mem::replace(&mut delay, gap), None) {
-                    Span::Exactly(time) => Next::After(time),
-                    Span::Between(low, high) => Next::Within(low..=high),
-                }
+                Due::After(net.span(std::mem::replace(&mut delay, gap), None))
             }))
         }
     }
@@ -52,10 +60,8 @@ fn occasions<'a>(net: &'a Net, recurrence: &'a Recurrence) -> Box<dyn Iterator<I
 /// Inverts the cumulative rate, which takes one draw an arrival.
 fn poisson_times(rates: &Steps, stream: &Stream) -> impl Iterator<Item = f64> {
     let (mut changes, mut time, mut rate) = (rates.changes().peekable(), 0.0, 0.0);
-    let (cycle, mut skipped) = (
-        rates.period.map(|period| (period, rates.mean() * period)),
-        0.0,
-    );
+    let cycle = rates.period().map(|period| (period, rates.mean() * period));
+    let mut skipped = 0.0;
     std::iter::from_fn(move || {
         let mut area: f64 = stream.draw(Exponential::mean(1.0));
         // A gap may span more periods than could be walked through.
@@ -73,86 +79,31 @@ fn poisson_times(rates: &Steps, stream: &Stream) -> impl Iterator<Item = f64> {
     })
 }
 
-#[process]
+/// Rule 10.
 async fn arrivals(net: Rc<Net>, node: usize) {
-    let Node::Entry(entry) = &net.model.nodes[node] else {
+    let NodePlan::Entry(entry) = &net.model.nodes[node] else {
         return;
     };
-    for (_, next) in (0..entry.max).zip(occasions(&net, &entry.recurrence)) {
-        match next {
-            Next::After(gap) => wait_for(gap).await,
-            Next::Within(bounds) => wait_for(bounds).await,
-            Next::At(time) => wait_until(time).await,
-        }
-        event!("Arrival");
+    for (_, due) in (0..entry.max).zip(due_times(&net, &entry.recurrence)) {
+        net.cue(Occasion::Create, node);
+        due.come(phase::TIMED).await;
         let quantity = entry.quantity.as_ref();
-        for _ in 0..quantity.map_or(1, |count| whole(net.eval(count, None), net.name(node))) {
-            admit(&net, node, entry, &[]);
+        for _ in 0..quantity.map_or(1, |formula| net.count(formula, net.evaluate(formula, None))) {
+            net.admit(node, entry, Box::default());
         }
+        // The objects move first. So the next gap sees them, and an activity that is due together
+        // with the next arrival ends before it.
+        net.cue(Occasion::PlanNext, node);
+        wait_for(0.0).priority(phase::NEXT_ARRIVAL).await;
     }
 }
 
-/// The number of an attribute, and a value for it.
-type Setting = (usize, f64);
-
-/// Sends one object into the network, and gives its number.
-#[inline]
-pub(super) fn admit(net: &Rc<Net>, node: usize, entry: &Entry, settings: &[Setting]) -> u64 {
-    let (mut new, number) = (net.blank(entry.object_type), net.next_number());
-    new.number = number;
-    if entry.pool.is_some() {
-        net.sites[node].flow.enter();
-        spawn(call_up(net.clone(), new, node, settings.to_vec()));
-    } else {
-        net.sites[node].flow.pass();
-        net.furnish(&mut new, None);
-        send(net, new, node, entry, settings);
-    }
-    number
-}
-
-#[inline(always)]
-fn send(net: &Rc<Net>, mut new: Object, node: usize, entry: &Entry, settings: &[Setting]) {
-    for &(slot, value) in settings {
-        new.set(slot, value);
-    }
-    net.count_in(&new);
-    net.tell(&new, node, Step::Arrival);
-    let at = Traveller::new(new, entry.next);
-    match net.is_acting.get() {
-        // A watcher or a closure has pushed it in.
-        true => net.make_ready(at, Stage::GoOn),
-        false => net.act(|| net.go_on(at)),
-    }
-}
-
-/// Waits for an idle member of a pool, and sends it in as an object.
-#[process]
-async fn call_up(net: Rc<Net>, mut new: Object, node: usize, settings: Vec<Setting>) {
-    let Node::Entry(entry) = &net.model.nodes[node] else {
-        return;
-    };
-    let Some(pool) = entry.pool else { return };
-    let guard = net.pools[pool].resource.acquire().await;
-    event!("Take from pool");
-    new.attributes = net.member(pool, guard.server());
-    new.born = net.clock();
-    new.identity = Some(Box::new(Held::new(&Need::one_of(pool), guard)));
-    net.sites[node].flow.leave(1);
-    send(&net, new, node, entry, &settings);
-}
-
-#[process]
-async fn model_event(net: Rc<Net>, number: usize) {
-    let plan = &net.model.events[number];
+async fn model_event(net: Rc<Net>, event: usize) {
+    let plan = &net.model.events[event];
     let count = Counter::new().named(format!("events.{}", plan.name));
-    for next in occasions(&net, &plan.recurrence) {
-        match next {
-            Next::After(gap) => wait_for(gap).await,
-            Next::Within(bounds) => wait_for(bounds).await,
-            Next::At(time) => wait_until(time).await,
-        }
-        event!("Change values");
+    for due in due_times(&net, &plan.recurrence) {
+        net.cue(Occasion::SetValues, event);
+        due.come(phase::EVENT).await;
         count.increment();
         net.mark(|| plan.name.clone());
         net.assign(&plan.set, None);

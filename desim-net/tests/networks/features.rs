@@ -5,17 +5,6 @@ use desim_net::{Branch, Decide, Entry, Exit, ModelFile, Network, Value};
 
 use crate::{plan, run};
 
-macro_rules! cases {
-    ($($name:ident: $tables:literal, $nodes:literal => $($figure:literal = $value:expr),+;)*) => {$(
-        #[test]
-        fn $name() {
-            let (_, report) = run(&plan($tables, $nodes).unwrap(), 100.0);
-            $(let found = report.get($figure).expect($figure);
-            assert!((found - f64::from($value)).abs() < 1e-9, "{} is {found}", $figure);)+
-        }
-    )*};
-}
-
 cases! {
     // Pairs come at 5 and 6 and start at 5, 7, 9 and 11.
     entry_and_queue: "", "e=E{first=5,interarrival=1,quantity=2,max_arrivals=2,next='a'}
@@ -137,6 +126,36 @@ cases! {
         a=P{duration=1,next='x'}" => "a.in" = 3;
     parameters_of_distributions: "parameters.k=3\nobject_types.T={attributes={n=4}}", "e=E{first='k',interarrival='constant(2*k)',object_type='T',next='a'}
         a=P{duration='discrete(values=[n+k, 0], weights=[n, 0])',next='x'}" => "e.in" = 17, "a.cycle_time" = 7;
+    // 0 goes alone; 1, 2 and 3 go together at 5, and 4 at 10.
+    a_batch_tops_up_while_the_server_is_busy: "", "e=E{times=[0,1,2,3,4],next='a'}
+        a=P{servers=1,batch_size=1,batch_max=3,separate=true,duration=5,next='x'}"
+        => "a.waiting_time" = 3, "x.total_wait" = 3, "x.total_wait.min" = 0, "a.queue_length.max" = 4, "a.out" = 5;
+    // The first gives up at 3; the other two make a batch at 6.
+    reneging_from_a_batch_that_gathers: "", "e=E{times=[0,4,6],next='a'}
+        a=P{batch_size=2,batch_patience=3,renege_to='x',queue_capacity=2,duration=1,next='x'}"
+        => "a.lost" = 1, "a.out" = 2, "x.total_wait" = 5.0 / 3.0, "a.queue_length" = 0.05;
+    // The timeout of the first is cancelled with it, so the second is not taken alone at 5.
+    an_empty_buffer_has_no_timeout: "", "e=E{times=[0,4],next='a'}
+        a=P{batch_size=3,batch_timeout=5,batch_patience=3,duration=1,next='x'}" => "a.lost" = 2;
+    shortest_queue_per_server: "", "e=E{times=[0,1,2,3,4,5,6,7],next='d'}
+        d=D{shortest_queue=['closed','a','b'],per_server=true}
+        closed=P{shifts={steps=[[50,9]]},duration=1,next='x'}
+        a=P{servers=1,duration=10,next='x'}
+        b=P{servers=3,duration=10,next='x'}" => "closed.in" = 0, "a.in" = 2, "b.in" = 6;
+    counts_from_parameters: "parameters.n=2\nresources.r={capacity='2 * n'}", "e=E{times=[0],quantity=9,next='a'}
+        a=P{servers='n + 1',queue_capacity='if(n > 1, n, 0)',resources={r=1},duration=1,next='x'}"
+        => "a.busy.max" = 3, "a.lost" = 4, "r.capacity" = 4;
+    categories: "categories.class=['normal','first class']\nobject_types={N={attributes={class='normal'}},F={attributes={class='first class'}}}",
+        "e=E{times=[0],object_type='N',next='a'}
+        f=E{times=[0],object_type='F',next='a'}
+        a=P{duration=\"if(class == 'first class', 1, 5)\",next='x'}" => "N.time_in_system" = 5, "F.time_in_system" = 1;
+    comparisons_in_a_row: "", "e=E{times=[2,10,20],next='a'}
+        a=P{duration='if(8 < now < 17, 1, 2)',next='x'}" => "a.cycle_time" = 5.0 / 3.0;
+    names_in_quotes: "", "e=E{times=[0,0,0],next='x-ray'}
+        x-ray=P{servers=1,duration=\"1 + 'x-ray'.queue_length\",next='Front desk'}
+        'Front desk'=P{duration='`Front desk`.inside',next='x'}" => "x-ray.cycle_time.max" = 4, "Front desk.cycle_time" = 1;
+    a_truncated_duration: "", "e=E{times=[0],next='a'}
+        a=P{duration='truncated(discrete([-5, 3, 8], [9, 1, 9]), 0, now + 4)',next='x'}" => "a.cycle_time" = 3;
     functions: "", "e=E{times=[0],next='a'}
         a=P{duration='abs(-1) + ceil(1.2) + round(2.6) + sqrt(16) + pow(2, 3) + min(5, 7 % 4)',next='x'}" => "a.cycle_time" = 21;
     as_other_programs_write: "", "e=E{times=[0,0],next='a'}

@@ -24,8 +24,8 @@ fn through_blocking() {
     assert_eq!(
         waits("", &circle("servers=1")),
         [
-            "object 2 in `a` waits for a server of `b` since t = 2, held by object 1",
-            "object 1 in `b` waits for a server of `a` since t = 3, held by object 2",
+            "object#2 waits for a server of `b`, in `a` since t = 2, held by object#1",
+            "object#1 waits for a server of `a`, in `b` since t = 3, held by object#2",
         ]
     );
 }
@@ -53,8 +53,8 @@ fn through_holding() {
     assert_eq!(
         waits("resources={p={capacity=1},q={capacity=1}}", nodes),
         [
-            "object 1 in `b` waits for `q` since t = 1, held by object 2",
-            "object 2 in `d` waits for `p` since t = 1, held by object 1",
+            "object#1 waits for `q`, in `b` since t = 1, held by object#2",
+            "object#2 waits for `p`, in `d` since t = 1, held by object#1",
         ]
     );
 }

@@ -31,6 +31,21 @@ fn a_mistake_has_its_line_and_a_remedy() {
         ),
         ("E{column='at',next='x'}", "`column` needs `times_file`"),
         ("P{duration=1,servers=-1,next='x'}", "a whole number"),
+        ("P{duration=1,servers='3 / 2',next='x'}", "but is 1.5"),
+        (
+            "P{duration=1,queue_capacity='now',next='x'}",
+            "only numbers and parameters",
+        ),
+        ("P{duration=1,batch_size=3,batch_max=2,next='x'}", "from 3"),
+        (
+            "P{duration=1,batch_patience=2,next='x'}",
+            "needs `batch_size` or `inputs`",
+        ),
+        ("P{duration='exp(2)',next='x'}", "`mean = ...`"),
+        (
+            "P{duration='x-ray.inside',next='x-ray'}\nx-ray={type='exit'}",
+            "as in 'x-ray'.inside",
+        ),
         ("P{duration=1,servers=inf,next='x'}", "must be finite"),
         ("D{branches=[{probability=nan,next='x'}]}", "must be finite"),
         (
@@ -43,7 +58,7 @@ fn a_mistake_has_its_line_and_a_remedy() {
         ),
         (
             &format!("P{{duration='{}1',next='x'}}", "(".repeat(9999)),
-            "nest 32 deep",
+            "nest 200 deep",
         ),
     ] {
         let error = plan(
@@ -84,6 +99,59 @@ fn json_and_overrides_have_places() {
     assert_eq!(
         file.check().unwrap_err().place.unwrap(),
         "--set nodes.e.nxt=y"
+    );
+}
+
+#[test]
+fn a_key_that_comes_twice_in_json_is_refused_at_the_second() {
+    let text = r#"{"nodes": {"x": {"type": "exit"},
+"d": {"branches": [{"next": "x", "next": "y"}]}}}"#;
+    let error = ModelFile::parse("m.json", text).unwrap_err();
+    assert_eq!(
+        (&*error.path, error.place.unwrap()),
+        ("nodes.d.branches.0.next", "m.json:2:42".into())
+    );
+    let twice = r#"{"nodes": {"x": {"type": "exit"}, "\u0078": {}}}"#;
+    assert_eq!(
+        ModelFile::parse("m.json", twice).unwrap_err().path,
+        "nodes.x"
+    );
+}
+
+#[test]
+fn an_attribute_with_categories_takes_no_other_value() {
+    let model = |value| {
+        let tables =
+            format!("categories.size=['small','large']\nobject_types.T.attributes.size='{value}'");
+        plan(&tables, "e=E{times=[3],object_type='T',next='x'}")
+    };
+    assert!(
+        model("larg")
+            .unwrap_err()
+            .message
+            .contains("did you mean `large`?")
+    );
+    assert!(
+        model("2")
+            .unwrap_err()
+            .message
+            .contains("one of small, large")
+    );
+    assert!(
+        crate::failure(&model("now").unwrap()).contains("one of small, large, but is set to 3")
+    );
+    let clash = plan("categories={a=['p','q'],b=['q']}", "e=E{next='x'}");
+    assert_eq!(clash.unwrap_err().path, "categories.b.0");
+}
+
+#[test]
+fn a_condition_that_is_no_number_ends_the_run() {
+    let nodes =
+        "e=E{times=[0],next='d'}\nd=D{branches=[{condition='now / now',next='x'},{next='x'}]}";
+    let error = crate::failure(&plan("", nodes).unwrap());
+    assert!(
+        error.contains("`nodes.d.branches.0.condition` came out as no number"),
+        "{error}"
     );
 }
 

@@ -1,8 +1,9 @@
 use std::cell::RefCell;
+use std::collections::HashMap;
 use std::rc::Rc;
 
-use desim_core::Simulation;
 use desim_core::explore::Explorer;
+use desim_core::{Simulation, current};
 use desim_net::{Entry, Exit, Happening, Network, Plan, Step};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -98,31 +99,47 @@ proptest! {
             + "a=E{interarrival='exponential(mean=2)',object_type='A',next='p0'}
             b=E{interarrival='exponential(mean=2)',object_type='B',next='p0'}";
         let plan = plan("object_types={A={},B={}}\nresources.r={capacity=3}", &text).unwrap();
-        let (mut sim, steps) = watched(&plan, 1);
+        let mut sim = Simulation::with_seed(1);
+        let (last_moves, names) = (Rc::<RefCell<HashMap<String, f64>>>::default(), RefCell::new(HashMap::new()));
+        let moves = last_moves.clone();
+        sim.enter(|| plan.start()).watch(move |step| {
+            // An object is taken into a batch in another's event, but enters a node in its own.
+            let (mut names, running) = (names.borrow_mut(), current().name());
+            let name = names.entry(step.object).and_modify(|name| {
+                if step.step == Step::Queue {
+                    *name = running.clone();
+                }
+            });
+            for name in [name.or_default().clone(), running] {
+                moves.borrow_mut().insert(name, step.time);
+            }
+        });
         let outcomes = Vec::from_iter((1..30).map(|time| sim.run_until(time).unwrap()));
         sim.run_until(100).unwrap();
         for outcome in outcomes {
             for wait in outcome.deadlocks().concat() {
-                let object: u64 = wait.process().split(' ').nth(1).unwrap().parse().unwrap();
-                let last = steps.borrow().iter().rfind(|step| step.object == object).unwrap().time;
-                prop_assert!(last <= outcome.time(), "{}\n{}", text, outcome);
+                let last = last_moves.borrow().get(wait.process()).copied();
+                prop_assert!(last <= Some(outcome.time()), "{}\n{}", text, outcome);
             }
         }
     }
 
     #[test]
     fn own_servers_serve_as_a_pool_does(nodes in prop::collection::vec((any::<[bool; 4]>(), 0..4_usize), 1..4)) {
-        // A priority that is the same for all makes a node use a `Resource`.
-        let steps = ["servers=2", "servers=2,priority=0"].map(|servers| {
+        let steps = ["servers=2", "servers=2,priority=0", "resources={rN=1}"].map(|servers| {
             let options = ["queue_capacity=2", "output_capacity=1", "batch_size=2", "separate=true"];
-            let text = line(options, &nodes, 0.1, "exponential(mean=1.5)").replace("P{", &format!("P{{{servers},"));
-            let plan = plan("", &(text + "e=E{interarrival='exponential(mean=1)',next='p0'}")).unwrap();
+            let text = line(options, &nodes, 0.1, "exponential(mean=1.5)");
+            let text = (0..nodes.len()).fold(text, |text, i| {
+                text.replace(&format!("p{i}=P{{"), &format!("p{i}=P{{{},", servers.replace('N', &i.to_string())))
+            });
+            let pools = "resources={r0={capacity=2},r1={capacity=2},r2={capacity=2,selection='in_order'}}";
+            let plan = plan(pools, &(text + "e=E{interarrival='exponential(mean=1)',next='p0'}")).unwrap();
             let (mut sim, steps) = watched(&plan, 1);
             sim.run_until(40).unwrap();
-            let ends = steps.take().into_iter().filter(|step| matches!(step.step, Step::End | Step::Lost));
-            Vec::from_iter(ends.map(|step| (step.time, step.node)))
+            steps.take()
         });
         prop_assert_eq!(&steps[0], &steps[1]);
+        prop_assert_eq!(&steps[0], &steps[2]);
     }
 
     #[test]

@@ -105,13 +105,7 @@ impl Trace {
     }
 
     fn source_line(&self, file: &str, line: u64) -> Option<&str> {
-        let described = self
-            .index
-            .graph
-            .models
-            .iter()
-            .filter_map(|m| m.description.as_ref());
-        described
+        self.descriptions()
             .filter(|model| model.file.as_deref() == Some(file))
             .find_map(|model| {
                 let offset = line.checked_sub(model.line.unwrap_or(1).into())?;

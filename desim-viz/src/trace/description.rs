@@ -23,6 +23,11 @@ pub(crate) struct Description {
     pub arcs: Vec<Arc>,
     /// Whether `arcs` also lists every arc to another process.
     pub complete: Option<bool>,
+    /// These two are of the whole model that the type belongs to.
+    #[serde(skip_serializing)]
+    pub title: Option<String>,
+    #[serde(skip_serializing)]
+    pub time_unit: Option<String>,
 }
 
 #[derive(Clone, Debug, Deserialize, Serialize)]

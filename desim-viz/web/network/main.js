@@ -14,6 +14,7 @@ const { title, unit, ending, nodes, links, steps } = pageData();
 const NAMES = {
   arrival: "Arrival", queue: "Joins the queue", start: "Activity start", end: "Activity end",
   merge: "Merges or splits", decide: "Decision", lost: "Lost", departure: "Departure",
+  stop: "Activity stops", divert: "Goes elsewhere",
 };
 const SHOWN = 7;
 
@@ -29,10 +30,11 @@ function show(count) {
   steps.slice(0, count).forEach((one, index) => {
     const isPast = index < count - 1;
     // An object that is blocked after a decision still stands at the node before.
-    if (!(one.step === "decide" && isPast)) {
+    if (one.step !== "divert" && !(one.step === "decide" && isPast)) {
       present.delete(one.object);
       const isGone = one.step === "merge" || one.step === "lost" || (one.step === "departure" && isPast);
-      if (!isGone) present.set(one.object, one);
+      // Work that is stopped waits again.
+      if (!isGone) present.set(one.object, one.step === "stop" ? { ...one, step: "queue" } : one);
     }
     if (["arrival", "decide", "departure", "lost"].includes(one.step)) passed[one.node]++;
   });

@@ -1,0 +1,114 @@
+//! The state of a node in a run.
+
+use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
+
+use desim_core::prelude::*;
+use desim_core::stats::Reading;
+
+use super::batches::Gathering;
+use super::figures::{self, Flow, Layout};
+use super::pools::PoolState;
+use crate::plan::{Model, NodePlan, ProcessingPlan};
+
+pub(super) struct NodeState {
+    pub flow: Flow,
+    /// The waiting places of each input, if they are limited. Their lines hold the blocked objects.
+    pub places: Vec<Resource>,
+    pub output: Option<Resource>,
+    pub gathering: Option<Box<Gathering>>,
+    /// Set for a node that fails.
+    pub workers: Option<Box<Workers>>,
+    /// The priorities given out so far under `lifo`.
+    pub turns: Cell<u64>,
+}
+
+/// The processes that work at a node, for a failure to stop in the order in which they began.
+#[derive(Default)]
+pub(super) struct Workers {
+    by_start: RefCell<BTreeMap<u64, ProcessRef>>,
+    starts: Cell<u64>,
+}
+
+impl Workers {
+    /// Adds the running process, and gives the key to remove it by.
+    pub fn add_current(&self) -> u64 {
+        let key = self.starts.replace(self.starts.get() + 1);
+        self.by_start.borrow_mut().insert(key, current());
+        key
+    }
+
+    pub fn remove(&self, key: u64) {
+        self.by_start.borrow_mut().remove(&key);
+    }
+
+    pub fn interrupt_all(&self) {
+        for worker in self.by_start.take().into_values() {
+            worker.interrupt(());
+        }
+    }
+}
+
+impl NodeState {
+    pub fn new(model: &Model, node: usize, pools: &[PoolState]) -> Self {
+        let name = &model.outline[node].name;
+        match &model.nodes[node] {
+            NodePlan::Processing(plan) => Self::processing(model, name, plan, pools),
+            NodePlan::Exit => Self::plain(name, figures::STAY),
+            NodePlan::Entry(_) | NodePlan::Decide(..) => Self::plain(name, figures::PASSAGE),
+        }
+    }
+
+    fn plain(name: &str, layout: Layout) -> Self {
+        Self {
+            flow: Flow::new(name, layout),
+            places: Vec::new(),
+            output: None,
+            gathering: None,
+            workers: None,
+            turns: Cell::new(0),
+        }
+    }
+
+    fn processing(model: &Model, name: &str, plan: &ProcessingPlan, pools: &[PoolState]) -> Self {
+        let fails = plan
+            .servers
+            .is_some_and(|pool| model.pools[pool].failures.is_some());
+        let can_lose_units = model.has_losable_holds
+            || plan
+                .needs()
+                .any(|need| model.pools[need.pool].can_be_taken_away());
+        let layout = if fails {
+            figures::FAILING
+        } else if can_lose_units {
+            figures::INTERRUPTIBLE
+        } else {
+            figures::PROCESSING
+        };
+        let label = |part: &str, input: usize| match plan
+            .inputs
+            .get(input)
+            .and_then(|input| input.object_type)
+        {
+            Some(object_type) => format!("{name}.{part}.{}", model.type_name(object_type)),
+            None => format!("{name}.{part}"),
+        };
+        let places =
+            |input| Some(Resource::new(plan.queue_capacity?).labelled(label("places", input)));
+        let buffers = (0..plan.inputs.len()).map(|input| label("batch", input));
+        let state = Self {
+            places: (0..plan.inputs.len().max(1)).filter_map(places).collect(),
+            output: (plan.output_capacity)
+                .map(|places| Resource::new(places).labelled(format!("{name}.output"))),
+            gathering: plan.gathers().then(|| Box::new(Gathering::new(buffers))),
+            workers: fails.then(Box::default),
+            ..Self::plain(name, layout)
+        };
+        let servers = plan.servers.filter(|&pool| !model.pools[pool].is_unlimited);
+        if let Some(capacity) = servers.and_then(|pool| pools[pool].planned.clone()) {
+            let utilization = move |now: &Reading<'_>| now.values[figures::BUSY] / capacity.mean();
+            state.flow.sheet.derive("utilization", utilization);
+        }
+        state
+    }
+}
