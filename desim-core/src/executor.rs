@@ -145,7 +145,7 @@ impl Executor {
 }
 
 /// Runs `f` with the thread's executor, if it is in a simulation.
-#[inline(always)]
+#[inline]
 pub(crate) fn with_executor<R>(f: impl FnOnce(Option<&Executor>) -> R) -> R {
     Scoped::with(&CURRENT, f)
 }

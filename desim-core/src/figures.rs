@@ -87,7 +87,7 @@ impl Series {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn observe(&mut self, value: f64, time: f64) {
         self.summary.note_and_add(time, value, value, 1.0);
     }
@@ -133,20 +133,20 @@ impl Figures {
     }
 
     /// Returns whether the value is new. Unless `is_measured`, only that is kept track of.
-    #[inline(always)]
+    #[inline]
     pub fn set_level(&mut self, index: usize, value: f64, is_measured: bool) -> bool {
         let series = &mut self.series[index];
         series.value != value && series.change_level(value, &self.clock, is_measured)
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn observe(&mut self, index: usize, value: f64) {
         if !self.clock.ended.get() {
             self.series[index].observe(value, self.clock.read().internal());
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn count(&mut self, index: usize, amount: u64) {
         if !self.clock.ended.get() {
             self.series[index].summary.moments.count += amount;
@@ -164,7 +164,7 @@ impl Figures {
     /// `set_level` for a hot level of an object that is measured.
     #[inline(always)]
     pub fn measure_level(&mut self, index: usize, value: usize) {
-        // A signed number converts in one instruction.
+        // On x86-64 only a signed integer converts to `f64` in one instruction.
         let value = isize::try_from(value).unwrap_or(isize::MAX) as f64;
         let series = &mut self.series[index];
         if series.value != value && !self.clock.ended.get() {
@@ -173,7 +173,7 @@ impl Figures {
     }
 
     /// Starts to load what [`take`](Self::take) will change.
-    #[inline(always)]
+    #[inline]
     pub fn prefetch(&self, index: usize, value: f64) {
         let series = &self.series[index];
         crate::executor::prefetch(series, size_of::<Series>());
@@ -181,7 +181,7 @@ impl Figures {
     }
 
     /// An observation or a change of level that was logged at `time`.
-    #[inline(always)]
+    #[inline]
     pub fn take(&mut self, index: usize, value: f64, time: f64) {
         let series = &mut self.series[index];
         if series.summary.is_time_weighted() {

@@ -53,7 +53,6 @@ pub mod expression;
 mod figures;
 mod format;
 mod kit;
-mod lints;
 mod number;
 #[cfg(feature = "files")]
 pub mod observations;
@@ -68,6 +67,7 @@ pub mod stats;
 pub mod text;
 pub mod trace;
 mod wait;
+mod warnings;
 mod world;
 
 pub use desim_macros::{event, process};
@@ -127,8 +127,8 @@ pub mod prelude {
 pub mod __private {
     pub use crate::__register as register;
     pub use crate::describe::{Described, Description, Registration, SiteNames};
-    pub use crate::lints::*;
     pub use crate::process::probe::*;
     pub use crate::wait::fast::Indirect;
     pub use crate::wait::site::*;
+    pub use crate::warnings::*;
 }

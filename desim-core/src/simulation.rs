@@ -95,7 +95,7 @@ impl Simulation {
     pub fn run_until(&mut self, time: impl crate::number::Number) -> Result<Outcome, Error> {
         let time = time.to_f64();
         if time >= self.now() {
-            // Adding 0 turns -0 into 0, whose bits sort as they should.
+            // Adding 0 turns -0 into 0, which matters because the calendar sorts times by their bits.
             return self.drive(time + 0.0, false);
         }
         let place = Location::caller();

@@ -18,7 +18,7 @@ pub(crate) use guide::{Guide, Timing};
 pub(crate) use object::{Object, OpenWait, Reportable};
 
 use crate::error::Error;
-use crate::executor::{ClockValue, Executor, Options, Scoped, SimId, TieBreaker};
+use crate::executor::{ClockValue, Executor, Options, Scoped, SimId, TieBreaker, with_executor};
 use crate::outcome::Reason;
 use crate::place::Place;
 use crate::random::{Sampling, Streams};
@@ -97,8 +97,8 @@ impl World {
             }
             f()
         };
-        let with_executor = || self.executor.enter(is_observed, inside);
-        CURRENT.with(|current| current.set(self, || self.tracer.enter(is_guided, with_executor)))
+        let in_executor = || self.executor.enter(is_observed, inside);
+        CURRENT.with(|current| current.set(self, || self.tracer.enter(is_guided, in_executor)))
     }
 
     /// Runs the events due by `horizon`, or only the first. This must be the current simulation.
@@ -174,25 +174,25 @@ impl World {
 #[inline]
 #[track_caller]
 pub fn now() -> f64 {
-    with_world("now", Location::caller(), World::now).for_model("now")
+    let place = Location::caller();
+    let now = with_executor(|executor| executor.map(Executor::now));
+    now.unwrap_or_else(|| outside("now", place))
+        .for_model("now")
 }
 
 /// Runs `f` with the current simulation, if there is one.
-#[inline(always)]
+#[inline]
 pub(crate) fn with_current<R>(f: impl FnOnce(Option<&World>) -> R) -> R {
     Scoped::with(&CURRENT, f)
 }
 
 /// Runs `f` in the current simulation. Outside one, panics with a message that names `what`.
-#[inline(always)]
+#[inline]
 pub(crate) fn with_world<R>(what: &str, place: Place, f: impl FnOnce(&World) -> R) -> R {
-    with_current(
-        #[inline(always)]
-        move |world| match world {
-            Some(world) => f(world),
-            None => outside(what, place),
-        },
-    )
+    with_current(move |world| match world {
+        Some(world) => f(world),
+        None => outside(what, place),
+    })
 }
 
 #[cold]
@@ -204,15 +204,12 @@ pub(crate) fn outside(what: &str, place: Place) -> ! {
 }
 
 /// Runs `f` in the simulation `id`, entering it if need be; with `None` if it is gone.
-#[inline(always)]
+#[inline]
 pub(crate) fn with_sim<R>(id: SimId, f: impl FnOnce(Option<&World>) -> R) -> R {
-    with_current(
-        #[inline(always)]
-        move |world| match world {
-            Some(world) if world.id() == id => f(Some(world)),
-            _ => with_other_sim(id, f),
-        },
-    )
+    with_current(move |world| match world {
+        Some(world) if world.id() == id => f(Some(world)),
+        _ => with_other_sim(id, f),
+    })
 }
 
 #[cold]

@@ -15,7 +15,7 @@ const LAYERS: [&[&str]; 13] = [
     &["process"],
     &["primitive", "stats", "report"],
     &["kit"],
-    &["simulation", "lints"],
+    &["simulation", "warnings"],
     &["explore"],
     &["experiment"],
 ];

@@ -37,3 +37,20 @@ fn both_run_the_classroom_model_in_one_order_whatever_its_ties() {
         );
     }
 }
+
+#[test]
+fn the_manual_quotes_the_toy_word_for_word() {
+    let (manual, toy) = (
+        include_str!("../../docs/how-it-works.md"),
+        include_str!("../../examples/toy_executor.rs"),
+    );
+    let quotes = manual
+        .split("```rs\n")
+        .skip(1)
+        .flat_map(|rest| rest.split("```").next());
+    let quotes = Vec::from_iter(quotes);
+    assert_eq!(quotes.len(), 6);
+    for quote in quotes {
+        assert!(toy.contains(quote), "{quote}");
+    }
+}

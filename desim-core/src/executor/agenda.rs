@@ -44,17 +44,6 @@ pub(super) struct WakeupSlot {
     pub priority: i32,
 }
 
-impl WakeupSlot {
-    #[inline(always)]
-    fn parked(owner: u32, priority: i32) -> Self {
-        Self {
-            state: PARKED,
-            owner,
-            priority,
-        }
-    }
-}
-
 /// An event whose turn has come.
 #[derive(Clone, Copy)]
 pub(super) struct Event {
@@ -115,34 +104,52 @@ impl Agenda {
     }
 
     /// A parked wake-up.
-    #[inline(always)]
+    #[inline]
     pub fn open(&mut self, owner: u32, priority: i32) -> WakeupId {
-        let id = self.free;
-        let Some(slot) = self.slots.get_mut(id as usize) else {
-            return self.open_new(owner, priority);
-        };
-        self.free = slot.owner;
-        *slot = WakeupSlot::parked(owner, priority);
-        id
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn open_new(&mut self, owner: u32, priority: i32) -> WakeupId {
-        self.slots.push(WakeupSlot::parked(owner, priority));
-        self.slots.len() as WakeupId - 1
+        self.allocate(PARKED, owner, priority)
     }
 
     /// A wake-up that is scheduled for `at`.
     #[inline(always)]
     pub fn open_at(&mut self, owner: u32, priority: i32, at: f64, now: f64) -> WakeupId {
-        let id = self.open(owner, priority);
-        self.schedule(id, at, now);
+        let sequence = self.next_sequence();
+        let id = self.allocate(sequence, owner, priority);
+        self.enqueue(id, sequence, priority, at, now);
         id
     }
 
+    #[inline]
+    fn allocate(&mut self, state: u64, owner: u32, priority: i32) -> WakeupId {
+        let (id, slot) = (
+            self.free,
+            WakeupSlot {
+                state,
+                owner,
+                priority,
+            },
+        );
+        match self.slots.get_mut(id as usize) {
+            Some(free) => {
+                self.free = std::mem::replace(free, slot).owner;
+                id
+            }
+            None => self.grow(state, owner, priority),
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn grow(&mut self, state: u64, owner: u32, priority: i32) -> WakeupId {
+        self.slots.push(WakeupSlot {
+            state,
+            owner,
+            priority,
+        });
+        self.slots.len() as WakeupId - 1
+    }
+
     /// Frees a wake-up that is not scheduled.
-    #[inline(always)]
+    #[inline]
     pub fn close(&mut self, id: WakeupId) {
         self.slots[id as usize].owner = std::mem::replace(&mut self.free, id);
     }
@@ -158,11 +165,11 @@ impl Agenda {
         sequence
     }
 
-    #[inline(always)]
+    #[inline]
     fn next_sequence(&mut self) -> u64 {
         self.last_sequence += 1;
         if self.last_sequence as u32 == 0 {
-            // Stamps start again, so no cancelled ticket may be left to match a new one.
+            // The 32-bit stamps wrap around here, so no cancelled ticket may be left to match a new one.
             self.sweep();
             self.last_sequence += 1;
         }
@@ -230,9 +237,9 @@ impl Agenda {
 
     /// Whether an event at `at`, which is finite, would go before all others, as far as that is
     /// quick to tell.
-    #[inline(always)]
+    #[inline]
     pub fn would_be_next(&self, at: f64) -> bool {
-        // The test that is hard to predict comes last.
+        // The branch that is hard to predict comes last.
         self.ready.is_empty()
             && self.ranked.is_empty()
             && match self.calendar.front.last() {
@@ -243,7 +250,7 @@ impl Agenda {
 
     /// Fires the next event that is due by `horizon`. After `None` the clock must move to `horizon`,
     /// unless no event is left. `preview` is shown each batch of events that comes near.
-    #[inline(always)]
+    #[inline]
     pub fn next(&mut self, clock: &Clock, horizon: f64, preview: impl Fn(&Self)) -> Option<Event> {
         loop {
             let (at, ticket) = if !self.ranked.is_empty() {

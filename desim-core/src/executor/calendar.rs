@@ -28,18 +28,18 @@ pub(super) struct Entry {
 pub(super) struct Ticket(u64);
 
 impl Ticket {
-    #[inline(always)]
+    #[inline]
     pub fn new(wakeup: u32, sequence: u64) -> Self {
         Self(sequence << 32 | u64::from(wakeup))
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn wakeup(self) -> u32 {
         self.0 as u32
     }
 
     /// The low half of the sequence number.
-    #[inline(always)]
+    #[inline]
     pub fn stamp(self) -> u32 {
         (self.0 >> 32) as u32
     }

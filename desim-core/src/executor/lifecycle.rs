@@ -31,7 +31,7 @@ pub(crate) enum Ending {
 impl Executor {
     /// Schedules a new process, whose future `fill` writes straight into its box. The caller
     /// owns the process's handle, and must [`detach`](Executor::detach) it once.
-    #[inline(always)]
+    #[inline]
     pub fn spawn(
         &self,
         future: &'static FutureType,
@@ -144,7 +144,7 @@ impl Executor {
         }
         self.forget_suspension(id.slot);
         self.observe(|observer| observer.ended(id, ending));
-        // Dropped after the borrow ends: an interrupt's cause is the model's own value.
+        // Dropped after the borrow ends, since dropping an interrupt's cause runs the model's code.
         let _inbox = self.inboxes.borrow_mut().remove(&id.slot);
     }
 

@@ -13,7 +13,7 @@ use crate::error::{Error, ErrorKind};
 use crate::place::Place;
 
 /// Whether `T` is a `Result`. The optimizer makes this a constant.
-#[inline(always)]
+#[inline]
 pub(crate) fn is_result<T>() -> bool {
     type_name::<T>().starts_with("core::result::Result<")
 }

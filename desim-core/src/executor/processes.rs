@@ -64,13 +64,13 @@ pub(super) struct ProcessSlot {
 }
 
 impl ProcessSlot {
-    #[inline(always)]
+    #[inline]
     pub fn put_back(&mut self, task: Task) {
         // The slot is empty. `forget` saves the check for an old task to drop.
         std::mem::forget(self.task.replace(task));
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn recycle(&mut self, index: u32, pools: &mut [SlotPool]) {
         self.priority = std::mem::replace(&mut pools[self.pool as usize].free, index as i32);
     }
@@ -227,7 +227,7 @@ impl Processes {
 
     /// Whether an await in `function`, at `offset` in a future of `pool`, is that process's own. A
     /// recursive call of the function would have to be boxed, and so lie outside the future.
-    #[inline(always)]
+    #[inline]
     pub fn is_own_await(&self, pool: u32, function: &Description, offset: usize) -> bool {
         self.pools.get(pool as usize).is_some_and(|pool| {
             offset < pool.own_size && (pool.description).is_some_and(|own| ptr::eq(own, function))

@@ -30,7 +30,7 @@ impl Executor {
         None
     }
 
-    #[inline(always)]
+    #[inline]
     fn next_event(&self, horizon: f64) -> Option<Event> {
         let mut agenda = self.agenda.borrow_mut();
         agenda.next(&self.clock, horizon, |agenda| self.prefetch_coming(agenda))

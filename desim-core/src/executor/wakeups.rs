@@ -24,7 +24,7 @@ impl Executor {
     }
 
     /// A wake-up for the running process, with that process's priority unless another is given.
-    #[inline(always)]
+    #[inline]
     pub fn park(&self, cx: &Context<'_>, place: Place, priority: Option<i32>) -> WakeupId {
         let priority = priority.unwrap_or(self.priority.get());
         let id = self.agenda.borrow_mut().open(self.running().slot, priority);
@@ -71,7 +71,7 @@ impl Executor {
     }
 
     /// Frees a wake-up if it has fired, and tells whether it had.
-    #[inline(always)]
+    #[inline]
     pub fn close_if_fired(&self, id: WakeupId) -> bool {
         let mut agenda = self.agenda.borrow_mut();
         let has_fired = agenda.slots[id as usize].state == FIRED;

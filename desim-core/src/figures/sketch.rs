@@ -34,7 +34,7 @@ fn magnitude_of(bin: usize) -> f64 {
 }
 
 impl Sketch {
-    #[inline(always)]
+    #[inline]
     pub fn add(&mut self, value: f64, weight: f64) {
         // A negative value's bin is out of range here, and so is that of 0 unless it stands for 0.
         match self.positive.get_mut(bin_of(value)) {
@@ -56,7 +56,7 @@ impl Sketch {
     }
 
     /// Starts to load a positive value's bin into the cache. It has no branch to guess wrong.
-    #[inline(always)]
+    #[inline]
     pub fn prefetch(&self, value: f64) {
         let Bins { first, weights } = &self.positive;
         let index = bin_of(value).wrapping_sub(*first).min(weights.len());
@@ -73,7 +73,7 @@ impl Sketch {
 }
 
 impl Bins {
-    #[inline(always)]
+    #[inline]
     fn get_mut(&mut self, bin: usize) -> Option<&mut f64> {
         self.weights.get_mut(bin.wrapping_sub(self.first))
     }

@@ -29,7 +29,7 @@ pub(crate) struct Moments {
 }
 
 impl Moments {
-    #[inline(always)]
+    #[inline]
     pub fn add(&mut self, value: f64, weight: f64) {
         if self.weight == 0.0 {
             (self.origin, self.min, self.max) = (value, value, value);
@@ -78,14 +78,14 @@ impl Summary {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn add(&mut self, value: f64, weight: f64) {
         self.moments.add(value, weight);
         self.sketch.add(value, weight);
     }
 
     /// Counts an observation, or a change of level.
-    #[inline(always)]
+    #[inline]
     pub(super) fn note(&mut self, time: f64, value: f64) {
         self.moments.count += 1;
         self.last = value;
@@ -96,7 +96,7 @@ impl Summary {
 
     /// `note` of the value `last`, and `add` of `value`. Either rare case ends in one last call, so
     /// that no number has to be kept in memory.
-    #[inline(always)]
+    #[inline]
     pub(super) fn note_and_add(&mut self, time: f64, last: f64, value: f64, weight: f64) {
         if self.history.is_some() {
             return self.note_and_add_with_history(time, last, value, weight);

@@ -208,7 +208,7 @@ impl ContainerState {
     /// Ends a transfer. Its amount `stays` after a put that is completed, or a get that is not.
     fn end(&self, world: Option<&World>, amount: f64, stays: bool) {
         self.in_transfer.set(match self.in_transfer.get() {
-            // Exactly nothing, so that rounding does not add up.
+            // The last transfer resets the sum to exactly 0, so that rounding errors do not add up.
             (_, 1) => (0.0, 0),
             (total, count) => (total - amount, count - 1),
         });

@@ -94,12 +94,12 @@ impl<T: Member> Line<T> {
     }
 
     /// The number in line.
-    #[inline(always)]
+    #[inline]
     pub fn len(&self) -> usize {
         self.len
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn first(&self) -> Option<Key> {
         some(self.first)
     }
@@ -108,7 +108,7 @@ impl<T: Member> Line<T> {
         some(self.last)
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn after(&self, key: Key) -> Option<Key> {
         some(self.node(key).next)
     }
@@ -127,12 +127,12 @@ impl<T: Member> Line<T> {
         self.nodes.get(key as usize)?.value.as_ref()
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn is_in_line(&self, key: Key) -> bool {
         self.node(key).is_in_line
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn rank(&self, key: Key) -> Rank {
         self.node(key).rank
     }
@@ -197,7 +197,7 @@ impl<T: Member> Line<T> {
     }
 
     /// Adds a member that stands outside the line until [`step_in`](Self::step_in).
-    #[inline(always)]
+    #[inline]
     pub fn insert(&mut self, rank: Rank, value: T) -> Key {
         // `ManuallyDrop` removes the unwind path, so the value is built in its node and not copied.
         let value = ManuallyDrop::new(value);
@@ -228,7 +228,7 @@ impl<T: Member> Line<T> {
         });
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn push(&mut self, rank: Rank, value: T) -> Key {
         let key = self.insert(rank, value);
         self.step_in(key);
@@ -277,7 +277,7 @@ impl<T: Member> Line<T> {
         self.rank_ends.remove(&self.rank(self.last));
     }
 
-    #[inline(always)]
+    #[inline]
     fn link(&mut self, previous: Key, key: Key, next: Key) {
         let node = &mut self.nodes[key as usize];
         (node.previous, node.next, node.is_in_line) = (previous, next, true);
@@ -289,7 +289,7 @@ impl<T: Member> Line<T> {
     }
 
     /// Points `previous` forward at `forward`, and `next` back at `back`.
-    #[inline(always)]
+    #[inline]
     fn connect(&mut self, previous: Key, forward: Key, back: Key, next: Key) {
         match previous {
             NONE => self.first = forward,
@@ -313,7 +313,7 @@ impl<T: Member> Line<T> {
     }
 
     /// Takes the first member out of the line if `is_served` says so, and returns what that gave.
-    #[inline(always)]
+    #[inline]
     pub fn step_out_first_if<R>(
         &mut self,
         is_served: impl FnOnce(&mut T) -> Option<R>,
@@ -327,14 +327,14 @@ impl<T: Member> Line<T> {
         Some(result)
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn pop_first(&mut self) -> Option<T> {
         let key = self.first;
         self.step_out_first_if(|_| Some(()))?;
         Some(self.remove_outsider(key))
     }
 
-    #[inline(always)]
+    #[inline]
     fn unlink(&mut self, previous: Key, key: Key, next: Key, rank: Rank) {
         self.connect(previous, next, previous, next);
         self.len -= 1;
@@ -358,14 +358,14 @@ impl<T: Member> Line<T> {
         self.rank_ends.remove(&self.rank(self.last));
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn remove(&mut self, key: Key) -> T {
         self.step_out(key);
         self.remove_outsider(key)
     }
 
     /// Removes a member that is not in line.
-    #[inline(always)]
+    #[inline]
     pub fn remove_outsider(&mut self, key: Key) -> T {
         let node = &mut self.nodes[key as usize];
         debug_assert!(!node.is_in_line);
@@ -416,7 +416,7 @@ impl<T: Member> Line<T> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn node(&self, key: Key) -> &Node<T> {
         &self.nodes[key as usize]
     }
@@ -440,14 +440,14 @@ fn some(key: Key) -> Option<Key> {
 impl<T: Member> Index<Key> for Line<T> {
     type Output = T;
 
-    #[inline(always)]
+    #[inline]
     fn index(&self, key: Key) -> &T {
         self.node(key).value.as_ref().expect("a key is live")
     }
 }
 
 impl<T: Member> IndexMut<Key> for Line<T> {
-    #[inline(always)]
+    #[inline]
     fn index_mut(&mut self, key: Key) -> &mut T {
         (self.nodes[key as usize].value.as_mut()).expect("a key is live")
     }
@@ -485,9 +485,10 @@ mod tests {
                         member.0 = priority;
                     }
                     (2 | 3, Some((.., key, is_in))) => {
-                        match *is_in {
-                            true => line.step_out(*key),
-                            false => line.step_in(*key),
+                        if *is_in {
+                            line.step_out(*key);
+                        } else {
+                            line.step_in(*key);
                         }
                         *is_in = !*is_in;
                     }

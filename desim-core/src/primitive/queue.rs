@@ -44,7 +44,7 @@ pub(crate) struct Request<T> {
 }
 
 impl<T> Request<T> {
-    #[inline(always)]
+    #[inline]
     pub fn new(world: &World, caller: Caller, data: T) -> Self {
         Self {
             caller,
@@ -130,7 +130,7 @@ impl<T: Demand> Queue<T> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn join(&mut self, world: &World, object: &Object, rank: Rank, request: Request<T>) -> Key {
         let key = self.add(object, rank, request);
         self.trace(Some(world), object, key, QueueAction::Join);
@@ -156,7 +156,7 @@ impl<T: Demand> Queue<T> {
         self.trace(Some(world), object, key, QueueAction::Grant { wait });
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn grant(&mut self, world: &World, object: &Object, key: Key, via: Via<'_>) {
         self.mark_granted(world, object, key);
         world.executor.wake(self.line[key].caller.wakeup, via);
@@ -169,7 +169,7 @@ impl<T: Demand> Queue<T> {
     }
 
     /// Counts a request as served. That is when its process takes the grant, since it may yet leave.
-    #[inline(always)]
+    #[inline]
     pub fn count_served(&self, world: &World, object: &Object, key: Key) {
         if object.is_measured_or_traced() {
             let request = &self.line[key];
@@ -184,7 +184,7 @@ impl<T: Demand> Queue<T> {
     }
 
     /// Removes a request whose process has taken its grant.
-    #[inline(always)]
+    #[inline]
     pub fn finish(&mut self, world: &World, object: &Object, key: Key) -> T {
         self.count_served(world, object, key);
         self.line.remove(key).data
@@ -220,7 +220,7 @@ impl<T: Demand> Queue<T> {
         self.line.keys().map(|key| wait(&self.line[key])).collect()
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn trace(&self, world: Option<&World>, object: &Object, key: Key, action: QueueAction<'_>) {
         if let Some(world) = world.filter(|_| is_traced()) {
             self.record(world, object, key, action);

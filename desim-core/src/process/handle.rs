@@ -82,6 +82,7 @@ impl ProcessRef {
         self.ask(Executor::name_of).unwrap_or_default()
     }
 
+    #[inline]
     fn ask<R: Default>(&self, f: impl FnOnce(&Executor, ProcessId) -> R) -> R {
         with_sim(self.sim, |world| {
             world.map(|world| f(&world.executor, self.id))
@@ -197,7 +198,7 @@ impl<T> FusedFuture for JoinHandle<T> {
 }
 
 impl<T> Drop for JoinHandle<T> {
-    #[inline]
+    #[inline(always)]
     fn drop(&mut self) {
         self.0.withdraw();
         self.ask(|executor, id| {

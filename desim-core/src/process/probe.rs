@@ -38,7 +38,7 @@ macro_rules! falls_back {
         impl<R> Deref for Probe<R, $level> {
             type Target = Probe<R, $next>;
 
-            #[inline(always)]
+            #[inline]
             fn deref(&self) -> &Self::Target {
                 &Probe(PhantomData)
             }
@@ -68,7 +68,7 @@ shows_errors!(OPAQUE: |_| "a value of type `{}`", type_name::<E>());
 
 impl<R> Probe<R, NO_RESULT> {
     /// There is nothing to watch.
-    #[inline(always)]
+    #[inline]
     pub fn watch_result(&self) {}
 }
 

@@ -25,7 +25,7 @@ argument!(
 ///
 /// The process is any `'static` future, or a [`Process`] with options. It may hold state that is
 /// not `Send`. Dropping the handle leaves it running.
-#[inline(always)]
+#[inline]
 #[track_caller]
 pub fn spawn<P: IntoProcess>(process: impl ProcessArgument<P>) -> JoinHandle<P::Output> {
     spawn_at(process.itself(), Location::caller())
@@ -49,41 +49,36 @@ pub fn schedule<R: 'static>(
     spawn(Process::callback(callback).after(delay))
 }
 
-#[inline(always)]
+#[inline]
 pub(crate) fn spawn_at<P: IntoProcess>(process: P, place: Place) -> JoinHandle<P::Output> {
     let (future, options) = process.into_parts();
     // `ManuallyDrop` removes the unwind path, so the future is built in its box and not copied there.
     let future = ManuallyDrop::new(future);
-    with_current(
-        #[inline(always)]
-        move |world| {
-            let Some(world) = world else {
-                refuse(ManuallyDrop::into_inner(future), place)
-            };
-            let options = options.as_ref();
-            let start = options.and_then(|options| options.start);
-            let runtime_type = options.and_then(|options| options.runtime_type.as_ref());
-            let launch = Launch {
-                process_type: runtime_type.map(|(of, first)| {
-                    (world.tracer).spawning(&world.executor, of, first.as_deref())
-                }),
-                name: options.and_then(|options| options.name.as_deref()),
-                type_name: options.map_or(type_name::<P::Future>(), |options| options.type_name),
-                priority: options.map_or(0, |options| options.priority),
-                at: start.map_or(Some(world.now().internal()), |start| {
-                    due_time(world, start, place)
-                }),
-                place,
-            };
-            let id = world.executor.spawn(
-                const { &FutureType::of::<P::Future>() },
-                launch,
-                #[inline(always)]
-                move |task| task.fill(ManuallyDrop::into_inner(future)),
-            );
-            JoinHandle::new(world.id(), id, place)
-        },
-    )
+    with_current(move |world| {
+        let Some(world) = world else {
+            refuse(ManuallyDrop::into_inner(future), place)
+        };
+        let options = options.as_ref();
+        let start = options.and_then(|options| options.start);
+        let runtime_type = options.and_then(|options| options.runtime_type.as_ref());
+        let launch = Launch {
+            process_type: runtime_type
+                .map(|(of, first)| (world.tracer).spawning(&world.executor, of, first.as_deref())),
+            name: options.and_then(|options| options.name.as_deref()),
+            type_name: options.map_or(type_name::<P::Future>(), |options| options.type_name),
+            priority: options.map_or(0, |options| options.priority),
+            at: start.map_or(Some(world.now().internal()), |start| {
+                due_time(world, start, place)
+            }),
+            place,
+        };
+        let id = world.executor.spawn(
+            const { &FutureType::of::<P::Future>() },
+            launch,
+            move |task| task.fill(ManuallyDrop::into_inner(future)),
+        );
+        JoinHandle::new(world.id(), id, place)
+    })
 }
 
 /// Drops the future, and with it whatever it holds, as the panic unwinds.
@@ -199,7 +194,7 @@ impl<F: Future + 'static> IntoProcess for F {
     type Output = F::Output;
     type Future = F;
 
-    #[inline(always)]
+    #[inline]
     fn into_parts(self) -> (F, Option<Options>) {
         (self, None)
     }
@@ -209,7 +204,7 @@ impl<F: Future + 'static> IntoProcess for Process<F> {
     type Output = F::Output;
     type Future = F;
 
-    #[inline(always)]
+    #[inline]
     fn into_parts(self) -> (F, Option<Options>) {
         (self.future, Some(self.options))
     }

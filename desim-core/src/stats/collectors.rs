@@ -59,7 +59,7 @@ pub fn counter(name: &str) -> Counter {
 pub fn level(name: &str) -> Level {
     let place = Location::caller();
     Level(Collector::find("level", name).unwrap_or_else(|| {
-        // Joining as one made before the run does, its mean does not depend on who asks first.
+        // It counts from the start of statistics, so its mean does not depend on who asks for it first.
         let collector = Rc::new(Collector {
             object: Level::object(),
             level: Some(Cell::new(0.0)),
@@ -95,7 +95,7 @@ impl Collector {
         let level = level.map(Cell::new);
         let collector = Rc::new(Self { object, level });
         object::join_if_running(&collector);
-        // Not traced yet, since it may be about to get a name.
+        // The first value is not traced yet, since `named` may be about to give the level its name.
         if let Some(level) = collector.level.as_ref().map(Cell::get) {
             (collector.object).with_figures(|figures| figures.set_level(0, level, true));
         }
@@ -112,7 +112,9 @@ impl Collector {
     fn read<R>(self: &Rc<Self>, f: impl FnOnce(&mut Figures) -> R) -> R {
         if self.level.is_some() {
             self.object.at_home(|world| {
-                world.map(|world| world.executor.observe_use_of_time("Level", None))
+                if let Some(world) = world {
+                    world.executor.observe_use_of_time("Level", None);
+                }
             });
         }
         if self.object.home().is_none() {
@@ -234,7 +236,9 @@ impl Level {
     pub fn set(&self, value: impl Number) {
         let value = finite(value, &self.0.object);
         object::change(&self.0, |world| {
-            self.0.level.as_ref().inspect(|level| level.set(value));
+            if let Some(level) = &self.0.level {
+                level.set(value);
+            }
             self.0.publish(world);
             if world.is_none() {
                 (self.0.object).with_figures(|figures| figures.set_level(0, value, true));

@@ -164,7 +164,7 @@ impl Sheet {
     }
 
     /// Adds to the count at `index`.
-    #[inline(always)]
+    #[inline]
     pub fn count(&self, index: usize, amount: u64) {
         self.0.totals[index].update(|total| total + amount);
     }
@@ -176,7 +176,7 @@ impl Sheet {
     }
 
     /// Adds an observation to the tally at `index`, or changes the level there. It must be finite.
-    #[inline(always)]
+    #[inline]
     pub fn record(&self, index: usize, value: f64) {
         let (state, logged) = (&*self.0, self.0.logged.get());
         state.log[logged % LOG_LENGTH].set((index, value, state.clock.read().internal()));

@@ -80,7 +80,7 @@ impl FigureNames {
         if self.0.len() >= MAX_FIGURE_NAMES {
             self.0.clear();
         }
-        // Keeping the object's name keeps any other from taking its address.
+        // The entry holds the object's name, so that no other string can be given its address.
         let entry = self.0.entry([Rc::as_ptr(object), figure]);
         entry.or_insert_with(|| [name(), object.clone()])[0].clone()
     }

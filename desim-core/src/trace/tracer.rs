@@ -41,7 +41,7 @@ pub(crate) struct Tracer {
     origins: RefCell<Vec<Origin>>,
     /// By process slot.
     processes: RefCell<Vec<ProcessTrace>>,
-    /// The descriptions that have been emitted, with their kind and name.
+    /// The descriptions that have been emitted, with their process type and name.
     models: RefCell<FxHashMap<*const Description, (u32, Rc<str>)>>,
     pub(super) cues: RefCell<Cues>,
     pub(super) figure_names: RefCell<FigureNames>,
@@ -79,7 +79,7 @@ impl Tracer {
         let records = !silent && interest::in_records();
         let is_new = !self.records.replace(records) && records;
         if is_new {
-            // Wake-ups have been reused unseen, and a new subscriber knows no description.
+            // Wake-ups were reused while nothing was traced, and a new subscriber knows no description.
             self.origins.borrow_mut().clear();
             self.models.borrow_mut().clear();
             self.cues.borrow_mut().describe_again();
@@ -130,7 +130,7 @@ impl Tracer {
         }
         let mut stack = self.stack.borrow_mut();
         if let Some(left) = stack.pop().filter(|_| is_ready) {
-            // The macro is over once its own function, or a caller, gets past another await.
+            // An await inside another macro is over once its function, or a caller, gets past a later one.
             let is_over = |(depth, frame): &mut (usize, Frame)| {
                 *depth > stack.len() || *depth == stack.len() && std::ptr::eq(frame.0, left.0)
             };
@@ -443,7 +443,7 @@ impl Tracer {
         })
     }
 
-    /// Emits a description if it is new. Returns its name, unless that is the kind of `process`.
+    /// Emits a description if it is new. Returns its name, unless that is the type of `process`.
     fn model(
         &self,
         executor: &Executor,

@@ -26,7 +26,7 @@ macro_rules! argument {
 
         #[diagnostic::do_not_recommend]
         impl<T: $bound> $name<T> for T {
-            #[inline(always)]
+            #[inline]
             fn itself(self) -> T {
                 self
             }

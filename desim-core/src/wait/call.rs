@@ -61,26 +61,21 @@ impl<S: Operation> Call<S> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn poll(&mut self, cx: &mut Context<'_>) -> Poll<S::Output> {
-        with_world(
-            S::NAME,
-            self.place,
-            #[inline(always)]
-            |world| {
-                if let Some(output) = self.end_in(world) {
-                    return Poll::Ready(output);
+        with_world(S::NAME, self.place, |world| {
+            if let Some(output) = self.end_in(world) {
+                return Poll::Ready(output);
+            }
+            match &*self.wakeup {
+                None => self.submit(world, cx),
+                Some(wakeup) if wakeup.has_fired(&world.executor, cx) && S::MAY_WAIT_ON => {
+                    return self.collect_or_wait_on(world, wakeup.id(), cx);
                 }
-                match &*self.wakeup {
-                    None => self.submit(world, cx),
-                    Some(wakeup) if wakeup.has_fired(&world.executor, cx) && S::MAY_WAIT_ON => {
-                        return self.collect_or_wait_on(world, wakeup.id(), cx);
-                    }
-                    Some(_) => {}
-                }
-                Poll::Pending
-            },
-        )
+                Some(_) => {}
+            }
+            Poll::Pending
+        })
     }
 
     /// What was granted, if the wait is over for good.
@@ -133,7 +128,7 @@ impl<S: Operation> Call<S> {
         &mut self.operation
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn is_new(&self) -> bool {
         self.wakeup.is_none() && !self.is_over
     }
@@ -164,60 +159,45 @@ impl<S: Operation> Call<S> {
 
 impl<S: ImmediateOperation> Call<S> {
     /// As [`Immediate::at_once`](super::fast::Immediate::at_once).
-    #[inline(always)]
+    #[inline]
     pub fn at_once(&mut self, site: DirectAwait, cx: &Context<'_>) -> Option<S::Output> {
         if !self.is_new() {
             return None;
         }
-        on_fast_path(
-            cx,
-            #[inline(always)]
-            |world| self.try_at_once(site, world),
-        )
+        on_fast_path(cx, |world| self.try_at_once(site, world))
     }
 
     #[inline(always)]
     fn try_at_once(&mut self, site: DirectAwait, world: &World) -> Option<S::Output> {
         (self.operation.is_ready(world)
             && site.resume_inline(&world.executor, world.now().internal(), self.place))
-        .then(
-            #[inline(always)]
-            || self.operation.take_at_once(world, self.place),
-        )
+        .then(|| self.operation.take_at_once(world, self.place))
     }
 
     /// As [`FastPoll::poll_fast`](super::fast::FastPoll::poll_fast).
-    #[inline(always)]
+    #[inline]
     pub fn poll_fast(&mut self, site: DirectAwait, cx: &Context<'_>) -> Option<Poll<S::Output>> {
         if self.is_new() {
-            on_fast_path(
-                cx,
-                #[inline(always)]
-                |world| {
-                    let output = self.try_at_once(site, world);
-                    Some(output.map_or_else(
-                        #[inline(always)]
-                        || {
-                            self.submit(world, cx);
-                            Poll::Pending
-                        },
-                        Poll::Ready,
-                    ))
-                },
-            )
+            on_fast_path(cx, |world| {
+                let output = self.try_at_once(site, world);
+                Some(output.map_or_else(
+                    || {
+                        self.submit(world, cx);
+                        Poll::Pending
+                    },
+                    Poll::Ready,
+                ))
+            })
         } else if is_traced() {
             None
         } else {
-            with_current(
-                #[inline(always)]
-                |world| self.end_in(world?).map(Poll::Ready),
-            )
+            with_current(|world| self.end_in(world?).map(Poll::Ready))
         }
     }
 }
 
 impl<S: Operation> Drop for Call<S> {
-    #[inline(always)]
+    #[inline]
     fn drop(&mut self) {
         self.withdraw();
     }
@@ -231,7 +211,7 @@ macro_rules! future_of_call {
         impl$(<$($param: 'static $(+ $bound)?),+>)? Future for $name$(<$($param),+>)? {
             type Output = $output;
 
-            #[inline(always)]
+            #[inline]
             fn poll(
                 mut self: std::pin::Pin<&mut Self>,
                 cx: &mut std::task::Context<'_>,
@@ -265,14 +245,14 @@ macro_rules! immediate_call {
             use $crate::wait::fast::{DirectAwait, FastPoll, Immediate};
 
             impl$(<$param>)? FastPoll for $name$(<$param>)? {
-                #[inline(always)]
+                #[inline]
                 fn poll_fast(&mut self, site: DirectAwait, cx: &Context<'_>) -> Option<Poll<Self::Output>> {
                     self.0.poll_fast(site, cx)
                 }
             }
 
             impl$(<$param>)? Immediate for $name$(<$param>)? {
-                #[inline(always)]
+                #[inline]
                 fn at_once(&mut self, site: DirectAwait, cx: &Context<'_>) -> Option<Self::Output> {
                     self.0.at_once(site, cx)
                 }

@@ -162,7 +162,7 @@ pub(crate) fn due_time(world: &World, when: When, place: Place) -> Option<f64> {
         (_, When::At(time)) if time < now => return fail(ErrorKind::InvalidTime(time)),
         (_, When::At(time) | When::AtOrNow(time)) => time,
     };
-    // Taken this way round, -0 becomes 0, whose bits sort as they should.
+    // This also turns -0 into 0, which matters because the calendar sorts times by their bits.
     (due < f64::INFINITY).then_some(if due > now { due } else { now })
 }
 

@@ -23,14 +23,14 @@ pub struct DirectAwait {
 
 impl DirectAwait {
     /// If an event at `at` would be the next, makes it the present one.
-    #[inline(always)]
+    #[inline]
     pub(super) fn resume_inline(self, executor: &Executor, at: f64, place: Place) -> bool {
         executor.resume_inline(at, self.function, self.address, place)
     }
 }
 
 /// Runs `f` if the executor allows a fast path for this poll.
-#[inline(always)]
+#[inline]
 pub(super) fn on_fast_path<R>(cx: &Context<'_>, f: impl FnOnce(&World) -> Option<R>) -> Option<R> {
     with_current(
         #[inline(always)]
@@ -56,7 +56,7 @@ pub struct Direct<D, const N: usize, F>(Site<D, N, F>);
 
 impl<D, const N: usize, F: FastPoll> Site<D, N, F> {
     /// Takes precedence over [`Infast::direct`] where it applies.
-    #[inline(always)]
+    #[inline]
     pub fn direct(self) -> Direct<D, N, F> {
         Direct(self)
     }
@@ -65,7 +65,7 @@ impl<D, const N: usize, F: FastPoll> Site<D, N, F> {
 /// For a future that only looks like one of ours.
 pub trait Indirect: Sized {
     /// Leaves it as it is.
-    #[inline(always)]
+    #[inline]
     fn direct(self) -> Self {
         self
     }

@@ -21,7 +21,7 @@ pub struct Site<D, const N: usize, F> {
 }
 
 /// Wraps what is awaited.
-#[inline(always)]
+#[inline]
 pub fn site<D, const N: usize, F: IntoFuture>(future: F) -> Site<D, N, F::IntoFuture> {
     Site {
         future: future.into_future(),
@@ -32,7 +32,7 @@ pub fn site<D, const N: usize, F: IntoFuture>(future: F) -> Site<D, N, F::IntoFu
 impl<D: Described, const N: usize, F: Future> Future for Site<D, N, F> {
     type Output = F::Output;
 
-    #[inline(always)]
+    #[inline]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<F::Output> {
         let future = self.project().future;
         if is_traced() {
@@ -53,7 +53,7 @@ fn poll_traced<F: Future>(future: Pin<&mut F>, cx: &mut Context<'_>, at: Frame) 
 }
 
 /// Comes before a macro that awaits out of our sight.
-#[inline(always)]
+#[inline]
 pub fn hidden_site<D: Described, const N: usize>() {
     if is_traced() {
         with_tracer(|tracer, executor| tracer.hidden_site(executor, Frame(D::description(), N)));
@@ -61,7 +61,7 @@ pub fn hidden_site<D: Described, const N: usize>() {
 }
 
 /// `event!`.
-#[inline(always)]
+#[inline]
 pub fn name_event<D: Described>(name: &'static str) {
     if wants_event_names() {
         name_event_slow(D::description(), name);

@@ -41,7 +41,7 @@ impl<N: Number> Waitable for N {
     }
 }
 
-// Not for every `Delay` at once, since a number's future is a plain `Sleep`.
+// A blanket impl for `Delay` would overlap the one for numbers, which all share `Sleep<f64>`.
 macro_rules! waitable_delays {
     ($($delay:ty),*) => {$(
         impl $crate::wait::Waitable for $delay {
@@ -85,7 +85,7 @@ pub fn settle() -> Sleep<Prioritized> {
 #[must_use = "no time passes unless this is awaited: add `.await`"]
 pub struct Sleep<D = f64>(SleepState<D>);
 
-/// Two variants, so that it fits in the two words of the first: every parked process holds one.
+/// Only two variants, so that the tag fits in the niche of `Place`: every waiting process holds one.
 #[derive(Debug)]
 enum SleepState<D> {
     Unpolled(D, Place),
@@ -105,9 +105,9 @@ impl<D> Sleep<D> {
         self.map_delay(|delay| Prioritized(delay, user_priority(priority)))
     }
 
-    #[inline(always)]
+    #[inline]
     fn wait_on(&mut self, wakeup: Wakeup) {
-        // The old state has nothing to drop.
+        // The old state is `Unpolled`. `forget` saves the check for a wake-up to drop.
         std::mem::forget(std::mem::replace(
             &mut self.0,
             SleepState::Polled(Some(wakeup)),
@@ -143,7 +143,7 @@ impl<D: Delay> Future for Sleep<D> {
     }
 }
 
-#[inline(always)]
+#[inline]
 fn start_after(delay: f64, priority: Option<i32>, place: Place, cx: &Context<'_>) -> Wakeup {
     let wakeup = on_fast_path(
         cx,
@@ -164,9 +164,10 @@ fn start_after(delay: f64, priority: Option<i32>, place: Place, cx: &Context<'_>
 }
 
 /// `None` for a delay that is endless, -0 or a mistake.
-#[inline(always)]
+#[inline]
 fn ordinary_due_time(world: &World, delay: f64) -> Option<f64> {
-    // A negative delay has its top bit set, which no finite time has.
+    // Compared as integers, the bits of a negative number, infinity and NaN are all above those of
+    // any finite time. So one comparison rules them all out.
     let at = world.now().internal() + delay;
     (at.to_bits().max(delay.to_bits()) < f64::INFINITY.to_bits()).then_some(at)
 }
@@ -223,7 +224,7 @@ impl FastPoll for Sleep {
 
 impl Sleep<Prioritized> {
     /// Whether it is a timeout that has yet to start, and has a limit that is no mistake.
-    #[inline(always)]
+    #[inline]
     pub(super) fn is_new_timeout(&self) -> bool {
         matches!(self.0, SleepState::Unpolled(Prioritized(limit, TIMEOUT), _) if limit >= 0.0)
     }

@@ -77,7 +77,7 @@ impl<F: Future, D: Delay> Future for Timeout<F, D> {
                 Err(TimedOut)
             }
         };
-        // The loser goes now, however long this future is kept.
+        // The loser of the race is dropped now, even if the caller keeps this future.
         *this.timer = None;
         this.future.set(None);
         Poll::Ready(result)
@@ -86,7 +86,7 @@ impl<F: Future, D: Delay> Future for Timeout<F, D> {
 
 /// A timeout goes last, so it cannot beat what is met at once, and its timer need not start.
 impl<F: Immediate> FastPoll for Timeout<F> {
-    #[inline(always)]
+    #[inline]
     fn poll_fast(&mut self, site: DirectAwait, cx: &Context<'_>) -> Option<Poll<Self::Output>> {
         self.timer.as_ref().filter(|timer| timer.is_new_timeout())?;
         let output = self.future.as_mut()?.at_once(site, cx)?;

@@ -35,7 +35,7 @@ impl Wakeup {
     }
 
     /// ImmediateOperation, and `None`, once it has fired.
-    #[inline(always)]
+    #[inline]
     pub fn poll(this: &mut Option<Self>, cx: &Context<'_>) -> Poll<()> {
         Self::take_if_fired_here(this);
         this.as_ref().map_or(Poll::Ready(()), |wakeup| {
@@ -45,16 +45,15 @@ impl Wakeup {
     }
 
     /// [`take_if_fired`](Self::take_if_fired) in the current simulation.
-    #[inline(always)]
+    #[inline]
     pub fn take_if_fired_here(this: &mut Option<Self>) -> bool {
-        with_executor(
-            #[inline(always)]
-            |executor| executor.is_some_and(|executor| Self::take_if_fired(this, executor)),
-        )
+        with_executor(|executor| {
+            executor.is_some_and(|executor| Self::take_if_fired(this, executor))
+        })
     }
 
     /// Frees the wake-up if it has fired, and tells whether it had.
-    #[inline(always)]
+    #[inline]
     pub fn take_if_fired(this: &mut Option<Self>, executor: &Executor) -> bool {
         let has_fired = (this.as_ref())
             .is_some_and(|wakeup| wakeup.sim == executor.id && executor.close_if_fired(wakeup.id));

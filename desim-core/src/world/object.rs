@@ -43,7 +43,7 @@ pub(crate) trait Reportable: Any {
     }
 
     /// Brings levels up to date after a change, if it is measured or traced.
-    #[inline(always)]
+    #[inline]
     fn publish(&self, world: Option<&World>) {
         if let Some(world) = world.filter(|_| self.object().is_measured_or_traced()) {
             self.publish_levels(world);
@@ -112,30 +112,24 @@ impl Object {
     }
 
     /// Whether it belongs to `world` and keeps no statistics.
-    #[inline(always)]
+    #[inline]
     pub fn is_unmeasured_in(&self, world: &World) -> bool {
         self.home.get() == Some(world.id()) && !self.is_measured.get()
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn with_figures<R>(&self, f: impl FnOnce(&mut Figures) -> R) -> R {
         let mut figures = self.figures.borrow_mut();
         f(figures.get_or_insert_with(|| Figures::new(self.layout)))
     }
 
     /// Sets levels, each given by its index in the layout.
-    #[inline(always)]
+    #[inline]
     pub fn set_levels<const N: usize>(&self, world: &World, levels: [(usize, f64); N]) {
         let is_measured = self.is_measured.get();
-        let are_new = self.with_figures(
-            #[inline(always)]
-            |figures| {
-                levels.map(
-                    #[inline(always)]
-                    |(index, value)| figures.set_level(index, value, is_measured),
-                )
-            },
-        );
+        let are_new = self.with_figures(|figures| {
+            levels.map(|(index, value)| figures.set_level(index, value, is_measured))
+        });
         if is_traced() {
             let is_unseen = !self.is_announced.get();
             for ((index, value), _) in levels.into_iter().zip(are_new).filter(|l| l.1 || is_unseen)
@@ -148,7 +142,7 @@ impl Object {
     }
 
     /// Adds an observation to the tally at `index` of the layout.
-    #[inline(always)]
+    #[inline]
     pub fn observe(&self, world: Option<&World>, index: usize, value: f64) {
         if self.is_measured_or_traced() {
             self.record_observation(world, index, value);
@@ -162,20 +156,14 @@ impl Object {
             self.record_observation(Some(world), tally, value);
             self.count(count, 1);
         } else {
-            self.with_figures(
-                #[inline(always)]
-                |figures| figures.observe_and_count(tally, value, count),
-            );
+            self.with_figures(|figures| figures.observe_and_count(tally, value, count));
         }
     }
 
     #[inline(never)]
     fn record_observation(&self, world: Option<&World>, index: usize, value: f64) {
         if self.is_measured.get() {
-            self.with_figures(
-                #[inline(always)]
-                |figures| figures.observe(index, value),
-            );
+            self.with_figures(|figures| figures.observe(index, value));
         }
         if let Some(world) = world.filter(|_| is_traced()) {
             let figure = self.layout[index].0;
@@ -187,15 +175,12 @@ impl Object {
     #[inline]
     pub fn count(&self, index: usize, amount: u64) {
         if self.is_measured.get() {
-            self.with_figures(
-                #[inline(always)]
-                |figures| figures.count(index, amount),
-            );
+            self.with_figures(|figures| figures.count(index, amount));
         }
     }
 
     /// Runs `f` in the object's simulation, if it has one and that still exists.
-    #[inline(always)]
+    #[inline]
     pub fn at_home<R>(&self, f: impl FnOnce(Option<&World>) -> R) -> R {
         match self.home.get() {
             Some(home) => with_sim(home, f),
@@ -230,7 +215,7 @@ impl Drop for Object {
 }
 
 /// Makes `world` the home of a primitive that has none, and refuses one that has another.
-#[inline(always)]
+#[inline]
 pub(crate) fn join<P: Reportable>(primitive: &Rc<P>, world: &World, place: Place) {
     if primitive.object().home.get() != Some(world.id()) {
         join_late(primitive.clone(), world, place);
@@ -286,23 +271,20 @@ fn start_measuring(primitive: &dyn Reportable, world: &World, since: f64) {
 
 /// Runs `f` for a change that needs no await. That works in a run, between runs, and before the
 /// primitive has any simulation.
-#[inline(always)]
+#[inline]
 #[track_caller]
 pub(crate) fn change<P: Reportable, R>(
     primitive: &Rc<P>,
     f: impl FnOnce(Option<&World>) -> R,
 ) -> R {
     let place = Location::caller();
-    with_current(
-        #[inline(always)]
-        move |world| match world {
-            Some(world) => {
-                join(primitive, world, place);
-                f(Some(world))
-            }
-            None => change_from_outside(primitive.object(), f),
-        },
-    )
+    with_current(move |world| match world {
+        Some(world) => {
+            join(primitive, world, place);
+            f(Some(world))
+        }
+        None => change_from_outside(primitive.object(), f),
+    })
 }
 
 #[cold]

@@ -54,7 +54,7 @@ impl Wheel {
         self.buckets.resize(LEVELS * DIGITS, Bucket::default());
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn insert(&mut self, entry: Entry) {
         debug_assert!(entry.time >= self.base);
         let level = ((entry.time ^ self.base) | 1).ilog2() / DIGIT_BITS;
@@ -110,7 +110,7 @@ impl Wheel {
             let bucket = self.detach(level, digit as usize);
             let mut span = start..=start | ((1 << shift) - 1);
             if bucket.len() > SORTABLE && level > 0 && self.looks_clustered(bucket, shift) {
-                // Skipping the digits that all entries share spares them most of their moves.
+                // Starting from the earliest entry skips the digits that all share, and a pass for each.
                 let times = self.entries(bucket).map(|entry| entry.time);
                 let (first, last) = times.fold((u64::MAX, 0), |(a, b), t| (a.min(t), b.max(t)));
                 self.base = first.min(horizon);
@@ -180,7 +180,7 @@ impl Wheel {
     }
 
     /// Hands a detached bucket to `visit` as ranges of `entries`, and frees its chunks.
-    #[inline(always)]
+    #[inline]
     fn drain(&mut self, bucket: Bucket, mut visit: impl FnMut(&mut Self, std::ops::Range<usize>)) {
         let (mut chunk, mut left) = (bucket.first, bucket.len());
         while left > 0 {

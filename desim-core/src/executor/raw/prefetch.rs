@@ -2,7 +2,7 @@
 //! x86-64 processor has the instruction.
 
 /// Starts to load `size` bytes into the cache, or the first and last line of them.
-#[inline(always)]
+#[inline]
 pub(crate) fn prefetch<T>(start: *const T, size: usize) {
     let start = start.cast::<i8>();
     for _address in [start, start.wrapping_add(size.saturating_sub(1))] {

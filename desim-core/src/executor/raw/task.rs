@@ -45,8 +45,8 @@ impl<F: Future + 'static> Storage<F> {
         size: size_of::<Self>(),
         poll: |task, _| task,
         clear: |_, _| {},
-        // SAFETY: the invariant; `Task::new` made the storage as such a box.
         free: |storage| {
+            // SAFETY: the invariant; `Task::new` made the storage as such a box.
             drop(unsafe { Box::from_raw(storage.cast::<MaybeUninit<Self>>().as_ptr()) })
         },
     };
@@ -108,7 +108,7 @@ impl Task {
     }
 
     /// Puts a future in a vacant box of its type.
-    #[inline(always)]
+    #[inline]
     pub fn fill<F: Future + 'static>(&mut self, future: F) {
         let fits = |vtable: &VTable| vtable.is_vacant && vtable.future == TypeId::of::<F>();
         // A reused box mostly has this very vtable, whose fields are then compile-time constants.
@@ -131,26 +131,26 @@ impl Task {
     }
 
     /// Whether it holds a future.
-    #[inline(always)]
+    #[inline]
     pub fn is_running(&self) -> bool {
         self.vtable.is_running
     }
 
     /// Whether it holds nothing that would have to be dropped.
-    #[inline(always)]
+    #[inline]
     pub fn is_vacant(&self) -> bool {
         self.vtable.is_vacant
     }
 
     /// Empties the box. An output goes to `taker`, an `Option` of its type, if that is given.
-    #[inline(always)]
+    #[inline]
     pub fn clear(&mut self, taker: Option<&mut dyn Any>) {
         // SAFETY: as for `poll`.
         unsafe { (self.vtable.clear)(self, taker) }
     }
 
     /// Where the storage is, and its size.
-    #[inline(always)]
+    #[inline]
     pub fn extent(&self) -> (*const (), usize) {
         (self.storage.as_ptr(), self.vtable.size)
     }

@@ -243,7 +243,7 @@ impl Operation for UnitRequest {
     type Output = Guard;
     const NAME: &'static str = "acquire";
 
-    #[inline(always)]
+    #[inline]
     fn submit(&mut self, world: &World, caller: Caller) {
         let (units, preempts) = (self.units, self.preempts);
         let (mut state, object, key) = self.arrive(world, caller);
@@ -287,7 +287,7 @@ impl Operation for UnitRequest {
 }
 
 impl ImmediateOperation for UnitRequest {
-    #[inline(always)]
+    #[inline]
     fn is_ready(&self, _: &World) -> bool {
         self.resource.state.borrow().is_free_for(self.units)
     }

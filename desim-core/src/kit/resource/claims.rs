@@ -93,7 +93,7 @@ impl Claim {
         self.extras.get_or_insert_default()
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn joint(&self) -> Option<&Rc<Joint>> {
         self.extras.as_ref()?.joint.as_ref()
     }
@@ -119,7 +119,7 @@ impl Claim {
 
 impl Request<Claim> {
     /// The running process gets a guard for it.
-    #[inline(always)]
+    #[inline]
     pub fn take(&mut self, world: &World) {
         self.caller.process = world.executor.running();
         self.data.has_guard = true;
@@ -128,34 +128,34 @@ impl Request<Claim> {
 
 impl ResourceState {
     /// Whether units go strictly to the head of the line, and nothing is kept about their holders.
-    #[inline(always)]
+    #[inline]
     fn is_simple(&self) -> bool {
         !self.may_be_passed && self.victims.is_none() && self.pool.is_none()
     }
 
     /// The units that have not failed.
-    #[inline(always)]
+    #[inline]
     pub fn working(&self) -> usize {
         self.capacity + self.overtime - self.down
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn free(&self) -> usize {
         self.working().saturating_sub(self.in_use)
     }
 
     /// Whether a newcomer would get `units` at once, with nobody to pass.
-    #[inline(always)]
+    #[inline]
     pub fn is_free_for(&self, units: usize) -> bool {
         self.queue.line.len() == 0 && units <= self.free()
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn claim(&self, key: Key) -> &Claim {
         &self.queue.line[key].data
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn claim_mut(&mut self, key: Key) -> &mut Claim {
         &mut self.queue.line[key].data
     }
@@ -210,7 +210,7 @@ impl ResourceState {
     }
 
     /// Takes a holding claim's units back.
-    #[inline(always)]
+    #[inline]
     pub fn take_back(&mut self, world: Option<&World>, object: &Object, key: Key) {
         let request = &self.queue.line[key];
         let now = world.map_or(request.granted_at, World::now);
@@ -305,7 +305,7 @@ impl SharedResource {
     /// Ends a claim and forgets it. The caller serves the line.
     pub fn close(&self, world: Option<&World>, key: Key) {
         self.end_claim(world, key);
-        // Dropped after the borrow ends: a tag is the model's own value.
+        // Dropped after the borrow ends, since dropping a tag runs the model's code.
         let _claim = self.state.borrow_mut().queue.line.remove(key);
     }
 

@@ -26,27 +26,25 @@ pub(super) const MOVED: usize = FIGURES + 8;
 impl ResourceState {
     /// Brings up to date the one level that a request has changed: the units in use if it was
     /// granted, and otherwise the length of the line.
-    #[inline(always)]
+    #[inline]
     pub fn publish_request(&self, world: &World, object: &Object, is_granted: bool) {
         if is_traced() {
             self.publish(world, object);
         } else if object.is_measured() {
-            match is_granted {
-                true => measure::<IN_USE>(object, self.in_use),
-                false => measure::<QUEUE_LENGTH>(object, self.queue.line.len()),
+            if is_granted {
+                measure::<IN_USE>(object, self.in_use);
+            } else {
+                measure::<QUEUE_LENGTH>(object, self.queue.line.len());
             }
         }
     }
 
     #[inline(never)]
     pub fn measure_release(&self, object: &Object, held_for: f64, in_use_before: usize) {
-        object.with_figures(
-            #[inline(always)]
-            |figures| {
-                figures.observe_and_count(HOLDING_TIME, held_for, COMPLETED);
-                figures.measure_level(QUEUE_LENGTH, self.queue.line.len());
-            },
-        );
+        object.with_figures(|figures| {
+            figures.observe_and_count(HOLDING_TIME, held_for, COMPLETED);
+            figures.measure_level(QUEUE_LENGTH, self.queue.line.len());
+        });
         if self.in_use != in_use_before {
             measure::<IN_USE>(object, self.in_use);
         }
@@ -66,10 +64,7 @@ impl ResourceState {
 
 #[inline(never)]
 fn measure<const LEVEL: usize>(object: &Object, value: usize) {
-    object.with_figures(
-        #[inline(always)]
-        |figures| figures.measure_level(LEVEL, value),
-    );
+    object.with_figures(|figures| figures.measure_level(LEVEL, value));
 }
 
 impl Reportable for SharedResource {

@@ -158,7 +158,7 @@ impl Parts {
                 .borrow_mut()
                 .push((part.resource.clone(), part.key));
         }
-        // A free resource is better than one that would have to be cleared.
+        // Resources with free units go first, so that nobody is preempted needlessly.
         let mut parts: Vec<&UnitRequest> = self.0.iter().collect();
         parts.sort_by_key(|part| part.units > part.resource.state.borrow().free());
         parts

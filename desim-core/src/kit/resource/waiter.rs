@@ -181,7 +181,9 @@ impl Waiter {
         }
         self.resource.object.at_home(|world| {
             self.resource.end_claim(world, self.key);
-            world.map(|world| world.executor.interrupt(self.process.id, cause));
+            if let Some(world) = world {
+                world.executor.interrupt(self.process.id, cause);
+            }
             self.resource.serve(world);
         });
         true

@@ -199,7 +199,7 @@ impl<T: 'static> Operation for GetOneRequest<T> {
 }
 
 impl<T: 'static> ImmediateOperation for GetOneRequest<T> {
-    #[inline(always)]
+    #[inline]
     fn is_ready(&self, world: &World) -> bool {
         let GetRequest { shelf, filter, .. } = &self.0;
         filter.is_none()
@@ -207,7 +207,7 @@ impl<T: 'static> ImmediateOperation for GetOneRequest<T> {
             && shelf.first_for_anyone().is_some()
     }
 
-    #[inline(always)]
+    #[inline]
     fn take_at_once(&mut self, world: &World, _: Place) -> T {
         let shelf = &self.0.shelf;
         let item = shelf

@@ -39,6 +39,7 @@ impl<T: 'static> Store<T> {
     }
 
     /// Puts `item` in if that needs no waiting, and otherwise gives it back.
+    #[inline]
     #[track_caller]
     pub fn try_put(&self, item: T) -> Result<(), T> {
         object::change(

@@ -108,7 +108,9 @@ impl<T: 'static> Store<T> {
         let (from, to, place) = (&self.0, &other.0, std::panic::Location::caller());
         let Some(key) = key else { return false };
         object::change(&from.store, |world| {
-            world.inspect(|world| object::join(&to.store, world, place));
+            if let Some(world) = world {
+                object::join(&to.store, world, place);
+            }
             // Two shelves of one keyed store share their room.
             let needs_room = !std::rc::Rc::ptr_eq(&from.store, &to.store);
             if needs_room && !to.store.try_reserve(1) {

@@ -50,7 +50,7 @@ impl StoreState {
     }
 
     /// Takes room for `count` items if that needs no waiting.
-    #[inline(always)]
+    #[inline]
     pub fn try_reserve(&self, count: usize) -> bool {
         let is_next = self.overtaking.get() || self.puts.borrow().line.len() == 0;
         let fits = is_next && count <= self.capacity - self.occupied.get();
@@ -61,13 +61,13 @@ impl StoreState {
     }
 
     /// Gives room back and lets waiting puts have it.
-    #[inline(always)]
+    #[inline]
     pub fn vacate(&self, world: Option<&World>, count: usize) {
         self.occupied.set(self.occupied.get() - count);
         self.serve_puts(world);
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn serve_puts(&self, world: Option<&World>) {
         if self.puts.borrow().line.len() > 0 {
             self.grant_puts(world);

@@ -59,7 +59,7 @@ impl Granted {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn keys(&self) -> impl DoubleEndedIterator<Item = Key> {
         self.0.into_iter().chain(self.1.iter().copied())
     }
@@ -111,32 +111,32 @@ impl<T: 'static> Shelf<T> {
     }
 
     /// The first item, unless someone waits.
-    #[inline(always)]
+    #[inline]
     pub fn first_for_anyone(&self) -> Option<Key> {
         let first = self.items.borrow().first();
         first.filter(|_| self.gets.borrow().line.len() == 0)
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn step_in(&self, key: Key) {
         self.items.borrow_mut().step_in(key);
         self.count_arrival(key);
     }
 
-    #[inline(always)]
+    #[inline]
     fn count_arrival(&self, key: Key) {
         self.store.items.update(|items| items + 1);
         self.arrivals.set((self.arrivals.get().0 + 1, key));
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn step_out(&self, key: Key) {
         self.items.borrow_mut().step_out(key);
         self.store.items.update(|items| items - 1);
     }
 
     /// Hands over an item that has stepped out. The caller vacates its room.
-    #[inline(always)]
+    #[inline]
     pub fn hand_over(&self, world: Option<&World>, key: Key) -> T {
         let item = self.items.borrow_mut().remove_outsider(key);
         if let Some(world) = world.filter(|_| self.store.object.is_measured_or_traced()) {
@@ -151,7 +151,7 @@ impl<T: 'static> Shelf<T> {
     }
 
     /// Grants what can be granted. A get whose filter matches nothing holds nobody up.
-    #[inline(always)]
+    #[inline]
     pub fn serve_gets(&self, world: Option<&World>) {
         if self.gets.borrow().line.len() > 0 && self.items.borrow().len() > 0 {
             self.grant_gets(world);
@@ -200,7 +200,7 @@ impl<T: 'static> Shelf<T> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn find(&self, want: &Want<T>) -> Option<Granted> {
         let items = self.items.borrow();
         if items.len() < want.count {
@@ -227,7 +227,7 @@ impl<T: 'static> Shelf<T> {
         (keys.len() == want.count).then_some(found)
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn trace(&self, world: Option<&World>, action: ItemAction<'_>, item: u64) {
         if let Some(world) = world.filter(|_| is_traced() && item != 0) {
             (world.tracer).item(&world.executor, &self.store.object, action, item);

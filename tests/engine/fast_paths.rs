@@ -1,5 +1,4 @@
-//! A process that is next anyway goes on in place, a run that nobody watches takes other short ways,
-//! and nothing can tell.
+//! The fast paths are taken, and nothing can tell.
 
 use proptest::prelude::*;
 
@@ -96,4 +95,34 @@ proptest! {
         prop_assert!(!records(|| traced = Some(history(&programs, is_pool, false))).is_empty());
         prop_assert_eq!(Some(unbroken), traced);
     }
+}
+
+/// How many events `process` puts on the agenda in an untraced run. Events that are resumed inline
+/// take no sequence number, so the id of one more event, which is traced, tells.
+fn events_on_the_agenda(process: impl Future + 'static) -> u64 {
+    let mut sim = Simulation::new();
+    sim.spawn(process);
+    assert_eq!(sim.run().unwrap().events(), 401);
+    let records = records(|| drop(sim.spawn(async {})));
+    lines(&records, "schedule", &["id"])[0]
+        .parse::<u64>()
+        .unwrap()
+        - 1
+}
+
+#[process]
+async fn alone() {
+    let (desk, shelf) = (Resource::new(1), Store::from_iter(0..100));
+    for _ in 0..100 {
+        wait_for(1).await;
+        drop(desk.acquire().await);
+        drop(timeout(1, desk.acquire()).await);
+        shelf.get().await;
+    }
+}
+
+#[test]
+fn a_process_that_is_alone_is_resumed_inline_unless_it_is_part_of_another() {
+    assert_eq!(events_on_the_agenda(alone()), 1);
+    assert!(events_on_the_agenda(async { alone().await }) > 400);
 }
