@@ -116,7 +116,7 @@ async fn alone() {
     for _ in 0..100 {
         wait_for(1).await;
         drop(desk.acquire().await);
-        drop(timeout(1, desk.acquire()).await);
+        drop(timeout(1.0, desk.acquire()).await);
         shelf.get().await;
     }
 }

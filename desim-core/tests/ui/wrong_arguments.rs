@@ -10,7 +10,6 @@ async fn described() {
     let _ = timeout(2, now()).await.is_ok();
     spawn(idle).await;
     Simulation::new().spawn(idle).await;
-    spawn(Process::new(idle).named("idle"));
 }
 
 async fn plain() {
