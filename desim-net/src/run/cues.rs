@@ -128,7 +128,7 @@ impl Occasion {
             Self::Resume => ("Resume at", None, Part::Line),
             Self::EnterBuffer => ("Enter the buffer at", Some("Lose units at"), Part::Output),
             Self::JoinBatch => ("Join a batch at", Some(RENEGE), Part::Gathering),
-            Self::LeaveBatch => ("Leave the batch from", None, Part::Gathering),
+            Self::LeaveBatch => ("Leave the batch from", None, Part::InBatch),
             Self::Form => ("Form at", None, Part::Beginning),
             Self::ComeOut => ("Come out at", None, Part::Beginning),
             Self::Depart => ("Depart at", None, Part::Line),
