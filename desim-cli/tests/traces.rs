@@ -248,6 +248,12 @@ impl Folder {
 fn a_network_gives_the_same_figures_with_a_trace_and_without() {
     for seed in 0..8 {
         let model = WORKS.replace("until =", &format!("seed = {seed}, until ="));
+        // Gaps so uneven that many round to 0 take the entry's fast path and its exception.
+        let gap = ["poisson(2)", "gamma(0.02, scale = 100)"][seed % 2];
+        let model = model.replace(
+            "interarrival = \"poisson(2)",
+            &format!("interarrival = \"{gap}"),
+        );
         let folder = Folder::new().with("works.toml", &model);
         let plan = desim_net::ModelFile::parse("works.toml", &model)
             .unwrap()

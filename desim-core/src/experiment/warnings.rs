@@ -67,9 +67,14 @@ impl Results {
                 .iter()
                 .all(|r| r.error.is_none() && bits(r) == bits(&rows[0]))
         {
-            doubts.push(
-                "all replications gave the same figures; does the model draw from `stream`?".into(),
-            );
+            // A model from a file has no processes of its own, and no code to mend.
+            let is_in_rust = self.figures().iter().any(|name| name.ends_with(".spawned"));
+            let cause = if is_in_rust {
+                "does the model draw from `stream`?"
+            } else {
+                "nothing random reaches them"
+            };
+            doubts.push(format!("all replications gave the same figures; {cause}"));
         }
         doubts
     }

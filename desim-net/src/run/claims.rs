@@ -1,10 +1,7 @@
 //! The units that an object has, asks for and loses.
 
-use std::pin::Pin;
-use std::task::{Context, Poll};
-
 use desim_core::Guards;
-use desim_core::future::{Acquire, AcquireAll};
+use desim_core::future::Acquire;
 use desim_core::prelude::*;
 
 use super::{Net, Object};
@@ -168,7 +165,16 @@ impl Object {
     }
 
     /// Gives back the claims of the activity that has ended.
+    #[inline]
     pub fn release_finished(&mut self) {
+        match &self.claims[..] {
+            [] => {}
+            [only] if only.purpose == Purpose::Finished => self.claims.clear(),
+            _ => self.release_all_finished(),
+        }
+    }
+
+    fn release_all_finished(&mut self) {
         let finished = self
             .claims
             .extract_if(.., |claim| claim.purpose == Purpose::Finished);
@@ -195,87 +201,34 @@ impl Net {
     }
 }
 
-/// What an object asks for at once. Awaiting it makes the request, and gives the guards in order.
-pub(super) enum Request {
-    /// The commonest kind, which needs no allocation.
-    One(Acquire),
-    /// Of no pool, or of several.
-    Joint {
-        parts: Vec<Acquire>,
-        /// Whether each pool had enough units free when this was put together.
-        are_free: bool,
-    },
-    Made(AcquireAll),
+/// A request for units of any number of pools.
+pub(super) struct JointRequest {
+    pub parts: Vec<Acquire>,
+    /// Whether each pool had enough units free when this was put together.
+    pub are_free: bool,
 }
 
-pub(super) type Granted = std::iter::Chain<std::option::IntoIter<Guard>, std::vec::IntoIter<Guard>>;
-
-fn granted(one: Option<Guard>, several: Vec<Guard>) -> Granted {
-    one.into_iter().chain(several)
-}
-
-impl Request {
-    /// `are_free` is asked only for a joint request.
-    #[inline]
-    pub fn new(
-        mut parts: impl ExactSizeIterator<Item = Acquire>,
-        are_free: impl FnOnce() -> bool,
-    ) -> Self {
-        if parts.len() == 1
-            && let Some(only) = parts.next()
-        {
-            return Self::One(only);
-        }
-        Self::Joint {
-            parts: parts.collect(),
-            are_free: are_free(),
-        }
-    }
-
+impl JointRequest {
     /// Rule 14.
     pub fn is_ready(&self) -> bool {
-        match self {
-            Self::One(only) => only.is_ready(),
-            Self::Joint { parts, .. } => parts.iter().all(Acquire::is_ready),
-            Self::Made(_) => false,
-        }
+        self.parts.iter().all(Acquire::is_ready)
     }
 
     /// Takes the units if it can have them at once (rule 20).
-    #[inline]
-    pub fn try_now(self) -> Result<Granted, Self> {
-        match self {
-            Self::One(only) => {
-                (only.try_now().map(|guard| granted(Some(guard), Vec::new()))).map_err(Self::One)
-            }
-            Self::Joint {
-                parts,
-                are_free: true,
-            } if parts.iter().all(Acquire::is_ready) => {
-                let take =
-                    |part: Acquire| part.try_now().expect("it is ready, and the units are free");
-                Ok(granted(None, parts.into_iter().map(take).collect()))
-            }
-            other => Err(other),
+    pub fn try_now(self) -> Result<Vec<Guard>, Self> {
+        if !(self.are_free && self.is_ready()) {
+            return Err(self);
         }
+        let take = |part: Acquire| part.try_now().expect("it is ready, and the units are free");
+        Ok(self.parts.into_iter().map(take).collect())
     }
-}
 
-impl Future for Request {
-    type Output = Granted;
-
-    fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Granted> {
-        match &mut *self {
-            Self::One(only) => Pin::new(only)
-                .poll(cx)
-                .map(|guard| granted(Some(guard), Vec::new())),
-            Self::Made(all) => Pin::new(all)
-                .poll(cx)
-                .map(|guards| granted(None, guards.into_vec())),
-            Self::Joint { parts, .. } => {
-                *self = Self::Made(acquire_all(std::mem::take(parts)));
-                self.poll(cx)
-            }
+    /// Gives the guards in the order of the parts.
+    pub async fn wait(mut self) -> Vec<Guard> {
+        // A request for one pool holds up its line even while it fits, and a joint one does not.
+        match self.parts.len() {
+            1 => vec![self.parts.remove(0).await],
+            _ => acquire_all(self.parts).await.into_vec(),
         }
     }
 }

@@ -109,6 +109,7 @@ impl Net {
         .read(&term))
     }
 
+    #[inline]
     fn environment<'a>(&'a self, formula: &Formula, object: Option<&'a Object>) -> Environment<'a> {
         Environment(Context {
             net: self,
@@ -154,6 +155,7 @@ impl Net {
         value.round() as usize
     }
 
+    #[inline]
     pub(super) fn span(&self, formula: &Formula, object: Option<&Object>) -> Span {
         let span = match self.explored {
             None => Span::Exactly(self.evaluate(formula, object)),

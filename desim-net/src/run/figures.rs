@@ -81,10 +81,12 @@ impl Flow {
         self.queue_length.get()
     }
 
+    #[inline]
     pub fn enter(&self) {
         self.sheet.count(IN, 1);
     }
 
+    #[inline]
     pub fn leave(&self, count: u64) {
         self.sheet.count(OUT, count);
     }
@@ -93,20 +95,24 @@ impl Flow {
         self.sheet.count(LOST, count);
     }
 
+    #[inline]
     pub fn pass(&self) {
         self.enter();
         self.leave(1);
     }
 
+    #[inline]
     fn change(&self, index: usize, level: &Cell<f64>, change: f64) {
         level.update(|value| value + change);
         self.sheet.record(index, level.get());
     }
 
+    #[inline]
     pub fn add_to_queue(&self, objects: f64) {
         self.change(QUEUE_LENGTH, &self.queue_length, objects);
     }
 
+    #[inline]
     pub fn add_to_busy(&self, activities: f64) {
         self.change(BUSY, &self.busy, activities);
     }
@@ -126,6 +132,7 @@ impl Flow {
         self.add_to_busy(1.0);
     }
 
+    #[inline]
     pub fn record_stay(&self, time: f64, wait: f64) {
         self.sheet.record(TIME_IN_SYSTEM, time);
         self.sheet.record(TOTAL_WAIT, wait);

@@ -66,6 +66,7 @@ impl Traveller<'_> {
     }
 
     /// It waits in a node's queue, and will not renege.
+    #[inline]
     pub fn note_queued(&self, visit: &Visit, want: Want) {
         if self.net.model.may_lock {
             let of_parts = visit
@@ -80,6 +81,7 @@ impl Traveller<'_> {
         }
     }
 
+    #[inline]
     pub fn end_wait(&self) {
         self.net.end_wait(&self.object);
     }

@@ -63,14 +63,15 @@ impl Net {
         node: usize,
     ) {
         let net = self.handle();
-        let life = async move {
+        // Boxed, since the future is large and would be copied on its way to the executor.
+        let life = Box::pin(async move {
             let mut traveller = Traveller {
                 net: &net,
                 object: Object::default(),
                 origin: None,
             };
             traveller.travel(beginning).await;
-        };
+        });
         self.launch(
             Process::new(life).priority(phase::FOLLOW_UP),
             role,

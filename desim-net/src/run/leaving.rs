@@ -41,11 +41,13 @@ pub(super) enum OutputPlace {
 struct Products(VecDeque<(Object, usize)>);
 
 impl Origin {
+    #[inline]
     pub fn needs_output_place(&self) -> bool {
         matches!(self.output, OutputPlace::Wanted)
     }
 
     /// The activity has given up its resources.
+    #[inline]
     fn end_busy(&mut self, net: &Net, now: f64) {
         if std::mem::take(&mut self.is_busy) {
             let flow = &net.nodes[self.node].flow;
@@ -87,12 +89,14 @@ impl Origin {
     }
 }
 
+#[inline]
 fn output_place(net: &Net, node: usize) -> OutputPlace {
     (net.nodes[node].output.as_ref()).map_or(OutputPlace::None, |_| OutputPlace::Wanted)
 }
 
 impl Traveller<'_> {
     /// Ends an activity. Gives the next node, unless products take the object's place.
+    #[inline]
     pub fn conclude(&mut self, visit: &Visit, plan: &ProcessingPlan) -> Option<usize> {
         let (net, node, object) = (self.net, visit.node, &mut self.object);
         net.tell(object, node, Step::End);
@@ -249,6 +253,7 @@ impl Traveller<'_> {
     }
 
     /// Rule 24. It does nothing for an object that is leaving no node.
+    #[inline]
     pub fn leave(&mut self, now: f64) {
         let Some(origin) = &mut self.origin else {
             return;
@@ -264,6 +269,7 @@ impl Traveller<'_> {
 }
 
 /// Gives the next product its turn, or else frees the activity's resources and returns true.
+#[inline]
 fn make_way(net: &Net, origin: &mut Origin, object: &mut Object, now: f64) -> bool {
     if origin.products.is_some() && origin.pass_turn(net, object) {
         return false;

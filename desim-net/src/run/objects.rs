@@ -56,6 +56,7 @@ impl Object {
 }
 
 impl Net {
+    #[inline]
     pub(super) fn blank(&self, number: u64, object_type: usize) -> Object {
         Object {
             number,
@@ -67,6 +68,7 @@ impl Net {
     }
 
     /// The number of a new object at `node`.
+    #[inline]
     pub(super) fn next_number(&self, node: usize) -> u64 {
         let number = self.objects_made.get() + 1;
         self.objects_made.set(number);
@@ -98,6 +100,7 @@ impl Net {
     }
 
     /// Works out the attributes of its type, except those that it has from being of the type `was`.
+    #[inline]
     pub(super) fn furnish(&self, object: &mut Object, was: usize) {
         for (slot, formula) in &self.model.types[object.object_type].attributes {
             if self.model.types[was].attribute(*slot).is_none() {
@@ -107,6 +110,7 @@ impl Net {
         }
     }
 
+    #[inline]
     pub(super) fn count_in(&self, object: &Object) {
         if let Some(flow) = self.types.get(object.object_type) {
             flow.enter();

@@ -1,9 +1,10 @@
 //! Getting into a processing node, and waiting there for resources (rules 26 to 29).
 
+use desim_core::future::Acquire;
 use desim_core::prelude::*;
 
 use super::batches::WaitingBatch;
-use super::claims::{Claim, ClaimState, Granted, Purpose, Request};
+use super::claims::{Claim, ClaimState, JointRequest, Purpose};
 use super::cues::Occasion;
 use super::gridlock::Want;
 use super::journey::Traveller;
@@ -34,6 +35,7 @@ pub(super) enum Admission {
 }
 
 impl Visit {
+    #[inline]
     pub fn new(node: usize) -> Self {
         Self {
             node,
@@ -46,11 +48,13 @@ impl Visit {
     }
 
     /// How many objects the node counts it as, and when they came on average.
+    #[inline]
     pub fn load(&self) -> (u64, f64) {
         (self.batch.as_ref()).map_or((1, self.entered), |batch| batch.load())
     }
 
     /// The duration, if it was drawn to order the queue.
+    #[inline]
     pub fn drawn_duration(&self, plan: &ProcessingPlan) -> Option<Span> {
         let priority = self
             .priority
@@ -61,6 +65,7 @@ impl Visit {
 
 impl Net {
     /// Rule 28.
+    #[inline]
     fn priority(
         &self,
         node: usize,
@@ -87,16 +92,19 @@ impl Net {
 }
 
 impl<'a> Traveller<'a> {
+    #[inline]
     fn activity<'p>(&self, plan: &'p ProcessingPlan) -> &'p Activity {
         self.net.model.activity(plan, self.object.object_type)
     }
 
     /// The places of its queue, if they are limited.
+    #[inline]
     fn places(&self, node: usize, plan: &ProcessingPlan) -> Option<&'a Resource> {
         plan.queue_capacity?;
         Some(&self.net.nodes[node].places[self.net.input(node, plan, &self.object)])
     }
 
+    #[inline]
     pub fn finds_place(&self, node: usize, plan: &ProcessingPlan) -> bool {
         self.places(node, plan)
             .is_none_or(|places| places.available() > 0)
@@ -118,6 +126,7 @@ impl<'a> Traveller<'a> {
         self.net.nodes[visit.node].flow.add_to_queue(1.0);
     }
 
+    #[inline]
     pub fn enter(&mut self, visit: &mut Visit) {
         visit.entered = self.net.clock();
         self.leave(visit.entered);
@@ -125,45 +134,63 @@ impl<'a> Traveller<'a> {
         self.net.tell(&self.object, visit.node, Step::Queue);
     }
 
+    #[inline]
     fn may_preempt(&self, plan: &ProcessingPlan, pool: usize) -> bool {
         plan.preempts && !self.object.has_hold_on(pool)
     }
 
-    fn request(&self, visit: &mut Visit, plan: &ProcessingPlan) -> Request {
-        let (net, activity) = (self.net, self.activity(plan));
-        let priority = *(visit.priority)
-            .get_or_insert_with(|| net.priority(visit.node, plan, activity, &self.object));
-        let part = |need: &Need| {
-            let request = net.pools[need.pool]
-                .resource
-                .acquire()
-                .units(need.units)
-                .priority(priority);
-            if self.may_preempt(plan, need.pool) {
-                request.preempt()
-            } else {
-                request
-            }
+    #[inline]
+    fn priority(&self, visit: &mut Visit, plan: &ProcessingPlan) -> f64 {
+        let work_out = || {
+            self.net
+                .priority(visit.node, plan, self.activity(plan), &self.object)
         };
-        Request::new(activity.needs.iter().map(part), || {
-            net.are_free(&activity.needs)
-        })
+        *visit.priority.get_or_insert_with(work_out)
     }
 
-    fn keep(&mut self, plan: &ProcessingPlan, granted: Granted) {
-        for (need, guard) in self.activity(plan).needs.iter().zip(granted) {
-            let preempts = self.may_preempt(plan, need.pool);
-            self.object.claims.push(Claim {
-                pool: need.pool,
-                units: need.units,
-                purpose: if need.is_kept {
-                    Purpose::NewHold
-                } else {
-                    Purpose::Activity
-                },
-                preempts,
-                state: ClaimState::Held(guard),
-            });
+    #[inline]
+    fn acquire(&self, plan: &ProcessingPlan, need: &Need, priority: f64) -> Acquire {
+        let mut request = self.net.pools[need.pool].resource.acquire();
+        if need.units != 1 || priority != 0.0 {
+            request = request.units(need.units).priority(priority);
+        }
+        if self.may_preempt(plan, need.pool) {
+            request.preempt()
+        } else {
+            request
+        }
+    }
+
+    fn request(&self, visit: &mut Visit, plan: &ProcessingPlan) -> JointRequest {
+        let (needs, priority) = (&self.activity(plan).needs, self.priority(visit, plan));
+        JointRequest {
+            parts: needs
+                .iter()
+                .map(|need| self.acquire(plan, need, priority))
+                .collect(),
+            are_free: self.net.are_free(needs),
+        }
+    }
+
+    #[inline]
+    fn keep(&mut self, plan: &ProcessingPlan, need: &Need, guard: Guard) {
+        let preempts = self.may_preempt(plan, need.pool);
+        self.object.claims.push(Claim {
+            pool: need.pool,
+            units: need.units,
+            purpose: if need.is_kept {
+                Purpose::NewHold
+            } else {
+                Purpose::Activity
+            },
+            preempts,
+            state: ClaimState::Held(guard),
+        });
+    }
+
+    fn keep_all(&mut self, plan: &ProcessingPlan, guards: Vec<Guard>) {
+        for (need, guard) in self.activity(plan).needs.iter().zip(guards) {
+            self.keep(plan, need, guard);
         }
     }
 
@@ -171,34 +198,65 @@ impl<'a> Traveller<'a> {
     pub async fn wait_for_resources(&mut self, visit: &mut Visit, plan: &ProcessingPlan) -> bool {
         let (net, node) = (self.net, visit.node);
         net.cue(Occasion::Start, node);
-        let request = match self.request(visit, plan).try_now() {
-            Ok(granted) => {
-                self.keep(plan, granted);
+        // The commonest request is the kit's own, with no allocation.
+        let ([need], None) = (&self.activity(plan).needs[..], &plan.patience) else {
+            return Box::pin(self.wait_for_any_request(visit, plan)).await;
+        };
+        let priority = self.priority(visit, plan);
+        let guard = match self.acquire(plan, need, priority).try_now() {
+            Ok(guard) => {
                 net.begin_event(Occasion::Start, node).await;
-                return true;
+                guard
             }
-            Err(request) => request,
+            Err(request) => {
+                if !(plan.preempts && request.is_ready()) {
+                    self.begin_wait(visit, plan);
+                }
+                let guard = request.await;
+                self.end_wait();
+                guard
+            }
         };
-        let mut patience = None;
-        if !(plan.preempts && request.is_ready()) {
-            if !visit.is_queued {
-                self.join_queue(visit, plan);
-            }
-            patience = (plan.patience.as_ref()).map(|limit| net.span(limit, Some(&self.object)));
-            if patience.is_none() {
-                self.note_queued(visit, Want::Resources(node, self.activity(plan).number));
-            }
-        }
-        let granted = match patience {
-            None => request.await,
-            limit => match Box::pin(within(limit, request)).await {
-                Some(granted) => granted,
-                None => return false,
-            },
-        };
-        self.end_wait();
-        self.keep(plan, granted);
+        self.keep(plan, need, guard);
         true
+    }
+
+    async fn wait_for_any_request(&mut self, visit: &mut Visit, plan: &ProcessingPlan) -> bool {
+        let guards = match self.request(visit, plan).try_now() {
+            Ok(guards) => {
+                self.net.begin_event(Occasion::Start, visit.node).await;
+                guards
+            }
+            Err(request) => {
+                let is_preempting = plan.preempts && request.is_ready();
+                let patience = if is_preempting {
+                    None
+                } else {
+                    self.begin_wait(visit, plan)
+                };
+                let Some(guards) = within(patience, request.wait()).await else {
+                    return false;
+                };
+                self.end_wait();
+                guards
+            }
+        };
+        self.keep_all(plan, guards);
+        true
+    }
+
+    /// Puts it in the queue, and gives its patience.
+    fn begin_wait(&self, visit: &mut Visit, plan: &ProcessingPlan) -> Option<Span> {
+        if !visit.is_queued {
+            self.join_queue(visit, plan);
+        }
+        if plan.patience.is_none() {
+            self.note_queued(
+                visit,
+                Want::Resources(visit.node, self.activity(plan).number),
+            );
+        }
+        (plan.patience.as_ref()).map(|limit| self.net.span(limit, Some(&self.object)))
     }
 
     /// Rule 27.
@@ -208,17 +266,18 @@ impl<'a> Traveller<'a> {
         plan: &ProcessingPlan,
     ) -> Admission {
         let (net, node) = (self.net, visit.node);
-        let mut has_tried = false;
-        loop {
+        let (is_blocked, mut has_tried) =
+            (self.origin.is_some() && plan.overflow_to.is_none(), false);
+        let request = loop {
+            if is_blocked && plan.queue_capacity == Some(0) {
+                break self.request(visit, plan);
+            }
             let may_be_ready =
                 !plan.gathers() && (plan.preempts || net.are_free(&self.activity(plan).needs));
-            if may_be_ready && self.request(visit, plan).is_ready() {
-                break;
-            } else if self.origin.is_some() && plan.overflow_to.is_none() {
-                if plan.queue_capacity == Some(0) {
-                    self.note_blocked(Want::Resources(node, self.activity(plan).number));
-                    break;
-                }
+            let request = may_be_ready.then(|| self.request(visit, plan));
+            if let Some(request) = request.filter(JointRequest::is_ready) {
+                break request;
+            } else if is_blocked {
                 let input = net.input(node, plan, &self.object);
                 self.note_blocked(Want::Place(node, input));
                 net.cue(Occasion::Enter, node);
@@ -238,20 +297,24 @@ impl<'a> Traveller<'a> {
             if self.finds_place(node, plan) {
                 return Admission::Enter;
             }
-        }
+        };
         net.cue(Occasion::StartUnblocked, node);
-        let granted = match self.request(visit, plan).try_now() {
+        let granted = match request.try_now() {
             Ok(granted) => {
                 net.begin_event(Occasion::Start, node).await;
                 granted
             }
-            Err(request) => self.while_leaving(request).await,
+            Err(request) => {
+                self.note_blocked(Want::Resources(node, self.activity(plan).number));
+                self.while_leaving(request.wait()).await
+            }
         };
-        self.keep(plan, granted);
+        self.keep_all(plan, granted);
         Admission::Served
     }
 
     /// Gives up the places of an object that starts or reneges, and gives the time.
+    #[inline]
     pub fn leave_queue(&mut self, visit: &mut Visit) -> f64 {
         let (net, now) = (self.net, self.net.clock());
         visit.place = None;

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use desim_core::Steps;
 use desim_core::prelude::*;
+use desim_core::trace::is_recording;
 
 use super::Net;
 use super::cues::{Occasion, Role};
@@ -33,6 +34,14 @@ enum Due {
 }
 
 impl Due {
+    /// A gap may be so short that the clock rounds it away.
+    fn is_now(&self) -> bool {
+        match self {
+            Self::After(gap) => now() + gap.least() <= now(),
+            Self::At(time) => *time <= now(),
+        }
+    }
+
     async fn come(self, phase: i32) {
         match self {
             Self::After(gap) => gap.pass(phase).await,
@@ -84,7 +93,12 @@ async fn arrivals(net: Rc<Net>, node: usize) {
     let NodePlan::Entry(entry) = &net.model.nodes[node] else {
         return;
     };
+    let has_no_ties = net.explored.is_none() && is_continuous(&entry.recurrence);
+    let mut has_objects_to_move = false;
     for (_, due) in (0..entry.max).zip(due_times(&net, &entry.recurrence)) {
+        if has_objects_to_move && due.is_now() {
+            wait_for(0.0).priority(phase::NEXT_ARRIVAL).await;
+        }
         net.cue(Occasion::Create, node);
         due.come(phase::TIMED).await;
         let quantity = entry.quantity.as_ref();
@@ -92,9 +106,37 @@ async fn arrivals(net: Rc<Net>, node: usize) {
             net.admit(node, entry, Box::default());
         }
         // The objects move first. So the next gap sees them, and an activity that is due together
-        // with the next arrival ends before it.
-        net.cue(Occasion::PlanNext, node);
-        wait_for(0.0).priority(phase::NEXT_ARRIVAL).await;
+        // with the next arrival ends before it. A fast path skips the wait where neither can matter.
+        has_objects_to_move = has_no_ties && !is_recording();
+        if !has_objects_to_move {
+            net.cue(Occasion::PlanNext, node);
+            wait_for(0.0).priority(phase::NEXT_ARRIVAL).await;
+        }
+    }
+}
+
+/// Whether the times read nothing of the network, and have no chance of meeting any other.
+fn is_continuous(recurrence: &Recurrence) -> bool {
+    match recurrence {
+        Recurrence::Gaps { gap, .. } => {
+            use AnyDistribution::{
+                Erlang, Exponential, Gamma, LogNormal, Triangular, Uniform, Weibull,
+            };
+            gap.expression.as_distribution().is_some_and(|gap| {
+                matches!(
+                    gap,
+                    Erlang(_)
+                        | Exponential(_)
+                        | Gamma(_)
+                        | LogNormal(_)
+                        | Triangular(_)
+                        | Uniform(_)
+                        | Weibull(_)
+                ) && gap.variance() > Some(0.0)
+            })
+        }
+        Recurrence::Rate(..) => true,
+        Recurrence::Times(_) => false,
     }
 }
 

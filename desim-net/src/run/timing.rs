@@ -22,6 +22,7 @@ pub(super) enum Span {
 }
 
 impl Span {
+    #[inline]
     pub fn least(self) -> f64 {
         let (Self::Exactly(least) | Self::Between(least, _)) = self;
         least

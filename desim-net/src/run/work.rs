@@ -8,7 +8,7 @@ use desim_core::future::Acquire;
 use desim_core::prelude::*;
 
 use super::Step;
-use super::claims::{Claim, ClaimState, LossCause, Purpose, Request, release_together};
+use super::claims::{Claim, ClaimState, JointRequest, LossCause, Purpose, release_together};
 use super::cues::Occasion;
 use super::figures::WAITING_TIME;
 use super::journey::Traveller;
@@ -38,6 +38,7 @@ impl Traveller<'_> {
     }
 
     /// Gives the duration.
+    #[inline]
     fn start(&mut self, visit: &mut Visit, plan: &ProcessingPlan) -> Span {
         let (net, node) = (self.net, visit.node);
         let now = self.leave_queue(visit);
@@ -116,9 +117,7 @@ impl Traveller<'_> {
             .filter(|claim| claim.purpose == Purpose::Activity);
         release_together(of_activity.filter_map(|claim| claim.lose(LossCause::GivenUp)));
 
-        while self.renew_holds(is_interrupted).await {
-            self.object.note_losses();
-        }
+        while self.renew_holds(is_interrupted).await {}
         self.renew_request(node, plan, is_interrupted).await;
 
         let stopped_for = net.clock() - stopped;
@@ -129,6 +128,7 @@ impl Traveller<'_> {
 
     /// Gets back the lost holds from earlier nodes, and tells whether there were any.
     async fn renew_holds(&mut self, is_interrupted: bool) -> bool {
+        self.object.note_losses();
         let mut holds: Vec<Result<Guard, Acquire>> = Vec::new();
         self.object.for_each_within(&mut |object| {
             let earlier = object
@@ -178,14 +178,14 @@ impl Traveller<'_> {
                 are_free &= net.has_free(pool, units);
             }
         }
-        let granted = match Request::new(parts.into_iter(), || are_free).try_now() {
+        let granted = match (JointRequest { parts, are_free }).try_now() {
             Ok(granted) => {
                 net.begin_event(Occasion::Resume, node).await;
                 granted
             }
-            Err(request) => request.await,
+            Err(request) => request.wait().await,
         };
-        self.hold_again(granted);
+        self.hold_again(granted.into_iter());
     }
 
     /// Gives the claims that are being renewed their guards, in order.
