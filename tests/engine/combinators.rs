@@ -129,3 +129,28 @@ fn a_waiting_future_can_move_to_another_process() {
     });
     assert_eq!(log, ["5 rings"]);
 }
+
+/// Their arguments are `impl` types, for the sake of compile errors.
+#[test]
+fn wait_for_timeout_and_spawn_work_in_generic_code_as_values_and_with_named_types() {
+    use desim_core::future::Sleep;
+    use desim_core::{Delay, IntoProcess, Waitable};
+
+    async fn generic<W: Waitable, D: Delay, P: IntoProcess>(wait: W, limit: D, process: P) {
+        assert!(timeout(limit, wait_for(wait)).await.is_ok());
+        spawn(process).await;
+    }
+    let log = script(async {
+        generic(1, 2.5, wait_for(1)).await;
+        let sleep: fn(f64) -> Sleep = wait_for;
+        for handle in [1.0, 2.0].map(sleep).map(spawn) {
+            handle.await;
+        }
+        wait_for::<f64>(3.0).await;
+        let boxed: Process<std::pin::Pin<Box<dyn Future<Output = ()>>>> =
+            Process::new(Box::pin(wait_for(1)));
+        spawn(boxed).await;
+        log("done");
+    });
+    assert_eq!(log, ["8 done"]);
+}

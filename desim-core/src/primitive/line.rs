@@ -4,7 +4,7 @@
 //! which is how a granted request is held and a displaced one gets its place back.
 //!
 //! The line is a linked list. The first time that a search has to walk far, it also builds a
-//! [`Tree`] of its members and keeps that from then on, so only a crowded line pays for one.
+//! [`Tree`] of its members and keeps that up to date, so only a crowded line pays for one.
 
 use std::cell::OnceCell;
 use std::collections::BTreeMap;
@@ -16,6 +16,9 @@ use super::tree::{NONE, Summary, Tree};
 
 /// A search that walks past this many members builds the tree.
 const LONG_WALK: usize = 12;
+
+/// A tree of up to this many nodes is cheap to build again, so it goes when its line empties.
+const SMALL_TREE: usize = 256;
 
 /// Where a member stands: its rank and its turn.
 pub(crate) type Position = (Rank, i64);
@@ -191,7 +194,9 @@ impl<T: Member> Line<T> {
 
     #[cold]
     fn remove_from_tree(&mut self, key: Key) {
-        if let Some(tree) = self.tree.get_mut() {
+        if self.len == 0 && self.nodes.len() <= SMALL_TREE {
+            self.tree.take();
+        } else if let Some(tree) = self.tree.get_mut() {
             tree.remove(key);
         }
     }

@@ -163,7 +163,8 @@ struct Unreviewed(Vec<Rc<SharedResource>>);
 
 impl Unreviewed {
     fn add(&mut self, resource: &Rc<SharedResource>) {
-        if !resource.is_unreviewed.replace(true) {
+        let has_line = resource.state.borrow().queue.line.len() > 0;
+        if has_line && !resource.is_unreviewed.replace(true) {
             self.0.push(resource.clone());
         }
     }

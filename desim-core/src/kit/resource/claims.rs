@@ -314,11 +314,16 @@ impl SharedResource {
     pub fn release(self: &Rc<Self>, world: Option<&World>, key: Key) {
         let mut state = self.state.borrow_mut();
         let claim = state.claim(key);
+        // A guard that was released with its set has nothing left to hand over.
+        let has_ended = claim.status == ClaimStatus::Out;
         let is_ordinary = claim.status == ClaimStatus::Holding && claim.extras.is_none();
         let Some(world) = world.filter(|_| is_ordinary && state.is_simple() && !is_traced()) else {
             drop(state);
             self.close(world, key);
-            return self.serve(world);
+            if !has_ended {
+                self.serve(world);
+            }
+            return;
         };
         let (state, object) = (&mut *state, &self.object);
         let Request {

@@ -17,6 +17,9 @@ use super::claims::SharedResource;
 use super::joint::Joint;
 use crate::primitive::line::{Position, Rank};
 
+/// In a shorter line it is cheaper to look at each request than to keep groups.
+const LEAST_LINE_FOR_GROUPS: usize = 8;
+
 /// The groups of the requests that list a resource first. Members go by their place in its line.
 pub(super) type Groups = FxHashMap<Vec<Part>, BTreeMap<Position, Rc<Joint>>>;
 
@@ -82,7 +85,11 @@ impl Joint {
         if self.parts.borrow().iter().any(is_at_front) {
             return true;
         }
-        let ((home, position), shape) = (self.home(), self.shape());
+        let (home, position) = self.home();
+        if home.state.borrow().queue.line.len() < LEAST_LINE_FOR_GROUPS {
+            return true;
+        }
+        let shape = self.shape();
         let (ahead, behind) = match home.state.borrow().groups.get(&shape) {
             Some(group) => (
                 (group.range(..position).next_back()).map(|(_, joint)| joint.clone()),
