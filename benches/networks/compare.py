@@ -129,7 +129,7 @@ def line_lengths() -> None:
     print("A line of queues   ns a visit  ms to read and report")
     for count, (visit, fixed) in zip(counts, (short, long), strict=True):
         print(f"  {f'{count} nodes':<17}{visit:10.0f}{fixed * 1e3:23.0f}")
-    print(f"A visit is one event, and costs {long[0] / short[0]:.2f} times as much (the aim is 2).")
+    print(f"A visit costs {long[0] / short[0]:.2f} times as much (the aim is 2).")
 
 
 if __name__ == "__main__":

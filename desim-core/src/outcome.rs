@@ -93,6 +93,12 @@ impl Waiting {
         }
     }
 
+    /// Names the primitive in whose line it stands, for [`object`](Self::object) and the viewer.
+    pub fn on(mut self, object: String) -> Self {
+        self.object = Some(object);
+        self
+    }
+
     /// The process that waits.
     pub fn process(&self) -> &str {
         &self.process

@@ -77,7 +77,7 @@ impl Plan {
     /// Starts the network. Call it in a process or in [`Simulation::enter`].
     pub fn start(&self) -> Running {
         let model = &self.model;
-        let pools: Vec<PoolState> = model.pools.iter().map(PoolState::new).collect();
+        let pools = Vec::from_iter((0..model.pools.len()).map(|pool| PoolState::new(model, pool)));
         let nodes = (0..model.nodes.len()).map(|node| NodeState::new(model, node, &pools));
         let nodes = nodes.collect();
         let types = model.names.types.shown.iter();

@@ -5,6 +5,7 @@ import { appendFileSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { test } from "node:test";
 
 import { atStep, desim, open, root, run, scratch, screenshot } from "./harness.js";
+import { goTo, sees, stepsOf, view } from "./viewer.js";
 
 const gridlock = `${root}/examples/networks/gridlock.toml`;
 
@@ -34,6 +35,20 @@ test("the page steps objects through the diagram", async () => {
     await atStep(page, 900);
     await screenshot(page, `network-${name}`);
   }
+});
+
+test("the viewer follows an object through the network and its file", async () => {
+  for (const DESIM_TRACE of ["clinic.jsonl", "clinic-trace.html"]) {
+    run(desim, ["run", `${root}/examples/networks/clinic.toml`, "--replay=0", "--until=30", "--warmup=0"], { env: { DESIM_TRACE } });
+  }
+  const isStart = ({ type, process, event }) => type === "execute" && process === "Patient#3" && event === "Start at examination";
+  const page = await view(scratch("clinic-trace.html"));
+  await goTo(page, stepsOf(scratch("clinic.jsonl")).findIndex(isStart) + 1);
+  await sees(page, ".sentence", "Start at examination of Patient#3");
+  await sees(page, '.station[data-object="doctors"]', "Patient#3");
+  await page.getByText("examination: take doctors,").first().waitFor({ state: "attached" });
+  await page.getByText("[nodes.examination]").waitFor();
+  await screenshot(page, "network-viewer");
 });
 
 test("a shard of an edited model is foreign", () => {

@@ -164,20 +164,24 @@ impl Explorer {
             }
         }
 
-        // Parts are taken in order, and each goes on until it alone would pass the bound. So
-        // whatever the timing, all threads up to the bound are there.
-        let (next, spent, progress) = (AtomicUsize::new(0), AtomicU64::new(0), Progress::new());
+        // Parts are taken in order, and each goes on until it and those before it pass the bound.
+        // Their counts only grow, so whatever the timing, all threads up to the bound are there.
+        let (next, progress) = (AtomicUsize::new(0), Progress::new());
+        let spent = Vec::from_iter(parts.iter().map(|_| AtomicU64::new(0)));
+        let spent_up_to =
+            |index: usize| -> u64 { spent[..=index].iter().map(|part| part.load(Relaxed)).sum() };
         let work = || {
             let mut done = Vec::new();
-            while spent.load(Relaxed) <= self.max_threads.saturating_mul(2)
-                && let index = next.fetch_add(1, Relaxed)
+            while let index = next.fetch_add(1, Relaxed)
                 && let Some(forks) = parts.get(index)
             {
-                let (mut found, mut own) = (Vec::new(), 0);
+                let mut found = Vec::new();
                 let result = self.depth_first(model, forks.clone(), &mut |mut walked| {
-                    let (counted, has_room) = (self.count(&mut walked), own < self.max_threads);
-                    own += counted.cost;
-                    spent.fetch_add(counted.cost, Relaxed);
+                    let (counted, has_room) = (
+                        self.count(&mut walked),
+                        spent_up_to(index) < self.max_threads,
+                    );
+                    spent[index].fetch_add(counted.cost, Relaxed);
                     progress.count();
                     found.push((counted, keep(walked.thread)));
                     has_room

@@ -21,6 +21,9 @@ use super::timing::{Span, phase, within};
 use super::{Net, Object, Step};
 use crate::plan::ProcessingPlan;
 
+/// How often batches can be batched again. It bounds the recursion over their parts.
+const MAX_DEPTH: u32 = 200;
+
 /// The state of a node that gathers objects.
 pub(super) struct Gathering {
     /// One for each input.
@@ -241,6 +244,13 @@ impl Net {
         for part in waiting.latecomers.take() {
             batch.born = batch.born.min(part.object.born);
             batch.parts.push(waiting.add(0, part));
+        }
+        batch.depth = 1 + batch.parts.iter().map(|part| part.depth).max().unwrap_or(0);
+        if batch.depth > MAX_DEPTH {
+            refuse_data(format!(
+                "`{}` puts batches within batches over {MAX_DEPTH} deep; take them apart with `separate = true` before they come back",
+                self.name(node)
+            ));
         }
         batch.take_over();
         waiting.places.clear();

@@ -11,18 +11,10 @@ use desim_core::{ProcessRef, Waiting, current};
 use super::claims::{Claim, Purpose};
 use super::journey::Traveller;
 use super::leaving::OutputPlace;
+use super::nodes::Room;
 use super::queueing::Visit;
 use super::{Net, Object};
 use crate::plan::{Activity, EntryPlan, Need, NodePlan, PoolPlan, ProcessingPlan};
-
-/// Something of which there is only so much.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Room {
-    Pool(usize),
-    /// Of a node and an input.
-    Queue(usize, usize),
-    Output(usize),
-}
 
 /// What an object waits for, at a node.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -390,7 +382,14 @@ impl Suspects<'_> {
             if self.net.explored.is_none() {
                 wanted += &format!(" since t = {}", (wait.since * 1e4).round() / 1e4);
             }
+            // One that gathers lacks nothing that others hold. It stands in the buffer of its place.
+            let line = match (rooms.first(), wait.holds[0].0) {
+                (Some(&room), _) => room,
+                (None, Room::Queue(node, input)) => Room::Buffer(node, input),
+                (None, room) => room,
+            };
             Waiting::deadlocked(wait.process.name(), wanted, holders)
+                .on(line.label(&self.net.model))
         };
         firsts.map(describe).collect()
     }

@@ -23,6 +23,42 @@ pub(super) struct NodeState {
     pub turns: Cell<u64>,
 }
 
+/// Something that objects wait for or in. Each is one of the kit's primitives.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Room {
+    Pool(usize),
+    /// The waiting places of a node and an input.
+    Queue(usize, usize),
+    /// Where the objects of a node's input gather.
+    Buffer(usize, usize),
+    Output(usize),
+}
+
+impl Room {
+    /// The name of its primitive.
+    pub fn label(self, model: &Model) -> String {
+        let of_input = |node: usize, input: usize, kind: &str| {
+            let (name, input) = (
+                &model.outline[node].name,
+                model.processing(node).inputs.get(input),
+            );
+            match input.and_then(|input| input.object_type) {
+                Some(object_type) => format!("{name}.{kind}.{}", model.type_name(object_type)),
+                None => format!("{name}.{kind}"),
+            }
+        };
+        match self {
+            Self::Pool(pool) if model.pools[pool].owner.is_some() => {
+                format!("{}.servers", model.pools[pool].name)
+            }
+            Self::Pool(pool) => model.pools[pool].name.clone(),
+            Self::Queue(node, input) => of_input(node, input, "places"),
+            Self::Buffer(node, input) => of_input(node, input, "batch"),
+            Self::Output(node) => format!("{}.output", model.outline[node].name),
+        }
+    }
+}
+
 /// The processes that work at a node, for a failure to stop in the order in which they began.
 #[derive(Default)]
 pub(super) struct Workers {
@@ -53,7 +89,7 @@ impl NodeState {
     pub fn new(model: &Model, node: usize, pools: &[PoolState]) -> Self {
         let name = &model.outline[node].name;
         match &model.nodes[node] {
-            NodePlan::Processing(plan) => Self::processing(model, name, plan, pools),
+            NodePlan::Processing(plan) => Self::processing(model, node, plan, pools),
             NodePlan::Exit => Self::plain(name, figures::STAY),
             NodePlan::Entry(_) | NodePlan::Decide(..) => Self::plain(name, figures::PASSAGE),
         }
@@ -70,7 +106,7 @@ impl NodeState {
         }
     }
 
-    fn processing(model: &Model, name: &str, plan: &ProcessingPlan, pools: &[PoolState]) -> Self {
+    fn processing(model: &Model, node: usize, plan: &ProcessingPlan, pools: &[PoolState]) -> Self {
         let fails = plan
             .servers
             .is_some_and(|pool| model.pools[pool].failures.is_some());
@@ -85,24 +121,19 @@ impl NodeState {
         } else {
             figures::PROCESSING
         };
-        let label = |part: &str, input: usize| match plan
-            .inputs
-            .get(input)
-            .and_then(|input| input.object_type)
-        {
-            Some(object_type) => format!("{name}.{part}.{}", model.type_name(object_type)),
-            None => format!("{name}.{part}"),
+        let places = |input| {
+            Some(
+                Resource::new(plan.queue_capacity?).labelled(Room::Queue(node, input).label(model)),
+            )
         };
-        let places =
-            |input| Some(Resource::new(plan.queue_capacity?).labelled(label("places", input)));
-        let buffers = (0..plan.inputs.len()).map(|input| label("batch", input));
+        let buffers = (0..plan.inputs.len()).map(|input| Room::Buffer(node, input).label(model));
         let state = Self {
             places: (0..plan.inputs.len().max(1)).filter_map(places).collect(),
             output: (plan.output_capacity)
-                .map(|places| Resource::new(places).labelled(format!("{name}.output"))),
+                .map(|places| Resource::new(places).labelled(Room::Output(node).label(model))),
             gathering: plan.gathers().then(|| Box::new(Gathering::new(buffers))),
             workers: fails.then(Box::default),
-            ..Self::plain(name, layout)
+            ..Self::plain(&model.outline[node].name, layout)
         };
         let servers = plan.servers.filter(|&pool| !model.pools[pool].is_unlimited);
         if let Some(capacity) = servers.and_then(|pool| pools[pool].planned.clone()) {

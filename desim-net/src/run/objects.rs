@@ -27,6 +27,8 @@ pub(super) struct Object {
     pub membership: Option<Box<Membership>>,
     /// If there are any, this is a batch, which counts as no object itself.
     pub parts: Vec<Object>,
+    /// How many levels of parts it has.
+    pub depth: u32,
     /// Where its process waits while it is a part of a batch.
     pub mailbox: Option<Rc<Mailbox>>,
 }
@@ -49,7 +51,7 @@ impl Object {
         }
     }
 
-    /// Every claim of its own and of its parts.
+    /// Whether `test` holds for any claim of its own or of its parts.
     pub fn any_claim(&self, test: &mut impl FnMut(&Claim) -> bool) -> bool {
         self.claims.iter().any(&mut *test) || self.parts.iter().any(|part| part.any_claim(test))
     }

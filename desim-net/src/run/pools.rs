@@ -10,9 +10,10 @@ use desim_core::prelude::*;
 use super::Net;
 use super::cues::{Occasion, Role};
 use super::figures::DOWN;
+use super::nodes::Room;
 use super::objects::Attributes;
 use super::timing::phase;
-use crate::plan::{Formula, PoolPlan};
+use crate::plan::{Formula, Model};
 
 pub(super) struct PoolState {
     pub resource: Resource,
@@ -38,7 +39,8 @@ pub(super) struct Membership {
 }
 
 impl PoolState {
-    pub fn new(plan: &PoolPlan) -> Self {
+    pub fn new(model: &Model, pool: usize) -> Self {
+        let (plan, name) = (&model.pools[pool], Room::Pool(pool).label(model));
         let resource = match plan.selection {
             // A unit must exist to fail before its first shift.
             Some(rule) if plan.failures.is_some() => {
@@ -50,8 +52,8 @@ impl PoolState {
             None => Resource::new(plan.capacity),
         };
         let resource = match plan.owner {
-            Some(_) => resource.labelled(format!("{}.servers", plan.name)),
-            None => resource.named(&plan.name),
+            Some(_) => resource.labelled(name),
+            None => resource.named(name),
         };
         Self {
             resource: resource.keeping_overtime(),

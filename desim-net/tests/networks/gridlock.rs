@@ -31,6 +31,13 @@ fn through_blocking() {
 }
 
 #[test]
+fn each_wait_names_the_line_that_a_trace_shows_it_in() {
+    let (outcome, _) = run(&plan("", &circle("servers=1")).unwrap(), 100.0);
+    let lines = Vec::from_iter(outcome.waiting().iter().map(|wait| wait.object().unwrap()));
+    assert_eq!(lines, ["b.servers", "a.servers"]);
+}
+
+#[test]
 fn through_a_capacity_that_varies() {
     let shifts = circle("shifts={steps=[[0,1],[10,2]],every=20}");
     assert_eq!(waits("", &shifts).len(), 2);

@@ -26,6 +26,21 @@ fn objects_that_have_ended_in_any_way_do_not_count() {
 }
 
 #[test]
+fn batches_that_nest_without_end_are_refused() {
+    let error = failure(
+        &plan(
+            "",
+            "e=E{times=[0],next='a'}\nf=E{next='x'}\na=P{batch_size=1,duration=1,next='a'}",
+        )
+        .unwrap(),
+    );
+    assert!(
+        error.contains("`a` puts batches within batches over 200 deep"),
+        "{error}"
+    );
+}
+
+#[test]
 fn a_large_pool_hands_out_all_its_members() {
     let nodes = "e=E{interarrival=1,next='a'}\na=P{resources={r=1},duration=10000,next='x'}";
     let plan = plan("resources.r={capacity=20000,selection='least_used'}", nodes).unwrap();
