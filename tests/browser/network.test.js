@@ -43,7 +43,7 @@ test("the viewer follows an object through the network and its file", async () =
   }
   const isStart = ({ type, process, event }) => type === "execute" && process === "Patient#3" && event === "Start at examination";
   const page = await view(scratch("clinic-trace.html"));
-  await goTo(page, stepsOf(scratch("clinic.jsonl")).findIndex(isStart) + 1);
+  await goTo(page, stepsOf(scratch("clinic.jsonl")).findIndex(isStart));
   await sees(page, ".sentence", "Start at examination of Patient#3");
   await sees(page, '.station[data-object="doctors"]', "Patient#3");
   await page.getByText("examination: take doctors,").first().waitFor({ state: "attached" });
