@@ -2,12 +2,12 @@
 
 use proc_macro2::TokenStream;
 use quote::quote;
-use serde_json::{Value, json};
 use syn::ext::IdentExt;
 use syn::{Block, Error, Expr, ItemFn, Stmt};
 
 use crate::events::Events;
 use crate::flowchart::{Flowchart, Kind, NodeId};
+use crate::json::{Json, array, object};
 use crate::{probe, source, walk, warnings};
 
 /// A function or async block, as it was before it was rewritten.
@@ -55,7 +55,7 @@ pub fn function(mut function: ItemFn) -> TokenStream {
 pub fn describe(body: &mut Block, original: Original, errors: &mut Vec<Error>) {
     let chart = walk::body(body, &original.name, original.line, errors);
     let events = Events::of(&chart, &original.name);
-    let json = model_record(&original, &chart, &events).to_string();
+    let Json(json) = model_record(&original, &chart, &events);
     let (name, line) = (original.name, original.line as u32);
     let sites = events.sites.iter().map(|site| {
         let block = chart.block_id(site.node) as u32;
@@ -99,59 +99,52 @@ pub fn describe(body: &mut Block, original: Original, errors: &mut Vec<Error>) {
     body.stmts.insert(0, Stmt::Item(syn::Item::Verbatim(items)));
 }
 
-fn model_record(original: &Original, chart: &Flowchart, events: &Events) -> Value {
+fn model_record(original: &Original, chart: &Flowchart, events: &Events) -> Json {
     let id = |node: NodeId| chart.block_id(node);
     let blocks = chart.nodes.iter().enumerate().filter_map(|(index, node)| {
-        Some(without_nulls(json!({
-            "id": id(index),
-            "kind": node.kind.block()?,
-            "text": node.text,
-            "line": node.lines.0,
-            "end_line": node.lines.1,
-            "object": node.about.object,
-            "target": node.about.target,
-        })))
+        Some(object(&[
+            ("id", &id(index)),
+            ("kind", &node.kind.block()?),
+            ("text", &node.text),
+            ("line", &node.lines.0),
+            ("end_line", &node.lines.1),
+            ("object", &node.about.object),
+            ("target", &node.about.target),
+        ]))
     });
     let edges = chart.drawn_edges().into_iter().map(|(from, to, label)| {
-        without_nulls(json!({ "from": id(from), "to": id(to), "label": label }))
+        object(&[("from", &id(from)), ("to", &id(to)), ("label", &label)])
     });
     let event_records = events.events.iter().map(|event| {
         let drawn = (event.nodes.iter().copied()).filter(|&n| chart.kind(n).block().is_some());
         let (waits, blocks): (Vec<_>, Vec<_>) =
             drawn.partition(|&node| matches!(chart.kind(node), Kind::Wait | Kind::Call));
-        json!({
-            "name": event.name,
-            "line": event.line,
-            "after": Vec::from_iter(event.after.iter().copied().map(id)),
-            "blocks": Vec::from_iter(blocks.into_iter().map(id)),
-            "waits": Vec::from_iter(waits.into_iter().map(id)),
-        })
+        object(&[
+            ("name", &event.name),
+            ("line", &event.line),
+            ("after", &array(event.after.iter().copied().map(id))),
+            ("blocks", &array(blocks.into_iter().map(id))),
+            ("waits", &array(waits.into_iter().map(id))),
+        ])
     });
     let arcs = events.arcs(chart).into_iter().map(|arc| {
-        without_nulls(json!({
-            "from": arc.from,
-            "to": arc.to,
-            "target": arc.target,
-            "block": id(arc.node),
-            "via": arc.via,
-            "delay": arc.delay,
-            "condition": arc.condition,
-        }))
+        object(&[
+            ("from", &arc.from),
+            ("to", &arc.to),
+            ("target", &arc.target),
+            ("block", &id(arc.node)),
+            ("via", &arc.via),
+            ("delay", &arc.delay),
+            ("condition", &arc.condition),
+        ])
     });
-    json!({
-        "file": original.file,
-        "line": original.line,
-        "source": original.text,
-        "blocks": Value::from_iter(blocks),
-        "edges": Value::from_iter(edges),
-        "events": Value::from_iter(event_records),
-        "arcs": Value::from_iter(arcs),
-    })
-}
-
-fn without_nulls(mut record: Value) -> Value {
-    if let Some(members) = record.as_object_mut() {
-        members.retain(|_, value| !value.is_null());
-    }
-    record
+    object(&[
+        ("file", &original.file),
+        ("line", &original.line),
+        ("source", &original.text),
+        ("blocks", &array(blocks)),
+        ("edges", &array(edges)),
+        ("events", &array(event_records)),
+        ("arcs", &array(arcs)),
+    ])
 }

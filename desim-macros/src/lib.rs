@@ -9,6 +9,7 @@ mod check;
 mod events;
 mod expand;
 mod flowchart;
+mod json;
 mod marker;
 mod probe;
 mod source;

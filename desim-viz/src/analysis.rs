@@ -3,6 +3,7 @@
 mod diff;
 mod export;
 mod summary;
+mod timestamp;
 mod why;
 
 pub use diff::Difference;

@@ -5,6 +5,7 @@ use std::io::Write;
 use desim_core::report::csv_cell;
 use serde_json::{Value, json};
 
+use super::timestamp::timestamp;
 use crate::trace::index::{NONE, Role, Step};
 use crate::trace::record::{Kind, Record, text};
 use crate::trace::sentence::sentence;
@@ -144,12 +145,4 @@ impl Trace {
         }
         out.flush().map_err(failed)
     }
-}
-
-fn timestamp(seconds: f64) -> Option<String> {
-    let micros = (seconds * 1e6).round() as i64;
-    Some(format!(
-        "{:.6}",
-        jiff::Timestamp::from_microsecond(micros).ok()?
-    ))
 }
