@@ -30,6 +30,7 @@
 //! sim.spawn(source(Resource::new(1).named("server")));
 //! sim.run_until(480.0)?;
 //! println!("{}", sim.report());
+//! # assert!(sim.report().get("server.completed") > Some(100.0));
 //! # Ok::<(), desim_core::Error>(())
 //! ```
 //!

@@ -24,13 +24,14 @@ const CAPACITY: usize = LEVEL + 1;
 /// ```
 /// # use desim_core::prelude::*;
 /// # let mut sim = Simulation::new();
-/// # sim.spawn(async {
+/// # let example = sim.spawn(async {
 /// let tank = Container::new(200.0, 50.0);
 /// tank.get(30.0).await;
 /// tank.put(100.0).await;
 /// assert_eq!(tank.level(), 120.0);
 /// # });
 /// # sim.run().unwrap();
+/// # assert!(example.into_output().is_some(), "the example hangs");
 /// ```
 #[derive(Clone)]
 pub struct Container(Rc<ContainerState>);

@@ -50,7 +50,7 @@ use pool::Pool;
 ///         wait_for(3).await;
 ///     });
 /// }
-/// sim.run().unwrap();
+/// assert_eq!(sim.run().unwrap().time(), 6.0);
 /// assert_eq!(sim.report().get("server.waiting_time"), Some(1.5));
 /// ```
 #[derive(Clone)]

@@ -29,13 +29,14 @@ use shelf::Shelf;
 /// ```
 /// # use desim_core::prelude::*;
 /// # let mut sim = Simulation::new();
-/// # sim.spawn(async {
+/// # let example = sim.spawn(async {
 /// let buffer = Store::bounded(3);
 /// buffer.put_all(["bolt", "nut", "gear"]).await;
 /// assert_eq!(buffer.get().matching(|part| part.starts_with('g')).await, "gear");
 /// assert_eq!(buffer.get_many(2).await, ["bolt", "nut"]);
 /// # });
 /// # sim.run().unwrap();
+/// # assert!(example.into_output().is_some(), "the example hangs");
 /// ```
 pub struct Store<T>(Rc<Shelf<T>>);
 

@@ -7,7 +7,7 @@ use crate::world::now;
 /// ```
 /// # use desim_core::prelude::*;
 /// # let mut sim = Simulation::new();
-/// # sim.spawn(async {
+/// # let example = sim.spawn(async {
 /// let mut waited = Stopwatch::new();
 /// waited.time(wait_for(2)).await;
 /// wait_for(10).await;
@@ -16,6 +16,7 @@ use crate::world::now;
 /// assert_eq!(waited.elapsed(), 5.0);
 /// # });
 /// # sim.run().unwrap();
+/// # assert!(example.into_output().is_some(), "the example hangs");
 /// ```
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Stopwatch {

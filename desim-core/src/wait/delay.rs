@@ -34,12 +34,13 @@ pub trait Delay {
 /// ```
 /// # use desim_core::prelude::*;
 /// # let mut sim = Simulation::new();
-/// # sim.spawn(async {
+/// # let example = sim.spawn(async {
 /// let deadline = Deadline::after(5);
 /// while timeout(deadline, wait_for(3)).await.is_ok() {}
 /// assert_eq!(now(), 5.0);
 /// # });
 /// # sim.run().unwrap();
+/// # assert!(example.into_output().is_some(), "the example hangs");
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub struct Deadline(f64);

@@ -23,7 +23,7 @@ use crate::world::{World, with_world};
 /// ```
 /// # use desim_core::prelude::*;
 /// # let mut sim = Simulation::new();
-/// # sim.spawn(async {
+/// # let example = sim.spawn(async {
 /// let sleeper = spawn(async {
 ///     let alarm = interruptible(wait_for(8)).await.unwrap_err();
 ///     assert_eq!(alarm.cause::<&str>(), Some(&"fire"));
@@ -34,6 +34,7 @@ use crate::world::{World, with_world};
 /// assert_eq!(sleeper.await, 5.0);
 /// # });
 /// # sim.run().unwrap();
+/// # assert!(example.into_output().is_some(), "the example hangs");
 /// ```
 #[track_caller]
 pub fn interruptible<F: IntoFuture>(future: F) -> Interruptible<F::IntoFuture> {

@@ -21,12 +21,13 @@ use crate::executor::{TIMEOUT, user_priority};
 /// ```
 /// # use desim_core::prelude::*;
 /// # let mut sim = Simulation::new();
-/// # sim.spawn(async {
+/// # let example = sim.spawn(async {
 /// let closed = Resource::new(0);
 /// assert!(timeout(3, closed.acquire()).await.is_err());
 /// assert_eq!((now(), closed.queue_len()), (3.0, 0));
 /// # });
 /// # sim.run().unwrap();
+/// # assert!(example.into_output().is_some(), "the example hangs");
 /// ```
 #[inline]
 #[track_caller]

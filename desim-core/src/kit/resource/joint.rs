@@ -20,12 +20,13 @@ use crate::world::World;
 /// ```
 /// # use desim_core::prelude::*;
 /// # let mut sim = Simulation::new();
-/// # sim.spawn(async {
+/// # let example = sim.spawn(async {
 /// let (doctors, nurses) = (Resource::new(2), Resource::new(5));
 /// let team = acquire_all([doctors.acquire(), nurses.acquire().units(3)]).await;
 /// assert_eq!((team.len(), nurses.in_use()), (2, 3));
 /// # });
 /// # sim.run().unwrap();
+/// # assert!(example.into_output().is_some(), "the example hangs");
 /// ```
 ///
 /// # Panics

@@ -17,7 +17,7 @@ use crate::world::object;
 /// ```
 /// # use desim_core::prelude::*;
 /// # let mut sim = Simulation::new();
-/// # sim.spawn(async {
+/// # let example = sim.spawn(async {
 /// let warehouse = KeyedStore::new();
 /// warehouse.put("bolt", 17).await;
 /// warehouse.shelf("nut").put_all([4, 5]).await;
@@ -25,6 +25,7 @@ use crate::world::object;
 /// assert_eq!((warehouse.len(), warehouse.shelf("nut").len()), (2, 1));
 /// # });
 /// # sim.run().unwrap();
+/// # assert!(example.into_output().is_some(), "the example hangs");
 /// ```
 pub struct KeyedStore<K, T>(Rc<Shelves<K, T>>);
 
