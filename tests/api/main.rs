@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use public_api::PublicItem;
 use public_api::tokens::Token;
+use public_api::{PublicApi, PublicItem};
 
 /// Methods that follow from the line of their trait's impl.
 const IMPLIED: [&str; 8] = [
@@ -36,25 +36,46 @@ fn line_of(item: &PublicItem) -> String {
     line
 }
 
+/// The line of a `Send`, `Sync` or `Unpin` that a type has. It gives the type's whole path, since
+/// several types are called `Error`. To lack a trait is no promise, so that has no line.
+fn auto_trait_line(item: &PublicItem, api: &PublicApi) -> Option<String> {
+    let line = line_of(item);
+    let (head, rest) = line.split_once(" for ")?;
+    if ![" Send", " Sync", " Unpin"]
+        .iter()
+        .any(|name| head.ends_with(name))
+    {
+        return None;
+    }
+    let declarations = api.items().filter(|one| Some(one.id()) == item.parent_id());
+    let declaration = declarations.map(line_of).min().expect("an impl has a type");
+    let path = &declaration[declaration.find("desim_").unwrap()..];
+    let modules = path.split(['<', '(']).next()?.rsplit_once("::")?.0;
+    Some(format!("{head} for {modules}::{rest}"))
+}
+
+fn lines_of(description: &Path) -> BTreeSet<String> {
+    let [plain, with_auto_traits] = [true, false].map(|omits_auto_traits| {
+        public_api::Builder::from_rustdoc_json(description)
+            .omit_blanket_impls(true)
+            .omit_auto_trait_impls(omits_auto_traits)
+            .build()
+            .expect("`scripts/api` has written the description")
+    });
+    let is_implied = |line: &String| IMPLIED.iter().any(|part| line.contains(part));
+    let lines = plain.items().map(line_of).filter(|line| !is_implied(line));
+    let all = with_auto_traits.items();
+    lines
+        .chain(all.filter_map(|item| auto_trait_line(item, &with_auto_traits)))
+        .collect()
+}
+
 #[test]
 fn the_public_api_is_as_listed() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
     let mut changes = Vec::new();
     for name in ["desim_core", "desim_viz", "desim_net", "desim_cli"] {
-        let api = public_api::Builder::from_rustdoc_json(
-            root.join(format!("target/lint/doc/{name}.json")),
-        )
-        .omit_blanket_impls(true)
-        .omit_auto_trait_impls(true)
-        .build()
-        .expect("`scripts/api` has written the description");
-        let is_implied = |line: &String| IMPLIED.iter().any(|part| line.contains(part));
-        let present: BTreeSet<String> = api
-            .items()
-            .map(line_of)
-            .filter(|line| !is_implied(line))
-            .collect();
-
+        let present = lines_of(&root.join(format!("target/lint/doc/{name}.json")));
         let path = root.join(format!("tests/api/{name}.txt"));
         if std::env::var_os("DESIM_ACCEPT_API").is_some() {
             std::fs::write(
