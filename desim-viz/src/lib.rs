@@ -14,6 +14,7 @@
 //! [`experiment`] and [`exploration`] make pages of replications and of an exploration.
 
 mod analysis;
+#[cfg(feature = "command-pages")]
 mod chart;
 mod diagram;
 pub mod experiment;
@@ -32,10 +33,13 @@ pub use view::PAGE_LIMIT;
 
 // The rest is public only for `desim-cli`, which depends on this exact version. It may change in
 // any release.
+#[cfg(feature = "command-pages")]
 #[doc(hidden)]
 pub mod fit;
+#[cfg(feature = "command-pages")]
 #[doc(hidden)]
 pub mod lessons;
+#[cfg(feature = "command-pages")]
 #[doc(hidden)]
 pub mod network;
 #[doc(hidden)]

@@ -27,7 +27,7 @@ fn programs() -> impl Strategy<Value = Vec<Vec<Act>>> {
     let act = prop_oneof![
         4 => (time(), 1..4).prop_map(|(lo, width)| Act::Wait(lo, lo + f64::from(width))),
         2 => (time(), -1..2).prop_map(|(delay, priority)| Act::Fixed(delay, priority)),
-        1 => (0..2usize).prop_map(Act::Constant),
+        u32::from(cfg!(feature = "constant-intervals")) => (0..2usize).prop_map(Act::Constant),
         1 => time().prop_map(Act::Until),
         3 => (time(), time(), 0..2).prop_map(|(patience, hold, rank)| Act::Serve(patience, hold, rank)),
         1 => Just(Act::Put),

@@ -71,6 +71,10 @@ fn queue_6() {
 }
 
 #[test]
+#[cfg_attr(
+    not(feature = "constant-intervals"),
+    ignore = "needs `--features constant-intervals`"
+)]
 fn queue_6_constant() {
     let constants = || {
         explore_queue::source(

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use desim_core::prelude::*;
 use tracing::instrument::WithSubscriber;
-use tracing::{Instrument, Level, info, info_span, instrument};
+use tracing::{Instrument, Level, info, info_span};
+use tracing_attributes::instrument;
 use tracing_subscriber::filter::LevelFilter;
 use tracing_subscriber::fmt::{self, format::FmtSpan};
 use tracing_subscriber::prelude::*;
