@@ -41,17 +41,16 @@ impl DescriptionArg {
     }
 
     pub fn open(&self, path: &Path) -> Result<Trace, Error> {
-        self.empty(path.display().to_string())?
-            .read_file(path)
-            .inspect(print_notices)
+        let trace = self.empty(path.display().to_string())?.read_file(path)?;
+        print_notices(&trace);
+        Ok(trace)
     }
 }
 
 pub fn print_notices(trace: &Trace) {
-    trace
-        .notices()
-        .iter()
-        .for_each(|notice| eprintln!("desim: {notice}"));
+    for notice in trace.notices() {
+        eprintln!("desim: {notice}");
+    }
 }
 
 #[derive(Debug, clap::Args)]

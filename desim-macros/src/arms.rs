@@ -32,9 +32,10 @@ impl Parse for Arms {
         while !input.is_empty() {
             arms.push(Arm {
                 pattern: Pat::parse_multi_with_leading_vert(input)?,
-                future: match input.peek(Token![=>]) {
-                    true => None,
-                    false => Some((input.parse()?, input.parse()?)),
+                future: if input.peek(Token![=>]) {
+                    None
+                } else {
+                    Some((input.parse()?, input.parse()?))
                 },
                 arrow: input.parse()?,
                 body: Expr::parse_with_earlier_boundary_rule(input)?,

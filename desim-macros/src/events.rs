@@ -18,7 +18,7 @@ pub struct Event {
 }
 
 /// The names that an event can take when it begins at one site.
-pub struct Site {
+pub struct AwaitSite {
     pub node: NodeId,
     /// When the wait ends as meant, and when it is cut short.
     pub names: [Vec<String>; 2],
@@ -42,7 +42,7 @@ pub struct Arc {
 
 pub struct Events {
     pub events: Vec<Event>,
-    pub sites: Vec<Site>,
+    pub sites: Vec<AwaitSite>,
 }
 
 fn is_boundary(kind: Kind) -> bool {
@@ -88,14 +88,10 @@ impl Events {
         let only_ends = unnamed_ends.iter().all(|&end| chart.kind(end) == Kind::End);
         let derived = match &chart.nodes[site] {
             _ if only_ends && !markers.is_empty() => format!("Finish {function}"),
-            node if self
-                .events
-                .iter()
-                .any(|event| event.name == node.about.name) =>
-            {
-                format!("{} (line {})", node.about.name, node.lines.0)
+            node if self.events.iter().any(|event| event.name == node.info.name) => {
+                format!("{} (line {})", node.info.name, node.lines.0)
             }
-            node => node.about.name.clone(),
+            node => node.info.name.clone(),
         };
         if !unnamed_ends.is_empty() {
             let event = self.event(&derived, chart.nodes[site].lines.0, site);
@@ -121,21 +117,22 @@ impl Events {
             let explicit: Vec<&str> = (names.iter().map(String::as_str))
                 .filter(|&name| name != derived)
                 .collect();
-            match explicit.is_empty() {
-                true => derived.clone(),
-                false => explicit.join(" or "),
+            if explicit.is_empty() {
+                derived.clone()
+            } else {
+                explicit.join(" or ")
             }
         });
         let has_end = |kind| unnamed_ends.iter().any(|&end| chart.kind(end) == kind);
         let distinct: BTreeSet<_> = names.iter().flatten().collect();
-        self.sites.push(Site {
+        self.sites.push(AwaitSite {
             node: site,
             is_named: !markers.is_empty(),
             may_return: has_end(Kind::End),
             // A sub-process or an async block may open with an `event!` of its own.
             is_certain: distinct.len() == 1
                 && forecasts[0] == forecasts[1]
-                && (unnamed_ends.iter()).all(|&end| chart.nodes[end].about.target.is_none()),
+                && (unnamed_ends.iter()).all(|&end| chart.nodes[end].info.target.is_none()),
             names,
             forecasts,
             derived,
@@ -169,7 +166,7 @@ impl Events {
                             from: event.name.clone(),
                             to: to.cloned(),
                             target: chart.nodes[node]
-                                .about
+                                .info
                                 .target
                                 .clone()
                                 .filter(|_| to.is_none()),
@@ -182,15 +179,15 @@ impl Events {
                             arcs.push(arc);
                         }
                     };
-                let about = &chart.nodes[node].about;
+                let info = &chart.nodes[node].info;
                 let site = self.sites.iter().find(|site| site.node == node);
                 match (chart.kind(node), site) {
-                    (Kind::Spawn, _) if about.target.is_some() => {
-                        add("spawn", None, &about.delay, None);
+                    (Kind::Spawn, _) if info.target.is_some() => {
+                        add("spawn", None, &info.delay, None);
                     }
                     (Kind::Trigger, _) => {
                         for to in self.woken_by(chart, node) {
-                            let waiter = about
+                            let waiter = info
                                 .object
                                 .as_ref()
                                 .map(|o| format!("someone waits for {o}"));
@@ -199,26 +196,26 @@ impl Events {
                     }
                     (kind @ (Kind::Wait | Kind::Call), Some(site)) => {
                         let [as_meant, cut_short] = &site.names;
-                        if about.target.is_some() {
+                        if info.target.is_some() {
                             add("call", None, &None, None);
                         }
-                        let via = if about.delay.is_some() {
+                        let via = if info.delay.is_some() {
                             "delay"
                         } else {
                             "wait"
                         };
                         for to in as_meant.iter().filter(|_| kind == Kind::Wait) {
-                            add(via, Some(to), &about.delay, about.condition.clone());
+                            add(via, Some(to), &info.delay, info.condition.clone());
                         }
-                        for to in cut_short.iter().filter(|_| about.limit.is_some()) {
-                            add("timeout", Some(to), &about.limit, None);
+                        for to in cut_short.iter().filter(|_| info.limit.is_some()) {
+                            add("timeout", Some(to), &info.limit, None);
                         }
                         for to in cut_short.iter().filter(|to| !as_meant.contains(to)) {
-                            match &about.cut_short_by {
+                            match &info.cut_short_by {
                                 Some((via, why)) => add(*via, Some(to), &None, Some(why.clone())),
                                 // The wait ends as it would otherwise, but with an `Err`.
-                                None if about.limit.is_none() && kind == Kind::Wait => {
-                                    add(via, Some(to), &about.delay, Some("Err".into()));
+                                None if info.limit.is_none() && kind == Kind::Wait => {
+                                    add(via, Some(to), &info.delay, Some("Err".into()));
                                 }
                                 None => {}
                             }
@@ -237,9 +234,9 @@ impl Events {
         chart: &'a Flowchart,
         trigger: NodeId,
     ) -> impl Iterator<Item = &'a String> {
-        let object = &chart.nodes[trigger].about.object;
+        let object = &chart.nodes[trigger].info.object;
         (self.sites.iter())
-            .filter(move |site| object.is_some() && chart.nodes[site.node].about.object == *object)
+            .filter(move |site| object.is_some() && chart.nodes[site.node].info.object == *object)
             .flat_map(|site| &site.names[0])
     }
 }
@@ -247,9 +244,10 @@ impl Events {
 impl Event {
     /// For each node, the branches that every path to it takes once the event has its name.
     fn conditions(&self, chart: &Flowchart) -> BTreeMap<NodeId, Vec<String>> {
-        let starts = match self.markers.is_empty() {
-            true => &self.after,
-            false => &self.markers,
+        let starts = if self.markers.is_empty() {
+            &self.after
+        } else {
+            &self.markers
         };
         let mut known = BTreeMap::<NodeId, Vec<String>>::new();
         let mut open: Vec<(NodeId, Vec<String>)> = starts.iter().map(|&n| (n, vec![])).collect();

@@ -44,7 +44,7 @@ pub fn function(mut function: ItemFn) -> TokenStream {
             .stmts
             .insert(1, Stmt::Expr(Expr::Verbatim(probe), None));
     }
-    // Inside the body, where they are in order in an `impl` too.
+    // The errors go inside the body, where `compile_error!` is allowed in a method too.
     let errors = errors.iter().map(Error::to_compile_error);
     let errors = errors.map(|error| Stmt::Item(syn::Item::Verbatim(error)));
     function.block.stmts.splice(..0, errors);
@@ -64,7 +64,7 @@ pub fn describe(body: &mut Block, original: Original, errors: &mut Vec<Error>) {
         let (may_return, is_certain) = (site.may_return, site.is_certain);
         let node = &chart.nodes[site.node];
         let still = format!("Still in {}", source::shortened(&node.text, 32));
-        let outlasts_preemption = node.about.outlasts_preemption;
+        let outlasts_preemption = node.info.outlasts_preemption;
         quote!(::desim_core::__private::SiteNames {
             block: #block,
             forecast: #forecast,
@@ -108,8 +108,8 @@ fn model_record(original: &Original, chart: &Flowchart, events: &Events) -> Json
             ("text", &node.text),
             ("line", &node.lines.0),
             ("end_line", &node.lines.1),
-            ("object", &node.about.object),
-            ("target", &node.about.target),
+            ("object", &node.info.object),
+            ("target", &node.info.target),
         ]))
     });
     let edges = chart.drawn_edges().into_iter().map(|(from, to, label)| {

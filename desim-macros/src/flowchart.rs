@@ -24,12 +24,12 @@ pub struct Node {
     pub kind: Kind,
     pub text: String,
     pub lines: (usize, usize),
-    pub about: About,
+    pub info: CallInfo,
 }
 
 /// What the text of an await, spawn or trigger tells.
 #[derive(Clone, Default)]
-pub struct About {
+pub struct CallInfo {
     /// What is waited for or signalled.
     pub object: Option<String>,
     /// The function that is spawned or called.
@@ -43,7 +43,7 @@ pub struct About {
     pub cut_short_by: Option<(&'static str, String)>,
     /// Whether the wait goes on through a preemption and the grant after it.
     pub outlasts_preemption: bool,
-    /// The name of the event after it, failing an `event!`.
+    /// The name of the event after it, if no `event!` gives one.
     pub name: String,
 }
 

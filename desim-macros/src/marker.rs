@@ -23,11 +23,13 @@ fn is_list(arguments: &TokenStream) -> bool {
 pub fn name(arguments: &TokenStream, call: Span) -> Result<LitStr> {
     let message = "`event!` takes one string literal, as in `event!(\"Arrive\")`; \
                    to log a value, use `tracing::info!`";
-    let name =
-        syn::parse2::<LitStr>(arguments.clone()).map_err(|_| match arguments.is_empty() {
-            true => Error::new(call, message),
-            false => Error::new_spanned(arguments, message),
-        })?;
+    let name = syn::parse2::<LitStr>(arguments.clone()).map_err(|_| {
+        if arguments.is_empty() {
+            Error::new(call, message)
+        } else {
+            Error::new_spanned(arguments, message)
+        }
+    })?;
     if name.value().trim().is_empty() {
         return Err(Error::new(name.span(), "an event's name cannot be empty"));
     }
@@ -60,9 +62,10 @@ pub fn rewrite_all(
             [.., TokenTree::Ident(name), TokenTree::Punct(bang)]
                 if name == "event" && bang.as_char() == '!' && !is_list(&group.stream())
         );
-        let inner = match is_call {
-            true => replace(group),
-            false => rewrite_all(group.stream(), replace),
+        let inner = if is_call {
+            replace(group)
+        } else {
+            rewrite_all(group.stream(), replace)
         };
         let mut rewritten = Group::new(group.delimiter(), inner);
         rewritten.set_span(group.span());

@@ -23,7 +23,7 @@ pub fn statement(signature: &Signature) -> Option<TokenStream> {
     }))
 }
 
-/// The best way to show an error that the compiler may try.
+/// The first of `Display`, `Debug` and neither that the probe may try for the error's type.
 ///
 /// At the top of the body the type behind an `impl Trait` is still unknown. The compiler would
 /// assume that it has whichever trait is asked for, and fail later if it has not.

@@ -12,9 +12,9 @@ use syn::spanned::Spanned;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Block, Error, Expr, ExprAwait, Local, Stmt};
 
-use crate::flowchart::{About, Branch, Edge, Flowchart, Kind, Node, NodeId};
+use crate::flowchart::{Branch, CallInfo, Edge, Flowchart, Kind, Node, NodeId};
 use crate::source;
-use control::Target;
+use control::JumpTarget;
 use guards::Guard;
 
 /// How long a block's text may be.
@@ -22,7 +22,7 @@ const TEXT: usize = 64;
 /// How many statements an action block shows.
 const STATEMENTS: usize = 3;
 
-/// Control that has left a node and not yet reached the next.
+/// Edges whose target is not known yet: they lead to the next node that is added.
 type Exits = Vec<(NodeId, Branch)>;
 
 struct Walker<'a> {
@@ -32,7 +32,7 @@ struct Walker<'a> {
     exits: Exits,
     returns: Exits,
     /// The enclosing loops and labelled blocks.
-    targets: Vec<Target>,
+    targets: Vec<JumpTarget>,
     /// The guards that each enclosing block has bound.
     scopes: Vec<Vec<Guard>>,
     /// The resource that the latest await asked for, until a pattern binds its guard.
@@ -50,23 +50,23 @@ pub fn body(body: &mut Block, function: &str, line: usize, errors: &mut Vec<Erro
         scopes: Vec::new(),
         acquired: None,
     };
-    let about = About {
+    let info = CallInfo {
         name: format!("Start {function}"),
-        ..About::default()
+        ..CallInfo::default()
     };
-    walker.add_site(Kind::Start, function, (line, line), about);
+    walker.add_site(Kind::Start, function, (line, line), info);
     let last = source::lines(&*body).1;
     walker.visit_block_mut(body);
     walker.exits.append(&mut walker.returns);
     if !walker.exits.is_empty() {
-        walker.add(Kind::End, "end", (last, last), About::default());
+        walker.add(Kind::End, "end", (last, last), CallInfo::default());
     }
     walker.chart
 }
 
 impl Walker<'_> {
     /// Adds a node that control flows into and out of.
-    fn add(&mut self, kind: Kind, text: &str, lines: (usize, usize), about: About) -> NodeId {
+    fn add(&mut self, kind: Kind, text: &str, lines: (usize, usize), info: CallInfo) -> NodeId {
         let node = self.chart.nodes.len();
         let limit = if kind == Kind::Marker {
             usize::MAX
@@ -77,7 +77,7 @@ impl Walker<'_> {
             kind,
             text: source::shortened(text, limit),
             lines,
-            about,
+            info,
         });
         self.flow_into(node);
         self.exits.push((node, Branch::default()));
@@ -85,8 +85,8 @@ impl Walker<'_> {
     }
 
     /// Returns the number of the site.
-    fn add_site(&mut self, kind: Kind, text: &str, lines: (usize, usize), about: About) -> usize {
-        let node = self.add(kind, text, lines, about);
+    fn add_site(&mut self, kind: Kind, text: &str, lines: (usize, usize), info: CallInfo) -> usize {
+        let node = self.add(kind, text, lines, info);
         self.chart.sites.push(node);
         self.chart.sites.len() - 1
     }
@@ -105,7 +105,11 @@ impl Walker<'_> {
     }
 
     /// Walks a statement. One that adds nothing else to the flowchart is an action.
-    fn step<T: ToTokens>(&mut self, syntax: &mut T, walk: impl FnOnce(&mut Self, &mut T)) {
+    fn walk_or_add_action<T: ToTokens>(
+        &mut self,
+        syntax: &mut T,
+        walk: impl FnOnce(&mut Self, &mut T),
+    ) {
         let (text, lines) = (source::text(&*syntax), source::lines(&*syntax));
         let (nodes, exits) = (self.chart.nodes.len(), self.exits.len());
         walk(self, syntax);
@@ -115,7 +119,7 @@ impl Walker<'_> {
             return;
         }
         let Some(action) = self.latest(Kind::Action).filter(|&node| node == nodes - 1) else {
-            self.add(Kind::Action, &text, lines, About::default());
+            self.add(Kind::Action, &text, lines, CallInfo::default());
             return;
         };
         let action = &mut self.chart.nodes[action];
@@ -130,11 +134,11 @@ impl Walker<'_> {
     /// Walks an expression that stands as a statement, or as the body of a branch.
     fn statement(&mut self, expr: &mut Expr) {
         match expr {
-            Expr::If(branch) => self.branch(branch),
-            Expr::Match(choice) => self.choice(choice),
+            Expr::If(branch) => self.if_expr(branch),
+            Expr::Match(choice) => self.match_expr(choice),
             Expr::Block(block) => self.labelled(block),
             Expr::Path(_) => self.forget_guard(expr),
-            _ => self.step(expr, Self::visit_expr_mut),
+            _ => self.walk_or_add_action(expr, Self::visit_expr_mut),
         }
     }
 
@@ -155,7 +159,7 @@ impl Walker<'_> {
     }
 
     fn awaited(&mut self, expr: &mut ExprAwait) {
-        // They would be reported as needless once the future is an argument.
+        // Strip parentheses, which `unused_parens` would report once the future is an argument.
         while let Expr::Paren(inner) = &*expr.base {
             expr.base = inner.expr.clone();
         }
@@ -163,19 +167,20 @@ impl Walker<'_> {
         let found = calls::awaited(&expr.base, self.function);
         self.visit_expr_mut(&mut expr.base);
         if found.kind == Kind::Trigger {
-            self.add(Kind::Trigger, &text, lines, found.about);
+            self.add(Kind::Trigger, &text, lines, found.info);
             return;
         }
-        self.acquired = found.about.object.clone().filter(|_| found.is_acquire);
-        // The warning of an unused guard or result needs the whole expression. For anything else
-        // that would draw a second error if it is no future.
-        let start = match found.is_acquire || found.about.limit.is_some() {
-            true => expr.base.span(),
-            false => expr.await_token.span,
+        self.acquired = found.info.object.clone().filter(|_| found.is_acquire);
+        // `unused_must_use` fires for a guard or a result only if the span covers the whole
+        // expression. Elsewhere such a span would report a value that is not a future twice.
+        let start = if found.is_acquire || found.info.limit.is_some() {
+            expr.base.span()
+        } else {
+            expr.await_token.span
         };
-        let site = self.add_site(found.kind, &text, lines, found.about);
+        let site = self.add_site(found.kind, &text, lines, found.info);
         let future = &expr.base;
-        let direct = found.may_go_on.then(|| quote::quote!(.direct()));
+        let direct = found.may_resume_inline.then(|| quote::quote!(.direct()));
         let root = quote_spanned!(start=> ::);
         *expr.base = Expr::Verbatim(quote_spanned! {expr.await_token.span=>
             #root desim_core::__private::site::<__DesimProcess, #site, _>(#future) #direct
@@ -187,8 +192,8 @@ impl Walker<'_> {
         let found = calls::called(expr, self.function);
         visit_mut::visit_expr_mut(self, expr);
         self.pass_guards(expr);
-        if let Some((kind, about)) = found {
-            self.add(kind, &text, lines, about);
+        if let Some((kind, info)) = found {
+            self.add(kind, &text, lines, info);
         }
     }
 }
@@ -200,12 +205,12 @@ impl VisitMut for Walker<'_> {
         let mut statements = std::mem::take(&mut block.stmts).into_iter();
         while let Some(mut statement) = statements.next() {
             match &mut statement {
-                Stmt::Local(local) => self.step(local, Self::local),
+                Stmt::Local(local) => self.walk_or_add_action(local, Self::local),
                 Stmt::Expr(expr, _) => self.statement(expr),
                 Stmt::Macro(call) => {
                     let must_wait = macros::next_event_has_no_await(statements.as_slice());
                     let mut preamble = None;
-                    self.step(&mut call.mac, |walker, call| {
+                    self.walk_or_add_action(&mut call.mac, |walker, call| {
                         preamble = walker.macro_call(call, must_wait);
                     });
                     let preamble = preamble.map(|code| Stmt::Expr(Expr::Verbatim(code), None));
@@ -221,15 +226,15 @@ impl VisitMut for Walker<'_> {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
         match expr {
             Expr::Async(_) | Expr::Closure(_) | Expr::Const(_) => self.nested(expr),
-            _ if control::is_quiet(expr) => self.nested(expr),
+            _ if control::only_computes(expr) => self.nested(expr),
             Expr::Await(awaited) => self.awaited(awaited),
             Expr::Call(_) | Expr::MethodCall(_) => self.call(expr),
-            Expr::If(branch) => self.branch(branch),
-            Expr::Match(choice) => self.choice(choice),
+            Expr::If(branch) => self.if_expr(branch),
+            Expr::Match(choice) => self.match_expr(choice),
             Expr::Block(block) => self.labelled(block),
-            Expr::Loop(_) | Expr::While(_) | Expr::ForLoop(_) => self.repetition(expr),
+            Expr::Loop(_) | Expr::While(_) | Expr::ForLoop(_) => self.loop_expr(expr),
             Expr::Break(_) | Expr::Continue(_) | Expr::Return(_) => self.jump(expr),
-            Expr::Try(attempt) => self.attempt(attempt),
+            Expr::Try(attempt) => self.try_expr(attempt),
             Expr::Macro(call) => {
                 if let Some(preamble) = self.macro_call(&mut call.mac, false) {
                     *expr = Expr::Verbatim(quote::quote!({ #preamble #call }));

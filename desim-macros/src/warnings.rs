@@ -17,9 +17,9 @@ pub struct Warning {
     /// The deprecated function or method.
     name: &'static str,
     span: Span,
-    /// The name in the call that made the request which the warning is about. The method goes on
-    /// that call's result, and is deprecated only for desim's futures. So the types have the last
-    /// word, and another crate's `acquire` draws no warning.
+    /// The function or method whose request the warning is about, such as `acquire`. The warning's
+    /// method is called on that request, and is deprecated only for desim's own futures. So another
+    /// crate's `acquire` gets no warning.
     request: Option<Ident>,
 }
 

@@ -5,7 +5,7 @@ use serde::Serialize;
 
 const POINTS: usize = 300;
 /// A discrete distribution with more likely values than this is drawn in bins.
-const MOST_SPIKES: usize = 60;
+const MAX_SPIKES: usize = 60;
 
 /// The graph of `function` from `from` to `to`.
 pub(crate) fn graph(from: f64, to: f64, function: impl Fn(f64) -> f64) -> Vec<[f64; 2]> {
@@ -64,7 +64,7 @@ impl Chart {
             values.extend((1..2000).map(|i| d.quantile(f64::from(i) / 2000.0)));
             values.dedup();
         }
-        let spikes = (1..=MOST_SPIKES).contains(&values.len());
+        let spikes = (1..=MAX_SPIKES).contains(&values.len());
         let (range, bins, density): (_, _, Vec<_>) = if spikes {
             let gap = values
                 .windows(2)

@@ -10,7 +10,7 @@ use crate::web::{Asset, CHARTS, Page, assets};
 const ASSETS: &[Asset] = assets!["fit/fit.css", "fit/main.js"];
 
 /// A Q-Q plot of more observations shows this many, evenly spread over their ranks.
-const MOST_POINTS: usize = 400;
+const MAX_POINTS: usize = 400;
 
 /// The figures of `fits`, as JSON.
 pub fn to_json(fits: &[Fit]) -> Vec<Value> {
@@ -39,7 +39,7 @@ pub fn page(title: &str, observations: &[f64], fits: &[Fit]) -> String {
     for bin in sorted.iter().filter_map(|&x| bins.find(x)) {
         heights[bin] += 1.0 / (count as f64 * (bins.0[bin][1] - bins.0[bin][0]));
     }
-    let points = count.min(MOST_POINTS);
+    let points = count.min(MAX_POINTS);
     let ranks = (0..points).map(|i| i * (count - 1) / (points - 1).max(1));
     let mut figures = to_json(fits);
     for (

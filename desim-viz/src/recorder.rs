@@ -1,15 +1,15 @@
 //! Records a run: to a JSON Lines file, to a self-contained page, or to the live viewer.
 
+mod delivery;
 mod destination;
 mod encode;
 mod env;
+mod excerpt;
 mod layer;
 mod line;
 mod output;
-mod reach;
 mod records;
 mod replay;
-mod selection;
 mod sink;
 mod spool;
 mod tape;
@@ -28,9 +28,9 @@ pub use env::{from_env, from_env_or};
 pub use replay::Replay;
 
 use crate::Error;
+use excerpt::Excerpt;
 use layer::{TraceLayer, TraceSubscriber};
 use output::Output;
-use selection::Selection;
 use sink::Sink;
 
 /// Says what to record, and where.
@@ -144,14 +144,14 @@ impl Recorder {
     }
 
     fn start(self) -> Result<(Arc<Sink>, Recording), Error> {
-        reach::check_static_level()?;
-        let selection = Selection::new(&self)?;
-        let sink = Arc::new(Sink::new(Output::open(&self)?, selection, &self)?);
+        delivery::check_static_level()?;
+        let excerpt = Excerpt::new(&self)?;
+        let sink = Arc::new(Sink::new(Output::open(&self)?, excerpt, &self)?);
         Ok((Arc::clone(&sink), self.recording(sink)))
     }
 
     fn recording(&self, sink: Arc<Sink>) -> Recording {
-        reach::register(&sink);
+        delivery::register(&sink);
         Recording {
             sink: Some(sink),
             announces: self.announces,

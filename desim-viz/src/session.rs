@@ -16,7 +16,7 @@ use crate::web::{Request, Response, Server, open_in_browser};
 use crate::{Error, Trace};
 
 /// How long a `run` waits for the program before it answers that the run goes on.
-const RUN_PATIENCE: Duration = Duration::from_millis(100);
+const RUN_TIMEOUT: Duration = Duration::from_millis(100);
 const MAX_QUESTIONS: usize = 256;
 
 /// Where a live run is to stop. It also stops at an error or a deadlock.
@@ -29,10 +29,10 @@ struct Goal {
 
 #[derive(Debug, Deserialize)]
 #[serde(tag = "ask", rename_all = "lowercase")]
-enum Ask {
+enum Question {
     Status,
     Run(Goal),
-    /// Gives a run that goes on some more time.
+    /// Waits for a run that has not reached its goal, for at most `RUN_TIMEOUT`.
     Wait,
     Pause,
     #[serde(untagged)]
@@ -44,11 +44,12 @@ struct State {
     trace: Trace,
     /// The program may add more.
     is_live: bool,
-    /// The program runs while there is one.
+    /// The program runs while this is `Some`, and is paused otherwise.
     goal: Option<Goal>,
     is_interrupted: bool,
-    /// Since when the run no longer waits for the viewer, after Ctrl-C beside the program's own handler.
-    let_go_at: Option<Instant>,
+    /// When Ctrl-C detached the run from the viewer. That happens if the program has its own
+    /// handler.
+    detached_at: Option<Instant>,
 }
 
 #[derive(Debug)]
@@ -80,7 +81,7 @@ impl Session {
             is_live,
             goal,
             is_interrupted: false,
-            let_go_at: None,
+            detached_at: None,
         });
         let shared = Arc::new(Shared {
             state,
@@ -147,7 +148,7 @@ impl Shared {
             self.changed.notify_all();
         }
         drop(self.wait_while(state, |state| {
-            state.goal.is_none() && state.is_live && state.let_go_at.is_none()
+            state.goal.is_none() && state.is_live && state.detached_at.is_none()
         }));
         Ok(())
     }
@@ -166,13 +167,13 @@ impl Shared {
     fn respond(&self, request: &Request) -> Response {
         match (&*request.method, &*request.path) {
             ("GET", "") => Response::html(view::page(self.lock().trace.title(), "null")),
-            ("POST", "ask") => match serde_json::from_slice::<Vec<Ask>>(&request.body) {
-                Ok(asks) if asks.len() > MAX_QUESTIONS => {
+            ("POST", "ask") => match serde_json::from_slice::<Vec<Question>>(&request.body) {
+                Ok(questions) if questions.len() > MAX_QUESTIONS => {
                     Response::error(413, "too many questions")
                 }
-                Ok(asks) => match asks
+                Ok(questions) => match questions
                     .into_iter()
-                    .map(|ask| self.answer(ask))
+                    .map(|question| self.answer(question))
                     .collect::<Result<Vec<_>, _>>()
                 {
                     Ok(answers) => Response::json(format!("[{}]", answers.join(","))),
@@ -184,16 +185,18 @@ impl Shared {
         }
     }
 
-    fn answer(&self, ask: Ask) -> Result<String, Error> {
+    fn answer(&self, question: Question) -> Result<String, Error> {
         let mut state = self.lock();
-        let waits = matches!(ask, Ask::Run(_) | Ask::Wait);
-        match ask {
-            Ask::Query(query) => return state.trace.answer(&query),
-            Ask::Run(goal) if state.is_live && goal.step.is_none_or(|s| s >= state.trace.len()) => {
+        let waits = matches!(question, Question::Run(_) | Question::Wait);
+        match question {
+            Question::Query(query) => return state.trace.answer(&query),
+            Question::Run(goal)
+                if state.is_live && goal.step.is_none_or(|s| s >= state.trace.len()) =>
+            {
                 state.goal = Some(goal);
                 self.changed.notify_all();
             }
-            Ask::Pause if !state.trace.is_empty() => {
+            Question::Pause if !state.trace.is_empty() => {
                 state.goal = None;
                 self.changed.notify_all();
             }
@@ -202,7 +205,7 @@ impl Shared {
         if waits {
             let waited = self
                 .changed
-                .wait_timeout_while(state, RUN_PATIENCE, |s| s.goal.is_some());
+                .wait_timeout_while(state, RUN_TIMEOUT, |s| s.goal.is_some());
             state = waited.unwrap_or_else(PoisonError::into_inner).0;
         }
         let mut status = json!(state.trace.status());

@@ -14,7 +14,7 @@ pub(crate) mod reader;
 pub(crate) mod record;
 mod rules;
 pub(crate) mod sentence;
-mod spans;
+mod validity;
 
 pub use error::Error;
 
@@ -100,7 +100,7 @@ impl Trace {
         let (name, line) = (&self.name, self.line(step)?);
         let step = &self.index.steps[step as usize];
         let is_same = |record: &Record| {
-            record.is == step.kind
+            record.record_type == step.kind
                 && (self.index.is_partial || record.t.is_some_and(|t| t.0 == step.t))
         };
         match Record::parse(line.trim_ascii()) {

@@ -26,11 +26,13 @@ pub struct Args {
 }
 
 pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
-    let open = |path| Trace::open(path).inspect(print_notices);
-    let (a, b) = (open(&args.a)?, open(&args.b)?);
-    let difference = match args.events {
-        true => a.first_different_event(&b)?,
-        false => a.first_difference(&b)?,
+    let (a, b) = (Trace::open(&args.a)?, Trace::open(&args.b)?);
+    print_notices(&a);
+    print_notices(&b);
+    let difference = if args.events {
+        a.first_different_event(&b)?
+    } else {
+        a.first_difference(&b)?
     };
     match difference {
         Some(difference) => {

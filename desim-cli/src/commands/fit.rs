@@ -111,7 +111,7 @@ fn notes(data: &Observations, counts: bool, best: &Fit) -> impl Iterator<Item = 
         (zeros > 0 && !counts).then(|| {
             format!("{zeros} values are 0, which rules out gamma, lognormal and Weibull.")
         }),
-        // Beyond the 5% point of the distance, which estimated parameters only make smaller.
+        // The 5% critical value of the K-S test. It is conservative for fitted parameters.
         (best.ks * (values.len() as f64).sqrt() > 1.36)
             .then(|| "even the best fits poorly. Consider the empirical distribution.".into()),
     ]

@@ -153,7 +153,8 @@ impl FromArgMatches for Chosen {
     }
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
-        Self::from_arg_matches(matches).map(|chosen| *self = chosen)
+        *self = Self::from_arg_matches(matches)?;
+        Ok(())
     }
 }
 

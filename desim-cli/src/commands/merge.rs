@@ -19,8 +19,8 @@ pub struct Args {
 
 pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
     match merge_files(&args.files) {
-        Err(misfit @ Error::Shards(_)) => {
-            eprintln!("desim: {misfit}");
+        Err(error @ Error::Shards(_)) => {
+            eprintln!("desim: {error}");
             Ok(ExitCode::FAILURE)
         }
         results => args.formats.write(&results?, &args.files, out),

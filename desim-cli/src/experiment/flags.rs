@@ -115,20 +115,20 @@ impl Flags {
             None if self.replay.is_none() && !self.check_order => Shard::from_slurm()?,
             shard => shard,
         };
-        let is_plain = shard.is_none() && self.out.is_none() && !self.check_order;
-        let is_watched = desim_viz::Recorder::from_env()?.is_some();
+        let is_whole_experiment = shard.is_none() && self.out.is_none() && !self.check_order;
+        let is_recorded = desim_viz::Recorder::from_env()?.is_some();
         let reminder =
-            (!experiment.has_end() && !is_watched && self.replay.is_none()).then(remind_of_until);
+            (!experiment.has_end() && !is_recorded && self.replay.is_none()).then(remind_of_until);
         let wants_table = !formats.json && !formats.csv && formats.html.is_none();
         if self.replay.is_some()
-            || is_plain && (is_watched || wants_table && experiment.is_single_run())
+            || is_whole_experiment && (is_recorded || wants_table && experiment.is_single_run())
         {
             return self.replay(&experiment, out);
         } else if self.scenario.is_some() {
             return Err("--scenario picks what to replay; add --replay K".into());
         }
 
-        // It hides itself unless standard error is a terminal.
+        // The bar hides itself unless standard error is a terminal.
         let style = ProgressStyle::with_template("{bar:40} {pos}/{len} runs, {eta} left")?;
         let bar = ProgressBar::no_length()
             .with_style(style)
@@ -144,12 +144,13 @@ impl Flags {
         if self.check_order {
             let check = experiment.check_order()?;
             bar.finish_and_clear();
-            match formats.json {
-                true => writeln!(out, "{:#}", serde_json::json!(check))?,
-                false => writeln!(out, "{check}")?,
+            if formats.json {
+                writeln!(out, "{:#}", serde_json::json!(check))?
+            } else {
+                writeln!(out, "{check}")?
             }
             return Ok(ExitCode::from(u8::from(!check.is_clean())));
-        } else if is_plain {
+        } else if is_whole_experiment {
             let results = experiment.run()?;
             bar.finish_and_clear();
             return formats.write(&results, &self.sources, out);
@@ -199,12 +200,18 @@ impl Flags {
         e = set(e, self.until, Experiment::until);
         e = set(e, self.batches, Experiment::batch_means);
         e = set(e, self.confidence, Experiment::confidence);
-        e = set(e, self.antithetic.then_some(()), |e, ()| e.antithetic());
-        e = set(e, self.independent.then_some(()), |e, ()| e.independent());
+        if self.antithetic {
+            e = e.antithetic();
+        }
+        if self.independent {
+            e = e.independent();
+        }
         if self.fail_on_lost_errors.0 {
             e = e.fail_on_lost_errors();
         }
-        e = set(e, self.formats.html.as_ref(), |e, _| e.warmup_curve());
+        if self.formats.html.is_some() {
+            e = e.warmup_curve();
+        }
         if let Some(text) = &self.warmup {
             e = match (text.parse::<f64>(), text.strip_prefix("auto:")) {
                 (Ok(time), _) => e.warmup(time),

@@ -58,7 +58,8 @@ impl Formats {
         sources: &[PathBuf],
         out: &mut dyn Write,
     ) -> CommandResult {
-        // The page comes first, so that a closed pipe does not cost it, but its error comes last.
+        // Save the page before printing, which a closed pipe may cut short. Report a failure to
+        // save it only after the results are printed.
         let saved = self.html.as_ref().map_or(Ok(()), |path| {
             let page = desim_viz::experiment::page(super::program(), results);
             crate::save_page(path, sources, &page)
@@ -72,10 +73,9 @@ impl Formats {
             writeln!(out, "{json:#}")?;
         } else if self.csv {
             write!(out, "{}", results.to_csv())?;
-            results
-                .warnings()
-                .iter()
-                .for_each(|warning| eprintln!("Warning: {warning}"));
+            for warning in results.warnings() {
+                eprintln!("Warning: {warning}");
+            }
         } else {
             writeln!(out, "{results}")?;
             self.write_exact(|name| Some(results.get(name)?.to_string()), out)?;

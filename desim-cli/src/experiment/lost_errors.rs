@@ -24,11 +24,11 @@ impl Args for FailOnLostErrors {
 }
 
 fn add_unless_taken(command: Command) -> Command {
-    let is_namesake = |option: &Arg| {
+    let has_same_name = |option: &Arg| {
         option.get_long() == Some(LONG)
             || option.get_all_aliases().unwrap_or_default().contains(&LONG)
     };
-    if command.get_arguments().any(is_namesake) {
+    if command.get_arguments().any(has_same_name) {
         return command;
     }
     let flag = Arg::new(ID).long(LONG).action(ArgAction::SetTrue);

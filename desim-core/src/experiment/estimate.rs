@@ -50,7 +50,7 @@ impl Estimate {
     pub(super) fn of(values: &[f64], quantiles: &Quantiles) -> Self {
         let defined = || values.iter().copied().filter(|value| !value.is_nan());
         let (count, origin) = (defined().count(), defined().next().unwrap_or(f64::NAN));
-        // About the first value, so that equal values give exactly that value and no spread.
+        // Sum the offsets from the first value, so that equal values give an exact mean and sd 0.
         let mean = origin + defined().map(|value| value - origin).sum::<f64>() / count as f64;
         let (mut sd, mut half_width) = (f64::NAN, f64::NAN);
         if count > 1 {

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::plan::Job;
-use super::replication::Names;
+use super::replication::NameLists;
 use super::{Error, Estimate, Experiment, Failure, Results};
 use crate::report::aligned;
 
@@ -43,8 +43,8 @@ impl Experiment<'_> {
     /// Runs each replication twice, the second time with simultaneous events of equal priority in
     /// a shuffled order, and tells which figures differ.
     pub fn check_order(&self) -> Result<OrderCheck, Error> {
-        let [ordinary, shuffled] = self.on_threads(|| {
-            let ((mut plan, curves), names) = (self.prepare()?, Names::default());
+        let [ordinary, shuffled] = self.in_thread_pool(|| {
+            let ((mut plan, curves), names) = (self.prepare()?, NameLists::default());
             if std::mem::take(&mut plan.is_batched) {
                 plan.replications = 1;
             }
@@ -61,7 +61,7 @@ impl Experiment<'_> {
         let mut figures = ordinary.figures().to_vec();
         let is_new = |name: &&String| ordinary.values(0, name).is_none();
         figures.extend(shuffled.figures().iter().filter(is_new).cloned());
-        // How often a level changed within an instant is no figure of the model.
+        // A level's count of changes differs with any reordering, and says nothing about the model.
         figures.retain(|name| !name.ends_with(".count"));
         let mut effects = Vec::new();
         for (index, scenario) in ordinary.scenarios().iter().enumerate() {
@@ -75,12 +75,14 @@ impl Experiment<'_> {
                     .zip(values(&shuffled))
                     .collect();
                 let changed = pairs.iter().filter(|&&(a, b)| differ(a, b)).count() as u64;
-                effects.extend((changed > 0).then(|| OrderEffect {
-                    scenario: scenario.name().into(),
-                    figure: figure.clone(),
-                    changed,
-                    shift: ordinary.estimate(pairs.iter().map(|(a, b)| b - a).collect()),
-                }));
+                if changed > 0 {
+                    effects.push(OrderEffect {
+                        scenario: scenario.name().into(),
+                        figure: figure.clone(),
+                        changed,
+                        shift: ordinary.estimate(pairs.iter().map(|(a, b)| b - a).collect()),
+                    });
+                }
             }
         }
         let (failures, mut shuffled_failures) = (ordinary.failures(), shuffled.failures());
@@ -97,7 +99,7 @@ impl Experiment<'_> {
     }
 }
 
-/// Sums in another order round differently, which is no dependence.
+/// Allows for rounding, since the same terms are summed in another order.
 fn differ(a: f64, b: f64) -> bool {
     a.is_nan() != b.is_nan() || (a - b).abs() > 1e-9 * a.abs().max(b.abs())
 }

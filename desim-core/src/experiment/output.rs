@@ -83,7 +83,9 @@ impl Results {
     pub fn to_csv(&self) -> String {
         let mut parameters: Vec<&str> = Vec::new();
         for (name, _) in self.scenarios().iter().flat_map(|one| one.parameters()) {
-            parameters.extend((!parameters.contains(&name.as_str())).then_some(name.as_str()));
+            if !parameters.contains(&name.as_str()) {
+                parameters.push(name);
+            }
         }
         let headings: String = parameters.iter().map(|name| csv_cell(name) + ",").collect();
         let mut csv = format!(
@@ -96,7 +98,7 @@ impl Results {
                     .iter()
                     .rfind(|(name, _)| name == wanted)
                 {
-                    // A negative number is no formula, and must stay a number.
+                    // `csv_cell` would escape a leading minus as the start of a formula.
                     Some((_, value)) if value.parse().is_ok_and(f64::is_finite) => {
                         format!("{value},")
                     }

@@ -51,9 +51,9 @@ impl Plan {
 
     pub fn check(&self) -> Result<(), String> {
         let mut names = HashSet::new();
-        let twin = self.scenarios.iter().find(|one| !names.insert(one.name()));
-        Err(match twin {
-            Some(twin) => format!("two scenarios are called {:?}", twin.name()),
+        let duplicate = self.scenarios.iter().find(|one| !names.insert(one.name()));
+        Err(match duplicate {
+            Some(duplicate) => format!("two scenarios are called {:?}", duplicate.name()),
             None if !(1..=1 << 32).contains(&self.runs()) => {
                 let (count, each) = (self.scenarios.len(), self.replications);
                 format!("an experiment cannot have {count} scenarios of {each} replications")
@@ -88,7 +88,7 @@ impl Plan {
     /// With independent scenarios, each has a seed of its own.
     pub fn seed_of(&self, scenario: usize) -> u64 {
         let name = self.scenarios[scenario].name().bytes();
-        let stir = |seed: u64, byte| (seed ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
-        name.filter(|_| self.is_independent).fold(self.seed, stir)
+        let mix = |seed: u64, byte| (seed ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
+        name.filter(|_| self.is_independent).fold(self.seed, mix)
     }
 }

@@ -28,11 +28,11 @@ pub(super) struct Row {
     pub error: Option<String>,
 }
 
-/// The lists of names that rows have had.
+/// Interns the rows' lists of figure names.
 #[derive(Default)]
-pub(super) struct Names(Mutex<Vec<Arc<[String]>>>);
+pub(super) struct NameLists(Mutex<Vec<Arc<[String]>>>);
 
-impl Names {
+impl NameLists {
     pub fn shared(&self, names: Vec<String>) -> Arc<[String]> {
         let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         // Only the latest few, in case every run names its figures differently.
@@ -66,7 +66,7 @@ impl Experiment<'_> {
     }
 
     /// Runs `f` on a new simulation of the model. A panic in the model's set-up is a failure too.
-    pub(super) fn attempt<R>(
+    pub(super) fn with_simulation<R>(
         &self,
         builder: Builder,
         scenario: usize,
@@ -95,8 +95,14 @@ impl Experiment<'_> {
         }
     }
 
-    pub(super) fn replicate(&self, builder: Builder, job: Job, warmup: f64, names: &Names) -> Row {
-        let row = self.attempt(builder.warmup(warmup), job.0, |sim| {
+    pub(super) fn replicate(
+        &self,
+        builder: Builder,
+        job: Job,
+        warmup: f64,
+        names: &NameLists,
+    ) -> Row {
+        let row = self.with_simulation(builder.warmup(warmup), job.0, |sim| {
             let outcome = self.run_to_end(sim)?;
             let report = sim.report();
             if report.since() < warmup {
@@ -136,10 +142,10 @@ impl Experiment<'_> {
         Ok(())
     }
 
-    pub(super) fn batches(&self, scenario: usize, warmup: f64, names: &Names) -> Vec<Row> {
+    pub(super) fn batches(&self, scenario: usize, warmup: f64, names: &NameLists) -> Vec<Row> {
         let mut rows = Vec::new();
         let builder = self.builder(scenario, 0).warmup(warmup);
-        let ran = self.attempt(builder, scenario, |sim| {
+        let ran = self.with_simulation(builder, scenario, |sim| {
             sim.run_until(warmup).map_err(|error| error.to_string())?;
             self.slices(sim, self.plan.replications, |batch, report, outcome| {
                 rows.push(self.row((scenario, batch), report, outcome, names));
@@ -151,7 +157,7 @@ impl Experiment<'_> {
         rows.into_iter().chain(failed).collect()
     }
 
-    fn row(&self, job: Job, report: &Report, outcome: &Outcome, known: &Names) -> Row {
+    fn row(&self, job: Job, report: &Report, outcome: &Outcome, known: &NameLists) -> Row {
         let (mut figures, mut peaking) = (self.added_figures(report), Vec::new());
         for (name, figure) in report.figures() {
             figures.push((name.clone(), figure.value()));
@@ -162,11 +168,14 @@ impl Experiment<'_> {
             figures.extend(details.map(|(detail, of)| (format!("{name}.{detail}"), of(summary))));
             if name.ends_with("queue_length") || name.ends_with(".items") {
                 figures.push((format!("{name}.last"), summary.last()));
-                peaking.extend(ends_at_a_peak(summary).then(|| name.clone()));
+                if ends_at_a_peak(summary) {
+                    peaking.push(name.clone());
+                }
             }
         }
         let (names, values): (Vec<_>, Vec<_>) = figures.into_iter().unzip();
-        // A file can hold nothing else, and a merge must give what one machine does.
+        // JSON has no infinities. They become NaN here too, so that merged shards equal a single
+        // run.
         let storable = |value: f64| if value.is_finite() { value } else { f64::NAN };
         Row {
             scenario: job.0,

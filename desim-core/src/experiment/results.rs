@@ -185,14 +185,14 @@ impl Results {
             self.numbers.contains_key(series)
                 && (end == "last" || STATISTICS.iter().any(|(detail, _)| *detail == end))
         };
-        let tells = |name: &str| {
+        let is_ever_nonzero = |name: &str| {
             let values = (0..self.scenarios().len()).filter_map(|index| self.values(index, name));
             values.flatten().any(|value| value.abs() > 0.0)
         };
         let headlines = self
             .figures
             .iter()
-            .filter(|name| !is_detail(name) && tells(name));
+            .filter(|name| !is_detail(name) && is_ever_nonzero(name));
         headlines.cloned().collect()
     }
 

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use rayon::prelude::*;
 
 use super::plan::{Job, Plan};
-use super::replication::{Names, Row};
+use super::replication::{NameLists, Row};
 use super::warmup::Curve;
 use super::{Error, Experiment, Failure, Precision, Results, Warmup};
 use crate::outcome::Outcome;
@@ -15,9 +15,9 @@ use crate::report::Report;
 impl Experiment<'_> {
     /// Runs every replication. One that fails is listed in the results, and the others are kept.
     pub fn run(&self) -> Result<Results, Error> {
-        self.on_threads(|| {
+        self.in_thread_pool(|| {
             let (mut plan, curves) = self.prepare()?;
-            let names = Names::default();
+            let names = NameLists::default();
             if plan.is_batched {
                 let run = |(scenario, &warmup)| self.batches(scenario, warmup, &names);
                 let rows = plan.warmups.par_iter().enumerate().flat_map(run).collect();
@@ -57,22 +57,22 @@ impl Experiment<'_> {
                 self.scenarios().len() - 1
             )));
         }
-        let (warmup, _) = self.on_threads(|| self.find_warmup(scenario))?;
+        let (warmup, _) = self.in_thread_pool(|| self.find_warmup(scenario))?;
         let replication = if self.plan.is_batched { 0 } else { replication };
         let (watcher, builder) = (watch(), self.builder(scenario, replication).warmup(warmup));
-        let run = self.attempt(builder, scenario, |sim| {
+        let run = self.with_simulation(builder, scenario, |sim| {
             Ok((self.run_to_end(sim)?, sim.report()))
         });
         let failure = |error| Failure::new(&self.plan, (scenario, replication), error);
         Ok((watcher, run.map_err(failure)))
     }
 
-    pub(super) fn on_threads<R: Send>(
+    pub(super) fn in_thread_pool<R: Send>(
         &self,
         work: impl FnOnce() -> Result<R, Error> + Send,
     ) -> Result<R, Error> {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0));
-        // As much as a main thread has, so that what runs alone runs here too.
+        // The stack size of a main thread, so that a model that runs there cannot overflow here.
         let pool = pool.stack_size(8 << 20).build();
         let pool =
             pool.map_err(|error| Error::Setting(format!("cannot start threads: {error}")))?;
@@ -147,7 +147,7 @@ impl Experiment<'_> {
         plan: &Plan,
         jobs: &[Job],
         planned: u64,
-        names: &Names,
+        names: &NameLists,
         keep: impl Fn(Row) -> Result<T, Error> + Sync,
     ) -> Result<Vec<T>, Error> {
         let done = AtomicU64::new(planned - jobs.len() as u64);
@@ -158,10 +158,16 @@ impl Experiment<'_> {
             }
             let row = self.replicate(self.builder(job.0, job.1), job, plan.warmups[job.0], names);
             (self.progress)(done.fetch_add(1, Ordering::Relaxed) + 1, planned);
-            keep(row).map_err(|error| failure.set(error)).ok()
+            match keep(row) {
+                Ok(kept) => Some(kept),
+                Err(error) => {
+                    failure.get_or_init(|| error);
+                    None
+                }
+            }
         };
-        // One at a time, since runs differ in length. Collecting into a `Result` would then make a
-        // vector for each.
+        // Each job is a task of its own, since runs differ in length. Errors go to `failure`,
+        // because collecting into a `Result` would allocate a vector for each task.
         let kept: Vec<Option<T>> = jobs.par_iter().with_max_len(1).map(run).collect();
         failure
             .into_inner()

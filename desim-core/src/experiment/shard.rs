@@ -15,11 +15,12 @@ use std::time::{Duration, Instant};
 use serde::{Deserialize, Serialize};
 
 use super::plan::Job;
-use super::replication::{Names, Row};
+use super::replication::{NameLists, Row};
 use super::{Error, Experiment};
 use file::{Contents, Header};
 
-/// The system holds what a killed program wrote. This bounds what a machine that dies can lose.
+/// How often the file is synced to disk. A killed program loses no line; a machine that crashes
+/// loses at most those of this interval.
 const SYNC_EVERY: Duration = Duration::from_secs(1);
 
 /// Part `index` of `count`, written `I/N` with I from 0. Runs are dealt out to the shards in turn.
@@ -120,8 +121,8 @@ impl Experiment<'_> {
             let problem = "a result file takes a fixed number of replications, so no precision or batch means";
             return Err(Error::Setting(problem.into()));
         }
-        self.on_threads(|| {
-            let ((plan, curves), names) = (self.prepare()?, Names::default());
+        self.in_thread_pool(|| {
+            let ((plan, curves), names) = (self.prepare()?, NameLists::default());
             let header = Header::new(plan.clone(), curves, shard);
             let (file, earlier) = resume(path, &header, &names)?;
             let done: HashSet<Job> = earlier
@@ -158,7 +159,7 @@ impl Experiment<'_> {
 }
 
 /// Opens a shard's file for appending, without the line that a kill may have cut short.
-fn resume(path: &Path, header: &Header, names: &Names) -> Result<(File, Vec<Row>), Error> {
+fn resume(path: &Path, header: &Header, names: &NameLists) -> Result<(File, Vec<Row>), Error> {
     let (failed, name) = (
         |error| Error::Io(path.into(), error),
         path.display().to_string(),

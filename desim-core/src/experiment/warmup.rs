@@ -46,7 +46,7 @@ impl Experiment<'_> {
     fn pilot(&self, scenario: usize, figure: Option<&str>) -> Result<(f64, Curve), Error> {
         let run = |pilot| {
             let mut seen = Vec::new();
-            self.attempt(
+            self.with_simulation(
                 self.builder(scenario, FIRST_PILOT + pilot),
                 scenario,
                 |sim| {

@@ -13,23 +13,21 @@ impl Results {
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = Vec::new();
         for (index, scenario) in self.scenarios().iter().enumerate() {
-            warnings.extend(
-                self.doubts(index)
-                    .into_iter()
-                    .map(|doubt| match scenario.name() {
-                        "" => doubt,
-                        name => format!("{name}: {doubt}"),
-                    }),
-            );
+            warnings.extend(self.warnings_of_scenario(index).into_iter().map(|warning| {
+                match scenario.name() {
+                    "" => warning,
+                    name => format!("{name}: {warning}"),
+                }
+            }));
         }
         [warnings, self.extra_warnings.clone()].concat()
     }
 
-    fn doubts(&self, scenario: usize) -> Vec<String> {
+    fn warnings_of_scenario(&self, scenario: usize) -> Vec<String> {
         let rows = self.rows_of(scenario);
-        let mut doubts = self.warnings_of_runs(rows);
+        let mut warnings = self.warnings_of_runs(rows);
         let deadlocked: Vec<_> = rows.iter().filter(|row| row.is_deadlocked).collect();
-        doubts.extend(deadlocked.first().map(|first| {
+        warnings.extend(deadlocked.first().map(|first| {
             let (count, all, unit, first) =
                 (deadlocked.len(), rows.len(), self.unit(), first.replication);
             format!("there was a deadlock in {count} of {all} {unit}, first in number {first}")
@@ -40,7 +38,7 @@ impl Results {
             .filter_map(|name| name.strip_suffix(".last"));
         let strict = Quantiles::new(0.99);
         for queue in queues.filter(|queue| self.is_growing(scenario, queue, &strict)) {
-            doubts.push(format!(
+            warnings.push(format!(
                 "{queue} was still growing at the end, so its mean depends on the length of the run"
             ));
         }
@@ -48,7 +46,7 @@ impl Results {
             .as_ref()
             .filter(|curve| curve.is_unsettled)
         {
-            doubts.push(format!(
+            warnings.push(format!(
                 "{} had not settled by half-time; make the runs longer",
                 curve.figure
             ));
@@ -59,7 +57,7 @@ impl Results {
             let is_correlated = |name: &&String| {
                 (self.values(scenario, name)).is_some_and(|values| autocorrelation(&values) > limit)
             };
-            doubts.extend(self.headline_figures().iter().find(is_correlated).map(|name| {
+            warnings.extend(self.headline_figures().iter().find(is_correlated).map(|name| {
                 format!("the batches of {name} are correlated, so intervals are too narrow; use fewer, or a longer run")
             }));
         } else if rows.len() > 1
@@ -74,9 +72,9 @@ impl Results {
             } else {
                 "nothing random reaches them"
             };
-            doubts.push(format!("all replications gave the same figures; {cause}"));
+            warnings.push(format!("all replications gave the same figures; {cause}"));
         }
-        doubts
+        warnings
     }
 
     /// One line for each topic that the runs' reports warn of.

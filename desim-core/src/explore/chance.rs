@@ -3,11 +3,11 @@
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
-use super::history::{History, Span, Timer};
+use super::history::{History, Timer, TimerDelay};
 use super::{Interval, Thread};
 
-const LEAST_SAMPLES: u32 = 2048;
-const MOST_SAMPLES: u32 = 1 << 26;
+const MIN_SAMPLES: u32 = 2048;
+const MAX_SAMPLES: u32 = 1 << 26;
 
 /// An estimated probability.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -42,7 +42,7 @@ impl Thread {
         let (mut sum, mut squares, mut count) = (0.0, 0.0, 0);
         let mut times = vec![0.0; history.now + 1];
         loop {
-            for _ in 0..count.max(LEAST_SAMPLES) {
+            for _ in 0..count.max(MIN_SAMPLES) {
                 let weight = self.chance_of_choices
                     * sample(history, &by_step, &windows, &mut times, &mut rng);
                 (sum, squares, count) = (sum + weight, squares + weight * weight, count + 1);
@@ -53,7 +53,7 @@ impl Thread {
                 0.0 => 3.0 / samples,
                 _ => 1.96 * ((squares / samples - value * value).max(0.0) / (samples - 1.0)).sqrt(),
             };
-            if error <= tolerance || count >= MOST_SAMPLES {
+            if error <= tolerance || count >= MAX_SAMPLES {
                 return Probability { value, error };
             }
         }
@@ -74,8 +74,8 @@ fn sample(
         .map(|one| draw(one.lo(), one.hi()))
         .collect();
     let due = |timer: &Timer, times: &[f64]| match timer.span {
-        Span::Free(bounds) => bounds + times[timer.from],
-        Span::Constant(index) => Interval::from(constants[index] + times[timer.from]),
+        TimerDelay::Free(bounds) => bounds + times[timer.from],
+        TimerDelay::Constant(index) => Interval::from(constants[index] + times[timer.from]),
     };
     let mut weight = 1.0;
     for (step, timers) in by_step.iter().enumerate().skip(1) {
@@ -109,5 +109,5 @@ fn sample(
         }
     }
     let is_kept = |&(step, time, is_before): &(usize, f64, bool)| (times[step] < time) == is_before;
-    weight * f64::from(history.sides.iter().all(is_kept))
+    weight * f64::from(history.comparisons.iter().all(is_kept))
 }

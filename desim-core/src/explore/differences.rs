@@ -9,7 +9,7 @@ fn earliest(steps: usize, all: &[Constraint], origin: usize, margin: f64) -> Opt
     times[origin] = 0.0;
     for round in 0..=steps + 1 {
         let mut has_changed = false;
-        // Going each way in turn carries a bound along a chain in one round.
+        // Alternating the direction propagates a bound along a whole chain in one round.
         for index in 0..all.len() {
             let one = &all[if round % 2 == 0 {
                 index

@@ -3,11 +3,11 @@
 
 use super::{Error, Interval, differences};
 
-/// An order needs this much room to count as having a positive probability, relative to the times.
+/// Two events count as ordered only if their times can differ by this share of the clock.
 pub(super) const MARGIN: f64 = 1e-10;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Span {
+pub(super) enum TimerDelay {
     /// A new value in these bounds; a point for a fixed delay.
     Free(Interval),
     /// An index into the constants.
@@ -18,7 +18,7 @@ pub(super) enum Span {
 pub(super) struct Timer {
     /// The step from which it counts.
     pub from: usize,
-    pub span: Span,
+    pub span: TimerDelay,
     /// The step at which it fired, or else the last that came before it.
     pub last: usize,
     pub has_fired: bool,
@@ -30,8 +30,9 @@ pub(super) struct History {
     pub now: usize,
     pub timers: Vec<Timer>,
     pub constants: Vec<Interval>,
-    /// Steps that were found to be before a fixed time, or after it.
-    pub sides: Vec<(usize, f64, bool)>,
+    /// Each comparison of the clock with a fixed time: the step, the time, and whether it was
+    /// before.
+    pub comparisons: Vec<(usize, f64, bool)>,
 }
 
 /// `time[to] - time[from] + sign × constant ≥ least`, and by a margin if it is strict.
@@ -51,10 +52,10 @@ pub(super) struct Solution {
 }
 
 impl History {
-    pub fn bounds_of(&self, span: Span) -> Interval {
+    pub fn bounds_of(&self, span: TimerDelay) -> Interval {
         match span {
-            Span::Free(bounds) => bounds,
-            Span::Constant(index) => self.constants[index],
+            TimerDelay::Free(bounds) => bounds,
+            TimerDelay::Constant(index) => self.constants[index],
         }
     }
 
@@ -72,8 +73,8 @@ impl History {
         for timer in self.timers.iter().filter(|timer| timer.last > timer.from) {
             let (from, to) = (timer.from, timer.last);
             let (lo, hi, constant) = match timer.span {
-                Span::Free(bounds) => (bounds.lo(), bounds.hi(), None),
-                Span::Constant(index) => (0.0, 0.0, Some(index)),
+                TimerDelay::Free(bounds) => (bounds.lo(), bounds.hi(), None),
+                TimerDelay::Constant(index) => (0.0, 0.0, Some(index)),
             };
             all.push(new(
                 to,
@@ -92,30 +93,32 @@ impl History {
                 ));
             }
         }
-        all.extend(
-            self.sides
-                .iter()
-                .map(|&(step, time, is_before)| match is_before {
-                    true => new(step, 0, -time, true, None),
-                    false => new(0, step, time, true, None),
-                }),
-        );
+        all.extend(self.comparisons.iter().map(|&(step, time, is_before)| {
+            if is_before {
+                new(step, 0, -time, true, None)
+            } else {
+                new(0, step, time, true, None)
+            }
+        }));
         all
     }
 
     /// The tightest bounds of the time from one step to another.
     pub fn bounds(&self, from: usize, to: usize) -> Result<Interval, Error> {
-        match self.constants.is_empty() {
-            true => Ok(differences::bounds(self, from, to)),
-            false => linear::bounds(self, from, to),
+        if self.constants.is_empty() {
+            Ok(differences::bounds(self, from, to))
+        } else {
+            linear::bounds(self, from, to)
         }
     }
 
-    /// A solution well inside the order; `None` if the order has no positive probability.
+    /// A solution that meets the strict constraints by a wide margin; `None` if the order has no
+    /// positive probability.
     pub fn solve(&self) -> Result<Option<Solution>, Error> {
-        match self.constants.is_empty() {
-            true => Ok(differences::solve(self)),
-            false => linear::solve(self),
+        if self.constants.is_empty() {
+            Ok(differences::solve(self))
+        } else {
+            linear::solve(self)
         }
     }
 }

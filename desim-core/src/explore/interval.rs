@@ -131,9 +131,10 @@ impl Interval {
             }
         };
         let is_below = branch(2, &chance) == 0;
-        match is_below {
-            true => self.hi = self.hi.min(other.hi),
-            false => self.lo = self.lo.max(other.lo),
+        if is_below {
+            self.hi = self.hi.min(other.hi)
+        } else {
+            self.lo = self.lo.max(other.lo)
         }
         is_below
     }

@@ -6,7 +6,7 @@ use super::history::{History, Solution};
 use super::{Error, Interval};
 
 /// The solver keeps to its constraints within a tenth of this.
-const LEAST_MARGIN: f64 = 1e-6;
+const MIN_MARGIN: f64 = 1e-6;
 
 /// Maximizes `time[to] - time[from]`, or without a goal the margin of the strict constraints.
 fn maximize(
@@ -53,6 +53,6 @@ pub(super) fn bounds(history: &History, from: usize, to: usize) -> Result<Interv
 }
 
 pub(super) fn solve(history: &History) -> Result<Option<Solution>, Error> {
-    let found = maximize(history, None)?.filter(|&(margin, _)| margin > LEAST_MARGIN);
+    let found = maximize(history, None)?.filter(|&(margin, _)| margin > MIN_MARGIN);
     Ok(found.map(|(_, solution)| solution))
 }

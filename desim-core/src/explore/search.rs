@@ -4,19 +4,19 @@ use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 use super::progress::Progress;
-use super::walk::{Fork, Model, Walked};
+use super::walk::{Fork, Model, WalkResult};
 use super::{Coverage, Ending, Error, Explorer, Score, Thread};
 use crate::simulation::Simulation;
 
 /// Counts threads against the bound.
 #[derive(Default)]
-struct Tally {
+struct Budget {
     coverage: Coverage,
     spent: u64,
 }
 
-/// What a thread adds to a [`Tally`].
-struct Counted {
+/// What a thread adds to a [`Budget`].
+struct ThreadCost {
     /// What it takes of the bound on threads.
     cost: u64,
     is_cut_off: bool,
@@ -24,11 +24,11 @@ struct Counted {
 }
 
 impl Explorer {
-    fn count(&self, walked: &mut Walked) -> Counted {
+    fn count(&self, walked: &mut WalkResult) -> ThreadCost {
         let is_cut_off = matches!(walked.thread.ending, Ending::CutOff);
         // A model without an end must not fill the memory.
         let is_endless = is_cut_off && self.max_events.is_none();
-        Counted {
+        ThreadCost {
             cost: if is_endless {
                 self.max_threads.div_ceil(100)
             } else {
@@ -40,7 +40,7 @@ impl Explorer {
     }
 
     /// False if the thread is one too many.
-    fn admit(&self, tally: &mut Tally, mut thread: Counted) -> bool {
+    fn admit(&self, tally: &mut Budget, mut thread: ThreadCost) -> bool {
         let coverage = &mut tally.coverage;
         coverage.stopped_early |= tally.spent >= self.max_threads;
         if coverage.stopped_early {
@@ -53,13 +53,15 @@ impl Explorer {
         true
     }
 
-    /// Forks show a model that does not repeat itself only up to the last of them, if there is one.
+    /// Runs the first thread twice. The digests at forks would miss a difference after the last
+    /// fork.
     fn check_repeatable(&self, model: Model<'_>) -> Result<(), Error> {
         let first = self.walk(model, Vec::new(), false)?;
         let second = self.walk(model, first.forks, false)?;
-        match first.digest == second.digest {
-            true => Ok(()),
-            false => Err(Error::NotRepeatable(second.thread.steps.len() + 1)),
+        if first.digest == second.digest {
+            Ok(())
+        } else {
+            Err(Error::NotRepeatable(second.thread.steps.len() + 1))
         }
     }
 
@@ -69,8 +71,8 @@ impl Explorer {
         visit: &mut dyn FnMut(Thread),
     ) -> Result<Coverage, Error> {
         self.check_repeatable(model)?;
-        let (mut tally, progress) = (Tally::default(), Progress::new());
-        let mut found = |mut walked: Walked| {
+        let (mut tally, progress) = (Budget::default(), Progress::new());
+        let mut found = |mut walked: WalkResult| {
             progress.count();
             let is_admitted = self.admit(&mut tally, self.count(&mut walked));
             if is_admitted {
@@ -94,7 +96,7 @@ impl Explorer {
         &self,
         model: Model<'_>,
         mut forks: Vec<Fork>,
-        found: &mut dyn FnMut(Walked) -> bool,
+        found: &mut dyn FnMut(WalkResult) -> bool,
     ) -> Result<(), Error> {
         let fixed = forks.len();
         loop {
@@ -117,7 +119,7 @@ impl Explorer {
         model: Model<'_>,
         cap: usize,
         score: Score,
-        found: &mut dyn FnMut(Walked) -> bool,
+        found: &mut dyn FnMut(WalkResult) -> bool,
     ) -> Result<u64, Error> {
         // Each branch has at least one thread, so a wider level could never be finished.
         let cap = cap.min(usize::try_from(self.max_threads).unwrap_or(usize::MAX));
@@ -191,7 +193,8 @@ impl Explorer {
             done
         };
         let mut done: Vec<_> = std::thread::scope(|scope| {
-            // As much stack as a main thread has, so that what runs alone runs here too.
+            // The stack size of a main thread, so that a model that runs there cannot overflow
+            // here.
             let builder = || std::thread::Builder::new().stack_size(8 << 20);
             let start = |_| {
                 builder()
@@ -206,7 +209,7 @@ impl Explorer {
         });
 
         done.sort_by_key(|part| part.0);
-        let (mut tally, mut threads) = (Tally::default(), Vec::new());
+        let (mut tally, mut threads) = (Budget::default(), Vec::new());
         for (_, found, result) in done {
             threads.extend(
                 found

@@ -20,7 +20,7 @@ pub struct Thread {
     pub(super) end: Option<Interval>,
     pub(super) is_plain: bool,
     pub(super) chance_of_choices: f64,
-    pub(super) script: super::witness::Script,
+    pub(super) script: super::witness::ReplayScript,
 }
 
 /// An instant at which one delay ends, or several that are bound to end together.

@@ -1,7 +1,7 @@
 //! One run of the model along given choices, with time held as intervals.
 
-mod form;
 mod guide;
+mod symbolic;
 mod timers;
 
 use std::cell::RefCell;
@@ -11,7 +11,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHasher;
 
-use super::history::{History, Span};
+use super::history::{History, TimerDelay};
 use super::zone::{NOW, START, Zone};
 use super::{Ending, Error, Explorer, MAX_EVENTS, Scores, Thread};
 use crate::executor::{ProcessId, Via, WakeupId};
@@ -19,7 +19,7 @@ use crate::outcome::Reason;
 use crate::place::Place;
 use crate::simulation::Simulation;
 use crate::world::World;
-use form::Form;
+use symbolic::SymbolicTime;
 
 pub(super) type Model<'a> = &'a dyn Fn(&Simulation);
 
@@ -28,11 +28,11 @@ pub(super) type Model<'a> = &'a dyn Fn(&Simulation);
 pub(super) struct Fork {
     pub taken: usize,
     pub ways: usize,
-    /// Of all that the model had done by then, to notice if it does otherwise next time.
+    /// A hash of all that the model had done by then, to detect a rerun that differs.
     pub digest: u64,
 }
 
-pub(super) struct Walked {
+pub(super) struct WalkResult {
     pub thread: Thread,
     pub forks: Vec<Fork>,
     pub notices: BTreeSet<String>,
@@ -43,24 +43,24 @@ pub(super) struct Walked {
 
 struct Pending {
     timer: usize,
-    form: Form,
+    symbolic: SymbolicTime,
     /// `None` for the end of the exploration's time.
     wait: Option<(WakeupId, ProcessId, Place)>,
 }
 
-pub(super) struct Walk(RefCell<State>);
+pub(super) struct Walk(RefCell<WalkState>);
 
-struct State {
-    walked: Walked,
+struct WalkState {
+    walked: WalkResult,
     /// How many of the forks were given, and how many have been passed.
     given: usize,
     passed: usize,
     stops_at_new_fork: bool,
     digest: FxHasher,
     zone: Zone,
-    now: Form,
+    now: SymbolicTime,
     pending: Vec<Pending>,
-    /// The timer that awaits its wake-up.
+    /// The source line of the latest timer, until the executor attaches its wake-up.
     unattached: Option<Place>,
     /// The process whose event has yet to name the latest step.
     unnamed: Option<ProcessId>,
@@ -76,8 +76,8 @@ impl Explorer {
         model: Model<'_>,
         forks: Vec<Fork>,
         stops_at_new_fork: bool,
-    ) -> Result<Walked, Error> {
-        let walk = Rc::new(Walk(RefCell::new(State::new(
+    ) -> Result<WalkResult, Error> {
+        let walk = Rc::new(Walk(RefCell::new(WalkState::new(
             self,
             forks,
             stops_at_new_fork,
@@ -95,12 +95,15 @@ impl Explorer {
         if state.passed < state.given {
             return Err(Error::NotRepeatable(now + 1));
         }
-        state.error.take().map_or(Ok(()), Err)?;
-        let end = match state.history().constants.is_empty() || self.is_plain {
-            true => state.zone.interval(NOW),
-            false => state.history().bounds(0, now)?,
+        if let Some(error) = state.error.take() {
+            return Err(error);
+        }
+        let end = if state.history().constants.is_empty() || self.is_plain {
+            state.zone.interval(NOW)
+        } else {
+            state.history().bounds(0, now)?
         };
-        let mut walked = std::mem::replace(&mut state.walked, Walked::new(self, Vec::new()));
+        let mut walked = std::mem::replace(&mut state.walked, WalkResult::new(self, Vec::new()));
         walked.digest = state.digest.finish();
         walked.notices.extend(sim.world.streams.names().iter().map(|name| {
             format!("the model uses the random stream {name:?}, whose values are those of one seed and were not explored")
@@ -154,7 +157,7 @@ impl Explorer {
     }
 }
 
-impl Walked {
+impl WalkResult {
     fn new(explorer: &Explorer, forks: Vec<Fork>) -> Self {
         let mut thread = Thread {
             is_plain: explorer.is_plain,
@@ -172,16 +175,16 @@ impl Walked {
     }
 }
 
-impl State {
+impl WalkState {
     fn new(explorer: &Explorer, forks: Vec<Fork>, stops_at_new_fork: bool) -> Self {
         let mut state = Self {
             given: forks.len(),
             passed: 0,
-            walked: Walked::new(explorer, forks),
+            walked: WalkResult::new(explorer, forks),
             stops_at_new_fork,
             digest: FxHasher::default(),
             zone: Zone::new(explorer.is_plain),
-            now: Form::default(),
+            now: SymbolicTime::default(),
             pending: Vec::new(),
             unattached: None,
             unnamed: None,
@@ -190,7 +193,7 @@ impl State {
             is_over: false,
         };
         if let Some(end) = explorer.until.filter(|&end| end > 0.0) {
-            state.begin(START, Span::Free(end.into()));
+            state.begin(START, TimerDelay::Free(end.into()));
         }
         state
     }

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::rc::Rc;
 
-use super::history::Span;
+use super::history::TimerDelay;
 use super::{Thread, start};
 use crate::outcome::Outcome;
 use crate::place::Place;
@@ -14,7 +14,7 @@ use crate::world::{Guide, Timing, When};
 
 /// What it takes, besides times, to run a thread again.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Script {
+pub(super) struct ReplayScript {
     /// For each delay that the model began, its timer; `None` for one that needed none.
     pub delays: Vec<Option<usize>>,
     /// The ways that the model took at its own branches and at ties.
@@ -26,7 +26,7 @@ pub(super) struct Script {
 /// Delays within their bounds under which an ordinary run takes a thread's order.
 #[derive(Clone, Debug)]
 pub struct Witness {
-    script: Script,
+    script: ReplayScript,
     /// By timer: when it begins and when it is due.
     timers: Vec<(f64, f64)>,
     end: f64,
@@ -39,10 +39,11 @@ impl Thread {
         let times = &solution.times;
         let timers = self.history.timers.iter().map(|timer| {
             let due = match timer.span {
-                // The step's own time, so that those that fire together do so to the bit.
+                // Use the step's time, so that timers that fire together get exactly the same
+                // float.
                 _ if timer.has_fired => times[timer.last],
-                Span::Free(bounds) => times[timer.from] + bounds.hi(),
-                Span::Constant(index) => times[timer.from] + solution.constants[index],
+                TimerDelay::Free(bounds) => times[timer.from] + bounds.hi(),
+                TimerDelay::Constant(index) => times[timer.from] + solution.constants[index],
             };
             (times[timer.from], due)
         });
@@ -71,7 +72,7 @@ impl Witness {
         model: impl Fn() -> P,
     ) -> Result<Outcome, crate::error::Error> {
         let due = |timer: &Option<usize>| timer.map(|timer| self.timers[timer].1);
-        let guide = Replay {
+        let guide = WitnessGuide {
             dues: RefCell::new(self.script.delays.iter().map(due).collect()),
             choices: RefCell::new(self.script.choices.clone().into()),
         };
@@ -82,12 +83,12 @@ impl Witness {
     }
 }
 
-struct Replay {
+struct WitnessGuide {
     dues: RefCell<VecDeque<Option<f64>>>,
     choices: RefCell<VecDeque<usize>>,
 }
 
-impl Guide for Replay {
+impl Guide for WitnessGuide {
     fn time(&self, _: When, _: Place) -> Timing {
         let due = self.dues.borrow_mut().pop_front().flatten();
         due.map_or(Timing::Ordinary, Timing::At)

@@ -1,5 +1,5 @@
-//! What is known, during a run, of the clock and the pending timers: a matrix of bounds on their
-//! differences. Past events drop out of it without loss, so it stays as small as the calendar.
+//! What is known, during a run, of the clock and the pending timers: a difference-bound matrix, or
+//! zone. Past events drop out of it without loss, so it stays as small as the calendar.
 
 use super::Interval;
 use super::history::MARGIN;
@@ -10,71 +10,76 @@ pub(super) const NOW: usize = 1;
 pub(super) const PENDING: usize = 2;
 
 pub(super) struct Zone {
-    /// `most[a][b]` is the greatest that time `b` less time `a` can be.
-    most: Vec<Vec<f64>>,
+    /// `upper[a][b]` is the greatest that time `b` less time `a` can be.
+    upper: Vec<Vec<f64>>,
     /// Whether to forget all but each variable's own interval, as plain interval arithmetic does.
     is_plain: bool,
 }
 
 impl Zone {
     pub fn new(is_plain: bool) -> Self {
-        let most = vec![vec![0.0; PENDING]; PENDING];
-        Self { most, is_plain }
+        let upper = vec![vec![0.0; PENDING]; PENDING];
+        Self { upper, is_plain }
     }
 
     pub fn interval(&self, variable: usize) -> Interval {
-        Interval::between(-self.most[variable][START], self.most[START][variable])
+        Interval::between(-self.upper[variable][START], self.upper[START][variable])
     }
 
     /// Adds a variable that lies `delay` after `from`.
     pub fn add(&mut self, from: usize, delay: Interval) {
-        let new = self.most[from]
+        let new = self.upper[from]
             .iter()
-            .map(|most| most - delay.lo())
+            .map(|upper| upper - delay.lo())
             .chain([0.0])
             .collect();
-        self.most
-            .iter_mut()
-            .for_each(|row| row.push(row[from] + delay.hi()));
-        self.most.push(new);
+        for row in &mut self.upper {
+            row.push(row[from] + delay.hi());
+        }
+        self.upper.push(new);
     }
 
     pub fn remove(&mut self, variable: usize) {
-        self.most.remove(variable);
-        self.most
-            .iter_mut()
-            .for_each(|row| _ = row.remove(variable));
+        self.upper.remove(variable);
+        for row in &mut self.upper {
+            row.remove(variable);
+        }
     }
 
     /// Whether `a` can come strictly before `b`, with room to spare.
     pub fn can_precede(&self, a: usize, b: usize) -> bool {
-        let most = match self.is_plain {
-            true => self.most[a][START] + self.most[START][b],
-            false => self.most[a][b],
+        let upper = if self.is_plain {
+            self.upper[a][START] + self.upper[START][b]
+        } else {
+            self.upper[a][b]
         };
-        most > MARGIN * self.most[START][b]
+        upper > MARGIN * self.upper[START][b]
     }
 
     /// Makes `first` the present, and so no later than any pending timer.
     pub fn advance_to(&mut self, first: usize) {
-        let onward = self.most[first].clone();
+        let onward = self.upper[first].clone();
         if self.is_plain {
-            let latest = self.most[START][PENDING..]
+            let latest = self.upper[START][PENDING..]
                 .iter()
                 .copied()
                 .fold(f64::INFINITY, f64::min);
-            self.most[START][first] = latest;
-            (self.most[PENDING..].iter_mut())
-                .for_each(|row| row[START] = row[START].min(onward[START]));
+            self.upper[START][first] = latest;
+            for row in &mut self.upper[PENDING..] {
+                row[START] = row[START].min(onward[START]);
+            }
         } else {
-            for row in &mut self.most {
+            for row in &mut self.upper {
                 let to_first = row[PENDING..].iter().copied().fold(f64::INFINITY, f64::min);
-                (row.iter_mut().zip(&onward))
-                    .for_each(|(most, on)| *most = most.min(to_first + on));
+                for (upper, on) in row.iter_mut().zip(&onward) {
+                    *upper = upper.min(to_first + on);
+                }
             }
         }
-        self.most.iter_mut().for_each(|row| row[NOW] = row[first]);
-        self.most[NOW] = self.most[first].clone();
+        for row in &mut self.upper {
+            row[NOW] = row[first];
+        }
+        self.upper[NOW] = self.upper[first].clone();
     }
 
     /// Puts the present before `time`, or after it.
@@ -85,12 +90,15 @@ impl Zone {
             (NOW, START, -time)
         };
         if self.is_plain {
-            return self.most[from][to] = self.most[from][to].min(bound);
+            self.upper[from][to] = self.upper[from][to].min(bound);
+            return;
         }
-        let onward = self.most[to].clone();
-        for row in &mut self.most {
+        let onward = self.upper[to].clone();
+        for row in &mut self.upper {
             let reach = row[from] + bound;
-            (row.iter_mut().zip(&onward)).for_each(|(most, on)| *most = most.min(reach + on));
+            for (upper, on) in row.iter_mut().zip(&onward) {
+                *upper = upper.min(reach + on);
+            }
         }
     }
 }

@@ -10,7 +10,7 @@ use super::{
 };
 
 /// The fewest observations that are fitted.
-const FEWEST: usize = 5;
+const MIN_OBSERVATIONS: usize = 5;
 
 /// One fitted distribution, and how well it fits.
 #[derive(Clone, Debug, PartialEq)]
@@ -45,7 +45,7 @@ impl fmt::Display for FitError {
         match self {
             Self::TooFew(n) => write!(
                 f,
-                "a fit needs at least {FEWEST} observations, and there are {n}"
+                "a fit needs at least {MIN_OBSERVATIONS} observations, and there are {n}"
             ),
             Self::AllEqual(x) => write!(f, "every observation is {x}; use `constant({x})`"),
             Self::OutOfRange(x) => {
@@ -91,11 +91,11 @@ pub fn continuous(observations: &[f64]) -> Result<Vec<Fit>, FitError> {
             2,
             LogNormal::try_new(round_to(mean_ln, sd_ln), round(sd_ln)),
         );
-        let shape = round(root(|a| psi(a) - a.ln() + mean.ln() - mean_ln));
+        let shape = round(find_root(|a| psi(a) - a.ln() + mean.ln() - mean_ln));
         found.add(2, Gamma::try_new(shape, round_to(mean / shape, sd / shape)));
         // Dividing by the greatest keeps the powers from overflowing.
         let power = |k: f64| data.average(|x| (x / greatest).powf(k));
-        let shape = root(|k| {
+        let shape = find_root(|k| {
             data.average(|x| (x / greatest).powf(k) * (x.ln() - mean_ln)) / power(k) - 1.0 / k
         });
         found.add(
@@ -107,8 +107,8 @@ pub fn continuous(observations: &[f64]) -> Result<Vec<Fit>, FitError> {
         );
         if greatest < 1.0 {
             let mean_ln_rest = data.average(|x| (-x).ln_1p());
-            let second = |a: f64| root(|b| psi(b) - psi(a + b) - mean_ln_rest);
-            let first = root(|a| psi(a) - psi(a + second(a)) - mean_ln);
+            let second = |a: f64| find_root(|b| psi(b) - psi(a + b) - mean_ln_rest);
+            let first = find_root(|a| psi(a) - psi(a + second(a)) - mean_ln);
             found.add(2, Beta::try_new(round(first), round(second(first))));
         }
     }
@@ -129,11 +129,11 @@ pub fn counts(observations: &[f64]) -> Result<Vec<Fit>, FitError> {
         let likelihood = |ln_size: f64| data.likelihood(NegBinomial::try_mean(ln_size.exp(), mean));
         found.add(
             2,
-            NegBinomial::try_mean(round(peak(-12.0, 16.0, likelihood).exp()), round(mean)),
+            NegBinomial::try_mean(round(maximize(-12.0, 16.0, likelihood).exp()), round(mean)),
         );
     } else {
         let of_size = |size: f64| Binomial::try_new(size as u64, round(mean / size));
-        let size = peak(data.greatest(), 100.0 * data.greatest(), |size| {
+        let size = maximize(data.greatest(), 100.0 * data.greatest(), |size| {
             let between = size.fract();
             let [below, above] = [size.floor(), size.ceil()].map(|n| data.likelihood(of_size(n)));
             below * (1.0 - between) + above * between
@@ -156,7 +156,7 @@ impl Sample {
         if let Some(&x) = observations.iter().find(|x| x.is_nan() || x.abs() > 1e150) {
             return Err(FitError::OutOfRange(x));
         }
-        if observations.len() < FEWEST {
+        if observations.len() < MIN_OBSERVATIONS {
             return Err(FitError::TooFew(observations.len()));
         }
         let mut sorted = observations.to_vec();
@@ -244,10 +244,10 @@ impl Sample {
                     (best, mode) = (score, x);
                 }
             }
-            min = peak(floor, least - (least - floor).min(gap) / 100.0, |min| {
+            min = maximize(floor, least - (least - floor).min(gap) / 100.0, |min| {
                 self.likelihood(Triangular::try_new(min, mode, max))
             });
-            max = peak(greatest + gap / 100.0, greatest + 3.0 * self.sd, |max| {
+            max = maximize(greatest + gap / 100.0, greatest + 3.0 * self.sd, |max| {
                 self.likelihood(Triangular::try_new(min, mode, max))
             });
         }
@@ -301,21 +301,21 @@ impl Candidates {
 }
 
 /// Where a rising function of a shape crosses 0.
-fn root(rising: impl Fn(f64) -> f64) -> f64 {
+fn find_root(rising: impl Fn(f64) -> f64) -> f64 {
     let (mut low, mut high) = (1e-6f64, 1e10f64);
     for _ in 0..32 {
         let middle = (low * high).sqrt();
-        *(if rising(middle) < 0.0 {
-            &mut low
+        if rising(middle) < 0.0 {
+            low = middle;
         } else {
-            &mut high
-        }) = middle;
+            high = middle;
+        }
     }
     high
 }
 
 /// Where a function with one peak is highest, by golden section.
-fn peak(mut outer: f64, mut other: f64, of: impl Fn(f64) -> f64) -> f64 {
+fn maximize(mut outer: f64, mut other: f64, of: impl Fn(f64) -> f64) -> f64 {
     const GOLDEN: f64 = 0.618_033_988_749_895;
     let mut best = outer + GOLDEN * (other - outer);
     let mut height = of(best);

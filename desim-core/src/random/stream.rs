@@ -20,11 +20,11 @@ use crate::number::as_number;
 /// The sequence depends on the run's seed, its replication number and the name alone, so that
 /// drawing more from one stream never moves another. A stream is also a [`rand`] generator.
 #[derive(Clone)]
-pub struct Stream(Rc<State>);
+pub struct Stream(Rc<StreamState>);
 
-/// What a plain draw reads comes first, to share a cache line.
+/// The fields that the fast path reads come first, so that they share a cache line.
 #[repr(C)]
-struct State {
+struct StreamState {
     xoshiro: RefCell<Xoshiro256PlusPlus>,
     /// No option is on, so a draw can go straight to `xoshiro`.
     plain: bool,
@@ -43,7 +43,7 @@ impl Stream {
         mrg: Option<Mrg32k3a>,
         sampling: &Sampling,
     ) -> Self {
-        Self(Rc::new(State {
+        Self(Rc::new(StreamState {
             xoshiro: RefCell::new(xoshiro),
             plain: mrg.is_none() && !sampling.inverts(),
             inverts: sampling.inverts(),
@@ -65,9 +65,10 @@ impl Stream {
     /// algorithm, on this stream's bits.
     #[inline(always)]
     pub fn draw<T: 'static>(&self, distribution: impl Distribution<T>) -> T {
-        // One test before the draw, and none after, leaves the value in a register.
+        // The fast path makes no call after the draw, so the value is not spilled from its
+        // register.
         if self.0.plain && !crate::trace::is_traced() {
-            return distribution.sample(&mut Plain(self));
+            return distribution.sample(&mut FastPath(self));
         }
         self.draw_slow(distribution)
     }
@@ -75,9 +76,10 @@ impl Stream {
     #[cold]
     #[inline(never)]
     fn draw_slow<T: 'static>(&self, distribution: impl Distribution<T>) -> T {
-        let value = match self.0.plain {
-            true => distribution.sample(&mut Plain(self)),
-            false => distribution.sample(&mut self.clone()),
+        let value = if self.0.plain {
+            distribution.sample(&mut FastPath(self))
+        } else {
+            distribution.sample(&mut self.clone())
         };
         self.trace(&value);
         value
@@ -129,9 +131,9 @@ impl Stream {
     /// The stream that `rng` draws from, if it is one.
     ///
     /// `Distribution::sample` sees only an opaque generator, but inversion and replay need the
-    /// stream. A request for no bytes costs any generator nothing, and a stream answers it by
-    /// announcing itself.
-    pub(super) fn behind<R: Rng + ?Sized>(rng: &mut R) -> Option<Self> {
+    /// stream. So this asks for zero bytes. Other generators ignore that, and a stream puts
+    /// itself in `ANNOUNCED`.
+    pub(super) fn of_generator<R: Rng + ?Sized>(rng: &mut R) -> Option<Self> {
         ANNOUNCED.set(None);
         rng.fill_bytes(&mut []);
         ANNOUNCED.take()
@@ -145,11 +147,11 @@ thread_local! {
 /// The next uniform, if `rng` is a stream that samples by inversion.
 #[inline]
 pub(super) fn uniform_to_invert<R: Rng + ?Sized>(rng: &mut R) -> Option<f64> {
-    // Settled at compile time, so the default path carries no trace of inversion.
-    if typeid::of::<R>() == typeid::of::<Plain<'_>>() {
+    // This folds to a constant, so the fast path has no code for inversion.
+    if typeid::of::<R>() == typeid::of::<FastPath<'_>>() {
         return None;
     }
-    let stream = Stream::behind(rng)?;
+    let stream = Stream::of_generator(rng)?;
     stream.0.inverts.then(|| stream.uniform())
 }
 
@@ -175,10 +177,10 @@ impl TryRng for Stream {
     }
 }
 
-/// A stream known to have no option on.
-struct Plain<'a>(&'a Stream);
+/// The generator of the fast path: a stream that is known to have no option on.
+struct FastPath<'a>(&'a Stream);
 
-impl TryRng for Plain<'_> {
+impl TryRng for FastPath<'_> {
     type Error = Infallible;
 
     #[inline]

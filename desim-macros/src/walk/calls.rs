@@ -4,17 +4,17 @@
 use syn::{Expr, ExprCall};
 
 use super::nested::block_name;
-use crate::flowchart::{About, Kind};
+use crate::flowchart::{CallInfo, Kind};
 use crate::source::{self, function_name, shortened};
 
 const LABEL: usize = 36;
 
 pub(super) struct Awaited {
     pub kind: Kind,
-    pub about: About,
+    pub info: CallInfo,
     pub is_acquire: bool,
-    /// Whether it looks like a wait that can go on in place. The types decide.
-    pub may_go_on: bool,
+    /// Whether its name is that of a wait that can resume inline. The core checks its type.
+    pub may_resume_inline: bool,
 }
 
 /// Methods that only set an option of the future before them.
@@ -23,17 +23,17 @@ const OPTIONS: [&str; 11] = [
     "as_mut",
 ];
 
-/// Without what only borrows, boxes or configures it.
-fn core(expr: &Expr) -> &Expr {
+/// The expression without the borrows, boxes and option methods around it.
+fn without_options(expr: &Expr) -> &Expr {
     match expr {
-        Expr::Reference(inner) => core(&inner.expr),
-        Expr::Paren(inner) => core(&inner.expr),
-        Expr::Group(inner) => core(&inner.expr),
+        Expr::Reference(inner) => without_options(&inner.expr),
+        Expr::Paren(inner) => without_options(&inner.expr),
+        Expr::Group(inner) => without_options(&inner.expr),
         Expr::MethodCall(call) if OPTIONS.iter().any(|name| call.method == name) => {
-            core(&call.receiver)
+            without_options(&call.receiver)
         }
         Expr::Call(call) if ["Box::pin", "Process::new"].contains(&&*source::text(&call.func)) => {
-            call.args.first().map_or(expr, core)
+            call.args.first().map_or(expr, without_options)
         }
         _ => expr,
     }
@@ -52,20 +52,20 @@ fn label(expr: &Expr) -> String {
 fn wait(name: String, object: Option<String>, condition: Option<String>) -> Awaited {
     Awaited {
         kind: Kind::Wait,
-        about: About {
+        info: CallInfo {
             name,
             object,
             condition,
-            ..About::default()
+            ..CallInfo::default()
         },
         is_acquire: false,
-        may_go_on: false,
+        may_resume_inline: false,
     }
 }
 
 fn delay(name: String, delay: String) -> Awaited {
     let mut found = wait(name, None, None);
-    found.about.delay = Some(delay);
+    found.info.delay = Some(delay);
     found
 }
 
@@ -79,21 +79,24 @@ fn acquire(resource: String) -> Awaited {
 
 fn sub_process(target: String) -> Awaited {
     let mut found = wait(format!("After {target}"), None, None);
-    (found.kind, found.about.target) = (Kind::Call, Some(target));
+    (found.kind, found.info.target) = (Kind::Call, Some(target));
     found
 }
 
 pub(super) fn awaited(expr: &Expr, function: &str) -> Awaited {
-    let may_go_on = match expr {
+    let may_resume_inline = match expr {
         Expr::Call(call) => matches!(&*function_name(call), "wait_for" | "timeout"),
         Expr::MethodCall(call) => call.method == "get" || call.method == "acquire",
         _ => false,
     };
     let mut found = meaning(expr, function);
-    if let Some(line) = found.about.object.as_ref().filter(|_| may_balk(expr)) {
-        found.about.cut_short_by = Some(("balk", format!("the line for {line} is too long")));
+    if let Some(line) = found.info.object.as_ref().filter(|_| may_balk(expr)) {
+        found.info.cut_short_by = Some(("balk", format!("the line for {line} is too long")));
     }
-    Awaited { may_go_on, ..found }
+    Awaited {
+        may_resume_inline,
+        ..found
+    }
 }
 
 fn may_balk(expr: &Expr) -> bool {
@@ -101,7 +104,7 @@ fn may_balk(expr: &Expr) -> bool {
 }
 
 fn meaning(expr: &Expr, function: &str) -> Awaited {
-    match core(expr) {
+    match without_options(expr) {
         Expr::Call(call) => awaited_function(call, function),
         Expr::MethodCall(call) => {
             let object = label(&call.receiver);
@@ -120,15 +123,17 @@ fn meaning(expr: &Expr, function: &str) -> Awaited {
                 (method @ ("work" | "work_resuming" | "work_restarting"), Some(duration)) => {
                     let mut found = delay(format!("After {}", label(duration)), label(duration));
                     match method {
-                        "work" => found.about.cut_short_by = Some(("preempt", "preempted".into())),
-                        _ => found.about.outlasts_preemption = true,
+                        "work" => found.info.cut_short_by = Some(("preempt", "preempted".into())),
+                        _ => found.info.outlasts_preemption = true,
                     }
                     found
                 }
                 ("time", Some(timed)) => awaited(timed, function),
-                ("next" | "recv" | "send" | "lock" | "try_join", _) => {
-                    wait(format!("After {}", label(core(expr))), None, None)
-                }
+                ("next" | "recv" | "send" | "lock" | "try_join", _) => wait(
+                    format!("After {}", label(without_options(expr))),
+                    None,
+                    None,
+                ),
                 (method, _) => sub_process(method.to_owned()),
             }
         }
@@ -158,19 +163,19 @@ fn awaited_function(call: &ExprCall, function: &str) -> Awaited {
         (name @ ("timeout" | "interruptible"), [limit @ .., inner]) => {
             let mut found = awaited(inner, function);
             match limit.first() {
-                Some(limit) => found.about.limit = Some(label(limit)),
+                Some(limit) => found.info.limit = Some(label(limit)),
                 None => {
                     // A preemption is an interrupt too.
-                    found.about.outlasts_preemption = false;
-                    found.about.cut_short_by = Some(("interrupt", "interrupted".into()));
+                    found.info.outlasts_preemption = false;
+                    found.info.cut_short_by = Some(("interrupt", "interrupted".into()));
                 }
             }
             if found.kind == Kind::Trigger {
                 found.kind = Kind::Wait;
             }
-            if found.about.object.is_some() || found.about.name.is_empty() {
-                // It may not have got what the name would say.
-                found.about.name = format!("After {name}({})", label(inner));
+            if found.info.object.is_some() || found.info.name.is_empty() {
+                // A name such as "Got server" would be wrong when the wait is cut short.
+                found.info.name = format!("After {name}({})", label(inner));
             }
             found
         }
@@ -179,7 +184,7 @@ fn awaited_function(call: &ExprCall, function: &str) -> Awaited {
                 let resources = list
                     .elems
                     .iter()
-                    .map(|one| awaited(one, function).about.object);
+                    .map(|one| awaited(one, function).info.object);
                 resources.flatten().collect::<Vec<_>>().join(", ")
             }
             _ => label(requests),
@@ -195,24 +200,24 @@ fn awaited_function(call: &ExprCall, function: &str) -> Awaited {
 }
 
 /// A call that schedules others without being awaited.
-pub(super) fn called(expr: &Expr, function: &str) -> Option<(Kind, About)> {
-    let mut about = About::default();
+pub(super) fn called(expr: &Expr, function: &str) -> Option<(Kind, CallInfo)> {
+    let mut info = CallInfo::default();
     match expr {
         Expr::Call(call) => match (function_name(call).as_str(), call.args.first()?) {
             ("spawn", process) => {
-                about.target = awaited(process, function).about.target;
-                Some((Kind::Spawn, about))
+                info.target = awaited(process, function).info.target;
+                Some((Kind::Spawn, info))
             }
             ("schedule", delay) => {
-                about.delay = Some(label(delay));
-                Some((Kind::Spawn, about))
+                info.delay = Some(label(delay));
+                Some((Kind::Spawn, info))
             }
             _ => None,
         },
         Expr::MethodCall(call) => {
             let signals = ["fire", "fire_one", "send_one", "interrupt", "set_capacity"];
-            about.object = Some(label(&call.receiver));
-            (signals.iter().any(|name| call.method == name)).then_some((Kind::Trigger, about))
+            info.object = Some(label(&call.receiver));
+            (signals.iter().any(|name| call.method == name)).then_some((Kind::Trigger, info))
         }
         _ => None,
     }

@@ -4,13 +4,13 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, ExprBlock, ExprIf, ExprMatch, ExprTry, Label, Lifetime, Pat, UnOp};
 
 use super::{Exits, Walker};
-use crate::flowchart::{About, Branch, Kind, NodeId};
+use crate::flowchart::{Branch, CallInfo, Kind, NodeId};
 use crate::source::{self, shortened};
 
 const LABEL: usize = 28;
 
 /// A loop or labelled block that `break` and `continue` can aim at.
-pub(super) struct Target {
+pub(super) struct JumpTarget {
     label: Option<Lifetime>,
     /// `None` for a block.
     head: Option<NodeId>,
@@ -19,7 +19,7 @@ pub(super) struct Target {
 }
 
 /// Whether a branch or loop only computes, so that it can be part of one action block.
-pub(super) fn is_quiet(expr: &Expr) -> bool {
+pub(super) fn only_computes(expr: &Expr) -> bool {
     const EVENTFUL: [&str; 9] = [
         "await", "event", "spawn", "schedule", "fire", "fire_one", "drop", "return", "?",
     ];
@@ -87,11 +87,12 @@ impl Walker<'_> {
         lines: (usize, usize),
         yes_is_failure: Option<bool>,
     ) -> [Exits; 2] {
-        let node = self.add(Kind::Decision, test, lines, About::default());
+        let node = self.add(Kind::Decision, test, lines, CallInfo::default());
         self.exits.clear();
-        let denial = match test.contains(' ') {
-            true => format!("not ({test})"),
-            false => format!("not {test}"),
+        let denial = if test.contains(' ') {
+            format!("not ({test})")
+        } else {
+            format!("not {test}")
         };
         let yes = branch("yes", test.to_owned(), yes_is_failure);
         let no = branch("no", denial, yes_is_failure.map(|yes| !yes));
@@ -99,7 +100,7 @@ impl Walker<'_> {
     }
 
     /// Walks a condition and, if it holds, `body`. Returns the exits for when it does not.
-    fn when(&mut self, test: &mut Expr, body: &mut syn::Block) -> Exits {
+    fn conditional(&mut self, test: &mut Expr, body: &mut syn::Block) -> Exits {
         let (text, lines) = (subject(test), source::lines(&*test));
         self.acquired = None;
         self.visit_expr_mut(test);
@@ -119,8 +120,8 @@ impl Walker<'_> {
         no
     }
 
-    pub(super) fn branch(&mut self, expr: &mut ExprIf) {
-        let no = self.when(&mut expr.cond, &mut expr.then_branch);
+    pub(super) fn if_expr(&mut self, expr: &mut ExprIf) {
+        let no = self.conditional(&mut expr.cond, &mut expr.then_branch);
         let mut done = std::mem::replace(&mut self.exits, no);
         if let Some((_, otherwise)) = &mut expr.else_branch {
             self.statement(otherwise);
@@ -128,12 +129,12 @@ impl Walker<'_> {
         self.exits.append(&mut done);
     }
 
-    pub(super) fn choice(&mut self, expr: &mut ExprMatch) {
+    pub(super) fn match_expr(&mut self, expr: &mut ExprMatch) {
         let (text, lines) = (subject(&expr.expr), source::lines(&expr.expr));
         self.acquired = None;
         self.visit_expr_mut(&mut expr.expr);
         let acquired = self.acquired.take();
-        let node = self.add(Kind::Decision, &text, lines, About::default());
+        let node = self.add(Kind::Decision, &text, lines, CallInfo::default());
         let (mut done, guards) = (Vec::new(), self.scopes.clone());
         for arm in &mut expr.arms {
             self.scopes.clone_from(&guards);
@@ -158,13 +159,13 @@ impl Walker<'_> {
         self.close_target();
     }
 
-    pub(super) fn repetition(&mut self, expr: &mut Expr) {
+    pub(super) fn loop_expr(&mut self, expr: &mut Expr) {
         let mut items = String::new();
         if let Expr::ForLoop(each) = expr {
             items = format!("for {} in {}", source::text(&each.pat), subject(&each.expr));
             self.visit_expr_mut(&mut each.expr);
         }
-        let head = self.add(Kind::Junction, "", (0, 0), About::default());
+        let head = self.add(Kind::Junction, "", (0, 0), CallInfo::default());
         let mut done = Vec::new();
         match expr {
             Expr::Loop(endless) => {
@@ -173,12 +174,12 @@ impl Walker<'_> {
             }
             Expr::While(repeated) => {
                 self.open_target(&repeated.label, Some(head));
-                done = self.when(&mut repeated.cond, &mut repeated.body);
+                done = self.conditional(&mut repeated.cond, &mut repeated.body);
             }
             Expr::ForLoop(each) => {
                 self.open_target(&each.label, Some(head));
                 let lines = source::lines(&each.pat);
-                let node = self.add(Kind::Decision, &items, lines, About::default());
+                let node = self.add(Kind::Decision, &items, lines, CallInfo::default());
                 self.exits = vec![(node, branch("next", "there is a next".into(), None))];
                 done = vec![(node, branch("done", "the loop is done".into(), None))];
                 self.visit_block_mut(&mut each.body);
@@ -191,7 +192,7 @@ impl Walker<'_> {
     }
 
     fn open_target(&mut self, label: &Option<Label>, head: Option<NodeId>) {
-        self.targets.push(Target {
+        self.targets.push(JumpTarget {
             label: label.as_ref().map(|label| label.name.clone()),
             head,
             breaks: Vec::new(),
@@ -215,7 +216,7 @@ impl Walker<'_> {
                 return self.returns.append(&mut self.exits);
             }
         };
-        let is_meant = |target: &Target| match label {
+        let is_meant = |target: &JumpTarget| match label {
             Some(_) => target.label == *label,
             None => target.head.is_some(),
         };
@@ -229,7 +230,7 @@ impl Walker<'_> {
         }
     }
 
-    pub(super) fn attempt(&mut self, expr: &mut ExprTry) {
+    pub(super) fn try_expr(&mut self, expr: &mut ExprTry) {
         let (text, lines) = (subject(&expr.expr), source::lines(&*expr));
         self.visit_expr_mut(&mut expr.expr);
         let [yes, no] = self.decide(&format!("{text} is ok"), lines, Some(false));

@@ -6,7 +6,7 @@ use syn::visit::Visit;
 use syn::{Expr, Pat, PatIdent};
 
 use super::{Walker, control};
-use crate::flowchart::{About, Kind};
+use crate::flowchart::{CallInfo, Kind};
 use crate::source;
 
 #[derive(Clone)]
@@ -41,7 +41,8 @@ impl Walker<'_> {
         }
     }
 
-    /// Follows guards that are the arguments of a call: to `drop`, or out of sight.
+    /// Handles guards that are passed to a call. `drop` releases them; after any other they are
+    /// forgotten.
     pub(super) fn pass_guards(&mut self, expr: &Expr) {
         let (arguments, is_drop) = match expr {
             Expr::Call(call) => (&call.args, source::text(&call.func).ends_with("drop")),
@@ -84,12 +85,12 @@ impl Walker<'_> {
 
     fn release(&mut self, resource: &str, line: usize) {
         if !self.exits.is_empty() {
-            let about = About {
+            let info = CallInfo {
                 object: Some(resource.to_owned()),
-                ..About::default()
+                ..CallInfo::default()
             };
             let text = format!("release {resource}");
-            self.add(Kind::Trigger, &text, (line, line), about);
+            self.add(Kind::Trigger, &text, (line, line), info);
         }
     }
 }

@@ -9,7 +9,7 @@ use syn::{Error, Expr, LitStr, Macro, Stmt, Token};
 
 use super::{Walker, control};
 use crate::arms::{Arm, Arms};
-use crate::flowchart::{About, Kind};
+use crate::flowchart::{CallInfo, Kind};
 use crate::{marker, source};
 
 /// Their arguments are plain expressions that are never turned into text, so they can be rewritten.
@@ -18,7 +18,7 @@ const TRANSPARENT: [&str; 11] = [
     "writeln",
 ];
 /// They await nothing but what their arguments do.
-const HARMLESS: [&str; 16] = [
+const NEVER_AWAITING: [&str; 16] = [
     "assert",
     "assert_eq",
     "assert_ne",
@@ -37,7 +37,8 @@ const HARMLESS: [&str; 16] = [
     "error",
 ];
 
-/// Whether an `event!` comes before any await. A macro just before must then be what ends the event.
+/// Whether these statements reach an `event!` before any await. If so, the macro call before them
+/// must hide an await, since an event has only one name.
 pub(super) fn next_event_has_no_await(following: &[Stmt]) -> bool {
     let is_event = |next: &Stmt| matches!(next, Stmt::Macro(call) if marker::is_event(&call.mac));
     let next = (following.iter()).find(|next| is_event(next) || source::mentions(next, &["await"]));
@@ -45,7 +46,7 @@ pub(super) fn next_event_has_no_await(following: &[Stmt]) -> bool {
 }
 
 impl Walker<'_> {
-    /// Returns a statement to put before the call, if it awaits out of our sight.
+    /// If the macro awaits in code that cannot be rewritten, returns a statement to put before it.
     pub(super) fn macro_call(&mut self, call: &mut Macro, must_wait: bool) -> Option<TokenStream> {
         let name = call.path.segments.last()?.ident.to_string();
         let (text, lines) = (source::text(&*call), source::lines(&*call));
@@ -56,14 +57,16 @@ impl Walker<'_> {
         if ["select", "select_biased"].contains(&&*name)
             && let Ok(arms) = call.parse_body()
         {
-            return Some(self.race(call, &name, arms));
+            return Some(self.select_macro(call, &name, arms));
         }
 
         let mut names = Vec::new();
         let list = call.parse_body_with(Punctuated::<Expr, Token![,]>::parse_terminated);
         let waits = match list {
             Ok(mut list) if TRANSPARENT.contains(&&*name) => {
-                list.iter_mut().for_each(|expr| self.visit_expr_mut(expr));
+                for expr in &mut list {
+                    self.visit_expr_mut(expr);
+                }
                 call.tokens = list.into_token_stream();
                 name.ends_with("join")
             }
@@ -73,14 +76,14 @@ impl Walker<'_> {
                     names.extend(name.clone());
                     name.map_or_else(marker::nothing, |name| marker::checked(&name))
                 });
-                let is_known = HARMLESS.contains(&&*name) || TRANSPARENT.contains(&&*name);
+                let is_known = NEVER_AWAITING.contains(&&*name) || TRANSPARENT.contains(&&*name);
                 source::mentions(&call.tokens, &["await"])
                     || name.contains("select")
                     || must_wait && !is_known
             }
         };
         let preamble = waits.then(|| self.hidden_site(&name, &text, lines));
-        // Any of these may be passed, or none.
+        // Control may pass through any of the `event!`s in the macro, or through none.
         let unnamed = self.exits.clone();
         for name in names {
             let others = std::mem::replace(&mut self.exits, unnamed.clone());
@@ -88,7 +91,7 @@ impl Walker<'_> {
                 Kind::Marker,
                 &name.value(),
                 source::lines(&name),
-                About::default(),
+                CallInfo::default(),
             );
             self.exits.extend(others);
         }
@@ -110,7 +113,7 @@ impl Walker<'_> {
             Kind::Marker,
             &name.value(),
             source::lines(call),
-            About::default(),
+            CallInfo::default(),
         );
         marker::checked(&name)
     }
@@ -121,15 +124,15 @@ impl Walker<'_> {
     }
 
     fn hidden_site(&mut self, name: &str, text: &str, lines: (usize, usize)) -> TokenStream {
-        let about = About {
+        let info = CallInfo {
             name: format!("After {name}!"),
-            ..About::default()
+            ..CallInfo::default()
         };
-        let site = self.add_site(Kind::Wait, text, lines, about);
+        let site = self.add_site(Kind::Wait, text, lines, info);
         quote!(::desim_core::__private::hidden_site::<__DesimProcess, #site>();)
     }
 
-    fn race(&mut self, call: &mut Macro, name: &str, Arms(mut arms): Arms) -> TokenStream {
+    fn select_macro(&mut self, call: &mut Macro, name: &str, Arms(mut arms): Arms) -> TokenStream {
         let labels: Vec<String> = arms.iter().map(Arm::label).collect();
         for (_, future) in arms.iter_mut().filter_map(|arm| arm.future.as_mut()) {
             self.nested(future);

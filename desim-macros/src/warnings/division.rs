@@ -45,12 +45,12 @@ pub(super) struct Number {
     factor: Option<i128>,
     /// Whether it is made of constants alone, whose values may be out of sight.
     is_constant: bool,
-    loss: Option<Loss>,
+    truncation: Option<Truncation>,
 }
 
 /// A division that has gone into a number.
 #[derive(Clone, Copy)]
-struct Loss {
+struct Truncation {
     operator: Span,
     /// Whether it is known to leave a remainder.
     is_certain: bool,
@@ -61,7 +61,7 @@ impl Number {
     pub fn varying(self) -> Self {
         Self {
             is_integer: self.is_integer,
-            loss: self.loss,
+            truncation: self.truncation,
             ..Self::default()
         }
     }
@@ -70,7 +70,7 @@ impl Number {
     pub fn or(self, other: Self) -> Self {
         Self {
             is_integer: self.is_integer || other.is_integer,
-            loss: self.loss.or(other.loss),
+            truncation: self.truncation.or(other.truncation),
             ..Self::default()
         }
     }
@@ -123,7 +123,7 @@ impl Scan {
                         value,
                         factor: value,
                         is_constant: true,
-                        loss: None,
+                        truncation: None,
                     }
                 }
                 _ => Number::default(),
@@ -170,19 +170,20 @@ impl Scan {
                     .factor
                     .unwrap_or(1)
                     .checked_mul(right.factor.unwrap_or(1));
-                // A count of whole things times the length of one, as in `items / per_box * 3`.
-                result.loss = result.loss.filter(|loss| loss.is_certain);
+                // Rounding down before a product is often meant, as in `items / per_box * 3`.
+                result.truncation = result.truncation.filter(|truncation| truncation.is_certain);
                 i128::checked_mul
             }
             BinOp::Div(operator) => {
                 let remainder =
                     (right.value).and_then(|by| left.factor.unwrap_or(1).checked_rem(by));
                 let is_certain = values.is_some();
-                // Whoever chose two constants can see whether they divide, though we cannot.
+                // Constants of unknown value get no warning: their author can see whether they
+                // divide.
                 let is_suspect = remainder != Some(0) && (is_certain || !result.is_constant);
                 if result.is_integer && is_suspect && !self.is_allowed {
                     let operator = operator.span();
-                    result.loss = result.loss.or(Some(Loss {
+                    result.truncation = result.truncation.or(Some(Truncation {
                         operator,
                         is_certain,
                     }));
@@ -213,7 +214,7 @@ impl Scan {
             _ if DISTRIBUTIONS.contains(&&*owner) => (0, arguments.len()),
             _ => return,
         };
-        self.check_losses(arguments.iter().skip(skipped).take(count));
+        self.check_truncations(arguments.iter().skip(skipped).take(count));
     }
 
     pub fn check_method_arguments(&mut self, call: &ExprMethodCall, arguments: &[Value]) {
@@ -223,17 +224,18 @@ impl Scan {
             _ => false,
         };
         if takes_real {
-            self.check_losses(arguments.last());
+            self.check_truncations(arguments.last());
         }
     }
 
-    fn check_losses<'a>(&mut self, arguments: impl IntoIterator<Item = &'a Value>) {
+    fn check_truncations<'a>(&mut self, arguments: impl IntoIterator<Item = &'a Value>) {
         for argument in arguments {
             if let Value::Number(Number {
-                loss: Some(loss), ..
+                truncation: Some(truncation),
+                ..
             }) = argument
             {
-                self.warn("integer_division", loss.operator, None);
+                self.warn("integer_division", truncation.operator, None);
             }
         }
     }
@@ -249,7 +251,7 @@ fn constant(path: &syn::Path, depth: usize) -> Number {
     let known = name.and_then(|name| definition(name, depth));
     Number {
         is_constant: true,
-        loss: None,
+        truncation: None,
         ..known.unwrap_or_default()
     }
 }

@@ -23,9 +23,9 @@ const OPTIONS: [&str; 7] = [
 /// Methods that may make a future of the kit.
 const WAITS: [&str; 6] = ["get", "get_many", "put", "put_all", "until", "until_eq"];
 /// Methods of a `Result` or `Option` that keep nothing of a success.
-const TESTS: [&str; 6] = ["is_ok", "is_err", "is_err_and", "is_some", "is_none", "err"];
+const PREDICATES: [&str; 6] = ["is_ok", "is_err", "is_err_and", "is_some", "is_none", "err"];
 /// Methods that take a guard, or what it is in, by value.
-const TAKERS: [&str; 7] = [
+const BY_VALUE: [&str; 7] = [
     "unwrap",
     "expect",
     "ok",
@@ -35,7 +35,7 @@ const TAKERS: [&str; 7] = [
     "into_vec",
 ];
 /// Methods that only borrow a guard.
-const BORROWERS: [&str; 13] = [
+const BY_REFERENCE: [&str; 13] = [
     "work",
     "work_resuming",
     "work_restarting",
@@ -53,9 +53,9 @@ const BORROWERS: [&str; 13] = [
 
 const DROPPED: &str = "dropped_guard";
 
-/// A guard, as its request will give it or has.
+/// A guard, or the guard that a request will give.
 #[derive(Clone)]
-pub(super) struct Hold {
+pub(super) struct TrackedGuard {
     /// The name in the call that made the request.
     request: Ident,
     /// How many `Result`s or `Option`s it is in.
@@ -64,7 +64,7 @@ pub(super) struct Hold {
     has_index: bool,
 }
 
-impl Hold {
+impl TrackedGuard {
     fn new(request: &Ident) -> Self {
         Self {
             request: request.clone(),
@@ -117,7 +117,7 @@ pub(super) fn awaited(future: Value) -> Value {
 /// The value after `?` or `unwrap`.
 pub(super) fn unwrapped(result: Value) -> Value {
     match result {
-        Value::Guard(hold) if hold.layers > 0 => Value::Guard(Hold {
+        Value::Guard(hold) if hold.layers > 0 => Value::Guard(TrackedGuard {
             layers: hold.layers - 1,
             ..hold
         }),
@@ -146,7 +146,8 @@ pub(super) fn waits(code: impl ToTokens) -> bool {
 impl Scan {
     pub fn call(&mut self, call: &ExprCall) -> Value {
         let name = source::function_name(call);
-        // Dropping a request is no use of it: its author has mostly taken it for the guard.
+        // `drop(request)` does not count as a use: the author has probably mistaken it for the
+        // guard.
         if let (Some(argument), "drop") = (call.args.first(), &*name)
             && let Some(variable) = self.variable(argument)
         {
@@ -163,7 +164,7 @@ impl Scan {
             return Value::Unknown;
         };
         match (&*name, arguments.pop()) {
-            ("acquire_all" | "acquire_any", _) => Value::Request(Hold::new(called)),
+            ("acquire_all" | "acquire_any", _) => Value::Request(TrackedGuard::new(called)),
             ("timeout" | "interruptible", Some(Value::Request(hold))) => {
                 Value::Request(hold.in_result())
             }
@@ -178,7 +179,7 @@ impl Scan {
 
     pub fn method_call(&mut self, call: &ExprMethodCall) -> Value {
         let name = &*call.method.to_string();
-        let receiver = if BORROWERS.contains(&name) {
+        let receiver = if BY_REFERENCE.contains(&name) {
             self.borrowed(&call.receiver)
         } else {
             self.value(&call.receiver)
@@ -186,17 +187,19 @@ impl Scan {
         let mut arguments = Vec::from_iter(call.args.iter().map(|argument| self.value(argument)));
         self.check_method_arguments(call, &arguments);
         match (receiver, name) {
-            (_, "acquire") if arguments.is_empty() => Value::Request(Hold::new(&call.method)),
+            (_, "acquire") if arguments.is_empty() => {
+                Value::Request(TrackedGuard::new(&call.method))
+            }
             (Value::Request(hold), "balk_at") => Value::Request(hold.in_result()),
             (future @ (Value::Request(_) | Value::Wait(_)), _) if OPTIONS.contains(&name) => future,
-            (guard @ Value::Guard(_), _) if TESTS.contains(&name) => {
+            (guard @ Value::Guard(_), _) if PREDICATES.contains(&name) => {
                 if is_temporary(&call.receiver) {
                     self.dropped(&guard, call.method.span());
                 }
                 Value::Unknown
             }
             (guard @ Value::Guard(_), "unwrap" | "expect") => unwrapped(guard),
-            (guard @ Value::Guard(_), _) if TAKERS.contains(&name) => guard,
+            (guard @ Value::Guard(_), _) if BY_VALUE.contains(&name) => guard,
             // A stopwatch.
             (_, "time") if matches!(arguments[..], [Value::Request(_)]) => arguments.remove(0),
             _ if WAITS.contains(&name) => Value::Wait(call.method.clone()),
@@ -207,7 +210,7 @@ impl Scan {
     pub fn field(&mut self, field: &ExprField) -> Value {
         match (self.value(&field.base), &field.member) {
             (Value::Guard(hold), Member::Unnamed(part)) if hold.has_index && part.index == 1 => {
-                return Value::Guard(Hold {
+                return Value::Guard(TrackedGuard {
                     has_index: false,
                     ..hold
                 });
@@ -246,7 +249,8 @@ impl Scan {
                 Some((part, hold)) => (part, Value::Guard(hold)),
                 None => (pattern, Value::Unknown),
             },
-            // With a type the call may be generic in its result, and a method cannot go on that.
+            // The call may infer its result from the annotation, which appending a method would
+            // break.
             (Pat::Type(typed), Value::Wait(_)) => {
                 (&*typed.pat, division::typed(Value::Unknown, &typed.ty))
             }
@@ -313,13 +317,13 @@ impl Scan {
     }
 
     /// Takes back the latest warnings of dropped guards, whose temporaries turn out to be held.
-    pub fn forgive_drops_since(&mut self, earlier: usize) {
+    pub fn retract_drop_warnings(&mut self, earlier: usize) {
         let latest = self.warnings.split_off(earlier).into_iter();
         (self.warnings).extend(latest.filter(|warning| warning.name != DROPPED));
     }
 
     pub fn never_awaited(&mut self, value: &Value, span: Span) {
-        if let Value::Request(Hold { request, .. }) | Value::Wait(request) = value {
+        if let Value::Request(TrackedGuard { request, .. }) | Value::Wait(request) = value {
             self.warn("never_awaited", span, Some(request));
         }
     }

@@ -1,6 +1,6 @@
 //! One pass over a body, which follows requests, guards and numbers through its variables.
 //!
-//! Where it loses sight of a value, it assumes that the code is right.
+//! Where it cannot follow a value, it assumes that the code is right.
 
 use proc_macro2::{Ident, Span};
 use quote::ToTokens;
@@ -12,7 +12,7 @@ use syn::{Attribute, Block, Expr, ExprIf, ExprMatch, Item, ItemFn, Macro, Pat, S
 
 use super::Warning;
 use super::division::{self, Number};
-use super::holds::{self, Hold};
+use super::holds::{self, TrackedGuard};
 use crate::arms::Arms;
 use crate::source;
 
@@ -22,10 +22,10 @@ pub(super) enum Value {
     #[default]
     Unknown,
     /// A future that gives a guard.
-    Request(Hold),
+    Request(TrackedGuard),
     /// What may be another of desim's futures, with the name in the call that made it.
     Wait(Ident),
-    Guard(Hold),
+    Guard(TrackedGuard),
     Number(Number),
 }
 
@@ -135,9 +135,11 @@ impl Scan {
             Expr::MethodCall(call) => return self.method_call(call),
             Expr::Macro(call) => return self.macro_call(&call.mac),
             Expr::Block(inner) => return self.block(&inner.block),
-            Expr::If(branch) => return self.branch(branch),
-            Expr::Match(choice) => return self.choice(choice),
-            Expr::While(repeated) => drop(self.when(&repeated.cond, &repeated.body)),
+            Expr::If(branch) => return self.if_expr(branch),
+            Expr::Match(choice) => return self.match_expr(choice),
+            Expr::While(repeated) => {
+                self.conditional(&repeated.cond, &repeated.body);
+            }
             Expr::ForLoop(each) => {
                 let item = self.value(&each.expr).number().varying();
                 self.scoped(|scan| {
@@ -207,12 +209,14 @@ impl Scan {
                     self.dropped(&value, call.method.span());
                 }
             }
-            Stmt::Macro(call) => drop(self.macro_call(&call.mac)),
+            Stmt::Macro(call) => {
+                self.macro_call(&call.mac);
+            }
             Stmt::Item(Item::Const(constant)) => {
                 let value = division::typed(self.value(&constant.expr), &constant.ty);
                 self.add_variable(&constant.ident, value);
             }
-            Stmt::Item(Item::Macro(definition)) => self.lose_sight_of(definition),
+            Stmt::Item(Item::Macro(definition)) => self.assume_moved(definition),
             Stmt::Item(_) => {}
         }
         Value::Unknown
@@ -234,8 +238,8 @@ impl Scan {
         }
     }
 
-    fn branch(&mut self, branch: &ExprIf) -> Value {
-        let yes = self.when(&branch.cond, &branch.then_branch);
+    fn if_expr(&mut self, branch: &ExprIf) -> Value {
+        let yes = self.conditional(&branch.cond, &branch.then_branch);
         match &branch.else_branch {
             Some((_, otherwise)) => yes.or(self.value(otherwise)),
             None => Value::Unknown,
@@ -243,7 +247,7 @@ impl Scan {
     }
 
     /// A condition, and the block that its bindings last through.
-    fn when(&mut self, condition: &Expr, body: &Block) -> Value {
+    fn conditional(&mut self, condition: &Expr, body: &Block) -> Value {
         self.scoped(|scan| {
             scan.condition(condition, body);
             scan.block(body)
@@ -263,11 +267,13 @@ impl Scan {
                 }
                 self.bind(&test.pat, value);
             }
-            _ => drop(self.value(condition)),
+            _ => {
+                self.value(condition);
+            }
         }
     }
 
-    fn choice(&mut self, choice: &ExprMatch) -> Value {
+    fn match_expr(&mut self, choice: &ExprMatch) -> Value {
         let arms = Vec::from_iter(
             choice
                 .arms
@@ -277,7 +283,7 @@ impl Scan {
         let earlier = self.warnings.len();
         let value = self.value(&choice.expr);
         if arms.iter().any(|&(_, waits)| waits) {
-            self.forgive_drops_since(earlier);
+            self.retract_drop_warnings(earlier);
         }
         if holds::is_temporary(&choice.expr) {
             self.check_arms(&value, &arms);
@@ -302,7 +308,7 @@ impl Scan {
         });
         self.own_variables = outer;
         if moves {
-            self.lose_sight_of(expr);
+            self.assume_moved(expr);
         }
     }
 
@@ -318,13 +324,13 @@ impl Scan {
             if name == "select" {
                 self.warn("select", call.path.span(), None);
             }
-            return self.race(&arms);
+            return self.select_macro(&arms);
         }
         if name == "matches"
             && let Ok(tested) = call.parse_body_with(first_argument)
         {
             let value = self.value(&tested);
-            self.lose_sight_of(&call.tokens);
+            self.assume_moved(&call.tokens);
             if holds::is_temporary(&tested) {
                 self.dropped(&value, call.path.span());
             }
@@ -332,13 +338,17 @@ impl Scan {
         }
         match call.parse_body_with(Punctuated::<Expr, Token![,]>::parse_terminated) {
             Ok(list) if name == "pin" && list.len() == 1 => return self.value(&list[0]),
-            Ok(list) => list.iter().for_each(|argument| self.visit_expr(argument)),
-            Err(_) => self.lose_sight_of(&call.tokens),
+            Ok(list) => {
+                for argument in &list {
+                    self.visit_expr(argument);
+                }
+            }
+            Err(_) => self.assume_moved(&call.tokens),
         }
         Value::Unknown
     }
 
-    fn race(&mut self, Arms(arms): &Arms) -> Value {
+    fn select_macro(&mut self, Arms(arms): &Arms) -> Value {
         let results = arms.iter().map(|arm| {
             let future = arm.future.as_ref().map(|(_, future)| self.value(future));
             let value = holds::awaited(future.unwrap_or_default());
@@ -349,7 +359,7 @@ impl Scan {
     }
 
     /// Anything may happen to the variables that `syntax` mentions.
-    fn lose_sight_of(&mut self, syntax: impl ToTokens) {
+    fn assume_moved(&mut self, syntax: impl ToTokens) {
         for variable in &mut self.variables {
             if source::mentions(&syntax, &[&variable.name.to_string()]) {
                 (variable.is_used, variable.is_moved) = (true, true);
@@ -358,7 +368,7 @@ impl Scan {
     }
 }
 
-/// Leads back to the scan from syntax that it has no rule for.
+/// For syntax that has no rule above, visits the children and scans those.
 impl Visit<'_> for Scan {
     fn visit_expr(&mut self, expr: &Expr) {
         self.value(expr);

@@ -10,10 +10,10 @@ use crate::{Error, Trace};
 
 /// Fields that say where in the source something stands, which an edit moves without changing the
 /// run.
-const PLACES: [&str; 3] = ["file", "line", "block"];
+const SOURCE_FIELDS: [&str; 3] = ["file", "line", "block"];
 
 /// The fields that two programs in different languages can be expected to share.
-const ESSENCE: [&str; 3] = ["t", "process", "event"];
+const PORTABLE_FIELDS: [&str; 3] = ["t", "process", "event"];
 
 /// Where two traces first differ.
 #[derive(Clone, Debug, PartialEq)]
@@ -107,10 +107,14 @@ fn differing([a, b]: [Value; 2], events_only: bool) -> Vec<(String, [String; 2])
     let mut names: Vec<&str> = names.map(String::as_str).collect();
     names.sort_unstable();
     names.dedup();
-    names.retain(|name| match a["type"] == b["type"] {
-        true if events_only => ESSENCE.contains(name) && a[name] != b[name],
-        true => !PLACES.contains(name) && !is_same(&a[name], &b[name]),
-        false => *name == "type",
+    names.retain(|name| {
+        if a["type"] != b["type"] {
+            *name == "type"
+        } else if events_only {
+            PORTABLE_FIELDS.contains(name) && a[name] != b[name]
+        } else {
+            !SOURCE_FIELDS.contains(name) && !is_same(&a[name], &b[name])
+        }
     });
     names
         .into_iter()

@@ -45,7 +45,8 @@ impl Trace {
             .map_err(failed)
     }
 
-    /// Perfetto takes a thread whose id is a process's for that process's main thread.
+    /// The `pid` and `tid` of a process. They never coincide, as Perfetto would take that for a
+    /// main thread.
     fn thread(&self, process: u32) -> (u64, u64) {
         let first = self.index.graph.models.len() as u64 + 2;
         match self.index.processes.all.get(process as usize) {
@@ -70,8 +71,13 @@ impl Trace {
             _ if !t.is_finite() => Vec::new(),
             Kind::Execute => {
                 let (name, mut events) = (text(&record.event), Vec::new());
-                if step.key < t {
-                    events.push(event("B", &format!("until {name}"), step.key, process));
+                if step.previous_event_at() < t {
+                    events.push(event(
+                        "B",
+                        &format!("until {name}"),
+                        step.previous_event_at(),
+                        process,
+                    ));
                     events.push(event("E", "", t, process));
                 }
                 let slice = with(event("X", name, t, process), "dur", 0.into());
@@ -85,9 +91,9 @@ impl Trace {
                 }
                 events
             }
-            Kind::Level if step.key.is_finite() => {
+            Kind::Level if step.value().is_finite() => {
                 let counter = event("C", text(&record.name), t, NONE);
-                vec![with(counter, "args", json!({ "value": step.key }))]
+                vec![with(counter, "args", json!({ "value": step.value() }))]
             }
             Kind::Log | Kind::Error | Kind::Stuck | Kind::Reset | Kind::Gap => {
                 let says = sentence(&self.index, step, record);
@@ -113,7 +119,7 @@ impl Trace {
                 continue;
             }
             let mut holds = held.remove(&step.process).unwrap_or_default();
-            holds.retain(|&grant| index.spans.until(grant) > number);
+            holds.retain(|&grant| index.validity.until(grant) > number);
             let latest = holds
                 .last()
                 .map(|&grant| index.steps[grant as usize].subject);

@@ -89,7 +89,7 @@ impl fmt::Display for Summary<'_> {
         let end = records as u32 - 1;
         let is_stuck = |&step: &u32| index.steps[step as usize].role == Some(Role::Stuck);
         let error = index.findings.error;
-        let stuck = index.spans.in_force(end).filter(is_stuck).take(20);
+        let stuck = index.validity.in_force(end).filter(is_stuck).take(20);
         for step in error
             .into_iter()
             .chain(stuck)

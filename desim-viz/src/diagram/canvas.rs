@@ -87,7 +87,7 @@ pub(super) struct Canvas {
 }
 
 impl Canvas {
-    /// Adds markup. Text from a model must not come this way.
+    /// Adds markup as it is. Text from a model needs escaping, so it must go through `text`.
     pub fn markup(&mut self, markup: Arguments) {
         let _ = self.body.write_fmt(markup);
     }
@@ -115,9 +115,9 @@ impl Canvas {
     }
 
     pub fn polygon(&mut self, class: &str, points: &[Point]) {
-        points
-            .iter()
-            .for_each(|&point| self.cover(Rect::at(point, (0.0, 0.0))));
+        for &point in points {
+            self.cover(Rect::at(point, (0.0, 0.0)));
+        }
         let points: Vec<_> = points
             .iter()
             .map(|(x, y)| format!("{x:.1},{y:.1}"))
@@ -157,9 +157,9 @@ impl Canvas {
         let [.., before, tip] = points[..] else {
             return;
         };
-        points
-            .iter()
-            .for_each(|&point| self.cover(Rect::at(point, (2.0, 2.0))));
+        for &point in &points {
+            self.cover(Rect::at(point, (2.0, 2.0)));
+        }
         let mut path = format!("M{:.1} {:.1}", points[0].0, points[0].1);
         for [a, (x, y), b] in bends(&points, radius) {
             let _ = write!(

@@ -24,18 +24,19 @@ impl Obstacles {
         let mut points = points.to_vec();
         points.dedup();
         let curves = bends(&points, radius).flat_map(|[a, corner, b]| {
-            [0.0, 0.25, 0.5, 0.75, 1.0].map(|s| mix(mix(a, corner, s), mix(corner, b, s), s))
+            [0.0, 0.25, 0.5, 0.75, 1.0].map(|s| lerp(lerp(a, corner, s), lerp(corner, b, s), s))
         });
         let (first, last) = (points.first().copied(), points.last().copied());
         let path: Vec<_> = first.into_iter().chain(curves).chain(last).collect();
         (self.lines).extend(path.windows(2).map(|ends| [ends[0], ends[1]]));
     }
 
-    /// Takes the clearest room by `anchor`, at best centred on its `side`: -1 above, 1 below.
+    /// Reserves the box near `anchor` with the fewest overlaps. It prefers `side`: -1 above, 1
+    /// below.
     pub fn place(&mut self, size: Point, anchor: Point, side: f64) -> Rect {
         let near = Rect::at(anchor, size).grown(size.0, size.1 + GAPS[1]);
         let lines: Vec<_> = self.lines.iter().filter(|l| crosses(l, near)).collect();
-        let faults = |room: &Rect| {
+        let overlaps = |room: &Rect| {
             // Text can be read over a line, but not over other text.
             let boxes = self.boxes.iter().filter(|other| other.overlaps(*room));
             let lines = lines.iter().filter(|line| crosses(line, *room));
@@ -48,13 +49,13 @@ impl Obstacles {
         let rooms = GAPS.into_iter().flat_map(|gap| {
             (SHIFTS.into_iter()).flat_map(move |shift| [side, -side].map(|s| at(shift, s, gap)))
         });
-        let room = rooms.min_by_key(faults).unwrap_or_default();
+        let room = rooms.min_by_key(overlaps).unwrap_or_default();
         self.boxes.push(room);
         room
     }
 }
 
-fn mix(a: Point, b: Point, share: f64) -> Point {
+fn lerp(a: Point, b: Point, share: f64) -> Point {
     (a.0 + (b.0 - a.0) * share, a.1 + (b.1 - a.1) * share)
 }
 

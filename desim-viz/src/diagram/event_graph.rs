@@ -24,12 +24,13 @@ pub(super) fn draw(graph: &Graph) -> Diagram {
 fn notes(arc: &Arc) -> Vec<String> {
     let reason = (arc.delay.is_none() && arc.condition.is_none()).then(|| arc.via.clone());
     let notes = [
-        arc.delay
-            .as_ref()
-            .map(|delay| match delay.starts_with("until ") {
-                true => delay.clone(),
-                false => format!("+ {delay}"),
-            }),
+        arc.delay.as_ref().map(|delay| {
+            if delay.starts_with("until ") {
+                delay.clone()
+            } else {
+                format!("+ {delay}")
+            }
+        }),
         arc.condition
             .as_ref()
             .map(|condition| format!("[{condition}]")),
@@ -130,7 +131,9 @@ fn svg(graph: &Graph) -> Option<String> {
         });
     }
     let mut obstacles = Obstacles::default();
-    (0..graph.nodes.len()).for_each(|node| obstacles.add_box(rect(node as u32)));
+    for node in 0..graph.nodes.len() {
+        obstacles.add_box(rect(node as u32));
+    }
     for (points, ..) in &paths {
         obstacles.add_path(points, BEND_RADIUS);
     }

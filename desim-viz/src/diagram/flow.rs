@@ -104,7 +104,8 @@ impl<'a> Flow<'a> {
                 .enumerate()
                 .filter(|(_, e)| is_inside(&e.to))
         };
-        // A name that ends the body of a loop has no block after it, only the way back.
+        // An `event!` at the end of a loop's body has no block after it, so it goes on the back
+        // edge.
         let turns_back = |from: u64, to: u64| {
             let is_own = event.after.contains(&from) || event.blocks.contains(&from);
             let is_before = is_own && name_line.is_some() && !is_past_name(from);
@@ -116,7 +117,7 @@ impl<'a> Flow<'a> {
         if entries.is_empty() {
             entries = edges().filter(|(_, e)| leads_in(e.from, e.to)).collect();
         }
-        // The name stands in one place: before the nearest of the blocks that follow it.
+        // An `event!` gets one marker, before the nearest of the blocks that follow it.
         let nearest = entries.iter().map(|(_, e)| e.to).min_by_key(|&to| line(to));
         entries.retain(|(_, edge)| name_line.is_none() || Some(edge.to) == nearest);
         if entries.is_empty() {

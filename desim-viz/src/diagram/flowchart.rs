@@ -284,7 +284,7 @@ fn groups(flow: &Flow, rects: &[Rect]) -> Vec<(u32, Rect)> {
     groups
 }
 
-/// Straight runs down, with level jogs in the gaps between rows.
+/// The path of a forward edge: vertical segments, joined by horizontal ones between the rows.
 fn descent(from: Rect, via: &[Point], to: Rect, rects: &[Rect]) -> Vec<Point> {
     let within = |rect: Rect, x: f64| {
         x.clamp(

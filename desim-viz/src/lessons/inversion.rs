@@ -8,7 +8,7 @@ use super::settings::{SEED, field};
 use super::{Error, Field, Input, Lesson, Settings};
 use crate::chart::Chart;
 
-const MOST: usize = 10_000;
+const MAX_VARIATES: usize = 10_000;
 
 const EXAMPLES: &[&str] = &[
     "beta(shape1 = 3, shape2 = 2)",
@@ -80,14 +80,14 @@ fn uniforms(settings: &Settings) -> Result<Vec<f64>, Error> {
     let words: Vec<_> = words.filter(|word| !word.is_empty()).collect();
     if words.is_empty() {
         let stream = settings.streams()?.get("1");
-        return Ok((0..settings.whole("count", 1..=MOST as u64)?)
+        return Ok((0..settings.whole("count", 1..=MAX_VARIATES as u64)?)
             .map(|_| stream.uniform())
             .collect());
     }
-    if words.len() > MOST {
+    if words.len() > MAX_VARIATES {
         return Err(Error::new(
             "uniforms",
-            format!("there may be at most {MOST}"),
+            format!("there may be at most {MAX_VARIATES}"),
         ));
     }
     let read = |word: &&str| {

@@ -7,7 +7,7 @@ use super::settings::field;
 use super::{Error, Input, Lesson, Settings};
 
 /// A longer period is shown in part.
-const MOST: u64 = 2000;
+const MAX_STATES: u64 = 2000;
 
 pub(super) const LESSON: Lesson = Lesson {
     name: "lehmer",
@@ -52,11 +52,13 @@ fn run(settings: &Settings) -> Result<Value, Error> {
     })?;
     let period = generator.period();
     let mut before = seed;
-    let states = generator.take(period.min(MOST) as usize).map(|state| {
-        // As text, since it can be beyond the whole numbers of JavaScript.
-        let product = (multiplier * std::mem::replace(&mut before, state)).to_string();
-        json!({ "product": product, "state": state, "u": state as f64 / modulus as f64 })
-    });
+    let states = generator
+        .take(period.min(MAX_STATES) as usize)
+        .map(|state| {
+            // As text, since it can be beyond the whole numbers of JavaScript.
+            let product = (multiplier * std::mem::replace(&mut before, state)).to_string();
+            json!({ "product": product, "state": state, "u": state as f64 / modulus as f64 })
+        });
     Ok(json!({
         "multiplier": multiplier, "modulus": modulus, "seed": seed, "period": period,
         "full_period": period == modulus - 1, "states": states.collect::<Vec<_>>(),

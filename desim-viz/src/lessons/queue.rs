@@ -19,7 +19,7 @@ use crate::chart::Chart;
 use journal::Journal;
 
 /// Every step is kept for the page, so a run has to be short.
-const MOST_ARRIVALS: u64 = 10_000;
+const MAX_ARRIVALS: u64 = 10_000;
 /// When the run ends if nothing else is said.
 const DEFAULT_END: f64 = 40.0;
 
@@ -113,7 +113,7 @@ pub(super) const LESSON: Lesson = Lesson {
 };
 
 /// What is simulated.
-struct Plan {
+struct QueueSpec {
     interarrival: AnyDistribution,
     service: AnyDistribution,
     servers: usize,
@@ -125,7 +125,7 @@ struct Plan {
     seed: u32,
 }
 
-impl Plan {
+impl QueueSpec {
     fn read(settings: &Settings) -> Result<Self, Error> {
         let servers = settings.whole("servers", 1..=24)? as usize;
         let interarrival = times(settings, "interarrival")?;
@@ -139,7 +139,7 @@ impl Plan {
             }
             _ => None,
         });
-        let limit = |name| settings.optional_whole(name, 1..=MOST_ARRIVALS);
+        let limit = |name| settings.optional_whole(name, 1..=MAX_ARRIVALS);
         let arrivals = recorded
             .into_iter()
             .chain([limit("arrivals")?])
@@ -187,26 +187,26 @@ impl Plan {
             .seed(self.seed.into())
             .sampling(sampling)
             .build();
-        let plan = Rc::new(self);
-        let journal = Rc::new(Journal::new(plan.servers));
+        let spec = Rc::new(self);
+        let journal = Rc::new(Journal::new(spec.servers));
         sim.enter(|| journal.open());
         sim.spawn(model::source(model::Shop::new(
-            plan.clone(),
+            spec.clone(),
             journal.clone(),
         )));
-        let outcome = if plan.until.is_finite() {
-            sim.run_until(plan.until)
+        let outcome = if spec.until.is_finite() {
+            sim.run_until(spec.until)
         } else {
             sim.run()
         };
         outcome.map_err(|error| Error::new("service", error))?;
-        if journal.arrivals() > MOST_ARRIVALS {
+        if journal.arrivals() > MAX_ARRIVALS {
             return Err(Error::new(
                 "until",
-                format!("the lesson takes at most {MOST_ARRIVALS} arrivals; stop it sooner"),
+                format!("the lesson takes at most {MAX_ARRIVALS} arrivals; stop it sooner"),
             ));
         }
-        Ok((plan, sim.enter(|| journal.close())))
+        Ok((spec, sim.enter(|| journal.close())))
     }
 }
 
@@ -229,26 +229,26 @@ fn times(settings: &Settings, name: &str) -> Result<AnyDistribution, Error> {
 }
 
 fn run(settings: &Settings) -> Result<Value, Error> {
-    let (plan, mut result) = Plan::read(settings)?.simulate()?;
+    let (spec, mut result) = QueueSpec::read(settings)?.simulate()?;
     let chart = |times: &AnyDistribution| Chart::new(times, 0);
     result["charts"] =
-        json!({ "interarrival": chart(&plan.interarrival), "service": chart(&plan.service) });
-    result["theory"] = json!(theory::steady_state(&plan));
+        json!({ "interarrival": chart(&spec.interarrival), "service": chart(&spec.service) });
+    result["theory"] = json!(theory::steady_state(&spec));
     result["limits"] = json!({
-        "servers": plan.servers, "capacity": plan.capacity, "until": plan.until,
-        "arrivals": plan.arrivals, "departures": plan.departures,
+        "servers": spec.servers, "capacity": spec.capacity, "until": spec.until,
+        "arrivals": spec.arrivals, "departures": spec.departures,
     });
     Ok(result)
 }
 
 fn viewer(settings: &Settings) -> Result<String, Error> {
-    let plan = Plan::read(settings)?;
+    let spec = QueueSpec::read(settings)?;
     let record = || -> Result<String, Box<dyn std::error::Error>> {
         let folder = tempfile::tempdir()?;
         let path = folder.path().join("queue.html");
         let (layer, recording) = Recorder::to(&path).layer()?;
         let run =
-            tracing::subscriber::with_default(Registry::default().with(layer), || plan.simulate());
+            tracing::subscriber::with_default(Registry::default().with(layer), || spec.simulate());
         recording.finish()?;
         run?;
         Ok(std::fs::read_to_string(path)?)

@@ -8,7 +8,7 @@ use super::settings::{SEED, field};
 use super::{Error, Input, Lesson, Settings};
 use crate::chart::{Bins, graph};
 
-const MOST_TRIALS: usize = 50_000;
+const MAX_TRIALS: usize = 50_000;
 const MAJORIZER_HELP: &str = "auto, a height, steps(end: height, ...) or linear(x: height, ...)";
 const DENSITY: &str = "12 x^2 (1 - x)";
 const INTENSITY: &str = "2 (5 - sin(t / 0.955) - 4 cos(t / 3.82))";
@@ -131,7 +131,7 @@ impl Setup {
                 .map_err(|_| Error::new("majorizer", format!("must be {MAJORIZER_HELP}")))?;
             Majorizer::constant(from..=to, height)
         };
-        let majorizer = majorizer.map_err(|error| blame(field, error))?;
+        let majorizer = majorizer.map_err(|error| error_at_field(field, error))?;
         let (start, end) = majorizer.range();
         if (start, end) != (from, to) {
             return Err(Error::new(
@@ -152,10 +152,10 @@ impl Setup {
         mut next: impl FnMut() -> Result<Option<Trial>, MajorizerError>,
     ) -> Result<Value, Error> {
         let mut trials = Vec::new();
-        while let Some(trial) = next().map_err(|error| blame(self.field, error))? {
-            if trials.len() == MOST_TRIALS {
+        while let Some(trial) = next().map_err(|error| error_at_field(self.field, error))? {
+            if trials.len() == MAX_TRIALS {
                 let advice = format!(
-                    "the lesson would take over {MOST_TRIALS} trials; lower the majorizer or ask for less"
+                    "the lesson would take over {MAX_TRIALS} trials; lower the majorizer or ask for less"
                 );
                 return Err(Error::new("majorizer", advice));
             }
@@ -188,7 +188,7 @@ impl Setup {
     }
 }
 
-fn blame(function: &str, error: MajorizerError) -> Error {
+fn error_at_field(function: &str, error: MajorizerError) -> Error {
     match error {
         MajorizerError::Parameter(bad) => Error::new(
             "majorizer",
@@ -223,7 +223,7 @@ fn corners(text: &str) -> Result<Vec<(f64, f64)>, Error> {
 fn accept_reject(settings: &Settings) -> Result<Value, Error> {
     let setup = Setup::read(settings, "density", "x", 400)?;
     let sampler = AcceptReject::new(|x| setup.function.at(x), setup.majorizer.clone())
-        .map_err(|error| blame(setup.field, error))?;
+        .map_err(|error| error_at_field(setup.field, error))?;
     let (streams, mut wanted) = (settings.streams()?, settings.whole("count", 1..=10_000)?);
     setup.report(|| {
         let trial = (wanted > 0)
@@ -242,7 +242,7 @@ fn thinning(settings: &Settings) -> Result<Value, Error> {
         setup.majorizer.clone(),
         streams.get("1"),
     )
-    .map_err(|error| blame(setup.field, error))?
+    .map_err(|error| error_at_field(setup.field, error))?
     .heights_from(streams.get("2"));
     setup.report(|| arrivals.trial())
 }

@@ -4,8 +4,8 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::Path;
 
-/// A file that keeps its earlier contents until the first write. So a bad path is reported before a
-/// long run, and yet a run that is refused costs no earlier trace.
+/// A file that keeps its earlier contents until the first write. Opening it early reports a bad
+/// path before a long run, and truncating it late keeps the earlier trace if the run never starts.
 #[derive(Debug)]
 pub(super) struct Destination {
     file: File,
@@ -14,7 +14,7 @@ pub(super) struct Destination {
 
 /// What was at a destination's path before it was opened.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Found {
+pub(super) enum PreviousFile {
     Nothing,
     /// An empty file, a device or a pipe.
     Blank,
@@ -22,15 +22,15 @@ pub(super) enum Found {
 }
 
 impl Destination {
-    pub fn open(path: &Path) -> io::Result<(Self, Found)> {
+    pub fn open(path: &Path) -> io::Result<(Self, PreviousFile)> {
         let existed = fs::symlink_metadata(path).is_ok();
         let file = (File::options().write(true).create(true).truncate(false)).open(path)?;
         let metadata = file.metadata()?;
         let must_truncate = metadata.is_file() && metadata.len() > 0;
         let found = match (must_truncate, existed) {
-            (true, _) => Found::Contents,
-            (false, true) => Found::Blank,
-            (false, false) => Found::Nothing,
+            (true, _) => PreviousFile::Contents,
+            (false, true) => PreviousFile::Blank,
+            (false, false) => PreviousFile::Nothing,
         };
         let destination = Self {
             file,

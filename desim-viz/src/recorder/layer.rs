@@ -14,17 +14,17 @@ pub(super) struct TraceLayer(pub Arc<Sink>);
 
 impl<S: Subscriber> Layer<S> for TraceLayer {
     fn on_event(&self, event: &Event<'_>, _: Context<'_, S>) {
-        self.0.take(event);
+        self.0.receive(event);
     }
 }
 
-/// Declining spans spares the run one for each event. What `tracing::enabled!` asks about is
-/// neither a span nor an event.
+/// All but spans, so that the run need not make a span for each event. A test for `is_event` would
+/// also refuse `tracing::enabled!`, whose metadata is neither.
 pub(super) fn is_wanted(metadata: &Metadata<'_>) -> bool {
     !metadata.is_span()
 }
 
-/// A whole subscriber, which spares each record a registry and a filter.
+/// A subscriber of its own. It is faster than the layer, as records pass no registry or filter.
 pub(super) struct TraceSubscriber {
     pub sink: Arc<Sink>,
     /// The subscriber that this one hides. It gets the spans, and the events that it wants.
@@ -53,7 +53,7 @@ impl Subscriber for TraceSubscriber {
     }
 
     fn event(&self, event: &Event<'_>) {
-        self.sink.take(event);
+        self.sink.receive(event);
         if let Some(next) = self
             .next
             .as_ref()

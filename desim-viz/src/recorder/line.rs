@@ -1,10 +1,11 @@
-//! Builds a line from short pieces, with copies of fixed size that need no call and no loop.
+//! Builds a line from short pieces. Each copy has a fixed size, so it compiles to a few moves and
+//! not to a call of `memcpy`.
 
 use super::encode::push_text;
 use crate::trace::flat::special_bytes;
 
-/// More than any key and short value take.
-const ROOM: usize = 128;
+/// The spare bytes that the fast path needs: more than any key and short value take.
+const SPARE: usize = 128;
 
 /// Text of less than 32 bytes, padded to `N`.
 #[derive(Clone, Copy, Debug)]
@@ -27,10 +28,10 @@ impl<const N: usize> Snippet<N> {
     }
 
     /// Returns where the text ends. The padding beyond that is there to be overwritten.
-    #[inline(always)]
-    fn copy_to(&self, room: &mut [u8; ROOM], at: usize) -> usize {
-        room[at..at + N].copy_from_slice(&self.bytes);
-        // The remainder changes nothing, but shows the compiler that the next copy fits.
+    #[inline]
+    fn copy_to(&self, spare: &mut [u8; SPARE], at: usize) -> usize {
+        spare[at..at + N].copy_from_slice(&self.bytes);
+        // `% 32` changes nothing, but lets the compiler drop the bounds check of the next copy.
         at + usize::from(self.len) % 32
     }
 }
@@ -56,84 +57,84 @@ impl Line {
         self.len = 0;
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn push<const N: usize>(&mut self, json: &Snippet<N>) {
-        match self.room() {
-            Some(room) => self.len += json.copy_to(room, 0),
+        match self.spare() {
+            Some(spare) => self.len += json.copy_to(spare, 0),
             None => self.append(|line| line.extend_from_slice(json.as_bytes())),
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn member<const N: usize>(&mut self, key: &Key, json: &Snippet<N>) {
-        let Some(room) = self.room() else {
+        let Some(spare) = self.spare() else {
             return self.append(|line| line.extend([key.as_bytes(), json.as_bytes()].concat()));
         };
-        let at = key.copy_to(room, 0);
-        self.len += json.copy_to(room, at);
+        let at = key.copy_to(spare, 0);
+        self.len += json.copy_to(spare, at);
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn text(&mut self, key: &Key, text: &str) {
-        match (self.room()).and_then(|room| copy_plain(key, text.as_bytes(), room)) {
+        match (self.spare()).and_then(|spare| copy_plain(key, text.as_bytes(), spare)) {
             Some(len) => self.len += len,
-            None => self.any_text(key, text),
+            None => self.text_slow(key, text),
         }
     }
 
     #[cold]
     #[inline(never)]
-    fn any_text(&mut self, key: &Key, text: &str) {
+    fn text_slow(&mut self, key: &Key, text: &str) {
         self.append(|line| {
             line.extend_from_slice(key.as_bytes());
             push_text(line, text);
         });
     }
 
-    /// Adds anything, the ordinary way, and leaves room after it.
+    /// The slow path: adds anything, and leaves spare bytes after it.
     #[cold]
     #[inline(never)]
     pub fn append(&mut self, write: impl FnOnce(&mut Vec<u8>)) {
         self.bytes.truncate(self.len);
         write(&mut self.bytes);
         self.len = self.bytes.len();
-        self.bytes.resize(self.len + 4 * ROOM, 0);
+        self.bytes.resize(self.len + 4 * SPARE, 0);
     }
 
-    #[inline(always)]
-    fn room(&mut self) -> Option<&mut [u8; ROOM]> {
+    #[inline]
+    fn spare(&mut self) -> Option<&mut [u8; SPARE]> {
         self.bytes.get_mut(self.len..)?.first_chunk_mut()
     }
 }
 
 /// Copies a key and short text that needs no escape, and returns their length.
-#[inline(always)]
-fn copy_plain(key: &Key, text: &[u8], room: &mut [u8; ROOM]) -> Option<usize> {
-    let start = key.copy_to(room, 0) + 1;
+#[inline]
+fn copy_plain(key: &Key, text: &[u8], spare: &mut [u8; SPARE]) -> Option<usize> {
+    let start = key.copy_to(spare, 0) + 1;
     let end = start + Some(text.len()).filter(|&len| len <= 80)?;
     let mut special = 0;
-    // The last piece overlaps the one before.
+    // Copies whole words. The last word overlaps the one before, so that no bytes are left over.
     if let Some(&last) = text.last_chunk::<8>() {
         let mut at = 0;
         while at + 8 < text.len() {
             let word = *text[at..].first_chunk()?;
-            *room.get_mut(start + at..)?.first_chunk_mut()? = word;
+            *spare.get_mut(start + at..)?.first_chunk_mut()? = word;
             (special, at) = (special | special_bytes(word), at + 8);
         }
-        room[end - 8..end].copy_from_slice(&last);
+        spare[end - 8..end].copy_from_slice(&last);
         special |= special_bytes(last);
     } else if let Some((&first, &last)) = text.first_chunk::<4>().zip(text.last_chunk::<4>()) {
-        room[start..start + 4].copy_from_slice(&first);
-        room[end - 4..end].copy_from_slice(&last);
+        spare[start..start + 4].copy_from_slice(&first);
+        spare[end - 4..end].copy_from_slice(&last);
         let [first, last] = [first, last].map(|half| u64::from(u32::from_le_bytes(half)));
         special = special_bytes((first | last << 32).to_le_bytes());
     } else {
         for at in [0, text.len() / 2, text.len().checked_sub(1)?] {
-            room[start + at] = text[at];
+            spare[start + at] = text[at];
             special |= special_bytes([text[at]; 8]);
         }
     }
-    (room[start - 1], room[end]) = (b'"', b'"');
+    (spare[start - 1], spare[end]) = (b'"', b'"');
     (special == 0).then_some(end + 1)
 }
 

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use super::Recorder;
-use super::destination::{Destination, Found};
+use super::destination::{Destination, PreviousFile};
 use super::spool::Spool;
 use crate::session::INTERRUPTED;
 use crate::web::open_in_browser;
@@ -15,12 +15,12 @@ pub(super) enum Output {
     Lines {
         path: PathBuf,
         file: Spool<Destination>,
-        found: Found,
+        found: PreviousFile,
     },
     Page {
         path: PathBuf,
         file: Destination,
-        found: Found,
+        found: PreviousFile,
         trace: Box<Trace>,
     },
     Live(Session),
@@ -59,29 +59,31 @@ impl Output {
     /// Comes before the first record.
     pub fn begin(&mut self) -> Result<(), Error> {
         if let Self::Live(session) = self {
-            // No earlier, so that the program has had time to set a handler of its own.
+            // This waits for the first record, so that the program can set its own handler first.
             session.catch_interrupt(|| std::process::exit(INTERRUPTED.into()));
             session.announce();
         }
-        // An earlier trace goes now, so that it cannot pass for that of a run that is killed.
+        // Truncate an earlier trace now. If this run is killed, it must not be mistaken for this
+        // run's.
         self.flush()
     }
 
     /// Whether writing would replace what the file held before.
     pub fn replaces_contents(&self) -> bool {
-        matches!(self, Self::Lines { found, .. } | Self::Page { found, .. } if *found == Found::Contents)
+        matches!(self, Self::Lines { found, .. } | Self::Page { found, .. } if *found == PreviousFile::Contents)
     }
 
     /// Leaves the path as it was found.
     pub fn abandon(self) {
         if let Self::Lines { path, found, .. } | Self::Page { path, found, .. } = &self
-            && *found == Found::Nothing
+            && *found == PreviousFile::Nothing
         {
             let _ = std::fs::remove_file(path);
         }
     }
 
-    /// Ends a recording without records, which is not worth an earlier file or a wait for Ctrl-C.
+    /// Ends a recording without records. It neither overwrites an earlier file nor waits for
+    /// Ctrl-C.
     pub fn finish_empty(self) -> Result<(), Error> {
         if self.replaces_contents() || matches!(self, Self::Live(_)) {
             return Ok(());
@@ -115,9 +117,9 @@ impl Output {
 
     pub fn finish(mut self, notices: Vec<String>, announces: bool) -> Result<(), Error> {
         self.flush()?;
-        notices
-            .iter()
-            .for_each(|notice| eprintln!("desim: {notice}"));
+        for notice in &notices {
+            eprintln!("desim: {notice}");
+        }
         match self {
             Self::Lines { path, .. } if announces => {
                 eprintln!(

@@ -10,16 +10,16 @@ use super::encode::real;
 use super::line::{Key, Line, Snippet};
 use super::tape::{Entry, Tape};
 
-const RECENT_BITS: u32 = 8;
+const CACHE_BITS: u32 = 8;
 
-/// The text of recent numbers, by their bits.
+/// A direct-mapped cache of formatted numbers, keyed by their bits.
 #[derive(Debug)]
-struct Recent(Box<[(u64, Snippet<24>); 1 << RECENT_BITS]>);
+struct NumberCache(Box<[(u64, Snippet<24>); 1 << CACHE_BITS]>);
 
-impl Recent {
+impl NumberCache {
     /// `zero` is the text of the number whose bits are all 0.
     fn new(zero: &str) -> Self {
-        Self(Box::new([(0, Self::snippet(zero)); 1 << RECENT_BITS]))
+        Self(Box::new([(0, Self::snippet(zero)); 1 << CACHE_BITS]))
     }
 
     fn snippet(number: &str) -> Snippet<24> {
@@ -27,17 +27,17 @@ impl Recent {
     }
 
     /// Adds a member to the line, and formats its number only if that is not known.
-    #[inline(always)]
+    #[inline]
     fn write(&mut self, line: &mut Line, key: &Key, bits: u64, format: fn(u64) -> Snippet<24>) {
-        let hash = bits.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - RECENT_BITS);
+        let hash = bits.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - CACHE_BITS);
         match &mut self.0[hash as usize] {
             (known, text) if *known == bits => line.member(key, text),
-            entry => Self::write_new(entry, line, key, bits, format),
+            entry => Self::write_slow(entry, line, key, bits, format),
         }
     }
 
     #[inline(never)]
-    fn write_new(
+    fn write_slow(
         entry: &mut (u64, Snippet<24>),
         line: &mut Line,
         key: &Key,
@@ -51,7 +51,7 @@ impl Recent {
 
 /// What is the same in every record of a call site.
 #[derive(Debug)]
-struct Layout {
+struct CallSiteFormat {
     /// `{"type":"execute"`.
     opening: Snippet<24>,
     /// By field.
@@ -60,7 +60,7 @@ struct Layout {
     json: Option<u32>,
 }
 
-impl Layout {
+impl CallSiteFormat {
     /// `None` if a name is longer than any of the core's.
     #[cold]
     fn of(site: &Metadata) -> Option<Self> {
@@ -79,9 +79,9 @@ impl Layout {
 #[derive(Debug)]
 pub(super) struct Encoder {
     /// By the address of the call site's metadata.
-    layouts: FxHashMap<usize, Option<Layout>>,
-    wholes: Recent,
-    reals: Recent,
+    layouts: FxHashMap<usize, Option<CallSiteFormat>>,
+    wholes: NumberCache,
+    reals: NumberCache,
     line: Line,
     lines: Vec<u8>,
 }
@@ -90,8 +90,8 @@ impl Encoder {
     pub fn new() -> Self {
         Self {
             layouts: FxHashMap::default(),
-            wholes: Recent::new("0"),
-            reals: Recent::new("0.0"),
+            wholes: NumberCache::new("0"),
+            reals: NumberCache::new("0.0"),
             line: Line::default(),
             lines: Vec::new(),
         }
@@ -121,7 +121,7 @@ impl Encoder {
             value
         };
         let layout = self.layouts.entry(std::ptr::from_ref(site).addr());
-        let Some(layout) = layout.or_insert_with(|| Layout::of(site)) else {
+        let Some(layout) = layout.or_insert_with(|| CallSiteFormat::of(site)) else {
             for value in values {
                 if let Entry::Text(_, len) = *value {
                     next_text(len);
@@ -144,7 +144,7 @@ impl Encoder {
                 }
                 Entry::Signed(field, n) => line.member(key(field), &whole_snippet(n)),
                 Entry::Flag(field, yes) => {
-                    line.member(key(field), &Recent::snippet(&yes.to_string()))
+                    line.member(key(field), &NumberCache::snippet(&yes.to_string()))
                 }
                 Entry::Record(_) | Entry::Line(_) => {}
             }
@@ -165,20 +165,20 @@ fn members(line: &mut Line, object: &str) {
 }
 
 fn whole_snippet(value: impl itoa::Integer) -> Snippet<24> {
-    Recent::snippet(itoa::Buffer::new().format(value))
+    NumberCache::snippet(itoa::Buffer::new().format(value))
 }
 
 fn real_snippet(bits: u64) -> Snippet<24> {
-    Recent::snippet(real(&mut zmij::Buffer::new(), f64::from_bits(bits)))
+    NumberCache::snippet(real(&mut zmij::Buffer::new(), f64::from_bits(bits)))
 }
 
 #[cfg(test)]
 mod tests {
-    use super::{Key, Line, Recent, real_snippet};
+    use super::{Key, Line, NumberCache, real_snippet};
 
     #[test]
     fn the_longest_numbers_fit_and_no_number_gets_the_text_of_another() {
-        let mut recent = Recent::new("0.0");
+        let mut recent = NumberCache::new("0.0");
         let longest = [-f64::MIN_POSITIVE, f64::MIN, -1.2345678901234567e-5, -0.0];
         let many = (0..3000).map(|i| f64::from(i % 700) / 7.0);
         for value in longest.into_iter().chain(many) {

@@ -7,7 +7,7 @@ use tracing::Dispatch;
 use tracing::dispatcher::{self, DefaultGuard};
 
 use super::layer::TraceSubscriber;
-use super::{Recorder, Recording, env, reach};
+use super::{Recorder, Recording, delivery, env};
 use crate::Error;
 
 /// The recording of a replay. Dropping it before it finishes abandons it.
@@ -55,9 +55,9 @@ impl Drop for Replay {
 
 impl Recorder {
     fn take_over_or_start(self) -> Result<Recording, Error> {
-        let sinks = reach::sinks();
-        let mut namesakes = sinks.iter().filter(|sink| sink.path == self.path);
-        match namesakes.find_map(|sink| sink.take_over()) {
+        let sinks = delivery::sinks();
+        let mut with_same_path = sinks.iter().filter(|sink| sink.path == self.path);
+        match with_same_path.find_map(|sink| sink.take_over()) {
             Some(sink) => Ok(self.recording(Arc::new(sink))),
             None => Ok(self.start()?.1),
         }

@@ -7,11 +7,11 @@ use desim_core::trace::{TARGET, position};
 use tracing::{Event, Metadata};
 
 use super::Recorder;
+use super::delivery::RunsSeen;
 use super::encode::{LogFields, Members};
+use super::excerpt::Excerpt;
 use super::output::Output;
-use super::reach::Runs;
 use super::records::Encoder;
-use super::selection::Selection;
 use super::tape::Tape;
 use crate::Error;
 
@@ -21,18 +21,18 @@ pub(super) struct Sink {
     writer: Mutex<Option<Writer>>,
     /// None for the live viewer.
     pub path: Option<PathBuf>,
-    pub runs: Runs,
+    pub runs: RunsSeen,
 }
 
 #[derive(Debug)]
 struct Writer {
     output: Output,
-    selection: Selection,
+    excerpt: Excerpt,
     simulation: Option<u64>,
     has_records: bool,
     /// A simulation that ran but is not recorded.
     other: Option<u64>,
-    /// For a record that is needed as a line at once.
+    /// Used when records are formatted on this thread, to be filtered or shown.
     tape: Tape,
     encoder: Encoder,
     running_event: u64,
@@ -42,14 +42,14 @@ struct Writer {
 }
 
 impl Sink {
-    pub fn new(mut output: Output, selection: Selection, of: &Recorder) -> Result<Self, Error> {
-        output.write(&selection.header())?;
+    pub fn new(mut output: Output, excerpt: Excerpt, of: &Recorder) -> Result<Self, Error> {
+        output.write(&excerpt.header())?;
         if !output.replaces_contents() {
             output.flush()?;
         }
         let writer = Writer {
             output,
-            selection,
+            excerpt,
             simulation: of.simulation,
             has_records: false,
             other: None,
@@ -66,7 +66,7 @@ impl Sink {
         Self {
             writer: Mutex::new(Some(writer)),
             path,
-            runs: Runs::default(),
+            runs: RunsSeen::default(),
         }
     }
 
@@ -79,7 +79,7 @@ impl Sink {
         self.writer.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub fn take(&self, event: &Event<'_>) {
+    pub fn receive(&self, event: &Event<'_>) {
         if !is_record(event.metadata()) {
             self.log(event);
         } else if let Some(writer) = self.lock().as_mut().filter(|w| w.error.is_none()) {
@@ -164,7 +164,8 @@ impl Sink {
     }
 }
 
-/// A crate that is called `desim` logs under the core's target, but leaves its events unnamed.
+/// Tells the core's records from logs. A user's crate called `desim` logs under the same target,
+/// but its events have `tracing`'s default names, `event FILE:LINE`.
 #[inline]
 fn is_record(site: &Metadata<'_>) -> bool {
     site.target() == TARGET && !site.name().starts_with("event ")
@@ -176,7 +177,7 @@ impl Writer {
         if let Some(error) = self.error {
             return Err(error);
         }
-        let mut notices = Vec::from_iter(self.selection.finish(&mut self.output)?);
+        let mut notices = Vec::from_iter(self.excerpt.finish(&mut self.output)?);
         notices.extend(self.simulation.zip(self.other).map(|(sim, other)| {
             format!("The trace holds simulation {sim} only. DESIM_TRACE_SIMULATION={other} records another.")
         }));
@@ -197,7 +198,7 @@ impl Writer {
             is_wanted
         };
         let tape = match &mut self.output {
-            Output::Lines { file, .. } if self.selection.takes_all => &mut file.batch,
+            Output::Lines { file, .. } if self.excerpt.takes_all => &mut file.batch,
             _ => &mut self.tape,
         };
         let Some(id) = tape.add_record(event, is_wanted) else {
@@ -209,10 +210,10 @@ impl Writer {
             return self.stop(error);
         }
         let written = match &mut self.output {
-            Output::Lines { file, path, .. } if self.selection.takes_all => {
-                (file.move_on()).map_err(|error| Error::io(path.display())(error))
+            Output::Lines { file, path, .. } if self.excerpt.takes_all => {
+                (file.send_if_full()).map_err(|error| Error::io(path.display())(error))
             }
-            output => (self.selection).offer(self.encoder.encode(&mut self.tape), output),
+            output => (self.excerpt).offer(self.encoder.encode(&mut self.tape), output),
         };
         match (written, event.metadata().name()) {
             (Err(error), _) => self.stop(error),
@@ -235,7 +236,7 @@ impl Writer {
 
     fn write_log(&mut self, line: &[u8]) {
         if self.error.is_none() {
-            let written = self.selection.offer(line, &mut self.output);
+            let written = self.excerpt.offer(line, &mut self.output);
             written.unwrap_or_else(|error| self.stop(error));
         }
     }

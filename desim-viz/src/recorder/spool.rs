@@ -15,7 +15,7 @@ const MAX_PENDING: usize = 8;
 #[derive(Debug)]
 pub(super) struct Spool<W> {
     file: Arc<Mutex<(W, Encoder)>>,
-    /// After adding to it, call `move_on`.
+    /// After adding to it, call `send_if_full`.
     pub batch: Tape,
     pending: usize,
     full: Sender<Tape>,
@@ -31,7 +31,7 @@ impl<W: Write + Send + 'static> Spool<W> {
         thread.spawn(move || {
             for mut batch in to_write {
                 let result = write_out(&shared, &mut batch);
-                // Nothing may follow a hole in the file.
+                // Stop at the first failure: later batches would leave a hole in the file.
                 let has_failed = result.is_err();
                 if done.send(result.map(|()| batch)).is_err() || has_failed {
                     return;
@@ -49,39 +49,40 @@ impl<W: Write + Send + 'static> Spool<W> {
 
     pub fn write(&mut self, line: &[u8]) -> io::Result<()> {
         self.batch.add_line(line);
-        self.move_on()
+        self.send_if_full()
     }
 
-    /// Hands the batch over if it is full. An error may be that of an earlier one.
+    /// Sends the batch to the writing thread if it is full. An error may be that of an earlier
+    /// batch.
     #[inline]
-    pub fn move_on(&mut self) -> io::Result<()> {
+    pub fn send_if_full(&mut self) -> io::Result<()> {
         if self.batch.size() < BATCH {
             return Ok(());
         }
-        self.hand_over()
+        self.send_batch()
     }
 
-    /// Returns once the system has every line.
+    /// Returns once every line has been passed to the operating system.
     pub fn flush(&mut self) -> io::Result<()> {
         while self.pending > 0 {
-            self.take_back()?;
+            self.receive_written()?;
         }
         write_out(&self.file, &mut self.batch)
     }
 
     #[cold]
-    fn hand_over(&mut self) -> io::Result<()> {
+    fn send_batch(&mut self) -> io::Result<()> {
         let empty = match self.pending {
-            MAX_PENDING => self.take_back()?,
+            MAX_PENDING => self.receive_written()?,
             _ => Tape::default(),
         };
         self.pending += 1;
-        // If the thread has ended, its error is waiting to be taken back.
+        // If the thread has ended, `receive_written` will return its error.
         let _ = self.full.send(std::mem::replace(&mut self.batch, empty));
         Ok(())
     }
 
-    fn take_back(&mut self) -> io::Result<Tape> {
+    fn receive_written(&mut self) -> io::Result<Tape> {
         self.pending -= 1;
         self.written.recv().map_err(io::Error::other)?
     }

@@ -75,7 +75,7 @@ struct Fields<'a> {
 }
 
 impl Fields<'_> {
-    #[inline(always)]
+    #[inline]
     fn push(&mut self, entry: Entry) {
         self.tape.entries.push(entry);
     }

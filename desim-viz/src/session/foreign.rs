@@ -23,7 +23,7 @@ impl Session {
             .env("DESIM_LIVE", "1")
             .stdin(Stdio::piped())
             .stdout(Stdio::piped());
-        // Ctrl-C is for us. The program would answer it with a traceback.
+        // Its own process group keeps Ctrl-C from the program, which would print a traceback.
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(command, 0);
         let mut child = command
@@ -105,7 +105,7 @@ fn relay(shared: &Shared, mut input: ChildStdin, output: ChildStdout) -> Result<
 
 struct Program {
     child: Child,
-    /// Once it has one, the system may give its id to another process.
+    /// Set once the child is reaped. Its id may then be reused, so it must not be signalled.
     status: Option<ExitStatus>,
 }
 

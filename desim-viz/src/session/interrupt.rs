@@ -11,18 +11,18 @@ const GRACE: Duration = Duration::from_secs(2);
 impl Session {
     /// Makes Ctrl-C end [`Session::wait`]. During a live run, it also calls `stop`.
     ///
-    /// A handler that the program has set already is called too. A live run is then let go instead,
-    /// so that it can end in the program's own way.
+    /// A handler that the program has set already is called too. A live run is then detached
+    /// instead, so that it can end in the program's own way.
     pub fn catch_interrupt(&self, stop: impl Fn() + Send + 'static) {
         let shared = Arc::clone(&self.shared);
         let caught = ctrlc::try_set_handler(move || {
             let mut state = shared.lock();
-            // Nobody waits for a second Ctrl-C, so it does what it would do without us.
+            // A second Ctrl-C exits at once, as it would without a handler.
             if std::mem::replace(&mut state.is_interrupted, true) {
                 std::process::exit(INTERRUPTED.into());
             }
             if state.is_live {
-                state.tell_of_stop();
+                state.report_stop();
                 stop();
             }
             shared.changed.notify_all();
@@ -41,9 +41,10 @@ fn catch_beside_own_handler(shared: Arc<Shared>) {
     };
     std::thread::spawn(move || {
         signals.forever().next();
-        // The program's handler runs on another thread, and `main` may return as soon as we let go.
+        // Give the program's handler, on another thread, time to run: `main` may return once
+        // detached.
         std::thread::sleep(Duration::from_millis(100));
-        shared.let_go();
+        shared.detach();
     });
 }
 
@@ -53,9 +54,9 @@ fn catch_beside_own_handler(_: Arc<Shared>) {}
 
 impl Shared {
     #[cfg_attr(not(unix), expect(dead_code))]
-    fn let_go(&self) {
+    fn detach(&self) {
         let mut state = self.lock();
-        (state.is_interrupted, state.let_go_at) = (true, Some(Instant::now()));
+        (state.is_interrupted, state.detached_at) = (true, Some(Instant::now()));
         self.changed.notify_all();
     }
 }
@@ -63,13 +64,16 @@ impl Shared {
 impl State {
     /// Ends the program if its own handler has left the run going.
     pub(super) fn exit_if_overdue(&self) {
-        if self.let_go_at.is_some_and(|since| since.elapsed() > GRACE) {
-            self.tell_of_stop();
+        if self
+            .detached_at
+            .is_some_and(|since| since.elapsed() > GRACE)
+        {
+            self.report_stop();
             std::process::exit(INTERRUPTED.into());
         }
     }
 
-    fn tell_of_stop(&self) {
+    fn report_stop(&self) {
         let t = self.trace.index.steps.last().map_or(0.0, |step| step.t);
         eprintln!("desim: stopped at t = {t}");
     }

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::index::Step;
 
-/// The statistics are saved this often, and replayed in between.
+/// The moments are checkpointed at every so many values. Those between are recomputed from there.
 const SAVE_EVERY: usize = 64;
 
 /// What the values of a figure are.
@@ -125,14 +125,18 @@ impl Figure {
     /// A counter's total since statistics began.
     pub fn count(&self, all: &[Step]) -> f64 {
         let latest = self.steps.last().filter(|_| !self.was_reset);
-        latest.map_or(0.0, |&step| all[step as usize].key)
+        latest.map_or(0.0, |&step| all[step as usize].value())
     }
 
     /// The moments just after `steps[position]`.
     pub fn moments(&self, position: usize, all: &[Step]) -> Moments {
         let (from, mut moments) = self.saved[self.saved.partition_point(|s| s.0 <= position) - 1];
         for &step in &self.steps[from + 1..position + 1] {
-            moments.add(self.measure, all[step as usize].t, all[step as usize].key);
+            moments.add(
+                self.measure,
+                all[step as usize].t,
+                all[step as usize].value(),
+            );
         }
         moments
     }
@@ -149,12 +153,12 @@ impl Figure {
         for first in (start..end).step_by(part) {
             let (last, mut low, mut high) = ((first + part).min(end) - 1, first, first);
             for position in first..=last {
-                low = if of(position).key < of(low).key {
+                low = if of(position).value() < of(low).value() {
                     position
                 } else {
                     low
                 };
-                high = if of(position).key > of(high).key {
+                high = if of(position).value() > of(high).value() {
                     position
                 } else {
                     high
@@ -164,14 +168,15 @@ impl Figure {
         }
         kept.dedup();
         let point = |position| {
-            let (Step { t, key, .. }, moments) = (*of(position), self.moments(position, all));
+            let (t, value) = (of(position).t, of(position).value());
+            let moments = self.moments(position, all);
             [
                 t,
-                key,
+                value,
                 if moments.weight > 0.0 {
                     moments.mean
                 } else {
-                    key
+                    value
                 },
             ]
         };

@@ -1,4 +1,5 @@
-//! A short way through the usual line: a flat object of plain strings and decimal numbers.
+//! The fast path of parsing, for the usual line: a flat object of plain strings and decimal
+//! numbers.
 //!
 //! Parsing is most of the time that a large trace takes to open. Any other line, and every error,
 //! is left to `serde_json`.
@@ -33,7 +34,9 @@ impl<'a> Token<'a> {
     /// Fills an empty field.
     #[inline]
     pub fn put<T: Deserialize<'a>>(self, field: &mut Option<T>) -> Option<()> {
-        field.is_none().then_some(())?;
+        if field.is_some() {
+            return None;
+        }
         *field = Some(self.read()?);
         Some(())
     }
@@ -42,10 +45,10 @@ impl<'a> Token<'a> {
 /// Fills an empty record, or gives up part way.
 pub(super) fn parse<'a>(line: &'a str, record: &mut Record<'a>) -> Option<()> {
     let (mut scanner, mut kind) = (Scanner { line, at: 0 }, None);
-    scanner.mark(b'{')?;
+    scanner.punctuation(b'{')?;
     loop {
         let field = scanner.text()?;
-        scanner.mark(b':')?;
+        scanner.punctuation(b':')?;
         let value = match scanner.peek()? {
             b'"' => Token::Text(scanner.text()?),
             _ => scanner.number()?,
@@ -55,17 +58,17 @@ pub(super) fn parse<'a>(line: &'a str, record: &mut Record<'a>) -> Option<()> {
             ("type", _) => return None,
             _ => record.set(field, value)?,
         }
-        if scanner.mark(b',').is_none() {
-            scanner.mark(b'}')?;
-            record.is = kind?;
+        if scanner.punctuation(b',').is_none() {
+            scanner.punctuation(b'}')?;
+            record.record_type = kind?;
             return (scanner.at == line.len()).then_some(());
         }
     }
 }
 
-/// Is 0 if none of the bytes needs an escape in a JSON string. Otherwise its lowest set bit is in
-/// the first byte that does.
-#[inline(always)]
+/// Tests eight bytes at once for any that needs an escape in a JSON string. Returns 0 if none does,
+/// and otherwise a word whose lowest set bit is in the first byte that does.
+#[inline]
 pub(crate) fn special_bytes(bytes: [u8; 8]) -> u64 {
     let (word, each) = (u64::from_le_bytes(bytes), |byte| {
         u64::from_le_bytes([byte; 8])
@@ -81,25 +84,29 @@ struct Scanner<'a> {
 }
 
 impl<'a> Scanner<'a> {
-    #[inline(always)]
+    #[inline]
     fn peek(&self) -> Option<u8> {
         self.line.as_bytes().get(self.at).copied()
     }
 
-    #[inline(always)]
+    #[inline]
     fn take(&mut self, byte: u8) -> Option<()> {
-        (self.peek()? == byte).then(|| self.at += 1)
+        if self.peek()? != byte {
+            return None;
+        }
+        self.at += 1;
+        Some(())
     }
 
-    /// Takes a mark, and the space that Python writes after it.
-    #[inline(always)]
-    fn mark(&mut self, mark: u8) -> Option<()> {
+    /// Takes a punctuation mark, and the space that Python writes after it.
+    #[inline]
+    fn punctuation(&mut self, mark: u8) -> Option<()> {
         self.take(mark)?;
         self.take(b' ');
         Some(())
     }
 
-    #[inline(always)]
+    #[inline]
     fn text(&mut self) -> Option<&'a str> {
         self.take(b'"')?;
         let start = self.at;
@@ -118,7 +125,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// Takes one digit or more, and returns their value, which wraps.
-    #[inline(always)]
+    #[inline]
     fn digits(&mut self) -> Option<u64> {
         let (start, mut value) = (self.at, 0u64);
         while let Some(digit @ b'0'..=b'9') = self.peek() {
@@ -128,7 +135,7 @@ impl<'a> Scanner<'a> {
         (self.at > start).then_some(value)
     }
 
-    #[inline(always)]
+    #[inline]
     fn number(&mut self) -> Option<Token<'a>> {
         let start = self.at;
         let is_negative = self.take(b'-').is_some();

@@ -8,7 +8,7 @@ use super::figure::{Figure, Measure};
 use super::graph::Graph;
 use super::record::{Kind, Record, text};
 use super::rules::Findings;
-use super::spans::Spans;
+use super::validity::Validity;
 
 /// No step, process or subject.
 pub(crate) const NONE: u32 = u32::MAX;
@@ -31,8 +31,8 @@ pub(crate) enum Role {
 pub(crate) struct Step {
     pub offset: u64,
     pub t: f64,
-    /// A schedule's `at`; a request's priority; a figure's value; for an execute, the time of the
-    /// process's previous event.
+    /// One number whose meaning depends on `kind`, to keep a step small; the methods below name
+    /// it. Schedules and requests sort by it: by their time, and by their priority.
     pub key: f64,
     pub process: u32,
     /// The graph node of an event, the place of a wait, the figure, or else the object.
@@ -49,6 +49,23 @@ pub(crate) struct Step {
     pub role: Option<Role>,
 }
 
+impl Step {
+    /// Of a schedule: the time at which its event is due.
+    pub fn due_at(&self) -> f64 {
+        self.key
+    }
+
+    /// Of an execute: the time of the process's previous event, or NaN for its first.
+    pub fn previous_event_at(&self) -> f64 {
+        self.key
+    }
+
+    /// Of a level or an observation.
+    pub fn value(&self) -> f64 {
+        self.key
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Process {
     pub model: u32,
@@ -58,21 +75,21 @@ pub(crate) struct Process {
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Object {
-    /// In `Index::words`.
+    /// In `Index::object_kinds`.
     pub kind: u32,
     state: u32,
     /// The latest event to touch it.
-    pub toucher: u32,
+    pub last_touched_by: u32,
 }
 
 /// Names numbered from 0, each with a value.
 #[derive(Debug)]
-pub(crate) struct Named<T> {
+pub(crate) struct NameTable<T> {
     names: DefaultStringInterner,
     pub all: Vec<T>,
 }
 
-impl<T> Default for Named<T> {
+impl<T> Default for NameTable<T> {
     fn default() -> Self {
         Self {
             names: DefaultStringInterner::new(),
@@ -81,7 +98,7 @@ impl<T> Default for Named<T> {
     }
 }
 
-impl<T> Named<T> {
+impl<T> NameTable<T> {
     fn number(&mut self, name: &str, new: impl FnOnce() -> T) -> u32 {
         let number = self.names.get_or_intern(name).to_usize();
         if number == self.all.len() {
@@ -135,14 +152,14 @@ impl Ids {
 #[derive(Debug, Default)]
 pub(crate) struct Index {
     pub steps: Vec<Step>,
-    pub spans: Spans,
+    pub validity: Validity,
     pub graph: Graph,
-    pub processes: Named<Process>,
-    pub objects: Named<Object>,
+    pub processes: NameTable<Process>,
+    pub objects: NameTable<Object>,
     /// How many of them have a name rather than a number.
     pub named_objects: usize,
-    pub figures: Named<Figure>,
-    pub words: Named<()>,
+    pub figures: NameTable<Figure>,
+    pub object_kinds: NameTable<()>,
     /// The model and block of each place where processes wait.
     pub places: Vec<(u32, Option<u64>)>,
     /// The steps at which statistics start again.
@@ -181,7 +198,7 @@ impl Index {
 
     pub fn declare(&mut self, object: &str, kind: &str) {
         let object = self.object(object);
-        self.objects.all[object as usize].kind = self.words.number(kind, || ());
+        self.objects.all[object as usize].kind = self.object_kinds.number(kind, || ());
     }
 
     pub fn kind_of(&self, object: &str) -> &str {
@@ -189,7 +206,7 @@ impl Index {
             .objects
             .find(object)
             .map(|id| self.objects.all[id as usize].kind);
-        kind.map_or("", |kind| self.words.name(kind))
+        kind.map_or("", |kind| self.object_kinds.name(kind))
     }
 
     fn object(&mut self, name: &str) -> u32 {
@@ -198,7 +215,7 @@ impl Index {
             Object {
                 kind: NONE,
                 state: NONE,
-                toucher: NONE,
+                last_touched_by: NONE,
             }
         })
     }
@@ -250,21 +267,21 @@ impl Index {
                 .filter(|&s| self.steps[s as usize].kind == Kind::Execute)
                 .unwrap_or(NONE),
             rank: 0,
-            kind: record.is,
+            kind: record.record_type,
             role: None,
         };
         let object = step.subject;
-        match record.is {
+        match record.record_type {
             Kind::Schedule => self.schedule(record, &mut step, now),
             Kind::Execute => self.execute(record, &mut step, now),
             Kind::Cancel => step.link = self.unschedule(record, now),
             Kind::Wait => self.park(record, &mut step, now),
             Kind::Exit => self.unpark(step.process, now),
-            Kind::Queue | Kind::Item => self.line_up(record, &mut step, now),
+            Kind::Queue | Kind::Item => self.update_queue(record, &mut step, now),
             Kind::Level | Kind::Observe => self.measure(record, &mut step, now),
             Kind::State => {
                 let before = std::mem::replace(&mut self.objects.all[object as usize].state, now);
-                self.spans.end(before, now);
+                self.validity.end(before, now);
                 step.role = Some(Role::State);
             }
             Kind::Stuck => {
@@ -274,8 +291,8 @@ impl Index {
             }
             Kind::Reset => self.reset(step.t, now),
             Kind::Gap => {
-                for open in self.spans.in_force(now).collect::<Vec<_>>() {
-                    self.spans.end(open, now);
+                for open in self.validity.in_force(now).collect::<Vec<_>>() {
+                    self.validity.end(open, now);
                 }
                 self.reset(step.t, now);
                 (self.is_partial, self.running) = (true, None);
@@ -283,24 +300,24 @@ impl Index {
             }
             _ => {}
         }
-        // A record that names no cause is the doing of the latest event. A schedule is not: it
-        // may come from outside the run.
-        let is_doing = !matches!(
-            record.is,
+        // A record without a `cause` was caused by the running event, with these exceptions. A
+        // schedule, for one, may come from outside the run.
+        let is_caused_by_running = !matches!(
+            record.record_type,
             Kind::Schedule | Kind::Execute | Kind::Stuck | Kind::Reset
         );
-        if record.is == Kind::End {
+        if record.record_type == Kind::End {
             self.running = None;
-        } else if is_doing && record.cause.is_none() {
+        } else if is_caused_by_running && record.cause.is_none() {
             let running = self
                 .running
                 .filter(|&event| self.steps[event as usize].t == step.t);
             step.cause = running.unwrap_or(NONE);
         }
         self.steps.push(step);
-        self.spans.push(step.role.is_some());
+        self.validity.push(step.role.is_some());
         if !is_restated {
-            self.judge(record, now);
+            self.check_step(record, now);
         }
     }
 
@@ -326,9 +343,9 @@ impl Index {
     /// Takes the record's event off the calendar, and returns the step that put it there.
     fn unschedule(&mut self, record: &Record, now: u32) -> u32 {
         let pending = (record.id.and_then(|id| self.ids.get(id.0))).filter(|&step| {
-            self.steps[step as usize].kind == Kind::Schedule && self.spans.until(step) == NONE
+            self.steps[step as usize].kind == Kind::Schedule && self.validity.until(step) == NONE
         });
-        self.spans.end(pending.unwrap_or(NONE), now);
+        self.validity.end(pending.unwrap_or(NONE), now);
         pending.unwrap_or(NONE)
     }
 
@@ -351,9 +368,9 @@ impl Index {
         step.key = self.get(previous).map_or(f64::NAN, |previous| previous.t);
         self.ids.set(record.id.map_or(0, |id| id.0), now);
         self.running = Some(now);
-        // The program has run on, so those who were stuck may not be.
+        // An event has run since they were reported, so these processes may no longer be stuck.
         for stuck in self.stuck.drain(..) {
-            self.spans.end(stuck, now);
+            self.validity.end(stuck, now);
         }
     }
 
@@ -386,26 +403,26 @@ impl Index {
 
     fn unpark(&mut self, process: u32, now: u32) {
         let parked = std::mem::replace(&mut self.processes.all[process as usize].parked, NONE);
-        self.spans.end(parked, now);
+        self.validity.end(parked, now);
     }
 
     /// A request or an item comes, changes or goes.
-    fn line_up(&mut self, record: &Record, step: &mut Step, now: u32) {
+    fn update_queue(&mut self, record: &Record, step: &mut Step, now: u32) {
         let mut object = step.subject;
         let destination = record.to.as_deref().map(|name| self.object(name));
-        let (open, number) = match record.is {
+        let (open, number) = match record.record_type {
             Kind::Item => (&mut self.items, record.item),
             _ => (&mut self.requests, record.request),
         };
         let number = number.map_or(0, |number| number.0);
         let before = open.remove(&(object, number)).unwrap_or(NONE);
-        self.spans.end(before, now);
-        step.role = match (record.is, text(&record.action)) {
+        self.validity.end(before, now);
+        step.role = match (record.record_type, text(&record.action)) {
             (Kind::Item, "put") => Some(Role::Item),
-            (Kind::Item, "move") => destination.map(|store| {
-                object = store;
-                Role::Item
-            }),
+            (Kind::Item, "move") => {
+                object = destination.unwrap_or(object);
+                destination.and(Some(Role::Item))
+            }
             (Kind::Queue, "join") => Some(Role::Waiting),
             (Kind::Queue, "rank") => self.steps.get(before as usize).and_then(|step| step.role),
             (Kind::Queue, "grant") if matches!(text(&record.wants), "acquire" | "") => {
@@ -427,7 +444,10 @@ impl Index {
             .get(step.subject as usize)
             .map(|object| object.kind);
         step.subject = self.figures.number(name, || {
-            let measure = match (record.is, kind.map(|kind| self.words.name(kind))) {
+            let measure = match (
+                record.record_type,
+                kind.map(|kind| self.object_kinds.name(kind)),
+            ) {
                 (Kind::Observe, _) => Measure::Tally,
                 (_, Some("counter")) => Measure::Count,
                 _ => Measure::Level,
@@ -445,14 +465,13 @@ impl Index {
             figure.begin(since.0.max(reset.unwrap_or(since.0)), step.key);
         }
         figure.add(now, step.t, step.key);
-        self.spans.end(step.link, now);
+        self.validity.end(step.link, now);
     }
 
     fn reset(&mut self, t: f64, now: u32) {
-        self.figures
-            .all
-            .iter_mut()
-            .for_each(|figure| figure.reset(t));
+        for figure in &mut self.figures.all {
+            figure.reset(t);
+        }
         self.resets.push(now);
     }
 }

@@ -54,13 +54,17 @@ impl Lines {
             Some(file) if offset < self.in_file => {
                 let (reader, position) = &mut *file.borrow_mut();
                 match std::mem::replace(position, u64::MAX) {
-                    u64::MAX => drop(reader.seek(SeekFrom::Start(offset))?),
+                    u64::MAX => {
+                        reader.seek(SeekFrom::Start(offset))?;
+                    }
                     // Unlike `seek`, this keeps the buffer if the line is in it.
                     from => reader.seek_relative(offset as i64 - from as i64)?,
                 }
                 *position = offset + reader.read_line(&mut line)? as u64;
             }
-            _ => drop((&self.recent[(offset - self.in_file) as usize..]).read_line(&mut line)?),
+            _ => {
+                (&self.recent[(offset - self.in_file) as usize..]).read_line(&mut line)?;
+            }
         }
         Ok(line)
     }

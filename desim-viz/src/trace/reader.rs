@@ -98,7 +98,9 @@ impl Trace {
         }
         if !self.has_header {
             self.line_count = 1;
-            return Err(self.broken(format!("the trace is empty; it must start with {HEADER}")));
+            return Err(
+                self.format_error(format!("the trace is empty; it must start with {HEADER}"))
+            );
         }
         Ok(self)
     }
@@ -111,10 +113,12 @@ impl Trace {
     fn push_at(&mut self, bytes: &[u8], offset: Option<u64>) -> Result<(), Error> {
         self.line_count += 1;
         if bytes.len() > MAX_LINE {
-            return Err(self.broken(format!("the line is longer than {} MiB", MAX_LINE >> 20)));
+            return Err(
+                self.format_error(format!("the line is longer than {} MiB", MAX_LINE >> 20))
+            );
         }
         let Ok(line) = std::str::from_utf8(bytes.trim_ascii()) else {
-            return Err(self.broken("the line is neither UTF-8 nor UTF-16; save it as UTF-8"));
+            return Err(self.format_error("the line is neither UTF-8 nor UTF-16; save it as UTF-8"));
         };
         if line.is_empty() {
             return Ok(());
@@ -123,16 +127,18 @@ impl Trace {
         if !self.has_header
             && !record
                 .as_ref()
-                .is_ok_and(|record| record.is == Kind::Header)
+                .is_ok_and(|record| record.record_type == Kind::Header)
         {
-            return Err(self.broken(format!("not a desim trace: it must start with {HEADER}")));
+            return Err(
+                self.format_error(format!("not a desim trace: it must start with {HEADER}"))
+            );
         }
-        let record = record.map_err(|message| self.broken(message))?;
+        let record = record.map_err(|message| self.format_error(message))?;
         if let Some(field) = record.missing() {
-            let kind = format!("{:?}", record.is).to_lowercase();
-            return Err(self.broken(format!("this {kind} record needs a valid \"{field}\"")));
+            let kind = format!("{:?}", record.record_type).to_lowercase();
+            return Err(self.format_error(format!("this {kind} record needs a valid \"{field}\"")));
         }
-        match record.is {
+        match record.record_type {
             Kind::Unknown => {}
             Kind::Header => self.take_header(line)?,
             Kind::Object => self.index.declare(text(&record.object), text(&record.kind)),
@@ -140,14 +146,16 @@ impl Trace {
                 let model = serde_json::from_str(line).map_err(|error| explain(&error));
                 let model = model
                     .and_then(Description::validated)
-                    .map_err(|m| self.broken(m))?;
+                    .map_err(|m| self.format_error(m))?;
                 self.index.graph.describe(model);
             }
             _ if record.t.is_some_and(|t| t.0.is_nan()) => {
-                return Err(self.broken("the time \"t\" is not a number"));
+                return Err(self.format_error("the time \"t\" is not a number"));
             }
             _ if self.len() >= u32::MAX as usize - 1 => {
-                return Err(self.broken("the trace has too many records; record a window of it"));
+                return Err(
+                    self.format_error("the trace has too many records; record a window of it")
+                );
             }
             _ => {
                 let offset = offset.map_or_else(|| self.lines.append(bytes), Ok);
@@ -160,18 +168,19 @@ impl Trace {
 
     fn take_header(&mut self, line: &str) -> Result<(), Error> {
         if self.has_header {
-            return Err(self.broken("a second trace starts here; a file holds one"));
+            return Err(self.format_error("a second trace starts here; a file holds one"));
         }
-        let header: Header = serde_json::from_str(line).map_err(|e| self.broken(explain(&e)))?;
+        let header: Header =
+            serde_json::from_str(line).map_err(|e| self.format_error(explain(&e)))?;
         if header.format != "desim-trace" {
-            return Err(self.broken(format!(
+            return Err(self.format_error(format!(
                 "the format is {}, not \"desim-trace\"",
                 header.format
             )));
         }
         if header.version != 1.0 {
             let version = header.version;
-            return Err(self.broken(format!(
+            return Err(self.format_error(format!(
                 "the version is {version}; this desim reads version 1"
             )));
         }
@@ -185,7 +194,7 @@ impl Trace {
         Ok(())
     }
 
-    fn broken(&self, message: impl Into<String>) -> Error {
+    fn format_error(&self, message: impl Into<String>) -> Error {
         Error::Format {
             name: self.name.clone(),
             line: self.line_count,

@@ -60,7 +60,7 @@ macro_rules! record {
         #[serde(bound(deserialize = "'de: 'a"), expecting = "an object with a \"type\"")]
         pub(crate) struct Record<'a> {
             #[serde(rename = "type")]
-            pub is: Kind,
+            pub record_type: Kind,
             $(#[serde(skip_serializing_if = "Option::is_none")] pub $field: Option<$type>,)*
         }
 
@@ -108,12 +108,12 @@ impl<'a> Record<'a> {
             struct Typed {
                 r#type: Kind,
             }
-            // These types may give our field names other meanings.
+            // Records of these types may use the same field names for values of other types.
             match serde_json::from_str(line) {
                 Ok(Typed {
-                    r#type: is @ (Kind::Unknown | Kind::Header | Kind::Model),
+                    r#type: record_type @ (Kind::Unknown | Kind::Header | Kind::Model),
                 }) => Ok(Self {
-                    is,
+                    record_type,
                     ..Self::default()
                 }),
                 _ => Err(explain(&error) + advice(line, &error)),
@@ -128,7 +128,7 @@ impl<'a> Record<'a> {
         let event = ("event", self.event.is_some());
         let object = ("object", self.object.is_some());
         let action = ("action", self.action.is_some());
-        let needs: &[_] = match self.is {
+        let needs: &[_] = match self.record_type {
             Kind::Schedule => &[id, ("at", self.at.is_some()), process, event],
             Kind::Execute => &[id, process, event],
             Kind::Cancel => &[id],
@@ -142,7 +142,7 @@ impl<'a> Record<'a> {
             Kind::State | Kind::Trigger | Kind::Object => &[object],
             _ => &[],
         };
-        let time = ("t", self.t.is_some() || !self.is.is_step());
+        let time = ("t", self.t.is_some() || !self.record_type.is_step());
         needs
             .iter()
             .chain([&time])
@@ -166,12 +166,13 @@ pub(crate) fn explain(error: &serde_json::Error) -> String {
     }
 }
 
-/// Python's `json` writes these numbers bare.
+/// Python's `json` writes NaN and the infinities without quotes, which is not JSON.
 fn advice(line: &str, error: &serde_json::Error) -> &'static str {
     let rest = line.get(error.column().saturating_sub(1)..).unwrap_or("");
-    match error.is_syntax() && (rest.starts_with("NaN") || rest.starts_with("Infinity")) {
-        true => r#"; write NaN and infinities as the strings "NaN", "Infinity" and "-Infinity""#,
-        false => "",
+    if error.is_syntax() && (rest.starts_with("NaN") || rest.starts_with("Infinity")) {
+        r#"; write NaN and infinities as the strings "NaN", "Infinity" and "-Infinity""#
+    } else {
+        ""
     }
 }
 

@@ -1,4 +1,4 @@
-//! Judges each step as it is indexed: broken rules, departures from a description, ties, faults.
+//! Checks each step as it is indexed: broken rules, departures from a description, ties, faults.
 
 use super::description::Description;
 use super::graph::Ends;
@@ -46,7 +46,7 @@ impl Findings {
 }
 
 impl Index {
-    pub(super) fn judge(&mut self, record: &Record, now: u32) {
+    pub(super) fn check_step(&mut self, record: &Record, now: u32) {
         let step = self.steps[now as usize];
         let (t, id) = (step.t, record.id.map_or(0, |id| id.0));
         if let Some(before) = self
@@ -60,7 +60,7 @@ impl Index {
         let unscheduled = step.link == NONE && !self.is_partial;
         match step.kind {
             Kind::Schedule => {
-                let at = step.key;
+                let at = step.due_at();
                 if at < t || at.is_nan() {
                     let message = || format!("event {id} is scheduled at {t} for the past, {at}");
                     self.findings.flag(now, message);
@@ -79,11 +79,15 @@ impl Index {
                     self.findings
                         .flag(now, || format!("event {id} runs but is not scheduled"));
                 }
-                if let Some(at) = self.get(step.link).map(|s| s.key).filter(|&at| at != t) {
+                if let Some(at) = self
+                    .get(step.link)
+                    .map(|s| s.due_at())
+                    .filter(|&at| at != t)
+                {
                     let message = || format!("event {id} runs at {t} but is scheduled for {at}");
                     self.findings.flag(now, message);
                 }
-                self.judge_event(&step, now);
+                self.check_event(&step, now);
             }
             Kind::Cancel if unscheduled => {
                 self.findings.flag(now, || {
@@ -120,7 +124,7 @@ impl Index {
                 .find_arc(ends)
                 .is_some_and(|arc| self.graph.arcs[arc as usize].is_declared)
         };
-        // Processes that go by their type alone cannot be told apart.
+        // Without `#n`, two processes of a type have one name, so either kind of arc will do.
         let other = Ends {
             crosses: !ends.crosses,
             ..ends
@@ -135,8 +139,8 @@ impl Index {
             return;
         }
         let [from, to] = [ends.from, ends.to].map(|node| &self.graph.nodes[node as usize]);
-        // One function's text shows how its own process goes on, but not whom it wakes, nor what
-        // its caller does when it returns.
+        // A description can only rule out an arc within one process and one function. It does not
+        // know which processes the function wakes, or what its caller does next.
         let own = self.processes.all[step.process as usize].model;
         let is_known = !ends.crosses && from.model == own && to.model == own;
         let is_ruled_out = |model: &Description| {
@@ -158,7 +162,7 @@ impl Index {
         self.graph.arc(ends, via).departs = departs;
     }
 
-    fn judge_event(&mut self, step: &Step, now: u32) {
+    fn check_event(&mut self, step: &Step, now: u32) {
         let node = &self.graph.nodes[step.subject as usize];
         let described = self
             .graph
@@ -179,7 +183,7 @@ impl Index {
     /// Two events tie if they touch one object in one instant, neither led to the other, and no
     /// priority put them in order.
     fn touch(&mut self, step: &Step, now: u32) {
-        let earlier = &mut self.objects.all[step.subject as usize].toucher;
+        let earlier = &mut self.objects.all[step.subject as usize].last_touched_by;
         let earlier = std::mem::replace(earlier, step.cause);
         let (Some(a), Some(b)) = (self.get(earlier), self.get(step.cause)) else {
             return;

@@ -42,7 +42,10 @@ pub(crate) fn sentence(index: &Index, step: &Step, record: &Record) -> String {
             Some(schedule) => {
                 let node = index.graph.nodes.get(schedule.subject as usize);
                 let event = node.map_or("The next event", |node| &node.name);
-                let (process, at) = (index.processes.name(schedule.process), number(schedule.key));
+                let (process, at) = (
+                    index.processes.name(schedule.process),
+                    number(schedule.due_at()),
+                );
                 format!("{event} of {process}, due at {at}, is cancelled.")
             }
             None => format!("Event {} is cancelled.", whole(record.id)),
@@ -71,8 +74,15 @@ pub(crate) fn sentence(index: &Index, step: &Step, record: &Record) -> String {
             Some(count) => format!("{process} triggers {object}, which wakes {count} processes."),
             None => format!("{process} triggers {object}."),
         },
-        Kind::Level => match index.get(step.link).filter(|before| before.key != step.key) {
-            Some(before) => format!("{name} goes from {} to {}.", number(before.key), value()),
+        Kind::Level => match index
+            .get(step.link)
+            .filter(|before| before.value() != step.value())
+        {
+            Some(before) => format!(
+                "{name} goes from {} to {}.",
+                number(before.value()),
+                value()
+            ),
             None => format!("{name} is {}.", value()),
         },
         Kind::Observe => format!("{name} records {}.", value()),
@@ -126,11 +136,11 @@ fn scheduled(index: &Index, step: &Step, record: &Record) -> String {
     let cause = index.get(step.cause);
     let other = cause.filter(|cause| cause.process != step.process);
     let other = other.map(|cause| index.processes.name(cause.process));
-    let delay = step.key - record.t.map_or(0.0, |t| t.0);
+    let delay = step.due_at() - record.t.map_or(0.0, |t| t.0);
     let when = if delay == 0.0 {
         "now".into()
     } else {
-        format!("for {}", number(step.key))
+        format!("for {}", number(step.due_at()))
     };
     let why = match (text(&record.via), other) {
         ("spawn", Some(other)) => format!("{other} spawned {process}"),

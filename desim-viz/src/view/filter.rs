@@ -89,8 +89,8 @@ impl<'a> Matcher<'a> {
             return false;
         }
         let (before, after) = (
-            self.trace.index.get(step.link).map_or(0.0, |s| s.key),
-            step.key,
+            self.trace.index.get(step.link).map_or(0.0, |s| s.value()),
+            step.value(),
         );
         before < value && value <= after || before > value && value >= after
     }

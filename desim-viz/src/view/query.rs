@@ -14,7 +14,7 @@ use crate::{Error, Trace};
 
 const MAX_ROWS: usize = 1000;
 const MAX_GROUPS: usize = 200;
-/// The groups of one role share this many rows, but each gets as many as a station shows.
+/// The groups of one role share this many rows, but each gets at least `MIN_SHARE`.
 const SHARED_ROWS: usize = 96;
 const MIN_SHARE: usize = 4;
 /// How many records a text search reads before it reports back, so that stepping stays quick.
@@ -100,7 +100,7 @@ impl Trace {
         let index = &self.index;
         let process = process.map(|name| index.processes.find(name));
         let mut groups: FxHashMap<(Role, u32), Vec<u32>> = FxHashMap::default();
-        for number in index.spans.in_force(at) {
+        for number in index.validity.in_force(at) {
             let step = &index.steps[number as usize];
             if let Some(role) = step
                 .role

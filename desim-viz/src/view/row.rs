@@ -73,17 +73,19 @@ impl Trace {
                 link: step(of.link),
                 role: of.role,
                 group: of.role.map(|_| of.group()),
-                until: of.role.and_then(|_| step(index.spans.until(number))),
+                until: of.role.and_then(|_| step(index.validity.until(number))),
                 tie: index.findings.tie(number),
                 problem: index.findings.problem(number),
                 ..Row::default()
             };
             match of.kind {
-                Kind::Schedule => self.light(&mut row, of, &record),
+                Kind::Schedule => self.add_highlights(&mut row, of, &record),
                 Kind::Execute => {
                     row.nodes = Some(vec![of.subject]);
-                    row.since = Some(of.key).filter(|since| !since.is_nan());
-                    row.timed = index.get(of.link).map(|schedule| schedule.t <= of.key);
+                    row.since = Some(of.previous_event_at()).filter(|since| !since.is_nan());
+                    row.timed = index
+                        .get(of.link)
+                        .map(|schedule| schedule.t <= of.previous_event_at());
                 }
                 Kind::Wait => row.place = Some(index.places[of.subject as usize]),
                 Kind::Level | Kind::Observe => {
@@ -91,7 +93,7 @@ impl Trace {
                     let position = figure.steps.partition_point(|&step| step < number);
                     row.measure = Some(figure.measure);
                     row.moments = Some(figure.moments(position, &index.steps));
-                    row.previous = index.get(of.link).map(|previous| Number(previous.key));
+                    row.previous = index.get(of.link).map(|previous| Number(previous.value()));
                 }
                 _ => {}
             }
@@ -100,7 +102,7 @@ impl Trace {
         })
     }
 
-    fn light(&self, row: &mut Row, of: &Step, record: &Record) {
+    fn add_highlights(&self, row: &mut Row, of: &Step, record: &Record) {
         let (index, graph) = (&self.index, &self.index.graph);
         let own = index.processes.all[of.process as usize].model;
         let model = record

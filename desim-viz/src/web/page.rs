@@ -143,7 +143,9 @@ fn resolve(importer: &str, specifier: &str) -> String {
     for part in specifier.split('/') {
         match part {
             "." => {}
-            ".." => drop(parts.pop()),
+            ".." => {
+                parts.pop();
+            }
             _ => parts.push(part),
         }
     }

@@ -14,7 +14,7 @@ use std::time::{Duration, Instant};
 const MAX_HEAD: usize = 32 << 10;
 const MAX_BODY: usize = 4 << 20;
 const MAX_CONNECTIONS: usize = 64;
-const PATIENCE: Duration = Duration::from_secs(10);
+const TIMEOUT: Duration = Duration::from_secs(10);
 
 /// A request that passed the server's checks.
 #[derive(Debug)]
@@ -72,7 +72,7 @@ pub struct Server {
     stopped: Arc<AtomicBool>,
 }
 
-struct Site<H> {
+struct Endpoint<H> {
     token: String,
     handler: H,
 }
@@ -95,7 +95,7 @@ impl Server {
         let token = format!("{:032x}", u128::from_le_bytes(random));
         let stopped = Arc::new(AtomicBool::new(false));
 
-        let site = Arc::new(Site {
+        let endpoint = Arc::new(Endpoint {
             token: token.clone(),
             handler,
         });
@@ -107,10 +107,10 @@ impl Server {
                     if stop.load(Ordering::Acquire) {
                         break;
                     }
-                    // Each connection holds one reference to the site.
-                    if Arc::strong_count(&site) <= MAX_CONNECTIONS {
-                        let site = Arc::clone(&site);
-                        let _ = thread::Builder::new().spawn(move || site.serve(stream));
+                    // Each connection holds one reference to the endpoint.
+                    if Arc::strong_count(&endpoint) <= MAX_CONNECTIONS {
+                        let endpoint = Arc::clone(&endpoint);
+                        let _ = thread::Builder::new().spawn(move || endpoint.serve(stream));
                     }
                 }
             })?;
@@ -135,11 +135,11 @@ impl Drop for Server {
     }
 }
 
-impl<H: Fn(&Request) -> Response> Site<H> {
+impl<H: Fn(&Request) -> Response> Endpoint<H> {
     fn serve(&self, mut stream: TcpStream) -> io::Result<()> {
         stream.set_nodelay(true)?;
-        stream.set_write_timeout(Some(PATIENCE))?;
-        let deadline = Instant::now() + PATIENCE;
+        stream.set_write_timeout(Some(TIMEOUT))?;
+        let deadline = Instant::now() + TIMEOUT;
         let Response {
             status,
             content_type,
@@ -175,7 +175,7 @@ impl<H: Fn(&Request) -> Response> Site<H> {
             let mut head = httparse::Request::new(&mut headers);
             match head.parse(&bytes[..bytes.len().min(MAX_HEAD)]) {
                 Ok(httparse::Status::Complete(end)) => {
-                    let (mut request, length) = self.admit(&head)?;
+                    let (mut request, length) = self.check_head(&head)?;
                     request.body = bytes[end..].to_vec();
                     while request.body.len() < length {
                         receive(stream, &mut request.body, deadline)?;
@@ -191,7 +191,7 @@ impl<H: Fn(&Request) -> Response> Site<H> {
     }
 
     /// Checks a request's head, and returns the request with the length of its body.
-    fn admit(&self, head: &httparse::Request) -> Result<(Request, usize), Response> {
+    fn check_head(&self, head: &httparse::Request) -> Result<(Request, usize), Response> {
         let header = |name: &str| {
             let found = head
                 .headers
@@ -277,7 +277,7 @@ fn receive(stream: &mut TcpStream, into: &mut Vec<u8>, deadline: Instant) -> Res
     }
 }
 
-/// Takes the same time wherever the two differ.
+/// Compares in constant time.
 fn same_secret(a: &str, b: &str) -> bool {
     a.len() == b.len()
         && a.bytes()

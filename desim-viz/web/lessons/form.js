@@ -72,7 +72,7 @@ export class Form {
    * Shows a mistake beneath its field, or clears it.
    * @param {{field?: string, message: string} | undefined} error
    */
-  complain(error) {
+  showError(error) {
     this.#error.hidden = !error;
     fill(this.#error, error?.message);
     for (const control of this.#controls) {

@@ -9,7 +9,7 @@ import { fill, formatNumber, h, svg } from "../shell/dom.js";
 /** @typedef {{product: string, state: number, u: number}} State */
 
 /** With more states than this, the dial has no room for all their numbers. */
-const MOST_LABELS = 64;
+const MAX_LABELS = 64;
 
 /**
  * The cycle, clockwise from the seed at the top.
@@ -23,7 +23,7 @@ function dial(cycle, step, closes) {
   const at = (i, radius) => [radius * Math.sin((2 * Math.PI * i) / places), -radius * Math.cos((2 * Math.PI * i) / places)];
   const current = step % cycle.length;
   const size = Math.min(17, 520 / cycle.length);
-  const hasLabels = cycle.length <= MOST_LABELS && cycle.every((state) => state < 1000);
+  const hasLabels = cycle.length <= MAX_LABELS && cycle.every((state) => state < 1000);
   const marks = cycle.map((state, i) => {
     const kind = i === current ? "current" : i <= step ? "seen" : "";
     const [x, y] = at(i, 180);

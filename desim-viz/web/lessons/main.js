@@ -55,10 +55,10 @@ async function rerunSoon() {
   const values = form.values();
   const { result, error } = await post("run", values).catch(failure);
   if (change !== latestChange) return;
-  form.complain(error);
+  form.showError(error);
   stage.classList.toggle("stale", Boolean(error));
   if (!error) {
-    // The student keeps their place. At either end they are after the outcome, so they see that.
+    // Stay at the same step in the middle of a run. From the first or last step, go to the new end.
     const isMidway = transport.position > 0 && transport.position < view.last;
     settings = values;
     view = VIEWS[data.name](result, host);
@@ -68,12 +68,12 @@ async function rerunSoon() {
 }
 
 async function openViewer() {
-  // Opened before the wait, while the click still counts as the student's own.
+  // Open the tab before awaiting: after that, a pop-up blocker would refuse it.
   const tab = window.open();
   const { result, error } = data.served ? await post("viewer", settings).catch(failure) : { result: data.viewer, error: null };
   if (tab && !error) return tab.location.replace(URL.createObjectURL(new Blob([result], { type: "text/html" })));
   tab?.close();
-  form.complain(error ?? { message: "The browser did not allow a new tab." });
+  form.showError(error ?? { message: "The browser did not allow a new tab." });
 }
 
 const nth = h("input", { type: "number", min: 1, class: "nth" });

@@ -36,15 +36,15 @@ export function monteCarloView({ game, outcomes, followed, games }) {
   const isCraps = game === "craps";
   const exact = followed.map((wanted) => outcomes.find(({ outcome }) => outcome === wanted)?.exact ?? NaN);
   const names = followed.map((outcome) => (isCraps ? "win" : `total ${outcome}`));
-  const [course, shares] = [new Plot("The estimate against the number of games"), new Plot("The share of each total")];
-  const [felt, numbers] = ["throws", "figures"].map((kind) => h("div", { class: kind }));
+  const [convergence, shares] = [new Plot("The estimate against the number of games"), new Plot("The share of each total")];
+  const [throwsBox, numbers] = ["throws", "figures"].map((kind) => h("div", { class: kind }));
   const bins = outcomes.map(({ outcome }) => /** @type {Pair} */ ([outcome - 0.4, outcome + 0.4]));
 
   /** @param {number} step */
   function show(step) {
     const soFar = games.slice(0, step);
     const latest = soFar.at(-1);
-    fill(felt, latest?.throws.map((dice) => h("span", {}, dice.map(die), h("b", {}, total(dice)))));
+    fill(throwsBox, latest?.throws.map((dice) => h("span", {}, dice.map(die), h("b", {}, total(dice)))));
     /** @type {[string, number | string | undefined][]} */
     const entries = [["games", step]];
     exact.forEach((chance, i) => {
@@ -53,13 +53,13 @@ export function monteCarloView({ game, outcomes, followed, games }) {
       if (isCraps) entries.push(["95% interval", estimate && `${formatNumber(estimate.low, 3)} to ${formatNumber(estimate.high, 3)}`]);
     });
     fill(numbers, figures(entries));
-    course.axes([0, games.length], isCraps ? [0.2, 0.8] : [0, 0.3], { wholeX: true, xTitle: "games played", yTitle: "probability" });
+    convergence.axes([0, games.length], isCraps ? [0.2, 0.8] : [0, 0.3], { wholeX: true, xTitle: "games played", yTitle: "probability" });
     exact.forEach((chance, i) => {
       /** @type {(part: keyof Estimate) => Pair[]} */
       const path = (part) => soFar.map(({ estimates }, n) => [n + 1, estimates[i][part]]);
-      course.line(`area ${COLOURS[i]}`, [...path("low"), ...path("high").reverse()]);
-      course.line(`dashed ${isCraps ? "ink" : COLOURS[i]}`, [[0, chance], [games.length, chance]]);
-      course.line(COLOURS[i], path("value")).dots(COLOURS[i], path("value").slice(-1));
+      convergence.line(`area ${COLOURS[i]}`, [...path("low"), ...path("high").reverse()]);
+      convergence.line(`dashed ${isCraps ? "ink" : COLOURS[i]}`, [[0, chance], [games.length, chance]]);
+      convergence.line(COLOURS[i], path("value")).dots(COLOURS[i], path("value").slice(-1));
     });
     if (!isCraps) {
       const heights = countInBins(bins, soFar.map(({ outcome }) => ({ bin: outcome - outcomes[0].outcome }))).map((count) => count / step);
@@ -76,8 +76,8 @@ export function monteCarloView({ game, outcomes, followed, games }) {
   const element = h(
     "div",
     { class: "rows" },
-    h("div", {}, panel("Throws of this game", null, felt)),
-    h("div", { class: "columns grow" }, panel("Estimate", legend, course.element), totals),
+    h("div", {}, panel("Throws of this game", null, throwsBox)),
+    h("div", { class: "columns grow" }, panel("Estimate", legend, convergence.element), totals),
     h("div", { class: "panel strip" }, numbers),
   );
   return { element, last: games.length, show, unit: "game", stepOf: (n) => (games[n - 1] ? n : undefined) };

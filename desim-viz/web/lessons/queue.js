@@ -112,7 +112,11 @@ export function queueView(result, host) {
     /** @type {(label: string, ...events: string[]) => HTMLElement | false} */
     const jump = (label, ...events) => {
       const step = find(c.number, ...events);
-      return step >= 0 && h("button", { onclick: () => (dialog.close(), host.jump(step)) }, label);
+      const onclick = () => {
+        dialog.close();
+        host.jump(step);
+      };
+      return step >= 0 && h("button", { onclick }, label);
     };
     const facts = table(["", "time", "duration", "from uniform"], [
       ["Arrival, and gap before it", c.arrival, c.interarrival.x, c.interarrival.u],
@@ -160,13 +164,13 @@ export function queueView(result, host) {
       plot.axes([0, end.time || 1], [0, i === 1 ? tops[0] : tops[i]], { wholeY: true }).area(COLOURS[i], outline).line(`thin ${COLOURS[i]}`, outline);
       if (step.time > 0) plot.line("dashed ink", [[0, step.mean[i]], [step.time, step.mean[i]]]);
     });
-    const law = theory?.overloaded ? () => "∞" : (/** @type {number | undefined} */ value) => value;
+    const inTheory = theory?.overloaded ? () => "∞" : (/** @type {number | undefined} */ value) => value;
     fill(statistics, table(["", "mean", "sd", "theory"], [
-      ["In system", step.mean[0], step.sd[0], law(theory?.mean[0])],
-      ["In queue", step.mean[1], step.sd[1], law(theory?.mean[1])],
+      ["In system", step.mean[0], step.sd[0], inTheory(theory?.mean[0])],
+      ["In queue", step.mean[1], step.sd[1], inTheory(theory?.mean[1])],
       ["In service", step.mean[2], step.sd[2], theory?.mean[2]],
-      ["Wait", step.mean_wait, "", law(theory?.mean_wait)],
-      ["Sojourn", step.mean_sojourn, "", law(theory?.mean_sojourn)],
+      ["Wait", step.mean_wait, "", inTheory(theory?.mean_wait)],
+      ["Sojourn", step.mean_sojourn, "", inTheory(theory?.mean_sojourn)],
     ]));
     return explain(step, current);
   }

@@ -99,14 +99,14 @@ export class Transport {
     const atEnd = () => !this.#openEnded && this.position >= this.#last;
     this.#setPlaying(true);
     if (atEnd()) await this.seek(0);
-    let owed = 1;
+    let stepsDue = 1;
     let before = performance.now();
     while (playback === this.#playback) {
-      if (owed >= 1) await this.seek(this.#wanted + Math.floor(owed));
+      if (stepsDue >= 1) await this.seek(this.#wanted + Math.floor(stepsDue));
       if (atEnd()) return this.pause();
       const now = await new Promise(requestAnimationFrame);
       // A tab that was hidden must not leap ahead when it returns.
-      owed = (owed % 1) + (Math.max(0, Math.min(now - before, 500)) / 1000) * Number(this.pace.value);
+      stepsDue = (stepsDue % 1) + (Math.max(0, Math.min(now - before, 500)) / 1000) * Number(this.pace.value);
       before = now;
     }
   }

@@ -48,7 +48,8 @@ export function sourceCode(navigator) {
     const own = blocks.filter(({ id, kind }) => event.blocks.includes(id) && kind !== "start");
     const spans = [[event.line, event.line], ...own.map((block) => [block.line, block.end_line ?? block.line])];
     const lit = [...lines].filter(([number]) => spans.some(([first, last]) => first != null && first <= number && number <= (last ?? 0)));
-    return lit.map(([, line]) => (line.classList.add(name), line));
+    for (const [, line] of lit) line.classList.add(name);
+    return lit.map(([, line]) => line);
   };
 
   return {
@@ -69,16 +70,16 @@ export function sourceCode(navigator) {
       show(model < 0 ? outline.models.findIndex(({ description }) => description?.source) : model);
       for (const line of lines.values()) line.className = "";
 
-      const green = running?.nodes?.flatMap((node) => lightEvent(node, "executing")) ?? [];
+      const executing = running?.nodes?.flatMap((node) => lightEvent(node, "executing")) ?? [];
       if (row.type === "schedule") row.nodes?.forEach((node) => lightEvent(node, "scheduled"));
       const block = row.type === "execute" ? row.block : row.place?.[1];
       const parkedAt = outline.models[shown]?.description?.blocks.find(({ id }) => id === block)?.line;
-      // A release names the request, which is not where the guard is dropped.
+      // A release record has the line of the request, not the line where the guard is dropped.
       const pointsHere = isOwn && (at === shown || isInEvent) && row.action !== "release";
       const here = lines.get(parkedAt ?? (pointsHere ? (row.line ?? -1) : -1));
       here?.classList.add("here", ["schedule", "error", "stuck"].includes(row.type) || row.step === navigator.status.fault ? "scheduling" : "plain");
       const left = body.scrollLeft;
-      reveal(body, [here, ...green], 36);
+      reveal(body, [here, ...executing], 36);
       body.scrollLeft = left;
     },
   };

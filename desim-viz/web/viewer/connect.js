@@ -13,7 +13,7 @@ export function connect() {
     const answers = embedded(data);
     return async (name, question) => (answers[name] ?? answers.status)(question);
   }
-  // Questions that are asked together travel together.
+  // Questions that are asked in the same microtask are sent in one request.
   /** @type {{questions: object[], answers: Promise<any[]>} | null} */
   let batch = null;
   const send = async (/** @type {object[]} */ questions) => {

@@ -87,13 +87,16 @@ function reset({ outline, choices }, body) {
  * @param {Navigator} navigator
  * @param {{x: number, y: number}} spare
  */
-function canvas(navigator, spare) {
+function drawingArea(navigator, spare) {
   const body = h("div", { class: "canvas", tabindex: -1 });
   body.addEventListener("click", ({ target }) => {
     const node = target instanceof Element && target.closest(".node[data-node]")?.getAttribute("data-node");
     if (node) toggleBreakpoint(navigator, { event: navigator.outline.nodes[Number(node)].name });
   });
-  new ResizeObserver(() => (fit(body, spare), navigator.transport.seek())).observe(body, { box: "border-box" });
+  new ResizeObserver(() => {
+    fit(body, spare);
+    navigator.transport.seek();
+  }).observe(body, { box: "border-box" });
   return { body, refit: () => fit(body, spare) };
 }
 
@@ -102,7 +105,7 @@ function canvas(navigator, spare) {
  * @returns {Panel}
  */
 export function eventGraph(navigator) {
-  const { body, refit } = canvas(navigator, { x: 8, y: 6 });
+  const { body, refit } = drawingArea(navigator, { x: 8, y: 6 });
   const buttons = h("span", { class: "exports" });
   const legend = h(
     "span",
@@ -125,11 +128,11 @@ export function eventGraph(navigator) {
     },
     update({ row, running }) {
       reset(navigator, body);
-      const green = running?.nodes?.flatMap((node) => light(body, `[data-node="${node}"]`, "executing")) ?? [];
+      const executing = running?.nodes?.flatMap((node) => light(body, `[data-node="${node}"]`, "executing")) ?? [];
       const isSchedule = row.type === "schedule";
-      const blue = (isSchedule && row.nodes?.flatMap((node) => light(body, `[data-node="${node}"]`, "scheduled"))) || [];
+      const scheduled = (isSchedule && row.nodes?.flatMap((node) => light(body, `[data-node="${node}"]`, "scheduled"))) || [];
       for (const arc of row.arcs ?? []) light(body, `[data-arc="${arc}"]`, "scheduling");
-      reveal(body, [...blue, ...green], 44);
+      reveal(body, [...scheduled, ...executing], 44);
     },
   };
 }
@@ -140,7 +143,7 @@ export function eventGraph(navigator) {
  * @param {Element} from
  * @param {Element} to
  */
-function bridge(sheet, from, to) {
+function arcBetweenCharts(sheet, from, to) {
   const [origin, a, b] = [sheet, from, to].map((element) => element.getBoundingClientRect());
   const out = b.left > a.right ? 1 : b.right < a.left ? -1 : 1;
   const into = b.left > a.right ? 1 : -1;
@@ -162,7 +165,7 @@ function bridge(sheet, from, to) {
  * @returns {Panel}
  */
 export function flowcharts(navigator) {
-  const { body, refit } = canvas(navigator, { x: 14, y: 26 });
+  const { body, refit } = drawingArea(navigator, { x: 14, y: 26 });
   const overlay = svg("svg", { class: "overlay", "aria-hidden": "true" });
   const sheet = h("div", { class: "sheet" });
   body.append(sheet);
@@ -173,7 +176,7 @@ export function flowcharts(navigator) {
   let parked = [];
   body.addEventListener("scroll", showCounts);
 
-  /** Touching a chart makes the browser draw all of it again, so those out of sight wait. */
+  /** Changing a chart repaints all of it, so only the visible ones are updated. */
   function showCounts() {
     const { left, right } = body.getBoundingClientRect();
     const boxes = charts.map((chart) => chart?.getBoundingClientRect());
@@ -208,7 +211,7 @@ export function flowcharts(navigator) {
         }
       } else if (!row.arcs?.flatMap((arc) => light(body, `[data-arc="${arc}"]`, "scheduling")).length && from && to) {
         const block = navigator.outline.arcs[row.arcs?.[0] ?? -1]?.block;
-        overlay.append(bridge(sheet, from.closest("svg")?.querySelector(`[data-block="${block}"]`) ?? from, to));
+        overlay.append(arcBetweenCharts(sheet, from.closest("svg")?.querySelector(`[data-block="${block}"]`) ?? from, to));
       }
       return to;
     });
@@ -230,14 +233,14 @@ export function flowcharts(navigator) {
       fill(overlay);
       const { row, running, groups } = frame;
       parked = groups("parked");
-      let green = running?.nodes?.map((node) => lightEvent(node, "executing"))[0];
+      let executing = running?.nodes?.map((node) => lightEvent(node, "executing"))[0];
       // An event that stays in its wait has no marker of its own.
       if (running?.block != null) {
-        green ??= light(charts[eventOf(navigator.outline, running.nodes?.[0] ?? -1).model], `[data-block="${running.block}"]`, "executing")[0];
+        executing ??= light(charts[eventOf(navigator.outline, running.nodes?.[0] ?? -1).model], `[data-block="${running.block}"]`, "executing")[0];
       }
-      const blue = row.type === "schedule" ? lightSchedule(frame, green) : [];
+      const scheduled = row.type === "schedule" ? lightSchedule(frame, executing) : [];
       const arriving = row.place ? light(charts[row.place[0]], `[data-block="${row.place[1]}"]`, "arriving") : [];
-      const lit = [...arriving, ...blue, green];
+      const lit = [...arriving, ...scheduled, executing];
       const chart = lit.find(Boolean)?.closest("figure");
       reveal(body, [chart], 0);
       reveal(body, [...lit, chart?.querySelector(".group.executing")], 30);

@@ -32,7 +32,7 @@ function passes(row, { types, process, event, crossing, time, tie, problem, text
  * @param {Row} a
  * @param {Row} b
  */
-const byTurn = (a, b) => Number(a.at ?? 0) - Number(b.at ?? 0) || (a.priority ?? 0) - (b.priority ?? 0) || a.step - b.step;
+const byTimeAndPriority = (a, b) => Number(a.at ?? 0) - Number(b.at ?? 0) || (a.priority ?? 0) - (b.priority ?? 0) || a.step - b.step;
 
 /**
  * @param {{outline: Outline, status: Status, rows: Row[]}} data
@@ -43,7 +43,9 @@ export function embedded({ outline, status, rows }) {
   /** @type {Map<string | undefined, Row[]>} */
   const figures = new Map();
   for (const row of lasting) {
-    if (row.role === "figure" && !figures.get(row.name)?.push(row)) figures.set(row.name, [row]);
+    if (row.role !== "figure") continue;
+    if (!figures.has(row.name)) figures.set(row.name, []);
+    figures.get(row.name)?.push(row);
   }
   return {
     outline: () => outline,
@@ -62,7 +64,7 @@ export function embedded({ outline, status, rows }) {
         groups.set(key, group);
       }
       return [...groups.values()]
-        .map((group) => ({ ...group, rows: group.rows.sort(byTurn).slice(0, group.role === "parked" ? 1 : limit) }))
+        .map((group) => ({ ...group, rows: group.rows.sort(byTimeAndPriority).slice(0, group.role === "parked" ? 1 : limit) }))
         .sort((a, b) => ROLES.indexOf(a.role) - ROLES.indexOf(b.role) || a.group - b.group);
     },
 

@@ -25,7 +25,7 @@ export const STOPS = {
   events: ["execute", "error", "stuck", "end", "gap"],
 };
 
-const RECENT = 1500;
+const RECENT_STEPS = 1500;
 
 /** What the address of the page remembers. */
 class Choices {
@@ -49,7 +49,8 @@ export class Navigator {
   message = "";
   /** @type {(error: unknown) => void} */
   onError = () => {};
-  #journey = 0;
+  /** Counts searches and stops, so that a search that was overtaken drops its result. */
+  #generation = 0;
   #isRelative = false;
   /** Until the address has been read, there is no step to draw. */
   #knowsStep = false;
@@ -81,7 +82,7 @@ export class Navigator {
       }
     })((step) => this.#show(step).catch((error) => this.#fail(error)));
     this.transport.onEnd = () => (this.status.live ? this.runTo([]) : this.go(this.status.steps - 1));
-    this.#adopt(status);
+    this.#setStatus(status);
   }
 
   /** @param {number} step */
@@ -114,7 +115,7 @@ export class Navigator {
     const step = link.has("step") ? Math.floor(Number(link.get("step"))) || 0 : (fault ?? 0);
     this.#knowsStep = true;
     await this.transport.seek(step);
-    if (running) await this.#travel(async (isCurrent) => this.#followRun(await this.ask("wait", {}), isCurrent));
+    if (running) await this.#runToGoal(async (isCurrent) => this.#followRun(await this.ask("wait", {}), isCurrent));
   }
 
   /**
@@ -125,7 +126,7 @@ export class Navigator {
    */
   runTo(any, { first = this.transport.position + 1, backward = false, missed = "" } = {}) {
     const range = backward ? { last: this.transport.position - 1, backward } : { first };
-    return this.#travel(async (isCurrent) => {
+    return this.#runToGoal(async (isCurrent) => {
       const isPossible = any.length > 0 && (range.last ?? 0) >= 0;
       const [found] = isPossible ? (await this.ask("find", { any, limit: 1, ...range })).rows : [];
       if (found) return found.step;
@@ -136,10 +137,10 @@ export class Navigator {
   }
 
   /** @param {(isCurrent: () => boolean) => Promise<number>} findGoal */
-  async #travel(findGoal) {
+  async #runToGoal(findGoal) {
     if (this.isRunning || this.transport.playing) this.transport.pause();
-    const journey = ++this.#journey;
-    const isCurrent = () => journey === this.#journey;
+    const generation = ++this.#generation;
+    const isCurrent = () => generation === this.#generation;
     this.isRunning = true;
     try {
       const step = await findGoal(isCurrent);
@@ -159,19 +160,22 @@ export class Navigator {
    */
   async #followRun(status, isCurrent) {
     const knewFault = this.status.fault != null;
-    for (this.#adopt(status); this.status.running && isCurrent(); ) {
+    for (this.#setStatus(status); this.status.running && isCurrent(); ) {
       await this.transport.seek(this.status.steps - 1);
-      this.#adopt(await this.ask("wait", {}));
+      this.#setStatus(await this.ask("wait", {}));
     }
     return (knewFault ? null : this.status.fault) ?? this.status.steps - 1;
   }
 
   #stop() {
-    this.#journey++;
+    this.#generation++;
     const wasRunning = this.isRunning;
     this.isRunning = false;
     if (this.status.running || (wasRunning && this.status.live)) {
-      this.ask("pause", {}).then((status) => (this.#adopt(status), this.transport.seek()), this.onError);
+      this.ask("pause", {}).then((status) => {
+        this.#setStatus(status);
+        return this.transport.seek();
+      }, this.onError);
     }
   }
 
@@ -184,7 +188,7 @@ export class Navigator {
   }
 
   /** @param {Status} status */
-  #adopt(status) {
+  #setStatus(status) {
     this.status = status;
     this.transport.setLast(status.steps - 1, status.live);
   }
@@ -195,12 +199,12 @@ export class Navigator {
    * @param {number} first
    * @param {number} [last]
    */
-  async #reach(any, first, last) {
+  async #findOrRun(any, first, last) {
     const search = async () => (any.length ? (await this.ask("find", { any, first, last, limit: 1 })).rows[0]?.step : undefined);
     const found = await search();
     if (found != null || !this.status.live || (last ?? Infinity) < this.status.steps) return found;
-    this.#adopt(await this.ask("run", { step: last, any }));
-    while (this.status.running) this.#adopt(await this.ask("wait", {}));
+    this.#setStatus(await this.ask("run", { step: last, any }));
+    while (this.status.running) this.#setStatus(await this.ask("wait", {}));
     return search();
   }
 
@@ -216,10 +220,10 @@ export class Navigator {
       return (await this.ask("find", { any: [{ types }], last: wanted, backward: true, limit: 1 })).rows[0]?.step ?? 0;
     }
     const breakpoints = playing && wanted > position ? this.choices.breakpoints : [];
-    let hit = await this.#reach(breakpoints, position + 1, wanted);
+    let hit = await this.#findOrRun(breakpoints, position + 1, wanted);
     if (hit == null && types.length && wanted < this.status.steps) {
-      wanted = (await this.#reach([{ types }, ...breakpoints], wanted)) ?? Infinity;
-      if (wanted < Infinity) hit = await this.#reach(breakpoints, position + 1, wanted);
+      wanted = (await this.#findOrRun([{ types }, ...breakpoints], wanted)) ?? Infinity;
+      if (wanted < Infinity) hit = await this.#findOrRun(breakpoints, position + 1, wanted);
     }
     const fault = this.status.fault ?? -1;
     if (playing && position < fault && fault <= wanted) hit = Math.min(hit ?? fault, fault);
@@ -235,11 +239,11 @@ export class Navigator {
     const [status, row, recent, state, { rows: executed }] = await Promise.all([
       this.ask("status", {}),
       this.ask("row", { step }),
-      this.ask("row", { step: Math.max(0, step - RECENT) }),
+      this.ask("row", { step: Math.max(0, step - RECENT_STEPS) }),
       this.ask("state", { step, limit: 12 }),
       this.ask("find", { any: [{ types: ["execute"] }], last: step, backward: true, limit: 12 }),
     ]);
-    this.#adopt(status);
+    this.#setStatus(status);
     if (status.revision !== this.#revision) {
       this.#revision = status.revision;
       this.outline = await this.ask("outline", {});

@@ -2,7 +2,7 @@
 
 import { bindKeys } from "../shell/chrome.js";
 import { fill, formatNumber, h } from "../shell/dom.js";
-import { counted } from "./widgets.js";
+import { formatCount } from "./widgets.js";
 
 /** @import { Navigator, Panel } from "./navigator.js" */
 /** @import { Filter } from "./trace.js" */
@@ -42,7 +42,7 @@ export function statusBar(navigator) {
 
   /** @type {(count: number, name: string, title: string, onclick: (event: MouseEvent) => unknown) => HTMLElement | false} */
   const counter = (count, name, title, onclick) =>
-    count > 0 && h("button", { class: `flag ${name}`, title, onclick }, `${counted(count)} ${name}${count === 1 ? "" : "s"}`);
+    count > 0 && h("button", { class: `flag ${name}`, title, onclick }, `${formatCount(count)} ${name}${count === 1 ? "" : "s"}`);
 
   const rebuild = () => fill(notices, navigator.outline.notices.map((text) => h("p", { class: "notice" }, text)));
   rebuild();
@@ -51,7 +51,7 @@ export function statusBar(navigator) {
     element: h("div", {}, line, notices, failure),
     rebuild,
     async update({ row, now }) {
-      const rival = row.tie == null ? null : await navigator.ask("row", { step: row.tie });
+      const tiedWith = row.tie == null ? null : await navigator.ask("row", { step: row.tie });
       const { status, isRunning, message } = navigator;
       failure.hidden = true;
       if (document.activeElement !== clock) clock.value = formatNumber(now);
@@ -59,7 +59,7 @@ export function statusBar(navigator) {
       const isDeadlock = closesCycle || row.deadlock;
       kind.className = `badge ${isDeadlock ? "error" : row.type}`;
       kind.textContent = isDeadlock ? "deadlock" : row.type;
-      const tie = rival && `Tie: only the order of scheduling put ${rival.event} of ${rival.process} first at ${row.object}.`;
+      const tie = tiedWith && `Tie: only the order of scheduling put ${tiedWith.event} of ${tiedWith.process} first at ${row.object}.`;
       const remarks = [closesCycle && "This wait closes a cycle, and never ends.", row.problem && `⚠ Problem: ${row.problem}.`, tie, message].filter(Boolean);
       fill(sentence, row.says, remarks.map((text) => h("span", { class: "remark" }, ` ${text}`)));
       sentence.title = sentence.textContent ?? "";

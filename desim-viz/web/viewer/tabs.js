@@ -2,7 +2,7 @@
 
 import { bindKeys } from "../shell/chrome.js";
 import { h } from "../shell/dom.js";
-import { life } from "./tabs/process.js";
+import { processHistory } from "./tabs/process.js";
 import { queues } from "./tabs/queues.js";
 import { log, search } from "./tabs/records.js";
 import { statistics } from "./tabs/statistics.js";
@@ -16,7 +16,7 @@ const TABS = /** @type {const} */ ([
   ["queues", "Queues and skylines", queues],
   ["timeline", "Timeline", timeline],
   ["why", "Why", why],
-  ["process", "Process", life],
+  ["process", "Process", processHistory],
   ["statistics", "Statistics", statistics],
   ["log", "Log", log],
   ["search", "Search", search],

@@ -1,7 +1,7 @@
 // The event trajectory: what has run, what runs, and what is scheduled.
 
 import { fill, formatNumber, h } from "../shell/dom.js";
-import { counted } from "./widgets.js";
+import { formatCount } from "./widgets.js";
 
 /** @import { Navigator, Panel } from "./navigator.js" */
 /** @import { Row } from "./trace.js" */
@@ -62,7 +62,7 @@ export function trajectory(navigator) {
       }
       const look = `${cancelled ? "cancelled" : "scheduling"}${isFar ? " far" : ""}`;
       fill(future, entries.map((event) => entry(event, `scheduled ${event.step === special?.step ? look : ""}`)));
-      pending.textContent = `${counted(calendar.count)} event${calendar.count === 1 ? "" : "s"}`;
+      pending.textContent = `${formatCount(calendar.count)} event${calendar.count === 1 ? "" : "s"}`;
     },
   };
 }

@@ -95,7 +95,7 @@ export function reveal(container, elements, margin = 12) {
 /** @param {string} text */
 export const hint = (text) => h("p", { class: "hint" }, text);
 
-export const counted = new Intl.NumberFormat("en-US").format;
+export const formatCount = new Intl.NumberFormat("en-US").format;
 
 /**
  * Replaces only the children that differ, which spares the browser laying out the others.
@@ -113,7 +113,7 @@ export function patch(container, children) {
 }
 
 /** A list of up to this many is always drawn whole. */
-const FEW = 6;
+const SHORT_LIST = 6;
 
 /**
  * Follows what is in sight of a scrolling list, so that a step need not draw the rest of a long one.
@@ -121,11 +121,11 @@ const FEW = 6;
  * @param {() => unknown} redraw Called when the list is scrolled.
  * @returns {(count: number) => (index: number) => boolean} For `count` items, whether to draw one.
  */
-export function sight(container, redraw) {
+export function watchVisibility(container, redraw) {
   let isLong = false;
   container.addEventListener("scroll", () => isLong && redraw());
   return (count) => {
-    isLong = count > FEW;
+    isLong = count > SHORT_LIST;
     if (!isLong) return () => true;
     const { top, bottom, left, right } = container.getBoundingClientRect();
     const boxes = [...container.children].map((child) => child.getBoundingClientRect());

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use super::Shard;
 use crate::experiment::Error;
 use crate::experiment::plan::Plan;
-use crate::experiment::replication::{Names, Row};
+use crate::experiment::replication::{NameLists, Row};
 use crate::experiment::warmup::Curve;
 use crate::report::Warning;
 
@@ -90,9 +90,10 @@ impl Header {
         let header: Self = serde_json::from_value(record).map_err(|error| error.to_string())?;
         header.plan.check()?;
         Shard::new(header.shard.index, header.shard.count).map_err(|error| error.to_string())?;
-        match header.curves.len() == header.plan.scenarios.len() {
-            true => Ok(header),
-            false => Err("there must be one entry of curves for each scenario".into()),
+        if header.curves.len() == header.plan.scenarios.len() {
+            Ok(header)
+        } else {
+            Err("there must be one entry of curves for each scenario".into())
         }
     }
 }
@@ -122,7 +123,7 @@ pub(super) fn line_of(row: &Row) -> String {
 
 impl Contents {
     /// Reads a file up to where it was cut off, if it was.
-    pub fn read(name: &str, text: &str, names: &Names) -> Result<Self, Error> {
+    pub fn read(name: &str, text: &str, names: &NameLists) -> Result<Self, Error> {
         let wrong = |line, problem| Error::File {
             name: name.into(),
             line,

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 
 use super::Shard;
 use super::file::Contents;
-use crate::experiment::replication::Names;
+use crate::experiment::replication::NameLists;
 use crate::experiment::{Error, Results};
 
 /// Missing shards beyond this many are only counted.
@@ -17,7 +17,7 @@ impl Results {
     pub fn merge(
         files: impl IntoIterator<Item = Result<(String, String), Error>>,
     ) -> Result<Self, Error> {
-        let (names, mut shards) = (Names::default(), Vec::new());
+        let (names, mut shards) = (NameLists::default(), Vec::new());
         for file in files {
             let (name, text) = file?;
             shards.push((Contents::read(&name, &text, &names)?, name));
@@ -49,10 +49,10 @@ impl Results {
                 problems.push(format!("{name} is foreign: its {difference}"));
                 continue;
             }
-            if let Some(twin) = found.insert(index, name.clone()) {
-                problems.push(format!("shard {shard} is doubled: {twin} and {name}"));
+            if let Some(duplicate) = found.insert(index, name.clone()) {
+                problems.push(format!("shard {shard} is doubled: {duplicate} and {name}"));
             }
-            // A requeued task may have run beside its old self; both lines then say the same.
+            // A requeued task may overlap with its first attempt, and write the same row twice.
             let mut seen = HashSet::new();
             contents
                 .rows
@@ -76,9 +76,10 @@ impl Results {
         if let Some(more @ 1..) = (count - found.len() as u64).checked_sub(SHOWN as u64) {
             problems.push(format!("{more} more shards are missing"));
         }
-        match problems.is_empty() {
-            true => Ok(Self::new(header.plan, header.curves, rows)),
-            false => Err(Error::Shards(problems)),
+        if problems.is_empty() {
+            Ok(Self::new(header.plan, header.curves, rows))
+        } else {
+            Err(Error::Shards(problems))
         }
     }
 }

@@ -4,7 +4,7 @@ use std::hash::Hash;
 
 use super::{Pending, Walk};
 use crate::executor::WakeupId;
-use crate::explore::history::Span;
+use crate::explore::history::TimerDelay;
 use crate::explore::thread::Output;
 use crate::explore::zone::{NOW, PENDING, START};
 use crate::explore::{Interval, Scores};
@@ -33,19 +33,19 @@ impl Guide for Walk {
     fn time(&self, when: When, place: Place) -> Timing {
         let mut state = self.0.borrow_mut();
         let (from, span) = match when {
-            When::After(delay) => (NOW, Span::Free(delay.into())),
+            When::After(delay) => (NOW, TimerDelay::Free(delay.into())),
             When::Constant(number, lo, hi) if lo < hi => {
                 if !state.constants.contains(&number) {
                     state.constants.push(number);
                     state.history().constants.push(Interval::new(lo, hi));
                 }
                 let index = state.constants.iter().position(|&known| known == number);
-                (NOW, Span::Constant(index.unwrap_or_default()))
+                (NOW, TimerDelay::Constant(index.unwrap_or_default()))
             }
             When::Between(lo, hi) | When::Constant(_, lo, hi) => {
-                (NOW, Span::Free(Interval::new(lo, hi)))
+                (NOW, TimerDelay::Free(Interval::new(lo, hi)))
             }
-            When::At(time) | When::AtOrNow(time) => (START, Span::Free(time.into())),
+            When::At(time) | When::AtOrNow(time) => (START, TimerDelay::Free(time.into())),
         };
         let bounds = state.history().bounds_of(span);
         (place.line(), bounds.lo().to_bits(), bounds.hi().to_bits()).hash(&mut state.digest);

@@ -1,22 +1,22 @@
 //! Starts timers, and decides which of them can fire next.
 
-use super::form::Form;
-use super::{Pending, State};
+use super::symbolic::SymbolicTime;
+use super::{Pending, WalkState};
 use crate::executor::WakeupId;
-use crate::explore::history::{History, MARGIN, Span, Timer};
+use crate::explore::history::{History, MARGIN, Timer, TimerDelay};
 use crate::explore::zone::{NOW, PENDING};
 use crate::explore::{Interval, Scores, Step};
 use crate::world::World;
 
-impl State {
+impl WalkState {
     /// Starts a timer from the start or from now.
-    pub(super) fn begin(&mut self, from: usize, span: Span) -> usize {
+    pub(super) fn begin(&mut self, from: usize, span: TimerDelay) -> usize {
         let (timer, now) = (self.history().timers.len(), self.history().now);
         let (step, origin) = match from {
             NOW => (now, self.now),
-            _ => (0, Form::default()),
+            _ => (0, SymbolicTime::default()),
         };
-        let (form, bounds) = (origin.after(span, timer), self.history().bounds_of(span));
+        let (symbolic, bounds) = (origin.after(span, timer), self.history().bounds_of(span));
         self.history().timers.push(Timer {
             from: step,
             span,
@@ -26,7 +26,7 @@ impl State {
         self.zone.add(from, bounds);
         self.pending.push(Pending {
             timer,
-            form,
+            symbolic,
             wait: None,
         });
         timer
@@ -40,8 +40,13 @@ impl State {
         }
         let mut history = self.history().clone();
         change(&mut history);
-        let solved = history.solve().map_err(|error| self.error = Some(error));
-        solved.is_ok_and(|solution| solution.is_some())
+        match history.solve() {
+            Ok(solution) => solution.is_some(),
+            Err(error) => {
+                self.error = Some(error);
+                false
+            }
+        }
     }
 
     /// Whether the present is before `time`. If it could be either, that is a fork.
@@ -55,67 +60,73 @@ impl State {
                 now.hi() - time
             };
             room > MARGIN * now.hi()
-                && self.is_possible(|past| past.sides.push((step, time, is_before)))
+                && self.is_possible(|past| past.comparisons.push((step, time, is_before)))
         });
         let scores = || Scores::of(&[now, time.into()]);
         let is_before = *sides
             .get(self.fork(sides.len().max(1), scores))
             .unwrap_or(&(now.lo() < time));
-        self.history().sides.push((step, time, is_before));
+        self.history().comparisons.push((step, time, is_before));
         self.zone.restrict_now(time, is_before);
         is_before
     }
 
     /// Fires the next timer, with those that coincide with it, and returns their wake-ups.
     pub(super) fn advance(&mut self, world: &World) -> Vec<Option<WakeupId>> {
-        let forms: Vec<Form> = self.pending.iter().map(|pending| pending.form).collect();
+        let symbolic_times: Vec<SymbolicTime> = self
+            .pending
+            .iter()
+            .map(|pending| pending.symbolic)
+            .collect();
         let timers: Vec<usize> = self.pending.iter().map(|pending| pending.timer).collect();
         let record = |history: &mut History, first: usize| {
             history.now += 1;
-            for (&timer, form) in timers.iter().zip(&forms) {
+            for (&timer, symbolic) in timers.iter().zip(&symbolic_times) {
                 history.timers[timer].last = history.now;
-                history.timers[timer].has_fired = form.coincides(forms[first]);
+                history.timers[timer].has_fired = symbolic.coincides(symbolic_times[first]);
             }
         };
-        let can_lead = |&first: &usize| {
-            (forms.iter().enumerate()).all(|(other, &form)| match form.coincides(forms[first]) {
-                true => first <= other,
-                // Plain intervals know no better, except for times that are exact.
-                false
-                    if form.is_like(forms[first])
-                        && (form.is_exact() || !self.walked.thread.is_plain) =>
-                {
-                    forms[first].fixed < form.fixed
+        let can_be_first = |&first: &usize| {
+            symbolic_times.iter().enumerate().all(|(other, &symbolic)| {
+                // Plain intervals compare symbolic times only if those are exact.
+                let is_comparable = symbolic.has_same_unknowns(symbolic_times[first])
+                    && (symbolic.is_exact() || !self.walked.thread.is_plain);
+                if symbolic.coincides(symbolic_times[first]) {
+                    first <= other
+                } else if is_comparable {
+                    symbolic_times[first].fixed < symbolic.fixed
+                } else {
+                    self.zone.can_precede(PENDING + first, PENDING + other)
                 }
-                false => self.zone.can_precede(PENDING + first, PENDING + other),
             })
         };
-        let mut leaders: Vec<usize> = (0..forms.len()).filter(can_lead).collect();
-        if leaders.len() > 1 {
-            leaders.retain(|&first| self.is_possible(|history| record(history, first)));
+        let mut candidates: Vec<usize> = (0..symbolic_times.len()).filter(can_be_first).collect();
+        if candidates.len() > 1 {
+            candidates.retain(|&first| self.is_possible(|history| record(history, first)));
         }
         let interval = |&first: &usize| self.zone.interval(PENDING + first);
-        if leaders.is_empty() {
-            // Bounds narrower than the margin: the earliest goes.
-            leaders.extend(
-                (0..forms.len()).min_by(|a, b| interval(a).lo().total_cmp(&interval(b).lo())),
+        if candidates.is_empty() {
+            // All bounds are narrower than the margin, so take the timer that can be earliest.
+            candidates.extend(
+                (0..symbolic_times.len())
+                    .min_by(|a, b| interval(a).lo().total_cmp(&interval(b).lo())),
             );
         }
-        let rivals: Vec<Interval> = leaders
+        let rivals: Vec<Interval> = candidates
             .iter()
-            .filter(|_| leaders.len() > 1)
+            .filter(|_| candidates.len() > 1)
             .map(interval)
             .collect();
-        let way = self.fork(leaders.len(), || Scores::of(&rivals));
-        let first = leaders[way];
+        let way = self.fork(candidates.len(), || Scores::of(&rivals));
+        let first = candidates[way];
 
         record(self.history(), first);
         self.zone.advance_to(PENDING + first);
-        self.now = forms[first];
+        self.now = symbolic_times[first];
         let mut fired = Vec::new();
-        for index in (0..forms.len())
+        for index in (0..symbolic_times.len())
             .rev()
-            .filter(|&index| forms[index].coincides(forms[first]))
+            .filter(|&index| symbolic_times[index].coincides(symbolic_times[first]))
         {
             self.zone.remove(PENDING + index);
             fired.insert(0, self.pending.remove(index).wait);

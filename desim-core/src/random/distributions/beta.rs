@@ -4,8 +4,8 @@ use rand::RngExt;
 
 use super::gamma::{poisson_count, unit_gamma};
 use super::special::{
-    BELOW, HALF_LINE, balance, beta_density, beta_tails, poisson_mixed_density, poisson_mixture,
-    shares,
+    BELOW, HALF_LINE, balance, beta_density, beta_tails, odds_to_probabilities,
+    poisson_mixed_density, poisson_mixture,
 };
 use super::{Check, Univariate};
 
@@ -128,7 +128,7 @@ sampler!(FisherF => f64, |d, rng| {
 impl Univariate for FisherF {
     fn density(&self, x: f64) -> f64 {
         let ratio = self.df1 / self.df2;
-        let (share, rest) = shares(x * ratio);
+        let (share, rest) = odds_to_probabilities(x * ratio);
         if x < 0.0 || rest == 0.0 {
             return 0.0;
         }
@@ -139,7 +139,7 @@ impl Univariate for FisherF {
         if x <= 0.0 {
             return BELOW;
         }
-        let (share, rest) = shares(x * (self.df1 / self.df2));
+        let (share, rest) = odds_to_probabilities(x * (self.df1 / self.df2));
         self.beta().tails_at(share, rest)
     }
 

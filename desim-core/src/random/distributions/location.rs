@@ -5,7 +5,9 @@ use std::f64::consts::PI;
 use rand::RngExt;
 use rand_distr::{Open01, StandardNormal};
 
-use super::special::{REAL_LINE, normal_ln_density, normal_quantile, normal_tails, shares};
+use super::special::{
+    REAL_LINE, normal_ln_density, normal_quantile, normal_tails, odds_to_probabilities,
+};
 use super::{Check, Univariate};
 
 /// The normal distribution. It can be negative, which a delay must not be.
@@ -145,7 +147,7 @@ impl Univariate for Logistic {
     }
 
     fn tails(&self, x: f64) -> (f64, f64) {
-        shares(((x - self.location) / self.scale).exp())
+        odds_to_probabilities(((x - self.location) / self.scale).exp())
     }
 
     fn support(&self) -> (f64, f64) {

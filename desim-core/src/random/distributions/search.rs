@@ -27,7 +27,11 @@ pub(super) fn real(d: &(impl Univariate + ?Sized), u: f64) -> f64 {
         if excess == 0.0 {
             return x;
         }
-        *(if excess < 0.0 { &mut low } else { &mut high }) = x;
+        if excess < 0.0 {
+            low = x;
+        } else {
+            high = x;
+        }
         let change = -excess * tail / d.density(x);
         if excess.abs() < 1e-7 && change.abs() <= 1e-11 * x.abs() {
             return x + change;
@@ -77,7 +81,11 @@ pub(super) fn whole(d: &(impl Univariate + ?Sized), u: f64) -> f64 {
         if !(low < middle && middle < high) {
             return high;
         }
-        *(if reaches(middle) { &mut high } else { &mut low }) = middle;
+        if reaches(middle) {
+            high = middle;
+        } else {
+            low = middle;
+        }
     }
 }
 

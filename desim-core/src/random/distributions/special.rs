@@ -1,4 +1,5 @@
-//! The special functions of `cdflib`, made total, and the Poisson mixture built on them.
+//! The special functions of `cdflib`, extended to every argument, and the Poisson mixture built on
+//! them.
 
 use cdflib::special::internal::{beta_rcomp, rcomp};
 use cdflib::special::{beta_log, cumnor, dinvnr, gamma_log, try_beta_inc, try_gamma_inc};
@@ -78,7 +79,7 @@ pub(super) fn beta_density(a: f64, b: f64, x: f64, y: f64) -> f64 {
 }
 
 /// `ratio / (1 + ratio)` and its complement, for a ratio from 0 to infinity.
-pub(super) fn shares(ratio: f64) -> (f64, f64) {
+pub(super) fn odds_to_probabilities(ratio: f64) -> (f64, f64) {
     let rest = 1.0 / (1.0 + ratio);
     (
         if ratio < 1.0 {
@@ -130,7 +131,7 @@ pub(super) fn poisson_mixed_density(mean: f64, first: f64, density: impl Fn(f64)
     poisson_mixture(mean, first, |k| (density(k), 1.0)).0
 }
 
-/// Takes the larger tail from the smaller, so that the two add up to 1.
+/// Recomputes the larger tail as 1 minus the smaller, which is the more accurate.
 pub(super) fn balance((lower, upper): (f64, f64)) -> (f64, f64) {
     if lower < upper {
         (lower, 1.0 - lower)

@@ -8,7 +8,7 @@ use rand_distr::StandardNormal;
 use super::gamma::unit_gamma;
 use super::special::{
     REAL_LINE, balance, beta_density, beta_tails, normal_ln_density, normal_tails,
-    poisson_mixed_density, poisson_mixture, shares,
+    odds_to_probabilities, poisson_mixed_density, poisson_mixture,
 };
 use super::{Check, Univariate, search};
 
@@ -90,7 +90,7 @@ impl Univariate for StudentT {
             };
             toward_zero.over_denominator(t, |s| s * normal_ln_density(t * s - ncp).exp())
         } else {
-            let (x, y) = shares(t * t / df);
+            let (x, y) = odds_to_probabilities(t * t / df);
             let term = |k| beta_density(k + 0.5, df / 2.0, x, y);
             let series = |first| poisson_mixed_density(ncp * ncp / 2.0, first, term);
             (series(0.0) + series(0.5)) * y * y * t / df
@@ -111,7 +111,7 @@ impl Univariate for StudentT {
             let upper = self.over_denominator(t, |s| normal_tails(t * s - ncp).1);
             (1.0 - upper, upper)
         } else {
-            let (x, y) = shares(t * t / df);
+            let (x, y) = odds_to_probabilities(t * t / df);
             let term = |k| beta_tails(k + 0.5, df / 2.0, x, y);
             let [whole, half] =
                 [0.0, 0.5].map(|first| poisson_mixture(ncp * ncp / 2.0, first, term));

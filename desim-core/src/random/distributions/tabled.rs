@@ -286,7 +286,8 @@ impl Replay {
 
 impl Distribution<f64> for Replay {
     fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> f64 {
-        let stream = Stream::behind(rng).expect("replay: recorded values need a desim stream");
+        let stream =
+            Stream::of_generator(rng).expect("replay: recorded values need a desim stream");
         let (used, count) = (stream.next_replayed(), self.values.len());
         if !self.cycles && used >= count {
             let name = stream.name();

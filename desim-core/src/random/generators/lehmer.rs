@@ -106,6 +106,8 @@ fn primes_of(mut n: u64) -> Vec<u64> {
             }
         }
     }
-    primes.extend((n > 1).then_some(n));
+    if n > 1 {
+        primes.push(n);
+    }
     primes
 }

@@ -90,7 +90,8 @@ impl Mrg32k3a {
     }
 }
 
-// The modulus falls short of 2^32 by five parts in a hundred million, which no model can tell.
+// The modulus is below 2^32 by five parts in a hundred million, so the bias in these bits is
+// negligible.
 rng_from_words!(Mrg32k3a, |g: &mut Mrg32k3a| (g.uniform() * 4_294_967_296.0)
     as u32);
 

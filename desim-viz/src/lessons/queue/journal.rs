@@ -57,7 +57,7 @@ enum Event {
 
 /// The state just after an event. Triples are for the system, the queue and service.
 #[derive(Serialize)]
-struct Step {
+struct Snapshot {
     time: f64,
     #[serde(flatten)]
     event: Event,
@@ -73,7 +73,7 @@ struct Step {
 
 pub(super) struct Journal {
     customers: RefCell<Vec<Customer>>,
-    steps: RefCell<Vec<Step>>,
+    steps: RefCell<Vec<Snapshot>>,
     gap: Cell<Draw>,
     arrivals_ended: Cell<bool>,
     /// The number in the system, in the queue and in service.
@@ -136,7 +136,7 @@ impl Journal {
         );
     }
 
-    /// Gives the customer's number.
+    /// Returns the customer's number.
     pub fn arrive(&self, turned_away: bool) -> usize {
         let customer = self.arrivals() as usize + 1;
         self.customers.borrow_mut().push(Customer {
@@ -217,7 +217,7 @@ impl Journal {
             level.add(change);
         }
         let each = |figure: fn(&Level) -> f64| self.levels.each_ref().map(figure);
-        self.steps.borrow_mut().push(Step {
+        self.steps.borrow_mut().push(Snapshot {
             time: now(),
             event,
             arrivals: self.arrivals(),

@@ -6,7 +6,7 @@ use desim_core::prelude::*;
 use desim_core::random::AnyDistribution;
 
 use super::journal::{Draw, Journal};
-use super::{MOST_ARRIVALS, Plan};
+use super::{MAX_ARRIVALS, QueueSpec};
 
 /// At one instant, what has begun goes on first (priority 0), then comes an arrival, then the
 /// departures in the order of their servers.
@@ -15,16 +15,16 @@ const DEPARTURE: i32 = 2;
 
 #[derive(Clone)]
 pub(super) struct Shop {
-    plan: Rc<Plan>,
+    spec: Rc<QueueSpec>,
     journal: Rc<Journal>,
     servers: Resource,
 }
 
 impl Shop {
-    pub fn new(plan: Rc<Plan>, journal: Rc<Journal>) -> Self {
-        let servers = Resource::pool(plan.servers, plan.selection).named("server");
+    pub fn new(spec: Rc<QueueSpec>, journal: Rc<Journal>) -> Self {
+        let servers = Resource::pool(spec.servers, spec.selection).named("server");
         Self {
-            plan,
+            spec,
             journal,
             servers,
         }
@@ -33,16 +33,16 @@ impl Shop {
     /// Draws the time to the next arrival, unless there is to be none.
     fn next_gap(&self) -> Option<f64> {
         let arrived = self.journal.arrivals();
-        if arrived <= MOST_ARRIVALS && Some(arrived) != self.plan.arrivals {
-            let gap = draw("interarrival", &self.plan.interarrival);
-            let comes = now() + gap.x < self.plan.until;
+        if arrived <= MAX_ARRIVALS && Some(arrived) != self.spec.arrivals {
+            let gap = draw("interarrival", &self.spec.interarrival);
+            let comes = now() + gap.x < self.spec.until;
             self.journal.expect(gap, comes);
             if comes {
                 return Some(gap.x);
             }
         }
         self.journal.end_arrivals();
-        if self.journal.is_over() || arrived > MOST_ARRIVALS {
+        if self.journal.is_over() || arrived > MAX_ARRIVALS {
             stop();
         }
         None
@@ -51,7 +51,7 @@ impl Shop {
     /// Counts an arrival, and gives its number unless there is no room for it.
     fn ticket(&self) -> Option<usize> {
         let is_full = self
-            .plan
+            .spec
             .capacity
             .is_some_and(|room| self.journal.in_system() >= room);
         let number = self.journal.arrive(is_full);
@@ -59,7 +59,7 @@ impl Shop {
     }
 
     fn start_service(&self, number: usize, server: &Guard) -> (f64, i32) {
-        let service = draw("service", &self.plan.service);
+        let service = draw("service", &self.spec.service);
         self.journal.start(number, server.server(), service);
         (service.x, DEPARTURE + server.server() as i32)
     }
@@ -67,7 +67,7 @@ impl Shop {
     fn depart(&self, number: usize, server: Guard) {
         drop(server);
         let departures = self.journal.depart(number);
-        if Some(departures) == self.plan.departures || self.journal.is_over() {
+        if Some(departures) == self.spec.departures || self.journal.is_over() {
             // In an event of its own, so that the server first takes the next in line.
             schedule(0.0, stop);
         }

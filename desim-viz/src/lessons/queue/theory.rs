@@ -3,7 +3,7 @@
 use desim_core::random::{AnyDistribution, Univariate};
 use serde::Serialize;
 
-use super::Plan;
+use super::QueueSpec;
 
 /// Whichever of the averages are known.
 #[derive(Default, Serialize)]
@@ -29,11 +29,11 @@ fn letter(times: &AnyDistribution) -> Option<char> {
     }
 }
 
-pub(super) fn steady_state(plan: &Plan) -> Option<Theory> {
-    let kinds = (letter(&plan.interarrival)?, letter(&plan.service)?);
-    let (rate, service) = (1.0 / plan.interarrival.mean()?, plan.service.mean()?);
-    let (load, servers) = (rate * service, plan.servers as f64);
-    let limit = plan
+pub(super) fn steady_state(spec: &QueueSpec) -> Option<Theory> {
+    let kinds = (letter(&spec.interarrival)?, letter(&spec.service)?);
+    let (rate, service) = (1.0 / spec.interarrival.mean()?, spec.service.mean()?);
+    let (load, servers) = (rate * service, spec.servers as f64);
+    let limit = spec
         .capacity
         .map_or(String::new(), |room| format!("/{room}"));
     let name = format!("{}/{}/{servers}{limit}", kinds.0, kinds.1);
@@ -44,7 +44,7 @@ pub(super) fn steady_state(plan: &Plan) -> Option<Theory> {
             ..Theory::default()
         })
     };
-    let (queue, busy) = match (kinds, plan.capacity) {
+    let (queue, busy) = match (kinds, spec.capacity) {
         (('M', 'M'), Some(room)) => limited(load, servers, room),
         // Without room to wait, Erlang's loss formula holds for any service times.
         (('M', _), Some(room)) if room as f64 <= servers => limited(load, servers, room),
@@ -52,13 +52,13 @@ pub(super) fn steady_state(plan: &Plan) -> Option<Theory> {
         (('D', 'D'), None) if load <= servers => (Some(0.0), load),
         _ if load >= servers => return unknown(true),
         (('M', 'M'), None) => (
-            Some(erlang_c(load, plan.servers) * load / (servers - load)),
+            Some(erlang_c(load, spec.servers) * load / (servers - load)),
             load,
         ),
-        (('M', _), None) if plan.servers == 1 => {
+        (('M', _), None) if spec.servers == 1 => {
             let pollaczek_khinchine =
                 |variance| (rate * rate * variance + load * load) / (2.0 * (1.0 - load));
-            (plan.service.variance().map(pollaczek_khinchine), load)
+            (spec.service.variance().map(pollaczek_khinchine), load)
         }
         _ => (None, load),
     };
@@ -83,7 +83,8 @@ fn erlang_c(load: f64, servers: usize) -> f64 {
 fn limited(load: f64, servers: f64, room: u64) -> (Option<f64>, f64) {
     let (mut top, mut queue, mut busy) = (1.0, 0.0, 0.0);
     for n in (1..=room).map(|n| n as f64) {
-        // Each state is added with its share of the states so far, so that nothing overflows.
+        // `top` is the probability of state `n` if that were the last. Normalizing at each state
+        // avoids overflow.
         let odds = top * load / n.min(servers);
         top = odds / (1.0 + odds);
         queue += top * ((n - servers).max(0.0) - queue);

@@ -8,15 +8,18 @@ import { waitsOf } from "./why.js";
 /** @import { Navigator, Panel } from "../navigator.js" */
 
 /** How many records to list on each side of the present step. */
-const REACH = 60;
+const RECORDS_EACH_SIDE = 60;
 
 /**
  * @param {Navigator} navigator
  * @returns {Panel}
  */
-export function life(navigator) {
+export function processHistory(navigator) {
   const name = h("input", { type: "search", placeholder: "The running process", "aria-label": "Process" });
-  name.addEventListener("change", () => (name.blur(), navigator.choose({ process: name.value.trim() })));
+  name.addEventListener("change", () => {
+    name.blur();
+    navigator.choose({ process: name.value.trim() });
+  });
   let process = "";
   const stop = h("button", { class: "small", onclick: () => toggleBreakpoint(navigator, { process, types: ["execute"] }) });
   const [heading, records, state] = [h("span"), h("div", { class: "records" }), h("div")];
@@ -35,8 +38,8 @@ export function life(navigator) {
       process = choices.process || (frame.running ?? frame.row).process || process;
       const any = [{ process }];
       const [before, after, waits] = await Promise.all([
-        navigator.ask("find", { any, last: step, backward: true, limit: REACH }),
-        navigator.ask("find", { any, first: step + 1, limit: REACH }),
+        navigator.ask("find", { any, last: step, backward: true, limit: RECORDS_EACH_SIDE }),
+        navigator.ask("find", { any, first: step + 1, limit: RECORDS_EACH_SIDE }),
         waitsOf(navigator, frame, process),
       ]);
       const lines = [...before.rows.toReversed(), ...after.rows].map((row) => recordLine(navigator, row, step, row.action === "release" ? null : sourcePlace(outline, row)));

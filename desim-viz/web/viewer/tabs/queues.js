@@ -1,7 +1,7 @@
 // Queues and servers with the entities in them, beside the skylines.
 
 import { formatNumber, h } from "../../shell/dom.js";
-import { counted, hint, patch, processChip, sight } from "../widgets.js";
+import { formatCount, hint, patch, processChip, watchVisibility } from "../widgets.js";
 import { skylines } from "./skyline.js";
 
 /** @import { Frame, Navigator, Panel } from "../navigator.js" */
@@ -22,7 +22,7 @@ function station(navigator, { row, groups }, { id, name, kind }, room) {
   /** @type {(group: Pick<Group, "rows" | "count">, chip: (row: Row) => HTMLElement) => (HTMLElement | false)[]} */
   const chips = ({ rows, count }, chip) => {
     const shown = rows.slice(0, count > room ? room - 1 : room);
-    return [...shown.map(chip), count > shown.length && h("span", { class: "more" }, `+${counted(count - shown.length)}`)];
+    return [...shown.map(chip), count > shown.length && h("span", { class: "more" }, `+${formatCount(count - shown.length)}`)];
   };
   /** @type {(look: string) => (request: Row) => HTMLElement} */
   const request = (look) => ({ process = "", amount = 1, t, step }) =>
@@ -35,16 +35,16 @@ function station(navigator, { row, groups }, { id, name, kind }, room) {
 
   const [waiting, holding, items] = [of("waiting"), of("holding"), of("item")];
   const [capacity, amount, down] = [level("capacity"), level("level"), Number(level("down") ?? 0)];
-  // The level follows a grant or release by a step, so it only stands in where holders are many.
+  // `in_use` is recorded one step after a grant or release, so use it only if some holders are not listed.
   const held = holding.rows.reduce((sum, request) => sum + (request.amount ?? 1), 0);
   const inUse = holding.count > holding.rows.length ? Number(level("in_use") ?? holding.count) : held;
   const idle = capacity == null ? Number(kind === "resource" && !holding.count) : Number(capacity) - inUse - down;
   const slots = kind === "resource" ? Math.max(0, Math.min(idle, room - holding.count)) : 0;
   const state = of("state").rows[0]?.value;
   const facts = [
-    `${counted(waiting.count)} waiting`,
-    (kind === "resource" || holding.count > 0) && `${counted(inUse)}${capacity == null ? "" : ` of ${capacity}`} in use`,
-    kind === "store" && `${counted(items.count)} stored`,
+    `${formatCount(waiting.count)} waiting`,
+    (kind === "resource" || holding.count > 0) && `${formatCount(inUse)}${capacity == null ? "" : ` of ${capacity}`} in use`,
+    kind === "store" && `${formatCount(items.count)} stored`,
   ];
   return h(
     "div",
@@ -72,7 +72,7 @@ function station(navigator, { row, groups }, { id, name, kind }, room) {
 export function queues(navigator) {
   const stations = h("div", { class: "stations", tabindex: -1 });
   const plots = skylines(navigator);
-  const inSight = sight(stations, () => navigator.transport.seek());
+  const visibleItems = watchVisibility(stations, () => navigator.transport.seek());
   return {
     element: h("div", {}, stations, plots.element),
     update(frame) {
@@ -88,7 +88,7 @@ export function queues(navigator) {
         if (name === `${object}.level` && !names.has(object)) objects.set(-1 - group, { id: -1, name: object, kind: "container" });
       }
       const [first, room] = [[...objects.values()].slice(0, MAX_OBJECTS), objects.size > 2 ? MAX_CHIPS - 1 : MAX_CHIPS];
-      const isDrawn = inSight(first.length);
+      const isDrawn = visibleItems(first.length);
       const shown = first.map((object, index) => (isDrawn(index) ? station(navigator, frame, object, room) : h("div", { class: "station" })));
       stations.classList.toggle("many", shown.length > 2);
       const rest = objects.size > MAX_OBJECTS && hint(`Only the first ${MAX_OBJECTS} are shown.`);

@@ -1,7 +1,7 @@
 // Lists of records: the model's log, and a search through everything.
 
 import { fill, h } from "../../shell/dom.js";
-import { counted, hint, recordLine, sourcePlace } from "../widgets.js";
+import { formatCount, hint, recordLine, sourcePlace } from "../widgets.js";
 
 /** @import { Navigator, Panel } from "../navigator.js" */
 /** @import { Filter, Row } from "../trace.js" */
@@ -48,7 +48,7 @@ export function search(navigator) {
   let isSearching = false;
 
   function draw() {
-    const progress = isSearching && hint(`Searching, at record ${counted(next ?? 0)}…`);
+    const progress = isSearching && hint(`Searching, at record ${formatCount(next ?? 0)}…`);
     const more = !isSearching && next != null && h("button", { class: "small", onclick: () => extend() }, "More");
     const none = !isSearching && !found.length && hint(attempt ? "Nothing matches." : "Type some text, name a process or choose a kind of record.");
     fill(list, found.map((row) => recordLine(navigator, row, present)), progress, more, none);

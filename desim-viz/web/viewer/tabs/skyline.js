@@ -2,7 +2,7 @@
 
 import { formatNumber, h, svg } from "../../shell/dom.js";
 import { clockOf } from "../trace.js";
-import { hint, patch, sight } from "../widgets.js";
+import { hint, patch, watchVisibility } from "../widgets.js";
 import { momentsAt, resetSince } from "./statistics.js";
 
 /** @import { Frame, Navigator, Panel } from "../navigator.js" */
@@ -57,7 +57,7 @@ export function skylines(navigator) {
   const span = h("select", { "aria-label": "Time shown", onchange: redraw }, h("option", {}, "Recent"), h("option", {}, "Whole run"));
   const filter = h("input", { type: "search", placeholder: "Filter levels", "aria-label": "Filter levels", oninput: redraw });
   const plots = h("div", { class: "plots", tabindex: -1 });
-  const inSight = sight(plots, redraw);
+  const visibleItems = watchVisibility(plots, redraw);
   return {
     element: h("div", { class: "skylines" }, h("div", { class: "tools" }, filter, span), plots),
     async update(frame) {
@@ -65,8 +65,8 @@ export function skylines(navigator) {
       // Capacities, failures, unnamed levels and lines that seldom form are worth a plot only once they change.
       const signals = navigator.outline.objects.filter(({ kind }) => kind === "state" || kind === "trigger");
       const lines = new Set(signals.map(({ name }) => `${name}.queue_length`));
-      const isDull = (/** @type {Row} */ { name = "", previous }) => previous == null && (lines.has(name) || /#|\.(capacity|down|(get|put)_queue_length)$/.test(name));
-      const all = groups("figure").map(({ rows }) => rows[0]).filter((level) => level.type === "level" && !isDull(level));
+      const isUnchangedDetail = (/** @type {Row} */ { name = "", previous }) => previous == null && (lines.has(name) || /#|\.(capacity|down|(get|put)_queue_length)$/.test(name));
+      const all = groups("figure").map(({ rows }) => rows[0]).filter((level) => level.type === "level" && !isUnchangedDetail(level));
       const levels = all.filter(({ name }) => name?.toLowerCase().includes(filter.value.toLowerCase()));
       levels.sort((a, b) => Number(a.name?.includes("#")) - Number(b.name?.includes("#")));
       filter.hidden = all.length <= 4 && !filter.value;
@@ -81,7 +81,7 @@ export function skylines(navigator) {
         return plot(level, changes, { since, now, value, mean: weight ? mean : value });
       };
       const first = levels.slice(0, MAX_PLOTS);
-      const isDrawn = inSight(first.length);
+      const isDrawn = visibleItems(first.length);
       const drawn = await Promise.all(first.map((level, index) => (isDrawn(index) ? draw(level) : h("figure", { class: "skyline" }))));
       const rest = levels.length > MAX_PLOTS && hint(`${levels.length - MAX_PLOTS} more: use the filter.`);
       patch(plots, all.length ? [...drawn, rest] : [hint("No levels so far. Each named resource, store and level gets a plot.")]);

@@ -6,7 +6,7 @@ import { hint, processChip, sourcePlace } from "../widgets.js";
 /** @import { Frame, Navigator, Panel } from "../navigator.js" */
 /** @import { Role } from "../trace.js" */
 
-const CHAIN = 40;
+const MAX_CAUSES = 40;
 const MAX_FOLLOWED = 12;
 
 /**
@@ -56,13 +56,16 @@ async function chainOf(navigator, { row }) {
   const { pinned } = navigator.choices;
   // Nothing causes the end of a run, so that shows the last event.
   const present = row.type === "end" ? Math.max(row.step - 1, 0) : row.step;
-  const rows = await navigator.ask("causes", { step: pinned < 0 ? present : pinned, limit: CHAIN });
+  const rows = await navigator.ask("causes", { step: pinned < 0 ? present : pinned, limit: MAX_CAUSES });
   const links = rows.flatMap((event, index) => {
     if (event.type === "schedule" && index > 0) return [];
     const schedule = event.type === "schedule" ? event : rows[index + 1];
     const goal = schedule ?? event;
     // Pinning keeps the chain in place while the user steps along it.
-    const onclick = () => (navigator.choose({ pinned: rows[0].step }), navigator.go(goal.step));
+    const onclick = () => {
+      navigator.choose({ pinned: rows[0].step });
+      navigator.go(goal.step);
+    };
     return h(
       "button",
       { class: `cause ${row.step === goal.step || row.step === event.step ? "present" : ""}`, title: `Event ${event.id}. Click to see it being scheduled.`, onclick },
@@ -73,7 +76,7 @@ async function chainOf(navigator, { row }) {
     );
   });
   const last = rows.at(-1);
-  const more = rows.length === CHAIN && last && h("button", { class: "small", onclick: () => navigator.choose({ pinned: last.step }) }, "Earlier causes");
+  const more = rows.length === MAX_CAUSES && last && h("button", { class: "small", onclick: () => navigator.choose({ pinned: last.step }) }, "Earlier causes");
   const unpin = pinned >= 0 && h("button", { class: "small", onclick: () => navigator.choose({ pinned: -1 }) }, "Follow the present step");
   const title = rows.length ? `Why ${rows[0].event} of ${rows[0].process}?` : "Why did it happen?";
   return [h("h3", {}, h("span", {}, title), unpin), h("div", { class: "chain" }, links.length ? [links, more] : hint("Pick an event in the trajectory, or step to one."))];

@@ -8,14 +8,14 @@ use super::index::NONE;
 const BLOCK: usize = 1024;
 
 #[derive(Debug, Default)]
-pub(crate) struct Spans {
+pub(crate) struct Validity {
     /// By step: the first step at which it is no longer in force.
     until: Vec<u32>,
     /// For each block of steps, how many are still in force, and the latest end among the others.
     blocks: Vec<(u32, u32)>,
 }
 
-impl Spans {
+impl Validity {
     pub fn push(&mut self, lasts: bool) {
         if self.until.len().is_multiple_of(BLOCK) {
             self.blocks.push((0, 0));

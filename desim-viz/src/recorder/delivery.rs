@@ -17,12 +17,12 @@ static OPEN: Mutex<Vec<Weak<Sink>>> = Mutex::new(Vec::new());
 
 /// Under which subscribers simulations have run during a recording.
 #[derive(Debug, Default)]
-pub(super) struct Runs {
+pub(super) struct RunsSeen {
     under_the_recorder: AtomicBool,
     under_another: AtomicBool,
 }
 
-impl Runs {
+impl RunsSeen {
     /// Why a recording is empty, with the remedy. `None` if no simulation ran.
     pub fn cause(&self) -> Option<&'static str> {
         if self.under_the_recorder.load(Ordering::Relaxed) {
@@ -54,7 +54,7 @@ pub(super) fn check_static_level() -> Result<(), Error> {
     )))
 }
 
-/// From now on, notes each run in the sink's [`Runs`].
+/// From now on, notes each run in the sink's [`RunsSeen`].
 pub(super) fn register(sink: &Arc<Sink>) {
     desim_core::trace::on_enter(note_run);
     let mut open = OPEN.lock().unwrap_or_else(PoisonError::into_inner);

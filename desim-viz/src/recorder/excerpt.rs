@@ -19,7 +19,7 @@ use crate::{Error, PAGE_LIMIT};
 const MAX_RESTATED: usize = 20_000;
 
 #[derive(Debug)]
-pub(super) struct Selection {
+pub(super) struct Excerpt {
     window: RangeInclusive<f64>,
     /// As they are spelled in JSON.
     processes: Vec<String>,
@@ -34,13 +34,14 @@ pub(super) struct Selection {
     has_failed: bool,
     left_out: u64,
     left_out_until: f64,
-    /// By what they are about: the records in force, each with its number in the run.
+    /// The records in force, each with its number in the run, keyed by the event, process or
+    /// object.
     in_force: FxHashMap<Vec<u8>, (u64, Vec<u8>)>,
     count: u64,
     key: Vec<u8>,
 }
 
-impl Selection {
+impl Excerpt {
     pub fn new(recorder: &Recorder) -> Result<Self, Error> {
         let window = recorder
             .window
@@ -118,7 +119,8 @@ impl Selection {
             return output.write(line);
         }
         let kind = field(line, "type").unwrap_or_default();
-        // Unnamed objects can be as many as the records, so they are left out like those.
+        // Declarations are always kept, except those of unnamed objects, of which there is no
+        // limit.
         if kind == b"model" || kind == b"object" && !line.contains(&b'#') {
             return output.write(line);
         }
@@ -140,7 +142,7 @@ impl Selection {
             self.head -= 1;
             self.write_gap(output)?;
             if self.tail > 0 {
-                self.follow(line);
+                self.track_in_force(line);
             }
             return output.write(line);
         }
@@ -187,11 +189,11 @@ impl Selection {
     fn leave_out(&mut self, line: &[u8]) {
         self.left_out += 1;
         self.left_out_until = time(line);
-        self.follow(line);
+        self.track_in_force(line);
     }
 
     /// Keeps track of which records are in force.
-    fn follow(&mut self, line: &[u8]) {
+    fn track_in_force(&mut self, line: &[u8]) {
         let action = || field(line, "action").unwrap_or_default();
         match field(line, "type").unwrap_or_default() {
             b"schedule" => self.update(line, "id", true),
@@ -220,16 +222,14 @@ impl Selection {
         self.key
             .extend_from_slice(field(line, about).unwrap_or_default());
         self.count += 1;
-        match self.in_force.get_mut(&self.key) {
-            _ if !lasts => drop(self.in_force.remove(&self.key)),
-            Some((number, earlier)) => {
-                *number = self.count;
-                line.clone_into(earlier);
-            }
-            None => drop(
-                self.in_force
-                    .insert(self.key.clone(), (self.count, line.to_vec())),
-            ),
+        if !lasts {
+            self.in_force.remove(&self.key);
+        } else if let Some((number, earlier)) = self.in_force.get_mut(&self.key) {
+            *number = self.count;
+            line.clone_into(earlier);
+        } else {
+            self.in_force
+                .insert(self.key.clone(), (self.count, line.to_vec()));
         }
     }
 
