@@ -18,6 +18,7 @@ mod gridlock;
 mod interruptions;
 mod limits;
 mod mistakes;
+mod oracle;
 mod properties;
 mod reference;
 mod stored;
