@@ -39,7 +39,7 @@ pub struct Happening {
     pub time: f64,
     /// The object's number, from 1.
     pub object: u64,
-    /// The node's index in [`Plan::outline`].
+    /// The node's index in [`Plan::outline`](crate::Plan::outline).
     pub node: usize,
     /// What it does.
     pub step: Step,
