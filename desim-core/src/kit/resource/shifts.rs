@@ -9,7 +9,9 @@ use desim_macros::{event, process};
 
 /// A timetable of capacities, for [`Resource::follow`].
 #[derive(Clone, Debug, PartialEq)]
-pub struct Shifts(Steps);
+pub struct Shifts {
+    steps: Steps,
+}
 
 impl Shifts {
     /// From each time on, the capacity beside it holds.
@@ -22,7 +24,7 @@ impl Shifts {
         let steps = Vec::from_iter(changes.into_iter().map(|(at, n)| (at.to_f64(), n as f64)));
         let times: Vec<f64> = steps.iter().map(|&(at, _)| at).collect();
         match Steps::new(steps, None) {
-            Ok(steps) if times.is_sorted_by(|a, b| a < b) => Self(steps),
+            Ok(steps) if times.is_sorted_by(|a, b| a < b) => Self { steps },
             _ => panic!(
                 "the times of shifts must be finite, at least 0 and rising, but are {times:?}"
             ),
@@ -37,8 +39,8 @@ impl Shifts {
     /// Unless `period` is finite and after the last change.
     #[track_caller]
     pub fn every(self, period: impl Number) -> Self {
-        match Steps::new(self.0.steps, Some(period.to_f64())) {
-            Ok(steps) => Self(steps),
+        match Steps::new(self.steps.steps, Some(period.to_f64())) {
+            Ok(steps) => Self { steps },
             Err(error) => panic!("shifts {error}"),
         }
     }
@@ -68,10 +70,10 @@ impl Resource {
 )]
 async fn shifts(resource: Resource, timetable: Shifts) {
     event!("Start shifts");
-    if let Some(capacity) = timetable.0.opening_value() {
+    if let Some(capacity) = timetable.steps.opening_value() {
         resource.set_capacity(capacity as usize);
     }
-    for (at, capacity) in timetable.0.cycles() {
+    for (at, capacity) in timetable.steps.cycles() {
         wait_for(Deadline::at(at)).await;
         event!("Change shift");
         resource.set_capacity(capacity as usize);
