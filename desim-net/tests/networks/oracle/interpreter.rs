@@ -222,7 +222,7 @@ struct Station<'m> {
     open_batch: Option<Id>,
     /// In the order in which they last started or resumed.
     working: Vec<Id>,
-    lowest_priority: i64,
+    next_lifo_priority: i64,
     entered: usize,
     left: usize,
     lost: usize,

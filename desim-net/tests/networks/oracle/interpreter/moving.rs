@@ -178,8 +178,9 @@ impl<'m> Run<'m> {
         let priority = match self.node(name).discipline.as_deref() {
             Some("shortest") => self.duration(id),
             Some("lifo") => {
-                self.station(name).lowest_priority -= 1;
-                self.station(name).lowest_priority
+                let priority = self.station(name).next_lifo_priority;
+                self.station(name).next_lifo_priority -= 1;
+                priority
             }
             _ => {
                 let of_variant = self.variant(id, name).and_then(|v| v.priority.as_ref());
