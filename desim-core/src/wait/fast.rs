@@ -55,7 +55,7 @@ pub trait Immediate: Future + Unpin {
 pub struct Direct<D, const N: usize, F>(Site<D, N, F>);
 
 impl<D, const N: usize, F: FastPoll> Site<D, N, F> {
-    /// Takes precedence over [`Infast::direct`] where it applies.
+    /// Takes precedence over [`Indirect::direct`] where it applies.
     #[inline]
     pub fn direct(self) -> Direct<D, N, F> {
         Direct(self)
