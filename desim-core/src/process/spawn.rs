@@ -52,31 +52,43 @@ pub fn schedule<R: 'static>(
 #[inline]
 pub(crate) fn spawn_at<P: IntoProcess>(process: P, place: Place) -> JoinHandle<P::Output> {
     let (future, options) = process.into_parts();
+    // In two arms, so that a spawn without options has no code to drop them.
+    match options {
+        None => launch(future, None, place),
+        Some(options) => launch(future, Some(&options), place),
+    }
+}
+
+#[inline]
+fn launch<F: Future + 'static>(
+    future: F,
+    options: Option<&Options>,
+    place: Place,
+) -> JoinHandle<F::Output> {
     // `ManuallyDrop` removes the unwind path, so the future is built in its box and not copied there.
     let future = ManuallyDrop::new(future);
     with_current(move |world| {
         let Some(world) = world else {
             refuse(ManuallyDrop::into_inner(future), place)
         };
-        let options = options.as_ref();
         let start = options.and_then(|options| options.start);
         let runtime_type = options.and_then(|options| options.runtime_type.as_ref());
         let launch = Launch {
             process_type: runtime_type
                 .map(|(of, first)| (world.tracer).spawning(&world.executor, of, first.as_deref())),
             name: options.and_then(|options| options.name.as_deref()),
-            type_name: options.map_or(type_name::<P::Future>(), |options| options.type_name),
+            type_name: options.map_or(type_name::<F>(), |options| options.type_name),
             priority: options.map_or(0, |options| options.priority),
             at: start.map_or(Some(world.now().internal()), |start| {
                 due_time(world, start, place)
             }),
             place,
         };
-        let id = world.executor.spawn(
-            const { &FutureType::of::<P::Future>() },
-            launch,
-            move |task| task.fill(ManuallyDrop::into_inner(future)),
-        );
+        let id = world
+            .executor
+            .spawn(const { &FutureType::of::<F>() }, launch, move |task| {
+                task.fill(ManuallyDrop::into_inner(future))
+            });
         JoinHandle::new(world.id(), id, place)
     })
 }
