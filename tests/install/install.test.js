@@ -110,7 +110,8 @@ test("beside crates that turn on features of its dependencies", async () => {
 test("from packages", async () => {
   const packages = join(target, "package");
   rmSync(packages, { recursive: true, force: true });
-  cargo(root, "package", "--workspace", "--exclude", "desim-examples", "--exclude", "desim-engine-tests", "--no-verify", "--allow-dirty");
+  const unpublished = ["desim-examples", "desim-engine-tests", "desim-first-example"].flatMap((name) => ["--exclude", name]);
+  cargo(root, "package", "--workspace", ...unpublished, "--no-verify", "--allow-dirty");
 
   // The unpacked crates stand in for a registry.
   const folders = {};
