@@ -1,10 +1,13 @@
 //! An ordered line from which any member can be removed without a scan.
 //!
-//! Members stand by rank, then by turn, which is a number given on arrival. One can step out of the line and keep its key and turn,
-//! which is how a granted request is held and a displaced one gets its place back.
+//! Members stand by rank, then by turn, which is a number given on arrival. One can step out of the
+//! line and keep its key and turn, which is how a granted request is held and a displaced one gets
+//! its place back.
 //!
 //! The line is a linked list. The first time that a search has to walk far, it also builds a
 //! [`Tree`] of its members and keeps that up to date, so only a crowded line pays for one.
+
+mod rank;
 
 use std::cell::OnceCell;
 use std::collections::BTreeMap;
@@ -13,6 +16,7 @@ use std::ops::{Index, IndexMut};
 
 pub(crate) use super::tree::Key;
 use super::tree::{NONE, Summary, Tree};
+pub(crate) use rank::Rank;
 
 /// A search that walks past this many members builds the tree.
 const LONG_WALK: usize = 12;
@@ -29,32 +33,6 @@ pub(crate) trait Member {
     type Summary: Summary;
 
     fn summary(&self, rank: Rank) -> Self::Summary;
-}
-
-/// A priority: lower goes first. It is an `f64` mapped to an integer of the same order.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Rank(i64);
-
-impl Rank {
-    /// Bounds on all ranks.
-    pub const FIRST: Self = Self(i64::MIN);
-    pub const LAST: Self = Self(i64::MAX);
-
-    #[track_caller]
-    pub fn new(priority: impl crate::number::Number) -> Self {
-        let priority = priority.to_f64();
-        assert!(!priority.is_nan(), "a priority cannot be NaN");
-        let magnitude = priority.abs().to_bits() as i64;
-        Self(if priority < 0.0 {
-            -magnitude
-        } else {
-            magnitude
-        })
-    }
-
-    pub fn priority(self) -> f64 {
-        f64::from_bits(self.0.unsigned_abs()).copysign(self.0 as f64)
-    }
 }
 
 struct Node<T> {
@@ -459,56 +437,4 @@ impl<T: Member> IndexMut<Key> for Line<T> {
 }
 
 #[cfg(test)]
-mod tests {
-    use rand::rngs::Xoshiro256PlusPlus;
-    use rand::{RngExt, SeedableRng};
-
-    use super::*;
-
-    impl Member for () {
-        type Summary = ();
-
-        fn summary(&self, _: Rank) {}
-    }
-
-    #[test]
-    fn stands_by_rank_and_arrival_through_any_changes() {
-        let mut with_tree = 0;
-        for seed in 0..40 {
-            let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
-            let mut line = Line::new();
-            line.is_lifo = seed % 2 == 1;
-            // Priority, arrival, key, and whether it is in line.
-            let mut model: Vec<(i32, i32, Key, bool)> = Vec::new();
-            for step in 0..600 {
-                let priority = rng.random_range(-2..2);
-                let pick = rng.random_range(0..model.len().max(1));
-                match (rng.random_range(0..6), model.get_mut(pick)) {
-                    (0, Some(_)) => line.remove(model.remove(pick).2),
-                    (1, Some(member)) => {
-                        line.set_rank(member.2, Rank::new(priority));
-                        member.0 = priority;
-                    }
-                    (2 | 3, Some((.., key, is_in))) => {
-                        if *is_in {
-                            line.step_out(*key);
-                        } else {
-                            line.step_in(*key);
-                        }
-                        *is_in = !*is_in;
-                    }
-                    _ => {
-                        let arrival = if line.is_lifo { -step } else { step };
-                        model.push((priority, arrival, line.push(Rank::new(priority), ()), true));
-                    }
-                }
-                model.sort_unstable();
-                let expected: Vec<Key> = model.iter().filter(|m| m.3).map(|m| m.2).collect();
-                assert_eq!(line.keys().collect::<Vec<_>>(), expected, "seed {seed}");
-                assert_eq!(line.len(), expected.len());
-            }
-            with_tree += usize::from(line.tree.get().is_some());
-        }
-        assert!(with_tree > 10, "the lines are too short to test the tree");
-    }
-}
+mod tests;
