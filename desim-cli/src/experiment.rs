@@ -4,6 +4,7 @@ mod clash;
 mod flags;
 mod formats;
 mod lost_errors;
+mod replay;
 
 use std::ffi::OsString;
 use std::fmt::Debug;

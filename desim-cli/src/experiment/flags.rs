@@ -10,6 +10,7 @@ use desim_core::experiment::{Experiment, Shard, ShardRun};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::lost_errors::FailOnLostErrors;
+use super::replay::replay;
 use super::{Formats, merge_files, program};
 use crate::CommandResult;
 
@@ -123,7 +124,8 @@ impl Flags {
         if self.replay.is_some()
             || is_whole_experiment && (is_recorded || wants_table && experiment.is_single_run())
         {
-            return self.replay(&experiment, out);
+            let scenario = self.scenario.as_deref();
+            return replay(&experiment, scenario, self.replay, formats, out);
         } else if self.scenario.is_some() {
             return Err("--scenario picks what to replay; add --replay K".into());
         }
@@ -229,55 +231,6 @@ impl Flags {
             e = e.precision(figure, share, self.max_replications);
         }
         Ok(e)
-    }
-
-    /// One run on this thread, where the viewer can follow it, and its report.
-    fn replay(&self, experiment: &Experiment<'_>, out: &mut dyn Write) -> CommandResult {
-        let names: Vec<&str> = experiment
-            .scenarios()
-            .iter()
-            .map(|one| one.name())
-            .collect();
-        let scenario = self.scenario.as_ref().map_or(Ok(0), |wanted| {
-            (names
-                .iter()
-                .position(|name| name == wanted)
-                .or(wanted.parse().ok()))
-            .ok_or(format!(
-                "there is no scenario {wanted:?}; there are {names:?}"
-            ))
-        })?;
-        if self.replay.is_none() && !experiment.is_single_run() {
-            eprintln!("DESIM_TRACE is set, so only replication 0 runs; --replay picks another.");
-        }
-        let page = (self.replay).map(|number| PathBuf::from(format!("replication-{number}.html")));
-        let mut recording = desim_viz::Replay::open(page.as_deref())?;
-        let ((), run) =
-            experiment.replay(scenario, self.replay.unwrap_or(0), || recording.begin())?;
-        match &run {
-            Ok((_, report)) if self.formats.json => writeln!(out, "{}", report.to_json())?,
-            Ok((_, report)) if self.formats.csv => {
-                write!(out, "{}", report.to_csv())?;
-                for warning in report.warnings() {
-                    eprintln!("Warning: {warning}");
-                }
-            }
-            Ok((outcome, report)) => {
-                writeln!(out, "{report}")?;
-                for (name, value) in experiment.added_figures(report) {
-                    writeln!(out, "{name} = {}", (value * 1e6).round() / 1e6)?;
-                }
-                self.formats
-                    .write_exact(|name| Some(format!("{:.4}", report.get(name)?)), out)?;
-                if outcome.is_deadlock() {
-                    writeln!(out, "\n{outcome}")?;
-                }
-            }
-            Err(failure) => eprintln!("{}: {}", program(), failure.error),
-        }
-        out.flush()?;
-        recording.finish()?;
-        Ok(ExitCode::from(u8::from(run.is_err())))
     }
 }
 
