@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::time::TimeScale;
+
 /// A mistake that ended a run, with the process, source line and time at which it happened.
 ///
 /// `Debug` prints the same sentence as `Display`, so it reads well when `main` returns it.
@@ -12,6 +14,7 @@ pub struct Error(Box<Details>);
 struct Details {
     kind: ErrorKind,
     time: f64,
+    scale: TimeScale,
     process: Option<String>,
     place: Option<(String, u32)>,
 }
@@ -46,13 +49,14 @@ pub enum ErrorKind {
 impl Error {
     pub(crate) fn new(
         kind: ErrorKind,
-        time: f64,
+        (time, scale): (f64, TimeScale),
         process: Option<String>,
         place: Option<(String, u32)>,
     ) -> Self {
         Self(Box::new(Details {
             kind,
             time,
+            scale,
             process,
             place,
         }))
@@ -123,7 +127,7 @@ impl fmt::Display for Error {
         if let Some(process) = self.process() {
             write!(f, "{process} ")?;
         }
-        write!(f, "at t = {}", self.time())?;
+        write!(f, "at {}", self.0.scale.describe_time(self.time()))?;
         if let Some((file, line)) = &self.0.place {
             write!(f, " ({file}:{line})")?;
         }

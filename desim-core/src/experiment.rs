@@ -53,6 +53,7 @@ use crate::process::IntoProcess;
 use crate::random::Sampling;
 use crate::report::Report;
 use crate::simulation::Simulation;
+use crate::time::{TimeScale, Unit};
 
 type Model<'a> = Box<dyn Fn(&Simulation, &Scenario) + Send + Sync + 'a>;
 type Derived<'a> = Box<dyn Fn(&Report) -> f64 + Send + Sync + 'a>;
@@ -65,6 +66,7 @@ pub struct Experiment<'a> {
     progress: Box<dyn Fn(u64, u64) + Send + Sync + 'a>,
     plan: plan::Plan,
     sampling: Sampling,
+    time_scale: TimeScale,
     threads: Option<usize>,
     warmup: Warmup,
     draws_curve: bool,
@@ -108,6 +110,7 @@ impl<'a> Experiment<'a> {
             progress: Box::new(|_, _| {}),
             plan: plan::Plan::new(scenarios.into_iter().collect()),
             sampling: Sampling::default(),
+            time_scale: TimeScale::default(),
             threads: None,
             warmup: Warmup::At(0.0),
             draws_curve: false,
@@ -131,6 +134,25 @@ impl<'a> Experiment<'a> {
     /// The number of replications of each scenario; with [`precision`](Self::precision), the least.
     pub fn replications(mut self, count: u64) -> Self {
         self.plan.replications = count;
+        self
+    }
+
+    /// The unit of all times, as in [`Builder::time_unit`](crate::Builder::time_unit).
+    pub fn time_unit(mut self, unit: Unit) -> Self {
+        self.time_scale = self.time_scale.with_unit(unit);
+        self
+    }
+
+    /// The date of t = 0. It needs a [`time_unit`](Self::time_unit).
+    #[cfg(feature = "dates")]
+    pub fn start(mut self, date: impl Into<jiff::civil::DateTime>) -> Self {
+        self.time_scale = self.time_scale.with_start(date);
+        self
+    }
+
+    /// The unit and the start at once.
+    pub fn time_scale(mut self, scale: TimeScale) -> Self {
+        self.time_scale = scale;
         self
     }
 
@@ -231,6 +253,12 @@ impl<'a> Experiment<'a> {
     /// The scenarios.
     pub fn scenarios(&self) -> &[Scenario] {
         &self.plan.scenarios
+    }
+
+    /// The unit and the start that it was given.
+    #[doc(hidden)]
+    pub fn scale(&self) -> &TimeScale {
+        &self.time_scale
     }
 
     /// Whether its runs are given a time to end at.

@@ -66,6 +66,7 @@ pub mod report;
 mod simulation;
 pub mod stats;
 pub mod text;
+pub mod time;
 pub mod trace;
 mod wait;
 mod warnings;
@@ -91,7 +92,9 @@ pub use wait::{
     Deadline, Delay, Interrupt, TimedOut, Waitable, interruptible, settle, timeout, wait_for,
     wait_until,
 };
-pub use world::now;
+#[cfg(feature = "dates")]
+pub use world::now_as_date;
+pub use world::{now, set_time_scale, time_scale};
 /// The versions whose traits a [`Stream`](random::Stream) implements and accepts.
 pub use {rand, rand_distr};
 

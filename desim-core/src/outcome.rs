@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::place::Place;
+use crate::time::TimeScale;
 
 /// The end of a run. Its `Display` is a diagnosis in plain sentences.
 #[derive(Clone, Debug, PartialEq)]
@@ -11,6 +12,7 @@ pub struct Outcome {
     pub(crate) reason: Reason,
     pub(crate) time: f64,
     pub(crate) time_of_last_event: f64,
+    pub(crate) scale: TimeScale,
     pub(crate) events: u64,
     pub(crate) waiting: Vec<Waiting>,
 }
@@ -163,12 +165,13 @@ impl fmt::Display for Outcome {
             Reason::Stopped => "the model stopped the run",
             Reason::Stepped => "one event ran",
         };
-        write!(f, "{what} at t = {}", self.time)?;
+        write!(f, "{what} at {}", self.scale.describe_time(self.time))?;
         if self.reason == Reason::Exhausted
             && self.events > 0
             && self.time_of_last_event < self.time
         {
-            write!(f, "; the last was at t = {}", self.time_of_last_event)?;
+            let last = self.scale.describe_time(self.time_of_last_event);
+            write!(f, "; the last was at {last}")?;
         }
         let deadlocks = self
             .deadlocks()

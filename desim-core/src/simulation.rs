@@ -12,6 +12,7 @@ use crate::process::{IntoProcess, JoinHandle, spawn_at};
 use crate::random::{Sampling, Stream};
 use crate::report::{Report, Told};
 use crate::stats::{Counter, Level, Tally};
+use crate::time::{TimeScale, Unit};
 use crate::trace::is_traced;
 use crate::world::{Guide, Settings, World, with_world};
 
@@ -67,6 +68,7 @@ impl Simulation {
                 history: false,
                 shuffle: None,
                 fails_on_lost_errors: false,
+                time_scale: TimeScale::default(),
             },
         }
     }
@@ -93,7 +95,7 @@ impl Simulation {
     /// [`stop`]. Running to 1 and then to 2 equals running to 2.
     #[track_caller]
     pub fn run_until(&mut self, time: impl crate::number::Number) -> Result<Outcome, Error> {
-        let time = time.to_f64();
+        let time = self.world.executor.clock.snap(time.to_f64());
         if time >= self.now() {
             // Adding 0 turns -0 into 0, which matters because the calendar sorts times by their bits.
             return self.drive(time + 0.0, false);
@@ -101,7 +103,7 @@ impl Simulation {
         let place = Location::caller();
         let place = Some((place.file().to_owned(), place.line()));
         let kind = ErrorKind::InvalidEnd(time);
-        Err(Error::new(kind, self.now(), None, place))
+        Err(self.world.executor.error_now(kind, None, place))
     }
 
     /// Runs the next event. The reason is [`Reason::Exhausted`] if there was none.
@@ -127,6 +129,11 @@ impl Simulation {
     /// The simulated time.
     pub fn now(&self) -> f64 {
         self.world.now().internal()
+    }
+
+    /// The unit of its times and the date of t = 0, to read and show times with.
+    pub fn time_scale(&self) -> TimeScale {
+        self.world.time_scale()
     }
 
     /// When the next event is due; `None` if none is scheduled.
@@ -185,6 +192,7 @@ pub(crate) fn outcome(world: &World, reason: Reason) -> Outcome {
         reason,
         time: world.now().internal(),
         time_of_last_event: world.executor.time_of_last_event(),
+        scale: world.time_scale(),
         events: world.executor.events(),
         waiting,
     }
@@ -215,6 +223,35 @@ impl Builder {
         let time = time.to_f64();
         assert!(time >= 0.0, "a warm-up cannot end at {time}");
         self.settings.warmup = Some(time);
+        self
+    }
+
+    /// The unit of all times. Waits then take a [`Duration`] too, and times are shown with the unit.
+    ///
+    /// ```
+    /// use desim_core::{prelude::*, time::Unit};
+    /// use std::time::Duration;
+    ///
+    /// let mut sim = Simulation::builder().time_unit(Unit::Minute).build();
+    /// sim.spawn(async { wait_for(Duration::from_secs(90)).await });
+    /// assert_eq!(sim.run()?.to_string(), "no events are left at t = 1.5 min");
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn time_unit(mut self, unit: Unit) -> Self {
+        self.settings.time_scale = self.settings.time_scale.with_unit(unit);
+        self
+    }
+
+    /// The date of t = 0. It needs a [`time_unit`](Self::time_unit).
+    #[cfg(feature = "dates")]
+    pub fn start(mut self, date: impl Into<jiff::civil::DateTime>) -> Self {
+        self.settings.time_scale = self.settings.time_scale.with_start(date);
+        self
+    }
+
+    /// The unit and the start at once.
+    pub fn time_scale(mut self, scale: TimeScale) -> Self {
+        self.settings.time_scale = scale;
         self
     }
 
@@ -268,6 +305,10 @@ impl Builder {
     }
 
     /// The simulation, at time 0.
+    ///
+    /// # Panics
+    ///
+    /// If it has a start and no unit.
     pub fn build(self) -> Simulation {
         Simulation {
             world: World::new(self.settings, None, false),

@@ -18,10 +18,13 @@ pub(crate) use guide::{Guide, Timing};
 pub(crate) use object::{Object, OpenWait, Reportable};
 
 use crate::error::Error;
-use crate::executor::{ClockValue, Executor, Options, Scoped, SimId, TieBreaker, with_executor};
+use crate::executor::{
+    ClockValue, Executor, Options, Scoped, SimId, TieBreaker, refuse_data, with_executor,
+};
 use crate::outcome::Reason;
 use crate::place::Place;
 use crate::random::{Sampling, Streams};
+use crate::time::TimeScale;
 use crate::trace::{Tracer, is_traced};
 use registry::Registry;
 
@@ -36,6 +39,8 @@ pub(crate) struct Settings {
     pub history: bool,
     pub shuffle: Option<u64>,
     pub fails_on_lost_errors: bool,
+    /// As it was built. The model may set one later, so read [`World::time_scale`].
+    pub time_scale: TimeScale,
 }
 
 pub(crate) struct World {
@@ -81,6 +86,7 @@ impl World {
             warmup: Cell::new(settings.warmup.filter(|&end| end > 0.0)),
             settings,
         });
+        world.set_time_scale(world.settings.time_scale.clone());
         WORLDS.with_borrow_mut(|worlds| worlds.insert(world.id(), Rc::downgrade(&world)));
         world
     }
@@ -146,6 +152,20 @@ impl World {
         }
     }
 
+    pub fn time_scale(&self) -> TimeScale {
+        self.executor.clock.scale()
+    }
+
+    fn set_time_scale(&self, scale: TimeScale) {
+        assert!(
+            scale.unit().is_some() || !scale.has_start(),
+            "a simulation with a `start` needs a `time_unit`"
+        );
+        self.warmup
+            .set(self.warmup.get().map(|end| scale.snap(end)));
+        self.executor.clock.set_scale(scale);
+    }
+
     /// Drops every process, and with it all that it holds.
     pub fn close(&self) {
         self.executor.clock.ended.set(true);
@@ -178,6 +198,54 @@ pub fn now() -> f64 {
     let now = with_executor(|executor| executor.map(Executor::now));
     now.unwrap_or_else(|| outside("now", place))
         .for_model("now")
+}
+
+/// The simulated time as a date, to the millisecond.
+///
+/// ```
+/// use desim_core::time::{Unit, jiff::civil::date};
+/// use desim_core::{now_as_date, prelude::*};
+///
+/// let start = date(2024, 3, 12).at(22, 0, 0, 0);
+/// let mut sim = Simulation::builder().time_unit(Unit::Hour).start(start).build();
+/// sim.run_until(11.5)?;
+/// assert_eq!(sim.enter(now_as_date), date(2024, 3, 13).at(9, 30, 0, 0));
+/// # Ok::<(), Error>(())
+/// ```
+///
+/// # Panics
+///
+/// If the simulation has no [`start`](crate::Builder::start), or the year is beyond 9999.
+#[cfg(feature = "dates")]
+#[track_caller]
+pub fn now_as_date() -> jiff::civil::DateTime {
+    let date = time_scale().date_at(now());
+    date.expect("`now_as_date` needs a simulation with a `start`, and a year up to 9999")
+}
+
+/// The unit of the simulation's times and the date of t = 0, to read and show times with.
+#[track_caller]
+pub fn time_scale() -> TimeScale {
+    with_world("time_scale", Location::caller(), World::time_scale)
+}
+
+/// Lets a model state its own unit and start, so that it has them however it is run. What the
+/// simulation has been given already stays.
+///
+/// # Panics
+///
+/// If the simulation has another unit or another start. In a process, that ends the run with an error.
+#[track_caller]
+pub fn set_time_scale(scale: TimeScale) {
+    with_world("set_time_scale", Location::caller(), |world| {
+        let present = world.time_scale();
+        match present.united(&scale) {
+            Some(both) => world.set_time_scale(both),
+            None => refuse_data(format!(
+                "the model's times are in {scale}, but the simulation's are in {present}"
+            )),
+        }
+    });
 }
 
 /// Runs `f` with the current simulation, if there is one.

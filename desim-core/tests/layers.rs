@@ -4,8 +4,10 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// From the bottom up. The modules of one layer do not import each other.
-const LAYERS: [&[&str]; 13] = [
-    &["error", "format", "number", "place", "text"],
+const LAYERS: [&[&str]; 15] = [
+    &["format", "number", "place", "text"],
+    &["time"],
+    &["error"],
     &["describe", "outcome"],
     &["executor"],
     &["figures", "trace"],

@@ -16,6 +16,7 @@ mod warnings;
 use std::sync::Arc;
 
 use desim_core::experiment::{Experiment, Scenario};
+use desim_core::time::TimeScale;
 
 pub(crate) use parts::*;
 
@@ -57,6 +58,17 @@ impl Plan {
     /// The unit of time, which may be empty.
     pub fn time_unit(&self) -> &str {
         &self.model.time_unit
+    }
+
+    /// The unit of time and the date of t = 0. A simulation that starts the plan takes them on.
+    pub fn time_scale(&self) -> &TimeScale {
+        &self.model.scale
+    }
+
+    /// Every data file that was read for it.
+    #[doc(hidden)]
+    pub fn data_files(&self) -> &[std::path::PathBuf] {
+        &self.model.data_files
     }
 
     /// When the model says that a run ends.
@@ -111,6 +123,9 @@ impl Plan {
     /// Gives an experiment the settings of the model's `run` table.
     pub fn configure<'a>(&self, mut experiment: Experiment<'a>) -> Experiment<'a> {
         let run = &self.model.run;
+        if *self.time_scale() != TimeScale::default() {
+            experiment = experiment.time_scale(self.time_scale().clone());
+        }
         if let Some(time) = run.until {
             experiment = experiment.until(time);
         }

@@ -77,6 +77,7 @@ impl Plan {
     /// Starts the network. Call it in a process or in [`Simulation::enter`].
     pub fn start(&self) -> Running {
         let model = &self.model;
+        desim_core::set_time_scale(model.scale.clone());
         let pools = Vec::from_iter((0..model.pools.len()).map(|pool| PoolState::new(model, pool)));
         let nodes = (0..model.nodes.len()).map(|node| NodeState::new(model, node, &pools));
         let nodes = nodes.collect();

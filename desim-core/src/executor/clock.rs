@@ -1,10 +1,11 @@
 //! Simulated time.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::ops::Sub;
 use std::panic::Location;
 
 use super::{Executor, with_executor};
+use crate::time::{TimeScale, Unit};
 
 /// Shared with statistics, so that they can be read between runs and after the simulation is gone.
 #[derive(Debug, Default)]
@@ -14,6 +15,9 @@ pub(crate) struct Clock {
     pub reset_at: Cell<f64>,
     /// Set when the simulation is dropped: what its processes release then is no part of the run.
     pub ended: Cell<bool>,
+    scale: RefCell<TimeScale>,
+    /// That of `scale`, where every wait can read it cheaply.
+    unit: Cell<Option<Unit>>,
 }
 
 impl Clock {
@@ -30,6 +34,30 @@ impl Clock {
     #[inline]
     pub fn read(&self) -> ClockValue {
         ClockValue(self.now())
+    }
+
+    pub fn scale(&self) -> TimeScale {
+        self.scale.borrow().clone()
+    }
+
+    pub fn set_scale(&self, scale: TimeScale) {
+        self.unit.set(scale.unit());
+        self.scale.replace(scale);
+    }
+
+    /// As [`TimeScale::snap`].
+    #[inline]
+    pub fn snap(&self, time: f64) -> f64 {
+        self.unit.get().map_or(time, |unit| unit.snap(time, time))
+    }
+
+    /// The same for a time that is not before now, and must not come to be.
+    #[inline]
+    pub fn snap_ahead(&self, time: f64) -> f64 {
+        match self.unit.get() {
+            None => time,
+            Some(unit) => unit.snap(time, time).max(self.now()),
+        }
     }
 }
 

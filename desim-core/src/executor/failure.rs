@@ -23,7 +23,16 @@ impl Executor {
 
     fn fail_at(&self, kind: ErrorKind, place: Option<(String, u32)>) {
         let process = self.name_of(self.running());
-        self.fail_with(Error::new(kind, self.clock.now(), process, place));
+        self.fail_with(self.error_now(kind, process, place));
+    }
+
+    pub fn error_now(
+        &self,
+        kind: ErrorKind,
+        process: Option<String>,
+        place: Option<(String, u32)>,
+    ) -> Error {
+        Error::new(kind, (self.clock.now(), self.clock.scale()), process, place)
     }
 
     /// Only the first error is kept.

@@ -109,7 +109,7 @@ impl Executor {
             let kind = ErrorKind::LostError(message.to_string());
             let place = Some((place.file().to_owned(), place.line()));
             let losses = Losses {
-                first: Error::new(kind, self.clock.now(), self.name_of(id), place),
+                first: self.error_now(kind, self.name_of(id), place),
                 count: 1,
                 since_reset: 1,
             };

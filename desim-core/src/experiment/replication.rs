@@ -62,6 +62,7 @@ impl Experiment<'_> {
         if self.plan.fails_on_lost_errors {
             builder = builder.fail_on_lost_errors();
         }
+        builder = builder.time_scale(self.time_scale.clone());
         builder.replication(number).sampling(sampling)
     }
 

@@ -1,16 +1,19 @@
 //! The ways to say when.
 
 use std::ops::{Range, RangeInclusive};
+use std::time::Duration;
 
 use rand::RngExt;
 
 use crate::error::ErrorKind;
+use crate::executor::refuse_data;
 use crate::number::Number;
 use crate::place::Place;
-use crate::world::{Timing, When, World};
+use crate::world::{Timing, When, World, time_scale};
 
 /// A span of simulated time: a number, a [`Deadline`], or a range such as `3.0..=8.0`, which is
-/// drawn uniformly from the stream `"ranges"`. An infinite delay never ends.
+/// drawn uniformly from the stream `"ranges"`. An infinite delay never ends. In a simulation with a
+/// [`time_unit`](crate::Builder::time_unit), a [`Duration`] is one too.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a delay",
     note = "a delay is a number, a range such as `3.0..=8.0` or a `Deadline`; \
@@ -51,7 +54,7 @@ impl Deadline {
     pub fn after(delay: impl Number) -> Self {
         let delay = delay.to_f64();
         assert!(delay >= 0.0, "{}", ErrorKind::InvalidDelay(delay));
-        Self(crate::world::now() + delay)
+        Self(time_scale().snap(crate::world::now() + delay))
     }
 
     /// The deadline at `time`.
@@ -111,6 +114,17 @@ impl Delay for Range<f64> {
     }
 }
 
+#[diagnostic::do_not_recommend]
+impl Delay for Duration {
+    fn when(&self) -> When {
+        When::After(time_scale().span_of(*self).unwrap_or_else(|| {
+            refuse_data(format!(
+                "a wait of {self:?} needs the simulation to have a `time_unit`"
+            ))
+        }))
+    }
+}
+
 impl Delay for Deadline {
     fn when(&self) -> When {
         When::AtOrNow(self.0)
@@ -143,6 +157,12 @@ pub(crate) fn due_time(world: &World, when: When, place: Place) -> Option<f64> {
         }
         _ => {}
     }
+    let snap = |time| world.executor.clock.snap(time);
+    let when = match when {
+        When::At(time) => When::At(snap(time)),
+        When::AtOrNow(time) => When::AtOrNow(snap(time)),
+        other => other,
+    };
     let (now, guide) = (world.now().internal(), world.guide.as_ref());
     let due = match (
         guide.map_or(Timing::Ordinary, |guide| guide.time(when, place)),
@@ -152,15 +172,16 @@ pub(crate) fn due_time(world: &World, when: When, place: Place) -> Option<f64> {
         (Timing::Past(time), When::At(_)) => return fail(ErrorKind::InvalidTime(time)),
         (Timing::Past(_), _) => now,
         (Timing::At(time), _) => time,
-        (_, When::After(delay)) => now + delay,
-        (_, When::Between(low, high)) => now + draw_between(world, low, high),
+        (_, When::After(delay)) => snap(now + delay),
+        (_, When::Between(low, high)) => snap(now + draw_between(world, low, high)),
         (_, When::Constant(number, low, high)) => {
             let mut constants = world.constants.borrow_mut();
-            now + *constants
-                .entry(number)
-                .or_insert_with(|| draw_between(world, low, high))
+            let delay = (constants.entry(number)).or_insert_with(|| draw_between(world, low, high));
+            snap(now + *delay)
         }
-        (_, When::At(time)) if time < now => return fail(ErrorKind::InvalidTime(time)),
+        (_, When::At(time)) if time < snap(now).min(now) => {
+            return fail(ErrorKind::InvalidTime(time));
+        }
         (_, When::At(time) | When::AtOrNow(time)) => time,
     };
     // This also turns -0 into 0, which matters because the calendar sorts times by their bits.

@@ -169,7 +169,8 @@ fn ordinary_due_time(world: &World, delay: f64) -> Option<f64> {
     // Compared as integers, the bits of a negative number, infinity and NaN are all above those of
     // any finite time. So one comparison rules them all out.
     let at = world.now().internal() + delay;
-    (at.to_bits().max(delay.to_bits()) < f64::INFINITY.to_bits()).then_some(at)
+    let is_ordinary = at.to_bits().max(delay.to_bits()) < f64::INFINITY.to_bits();
+    is_ordinary.then(|| world.executor.clock.snap_ahead(at))
 }
 
 #[cold]

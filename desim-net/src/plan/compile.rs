@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use desim_core::text::printable;
+use desim_core::time::TimeScale;
 
 use super::names::Names;
 use super::values::{count, required, times, timetable, whole_number};
@@ -21,6 +22,7 @@ impl Network {
         let mut model = Model {
             name: printable(self.name.as_deref().unwrap_or("Network")).into(),
             time_unit: printable(self.time_unit.as_deref().unwrap_or_default()).into(),
+            scale: TimeScale::named(self.time_unit.as_deref().unwrap_or_default()),
             run: self.run.clone().unwrap_or_default(),
             names: Names::of(self)?,
             variables: self.variables.values().copied().collect(),

@@ -84,6 +84,7 @@ impl Model {
             ensure(!is_always_zero(&rate), &key("rate"), "the rate is always 0")?;
             Recurrence::Rate(rate, self.stream(&key("rate")))
         } else if let Some(file) = times_file {
+            self.data_files.push(file.clone());
             Recurrence::Times(recorded_times(&key("times_file"), file, column)?)
         } else {
             Recurrence::Times(times(&key("times"), list.clone().unwrap_or_default())?)

@@ -17,6 +17,8 @@ pub(crate) const MAX_COUNT: usize = 1_000_000;
 pub(crate) struct Model {
     pub name: String,
     pub time_unit: String,
+    pub scale: desim_core::time::TimeScale,
+    pub data_files: Vec<std::path::PathBuf>,
     pub run: Run,
     pub names: Names,
     pub variables: Vec<f64>,
