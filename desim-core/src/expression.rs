@@ -33,11 +33,13 @@
 mod calls;
 mod cursor;
 mod parser;
+mod times;
 mod tree;
 
 use std::str::FromStr;
 
 use crate::random::{AnyDistribution, Constant, Family, ParseError};
+use crate::time::{TimeError, TimeScale};
 use tree::Node;
 
 /// A parsed expression.
@@ -71,6 +73,33 @@ pub trait Scope {
 
     /// Hears of text that is valid but is easily meant otherwise.
     fn warn(&mut self, _message: String) {}
+
+    /// The unit that `5 min` and `12 / h` come out in, and the start that dates count from.
+    fn time_scale(&self) -> TimeScale {
+        TimeScale::default()
+    }
+
+    /// The message for `text`, which has a unit, where the scope has none.
+    #[doc(hidden)]
+    fn needs_unit(&self, text: &str) -> String {
+        TimeError::NeedsUnit(text.into()).to_string()
+    }
+
+    /// Whether `17:00` may stand for the time since midnight. It is asked for each such time.
+    #[doc(hidden)]
+    fn allows_clock_times(&mut self) -> bool {
+        false
+    }
+
+    /// The distribution of a call such as `empirical(file = 'log.csv')`, whose arguments are texts.
+    #[doc(hidden)]
+    fn distribution_from_file(
+        &mut self,
+        _family: &'static str,
+        _arguments: Vec<(String, String)>,
+    ) -> Result<AnyDistribution, String> {
+        Err("no data file is read here; in Rust, read it with `observations::Observations`".into())
+    }
 }
 
 /// What an expression needs to be evaluated.
@@ -177,6 +206,23 @@ impl Scope for NoNames {
     fn meaning(&mut self, name: &str) -> Result<Meaning, String> {
         Err(format!("expected a number at `{name:.12}`"))
     }
+
+    fn needs_unit(&self, text: &str) -> String {
+        format!("`{text}` has a unit, and times have none here; use `AnyDistribution::parse_in`")
+    }
+}
+
+/// No names, and a unit of time.
+struct InScale<'a>(&'a TimeScale);
+
+impl Scope for InScale<'_> {
+    fn meaning(&mut self, name: &str) -> Result<Meaning, String> {
+        NoNames.meaning(name)
+    }
+
+    fn time_scale(&self) -> TimeScale {
+        self.0.clone()
+    }
 }
 
 impl FromStr for AnyDistribution {
@@ -184,8 +230,30 @@ impl FromStr for AnyDistribution {
 
     /// Reads the text form: an [expression](crate::expression) that is one draw, or a constant.
     fn from_str(text: &str) -> Result<Self, ParseError> {
+        Self::parse_with(text, &mut NoNames)
+    }
+}
+
+impl AnyDistribution {
+    /// Reads the text form, with any times that have a unit converted to that of `scale`.
+    ///
+    /// ```
+    /// use desim_core::random::{AnyDistribution, Univariate};
+    /// use desim_core::time::Unit;
+    ///
+    /// let service = AnyDistribution::parse_in("exponential(rate = 12 / h)", &Unit::Minute.into())?;
+    /// assert_eq!(service.mean(), Some(5.0));
+    /// # Ok::<(), desim_core::random::ParseError>(())
+    /// ```
+    pub fn parse_in(text: &str, scale: &TimeScale) -> Result<Self, ParseError> {
+        Self::parse_with(text, &mut InScale(scale))
+    }
+
+    /// Reads the text form in a scope that has only constants.
+    #[doc(hidden)]
+    pub fn parse_with(text: &str, scope: &mut dyn Scope) -> Result<Self, ParseError> {
         let all = 0..text.len();
-        match parser::parse(text, &mut NoNames) {
+        match parser::parse(text, scope) {
             Ok(Node::Draw(distribution)) => Ok(*distribution),
             Ok(Node::Number(value)) => Constant::try_new(value)
                 .map(Self::from)

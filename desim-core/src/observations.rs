@@ -1,54 +1,92 @@
-//! Reads one column of numbers from a data file, as people and spreadsheets save it.
+//! Reads data files as people and spreadsheets save them: numbers, durations and date-times.
 //!
-//! Titles, a header, empty rows and comments are passed over. What could be read in two ways is
-//! refused, with the option that settles it.
+//! [`Observations`] is one column. A [`Table`] gives several that stay in step, row by row. What could
+//! be read in two ways is refused, with the option that settles it, and what is left out or taken for
+//! granted is told in a note. `docs/data.md` has the forms and the limits.
+//!
+//! ```
+//! use desim_core::observations::{Options, Table};
+//! use desim_core::time::Unit;
+//!
+//! let log = "came,left\n13/03/2024 08:00,13/03/2024 08:20\n13/03/2024 08:05,13/03/2024 09:35\n";
+//! let table = Table::from_bytes(log.into(), &Options::default().in_unit(Unit::Minute))?;
+//! assert_eq!(table.durations("came", "left")?.values, [20.0, 90.0]);
+//! # Ok::<(), desim_core::observations::Error>(())
+//! ```
+//!
+//! This module needs the feature `files`, and workbooks need `xlsx`.
 
+mod amounts;
+mod cells;
+mod choice;
+mod column;
+mod dates;
+mod document;
+mod layout;
 mod numbers;
+mod options;
+mod rates;
+mod recording;
 mod rows;
+mod separator;
+mod serials;
+mod table;
+mod times;
+mod totals;
+#[cfg(feature = "xlsx")]
+mod workbook;
 
-use std::io;
 use std::path::Path;
+use std::sync::Arc;
+use std::{fmt, io};
 
+pub use column::Column;
+#[doc(hidden)]
+pub use document::Document;
 pub use numbers::Decimal;
-use rows::Row;
+pub use options::Options;
+#[doc(hidden)]
+pub use options::Wording;
+pub use rates::{Cycle, Rates};
+#[doc(hidden)]
+pub use recording::Recording;
+pub use table::Table;
 
-/// A file that does not hold a clear column of numbers.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{}{message}", line.map_or(String::new(), |line| format!("line {line}: ")))]
+use crate::random::{Discrete, Empirical, ParameterError, Replay};
+use crate::time::Unit;
+
+/// A file that does not clearly hold what was asked for.
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Error {
-    /// The line at fault, if it is one line.
+    /// The line at fault, or the row of a sheet, if it is one line.
     pub line: Option<usize>,
     /// What is wrong.
     pub message: String,
+    file: Option<Arc<str>>,
 }
 
-/// A message quotes the file, whose control characters must not drive a terminal.
-fn error(line: impl Into<Option<usize>>, message: impl AsRef<str>) -> Error {
-    Error {
-        line: line.into(),
-        message: message.as_ref().replace(char::is_control, " "),
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(file) = &self.file {
+            write!(f, "{file}: ")?;
+        }
+        if let Some(line) = self.line {
+            write!(f, "line {line}: ")?;
+        }
+        f.write_str(&self.message)
     }
 }
 
-/// What to read, where the file alone does not tell.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Options {
-    /// The column's heading, or its number from 1.
-    pub column: Option<String>,
-    /// The decimal mark.
-    pub decimal: Option<Decimal>,
-}
+impl std::error::Error for Error {}
 
-impl Options {
-    /// `None` leaves a choice to the reader.
-    pub fn new(column: Option<String>, decimal: Option<Decimal>) -> Self {
-        Self { column, decimal }
+impl From<Error> for io::Error {
+    fn from(error: Error) -> Self {
+        Self::new(io::ErrorKind::InvalidData, error)
     }
 }
 
-/// A column of numbers.
+/// The numbers of a column, without its empty cells.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Observations {
@@ -58,93 +96,28 @@ pub struct Observations {
     pub values: Vec<f64>,
     /// How many of its cells were empty or `NA`.
     pub missing: usize,
-    lines: Vec<usize>,
+    /// The unit of the values, if the file or the options give one.
+    pub unit: Option<Unit>,
+    /// Each kind of row that was left out, and all that was taken for granted, as sentences.
+    pub notes: Vec<String>,
+    lines: Vec<u32>,
 }
 
 impl Observations {
-    /// Reads a file in UTF-8 or UTF-16, where `-` is standard input. An error names the file.
+    /// Reads a text file or a workbook, where `-` is standard input. An error names the file.
     pub fn read(path: impl AsRef<Path>, options: &Options) -> io::Result<Self> {
-        let path = path.as_ref();
-        let text = if path == Path::new("-") {
-            crate::text::decode(io::stdin())?
-        } else {
-            crate::text::read_file(path)?
-        };
-        Self::parse(&text, options).map_err(|error| {
-            io::Error::new(
-                io::ErrorKind::InvalidData,
-                format!("{}: {error}", path.display()),
-            )
-        })
+        Ok(Self::of(&Table::read(path, options)?, options)?)
     }
 
     /// Reads the text of a file.
     pub fn parse(text: &str, options: &Options) -> Result<Self, Error> {
-        let text = text.replace("\r\n", "\n").replace('\r', "\n");
-        let delimiter = rows::delimiter(&text, options)?;
-        let rows = rows::split(&text, delimiter);
-        let first = rows
-            .iter()
-            .position(Row::has_number)
-            .ok_or_else(|| error(None, "there are no numbers in it"))?;
-        let (above, data) = rows.split_at(first);
-        // A row of units may stand between the headings and the numbers.
-        let wanted = options
-            .column
-            .as_ref()
-            .map(|name| name.trim().to_lowercase());
-        let names_it = |row: &&Row| {
-            row.cells
-                .iter()
-                .any(|cell| Some(cell.to_lowercase()) == wanted)
-        };
-        let is_heading = |row: &&Row| {
-            row.cells
-                .iter()
-                .any(|cell| cell.contains(char::is_alphabetic) && !is_missing(cell))
-        };
-        let header = above
-            .iter()
-            .rfind(names_it)
-            .or(above.iter().rfind(is_heading));
-        let column = choose_column(header, data, options)?;
-        refuse_mistyped_first_value(above, column)?;
-        let name = header
-            .map(|header| header.cell(column))
-            .filter(|name| !name.is_empty());
-        // A first row with a label but no value looks like a heading, unless one stands over it.
-        let is_under_heading = |row: &Row| {
-            above.iter().any(|over| {
-                let is_alike = over.line < row.line && over.cells.len() == row.cells.len();
-                is_alike && over.cells.iter().all(|cell| !is_missing(cell))
-            })
-        };
-        let missing_first = above
-            .iter()
-            .rev()
-            .take_while(|row| {
-                row.cells.len() > column
-                    && is_missing(row.cell(column))
-                    && (!is_heading(row) || is_under_heading(row))
-            })
-            .count();
-        let is_summary = |cell: &String| {
-            ["total", "sum", "mean", "average"].contains(&cell.to_lowercase().trim_end_matches(':'))
-        };
-        if let Some(last) = data.last().filter(|row| row.cells.iter().any(is_summary)) {
-            return Err(error(last.line, "this row sums up the others; delete it"));
-        }
-        let cells: Vec<_> = data
-            .iter()
-            .map(|row| (row.line, row.cell(column)))
-            .filter(|cell| !is_missing(cell.1))
-            .collect();
-        Ok(Self {
-            name: name.map(String::from),
-            values: numbers::read(&cells, options.decimal, delimiter == b';')?,
-            missing: missing_first + data.len() - cells.len(),
-            lines: cells.iter().map(|cell| cell.0).collect(),
-        })
+        Self::of(&Table::from_bytes(text.into(), options)?, options)
+    }
+
+    fn of(table: &Table, options: &Options) -> Result<Self, Error> {
+        let mut read = table.numbers(options.column.as_deref())?.observations();
+        read.notes.splice(..0, table.notes().iter().cloned());
+        Ok(read)
     }
 
     /// Takes the values for the times of events, and gives the gaps between them.
@@ -155,112 +128,66 @@ impl Observations {
         for (&time, &line) in self.values.iter().zip(&self.lines) {
             match before.replace(time) {
                 Some(before) if time < before => {
-                    return Err(error(
-                        line,
-                        format!("the time {time} is earlier than {before} before it"),
-                    ));
+                    let message = format!("the time {time} is earlier than {before} before it");
+                    return Err(Options::default().error(line, message));
                 }
-                before => gaps.extend(before.map(|before| time - before)),
+                Some(before) => {
+                    let gap = time - before;
+                    gaps.push(self.unit.map_or(gap, |unit| unit.snap(gap, time)));
+                }
+                None => {}
             }
         }
         self.lines.drain(..self.values.len() - gaps.len());
         self.values = gaps;
         Ok(self)
     }
-}
 
-fn is_missing(cell: &str) -> bool {
-    ["", "na", "n/a", "#n/a", "nan", "null"]
-        .iter()
-        .any(|word| word.eq_ignore_ascii_case(cell))
-}
-
-/// A first value that is no number would otherwise pass for the heading, and be lost.
-fn refuse_mistyped_first_value(above: &[Row], column: usize) -> Result<(), Error> {
-    let Some((last, before)) = above.split_last() else {
-        return Ok(());
-    };
-    let cell = last.cell(column);
-    let has_heading = before
-        .last()
-        .is_some_and(|row| row.line + 1 == last.line && !row.cell(column).is_empty());
-    let is_mistyped = cell.starts_with(char::is_numeric) && !cell.contains(' ')
-        || cell.starts_with('#') && cell.ends_with(['!', '?'])
-        || cell.parse().is_ok_and(f64::is_infinite)
-        || has_heading
-            && cell
-                .split(' ')
-                .any(|word| word.contains(['.', ',']) && numbers::looks_like_one(word));
-    if is_mistyped {
-        return Err(error(last.line, format!("`{cell}` is not a number")));
+    /// The distribution that draws any of the values.
+    pub fn empirical(&self) -> Result<Empirical, ParameterError> {
+        Empirical::try_new(&self.values)
     }
-    Ok(())
+
+    /// The distribution that plays the values back in their order.
+    pub fn replay(&self) -> Result<Replay, ParameterError> {
+        Replay::try_new(&self.values)
+    }
+
+    /// The distribution of the different values, each weighted by how often it occurs.
+    pub fn discrete(&self) -> Result<Discrete, ParameterError> {
+        Discrete::try_new(&self.values, &vec![1.0; self.values.len()])
+    }
 }
 
-fn choose_column(header: Option<&Row>, data: &[Row], options: &Options) -> Result<usize, Error> {
-    let width = data.iter().map(|row| row.cells.len()).max().unwrap_or(0);
-    let heading = |column| header.map_or("", |header| header.cell(column));
-    let mut numeric = vec![false; width];
-    for (column, cell) in data.iter().flat_map(|row| row.cells.iter().enumerate()) {
-        numeric[column] |= numbers::looks_like_one(cell);
-    }
-    let numeric: Vec<_> = (0..width).filter(|&column| numeric[column]).collect();
-    let listed = || {
-        let named = numeric.iter().take(12).map(|&column| {
-            format!("{} {}", column + 1, heading(column))
-                .trim_end()
-                .to_owned()
-        });
-        named.collect::<Vec<_>>().join(", ")
-    };
-    let column = match (&options.column, &numeric[..]) {
-        (None, &[only]) => only,
-        (None, _) => {
-            return Err(error(
-                None,
-                format!(
-                    "several columns hold numbers ({}); choose one by heading or number",
-                    listed()
-                ),
-            ));
+/// Rows that have something in common, for one note on them all.
+#[derive(Clone, Copy, Debug, Default)]
+struct Count {
+    rows: usize,
+    first_line: u32,
+}
+
+impl Count {
+    fn add(&mut self, line: u32) {
+        if self.rows == 0 {
+            self.first_line = line;
         }
-        (Some(wanted), _) => (0..width)
-            .find(|&column| heading(column).to_lowercase() == wanted.trim().to_lowercase())
-            .or_else(|| {
-                wanted
-                    .parse::<usize>()
-                    .ok()?
-                    .checked_sub(1)
-                    .filter(|&column| column < width)
-            })
-            .ok_or_else(|| {
-                error(
-                    None,
-                    format!(
-                        "there is no column `{wanted}`; those with numbers are {}",
-                        listed()
-                    ),
-                )
-            })?,
-    };
-    // An unquoted `1,234` would shift the cells after it.
-    let filled = |row: &Row| {
-        row.cells
-            .iter()
-            .rposition(|cell| !cell.is_empty())
-            .map_or(0, |last| last + 1)
-    };
-    let expected = header
-        .map_or(0, |header| header.cells.len())
-        .max(data[0].cells.len());
-    match data.iter().find(|row| filled(row) > expected) {
-        Some(row) => Err(error(
-            row.line,
-            format!(
-                "there are {} cells, but {expected} in the rows before",
-                filled(row)
-            ),
-        )),
-        None => Ok(column),
+        self.rows += 1;
     }
+
+    /// Such as `left out, as comments: 2 lines, the first being line 7`.
+    fn note(self, what: impl fmt::Display) -> Option<String> {
+        let Self { rows, first_line } = self;
+        match rows {
+            0 => None,
+            1 => Some(format!("{what}: line {first_line}")),
+            _ => Some(format!(
+                "{what}: {rows} lines, the first being line {first_line}"
+            )),
+        }
+    }
+}
+
+/// A cell in a message. It must not flood or drive a terminal.
+fn quoted(cell: &str) -> String {
+    format!("`{cell:.40}`").replace(char::is_control, " ")
 }

@@ -15,12 +15,14 @@
 //!
 //! Dates need the feature `dates`, which brings in `jiff`.
 
+mod calendar;
 mod error;
 mod scale;
 mod stamp;
 pub(crate) mod syntax;
-mod unit;
+pub(crate) mod unit;
 
+pub use calendar::{Calendar, CalendarError};
 pub use error::TimeError;
 /// The version whose dates a [`TimeScale`] takes and gives.
 #[cfg(feature = "dates")]

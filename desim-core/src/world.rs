@@ -248,6 +248,12 @@ pub fn set_time_scale(scale: TimeScale) {
     });
 }
 
+/// A difference of times up to now, without its rounding error if the simulation has a unit.
+#[inline]
+pub(crate) fn snap_span(span: f64) -> f64 {
+    with_executor(|executor| executor.map_or(span, |executor| executor.clock.snap_span(span)))
+}
+
 /// Runs `f` with the current simulation, if there is one.
 #[inline]
 pub(crate) fn with_current<R>(f: impl FnOnce(Option<&World>) -> R) -> R {

@@ -51,6 +51,14 @@ impl Clock {
         self.unit.get().map_or(time, |unit| unit.snap(time, time))
     }
 
+    /// The same for a difference of times up to now, whose rounding error is that of those times.
+    #[inline]
+    pub fn snap_span(&self, span: f64) -> f64 {
+        self.unit
+            .get()
+            .map_or(span, |unit| unit.snap(span, self.now()))
+    }
+
     /// The same for a time that is not before now, and must not come to be.
     #[inline]
     pub fn snap_ahead(&self, time: f64) -> f64 {

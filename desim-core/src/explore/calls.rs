@@ -121,8 +121,18 @@ impl Moment {
     /// Notes the time from then to now as an [`output`], with the bounds that the whole thread allows.
     #[track_caller]
     pub fn output_elapsed(self, name: &str) {
+        self.output_elapsed_plus(name, 0.0);
+    }
+
+    /// The same for something that began a known time `before` this instant.
+    #[doc(hidden)]
+    #[track_caller]
+    pub fn output_elapsed_plus(self, name: &str, before: f64) {
         explored("output_elapsed", |walk| {
-            walk.output(name, Output::Between(self.0.min(walk.step()), walk.step()));
+            walk.output(
+                name,
+                Output::Between(self.0.min(walk.step()), walk.step(), before),
+            );
         });
     }
 }

@@ -39,7 +39,8 @@ pub struct Step {
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Output {
     Value(Interval),
-    Between(usize, usize),
+    /// Two steps, and a time to add to that between them.
+    Between(usize, usize, f64),
     Check(bool),
 }
 
@@ -140,7 +141,10 @@ impl Thread {
     pub fn output(&self, name: &str) -> Option<Interval> {
         let bounds = |(_, output): &(String, Output)| match *output {
             Output::Value(value) => Some(value),
-            Output::Between(from, to) => Some(self.between(from, to)),
+            Output::Between(from, to, 0.0) => Some(self.between(from, to)),
+            Output::Between(from, to, before) => {
+                Some(self.between(from, to) + Interval::from(before))
+            }
             Output::Check(_) => None,
         };
         let outputs = self.outputs.iter().filter(|(own, _)| own == name);

@@ -136,6 +136,9 @@ impl Parser<'_> {
 
     /// A draw, from the parenthesis on if there is one.
     fn draw(&mut self, family: &'static Family, start: usize) -> Result<Node, ParseError> {
+        if family.is_tabled() && self.has_file_argument() {
+            return self.draw_from_file(family, start);
+        }
         let (mut base, mut arguments, mut parameters) = (None, Vec::new(), Vec::new());
         if self.cursor.eat("(") {
             self.list(")", &mut |parser| {
@@ -159,6 +162,39 @@ impl Parser<'_> {
             _ => Node::VaryingDraw(Box::new(recipe)),
         };
         self.operation(node)
+    }
+
+    /// Whether the arguments that begin here are all named texts, of which one is `file`.
+    fn has_file_argument(&mut self) -> bool {
+        let before = self.cursor;
+        let mut has_file = false;
+        let mut goes_on = self.cursor.eat("(");
+        while goes_on && let Some(name) = self.argument_name() {
+            has_file |= name == "file";
+            goes_on = self.cursor.text_value().is_ok() && self.cursor.eat(",");
+        }
+        self.cursor = before;
+        has_file
+    }
+
+    fn draw_from_file(
+        &mut self,
+        family: &'static Family,
+        start: usize,
+    ) -> Result<Node, ParseError> {
+        let mut arguments = Vec::new();
+        self.cursor.expect("(")?;
+        self.list(")", &mut |parser| {
+            let name = parser.argument_name();
+            let name =
+                name.ok_or_else(|| parser.cursor.expected("a name, as in `column = 'took'`"))?;
+            arguments.push((name, parser.cursor.text_value()?.to_owned()));
+            Ok(())
+        })?;
+        let read = self.scope.distribution_from_file(family.name(), arguments);
+        let distribution =
+            read.map_err(|message| ParseError::new(self.cursor.span_from(start), message))?;
+        self.operation(Node::Draw(Box::new(distribution)))
     }
 
     fn base(&mut self) -> Result<Node, ParseError> {

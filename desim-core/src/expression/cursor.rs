@@ -56,7 +56,55 @@ impl<'a> Cursor<'a> {
         self.rest.starts_with(test)
     }
 
-    fn take(&mut self, length: usize) -> &'a str {
+    pub fn text(&self) -> &'a str {
+        self.text
+    }
+
+    pub fn rest(&self) -> &'a str {
+        self.rest
+    }
+
+    /// Takes the letters that are next. A digit ends them, as in `1h30min`.
+    pub fn word(&mut self) -> &'a str {
+        let length = self.rest.find(|c: char| !c.is_alphabetic() && c != '_');
+        self.take(length.unwrap_or(self.rest.len()))
+    }
+
+    /// Takes the sign of `30%`, but not that of the remainders `30 % n` and `30 % -4`.
+    pub fn eat_per_cent(&mut self) -> bool {
+        let is_attached = !self.text[..self.position()].ends_with(char::is_whitespace);
+        let mut ahead = *self;
+        if !ahead.eat("%") {
+            return false;
+        }
+        let is_sum = is_attached && ["+ ", "- "].iter().any(|sign| ahead.rest.starts_with(sign));
+        let ends_operand = ahead.is_at_end()
+            || ahead.is_at(|c| ")],*/<>=!&|^".contains(c))
+            || ahead.sees("and")
+            || ahead.sees("or");
+        (is_sum || ends_operand) && self.eat("%")
+    }
+
+    /// A text in quotes, or else a word or a number as it is written.
+    pub fn text_value(&mut self) -> Result<&'a str, ParseError> {
+        let Some(quote) = self.rest.chars().next().filter(|c| "'\"`".contains(*c)) else {
+            let length = self
+                .rest
+                .find(|c| !is_in_word(c))
+                .unwrap_or(self.rest.len());
+            let (mut ahead, word) = (*self, &self.rest[..length]);
+            ahead.take(length);
+            if word.is_empty() || !(ahead.sees(",") || ahead.sees(")")) {
+                return Err(self.expected("a text in quotes"));
+            }
+            return Ok(self.take(length));
+        };
+        let length =
+            (self.rest[1..].find(quote)).ok_or_else(|| self.expected("a closing quote"))?;
+        Ok(&self.take(length + 2)[1..=length])
+    }
+
+    pub fn take(&mut self, length: usize) -> &'a str {
         let (token, rest) = self.rest.split_at(length);
         self.rest = rest.trim_start();
         token

@@ -5,8 +5,9 @@ use std::f64::consts::{E, PI};
 use super::Scope;
 use super::cursor::Cursor;
 use super::tree::Node;
-use super::tree::Operator::{self, Add, Divide, Multiply, Other, Subtract};
+use super::tree::Operator::{self, Add, Divide, Multiply, Other, Remainder, Subtract};
 use crate::random::ParseError;
+use crate::time::{TimeScale, Unit};
 
 /// These two bound the recursion of the parser, and of all that walks the tree.
 const MAX_DEPTH: usize = 200;
@@ -60,7 +61,7 @@ const OPERATORS: [(&str, Precedence, Operator); 17] = [
     ("^", Precedence::Power, Other(f64::powf)),
     ("*", Precedence::Product, Multiply),
     ("/", Precedence::Product, Divide),
-    ("%", Precedence::Product, Other(f64::rem_euclid)),
+    ("%", Precedence::Product, Remainder),
 ];
 
 const CONSTANTS: [(&str, f64); 7] = [
@@ -76,6 +77,7 @@ const CONSTANTS: [(&str, f64); 7] = [
 pub(super) struct Parser<'a> {
     pub cursor: Cursor<'a>,
     pub scope: &'a mut dyn Scope,
+    pub scale: TimeScale,
     depth: usize,
     operations: usize,
 }
@@ -83,6 +85,7 @@ pub(super) struct Parser<'a> {
 pub(super) fn parse(text: &str, scope: &mut dyn Scope) -> Result<Node, ParseError> {
     let mut parser = Parser {
         cursor: Cursor::new(text),
+        scale: scope.time_scale(),
         scope,
         depth: 0,
         operations: 0,
@@ -138,7 +141,10 @@ impl Parser<'_> {
                 Precedence::Power => {
                     Node::Binary(operator, Box::new([left, self.above(Precedence::Product)?]))
                 }
-                _ => Node::Binary(operator, Box::new([left, self.above(precedence)?])),
+                _ => Node::Binary(
+                    operator.in_unit(self.scale.unit()),
+                    Box::new([left, self.above(precedence)?]),
+                ),
             };
             left = self.operation(node)?;
         }
@@ -146,14 +152,17 @@ impl Parser<'_> {
         Ok(left)
     }
 
-    /// `2 x` and `2 (x + 1)` are products. After a draw, a missing sign is more likely a slip.
+    /// `2 x` and `2 (x + 1)` are products. After a draw, a missing sign is more likely a slip,
+    /// unless a unit follows.
     fn next_operator(&self, left: &Node) -> Option<(&'static str, Precedence, Operator)> {
         let mut written = OPERATORS.into_iter();
         written
             .find(|(sign, ..)| self.cursor.sees(sign))
             .or_else(|| {
                 let is_factor = self.cursor.is_at(|c| c.is_alphabetic() || c == '(');
-                let is_implied = is_factor && !self.cursor.sees("not") && !left.is_random();
+                let is_implied = is_factor
+                    && !self.cursor.sees("not")
+                    && (!left.is_random() || self.scale.unit().and(self.next_unit()).is_some());
                 is_implied.then_some(("", Precedence::Product, Multiply))
             })
     }
@@ -184,13 +193,13 @@ impl Parser<'_> {
             let operand = Box::new(self.above(Precedence::And)?);
             self.operation(Node::Unary(|a| f64::from(a == 0.0), operand))
         } else if self.cursor.is_at(|c| c.is_ascii_digit() || c == '.') {
-            self.cursor.number().map(Node::Number)
+            self.literal().map(Node::Number)
         } else {
             self.named()
         }
     }
 
-    /// A call, a name of the scope or a constant, in that order.
+    /// A call, a name of the scope, a constant or a unit of time, in that order.
     fn named(&mut self) -> Result<Node, ParseError> {
         let before = self.cursor;
         let name = self.cursor.name()?;
@@ -207,6 +216,18 @@ impl Parser<'_> {
         let mut constants = CONSTANTS.iter();
         if let Some(constant) = constants.find(|one| one.0.eq_ignore_ascii_case(&name)) {
             return Ok(Node::Number(constant.1));
+        }
+        if let Some(unit) = Unit::named(&name).filter(|_| !self.cursor.sees("(")) {
+            return match self.scale.unit() {
+                Some(own) => Ok(Node::Number(unit.convert(1.0, own))),
+                None => {
+                    let as_unit = self.scope.needs_unit(&name);
+                    Err(ParseError::new(
+                        span,
+                        format!("{message}; as a unit of time, {as_unit}"),
+                    ))
+                }
+            };
         }
         self.cursor = before;
         let draw = self.draw_by_phrase()?;

@@ -2,6 +2,7 @@
 
 use super::{Meaning, Values};
 use crate::random::{AnyDistribution, ParseError, Signature, Univariate};
+use crate::time::Unit;
 
 /// Boxed, so that the result of each node fits in registers.
 type Evaluated<T> = Result<T, Box<ParseError>>;
@@ -25,6 +26,10 @@ pub(super) enum Operator {
     Subtract,
     Multiply,
     Divide,
+    Remainder,
+    /// One of the five above in a model with a unit, where the result loses its rounding error as
+    /// the clock does. A comparison of times then comes out the same in any unit.
+    Snapped(Unit, &'static Operator),
     Other(fn(f64, f64) -> f64),
 }
 
@@ -44,16 +49,54 @@ impl Operator {
             Self::Subtract => a - b,
             Self::Multiply => a * b,
             Self::Divide => a / b,
+            Self::Remainder => a.rem_euclid(b),
+            Self::Snapped(unit, plain) => plain.apply_snapped(a, b, unit),
             Self::Other(operation) => operation(a, b),
         }
     }
 
+    fn apply_snapped(self, a: f64, b: f64, unit: Unit) -> f64 {
+        let result = self.apply(a, b);
+        match self {
+            Self::Add | Self::Subtract => unit.snap(result, a.abs().max(b.abs())),
+            // What falls just short of a whole multiple has no remainder.
+            Self::Remainder => Some(unit.snap(result, a))
+                .filter(|&rest| rest != b)
+                .unwrap_or(0.0),
+            _ => unit.snap(result, result),
+        }
+    }
+
+    /// The operator for a model with this unit.
+    pub fn in_unit(self, unit: Option<Unit>) -> Self {
+        let plain = match self {
+            Self::Add => &Self::Add,
+            Self::Subtract => &Self::Subtract,
+            Self::Multiply => &Self::Multiply,
+            Self::Divide => &Self::Divide,
+            Self::Remainder => &Self::Remainder,
+            Self::Snapped(..) | Self::Other(_) => return self,
+        };
+        unit.map_or(self, |unit| Self::Snapped(unit, plain))
+    }
+
+    fn plain(self) -> Self {
+        match self {
+            Self::Snapped(_, plain) => *plain,
+            _ => self,
+        }
+    }
+
+    fn is_division(self) -> bool {
+        matches!(self.plain(), Self::Divide)
+    }
+
     fn is_arithmetic(self) -> bool {
-        !matches!(self, Self::Other(_))
+        !matches!(self.plain(), Self::Remainder | Self::Other(_))
     }
 
     fn bounds(self, a: (f64, f64), b: (f64, f64)) -> (f64, f64) {
-        if matches!(self, Self::Divide) && b.0 < b.1 && (b.0..=b.1).contains(&0.0) {
+        if self.is_division() && b.0 < b.1 && (b.0..=b.1).contains(&0.0) {
             return (f64::NAN, f64::NAN);
         }
         let corners = [(a.0, b.0), (a.0, b.1), (a.1, b.0), (a.1, b.1)];
@@ -217,7 +260,11 @@ impl Node {
         match self {
             Self::Number(number) => Some(*number),
             Self::Draw(distribution) => distribution.mean(),
-            Self::Binary(Operator::Divide, operands) if operands[1].is_random() => None,
+            Self::Binary(operator, operands)
+                if operator.is_division() && operands[1].is_random() =>
+            {
+                None
+            }
             // Draws are independent, so the mean of a product is the product of the means.
             Self::Binary(operator, operands) if operator.is_arithmetic() => {
                 Some(operator.apply(operands[0].mean()?, operands[1].mean()?))

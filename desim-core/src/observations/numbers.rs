@@ -1,6 +1,6 @@
 //! Numbers with a decimal point or comma, and perhaps marks between the thousands.
 
-use super::{Error, error};
+use super::{Error, Options, quoted};
 
 /// The mark before a number's fraction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,12 +16,25 @@ pub(super) fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
         Decimal::Point => ('.', ','),
         Decimal::Comma => (',', '.'),
     };
+    let is_plain = |byte: u8| byte.is_ascii_digit() || byte == b'-' || byte == b'.' && mark == '.';
+    if cell.bytes().all(is_plain) {
+        return cell.parse().ok().filter(|value: &f64| value.is_finite());
+    } else if let Some(share) = cell.strip_suffix('%').filter(|rest| !rest.contains('%')) {
+        return parse(share.trim_end(), decimal).map(|share| share / 100.0);
+    } else if cell
+        .bytes()
+        .any(|byte| byte == b':' || byte.is_ascii_alphabetic() && !b"eE".contains(&byte))
+    {
+        return None;
+    }
     let cell = cell.replace('\u{2212}', "-");
     let (whole, fraction) = cell
         .split_once(mark)
         .map_or((&*cell, None), |(whole, fraction)| (whole, Some(fraction)));
     let groups: Vec<_> = whole
-        .split([other, ' ', '\'', '\u{2019}', '\u{a0}', '\u{202f}'])
+        .split([
+            other, ' ', '\'', '\u{2019}', '\u{a0}', '\u{2009}', '\u{202f}',
+        ])
         .collect();
     let lead = groups[0].trim_start_matches(['-', '+']);
     let is_group =
@@ -44,52 +57,63 @@ pub(super) fn looks_like_one(cell: &str) -> bool {
         .is_some()
 }
 
-/// Reads the cells of a column, each with its line, under the one decimal mark that suits them all.
-pub(super) fn read(
-    cells: &[(usize, &str)],
+/// Why a column could not be read: the place of the first cell at fault.
+pub(super) enum Fault {
+    Unreadable(usize),
+    /// The cell could be read with the other decimal mark.
+    OtherMark(usize),
+    Ambiguous(usize),
+}
+
+/// Reads the cells of a column with `read`, under the one decimal mark that suits them all.
+pub(super) fn read_all(
+    cells: &[&str],
     given: Option<Decimal>,
-    semicolons: bool,
-) -> Result<Vec<f64>, Error> {
+    has_semicolons: bool,
+    read: impl Fn(&str, Decimal) -> Option<f64>,
+) -> Result<Vec<f64>, Fault> {
     let under = |decimal| {
-        let each = cells
-            .iter()
-            .map(|&(line, cell)| parse(cell, decimal).ok_or((line, cell)));
-        each.collect::<Result<Vec<_>, _>>()
+        let mut values = Vec::with_capacity(cells.len());
+        for cell in cells {
+            values.push(read(cell, decimal).ok_or(values.len())?);
+        }
+        Ok::<_, usize>(values)
     };
-    let not_a_number = |(line, cell): (usize, &str)| {
-        let problem = if looks_like_one(cell) {
-            "has another decimal mark than the rest"
-        } else {
-            "is not a number"
-        };
-        error(
-            line,
-            format!("`{}` {problem}", cell.chars().take(40).collect::<String>()),
-        )
+    let fault = |place: usize| match read(cells[place], Decimal::Point)
+        .or(read(cells[place], Decimal::Comma))
+    {
+        Some(_) => Fault::OtherMark(place),
+        None => Fault::Unreadable(place),
     };
     if let Some(decimal) = given {
-        return under(decimal).map_err(not_a_number);
+        return under(decimal).map_err(fault);
     }
-    match (under(Decimal::Point), under(Decimal::Comma)) {
+    let point = under(Decimal::Point);
+    if point.is_ok() && !has_semicolons && !cells.iter().any(|cell| cell.contains(',')) {
+        return point.map_err(fault);
+    }
+    match (point, under(Decimal::Comma)) {
         (Ok(point), Ok(comma)) => match point
             .iter()
             .zip(&comma)
-            .position(|(a, b)| a != b)
-            .map(|i| cells[i])
+            .position(|(a, b)| a.to_bits() != b.to_bits())
         {
             None => Ok(point),
             // Files with semicolons come from where the comma is the decimal mark.
-            Some((_, cell)) if cell.contains(',') == semicolons => {
-                Ok(if semicolons { comma } else { point })
+            Some(place) if cells[place].contains(',') == has_semicolons => {
+                Ok(if has_semicolons { comma } else { point })
             }
-            Some((line, cell)) => Err(error(
-                line,
-                format!(
-                    "the mark in `{cell}` could be for decimals or thousands; give `--decimal comma` or `--decimal point`"
-                ),
-            )),
+            Some(place) => Err(Fault::Ambiguous(place)),
         },
         (Ok(values), _) | (_, Ok(values)) => Ok(values),
-        (Err(point), Err(comma)) => Err(not_a_number(point.max(comma))),
+        (Err(point), Err(comma)) => Err(fault(point.max(comma))),
     }
+}
+
+pub(super) fn ambiguous_mark(cell: &str, line: u32, options: &Options) -> Error {
+    let (cell, advice) = (quoted(cell), options.either("decimal", ["comma", "point"]));
+    options.error(
+        line,
+        format!("the mark in {cell} could be for decimals or thousands; give {advice}"),
+    )
 }

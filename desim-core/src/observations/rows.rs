@@ -1,122 +1,215 @@
-//! Finds how the cells of a data file are parted, and parts them.
+//! Splits text into rows, and a row into cells. Nothing is copied, so a large file is in memory once.
+//!
+//! CSV libraries take an open quote for a cell that runs to the end of the file, which loses rows.
 
-use super::{Decimal, Error, Options, error, numbers};
+use super::cells::Kind;
+use super::{Error, Options};
 
-pub(super) struct Row {
-    pub line: usize,
-    pub cells: Vec<String>,
+/// What stands between the cells of a workbook's sheet, once that is text.
+pub(super) const SHEET_SEPARATOR: u8 = 0x1f;
+
+pub(super) const MAX_COLUMNS: usize = 16_384;
+
+/// What parts the cells of a row.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Separator {
+    /// Each line is one cell.
+    None,
+    Byte(u8),
+    /// Runs of spaces. With `joins`, `2024-01-01 08:00` and `5 min` are one cell each.
+    Spaces {
+        joins: bool,
+    },
 }
 
-impl Row {
-    pub fn cell(&self, column: usize) -> &str {
-        self.cells.get(column).map_or("", String::as_str)
-    }
-
-    pub fn has_number(&self) -> bool {
-        self.cells.iter().any(|cell| numbers::looks_like_one(cell))
-    }
+/// The text of one row, which may have several lines.
+#[derive(Clone, Copy)]
+pub(super) struct Record<'a> {
+    pub line: u32,
+    /// Its place in the document.
+    pub start: usize,
+    pub text: &'a str,
 }
 
-/// The rows that hold something. A `delimiter` of 0 leaves each line whole.
-pub(super) fn split(text: &str, delimiter: u8) -> Vec<Row> {
-    let mut reader = csv::ReaderBuilder::new()
-        .delimiter(delimiter)
-        .has_headers(false)
-        .flexible(true)
-        .from_reader(text.as_bytes());
-    let (mut line, mut counted) = (1, 0);
-    let rows = reader.records().flatten().map(|record| {
-        // A record's position is that of the empty lines before it.
-        let start = record
-            .position()
-            .map_or(counted, |position| position.byte() as usize);
-        let start = text.len() - text[start..].trim_start_matches('\n').len();
-        line += text[std::mem::replace(&mut counted, start)..start]
-            .matches('\n')
-            .count();
-        let cells = record
-            .iter()
-            .filter(|cell| delimiter != b' ' || !cell.is_empty());
-        Row {
-            line,
-            cells: cells
-                .map(|cell| cell.trim().trim_matches('"').to_owned())
-                .collect(),
+/// How a cell that begins with a quote goes on.
+enum Quote {
+    /// The closing quote is here, and the cell ends with it.
+    ClosedAt(usize),
+    /// More text follows the next quote, which is here, as in `"Big" Joe`.
+    StrayAt(usize),
+    Open,
+}
+
+impl Separator {
+    fn byte(self) -> Option<u8> {
+        match self {
+            Self::None => None,
+            Self::Byte(byte) => Some(byte),
+            Self::Spaces { .. } => Some(b' '),
         }
-    });
-    let is_comment = |row: &Row| {
-        row.cell(0).starts_with("# ")
-            || row.cell(0).starts_with("sep=")
-            || row.cell(0).starts_with("```")
-            || delimiter == b' ' && row.cell(0) == "#"
-    };
-    rows.filter(|row| row.cells.iter().any(|cell| !cell.is_empty()) && !is_comment(row))
-        .collect()
+    }
+
+    fn quote(self, text: &str) -> Quote {
+        let mut from = 1;
+        while let Some(found) = text[from..].find('"') {
+            let place = from + found;
+            let after = &text[place + 1..];
+            let next = if self.byte() == Some(b' ') {
+                after
+            } else {
+                after.trim_start_matches(' ')
+            };
+            let next = next.bytes().next();
+            if after.starts_with('"')
+                && !(text[..place].ends_with('\\') && self.ends_cell(&after[1..]))
+            {
+                from = place + 2;
+            } else if next.is_none_or(|next| next == b'\n' || Some(next) == self.byte()) {
+                return Quote::ClosedAt(place);
+            } else if text[..place].ends_with('\\') {
+                from = place + 1;
+            } else {
+                return Quote::StrayAt(place);
+            }
+        }
+        Quote::Open
+    }
+
+    fn ends_cell(self, rest: &str) -> bool {
+        (rest.bytes().next()).is_none_or(|next| next == b'\n' || Some(next) == self.byte())
+    }
+
+    fn has_quotes(self) -> bool {
+        self != Self::Byte(SHEET_SEPARATOR)
+    }
+
+    /// The length of the row that `text` begins with; `None` if it has a quote that stays open.
+    fn row_length(self, text: &str) -> Option<usize> {
+        let line_end = |from: usize| text[from..].find('\n').map_or(text.len(), |end| from + end);
+        let (mut place, mut end) = (0, line_end(0));
+        if !self.has_quotes() || !text[..end].contains('"') {
+            return Some(end);
+        }
+        loop {
+            place = end - text[place..end].trim_start_matches(' ').len();
+            if text[place..end].starts_with('"') {
+                match self.quote(&text[place..]) {
+                    Quote::ClosedAt(close) => {
+                        place += close + 1;
+                        if place > end {
+                            end = line_end(place);
+                        }
+                    }
+                    Quote::StrayAt(stray) if place + stray < end => {}
+                    Quote::StrayAt(_) | Quote::Open => return None,
+                }
+            }
+            match text[place..end]
+                .bytes()
+                .position(|byte| Some(byte) == self.byte())
+            {
+                Some(separator) => place += separator + 1,
+                None => return Some(end),
+            }
+        }
+    }
+
+    /// The rows of the lines that the options ask for, empty ones too.
+    pub fn records<'a>(
+        self,
+        text: &'a str,
+        options: &'a Options,
+    ) -> impl Iterator<Item = Result<Record<'a>, Error>> {
+        let (mut line, last) = options.lines.unwrap_or((1, None));
+        let mut start: usize = text
+            .split_inclusive('\n')
+            .take(line as usize - 1)
+            .map(str::len)
+            .sum();
+        std::iter::from_fn(move || {
+            if start >= text.len() || last.is_some_and(|last| line > last) {
+                return None;
+            }
+            let Some(length) = self.row_length(&text[start..]) else {
+                start = text.len();
+                return Some(Err(
+                    options.error(line, "a quote opens here and is not closed")
+                ));
+            };
+            let text = &text[start..start + length];
+            let record = Record { line, start, text };
+            line += 1 + text.bytes().filter(|&byte| byte == b'\n').count() as u32;
+            start += length + 1;
+            Some(Ok(record))
+        })
+    }
+
+    /// The cells of a row, without their quotes and the spaces around them.
+    pub fn cells(self, row: &str) -> impl Iterator<Item = &str> {
+        let mut rest = Some(row);
+        std::iter::from_fn(move || {
+            let text = rest?.trim_start_matches(' ');
+            if text.is_empty() && self.byte() == Some(b' ') {
+                return None;
+            }
+            let close = match (self.has_quotes() && text.starts_with('"')).then(|| self.quote(text))
+            {
+                Some(Quote::ClosedAt(close)) => Some(close),
+                _ => None,
+            };
+            let from = close.unwrap_or(0);
+            let mut end = (self.byte())
+                .and_then(|wanted| text[from..].bytes().position(|byte| byte == wanted));
+            if self == (Self::Spaces { joins: true }) && close.is_none() {
+                end = joined_length(text).or(end);
+            }
+            let end = end.map(|end| from + end);
+            rest = end.and_then(|end| text.get(end + 1..));
+            let cell = close.map_or(&text[..end.unwrap_or(text.len())], |close| &text[1..close]);
+            Some(trimmed(cell))
+        })
+    }
 }
 
-/// The byte that parts the cells, or 0 if each line is one cell.
-pub(super) fn delimiter(text: &str, options: &Options) -> Result<u8, Error> {
-    let mostly_split = |delimiter| {
-        let rows = split(text, delimiter);
-        let data = rows.iter().filter(|row| row.has_number());
-        let (apart, all) = data.fold((0, 0), |(apart, all), row| {
-            (apart + usize::from(row.cells.len() > 1), all + 1)
-        });
-        2 * apart > all && 2 * all >= rows.len().saturating_sub(5)
-    };
-    if let Some(found) = b"\t;|"
-        .iter()
-        .copied()
-        .find(|&d| text.contains(char::from(d)) && mostly_split(d))
-    {
-        return Ok(found);
+fn trimmed(cell: &str) -> &str {
+    let is_plain = |byte: Option<&u8>| byte.is_none_or(u8::is_ascii_graphic);
+    if is_plain(cell.as_bytes().first()) && is_plain(cell.as_bytes().last()) {
+        return cell;
     }
-    let rows = split(text, b',');
-    let (above, data) = rows.split_at(rows.iter().position(Row::has_number).unwrap_or(0));
-    let Some(with_comma) = data.iter().find(|row| row.cells.len() > 1) else {
-        return Ok(if text.contains(' ') && mostly_split(b' ') {
-            b' '
-        } else {
-            b','
-        });
+    cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'))
+}
+
+/// The length of the longest run of words at the start of `text` that is one date or time.
+fn joined_length(text: &str) -> Option<usize> {
+    let ends = text
+        .match_indices(' ')
+        .map(|found| found.0)
+        .chain([text.len()]);
+    let is_one = |&end: &usize| {
+        let words = &text[..end];
+        // In `2024-01-01 10.55` the number is more likely a column of its own than a time.
+        let has_number = || {
+            words
+                .rsplit(' ')
+                .next()
+                .is_some_and(|last| last.contains('.') && !last.contains(':'))
+        };
+        !words.ends_with(' ')
+            && !matches!(Kind::of(words), Kind::Number | Kind::Text | Kind::Missing)
+            && !has_number()
     };
-    // `1,5` may be two columns or one and a half.
-    let could_be_one = |row: &Row| {
-        row.cells.len() <= 2 && numbers::parse(&row.cells.join(","), Decimal::Comma).is_some()
-    };
-    let header_width = above.last().map(|header| header.cells.len());
-    if options.decimal == Some(Decimal::Point) && header_width == Some(1) {
-        Ok(0)
-    } else if header_width > Some(1) && options.decimal != Some(Decimal::Comma) {
-        Ok(b',')
-    } else if !data
-        .iter()
-        .filter(|row| row.cells.len() > 1)
-        .all(could_be_one)
-        || text.contains(", ") && header_width.is_none()
-    {
-        Ok(
-            if header_width == Some(1)
-                && options.column.is_none()
-                && data.iter().any(|row| row.cells.len() == 1)
-            {
-                0
-            } else {
-                b','
-            },
-        )
-    } else if options.decimal == Some(Decimal::Comma)
-        || header_width == Some(1)
-        || data.iter().any(|row| row.cells.len() == 1)
-    {
-        Ok(0)
-    } else if options.column.is_some() {
-        Ok(b',')
-    } else {
-        let found = with_comma.cells.join(",");
-        Err(error(
-            with_comma.line,
-            format!("`{found}` could be one number or two; give `--decimal comma` or `--column N`"),
-        ))
+    ends.take(6).skip(1).filter(is_one).last()
+}
+
+/// Whether a row holds nothing: it is empty, a ruled line, or a remark for a program.
+pub(super) fn is_blank(row: &str) -> bool {
+    if row.starts_with(|c: char| c.is_ascii_digit()) {
+        return false;
     }
+    let is_filler = |c: char| c.is_whitespace() || c.is_control() || ",;|\"".contains(c);
+    let is_ruled = || row.contains("---") || row.contains("===");
+    row.chars().all(is_filler)
+        || row.chars().all(|c| is_filler(c) || "-=+:".contains(c)) && is_ruled()
+        || row.starts_with("sep=")
+        || row.starts_with("```")
 }

@@ -72,6 +72,7 @@ mod any;
 mod beta;
 mod bounded;
 mod counts;
+mod foreign;
 mod gamma;
 mod location;
 mod parameter;

@@ -9,8 +9,8 @@ use super::{
     NegBinomial, Normal, ParameterError, Poisson, Triangular, Uniform, Univariate, Weibull,
 };
 
-/// The fewest observations that are fitted.
-const MIN_OBSERVATIONS: usize = 5;
+/// The fewest observations that are fitted: one more than the most parameters of a family.
+const MIN_OBSERVATIONS: usize = 4;
 
 /// One fitted distribution, and how well it fits.
 #[derive(Clone, Debug, PartialEq)]

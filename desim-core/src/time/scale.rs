@@ -6,13 +6,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::syntax::{self, WEEKDAYS};
+use super::unit::{DAY, HOUR, WEEK};
 use super::{Stamp, TimeError, Unit};
 use crate::format::brief;
 use crate::text::printable;
-
-const HOUR: f64 = 3600e3;
-const DAY: f64 = 24.0 * HOUR;
-const WEEK: f64 = 7.0 * DAY;
 
 /// The unit of a model's times, and the date of t = 0. The default has neither.
 ///
@@ -99,6 +96,16 @@ impl TimeScale {
         (self.unit.map(Unit::name).or(self.label.as_deref())).unwrap_or_default()
     }
 
+    pub(crate) fn start(&self) -> Option<Stamp> {
+        self.start
+    }
+
+    /// The time since midnight at `time`, in the model's unit, if there is one.
+    pub fn time_of_day(&self, time: f64) -> Option<f64> {
+        let since_midnight = (self.start_in_week() + self.milliseconds(time)?).rem_euclid(DAY);
+        Some(since_midnight / self.unit?.milliseconds())
+    }
+
     /// Whether t = 0 has a date.
     pub fn has_start(&self) -> bool {
         self.start.is_some()
@@ -168,9 +175,7 @@ impl TimeScale {
                 .start
                 .ok_or_else(|| TimeError::NeedsStart(text.into()))?;
             let is_on_weekday = |date: &Stamp| {
-                weekday.is_none_or(|day| {
-                    date.microseconds_into_week() / super::stamp::DAY == day as i64
-                })
+                weekday.is_none_or(|day| date.microseconds_into_week() / Stamp::DAY == day as i64)
             };
             let date = Stamp::parse(rest).filter(is_on_weekday);
             return Ok(date

@@ -2,8 +2,6 @@
 
 use super::Unit;
 
-pub(crate) const DAY: i64 = 86_400_000_000;
-
 /// A reading of a clock, which may say how far it is from UTC.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Stamp {
@@ -14,6 +12,9 @@ pub(crate) struct Stamp {
 }
 
 impl Stamp {
+    /// In microseconds.
+    pub const DAY: i64 = 86_400_000_000;
+
     /// The time from `earlier` to this. The offsets count only if both have one.
     pub fn since(self, earlier: Self, unit: Unit) -> f64 {
         let shift = (self.offset.zip(earlier.offset)).map_or(0, |(own, other)| own - other);
@@ -24,7 +25,7 @@ impl Stamp {
     /// The time since the Monday 00:00 before it.
     pub fn microseconds_into_week(self) -> i64 {
         // 1970 began on a Thursday.
-        (self.microseconds + 3 * DAY).rem_euclid(7 * DAY)
+        (self.microseconds + 3 * Self::DAY).rem_euclid(7 * Self::DAY)
     }
 }
 

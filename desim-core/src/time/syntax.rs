@@ -1,6 +1,7 @@
 //! The written forms of spans, clock times and weekdays, which models and data files share.
 
 use super::Unit;
+use super::unit::HOUR;
 
 pub(crate) const WEEKDAYS: [&str; 7] = [
     "Monday",
@@ -30,6 +31,13 @@ pub(crate) fn split_while(text: &str, test: impl Fn(char) -> bool) -> (&str, &st
     text.split_at(text.find(|c| !test(c)).unwrap_or(text.len()))
 }
 
+/// Splits `text` after a date in the form `2024-03-12`, which need not exist.
+pub(crate) fn iso_date(text: &str) -> Option<(&str, &str)> {
+    let is_in_form = |(byte, form): (u8, u8)| byte == form || form == b'0' && byte.is_ascii_digit();
+    let parts = text.split_at_checked(10);
+    parts.filter(|(date, _)| date.bytes().zip(*b"0000-00-00").all(is_in_form))
+}
+
 /// `8:05` or `08:05:30.25`, whose first field may be of any size.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Colons {
@@ -48,7 +56,7 @@ pub(crate) fn colons(text: &str) -> Option<(Colons, &str)> {
     let (hours, rest) = split_while(text, |c| c.is_ascii_digit());
     let hours: u32 = hours.parse().ok()?;
     let (minutes, mut rest) = sixtieths(rest)?;
-    let mut milliseconds = f64::from(hours) * 3600e3 + minutes * 60e3;
+    let mut milliseconds = f64::from(hours) * HOUR + minutes * 60e3;
     let has_seconds = rest.starts_with(':');
     if has_seconds {
         let (seconds, after) = sixtieths(rest)?;
@@ -79,7 +87,6 @@ pub(crate) fn half_of_day(text: &str) -> Option<(bool, &str)> {
 /// Reads `08:00`, `8:00:30 PM` or `8 am` from the start of `text`. Gives the milliseconds since
 /// midnight, up to those of `24:00`, and the rest.
 pub(crate) fn clock(text: &str) -> Option<(f64, &str)> {
-    const HOUR: f64 = 3600e3;
     let (time, rest) = match colons(text) {
         Some((found, rest)) => (found.milliseconds, rest),
         None => {

@@ -23,6 +23,11 @@ pub enum Unit {
     Week,
 }
 
+/// In milliseconds, as are the next two.
+pub(crate) const HOUR: f64 = 3600e3;
+pub(crate) const DAY: f64 = 24.0 * HOUR;
+pub(crate) const WEEK: f64 = 7.0 * DAY;
+
 /// Each unit's spellings, with the short name first.
 const SPELLINGS: [(Unit, &[&str]); 6] = [
     (
@@ -55,7 +60,7 @@ impl Unit {
     }
 
     pub(crate) fn milliseconds(self) -> f64 {
-        [1.0, 1e3, 60e3, 3600e3, 86400e3, 604800e3][self as usize]
+        [1.0, 1e3, 60e3, HOUR, DAY, WEEK][self as usize]
     }
 
     /// The unit of this short or long name, in any case.
@@ -98,7 +103,9 @@ fn whole(milliseconds: f64, size: f64) -> Option<f64> {
     // A cast, since `round` is a call into the maths library on most targets.
     let nearest = (milliseconds + 0.5f64.copysign(milliseconds)) as i64 as f64;
     let error = (milliseconds - nearest).abs();
-    (error <= size.abs() * ROUNDING_ERROR && error <= MAX_ROUNDING_ERROR).then_some(nearest)
+    let is_near = error <= size.abs() * ROUNDING_ERROR && error <= MAX_ROUNDING_ERROR;
+    // Beyond this every product is whole, and dividing it again could change the time.
+    (is_near && nearest.abs() < 1e15).then_some(nearest)
 }
 
 impl fmt::Display for Unit {

@@ -7,8 +7,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::idle::IdleServers;
 use crate::figures::Figure;
 use crate::primitive::line::Key;
-use crate::world::World;
 use crate::world::object::Object;
+use crate::world::{World, snap_span};
 
 /// How a [pool](super::Resource::pool) picks among its idle servers. Ties go to the lowest number.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -257,6 +257,8 @@ impl Pool {
         for &index in servers {
             let server = &mut self.servers[index];
             server.busy.set(false, now);
+            // So that equal busy times tie under `LeastUsed`, whatever the unit.
+            server.busy.total = snap_span(server.busy.total);
             (server.status, server.last_release) = (ServerStatus::Away, self.releases);
             self.offer(index);
         }

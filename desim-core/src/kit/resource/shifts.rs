@@ -4,6 +4,7 @@ use super::Resource;
 use crate::kit::Steps;
 use crate::number::Number;
 use crate::process::Process;
+use crate::time::{Calendar, CalendarError, TimeScale};
 use crate::wait::{Deadline, wait_for};
 use desim_macros::{event, process};
 
@@ -29,6 +30,26 @@ impl Shifts {
                 "the times of shifts must be finite, at least 0 and rising, but are {times:?}"
             ),
         }
+    }
+
+    /// The shifts of a weekly calendar, in a simulation with this unit and start.
+    ///
+    /// ```
+    /// # use desim_core::prelude::*;
+    /// use desim_core::time::{Calendar, Unit};
+    ///
+    /// let mut sim = Simulation::builder().time_unit(Unit::Hour).build();
+    /// let (nurses, nights) = (Resource::new(0), Calendar::new().during("22:00-06:00", 2));
+    /// sim.spawn(nurses.follow(Shifts::from_calendar(&nights, &sim.time_scale())?));
+    /// sim.run_until(5).unwrap();
+    /// assert_eq!(nurses.capacity(), 2);
+    /// # Ok::<(), desim_core::time::CalendarError>(())
+    /// ```
+    pub fn from_calendar(calendar: &Calendar, scale: &TimeScale) -> Result<Self, CalendarError> {
+        if let Some(line) = calendar.line_failing(|value| value.fract() == 0.0) {
+            return Err(calendar.error(line, "a capacity must be a whole number"));
+        }
+        Steps::from_calendar(calendar, scale).map(|steps| Self { steps })
     }
 
     /// Repeats the timetable for ever, so end the run with `run_until` or `stop`. The last capacity

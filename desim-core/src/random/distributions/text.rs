@@ -3,6 +3,7 @@
 use std::fmt;
 use std::ops::Range;
 
+use super::foreign;
 use super::parameter::Exact;
 use super::{
     AnyDistribution, Beta, Binomial, Cauchy, Check, ChiSquare, Constant, Discrete, Empirical,
@@ -134,7 +135,7 @@ impl Signature {
             arguments: Vec::new(),
             span,
         };
-        if family.positional == 1 && parameters[0] == "values" {
+        if family.positional == 1 && family.is_tabled() {
             // `replay(1, 2, 3)` stands for `replay([1, 2, 3])`.
             arguments.dedup_by(|next, first| {
                 let joins = next.name.is_none() && first.name.is_none();
@@ -290,6 +291,11 @@ impl Family {
         self.names[0]
     }
 
+    /// Whether its values can come from a data file.
+    pub fn is_tabled(&self) -> bool {
+        self.parameters[0] == "values"
+    }
+
     /// Whether its first argument is another distribution.
     pub fn has_base(&self) -> bool {
         self.name() == "truncated"
@@ -297,9 +303,18 @@ impl Family {
 
     /// The error for a name that is no family's, nor one of the `functions` that it might be.
     pub fn unknown(name: &str, span: Range<usize>, functions: &[&'static str]) -> ParseError {
+        let mut error = ParseError::new(span, format!("there is no distribution `{name}`"));
+        if let Some(advice) = foreign::advice(name) {
+            error.message += &format!("; {advice}");
+            // The family is the first word that the advice quotes.
+            let quoted = advice.split(['`', '(']).find_map(Self::named);
+            error.suggestion = quoted
+                .map(Self::name)
+                .filter(|family| family.starts_with(name));
+            return error;
+        }
         let families = FAMILIES.iter().flat_map(|family| family.names);
         let near = nearest(name, families.chain(functions).copied());
-        let mut error = ParseError::new(span, format!("there is no distribution `{name}`"));
         error.suggestion = near.map(|near| Self::named(near).map_or(near, Self::name));
         if error.suggestion.is_none() {
             let all: Vec<_> = FAMILIES.iter().map(Self::name).collect();

@@ -1,0 +1,427 @@
+//! Reads a column of points in time, and the durations between two such columns.
+
+use super::cells::{Kind, is_missing, words};
+use super::choice::Purpose;
+use super::column::Origin;
+use super::options::Numbers;
+use super::serials::{self, Guess, Serial};
+use super::{Column, Error, Table, dates, quoted};
+use crate::time::unit::{DAY, HOUR};
+use crate::time::{Stamp, TimeScale, Unit, syntax};
+
+/// Points in time, before they count from anything.
+struct Moments {
+    /// With the values if they are plain numbers. Otherwise they are in `stamps`.
+    column: Column,
+    /// Times of day are those of 1970-01-01.
+    stamps: Vec<Option<Stamp>>,
+    kind: Kind,
+    /// The unit that the file shows.
+    shown: Unit,
+    /// The column that gives times of day their dates.
+    date_column: Option<usize>,
+}
+
+fn stamp(microseconds: f64) -> Stamp {
+    Stamp {
+        microseconds: microseconds.round() as i64,
+        offset: None,
+    }
+}
+
+impl Table {
+    /// A column of points in time. `None` takes the only one, and `"date+time"` joins two columns.
+    ///
+    /// Date-times count from the start of the options' scale, or without a scale from the midnight
+    /// before the first. A time of day is the first such time from then on. Numbers stay as they are,
+    /// unless they are Unix times or Excel's dates.
+    pub fn times(&self, column: Option<&str>) -> Result<Column, Error> {
+        self.count_from_start(self.moments(column, true)?, false)
+    }
+
+    /// As [`times`](Self::times), but by the clock on the wall even where offsets from UTC are given.
+    /// Hours of the day then come out as they were written, on both sides of a change of the clocks.
+    pub fn clock_times(&self, column: Option<&str>) -> Result<Column, Error> {
+        self.count_from_start(self.moments(column, true)?, true)
+    }
+
+    /// The time from one column to another. A row that ends before it starts has no value, unless it
+    /// has times of day that pass midnight within twelve hours.
+    pub fn durations(&self, start: &str, end: &str) -> Result<Column, Error> {
+        let joins = self.dates_of_events().len() > 1;
+        let (from, to) = (
+            self.moments(Some(start), joins)?,
+            self.moments(Some(end), joins)?,
+        );
+        let is_plain = [from.kind, to.kind].map(|kind| kind == Kind::Number);
+        let mut column = to.column;
+        if is_plain[0] != is_plain[1]
+            || from.kind == Kind::Colons && to.kind != Kind::Colons
+            || from.column.unit != column.unit
+        {
+            let message = format!(
+                "{} and {} have different kinds of time",
+                from.column.called, column.called
+            );
+            return Err(self.error(None, message));
+        }
+        column.called = format!("{} to {}", from.column.called, column.called);
+        column.name = from
+            .column
+            .name
+            .zip(column.name)
+            .map(|(start, end)| format!("{start} to {end}"));
+        column.notes.splice(..0, from.column.notes);
+        column.notes.dedup();
+        column.places.extend(from.column.places);
+        if is_plain[0] {
+            let unit = column.unit;
+            for (value, start) in column.values.iter_mut().zip(from.column.values) {
+                *value = unit.map_or(*value - start, |unit| unit.snap(*value - start, *value));
+            }
+        } else {
+            let unit = self.options.unit_for(
+                from.shown.min(to.shown),
+                &format!("{} has date-times", column.called),
+            )?;
+            let may_pass_midnight = to.kind == Kind::Colons
+                || to.date_column.is_some() && to.date_column == from.date_column;
+            let mut overnight = Vec::new();
+            let between = |(row, (start, end)): (usize, (&Option<Stamp>, &Option<Stamp>))| {
+                let (Some(mut start), Some(end)) = (*start, *end) else {
+                    return f64::NAN;
+                };
+                if to.kind == Kind::Colons && from.kind != Kind::Colons {
+                    start.microseconds = start.microseconds.rem_euclid(Stamp::DAY);
+                }
+                if may_pass_midnight
+                    && (-DAY..-12.0 * HOUR).contains(&end.since(start, Unit::Millisecond))
+                {
+                    start.microseconds -= Stamp::DAY;
+                    overnight.push(row);
+                }
+                end.since(start, unit)
+            };
+            column.values = from
+                .stamps
+                .iter()
+                .zip(&to.stamps)
+                .enumerate()
+                .map(between)
+                .collect();
+            column
+                .notes
+                .extend(column.note_on(overnight, "taken to end on the next day"));
+            column.unit = Some(unit);
+        }
+        for (value, &line) in column
+            .values
+            .iter_mut()
+            .zip(&column.lines)
+            .filter(|(value, _)| **value < 0.0)
+        {
+            *value = f64::NAN;
+            column.reversed.push(line);
+        }
+        Ok(column)
+    }
+
+    /// Whether a column has dates, and so needs [`times`](Self::times) to be read.
+    #[doc(hidden)]
+    pub fn has_dates(&self, place: usize) -> bool {
+        self.kinds[place].is_date()
+    }
+
+    /// Whether a column mostly has words.
+    #[doc(hidden)]
+    pub fn has_words(&self, place: usize) -> bool {
+        self.kinds[place] == Kind::Text
+    }
+
+    /// With `joins`, times of day take their dates from another column, if there is one.
+    fn moments(&self, column: Option<&str>, joins: bool) -> Result<Moments, Error> {
+        let pair = column
+            .filter(|name| !self.has(name))
+            .and_then(|name| name.split_once('+'));
+        if let Some((date, time)) = pair {
+            return self.joined(self.find(date.trim())?, self.find(time.trim())?);
+        }
+        let place = column.map_or_else(|| self.choose(Purpose::Times), |name| self.find(name))?;
+        let pair = |date: usize, time: usize| {
+            self.options.advice(
+                "column",
+                &format!("{}+{}", self.name_of(date), self.name_of(time)),
+            )
+        };
+        match (self.kinds[place], &self.dates_of_events()[..]) {
+            (Kind::Colons, dates) if joins && !dates.is_empty() => {
+                let beside = dates
+                    .iter()
+                    .find(|&&date| date + 1 == place || dates.len() == 1);
+                let date = *beside.ok_or_else(|| {
+                    let message = format!(
+                        "{} has times of day; say which dates are theirs, as with {}",
+                        self.called(place),
+                        pair(dates[0], place)
+                    );
+                    self.error(None, message)
+                })?;
+                let mut moments = self.joined(date, place)?;
+                moments.column.notes.push(format!(
+                    "{} takes its dates from {}",
+                    self.called(place),
+                    self.called(date)
+                ));
+                Ok(moments)
+            }
+            (Kind::Colons, _) => self.times_of_day(place),
+            (Kind::Date, _) if joins && self.has_times_of_day(place + 1) => {
+                let message = format!(
+                    "{} has dates alone; for their times too, give {}",
+                    self.called(place),
+                    pair(place, place + 1)
+                );
+                Err(self.error(None, message))
+            }
+            (Kind::Date | Kind::DateAndTime, _) => self.date_times(place),
+            _ => self.numbered(place),
+        }
+    }
+
+    /// Whether a column is clearly one of times of day, as `time` or `start time` is.
+    fn has_times_of_day(&self, place: usize) -> bool {
+        let is_time = |words: Vec<String>| {
+            words.last().is_some_and(|word| word == "time")
+                && !words
+                    .iter()
+                    .any(|word| word.starts_with("serv") || word.starts_with("wait"))
+        };
+        self.kinds.get(place) == Some(&Kind::Colons) && is_time(words(&self.headings[place]))
+    }
+
+    fn moments_of(&self, place: usize, kind: Kind, stamps: Vec<Option<Stamp>>) -> Moments {
+        let has_seconds = stamps
+            .iter()
+            .flatten()
+            .any(|stamp| stamp.microseconds % 60_000_000 != 0);
+        Moments {
+            column: Column::of(self, place),
+            stamps,
+            kind,
+            shown: if has_seconds {
+                Unit::Second
+            } else {
+                Unit::Minute
+            },
+            date_column: None,
+        }
+    }
+
+    fn date_times(&self, place: usize) -> Result<Moments, Error> {
+        let stamps = dates::read_all(
+            &self.cells(place),
+            |row| self.rows[row].line,
+            self.is_sheet(),
+            &self.options,
+        )?;
+        Ok(self.moments_of(place, Kind::DateAndTime, stamps))
+    }
+
+    fn times_of_day(&self, place: usize) -> Result<Moments, Error> {
+        let read = |(row, cell): (usize, &str)| {
+            // Hours beyond 24 are those of a timetable that runs past midnight.
+            let time = syntax::clock(cell)
+                .or(syntax::colons(cell).map(|(time, rest)| (time.milliseconds, rest)));
+            match time {
+                Some((time, "")) if time < 1e6 * HOUR => Ok(Some(stamp(time * 1e3))),
+                _ if is_missing(cell) => Ok(None),
+                _ => Err(self.error(Some(row), format!("{} is not a time of day", quoted(cell)))),
+            }
+        };
+        let stamps = self
+            .cells(place)
+            .into_iter()
+            .enumerate()
+            .map(read)
+            .collect::<Result<_, _>>()?;
+        Ok(self.moments_of(place, Kind::Colons, stamps))
+    }
+
+    fn joined(&self, date: usize, time: usize) -> Result<Moments, Error> {
+        let dates = match self.kinds[date] {
+            Kind::Number => match Serial::guess(&self.bare_numbers(date)?.values) {
+                Guess::Surely(serial) => self.numbers_as_dates(date, serial)?,
+                Guess::Excel { .. } => self.numbers_as_dates(date, Serial::Excel)?,
+                Guess::Plain => {
+                    return Err(self.error(None, format!("{} has no dates", self.called(date))));
+                }
+            },
+            _ => self.date_times(date)?,
+        };
+        let mut moments = self.times_of_day(time)?;
+        for (time, date) in moments.stamps.iter_mut().zip(dates.stamps) {
+            *time = time.zip(date).map(|(time, date)| Stamp {
+                microseconds: date.microseconds.div_euclid(Stamp::DAY) * Stamp::DAY
+                    + time.microseconds,
+                offset: None,
+            });
+        }
+        moments.column.places.push(date);
+        (moments.kind, moments.date_column) = (Kind::DateAndTime, Some(date));
+        Ok(moments)
+    }
+
+    /// A column of numbers, which may stand for dates.
+    fn numbered(&self, place: usize) -> Result<Moments, Error> {
+        let options = &self.options;
+        let may_be_dates = options.model.as_ref().is_none_or(TimeScale::has_start);
+        match options.numbers {
+            Some(Numbers::Unix) => return self.numbers_as_dates(place, Serial::Unix),
+            Some(Numbers::Excel) => return self.numbers_as_dates(place, Serial::Excel),
+            None if may_be_dates && self.kinds[place] == Kind::Number => {}
+            _ => return self.amounts(place).map(Moments::plain),
+        }
+        let serial = match Serial::guess(&self.bare_numbers(place)?.values) {
+            Guess::Excel { .. } if self.units[place].is_some() => None,
+            Guess::Excel { .. } if options.unit.is_none() => {
+                let (mut column, advice) =
+                    (self.amounts(place)?, options.advice("numbers", "excel"));
+                let note = format!(
+                    "the numbers look like Excel's dates, which count days; if they are, give {advice}"
+                );
+                column.notes.push(note);
+                return Ok(Moments::plain(column));
+            }
+            Guess::Excel { is_clear: false } => {
+                let (column, advice) = (
+                    self.called(place),
+                    options.either("numbers", ["excel", "plain"]),
+                );
+                let message =
+                    format!("{column} could have Excel's dates, or plain numbers; give {advice}");
+                return Err(self.error(None, message));
+            }
+            Guess::Excel { is_clear: true } => Some(Serial::Excel),
+            Guess::Surely(serial) => Some(serial),
+            Guess::Plain => None,
+        };
+        let Some(serial) = serial else {
+            return self.amounts(place).map(Moments::plain);
+        };
+        let (mut moments, advice) = (
+            self.numbers_as_dates(place, serial)?,
+            options.advice("numbers", "plain"),
+        );
+        let note = format!(
+            "{} is read as {}; {advice} leaves it as it is",
+            self.called(place),
+            serial.name()
+        );
+        moments.column.notes.push(note);
+        Ok(moments)
+    }
+
+    fn numbers_as_dates(&self, place: usize, serial: Serial) -> Result<Moments, Error> {
+        let numbers = self.bare_numbers(place)?.values;
+        let read = |(row, &number): (usize, &f64)| match serial.stamp(number) {
+            None if !number.is_nan() => {
+                Err(self.error(Some(row), format!("{number} is none of {}", serial.name())))
+            }
+            stamp => Ok(stamp),
+        };
+        let stamps = numbers
+            .iter()
+            .enumerate()
+            .map(read)
+            .collect::<Result<_, _>>()?;
+        let mut moments = self.moments_of(place, Kind::DateAndTime, stamps);
+        if serial == Serial::Unix {
+            moments.shown = serials::unix_unit(&numbers);
+        }
+        Ok(moments)
+    }
+
+    fn count_from_start(&self, moments: Moments, is_as_written: bool) -> Result<Column, Error> {
+        let Moments {
+            mut column,
+            mut stamps,
+            kind,
+            shown,
+            ..
+        } = moments;
+        let options = &self.options;
+        if kind == Kind::Number {
+            return Ok(column);
+        }
+        let given = options.model.as_ref().and_then(TimeScale::start);
+        if is_as_written && given.is_none_or(|start| start.offset.is_none()) {
+            stamps
+                .iter_mut()
+                .flatten()
+                .for_each(|stamp| stamp.offset = None);
+        }
+        let mut midnight = stamps
+            .iter()
+            .flatten()
+            .copied()
+            .min_by_key(|stamp| stamp.microseconds)
+            .unwrap_or(stamp(0.0));
+        midnight.microseconds -= midnight.microseconds.rem_euclid(Stamp::DAY);
+        if kind != Kind::Colons && options.model.is_some() && given.is_none() {
+            let unit = if options.unit.is_none() {
+                "a unit, such as `time_unit = \"min\"`, and "
+            } else {
+                ""
+            };
+            let date = midnight.text().unwrap_or_default();
+            let message = format!(
+                "{} has dates, so the model needs {unit}a start, such as `start = {date}` under [run]",
+                column.called
+            );
+            return Err(self.error(None, message));
+        }
+        let unit = options.unit_for(shown, &format!("{} has times of day", column.called))?;
+        let start = match kind {
+            Kind::Colons => {
+                stamp(given.map_or(0, |start| start.microseconds.rem_euclid(Stamp::DAY)) as f64)
+            }
+            _ => given.unwrap_or(midnight),
+        };
+        let since_start = |mut stamp: Stamp| {
+            if kind == Kind::Colons && stamp.microseconds < start.microseconds {
+                stamp.microseconds += Stamp::DAY;
+            }
+            stamp.since(start, unit)
+        };
+        column.values = stamps
+            .iter()
+            .map(|stamp| stamp.map_or(f64::NAN, since_start))
+            .collect();
+        column.unit = Some(unit);
+        column.origin = match kind {
+            Kind::Colons => Origin::TimesOfDay,
+            _ => Origin::Dates(TimeScale::new(unit).with_stamp(start)),
+        };
+        if options.model.is_some() && start.offset.is_none() {
+            let zoned = (0..stamps.len())
+                .filter(|&row| stamps[row].is_some_and(|stamp| stamp.offset.is_some()));
+            column.notes.extend(column.note_on(
+                zoned,
+                "read as written, without the offset from UTC, since `start` has none",
+            ));
+        }
+        Ok(column)
+    }
+}
+
+impl Moments {
+    fn plain(column: Column) -> Self {
+        Self {
+            column,
+            stamps: Vec::new(),
+            kind: Kind::Number,
+            shown: Unit::Second,
+            date_column: None,
+        }
+    }
+}
