@@ -7,6 +7,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use desim_core::time::Unit;
 use serde::de::{Deserialize, DeserializeOwned, Deserializer};
 use serde_json::Value as Json;
 
@@ -14,20 +15,23 @@ pub(crate) use places::SourceText;
 
 use crate::error::{Mistakes, ensure, unknown};
 use crate::model::check_version;
-use crate::plan::Recurrence;
+use crate::plan::{DataFiles, fingerprint};
 use crate::{Decide, Entry, Error, Exit, Network, Node, Plan, Processing};
 
 type Table = serde_json::Map<String, Json>;
+
+/// The one key of the table that a date or time becomes when TOML is read as JSON.
+const TOML_DATE: &str = "$__toml_private_datetime";
 
 const MAX_BYTES: u64 = 4 << 20;
 
 /// The text of a model, which gives each mistake its line.
 #[derive(Clone, Debug)]
 pub struct ModelFile {
-    path: PathBuf,
     source: Arc<SourceText>,
     tree: Json,
     overrides: Vec<(String, String)>,
+    files: DataFiles,
 }
 
 impl ModelFile {
@@ -52,8 +56,10 @@ impl ModelFile {
     pub fn parse(path: impl Into<PathBuf>, text: &str) -> Result<Self, Error> {
         let path = path.into();
         let source = Arc::new(SourceText::new(&path.display().to_string(), text));
+        let mut files = DataFiles::default();
+        files.folder = path.with_file_name("");
         let mut file = Self {
-            path,
+            files,
             source: source.clone(),
             tree: Json::Null,
             overrides: Vec::new(),
@@ -75,6 +81,8 @@ impl ModelFile {
                 let line = error.excerpt.as_deref().unwrap_or_default();
                 if line.contains('(') && !line.contains(['"', '\'']) {
                     error.message += "; put a distribution or expression in quotes";
+                } else if let Some(amount) = unquoted_amount(line) {
+                    error.message = format!("put this value in quotes, as in \"{amount}\"");
                 }
                 error
             })?
@@ -137,20 +145,13 @@ impl ModelFile {
         Ok(plan)
     }
 
-    /// FNV-1a, which unlike the standard hasher is the same in every build.
     fn fingerprint(&self, plan: &Plan) -> u64 {
         let mut tree = self.tree.clone();
         tree.as_object_mut().map(|tables| tables.remove("run"));
         tree.sort_all_objects();
-        let mut bytes = tree.to_string().into_bytes();
-        for (_, entry) in plan.model.entries() {
-            if let Recurrence::Times(times) = &entry.recurrence {
-                bytes.extend(times.iter().flat_map(|time| time.to_le_bytes()));
-            }
-        }
-        bytes.iter().fold(0xcbf2_9ce4_8422_2325, |hash, &byte| {
-            (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
-        })
+        // The start is the one key of `run` that no flag and no plan of an experiment repeats.
+        let start = plan.model.scale.start_text().unwrap_or_default();
+        fingerprint(format!("{tree}{start}").as_bytes()) ^ plan.model.data.fingerprint
     }
 
     fn deserialize(&self) -> Result<Network, Error> {
@@ -161,6 +162,7 @@ impl ModelFile {
         let nodes = tree.remove("nodes");
         let mut mistakes = Mistakes::default();
         let mut network: Network = mistakes.keep(typed("", tree.into())).unwrap_or_default();
+        network.files = self.files.clone();
         let nodes: Option<BTreeMap<String, Table>> =
             nodes.and_then(|nodes| mistakes.keep(typed("nodes", nodes)));
         for (name, keys) in nodes.into_iter().flatten() {
@@ -175,8 +177,10 @@ impl ModelFile {
     fn node(&self, path: &str, keys: Table) -> Result<Node, Error> {
         let mut node = node(path, keys)?;
         if let Node::Entry(entry) = &mut node {
-            let folder = self.path.with_file_name("");
-            entry.times_file = entry.times_file.take().map(|file| folder.join(file));
+            entry.times_file = entry
+                .times_file
+                .take()
+                .map(|file| self.files.folder.join(file));
         }
         Ok(node)
     }
@@ -251,11 +255,30 @@ fn ensure_finite(path: &str, tree: &Json, allows_null: bool) -> Result<(), Error
     )
 }
 
-/// Makes 2 of 2.0, as programs that write files often give every number a point. Also forgets how a
+/// The value in an excerpt such as `until = 2 d`, if it has a unit or is a clock time or a percentage.
+fn unquoted_amount(excerpt: &str) -> Option<&str> {
+    let values = excerpt
+        .lines()
+        .next()?
+        .split(['=', ',', '[', ']', '{', '}', '#']);
+    values.map(str::trim).find(|value| {
+        let is_date = value.get(4..5) == Some("-");
+        let has_unit = value
+            .rsplit(|c: char| !c.is_alphabetic())
+            .next()
+            .is_some_and(|word| word.parse::<Unit>().is_ok());
+        value.starts_with(|c: char| c.is_ascii_digit())
+            && !is_date
+            && (has_unit || value.contains([':', '%']))
+    })
+}
+
+/// Makes text of TOML's dates and times, and 2 of 2.0, as programs that write files often give every number a point. Also forgets how a
 /// number was spelled and in which order keys came, which features of `serde_json` would keep.
 fn normalize(tree: &mut Json) {
     match tree {
         Json::Array(list) => list.iter_mut().for_each(normalize),
+        Json::Object(table) if table.contains_key(TOML_DATE) => *tree = table[TOML_DATE].take(),
         Json::Object(table) => {
             table.sort_keys();
             table.values_mut().for_each(normalize);

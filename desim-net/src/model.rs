@@ -7,12 +7,37 @@ macro_rules! argument {
     (u32) => { u32 };
     (Count) => { usize };
     (SelectionRule) => { impl Into<Selection> };
+    (Amount) => { impl Into<f64> };
+    (Amounts) => { impl Into<Vec<f64>> };
+    (Pairs) => { impl Into<Vec<(f64, f64)>> };
+    (CalendarLines) => { impl IntoIterator<Item = (impl Into<String>, impl Into<$crate::Value>)> };
     ($type:ty) => { impl Into<$type> };
 }
 
 macro_rules! convert {
     (SelectionRule, $value:ident) => {
         SelectionRule::from(Into::<Selection>::into($value))
+    };
+    (Amount, $value:ident) => {
+        Amount::from(Into::<f64>::into($value))
+    };
+    (Amounts, $value:ident) => {
+        Amounts(
+            Into::<Vec<f64>>::into($value)
+                .into_iter()
+                .map(Amount::from)
+                .collect(),
+        )
+    };
+    (Pairs, $value:ident) => {
+        Pairs::from(Into::<Vec<(f64, f64)>>::into($value))
+    };
+    (CalendarLines, $value:ident) => {
+        CalendarLines(Vec::from_iter(
+            $value
+                .into_iter()
+                .map(|(hours, value)| (hours.into(), Amount(value.into()))),
+        ))
     };
     ($type:ident, $value:ident) => {
         $value.into()
@@ -24,7 +49,7 @@ macro_rules! table {
     ($(#[$doc:meta])* $name:ident {
         $($(#[$one_doc:meta])* $one:ident: $one_type:ident $(<$item:ty>)?,)*
         $(; $($(#[$map_doc:meta])* $map:ident / $add:ident: $map_type:ident,)*)?
-    }) => {
+    } $(and $own:ident: $own_type:ty)?) => {
         $(#[$doc])*
         #[derive(Clone, Debug, Default, serde::Deserialize)]
         #[cfg_attr(test, derive(schemars::JsonSchema))]
@@ -32,6 +57,7 @@ macro_rules! table {
         pub struct $name {
             $($(#[$one_doc])* pub(crate) $one: Option<$one_type $(<$item>)?>,)*
             $($($(#[$map_doc])* pub(crate) $map: std::collections::BTreeMap<String, $map_type>,)*)?
+            $(#[serde(skip)] pub(crate) $own: $own_type,)?
         }
 
         impl $name {
@@ -54,24 +80,71 @@ macro_rules! table {
             })*
             $($($(#[$map_doc])*
             pub fn $add(mut self, name: impl Into<String>, value: argument!($map_type)) -> Self {
-                self.$map.insert(name.into(), value.into());
+                self.$map.insert(name.into(), convert!($map_type, value));
                 self
             })*)?
         }
     };
 }
 
+/// Declares a table that can name a data file, with the keys that say how to read one.
+macro_rules! data_table {
+    ($(#[$doc:meta])* $name:ident {
+        $($(#[$one_doc:meta])* $one:ident: $one_type:ident,)*
+        ; $($maps:tt)*
+    }) => {
+        table! {
+            $(#[$doc])*
+            $name {
+                $($(#[$one_doc])* $one: $one_type,)*
+                /// The sheet of a workbook, by name or by number from 1.
+                sheet: String,
+                /// The file's decimal mark, where that is in doubt: "point" or "comma".
+                decimal: String,
+                /// The order in its dates, where that is in doubt: "day-first", "month-first" or "year-first".
+                dates: String,
+                /// What bare numbers are as times: a unit such as "s", or "unix", "excel" or "plain".
+                numbers: String,
+                /// What a duration such as 3:12 is: "h:mm" or "m:ss".
+                colons: String,
+                /// The only lines to read, the header among them, such as "4-120" or "4-".
+                lines: String,
+                /// What becomes of a row without a time: "refuse", which is the default, or "skip".
+                missing: String,
+                ; $($maps)*
+            }
+        }
+
+        impl $name {
+            /// The keys that are options of the reader, by the names that they have there.
+            pub(crate) fn reading_keys(&self) -> [(&'static str, &Option<String>); 7] {
+                [
+                    ("sheet", &self.sheet),
+                    ("decimal", &self.decimal),
+                    ("dates", &self.dates),
+                    ("numbers", &self.numbers),
+                    ("colons", &self.colons),
+                    ("lines", &self.lines),
+                    ("missing", &self.missing),
+                ]
+            }
+        }
+    };
+}
+
+mod data;
 mod nodes;
 pub(crate) mod rules;
 #[cfg(test)]
 mod schema;
 pub(crate) mod value;
 
+pub use data::{Census, Timetable};
 pub use nodes::*;
 pub use value::Value;
 
 use crate::error::{Error, ensure};
-use value::{Count, SelectionRule};
+use value::{Amount, Amounts, Count, SelectionRule};
 
 type CategoryNames = Vec<String>;
 
@@ -90,15 +163,17 @@ table! {
         version: u32,
         /// The model's title.
         name: String,
-        /// The unit of all times. It is a label only.
+        /// The unit of all times: s, min, h, d or week. Any other word is only a label.
         time_unit: String,
         /// The settings of the experiment.
         run: Run,
+        /// The objects that are in the network when a run begins.
+        census: Census,
         ;
         /// Named numbers that never change in a run.
-        parameters / parameter: f64,
+        parameters / parameter: Amount,
         /// Global numbers, with their first values.
-        variables / variable: f64,
+        variables / variable: Amount,
         /// For an attribute, the names of its values. They stand for 0, 1 and so on.
         categories / categories: CategoryNames,
         /// Types of processing objects and of resources.
@@ -109,16 +184,18 @@ table! {
         nodes / node: Node,
         /// Events that change variables and capacities.
         events / event: Event,
-    }
+    } and files: crate::plan::DataFiles
 }
 
 table! {
     /// The settings of the experiment. The command's flags override them.
     Run {
+        /// The date of t = 0, such as 2024-03-12T22:00:00.
+        start: String,
         /// When each run ends.
-        until: f64,
+        until: Amount,
         /// When statistics begin.
-        warmup: f64,
+        warmup: Amount,
         /// How many runs.
         replications: u64,
         /// The seed of all random streams.
@@ -173,16 +250,6 @@ pub enum Selection {
 }
 
 table! {
-    /// A number that changes in steps.
-    Timetable {
-        /// Pairs of a time and the value from then on.
-        steps: Vec<(f64, f64)>,
-        /// The period with which the steps repeat.
-        every: f64,
-    }
-}
-
-table! {
     /// Failures and repairs, by the clock. Interrupted work resumes where it stopped.
     Failures {
         /// The time from a repair to the next failure.
@@ -196,7 +263,7 @@ table! {
     /// An event that changes variables and capacities.
     Event {
         /// The times at which it happens.
-        at: Vec<f64>,
+        at: Amounts,
         /// The time between happenings, instead of `at`.
         every: Value,
         /// The time of the first happening, with `every`.

@@ -2,14 +2,19 @@
 
 mod attributes;
 pub(crate) mod bounded;
+pub(crate) mod census;
 mod compile;
+mod data;
 mod graph;
 mod jackson;
 mod loads;
+mod log;
 pub(crate) mod names;
 mod nodes;
 mod parts;
 mod processing;
+mod records;
+mod timetable;
 mod values;
 mod warnings;
 
@@ -18,6 +23,7 @@ use std::sync::Arc;
 use desim_core::experiment::{Experiment, Scenario};
 use desim_core::time::TimeScale;
 
+pub(crate) use data::{DataFiles, fingerprint};
 pub(crate) use parts::*;
 
 use crate::Error;
@@ -30,6 +36,7 @@ pub struct Plan {
     /// For the lines that a trace refers to.
     pub(crate) source: Option<Arc<SourceText>>,
     pub(crate) warnings: Vec<Error>,
+    pub(crate) notes: Vec<Error>,
     pub(crate) is_explorable: bool,
     pub(crate) fingerprint: Option<u64>,
 }
@@ -68,7 +75,7 @@ impl Plan {
     /// Every data file that was read for it.
     #[doc(hidden)]
     pub fn data_files(&self) -> &[std::path::PathBuf] {
-        &self.model.data_files
+        &self.model.data.paths
     }
 
     /// When the model says that a run ends.
@@ -86,6 +93,11 @@ impl Plan {
     /// What is allowed but is most likely a slip, such as an unused or overloaded pool.
     pub fn warnings(&self) -> &[Error] {
         &self.warnings
+    }
+
+    /// What was read from each data file, which rows were left out, and what was taken for granted.
+    pub fn notes(&self) -> &[Error] {
+        &self.notes
     }
 
     /// The exact steady-state figures by name, if this is a stable Jackson network.
@@ -109,7 +121,7 @@ impl Plan {
     }
 
     /// For a plan from a [`ModelFile`](crate::ModelFile), a number that changes with the model and
-    /// its recorded times, but not with comments, layout or the `run` table.
+    /// its data files, but not with comments, layout or the `run` table.
     #[doc(hidden)]
     pub fn fingerprint(&self) -> Option<u64> {
         self.fingerprint

@@ -4,6 +4,7 @@
 //! object, read `journey`, then `queueing`, `work` and `leaving`.
 
 mod batches;
+mod census;
 mod claims;
 mod cues;
 mod decide;
@@ -36,6 +37,7 @@ pub use evaluate::Context;
 use exploring::Explored;
 use figures::Flow;
 pub use happenings::{Happening, Step};
+use journey::Given;
 use nodes::NodeState;
 use objects::Object;
 use pools::PoolState;
@@ -105,6 +107,7 @@ impl Plan {
         desim_core::find_deadlocks_with(move || kept.gridlock());
         pools::start(&net);
         sources::start(&net);
+        census::start(&net);
         Running(net)
     }
 
@@ -134,7 +137,7 @@ impl Running {
                 .map_err(|message| Error::new("", message))
         };
         let settings = attributes.iter().map(setting).collect::<Result<_, _>>()?;
-        Ok(self.0.admit(node, plan, settings))
+        Ok(self.0.admit(node, plan, Given::Settings(settings)))
     }
 
     /// A pool, for a process to share with the network.

@@ -98,7 +98,8 @@ impl Table {
     }
 
     /// What the user would name the column by.
-    pub(super) fn name_of(&self, column: usize) -> String {
+    #[doc(hidden)]
+    pub fn name_of(&self, column: usize) -> String {
         let heading = &self.headings[column];
         if self.with_heading(heading) == [column] {
             heading.clone()

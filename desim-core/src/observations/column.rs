@@ -66,6 +66,12 @@ impl Column {
         self.origin != Origin::Numbers
     }
 
+    /// Whether the file has times of day here, without dates.
+    #[doc(hidden)]
+    pub fn has_times_of_day(&self) -> bool {
+        self.origin == Origin::TimesOfDay
+    }
+
     /// The line of the file that a row, from 0, stands on.
     pub fn line(&self, row: usize) -> usize {
         self.lines[row] as usize

@@ -159,6 +159,22 @@ impl Options {
         Self { wording, ..self }
     }
 
+    /// Keeps the model's unit, but lets dates count from the midnight before the first.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_own_start(self) -> Self {
+        Self {
+            model: None,
+            ..self
+        }
+    }
+
+    /// The options that the text of a [`Document`](super::Document) depends on.
+    #[doc(hidden)]
+    pub fn text_key(&self) -> String {
+        format!("{:?} {:?}", self.sheet, self.decimal)
+    }
+
     /// Names the file in errors.
     #[doc(hidden)]
     #[must_use]

@@ -74,8 +74,7 @@ impl Serial {
     pub fn stamp(self, number: f64) -> Option<Stamp> {
         let (microseconds, offset) = match self {
             Self::Unix => (number * 1e6 / per_second(number), Some(0)),
-            // A day's fraction with ten digits is good to a millisecond at best, and one with five to
-            // a second. Logs have whole seconds far more often than anything finer.
+            // To the second, since the fraction is usually cut to between five and ten digits.
             Self::Excel => (((number - EXCEL_1970) * 86400.0).round() * 1e6, None),
             Self::Digits => return digits(number),
         };

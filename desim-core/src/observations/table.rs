@@ -9,6 +9,7 @@ use std::{fmt, io};
 use super::cells::{Kind, is_missing};
 use super::document::Document;
 use super::layout::{self, Layout, is_comment};
+use super::options::Numbers;
 use super::rows::{MAX_COLUMNS, Record, Separator, is_blank};
 use super::totals::Label;
 use super::{Count, Error, Options, separator};
@@ -142,6 +143,25 @@ impl Table {
             .into_iter()
             .map(|(text, rows)| (text.into(), rows))
             .collect())
+    }
+
+    /// The table without the option `numbers`, which speaks only of the column that was asked for.
+    #[doc(hidden)]
+    pub fn for_other_columns(&self) -> Cow<'_, Self> {
+        let mut table = Cow::Borrowed(self);
+        if self.options.numbers.is_some() {
+            table.to_mut().options.numbers = None;
+        }
+        table
+    }
+
+    /// The table with its bare numbers taken to be in `unit`.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_numbers_in(&self, unit: Unit) -> Self {
+        let mut table = self.clone();
+        table.options.numbers = Some(Numbers::In(unit));
+        table
     }
 
     /// An error that names the file, and the line of a row.

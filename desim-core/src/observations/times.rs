@@ -132,6 +132,12 @@ impl Table {
         self.kinds[place].is_date()
     }
 
+    /// Whether a column mostly has bare numbers.
+    #[doc(hidden)]
+    pub fn has_numbers(&self, place: usize) -> bool {
+        self.kinds[place] == Kind::Number
+    }
+
     /// Whether a column mostly has words.
     #[doc(hidden)]
     pub fn has_words(&self, place: usize) -> bool {

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::value::Count;
+use super::value::{Amount, Amounts, Count};
 use super::{Failures, Timetable, Value};
 
 /// A node of a network.
@@ -30,7 +30,7 @@ macro_rules! into_node {
 }
 into_node!(Entry Processing Decide Exit);
 
-table! {
+data_table! {
     /// Where objects arrive. With no recurrence, they come only from a Rust process.
     Entry {
         /// The time of the first arrival, with `interarrival`. The default is 0.
@@ -40,11 +40,15 @@ table! {
         /// Poisson arrivals at a rate that varies over time.
         rate: Timetable,
         /// The times of the arrivals.
-        times: Vec<f64>,
-        /// A CSV file with the times of the arrivals, relative to the model file.
+        times: Amounts,
+        /// A data file or workbook with the times of the arrivals, relative to the model file.
         times_file: PathBuf,
-        /// The column of that file, by heading or by number from 1.
+        /// The column of that file, by heading or by number from 1. "DATE+TIME" joins two.
         column: String,
+        /// The column that names each object's type. The default is one that has names of types.
+        type_column: String,
+        /// Whether the columns that no key names become attributes. The default is true.
+        other_columns: bool,
         /// Objects per arrival. The default is 1.
         quantity: Value,
         /// The most arrivals.
@@ -55,6 +59,9 @@ table! {
         from_pool: String,
         /// Where the objects go.
         next: String,
+        ;
+        /// Attributes, each with its column of the file, or with "START..END" for the time between two.
+        attributes / attribute: String,
     }
 }
 
@@ -177,7 +184,7 @@ table! {
     /// One way out of a decide node.
     Branch {
         /// The chance that it is taken.
-        probability: f64,
+        probability: Amount,
         /// It is taken if this holds and no earlier condition does.
         condition: Value,
         /// Where it leads.

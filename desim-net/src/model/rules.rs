@@ -14,6 +14,17 @@ use KeyRule::{Excludes, Needs};
 pub(crate) const ENTRY: &[KeyRule] = &[
     Needs("first", &["interarrival"]),
     Needs("column", &["times_file"]),
+    Needs("type_column", &["times_file"]),
+    Needs("other_columns", &["times_file"]),
+    Needs("attributes", &["times_file"]),
+    Needs("sheet", &["times_file"]),
+    Needs("decimal", &["times_file"]),
+    Needs("dates", &["times_file"]),
+    Needs("numbers", &["times_file"]),
+    Needs("colons", &["times_file"]),
+    Needs("lines", &["times_file"]),
+    Needs("missing", &["times_file"]),
+    Excludes("type_column", "from_pool"),
     Excludes("rate", "interarrival"),
     Excludes("times", "interarrival"),
     Excludes("times", "rate"),
@@ -34,6 +45,24 @@ pub(crate) const PROCESSING: &[KeyRule] = &[
     Excludes("inputs", "batch_size"),
     Excludes("separate", "outputs"),
     Excludes("separate", "inputs"),
+];
+
+pub(crate) const TIMETABLE: &[KeyRule] = &[
+    Excludes("calendar", "steps"),
+    Excludes("file", "steps"),
+    Excludes("file", "calendar"),
+    Excludes("count", "values"),
+    Excludes("count", "per"),
+    Needs("column", &["file"]),
+    Needs("values", &["file"]),
+    Needs("count", &["file"]),
+    Needs("sheet", &["file"]),
+    Needs("decimal", &["file"]),
+    Needs("dates", &["file"]),
+    Needs("numbers", &["file"]),
+    Needs("colons", &["file"]),
+    Needs("lines", &["file"]),
+    Needs("missing", &["file"]),
 ];
 
 pub(crate) const EVENT: &[KeyRule] = &[Needs("first", &["every"])];
@@ -75,6 +104,12 @@ impl<T> Significant for Vec<T> {
     }
 }
 
+impl Significant for super::value::Amounts {
+    fn is_significant(&self, _: &str) -> bool {
+        !self.0.is_empty()
+    }
+}
+
 impl Significant for super::Discipline {
     fn is_significant(&self, _: &str) -> bool {
         *self != Self::Fifo
@@ -91,5 +126,10 @@ macro_rules! always_significant {
     ($($type:ty),*) => {$(impl Significant for $type {})*};
 }
 always_significant!(u32, u64, usize, f64, String, std::path::PathBuf);
-always_significant!(super::Run, super::Timetable, super::Failures);
+always_significant!(super::Run, super::Timetable, super::Failures, super::Census);
+always_significant!(
+    super::value::Amount,
+    super::value::Pairs,
+    super::value::CalendarLines
+);
 always_significant!(super::value::Count, super::value::SelectionRule);

@@ -2,8 +2,8 @@
 
 use serde_json::{Value as Json, json};
 
-use super::rules::{ENTRY, EVENT, KeyRule, PROCESSING};
-use super::value::{Count, SelectionRule, Value};
+use super::rules::{ENTRY, EVENT, KeyRule, PROCESSING, TIMETABLE};
+use super::value::{Amount, Count, SelectionRule, Value};
 use crate::Network;
 use crate::plan::MAX_COUNT;
 
@@ -22,6 +22,7 @@ macro_rules! schema_of {
 }
 
 schema_of!(Value, "Value", { "type": ["number", "string", "boolean"] });
+schema_of!(Amount, "Amount", { "type": ["number", "string"] });
 schema_of!(Count, "Count", { "type": ["integer", "string"], "minimum": 0 });
 schema_of!(SelectionRule, "Selection", {
     "description": "Which idle member of a pool is taken.",
@@ -88,10 +89,14 @@ fn constraints() -> Vec<(&'static str, Vec<Json>)> {
             "",
             vec![
                 given(&["nodes"]),
+                json!({ "anyOf": [
+                    given(&["census"]),
+                    limits(json!({ "nodes": { "not": { "additionalProperties": { "not": is_entry } } } })),
+                ] }),
                 limits(json!({
                     "version": { "enum": [1, null] },
                     "parameters": names, "variables": names, "object_types": names, "resources": names,
-                    "nodes": { "allOf": [names, { "not": { "additionalProperties": { "not": is_entry } } }] },
+                    "nodes": names,
                     "categories": { "additionalProperties": { "minItems": 1, "uniqueItems": true } },
                 })),
             ],
@@ -113,12 +118,14 @@ fn constraints() -> Vec<(&'static str, Vec<Json>)> {
         (
             "Timetable",
             vec![
-                given(&["steps"]),
+                any_given(&["steps", "calendar", "file"]),
+                json!({ "allOf": of_rules(TIMETABLE) }),
                 limits(
                     json!({ "steps": { "minItems": 1, "items": times }, "every": { "exclusiveMinimum": 0 } }),
                 ),
             ],
         ),
+        ("Census", vec![given(&["file"])]),
         (
             "Failures",
             vec![

@@ -107,6 +107,64 @@ impl<'de> Deserialize<'de> for Count {
     }
 }
 
+/// A number that is fixed before the run. As text it may have a unit, and use parameters.
+#[derive(Clone, Debug)]
+pub(crate) struct Amount(pub Value);
+
+impl Amount {
+    pub fn text(&self) -> Option<&str> {
+        match &self.0.0 {
+            Source::Text(text) => Some(text),
+            Source::Number(_) | Source::Code(_) => None,
+        }
+    }
+}
+
+impl From<f64> for Amount {
+    fn from(number: f64) -> Self {
+        Self(number.into())
+    }
+}
+
+impl<'de> Deserialize<'de> for Amount {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        match serde_json::Value::deserialize(deserializer)? {
+            serde_json::Value::String(text) => Ok(Self(text.into())),
+            other => (other.as_f64().map(Self::from)).ok_or(Error::custom(
+                "give a finite number, or one with its unit in quotes",
+            )),
+        }
+    }
+}
+
+// The builder takes plain numbers for these three, so each needs a name of its own.
+
+#[derive(Clone, Debug, serde::Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema), schemars(inline))]
+#[serde(transparent)]
+pub(crate) struct Amounts(pub Vec<Amount>);
+
+#[derive(Clone, Debug, serde::Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema), schemars(inline))]
+#[serde(transparent)]
+pub(crate) struct Pairs(pub Vec<(Amount, Amount)>);
+
+#[derive(Clone, Debug, serde::Deserialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema), schemars(inline))]
+#[serde(transparent)]
+pub(crate) struct CalendarLines(pub Vec<(String, Amount)>);
+
+impl From<Vec<(f64, f64)>> for Pairs {
+    fn from(pairs: Vec<(f64, f64)>) -> Self {
+        Self(
+            pairs
+                .into_iter()
+                .map(|(a, b)| (a.into(), b.into()))
+                .collect(),
+        )
+    }
+}
+
 /// A rule of the core, which has the one list of them and of their names.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct SelectionRule(pub desim_core::Selection);

@@ -30,9 +30,16 @@ pub(super) fn warnings(model: &Model) -> Vec<Error> {
     for (_, entry) in model.entries() {
         // Rust code can give any attribute to what it pushes in.
         let is_pushed = matches!(&entry.recurrence, Recurrence::Times(times) if times.is_empty());
-        let mut known = (!is_pushed).then(BTreeSet::new);
-        analysis.furnish(&mut known, entry.object_type, model.no_type());
-        analysis.send(entry.next, entry.object_type, &known);
+        for &object_type in entry.object_types() {
+            let mut known = (!is_pushed).then(|| entry.records.slots.iter().copied().collect());
+            analysis.furnish(&mut known, object_type, model.no_type());
+            analysis.send(entry.next, object_type, &known);
+        }
+    }
+    for (node, object_type) in model.census.origins() {
+        let mut known = Some(model.census.records.slots.iter().copied().collect());
+        analysis.furnish(&mut known, object_type, model.no_type());
+        analysis.send(node, object_type, &known);
     }
     for object_type in model.pools.iter().filter_map(|pool| pool.object_type) {
         analysis.furnish(&mut Some(BTreeSet::new()), object_type, model.no_type());

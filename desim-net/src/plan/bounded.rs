@@ -4,6 +4,7 @@ use desim_core::Selection;
 use desim_core::expression::Draw;
 use desim_core::random::{AnyDistribution, Univariate};
 
+use super::census::State;
 use super::{Activity, EntryPlan, Formula, Model, NodePlan, PoolPlan, ProcessingPlan, Recurrence};
 use crate::{Discipline, Error};
 
@@ -83,6 +84,7 @@ pub(super) fn check(model: &Model) -> Result<(), Error> {
             NodePlan::Exit => {}
         }
     }
+    check.census();
     for event in &model.events {
         check.recurrence(&event.path, &event.recurrence);
         check.values(event.set.iter().map(|one| &one.1));
@@ -170,6 +172,46 @@ impl<'a> Check<'a> {
         }
     }
 
+    /// What is left of a range is a range. But of a few values, some may already be ruled out.
+    fn census(&mut self) {
+        let (model, mut keys) = (self.model, std::collections::BTreeSet::new());
+        for (index, present) in model
+            .census
+            .objects
+            .iter()
+            .enumerate()
+            .filter(|one| one.1.spent > 0.0)
+        {
+            let plan = model.processing(present.node);
+            let limits = [&plan.patience, &plan.batch_patience, &plan.batch_timeout];
+            let begun = match (present.state, present.remaining) {
+                (State::Waiting, _) => Vec::from_iter(limits.into_iter().flatten()),
+                (State::InService, None) => vec![
+                    &model
+                        .activity(plan, model.census.object_type(index))
+                        .duration,
+                ],
+                _ => Vec::new(),
+            };
+            let has_choice = |formula: &&Formula| {
+                formula
+                    .expression
+                    .draws()
+                    .iter()
+                    .any(|draw| has_range(draw, true) == Ok(false))
+            };
+            keys.extend(
+                begun
+                    .into_iter()
+                    .filter(has_choice)
+                    .map(|formula| &model.streams[formula.stream]),
+            );
+        }
+        let message = "the explorer cannot tell what is left of a discrete time for an object of the census; use a range";
+        self.errors
+            .extend(keys.into_iter().map(|key| Error::new(key, message)));
+    }
+
     fn recurrence(&mut self, path: &str, recurrence: &'a Recurrence) {
         match recurrence {
             Recurrence::Gaps { first, gap } => self.times([first, gap]),
@@ -189,6 +231,7 @@ impl<'a> Check<'a> {
             max: _,
             object_type: _,
             pool: _,
+            records: _,
             next: _,
         } = entry;
         self.recurrence(path, recurrence);

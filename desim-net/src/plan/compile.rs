@@ -6,12 +6,20 @@ use std::sync::Arc;
 use desim_core::text::printable;
 use desim_core::time::TimeScale;
 
+use super::census::CensusFile;
+use super::data::Data;
+use super::log::Log;
 use super::names::Names;
-use super::values::{count, required, times, timetable, whole_number};
-use super::{EventPlan, Model, NodePlan, Plan, PoolPlan, Recurrence, TypePlan, graph, warnings};
+use super::records::Declared;
+use super::timetable::Values;
+use super::values::{count, plain_constant, required, whole_number};
+use super::{
+    EventPlan, Model, NodePlan, Plan, PoolPlan, Recurrence, RunPlan, TypePlan, graph, warnings,
+};
 use crate::error::{Mistakes, ensure};
+use crate::model::value::Amount;
 use crate::model::{check_version, rules};
-use crate::{Error, Event, Failures, Network, Pool, Run, Timetable};
+use crate::{Error, Event, Failures, Network, Node, Pool, Run, Timetable};
 
 const MAX_LINEAGE: usize = 32;
 
@@ -19,19 +27,54 @@ impl Network {
     /// Finds the mistakes in the network, or makes it ready to run.
     pub fn check(&self) -> Result<Plan, Error> {
         check_version(self.version)?;
+        let (run, mut mistakes) = (self.run.clone().unwrap_or_default(), Mistakes::default());
+        let mut scale = TimeScale::named(self.time_unit.as_deref().unwrap_or_default());
+        if let Some(start) = &run.start {
+            scale = (scale.parse_start(start)).map_err(|error| Error::new("run.start", error))?;
+        }
+        // The files come first, since their columns are among the names.
+        let mut data = Data {
+            files: self.files.clone(),
+            ..Data::default()
+        };
+        let declared = Declared::of(self);
+        let mut logs = Vec::new();
+        for (name, node) in &self.nodes {
+            let Node::Entry(entry) = node else {
+                logs.push(None);
+                continue;
+            };
+            let log = Log::read(
+                &format!("nodes.{name}"),
+                entry,
+                &declared,
+                &scale,
+                &mut data,
+            );
+            logs.push(mistakes.keep(log).flatten());
+        }
+        let read_census = |spec| CensusFile::read(spec, self, &declared, &scale, &mut data);
+        let census = mistakes
+            .keep(self.census.as_ref().map(read_census).transpose())
+            .flatten();
+        mistakes.stop_if_any()?;
+        let records = (logs.iter().flatten().map(|log| &*log.records))
+            .chain(census.iter().map(|file| &*file.records));
+        let parameters = constants("parameters", &self.parameters, &scale)?;
         let mut model = Model {
             name: printable(self.name.as_deref().unwrap_or("Network")).into(),
             time_unit: printable(self.time_unit.as_deref().unwrap_or_default()).into(),
-            scale: TimeScale::named(self.time_unit.as_deref().unwrap_or_default()),
-            run: self.run.clone().unwrap_or_default(),
-            names: Names::of(self)?,
-            variables: self.variables.values().copied().collect(),
+            names: Names::of(self, parameters, &Vec::from_iter(records))?,
+            variables: constants("variables", &self.variables, &scale)?
+                .into_values()
+                .collect(),
+            scale,
+            data,
             ..Model::default()
         };
-        check_run(&model.run)?;
+        model.run = model.run_plan(&run)?;
         model.add_types(self)?;
         // After a mistake, a stand-in keeps the numbers of the others right.
-        let mut mistakes = Mistakes::default();
         for (name, pool) in &self.resources {
             let plan = mistakes.keep(model.declared_pool(name, pool));
             model.pools.push(plan.unwrap_or_else(|| PoolPlan {
@@ -40,8 +83,8 @@ impl Network {
             }));
             mistakes.stop_if_many()?;
         }
-        for node in self.nodes.values() {
-            if mistakes.keep(model.add_node(node)).is_none() {
+        for (node, log) in self.nodes.values().zip(logs) {
+            if mistakes.keep(model.add_node(node, log)).is_none() {
                 model.nodes.push(NodePlan::Exit);
             }
             mistakes.stop_if_many()?;
@@ -55,9 +98,14 @@ impl Network {
             mistakes.stop_if_many()?;
         }
         mistakes.stop_if_any()?;
+        if let Some((spec, file)) = self.census.as_ref().zip(census) {
+            model.add_census(spec, file)?;
+        }
         graph::check(&mut model)?;
+        model.data.files = Default::default();
         Ok(Plan {
             warnings: warnings::all(&mut model),
+            notes: std::mem::take(&mut model.data.notes),
             model: Arc::new(model),
             source: None,
             is_explorable: false,
@@ -66,7 +114,22 @@ impl Network {
     }
 }
 
-fn check_run(run: &Run) -> Result<(), Error> {
+/// The numbers of a table of parameters or variables.
+fn constants(
+    path: &str,
+    table: &BTreeMap<String, Amount>,
+    scale: &TimeScale,
+) -> Result<BTreeMap<String, f64>, Error> {
+    let number = |(name, amount): (&String, _)| {
+        Ok((
+            name.clone(),
+            plain_constant(&format!("{path}.{name}"), amount, scale)?,
+        ))
+    };
+    table.iter().map(number).collect()
+}
+
+fn check_run(run: &RunPlan) -> Result<(), Error> {
     let (until, warmup) = (
         run.until.unwrap_or(f64::INFINITY),
         run.warmup.unwrap_or(0.0),
@@ -90,6 +153,17 @@ fn check_run(run: &Run) -> Result<(), Error> {
 }
 
 impl Model {
+    fn run_plan(&mut self, run: &Run) -> Result<RunPlan, Error> {
+        let plan = RunPlan {
+            until: self.optional("run", "until", &run.until, Self::instant)?,
+            warmup: self.optional("run", "warmup", &run.warmup, Self::instant)?,
+            replications: run.replications,
+            seed: run.seed,
+            max_objects: run.max_objects,
+        };
+        check_run(&plan).map(|()| plan)
+    }
+
     /// A pool without members of a type: all that a node's servers can be.
     pub(super) fn plain_pool(
         &mut self,
@@ -107,8 +181,8 @@ impl Model {
         };
         if let Some(shifts) = shifts {
             let path = format!("{path}.shifts");
-            let shifts = timetable(&path, shifts)?;
-            for &(_, units) in shifts.steps() {
+            let shifts = self.timetable(&path, shifts, Values::Capacities)?;
+            for units in shifts.values() {
                 whole_number(&path, units)?;
             }
             self.is_endless |= shifts.period().is_some();
@@ -203,7 +277,7 @@ impl Model {
         let path = format!("events.{name}");
         rules::check(rules::EVENT, &path, &spec.significant_keys())?;
         let recurrence = match (at, every) {
-            (Some(at), None) => Recurrence::Times(times(&format!("{path}.at"), at.clone())?),
+            (Some(at), None) => Recurrence::Times(self.times(&format!("{path}.at"), &at.0)?),
             (None, Some(gap)) => self.gaps(&path, "every", gap, first)?,
             _ => {
                 return Err(Error::new(

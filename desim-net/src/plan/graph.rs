@@ -20,6 +20,7 @@ pub(super) fn check(model: &mut Model) -> Result<(), Error> {
         .clone()
         .filter(|&node| model.outline[node].kind == "entry")
         .collect();
+    open.extend(model.census.origins().iter().map(|origin| origin.0));
     ensure(
         !open.is_empty(),
         "nodes",

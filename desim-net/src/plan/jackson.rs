@@ -22,6 +22,7 @@ fn is_poisson(entry: &EntryPlan) -> bool {
         max,
         pool,
         object_type: _,
+        records: _,
         next: _,
     } = entry;
     matches!(recurrence, Recurrence::Gaps { gap, first: _ } if is_exponential(gap))
@@ -107,7 +108,8 @@ pub(super) fn figures(model: &Model) -> Option<Vec<(String, f64)>> {
     for (visit, rate) in visits {
         rates[visit.node] += rate;
     }
-    (has_settled && model.events.is_empty()).then_some(())?;
+    // A run from a census asks about the hours after it, not about the steady state.
+    (has_settled && model.events.is_empty() && model.census.objects.is_empty()).then_some(())?;
     let (mut figures, mut inside, mut exits) = (Vec::new(), 0.0, Vec::new());
     let mut is_used = vec![false; model.pools.len()];
     for ((node, outline), rate) in model.nodes.iter().zip(&model.outline).zip(rates) {

@@ -31,6 +31,8 @@ fn arrivals(node: usize, entry: &EntryPlan) -> (Inflow, Option<f64>) {
         object_type,
         pool,
         next: _,
+        // Recorded arrivals have no rate in the long run, and no more has a census.
+        records: _,
     } = entry;
     let (rate, is_random) = match recurrence {
         Recurrence::Gaps { gap, first: _ } => (gap.mean().map(f64::recip), gap.is_random()),

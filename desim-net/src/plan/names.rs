@@ -4,11 +4,24 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use desim_core::text::printable;
 
+use super::records::Records;
 use crate::error::{ensure, unknown};
 use crate::model::value::Code;
 use crate::{Error, Network, Node};
 
 const MAX_NAMES: usize = 10_000;
+
+/// The names that every expression knows, which a column of a data file cannot have.
+pub(super) const BUILT_IN: [&str; 8] = [
+    "now",
+    "time_of_day",
+    "weekday",
+    "true",
+    "false",
+    "pi",
+    "e",
+    "inf",
+];
 
 /// What a name in an expression stands for.
 #[derive(Clone, Debug)]
@@ -17,6 +30,9 @@ pub(crate) enum Term {
     /// The whole value is a closure.
     Code(Code),
     Now,
+    TimeOfDay,
+    /// From 0 for Monday.
+    Weekday,
     Attribute(usize),
     Variable(usize),
     /// A pool, and an attribute of the member that the object holds.
@@ -101,12 +117,25 @@ pub(crate) struct Names {
     constants: BTreeMap<String, f64>,
     /// By attribute. Empty for one that is a plain number.
     categories: Vec<Vec<String>>,
+    /// The columns of data files that are no attributes, each with the reason.
+    unread: HashMap<String, String>,
 }
 
 impl Names {
-    pub fn of(network: &Network) -> Result<Self, Error> {
+    /// `parameters` has the values of the network's own, and `files` the attributes from data files.
+    pub fn of(
+        network: &Network,
+        parameters: BTreeMap<String, f64>,
+        files: &[&Records],
+    ) -> Result<Self, Error> {
         let declared = (network.object_types.values()).flat_map(|one| one.attributes.keys());
         let mut attributes: BTreeSet<&String> = declared.chain(network.categories.keys()).collect();
+        attributes.extend(
+            files
+                .iter()
+                .flat_map(|file| &file.attributes)
+                .map(|one| &one.0),
+        );
         for node in network.nodes.values() {
             if let Node::Processing(node) = node {
                 let is_attribute =
@@ -153,7 +182,8 @@ impl Names {
             categories: categories
                 .map(|names| names.cloned().unwrap_or_default())
                 .collect(),
-            constants: network.parameters.clone(),
+            constants: parameters,
+            unread: files.iter().flat_map(|file| file.unread.clone()).collect(),
             nodes: List::new("node", "nodes", network.nodes.keys())?,
             pools: List::new("pool", "resources", network.resources.keys())?,
             types: List::new("object type", "object_types", network.object_types.keys())?,
@@ -207,6 +237,11 @@ impl Names {
         ))
     }
 
+    /// The names of each attribute's categories.
+    pub fn categories(&self) -> &[Vec<String>] {
+        &self.categories
+    }
+
     /// The value of a parameter or a category.
     pub fn constant(&self, name: &str) -> Option<f64> {
         self.constants.get(name).copied()
@@ -221,11 +256,16 @@ impl Names {
                 .or(self.constant(name).map(Term::Constant))
                 .or(match name {
                     "now" => Some(Term::Now),
+                    "time_of_day" => Some(Term::TimeOfDay),
+                    "weekday" => Some(Term::Weekday),
                     "true" => Some(Term::Constant(1.0)),
                     "false" => Some(Term::Constant(0.0)),
                     _ => None,
                 })
-                .ok_or_else(|| unknown("attribute, variable or parameter", name, known));
+                .ok_or_else(|| match self.unread.get(name) {
+                    Some(why) => format!("the column `{name}` is no attribute: {why}"),
+                    None => unknown("attribute, variable or parameter", name, known),
+                });
         };
         match (self.nodes.get(owner), self.pools.get(owner), figure) {
             (Some(node), _, "queue_length") => Ok(Term::QueueLength(node)),

@@ -1,12 +1,12 @@
 //! Checks and numbers the nodes, and in detail the entry and decide nodes.
 
-use std::path::Path;
-
 use desim_core::Steps;
-use desim_core::observations::{Observations, Options};
 use desim_core::text::printable;
 
-use super::values::{required, times, timetable, whole_number};
+use super::log::Log;
+use super::records::RecordsPlan;
+use super::timetable::Values;
+use super::values::{required, whole_number};
 use super::{EntryPlan, Model, NodePlan, Outline, Recurrence, Rule};
 use crate::error::ensure;
 use crate::model::rules;
@@ -17,12 +17,13 @@ use crate::{Branch, Decide, Entry, Error, Node, Value};
 pub(super) type Successors = Vec<(usize, String)>;
 
 impl Model {
-    pub(super) fn add_node(&mut self, spec: &Node) -> Result<(), Error> {
+    /// `log` is that of an entry with a `times_file`.
+    pub(super) fn add_node(&mut self, spec: &Node, log: Option<Log>) -> Result<(), Error> {
         let number = self.nodes.len();
         let (path, mut can_turn_away) = (self.node_path(number), false);
         let (kind, successors, node) = match spec {
             Node::Entry(spec) => {
-                let entry = Box::new(self.entry(&path, spec)?);
+                let entry = Box::new(self.entry(&path, spec, log)?);
                 (
                     "entry",
                     vec![(entry.next, String::new())],
@@ -61,33 +62,43 @@ impl Model {
         (self.names.nodes).require(&format!("{path}.next"), required(path, "next", next)?)
     }
 
-    fn entry(&mut self, path: &str, spec: &Entry) -> Result<EntryPlan, Error> {
+    fn entry(&mut self, path: &str, spec: &Entry, log: Option<Log>) -> Result<EntryPlan, Error> {
         let Entry {
             first,
             interarrival,
             rate,
             times: list,
-            times_file,
-            column,
             quantity,
             max_arrivals,
             object_type,
             from_pool,
             next,
+            // `log` was read by these.
+            times_file: _,
+            column: _,
+            type_column: _,
+            other_columns: _,
+            attributes: _,
+            sheet: _,
+            decimal: _,
+            dates: _,
+            numbers: _,
+            colons: _,
+            lines: _,
+            missing: _,
         } = spec;
         let key = |key: &str| format!("{path}.{key}");
         rules::check(rules::ENTRY, path, &spec.significant_keys())?;
         let recurrence = if let Some(gap) = interarrival {
             self.gaps(path, "interarrival", gap, first)?
         } else if let Some(rate) = rate {
-            let rate = timetable(&key("rate"), rate)?;
+            let rate = self.timetable(&key("rate"), rate, Values::Rates)?;
             ensure(!is_always_zero(&rate), &key("rate"), "the rate is always 0")?;
             Recurrence::Rate(rate, self.stream(&key("rate")))
-        } else if let Some(file) = times_file {
-            self.data_files.push(file.clone());
-            Recurrence::Times(recorded_times(&key("times_file"), file, column)?)
+        } else if let Some(log) = &log {
+            Recurrence::Times(log.times.clone())
         } else {
-            Recurrence::Times(times(&key("times"), list.clone().unwrap_or_default())?)
+            Recurrence::Times(self.times(&key("times"), list.as_ref().map_or(&[], |list| &list.0))?)
         };
         if max_arrivals.is_none() {
             self.note_recurrence(path, &recurrence)?;
@@ -110,6 +121,9 @@ impl Model {
                 .or(pool.and_then(|pool| self.pools[pool].object_type))
                 .unwrap_or(self.no_type()),
             pool,
+            records: log.map_or_else(RecordsPlan::default, |log| {
+                RecordsPlan::new(log.records, &self.names)
+            }),
             next: self.next(path, next)?,
         })
     }
@@ -162,6 +176,7 @@ impl Model {
         ) in branches.iter().enumerate()
         {
             let path = format!("{list}.{index}");
+            let probability = self.optional(&path, "probability", probability, Self::constant)?;
             let is_valid = probability.is_none_or(|p| (0.0..=1.0).contains(&p));
             ensure(is_valid, &path, "a probability is from 0 to 1")?;
             chances.extend(probability);
@@ -213,15 +228,4 @@ impl Model {
 fn is_always_zero(rates: &Steps) -> bool {
     let is_idle = |pair: &[(f64, f64)]| pair[0].1 == 0.0 || pair[0].0 == pair[1].0;
     rates.mean() == 0.0 && rates.steps().windows(2).all(is_idle)
-}
-
-fn recorded_times(path: &str, file: &Path, column: &Option<String>) -> Result<Vec<f64>, Error> {
-    let options = Options::new(column.clone(), None);
-    let read = Observations::read(file, &options).map_err(|error| Error::new(path, error))?;
-    ensure(
-        read.missing == 0,
-        path,
-        format!("{} of its times are missing", read.missing),
-    )?;
-    times(path, read.values)
 }

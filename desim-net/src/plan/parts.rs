@@ -3,12 +3,18 @@
 //! The checks take these structs apart without `..`, so a new field does not compile until the load
 //! check, the Jackson check, the explorer's check, the warnings and the gridlock finder each name it.
 
+use std::sync::Arc;
+
 use desim_core::expression::Expression;
+use desim_core::time::TimeScale;
 use desim_core::{Selection, Steps};
 
 use super::Outline;
+use super::census::CensusPlan;
+use super::data::Data;
 use super::names::{Names, Term};
-use crate::{Discipline, Error, Run};
+use super::records::RecordsPlan;
+use crate::{Discipline, Error};
 
 /// The most units of a pool, and the most objects made at once.
 pub(crate) const MAX_COUNT: usize = 1_000_000;
@@ -17,9 +23,9 @@ pub(crate) const MAX_COUNT: usize = 1_000_000;
 pub(crate) struct Model {
     pub name: String,
     pub time_unit: String,
-    pub scale: desim_core::time::TimeScale,
-    pub data_files: Vec<std::path::PathBuf>,
-    pub run: Run,
+    pub scale: TimeScale,
+    pub data: Data,
+    pub run: RunPlan,
     pub names: Names,
     pub variables: Vec<f64>,
     /// The declared types, then that of objects without one.
@@ -28,6 +34,7 @@ pub(crate) struct Model {
     pub pools: Vec<PoolPlan>,
     pub nodes: Vec<NodePlan>,
     pub outline: Vec<Outline>,
+    pub census: CensusPlan,
     pub events: Vec<EventPlan>,
     /// The key that each random stream is named after.
     pub streams: Vec<String>,
@@ -108,6 +115,16 @@ impl Model {
     }
 }
 
+/// The `run` table, with its times worked out.
+#[derive(Debug, Default)]
+pub(crate) struct RunPlan {
+    pub until: Option<f64>,
+    pub warmup: Option<f64>,
+    pub replications: Option<u64>,
+    pub seed: Option<u64>,
+    pub max_objects: Option<u64>,
+}
+
 /// The value of one key.
 #[derive(Clone, Debug)]
 pub(crate) struct Formula {
@@ -171,8 +188,15 @@ impl PoolPlan {
 
     /// The greatest capacity that is known beforehand.
     pub fn most_planned(&self) -> usize {
-        let shifts = self.shifts.iter().flat_map(Steps::steps);
-        shifts.fold(self.capacity, |most, step| most.max(step.1 as usize))
+        let shifts = self.shifts.iter().flat_map(Steps::values);
+        shifts.fold(self.capacity, |most, units| most.max(units as usize))
+    }
+
+    /// The capacity once the shifts of time 0 have begun.
+    pub fn capacity_at_start(&self) -> usize {
+        let changes = self.shifts.iter().flat_map(Steps::changes);
+        let last = changes.take_while(|change| change.0 == 0.0).last();
+        last.map_or(self.capacity, |change| change.1 as usize)
     }
 
     pub fn most(&self) -> usize {
@@ -196,7 +220,7 @@ pub(crate) enum Recurrence {
     },
     /// With the number of its stream.
     Rate(Steps, usize),
-    Times(Vec<f64>),
+    Times(Arc<[f64]>),
 }
 
 #[derive(Debug)]
@@ -207,7 +231,19 @@ pub(crate) struct EntryPlan {
     pub max: u64,
     pub object_type: usize,
     pub pool: Option<usize>,
+    /// What each of the recorded times gives its objects. It is empty without a file.
+    pub records: RecordsPlan,
     pub next: usize,
+}
+
+impl EntryPlan {
+    /// Each type that its objects can have.
+    pub fn object_types(&self) -> &[usize] {
+        match &self.records.own_types[..] {
+            [] => std::slice::from_ref(&self.object_type),
+            types => types,
+        }
+    }
 }
 
 #[derive(Debug)]

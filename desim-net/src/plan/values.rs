@@ -1,15 +1,19 @@
 //! Checks and compiles the value of a single key.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
-use desim_core::Steps;
 use desim_core::expression::{Expression, Meaning, Scope};
+use desim_core::observations::{Options, Recording};
+use desim_core::random::AnyDistribution;
+use desim_core::time::{TimeError, TimeScale};
 
 use super::names::Term;
+use super::records::position;
 use super::{Formula, MAX_COUNT, Model, PoolPlan, Recurrence, Target};
 use crate::error::{ensure, unknown};
-use crate::model::value::{Count, Source};
-use crate::{Error, Timetable, Value};
+use crate::model::value::{Amount, Count, Source};
+use crate::{Error, Value};
 
 pub(super) fn required<'a, T>(path: &str, key: &str, value: &'a Option<T>) -> Result<&'a T, Error> {
     (value.as_ref()).ok_or_else(|| Error::new(path, format!("`{key}` is missing")))
@@ -30,37 +34,31 @@ pub(super) fn whole_number(path: &str, value: f64) -> Result<usize, Error> {
     count(path, natural(path, value)?, 0)
 }
 
-pub(super) fn times(path: &str, times: Vec<f64>) -> Result<Vec<f64>, Error> {
-    let mut last = 0.0;
-    for (&time, number) in times.iter().zip(1..) {
-        if !(time >= last && time.is_finite()) {
-            let message =
-                format!("times must not fall or be negative, but number {number} is {time}");
-            return Err(Error::new(path, message));
-        }
-        last = time;
+/// A number that can have a unit, but no names.
+pub(super) fn plain_constant(path: &str, amount: &Amount, scale: &TimeScale) -> Result<f64, Error> {
+    let mut model = Model {
+        scale: scale.clone(),
+        ..Model::default()
+    };
+    match amount.0.0 {
+        Source::Number(number) => Ok(number),
+        _ => model.constant(path, amount),
     }
-    Ok(times)
-}
-
-pub(super) fn timetable(path: &str, timetable: &Timetable) -> Result<Steps, Error> {
-    let Timetable { steps, every } = timetable;
-    let steps = required(path, "steps", steps)?;
-    ensure(!steps.is_empty(), path, "give at least one step")?;
-    let is_valid = |step: &(f64, f64)| (0.0..f64::MAX).contains(&step.1);
-    ensure(steps.iter().all(is_valid), path, "a value is negative")?;
-    Steps::new(steps.clone(), *every).map_err(|error| Error::new(path, error))
 }
 
 /// The scope of the expression at `path`.
 struct KeyScope<'a> {
     model: &'a mut Model,
     path: &'a str,
+    has_clock_time: bool,
 }
 
 impl Scope for KeyScope<'_> {
     fn meaning(&mut self, name: &str) -> Result<Meaning, String> {
         let term = self.model.names.term(name)?;
+        if matches!(term, Term::TimeOfDay | Term::Weekday) && self.model.scale.unit().is_none() {
+            return Err(self.needs_unit(name));
+        }
         Ok(self.model.meaning_of(term))
     }
 
@@ -71,6 +69,41 @@ impl Scope for KeyScope<'_> {
 
     fn warn(&mut self, message: String) {
         self.model.warnings.push(Error::new(self.path, message));
+    }
+
+    fn time_scale(&self) -> TimeScale {
+        self.model.scale.clone()
+    }
+
+    fn allows_clock_times(&mut self) -> bool {
+        self.has_clock_time = true;
+        true
+    }
+
+    fn distribution_from_file(
+        &mut self,
+        family: &'static str,
+        arguments: Vec<(String, String)>,
+    ) -> Result<AnyDistribution, String> {
+        let Model {
+            scale, data, names, ..
+        } = &mut *self.model;
+        let recording = Recording::new(family, arguments, Options::default().in_scale(scale))?;
+        let category = |word: &str| {
+            let mut lists = names.categories().iter();
+            let number = lists.find_map(|list| position(list.iter().map(String::as_str), word));
+            number
+                .map(|number| number as f64)
+                .ok_or_else(|| unknown("category", word, names.categories().concat()))
+        };
+        let (file, inputs) = (
+            data.locate(&recording.file),
+            (&recording, names.categories()),
+        );
+        let read = data.read(self.path, &file, &recording.options, inputs, |table| {
+            recording.distribution(table, &category)
+        });
+        read.map_err(|error| error.message)
     }
 }
 
@@ -94,13 +127,108 @@ impl Model {
         if let Some(number) = self.names.constant(text) {
             return Ok(Meaning::Constant(number).into());
         }
-        Expression::parse(text, &mut KeyScope { model: self, path }).map_err(|error| {
-            let message = match self.names.quoted_form(text) {
+        let mut scope = KeyScope {
+            model: self,
+            path,
+            has_clock_time: false,
+        };
+        let (parsed, has_clock_time) = (Expression::parse(text, &mut scope), scope.has_clock_time);
+        let expression = parsed.map_err(|error| {
+            let message = match self
+                .names
+                .quoted_form(text)
+                .filter(|_| !text.contains("file"))
+            {
                 Some(form) => format!("put a name that is not one word in quotes, as in {form}"),
                 None => error.to_string(),
             };
             Error::new(path, message)
-        })
+        })?;
+        if has_clock_time {
+            self.check_clock_time(path, &expression)?;
+        }
+        Ok(expression)
+    }
+
+    /// `17:00` in an expression is the time since midnight, which is clear only beside another such time.
+    fn check_clock_time(&self, path: &str, expression: &Expression) -> Result<(), Error> {
+        let reads = |test: fn(&Term) -> bool| {
+            expression
+                .variables()
+                .iter()
+                .any(|&index| test(&self.terms[index]))
+        };
+        if reads(|term| matches!(term, Term::TimeOfDay)) {
+            Ok(())
+        } else if reads(|term| matches!(term, Term::Now)) {
+            let message = "`now` counts from the `start`, which is not at midnight; compare a clock time with `time_of_day`";
+            ensure(self.scale.time_of_day(0.0) == Some(0.0), path, message)
+        } else {
+            let message = "a span such as `1:30` could be hours and minutes, or minutes and seconds; write the units, as in `1 h 30 min`";
+            Err(Error::new(path, message))
+        }
+    }
+
+    /// A number that is fixed before the run.
+    pub(super) fn constant(&mut self, path: &str, amount: &Amount) -> Result<f64, Error> {
+        if let Source::Number(number) = amount.0.0 {
+            return Ok(number);
+        }
+        self.fixed(path, &amount.0)
+    }
+
+    fn fixed(&mut self, path: &str, value: &Value) -> Result<f64, Error> {
+        let message = "this is fixed before the run, so it can use only numbers and parameters";
+        (self.value(path, value)?.expression.as_constant()).ok_or_else(|| Error::new(path, message))
+    }
+
+    /// The time that a value stands for, if it is a clock time, a day of the week or a date.
+    fn by_the_clock(&self, path: &str, value: &Value) -> Result<Option<f64>, Error> {
+        let text = match &value.0 {
+            // Spans are left to expressions, in which a parameter may be called `h` or `d`.
+            Source::Text(text) if text.contains(':') || self.scale.parse_span(text).is_err() => {
+                text
+            }
+            _ => return Ok(None),
+        };
+        match self.scale.parse_time(text) {
+            _ if self.names.term(text.trim()).is_ok() => Ok(None),
+            Ok(time) => Ok(Some(time)),
+            Err(error @ (TimeError::NotADate(_) | TimeError::NeedsStart(_))) => {
+                Err(Error::new(path, error))
+            }
+            Err(error @ TimeError::NeedsUnit(_)) if text.contains(':') => {
+                Err(Error::new(path, error))
+            }
+            Err(_) => Ok(None),
+        }
+    }
+
+    /// A point in time that is fixed before the run.
+    pub(super) fn instant(&mut self, path: &str, amount: &Amount) -> Result<f64, Error> {
+        (self.by_the_clock(path, &amount.0)?).map_or_else(|| self.constant(path, amount), Ok)
+    }
+
+    /// A list of points in time, which must be in order.
+    pub(super) fn times(&mut self, path: &str, list: &[Amount]) -> Result<Arc<[f64]>, Error> {
+        let mut times = Vec::with_capacity(list.len());
+        for amount in list {
+            let time = match amount.0.0 {
+                Source::Number(number) => number,
+                _ => self.instant(&format!("{path}.{}", times.len()), amount)?,
+            };
+            if !(time >= times.last().copied().unwrap_or(0.0) && time.is_finite()) {
+                let (number, time) = (
+                    times.len() + 1,
+                    amount.text().map_or(time.to_string(), String::from),
+                );
+                let message =
+                    format!("times must not fall or be negative, but number {number} is {time}");
+                return Err(Error::new(path, message));
+            }
+            times.push(time);
+        }
+        Ok(times.into())
     }
 
     pub(super) fn value(&mut self, path: &str, value: &Value) -> Result<Formula, Error> {
@@ -156,9 +284,7 @@ impl Model {
 
     /// A number of servers, units or places.
     pub(super) fn fixed_count(&mut self, path: &str, count: &Count) -> Result<usize, Error> {
-        let number = self.value(path, &count.0)?.expression.as_constant();
-        let message = "this is fixed before the run, so it can use only numbers and parameters";
-        natural(path, number.ok_or_else(|| Error::new(path, message))?)
+        natural(path, self.fixed(path, &count.0)?)
     }
 
     /// Compiles an optional key of the table at `path`.
@@ -180,9 +306,12 @@ impl Model {
         gap: &Value,
         first: &Option<Value>,
     ) -> Result<Recurrence, Error> {
-        let at_once = Value::from(0.0);
+        let (first_path, first) = (format!("{path}.first"), first.clone().unwrap_or(0.0.into()));
+        let first = self
+            .by_the_clock(&first_path, &first)?
+            .map_or(first, Value::from);
         Ok(Recurrence::Gaps {
-            first: self.delay(&format!("{path}.first"), first.as_ref().unwrap_or(&at_once))?,
+            first: self.delay(&first_path, &first)?,
             gap: self.delay(&format!("{path}.{key}"), gap)?,
         })
     }

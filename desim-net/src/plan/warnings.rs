@@ -11,8 +11,8 @@ const MAX_WARNINGS: usize = 100;
 pub(super) fn all(model: &mut Model) -> Vec<Error> {
     let mut all = std::mem::take(&mut model.warnings);
     for (node, entry) in model.entries() {
-        let message = why_no_arrivals(entry, model.run.until)
-            .map(|why| format!("this entry has no arrivals: {why}"));
+        let message =
+            why_no_arrivals(entry, model).map(|why| format!("this entry has no arrivals: {why}"));
         all.extend(message.map(|message| Error::new(&model.node_path(node), message)));
     }
     all.extend(unused_pools(model));
@@ -27,7 +27,7 @@ pub(super) fn all(model: &mut Model) -> Vec<Error> {
     all
 }
 
-fn why_no_arrivals(entry: &EntryPlan, until: Option<f64>) -> Option<String> {
+fn why_no_arrivals(entry: &EntryPlan, model: &Model) -> Option<String> {
     let first = match &entry.recurrence {
         Recurrence::Times(times) if times.is_empty() => {
             return Some("give it `interarrival`, `rate`, `times` or `times_file`, unless Rust code pushes objects in".into());
@@ -35,7 +35,7 @@ fn why_no_arrivals(entry: &EntryPlan, until: Option<f64>) -> Option<String> {
         Recurrence::Times(times) => Some(times[0]),
         Recurrence::Gaps { first, .. } => first.expression.as_constant(),
         Recurrence::Rate(rates, _) => {
-            let mut changes = rates.changes().take(rates.steps().len() + 1);
+            let mut changes = rates.changes().take(rates.values().count() + 1);
             changes.find(|change| change.1 > 0.0).map(|change| change.0)
         }
     };
@@ -48,9 +48,19 @@ fn why_no_arrivals(entry: &EntryPlan, until: Option<f64>) -> Option<String> {
     } else if quantity == Some(0.0) {
         Some("`quantity` is 0".into())
     } else {
-        let (first, until) = first.zip(until).filter(|(first, until)| first > until)?;
+        let (first, until) = first
+            .zip(model.run.until)
+            .filter(|(first, until)| first > until)?;
+        // Unix times are over a billion.
+        let is_like_date = first > 5e8 && !model.scale.has_start();
+        let hint = if is_like_date {
+            "; if they are Unix times, give the model a `time_unit` and a `start`"
+        } else {
+            ""
+        };
+        let [first, until] = [first, until].map(|time| model.scale.format_time(time));
         Some(format!(
-            "they begin at {first}, after the run's `until` of {until}"
+            "they begin at {first}, after the run's `until` of {until}{hint}"
         ))
     }
 }

@@ -300,7 +300,7 @@ impl Traveller<'_> {
         let buffer = &gathering.buffers[input];
         let is_first = buffer.objects.borrow().is_empty();
         if let Some(limit) = plan.batch_timeout.as_ref().filter(|_| is_first) {
-            let limit = net.span(limit, Some(&part.object));
+            let limit = net.limit_since(limit, &part.object, part.since);
             let timer =
                 Process::new(batch_timeout(net.handle(), node, limit)).priority(phase::FOLLOW_UP);
             let first = Occasion::Begin(Role::BatchTimeout);
@@ -313,8 +313,8 @@ impl Traveller<'_> {
         if gathering.short_inputs(plan).next().is_none() {
             net.form_batch(node);
         } else if let Some(part) = buffer.objects.borrow().back() {
-            patience =
-                (plan.batch_patience.as_ref()).map(|limit| net.span(limit, Some(&part.object)));
+            patience = (plan.batch_patience.as_ref())
+                .map(|limit| net.limit_since(limit, &part.object, part.since));
             if patience.is_none() && plan.batch_timeout.is_none() {
                 net.note_gathering(&part.object, node, input);
             }

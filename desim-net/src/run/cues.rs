@@ -61,6 +61,8 @@ pub(super) enum Occasion {
     Arrive,
     CallMember,
     TakeMember,
+    /// For an object that the census has waiting.
+    JoinQueue,
     Enter,
     TryAgain,
     TurnAway,
@@ -119,6 +121,7 @@ impl Occasion {
             Self::Arrive => ("Arrive at", None, Part::Beginning),
             Self::CallMember => ("Call a member at", None, Part::Beginning),
             Self::TakeMember => ("Arrive at", None, Part::Line),
+            Self::JoinQueue => ("Join the queue at", None, Part::Beginning),
             Self::Enter => ("Enter at", Some(LOSS), Part::Door),
             Self::TryAgain => ("Try again at", Some(LOSS), Part::Door),
             Self::TurnAway => ("Turn away at", None, Part::Door),
@@ -191,7 +194,7 @@ impl Occasion {
             Self::Failure => "failures.uptime",
             Self::Repair => "failures.repair",
             Self::SetValues => "set",
-            Self::Arrive | Self::Depart | Self::Begin(_) => "",
+            Self::Arrive | Self::JoinQueue | Self::Depart | Self::Begin(_) => "",
         };
         format!("{table}.{key}")
     }

@@ -4,6 +4,7 @@ use std::fmt;
 
 use desim_core::expression::Values;
 use desim_core::prelude::*;
+use desim_core::random::Truncated;
 use desim_core::refuse_data;
 use desim_core::text::printable;
 
@@ -12,6 +13,9 @@ use super::timing::Span;
 use super::{Net, Object};
 use crate::plan::names::Term;
 use crate::plan::{Formula, MAX_COUNT, Target};
+
+/// How often an expression is drawn for a time longer than what has been spent of it.
+const MAX_REDRAWS: usize = 10_000;
 
 /// What a closure in a [`Value`](crate::Value) can see.
 pub struct Context<'a> {
@@ -46,6 +50,10 @@ impl Context<'_> {
             Term::Constant(number) => number,
             Term::Code(ref code) => (code.0)(self),
             Term::Now => now(),
+            Term::TimeOfDay => net.model.scale.time_of_day(now()).unwrap_or(f64::NAN),
+            Term::Weekday => {
+                (net.model.scale.hour_of_week(now())).map_or(f64::NAN, |hour| (hour / 24) as f64)
+            }
             Term::Attribute(slot) => object.map_or(0.0, |object| object.attributes[slot]),
             Term::Variable(slot) => net.variables[slot].get(),
             Term::Member(pool, slot) => {
@@ -167,6 +175,49 @@ impl Net {
             self.refuse(formula, format_args!(" came out as {least}; {remedy}"));
         }
         span
+    }
+
+    /// What is left of a limit on a wait that began at `since`, which only a census puts before time 0.
+    #[inline]
+    pub(super) fn limit_since(&self, formula: &Formula, object: &Object, since: f64) -> Span {
+        self.rest_of(formula, object, -since)
+    }
+
+    /// What is left of a time, given that it has already lasted for `spent` (rule 45).
+    #[inline]
+    pub(super) fn rest_of(&self, formula: &Formula, object: &Object, spent: f64) -> Span {
+        if spent <= 0.0 {
+            return self.span(formula, Some(object));
+        }
+        let rest = |time: f64| (time - spent).max(0.0);
+        match self.span_beyond(formula, object, spent) {
+            Span::Between(low, high) if high > spent => Span::Between(rest(low), rest(high)),
+            span => Span::Exactly(rest(span.least())),
+        }
+    }
+
+    /// A time that is longer than `spent`, if the formula can give one.
+    #[cold]
+    fn span_beyond(&self, formula: &Formula, object: &Object, spent: f64) -> Span {
+        // A replay has its order, and the explorer takes the whole range.
+        let is_replayed = formula
+            .expression
+            .draws()
+            .iter()
+            .any(|draw| draw.family == "replay");
+        if self.explored.is_some() || is_replayed || !formula.is_random() {
+            return self.span(formula, Some(object));
+        }
+        let longer = |whole: &AnyDistribution| {
+            Truncated::try_new(whole.clone(), spent.next_up(), f64::INFINITY).ok()
+        };
+        let time = match formula.expression.as_distribution() {
+            Some(whole) => longer(whole).map(|longer| self.stream(formula.stream).draw(longer)),
+            None => (0..MAX_REDRAWS)
+                .map(|_| self.evaluate(formula, Some(object)))
+                .find(|&time| time > spent),
+        };
+        Span::Exactly(time.unwrap_or(spent))
     }
 
     #[cold]

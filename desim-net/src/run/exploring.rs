@@ -40,6 +40,15 @@ impl Net {
             .map_or_else(now, Explored::note_moment)
     }
 
+    /// The same for a time that lies `span` before the start. It is negative in an exploration too.
+    pub(super) fn clock_before(&self, span: f64) -> f64 {
+        let now = self.clock();
+        match self.explored {
+            Some(_) if span > 0.0 => -span,
+            _ => now - span,
+        }
+    }
+
     /// Names the present event in the explorer's thread.
     #[inline]
     pub(super) fn mark(&self, label: impl FnOnce() -> String) {
@@ -95,7 +104,9 @@ impl Explored {
 
     #[cold]
     fn output(&self, node: &str, figure: &str, since: f64) {
-        self.moments.borrow()[since as usize].output_elapsed(&format!("{node}.{figure}"));
+        // A time before the start counts from the first moment, which with a census is at 0.
+        let moment = self.moments.borrow()[since.max(0.0) as usize];
+        moment.output_elapsed_plus(&format!("{node}.{figure}"), (-since).max(0.0));
     }
 }
 

@@ -242,8 +242,23 @@ impl Suspects<'_> {
     /// The buffers, by node and input, that objects can reach: usually, and past the suspects.
     fn supply(&self, wants: &HashSet<Want>) -> [HashSet<(usize, usize)>; 2] {
         let (net, model) = (self.net, &self.net.model);
-        let first = |(_, entry): (usize, &EntryPlan)| (entry.next, Some(entry.object_type));
-        let usual = self.reach(model.entries().map(first).collect(), |_| true);
+        let first = |(_, entry): (usize, &EntryPlan)| {
+            Vec::from_iter(
+                entry
+                    .object_types()
+                    .iter()
+                    .map(|&one| (entry.next, Some(one))),
+            )
+        };
+        let placed = model
+            .census
+            .origins()
+            .into_iter()
+            .map(|(node, one)| (node, Some(one)));
+        let usual = self.reach(
+            model.entries().flat_map(first).chain(placed).collect(),
+            |_| true,
+        );
 
         let is_open = |(_, entry): &(usize, &EntryPlan)| {
             // Rust code can push objects in whatever the recurrence.
@@ -253,11 +268,12 @@ impl Suspects<'_> {
                 quantity: _,
                 max: _,
                 object_type: _,
+                records: _,
                 next: _,
             } = entry;
             pool.is_none_or(|pool| !self.starves(pool, 1))
         };
-        let mut sources = Vec::from_iter(model.entries().filter(is_open).map(first));
+        let mut sources = Vec::from_iter(model.entries().filter(is_open).flat_map(first));
         let mut moving = Vec::from_iter(net.nodes.iter().map(|node| node.flow.inside()));
         for (_, wait) in &self.waits {
             moving[wait.node] -= wait.count;

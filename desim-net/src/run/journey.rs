@@ -19,15 +19,35 @@ pub(super) struct Traveller<'a> {
     pub origin: Option<Origin>,
 }
 
-/// Attributes by their numbers, each with a value that Rust code has given it.
-type Settings = Box<[(usize, f64)]>;
+/// What an arrival brings along.
+pub(super) enum Given {
+    /// The number of the arrival, which with a `times_file` has a type and attributes of its own.
+    Row(usize),
+    /// Attributes by their numbers, each with a value that Rust code has given it.
+    Settings(Box<[(usize, f64)]>),
+}
+
+impl Given {
+    #[inline]
+    fn object_type(&self, entry: &EntryPlan) -> usize {
+        match self {
+            Self::Row(row) => entry.records.object_type(*row).unwrap_or(entry.object_type),
+            Self::Settings(_) => entry.object_type,
+        }
+    }
+}
 
 /// Where the process of an object begins.
 pub(super) enum Beginning {
     Arrival {
         number: u64,
         entry: usize,
-        settings: Settings,
+        given: Given,
+    },
+    /// The object at this place in the census.
+    Present {
+        number: u64,
+        index: usize,
     },
     Batch(Box<Batch>),
     Product(Box<Turn>),
@@ -42,16 +62,17 @@ pub(super) struct Turn {
 
 impl Net {
     /// Sends one object into the network, and gives its number.
-    pub(super) fn admit(&self, entry: usize, plan: &EntryPlan, settings: Settings) -> u64 {
+    pub(super) fn admit(&self, entry: usize, plan: &EntryPlan, given: Given) -> u64 {
         let number = self.next_number(entry);
         self.nodes[entry].flow.enter();
         let first = plan.pool.map_or(Occasion::Arrive, |_| Occasion::CallMember);
+        let role = Role::Object(given.object_type(plan));
         let beginning = Beginning::Arrival {
             number,
             entry,
-            settings,
+            given,
         };
-        self.spawn_object(beginning, Role::Object(plan.object_type), first, entry);
+        self.spawn_object(beginning, role, first, entry);
         number
     }
 
@@ -88,8 +109,9 @@ impl Traveller<'_> {
             Beginning::Arrival {
                 number,
                 entry,
-                settings,
-            } => Some(self.arrive(number, entry, settings).await),
+                given,
+            } => Some(self.arrive(number, entry, given).await),
+            Beginning::Present { number, index } => Box::pin(self.take_place(number, index)).await,
             Beginning::Product(turn) => Some(self.take_turn(*turn)),
             Beginning::Batch(batch) => Box::pin(self.serve_batch(*batch)).await,
         };
@@ -112,18 +134,22 @@ impl Traveller<'_> {
     }
 
     /// Gives the node that it goes to first.
-    async fn arrive(&mut self, number: u64, entry: usize, settings: Settings) -> usize {
+    async fn arrive(&mut self, number: u64, entry: usize, given: Given) -> usize {
         let net = self.net;
         let NodePlan::Entry(plan) = &net.model.nodes[entry] else {
             unreachable!("objects arrive at entries")
         };
-        self.object = net.blank(number, plan.object_type);
-        match plan.pool {
-            Some(pool) => Box::pin(self.become_member(entry, pool)).await,
-            None => net.furnish(&mut self.object, net.model.no_type()),
+        self.object = net.blank(number, given.object_type(plan));
+        match (plan.pool, &given) {
+            (Some(pool), _) => Box::pin(self.become_member(entry, pool)).await,
+            (None, &Given::Row(row)) if !plan.records.slots.is_empty() => {
+                net.furnish_from(&mut self.object, plan.records.attributes(row));
+            }
+            (None, _) => net.furnish(&mut self.object, net.model.no_type()),
         }
-        for (slot, value) in settings {
-            self.object.attributes[slot] = value;
+        match given {
+            Given::Row(row) => self.object.set_all(plan.records.attributes(row)),
+            Given::Settings(settings) => self.object.set_all(settings),
         }
         net.nodes[entry].flow.leave(1);
         net.count_in(&self.object);
@@ -171,6 +197,21 @@ impl Traveller<'_> {
             }
         }
         self.perform(&mut visit, plan).await
+    }
+
+    /// The rest of a visit, for an object of the census that has entered.
+    pub async fn wait_and_perform(
+        &mut self,
+        mut visit: Visit,
+        plan: &ProcessingPlan,
+    ) -> Option<usize> {
+        if plan.gathers() {
+            self.gather(visit, plan).await
+        } else if self.wait_for_resources(&mut visit, plan).await {
+            self.perform(&mut visit, plan).await
+        } else {
+            self.renege(&mut visit, plan)
+        }
     }
 
     /// Sends it to another node, or loses it. The node counts it as `count` objects.

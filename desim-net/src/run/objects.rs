@@ -51,6 +51,13 @@ impl Object {
         }
     }
 
+    #[inline]
+    pub fn set_all(&mut self, attributes: impl IntoIterator<Item = (usize, f64)>) {
+        for (slot, value) in attributes {
+            self.attributes[slot] = value;
+        }
+    }
+
     /// Whether `test` holds for any claim of its own or of its parts.
     pub fn any_claim(&self, test: &mut impl FnMut(&Claim) -> bool) -> bool {
         self.claims.iter().any(&mut *test) || self.parts.iter().any(|part| part.any_claim(test))
@@ -106,6 +113,21 @@ impl Net {
     pub(super) fn furnish(&self, object: &mut Object, was: usize) {
         for (slot, formula) in &self.model.types[object.object_type].attributes {
             if self.model.types[was].attribute(*slot).is_none() {
+                let value = self.evaluate(formula, Some(object));
+                self.set_attribute(object, *slot, formula, value);
+            }
+        }
+    }
+
+    /// Gives a new object its recorded attributes, and then works out the others of its type (rule 42).
+    pub(super) fn furnish_from(
+        &self,
+        object: &mut Object,
+        recorded: impl Iterator<Item = (usize, f64)> + Clone,
+    ) {
+        object.set_all(recorded.clone());
+        for (slot, formula) in &self.model.types[object.object_type].attributes {
+            if recorded.clone().all(|(given, _)| given != *slot) {
                 let value = self.evaluate(formula, Some(object));
                 self.set_attribute(object, *slot, formula, value);
             }

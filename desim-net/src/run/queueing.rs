@@ -256,7 +256,14 @@ impl<'a> Traveller<'a> {
                 Want::Resources(visit.node, self.activity(plan).number),
             );
         }
-        (plan.patience.as_ref()).map(|limit| self.net.span(limit, Some(&self.object)))
+        (plan.patience.as_ref())
+            .map(|limit| self.net.limit_since(limit, &self.object, visit.entered))
+    }
+
+    /// Takes the activity's resources if they are free, for an object that the census has in service.
+    pub fn take_at_once(&mut self, visit: &mut Visit, plan: &ProcessingPlan) -> bool {
+        let guards = self.request(visit, plan).try_now();
+        guards.map(|guards| self.keep_all(plan, guards)).is_ok()
     }
 
     /// Rule 27.

@@ -2,12 +2,13 @@
 
 use std::rc::Rc;
 
-use desim_core::Steps;
 use desim_core::prelude::*;
+use desim_core::time::TimeScale;
 use desim_core::trace::is_recording;
 
 use super::Net;
 use super::cues::{Occasion, Role};
+use super::journey::Given;
 use super::timing::{Span, phase};
 use crate::plan::{NodePlan, Recurrence};
 
@@ -35,10 +36,10 @@ enum Due {
 
 impl Due {
     /// A gap may be so short that the clock rounds it away.
-    fn is_now(&self) -> bool {
+    fn is_now(&self, scale: &TimeScale) -> bool {
         match self {
-            Self::After(gap) => now() + gap.least() <= now(),
-            Self::At(time) => *time <= now(),
+            Self::After(gap) => scale.snap(now() + gap.least()) <= now(),
+            Self::At(time) => scale.snap(*time) <= now(),
         }
     }
 
@@ -55,7 +56,7 @@ fn due_times<'a>(net: &'a Net, recurrence: &'a Recurrence) -> Box<dyn Iterator<I
     match recurrence {
         Recurrence::Times(times) => Box::new(times.iter().copied().map(Due::At)),
         Recurrence::Rate(rates, stream) => {
-            Box::new(poisson_times(rates, net.stream(*stream)).map(Due::At))
+            Box::new(rates.arrivals(net.stream(*stream)).map(Due::At))
         }
         Recurrence::Gaps { first, gap } => {
             let mut delay = first;
@@ -66,28 +67,6 @@ fn due_times<'a>(net: &'a Net, recurrence: &'a Recurrence) -> Box<dyn Iterator<I
     }
 }
 
-/// Inverts the cumulative rate, which takes one draw an arrival.
-fn poisson_times(rates: &Steps, stream: &Stream) -> impl Iterator<Item = f64> {
-    let (mut changes, mut time, mut rate) = (rates.changes().peekable(), 0.0, 0.0);
-    let cycle = rates.period().map(|period| (period, rates.mean() * period));
-    let mut skipped = 0.0;
-    std::iter::from_fn(move || {
-        let mut area: f64 = stream.draw(Exponential::mean(1.0));
-        // A gap may span more periods than could be walked through.
-        if let Some((period, whole_area)) = cycle {
-            let rest = area % whole_area;
-            skipped += ((area - rest) / whole_area).round() * period;
-            area = rest;
-        }
-        while let Some((at, new)) = changes.next_if(|&(at, _)| (at - time) * rate <= area) {
-            area -= (at - time) * rate;
-            (time, rate) = (at, new);
-        }
-        time += area / rate;
-        Some(skipped + time).filter(|time| time.is_finite())
-    })
-}
-
 /// Rule 10.
 async fn arrivals(net: Rc<Net>, node: usize) {
     let NodePlan::Entry(entry) = &net.model.nodes[node] else {
@@ -95,15 +74,15 @@ async fn arrivals(net: Rc<Net>, node: usize) {
     };
     let has_no_ties = net.explored.is_none() && is_continuous(&entry.recurrence);
     let mut has_objects_to_move = false;
-    for (_, due) in (0..entry.max).zip(due_times(&net, &entry.recurrence)) {
-        if has_objects_to_move && due.is_now() {
+    for (row, due) in (0..entry.max).zip(due_times(&net, &entry.recurrence)) {
+        if has_objects_to_move && due.is_now(&net.model.scale) {
             wait_for(0.0).priority(phase::NEXT_ARRIVAL).await;
         }
         net.cue(Occasion::Create, node);
         due.come(phase::TIMED).await;
         let quantity = entry.quantity.as_ref();
         for _ in 0..quantity.map_or(1, |formula| net.count(formula, net.evaluate(formula, None))) {
-            net.admit(node, entry, Box::default());
+            net.admit(node, entry, Given::Row(row as usize));
         }
         // The objects move first. So the next gap sees them, and an activity that is due together
         // with the next arrival ends before it. A fast path skips the wait where neither can matter.

@@ -14,13 +14,28 @@ use super::figures::WAITING_TIME;
 use super::journey::Traveller;
 use super::queueing::Visit;
 use super::timing::{Span, phase};
-use crate::plan::ProcessingPlan;
+use crate::plan::{Activity, ProcessingPlan};
 
 impl Traveller<'_> {
     /// For an object that has its resources. Gives the next node, unless the object has ended.
-    pub async fn perform(&mut self, visit: &mut Visit, plan: &ProcessingPlan) -> Option<usize> {
-        let (net, node) = (self.net, visit.node);
+    #[inline]
+    pub fn perform(
+        &mut self,
+        visit: &mut Visit,
+        plan: &ProcessingPlan,
+    ) -> impl Future<Output = Option<usize>> {
         let duration = self.start(visit, plan);
+        self.work(visit, plan, duration)
+    }
+
+    /// The same, once it has started.
+    pub async fn work(
+        &mut self,
+        visit: &Visit,
+        plan: &ProcessingPlan,
+        duration: Span,
+    ) -> Option<usize> {
+        let (net, node) = (self.net, visit.node);
         match duration {
             Span::Exactly(time)
                 if net.nodes[node].workers.is_some() || net.is_exposed(&self.object) =>
@@ -43,7 +58,6 @@ impl Traveller<'_> {
         let (net, node) = (self.net, visit.node);
         let now = self.leave_queue(visit);
         let ((count, since), flow) = (visit.load(), &net.nodes[node].flow);
-        flow.add_to_busy(1.0);
         for _ in 0..count {
             // The mean of equal times may round to above them.
             flow.sheet.record(WAITING_TIME, (now - since).max(0.0));
@@ -51,11 +65,19 @@ impl Traveller<'_> {
         if visit.batch.is_none() {
             net.output_elapsed(node, "waiting_time", since);
         }
+        let activity = self.begin_work(node, plan);
+        (visit.drawn_duration(plan))
+            .unwrap_or_else(|| net.span(&activity.duration, Some(&self.object)))
+    }
+
+    #[inline]
+    pub fn begin_work<'p>(&self, node: usize, plan: &'p ProcessingPlan) -> &'p Activity {
+        let net = self.net;
+        net.nodes[node].flow.add_to_busy(1.0);
         net.tell(&self.object, node, Step::Start);
         let activity = net.model.activity(plan, self.object.object_type);
         net.cue(Occasion::End(activity.number), node);
-        (visit.drawn_duration(plan))
-            .unwrap_or_else(|| net.span(&activity.duration, Some(&self.object)))
+        activity
     }
 
     fn is_down(&self, plan: &ProcessingPlan) -> bool {
@@ -84,7 +106,7 @@ impl Traveller<'_> {
                 loop {
                     if interruptible(&mut timer).await.is_ok() {
                         break true;
-                    } else if started + rest <= now() {
+                    } else if net.model.scale.snap(started + rest) <= now() {
                         net.begin_event(Occasion::End(activity), node).await;
                         break true;
                     } else if self.must_stop(plan) {

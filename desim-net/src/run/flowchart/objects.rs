@@ -103,9 +103,20 @@ impl Chart<'_> {
         let (model, mut open) = (self.model, Vec::new());
         let mut drawn = HashSet::new();
         for (node, entry) in model.entries() {
-            if self.role == Role::Object(entry.object_type) {
+            if entry
+                .object_types()
+                .iter()
+                .any(|&one| self.role == Role::Object(one))
+            {
                 self.entry(node, entry.pool, entry.next);
                 open.push(entry.next);
+            }
+        }
+        for (node, object_type) in model.census.origins() {
+            if self.role == Role::Object(object_type) {
+                let way = [(node, "census".into())];
+                self.event_that_moves(&Occasion::Arrive.event(model, node), 0, 0, &way);
+                open.push(node);
             }
         }
         for (node, plan) in model.processing_nodes() {

@@ -13,18 +13,21 @@ impl Chart<'_> {
         match self.role {
             Role::Arrivals => {
                 for (node, entry) in model.entries() {
-                    let made = format!("a new {}", model.type_name(entry.object_type));
+                    let types = Vec::from_iter(
+                        entry.object_types().iter().map(|&one| model.type_name(one)),
+                    );
+                    let made = format!("a new {}", types.join(" or "));
                     let waits = [
                         (Occasion::Create, self.recurrence(&entry.recurrence)),
                         (Occasion::PlanNext, made),
                     ];
                     self.cycle(node, &waits);
-                    self.arcs.push(json!({
+                    self.arcs.extend(types.iter().map(|target| json!({
                         "from": Occasion::Create.event(model, node),
-                        "target": model.type_name(entry.object_type),
+                        "target": target,
                         "to": entry.pool.map_or(Occasion::Arrive, |_| Occasion::CallMember).event(model, node),
                         "via": "spawn",
-                    }));
+                    })));
                 }
             }
             Role::Events => {
