@@ -1,9 +1,13 @@
-//! The arguments that say how to read a trace or a file of observations.
+//! The arguments that say how to read a trace, a data file or a distribution.
 
 use std::path::{Path, PathBuf};
 
 use clap::ValueHint;
-use desim_core::observations::{Decimal, Observations, Options};
+use desim_core::expression::{Meaning, Scope};
+use desim_core::observations::{self, Options, Recording, Table, Wording};
+use desim_core::random::{AnyDistribution, ParseError};
+use desim_core::time::{TimeScale, Unit};
+use desim_net::Plan;
 use desim_viz::{Error, Trace};
 
 #[derive(Debug, clap::Args)]
@@ -53,22 +57,119 @@ pub fn print_notices(trace: &Trace) {
     }
 }
 
+/// What a data file may leave in doubt.
 #[derive(Debug, clap::Args)]
-pub struct DecimalMark {
-    /// The decimal mark, where the file leaves it in doubt
+#[command(next_help_heading = "Reading the file", about = None, long_about = None)]
+pub struct ReadingArgs {
+    /// The sheet of a workbook, by name or by number from 1
+    #[arg(long)]
+    sheet: Option<String>,
+    /// The decimal mark
     #[arg(long, value_parser = ["point", "comma"])]
     decimal: Option<String>,
+    /// The order in dates such as 03/04/24
+    #[arg(long, value_name = "ORDER", value_parser = ["day-first", "month-first", "year-first"])]
+    dates: Option<String>,
+    /// What bare numbers are: a unit such as s or min, or unix, excel or plain
+    #[arg(long, value_name = "KIND")]
+    numbers: Option<String>,
+    /// What a duration such as 3:12 is
+    #[arg(long, value_name = "FORM", value_parser = ["h:mm", "m:ss"])]
+    colons: Option<String>,
+    /// Read only these lines, the header among them, such as 4-120 or 4-
+    #[arg(long, value_name = "FIRST-LAST")]
+    lines: Option<String>,
+    /// What becomes of a row without a value, where recordings must stay in step
+    #[arg(long, value_parser = ["refuse", "skip"])]
+    missing: Option<String>,
 }
 
-impl DecimalMark {
-    pub fn read(&self, file: &Path, column: Option<String>) -> std::io::Result<Observations> {
-        let decimal = self.decimal.as_deref().map(|mark| {
-            if mark == "comma" {
-                Decimal::Comma
-            } else {
-                Decimal::Point
+impl ReadingArgs {
+    pub fn options(
+        &self,
+        column: Option<&str>,
+        unit: Option<Unit>,
+        wording: Wording,
+    ) -> Result<Options, observations::Error> {
+        let mut options = Options::new(column.map(String::from), None).worded(wording);
+        for (name, value) in [
+            ("sheet", &self.sheet),
+            ("decimal", &self.decimal),
+            ("dates", &self.dates),
+            ("numbers", &self.numbers),
+            ("colons", &self.colons),
+            ("lines", &self.lines),
+            ("missing", &self.missing),
+        ] {
+            if let Some(value) = value {
+                options = options.with(name, value)?;
             }
-        });
-        Observations::read(file, &Options::new(column, decimal))
+        }
+        Ok(unit.into_iter().fold(options, Options::in_unit))
     }
+}
+
+#[derive(Debug, clap::Args)]
+pub struct UnitArg {
+    /// The unit that times come out in: s, min, h, d or week
+    #[arg(long)]
+    pub unit: Option<Unit>,
+}
+
+#[derive(Debug, clap::Args)]
+pub struct DistributionArgs {
+    /// The distribution, such as "gamma(shape = 4, scale = 2)" or "empirical(file = 'log.csv')"
+    #[arg(value_name = "DIST")]
+    text: String,
+    #[command(flatten)]
+    unit: UnitArg,
+}
+
+impl DistributionArgs {
+    pub fn parse(&self) -> Result<AnyDistribution, ParseError> {
+        AnyDistribution::parse_with(&self.text, &mut &self.unit)
+    }
+}
+
+/// A distribution on the command line has no names, but may have units and a data file.
+impl Scope for &UnitArg {
+    fn meaning(&mut self, name: &str) -> Result<Meaning, String> {
+        Err(format!("expected a number at `{name:.12}`"))
+    }
+
+    fn time_scale(&self) -> TimeScale {
+        self.unit.map_or_else(TimeScale::default, TimeScale::new)
+    }
+
+    fn needs_unit(&self, text: &str) -> String {
+        format!("`{text}` needs the unit that times come out in, such as `--unit min`")
+    }
+
+    fn distribution_from_file(
+        &mut self,
+        family: &'static str,
+        arguments: Vec<(String, String)>,
+    ) -> Result<AnyDistribution, String> {
+        let options = self
+            .unit
+            .into_iter()
+            .fold(Options::default(), Options::in_unit);
+        let recording = Recording::new(family, arguments, options)?;
+        let table =
+            Table::read(&recording.file, &recording.options).map_err(|error| error.to_string())?;
+        let read =
+            recording.distribution(&table, &|word| Err(format!("`{word:.40}` is not a number")));
+        let (distribution, notes) = read.map_err(|error| error.to_string())?;
+        notes
+            .iter()
+            .for_each(|note| eprintln!("desim: {}: {note}", recording.file));
+        Ok(distribution)
+    }
+}
+
+/// Tells on standard error what a model's data files gave.
+pub fn print_notes(plan: &Plan) {
+    plan.notes()
+        .iter()
+        .for_each(|note| eprintln!("note: {note}"));
 }

@@ -98,7 +98,7 @@ pub trait Scope {
         _family: &'static str,
         _arguments: Vec<(String, String)>,
     ) -> Result<AnyDistribution, String> {
-        Err("no data file is read here; in Rust, read it with `observations::Observations`".into())
+        Err("a distribution can name a file in a model file, `desim sample` and `desim quantile`, but not here".into())
     }
 }
 
@@ -208,7 +208,7 @@ impl Scope for NoNames {
     }
 
     fn needs_unit(&self, text: &str) -> String {
-        format!("`{text}` has a unit, and times have none here; use `AnyDistribution::parse_in`")
+        format!("`{text}` needs a unit of time, and there is none here; give a bare number")
     }
 }
 

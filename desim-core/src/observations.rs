@@ -143,6 +143,21 @@ impl Observations {
         Ok(self)
     }
 
+    /// Leaves out the values that are 0, with a note, and tells how many there were.
+    pub fn remove_zeros(&mut self) -> usize {
+        let (mut zeros, mut values) = (Count::default(), self.values.iter());
+        self.lines.retain(|&line| {
+            let is_zero = values.next() == Some(&0.0);
+            if is_zero {
+                zeros.add(line);
+            }
+            !is_zero
+        });
+        self.values.retain(|&value| value != 0.0);
+        self.notes.extend(zeros.note("left out, as 0"));
+        zeros.rows
+    }
+
     /// The distribution that draws any of the values.
     pub fn empirical(&self) -> Result<Empirical, ParameterError> {
         Empirical::try_new(&self.values)

@@ -1,16 +1,24 @@
-//! The page that compares fitted distributions with their observations.
+//! The pages of `desim fit`: fitted distributions beside their observations, and rates by the hour.
 
-use desim_core::random::Univariate;
 use desim_core::random::fit::Fit;
+use desim_core::random::{Gamma, Univariate};
+use desim_core::time::Unit;
 use serde_json::{Value, json};
 
 use crate::chart::{Bins, graph};
 use crate::web::{Asset, CHARTS, Page, assets};
 
-const ASSETS: &[Asset] = assets!["fit/fit.css", "fit/main.js"];
+const ASSETS: &[Asset] = assets![
+    "fit/fit.css",
+    "fit/groups.js",
+    "fit/main.js",
+    "fit/rates.js"
+];
 
 /// A Q-Q plot of more observations shows this many, evenly spread over their ranks.
 const MAX_POINTS: usize = 400;
+
+const WEEKDAYS: [&str; 7] = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
 
 /// The figures of `fits`, as JSON.
 pub fn to_json(fits: &[Fit]) -> Vec<Value> {
@@ -18,12 +26,91 @@ pub fn to_json(fits: &[Fit]) -> Vec<Value> {
     fits.iter().map(figures).collect()
 }
 
-/// A self-contained page with the ranking, and each fit's histogram and Q-Q plot.
-///
-/// # Panics
-///
-/// If there are no observations, which no fit comes from.
-pub fn page(title: &str, observations: &[f64], fits: &[Fit]) -> String {
+/// The observations of one group, or of a whole file, with their fits.
+#[derive(Debug)]
+pub struct Sample<'a> {
+    /// The group's name.
+    pub group: Option<&'a str>,
+    /// What was read, in a line.
+    pub summary: String,
+    /// What was left out or taken for granted.
+    pub notes: &'a [String],
+    /// There is at least one.
+    pub observations: &'a [f64],
+    /// Best first.
+    pub fits: &'a [Fit],
+}
+
+/// The arrivals of one group, or of a whole log, in each hour of a day or a week.
+#[derive(Debug)]
+pub struct Hourly<'a> {
+    /// The group's name.
+    pub group: Option<&'a str>,
+    /// What was read, in a line.
+    pub summary: &'a str,
+    /// What was left out or taken for granted.
+    pub notes: &'a [String],
+    /// In each hour.
+    pub arrivals: &'a [u64],
+    /// How often the log covers each hour.
+    pub covered: &'a [u64],
+    /// The rates as keys of a model file.
+    pub toml: String,
+}
+
+/// A self-contained page with each sample's ranking, and each fit's histogram and Q-Q plot.
+pub fn page(title: &str, unit: Option<Unit>, notes: &[String], samples: &[Sample<'_>]) -> String {
+    let groups = Value::from_iter(samples.iter().map(plots));
+    let data =
+        json!({ "title": title, "unit": unit.map(Unit::name), "notes": notes, "groups": groups });
+    render(title, "fit/main.js", &data)
+}
+
+/// A self-contained page with each group's rates, and their 95% intervals.
+pub fn rates_page(title: &str, notes: &[String], groups: &[Hourly<'_>]) -> String {
+    let of_group = |one: &Hourly<'_>| {
+        let hours = || {
+            (one.arrivals.iter().zip(one.covered))
+                .map(|(&count, &hours)| (count as f64, hours as f64))
+        };
+        // The exact interval of a Poisson count. An hour that is not covered has none.
+        let end = |shape: f64, u: f64, hours: f64| match Gamma::try_new(shape, 1.0 / hours) {
+            Ok(gamma) => gamma.quantile(u),
+            Err(_) => 0.0,
+        };
+        let intervals = hours()
+            .map(|(count, hours)| [end(count, 0.025, hours), end(count + 1.0, 0.975, hours)]);
+        let ticks: Vec<(usize, String)> = match one.arrivals.len() {
+            24 => (0..=24)
+                .step_by(3)
+                .map(|hour| (hour, format!("{hour:02}:00")))
+                .collect(),
+            _ => ((0..168).step_by(24).zip(WEEKDAYS.map(String::from))).collect(),
+        };
+        json!({
+            "group": one.group, "summary": one.summary, "notes": one.notes, "toml": one.toml, "ticks": ticks,
+            "rates": Vec::from_iter(hours().map(|(count, hours)| count / hours.max(1.0))),
+            "intervals": Vec::from_iter(intervals),
+        })
+    };
+    let data = json!({ "title": title, "notes": notes, "groups": Value::from_iter(groups.iter().map(of_group)) });
+    render(title, "fit/rates.js", &data)
+}
+
+fn render(title: &str, entry: &str, data: &Value) -> String {
+    let page = Page {
+        title,
+        assets: &[CHARTS, ASSETS].concat(),
+        entry,
+        data: &data.to_string(),
+    };
+    page.render()
+}
+
+fn plots(sample: &Sample<'_>) -> Value {
+    let Sample {
+        observations, fits, ..
+    } = *sample;
     let mut sorted = observations.to_vec();
     sorted.sort_by(f64::total_cmp);
     let count = sorted.len();
@@ -63,12 +150,8 @@ pub fn page(title: &str, observations: &[f64], fits: &[Fit]) -> String {
             graph(from, to, |x| d.density(x))
         });
     }
-    let data = json!({ "title": title, "count": count, "range": [from, to], "bins": bins, "heights": heights, "fits": figures });
-    Page {
-        title,
-        assets: &[CHARTS, ASSETS].concat(),
-        entry: "fit/main.js",
-        data: &data.to_string(),
-    }
-    .render()
+    json!({
+        "group": sample.group, "summary": sample.summary, "notes": sample.notes,
+        "range": [from, to], "bins": bins, "heights": heights, "fits": figures,
+    })
 }

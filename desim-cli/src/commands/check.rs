@@ -60,6 +60,9 @@ fn check_model(path: &Path, out: &mut dyn Write) -> CommandResult {
     std::fs::File::open(path).map_err(|error| format!("{}: {error}", path.display()))?;
     match ModelFile::read(path).and_then(|file| file.check()) {
         Ok(plan) => {
+            for note in plan.notes() {
+                writeln!(out, "note: {note}")?;
+            }
             for warning in plan.warnings() {
                 writeln!(out, "warning: {warning}")?;
             }

@@ -7,11 +7,13 @@ use std::process::ExitCode;
 
 use desim_cli::save_page;
 use desim_core::explore::{Ending, Explorer, Interval, Score, Witness};
+use desim_core::time::TimeScale;
 use desim_net::Plan;
 use serde_json::{Map, Value, json};
 
 use super::CommandResult;
 use crate::animation::Animation;
+use crate::input::print_notes;
 use crate::model::ModelArgs;
 use findings::{Findings, Trouble};
 
@@ -22,9 +24,9 @@ use findings::{Findings, Trouble};
 pub struct Args {
     #[command(flatten)]
     model: ModelArgs,
-    /// The time at which each thread ends [default: `until` in the file]
+    /// The time at which each thread ends, such as 60, "2 h" or 17:00 [default: `until` in the file]
     #[arg(long, value_name = "TIME", allow_negative_numbers = true)]
-    until: Option<f64>,
+    until: Option<String>,
     /// Cut a thread off after this many timed events [default: 1000, and stop after 100 such threads]
     #[arg(long, value_name = "N")]
     max_events: Option<usize>,
@@ -59,7 +61,15 @@ pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
     let file = args.model.read()?;
     let plan = file.check()?.explorable();
     let plan = plan.map_err(|error| file.locate(error))?;
-    let until = args.until.or(plan.until());
+    print_notes(&plan);
+    let until = args
+        .until
+        .as_ref()
+        .map(|text| plan.time_scale().parse_time(text));
+    let until = (until
+        .transpose()
+        .map_err(|error| format!("--until: {error}"))?)
+    .or(plan.until());
     if until.is_some_and(|time| time.is_nan() || time < 0.0) {
         return Err("--until must be a time from 0".into());
     } else if plan.is_endless() && until.is_none() && args.max_events.is_none() {
@@ -87,12 +97,16 @@ pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
             );
         }
         let html = desim_viz::exploration::page(plan.name(), &shown);
-        save_page(page, &[&args.model.file], &html)?;
+        save_page(
+            page,
+            &[std::slice::from_ref(&args.model.file), plan.data_files()].concat(),
+            &html,
+        )?;
     }
     if args.json {
-        print_json(until, &found, out)?;
+        print_json(until, plan.time_scale(), &found, out)?;
     } else {
-        print(until, &found, out)?;
+        print(until, plan.time_scale(), &found, out)?;
     }
     if args.plain {
         eprintln!("desim: with --plain, some of these threads may be impossible");
@@ -123,6 +137,7 @@ fn explorer(args: &Args, until: Option<f64>) -> Explorer {
 
 fn print(
     until: Option<f64>,
+    scale: &TimeScale,
     found: &Findings<'_>,
     out: &mut dyn Write,
 ) -> Result<(), Box<dyn Error>> {
@@ -132,12 +147,13 @@ fn print(
         ("Those found", " of those found")
     };
     if let Some(time) = until {
-        write!(out, "Up to t = {time}: ")?;
+        write!(out, "Up to {}: ", scale.describe_time(time))?;
     }
     writeln!(out, "{}", found.coverage)?;
-    writeln!(out, "{those} end within {}.", found.end())?;
+    let in_unit = |times: Interval| format!("{times} {}", scale.name()).trim_end().to_owned();
+    writeln!(out, "{those} end within {}.", in_unit(found.end()))?;
     for (name, bounds) in found.bounds()? {
-        writeln!(out, "  {name} is within {bounds}")?;
+        writeln!(out, "  {name} is within {}", in_unit(bounds))?;
     }
     for (node, how_often) in found.losses() {
         writeln!(out, "  {node} turns an object away: {how_often}")?;
@@ -163,6 +179,7 @@ fn print(
 /// The threads come last, one a line, so that they need not all be in memory.
 fn print_json(
     until: Option<f64>,
+    scale: &TimeScale,
     found: &Findings<'_>,
     out: &mut dyn Write,
 ) -> Result<(), Box<dyn Error>> {
@@ -170,6 +187,7 @@ fn print_json(
     let bounds = found.bounds()?.into_iter();
     let head = json!({
         "until": until,
+        "time_unit": Some(scale.name()).filter(|name| !name.is_empty()),
         "complete": found.coverage.is_complete(),
         "gaps": found.coverage.gaps(),
         "end": pair(found.end()),

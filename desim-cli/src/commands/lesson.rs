@@ -1,15 +1,17 @@
+mod recordings;
+
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{Arg, ArgMatches, Command, FromArgMatches, Subcommand};
 use desim_cli::save_page;
-use desim_core::random::Replay;
+use desim_core::time::Unit;
 use desim_viz::lessons::{self, Input, Lesson, Settings};
 use desim_viz::web::open_in_browser;
 
 use super::CommandResult;
-use crate::input::DecimalMark;
+use recordings::Recordings;
 
 /// Open a lesson on queues or random variates in the browser
 #[derive(Debug, clap::Args)]
@@ -32,61 +34,14 @@ pub struct Args {
     port: u16,
 }
 
-/// The queue's recorded times.
-#[derive(Debug, clap::Args)]
-#[group(id = "recordings")]
-struct Recordings {
-    /// Recorded arrival times, counted from 0
-    #[arg(long, value_name = "FILE[:COLUMN]", conflicts_with_all = ["interarrival", "interarrival_times"])]
-    arrival_times: Option<String>,
-    /// Recorded times between arrivals
-    #[arg(long, value_name = "FILE[:COLUMN]", conflicts_with = "interarrival")]
-    interarrival_times: Option<String>,
-    /// Recorded service times
-    #[arg(long, value_name = "FILE[:COLUMN]", conflicts_with = "service")]
-    service_times: Option<String>,
-    #[command(flatten)]
-    mark: DecimalMark,
-}
-
-impl Recordings {
-    /// Puts each recording in place of its distribution, and notes the files read.
-    fn apply<'a>(
-        &'a self,
-        mut settings: Settings,
-        files: &mut Vec<&'a Path>,
-    ) -> Result<Settings, Box<dyn std::error::Error>> {
-        for (field, source, are_instants) in [
-            ("interarrival", &self.arrival_times, true),
-            ("interarrival", &self.interarrival_times, false),
-            ("service", &self.service_times, false),
-        ] {
-            let Some(source) = source else { continue };
-            let parts = source
-                .rsplit_once(':')
-                .filter(|(file, _)| Path::new(file).is_file());
-            let (file, column) = parts.map_or((&**source, None), |(file, column)| {
-                (file, Some(column.to_owned()))
-            });
-            let mut data = self.mark.read(Path::new(file), column)?;
-            if are_instants {
-                data = data
-                    .gaps(Some(0.0))
-                    .map_err(|error| format!("{file}: {error}"))?;
-            }
-            settings = settings.with(field, Replay::try_new(&data.values)?);
-            files.push(Path::new(file));
-        }
-        Ok(settings)
-    }
-}
-
 /// A lesson and its settings. Its options come from the lesson's own list of fields.
 #[derive(Debug)]
 struct Chosen {
     lesson: &'static Lesson,
     settings: Settings,
     recordings: Option<Recordings>,
+    /// The unit that the recordings are wanted in.
+    unit: Option<Unit>,
 }
 
 fn takes_recordings(lesson: &Lesson) -> bool {
@@ -145,7 +100,9 @@ impl FromArgMatches for Chosen {
         let recordings = takes_recordings(lesson)
             .then(|| Recordings::from_arg_matches(matches))
             .transpose()?;
+        let unit = matches.try_get_one::<String>("unit").ok().flatten();
         Ok(Self {
+            unit: unit.and_then(|name| name.parse().ok()),
             lesson,
             settings,
             recordings,
@@ -163,10 +120,11 @@ pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
         lesson,
         mut settings,
         recordings,
+        unit,
     } = args.chosen;
     let mut files = Vec::new();
     if let Some(recordings) = &recordings {
-        settings = recordings.apply(settings, &mut files)?;
+        (settings, files) = recordings.apply(settings, unit)?;
     }
     if let Some(path) = &args.html {
         save_page(path, &files, &lesson.html(&settings)?)?;

@@ -28,6 +28,7 @@ pub struct Args {
 pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
     let scenarios = scenarios(&args.model)?;
     let (plan, is_sweep) = (&scenarios[0].1, scenarios.len() > 1);
+    crate::input::print_notes(plan);
     for (scenario, plan) in &scenarios {
         for warning in plan.warnings() {
             match is_sweep {

@@ -4,13 +4,13 @@ use std::process::ExitCode;
 use desim_core::random::{AnyDistribution, Generator, Sampling, Streams};
 
 use super::CommandResult;
+use crate::input::DistributionArgs;
 
 /// Print random variates of a distribution, one a line
 #[derive(Debug, clap::Args)]
 pub struct Args {
-    /// The distribution, such as "gamma(shape = 4, scale = 2)"
-    #[arg(value_name = "DIST")]
-    distribution: AnyDistribution,
+    #[command(flatten)]
+    distribution: DistributionArgs,
     /// How many [default: 10, or all of a recording]
     #[arg(short = 'n', long)]
     count: Option<usize>,
@@ -35,7 +35,8 @@ pub struct Args {
 }
 
 pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
-    let recorded = match &args.distribution {
+    let distribution = args.distribution.parse()?;
+    let recorded = match &distribution {
         AnyDistribution::Replay(replay) if !replay.cycles() => Some(replay.values().len()),
         _ => None,
     };
@@ -58,7 +59,7 @@ pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
     }
     let stream = Streams::new(args.seed, args.replication, sampling).get(&args.stream);
     for _ in 0..count {
-        write_number(out, stream.draw(&args.distribution))?;
+        write_number(out, stream.draw(&distribution))?;
     }
     Ok(ExitCode::SUCCESS)
 }

@@ -1,5 +1,6 @@
 //! Fits distributions to observations by maximum likelihood, and ranks them.
 
+use std::borrow::Cow;
 use std::fmt;
 
 use cdflib::special::psi;
@@ -11,6 +12,9 @@ use super::{
 
 /// The fewest observations that are fitted: one more than the most parameters of a family.
 const MIN_OBSERVATIONS: usize = 4;
+
+/// The estimates that take many passes are made from about this many values, if there are more.
+const MAX_SEARCHED: usize = 20_000;
 
 /// One fitted distribution, and how well it fits.
 #[derive(Clone, Debug, PartialEq)]
@@ -78,9 +82,10 @@ pub fn continuous(observations: &[f64]) -> Result<Vec<Fit>, FitError> {
     let mut found = Candidates::default();
     found.add(2, Normal::try_new(near(mean), round(sd)));
     found.add(2, Uniform::try_new(ends.0, ends.1));
-    let (location, scale) = data.logistic();
+    let searched = data.condensed();
+    let (location, scale) = searched.logistic();
     found.add(2, Logistic::try_new(near(location), round(scale)));
-    found.add(3, data.triangular(gap));
+    found.add(3, searched.triangular(gap));
     if least >= 0.0 {
         found.add(1, Exponential::try_mean(round(mean)));
     }
@@ -94,9 +99,9 @@ pub fn continuous(observations: &[f64]) -> Result<Vec<Fit>, FitError> {
         let shape = round(find_root(|a| psi(a) - a.ln() + mean.ln() - mean_ln));
         found.add(2, Gamma::try_new(shape, round_to(mean / shape, sd / shape)));
         // Dividing by the greatest keeps the powers from overflowing.
-        let power = |k: f64| data.average(|x| (x / greatest).powf(k));
+        let power = |k: f64| searched.average(|x| (x / greatest).powf(k));
         let shape = find_root(|k| {
-            data.average(|x| (x / greatest).powf(k) * (x.ln() - mean_ln)) / power(k) - 1.0 / k
+            searched.average(|x| (x / greatest).powf(k) * (x.ln() - mean_ln)) / power(k) - 1.0 / k
         });
         found.add(
             2,
@@ -144,6 +149,7 @@ pub fn counts(observations: &[f64]) -> Result<Vec<Fit>, FitError> {
 }
 
 /// Observations, as their distinct values in rising order and how often each was seen.
+#[derive(Clone)]
 struct Sample {
     values: Vec<(f64, f64)>,
     count: usize,
@@ -160,7 +166,7 @@ impl Sample {
             return Err(FitError::TooFew(observations.len()));
         }
         let mut sorted = observations.to_vec();
-        sorted.sort_by(f64::total_cmp);
+        sorted.sort_unstable_by(f64::total_cmp);
         let values: Vec<_> = sorted
             .chunk_by(|a, b| a == b)
             .map(|run| (run[0], run.len() as f64))
@@ -177,6 +183,64 @@ impl Sample {
         data.mean = data.average(|x| x);
         data.sd = data.average(|x| (x - data.mean).powi(2)).sqrt();
         Ok(data)
+    }
+
+    /// The sample with runs of neighbours replaced by their mean. The tails, where neighbours lie far
+    /// apart, stay as they are. The estimates move by far less than their standard error.
+    fn condensed(&self) -> Cow<'_, Self> {
+        let (length, tail) = (self.values.len(), MAX_SEARCHED / 4);
+        if length <= MAX_SEARCHED {
+            return Cow::Borrowed(self);
+        }
+        let mean = |run: &[(f64, f64)]| {
+            let times: f64 = run.iter().map(|value| value.1).sum();
+            (
+                run.iter().map(|&(x, times)| x * times).sum::<f64>() / times,
+                times,
+            )
+        };
+        let middle = self.values[tail..length - tail].chunks(length.div_ceil(2 * tail));
+        let values = [
+            &self.values[..tail],
+            &Vec::from_iter(middle.map(mean)),
+            &self.values[length - tail..],
+        ]
+        .concat();
+        Cow::Owned(Self { values, ..*self })
+    }
+
+    /// The Kolmogorov-Smirnov distance. Both curves only rise, so the ends of a block of values
+    /// bound the distance within it, and most blocks need no closer look.
+    fn distance_from(&self, distribution: &AnyDistribution) -> f64 {
+        let below = |x: f64, at: f64| {
+            if distribution.is_discrete() {
+                at - distribution.density(x)
+            } else {
+                at
+            }
+        };
+        let (mut blocks, mut seen) = (Vec::new(), 0.0);
+        for block in self.values.chunks(self.values.len().div_ceil(MAX_SEARCHED)) {
+            let (first, last) = (block[0].0, block[block.len() - 1].0);
+            let after = seen + block.iter().map(|value| value.1).sum::<f64>();
+            let above = distribution.cdf(last) - seen / self.count();
+            let bound = above.max(after / self.count() - below(first, distribution.cdf(first)));
+            blocks.push((bound, std::mem::replace(&mut seen, after), block));
+        }
+        blocks.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let mut distance = 0f64;
+        for (bound, mut seen, block) in blocks {
+            if bound < distance {
+                break;
+            }
+            for &(x, times) in block {
+                let at = distribution.cdf(x);
+                distance = distance.max((below(x, at) - seen / self.count()).abs());
+                seen += times;
+                distance = distance.max((at - seen / self.count()).abs());
+            }
+        }
+        distance
     }
 
     fn count(&self) -> f64 {
@@ -269,18 +333,7 @@ impl Candidates {
     fn rank(self, data: &Sample) -> Vec<Fit> {
         let judge = |(parameters, distribution): (u8, AnyDistribution)| {
             let log_likelihood = data.count() * data.average(|x| distribution.ln_density(x));
-            let (mut ks, mut seen) = (0f64, 0.0);
-            for &(x, times) in &data.values {
-                let at = distribution.cdf(x);
-                let before = if distribution.is_discrete() {
-                    at - distribution.density(x)
-                } else {
-                    at
-                };
-                ks = ks.max((before - seen / data.count()).abs());
-                seen += times;
-                ks = ks.max((at - seen / data.count()).abs());
-            }
+            let ks = data.distance_from(&distribution);
             let aic = 2.0 * (f64::from(parameters) - log_likelihood);
             Fit {
                 distribution,

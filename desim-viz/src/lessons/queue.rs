@@ -6,7 +6,9 @@ mod theory;
 
 use std::rc::Rc;
 
+use desim_core::expression::{Meaning, Scope};
 use desim_core::random::{AnyDistribution, Exponential, Univariate};
+use desim_core::time::{TimeError, TimeScale};
 use desim_core::{Selection, Simulation};
 use serde_json::{Value, json};
 use tracing_subscriber::Registry;
@@ -90,6 +92,13 @@ pub(super) const LESSON: Lesson = Lesson {
             "Stop at this time; 40 if nothing else ends the run",
         )
         .if_empty("automatic"),
+        field(
+            "unit",
+            "Unit of time",
+            Input::Choice(&["none", "ms", "s", "min", "h", "d", "week"]),
+            "none",
+            "The unit of all times, with which any can be written as in `90 s`",
+        ),
         SEED,
         field(
             "arrivals",
@@ -123,14 +132,16 @@ struct QueueSpec {
     arrivals: Option<u64>,
     departures: Option<u64>,
     seed: u32,
+    scale: TimeScale,
 }
 
 impl QueueSpec {
     fn read(settings: &Settings) -> Result<Self, Error> {
         let servers = settings.whole("servers", 1..=24)? as usize;
-        let interarrival = times(settings, "interarrival")?;
+        let scale = (settings.parse("unit")).map_or_else(|_| TimeScale::default(), TimeScale::new);
+        let interarrival = times(settings, "interarrival", &scale)?;
         let service = match settings.given("service") {
-            Some(_) => times(settings, "service")?,
+            Some(_) => times(settings, "service", &scale)?,
             None => Exponential::mean((9 * servers) as f64 / 10.0).into(),
         };
         let recorded = [&interarrival, &service].map(|times| match times {
@@ -147,7 +158,11 @@ impl QueueSpec {
             .min();
         let departures = limit("departures")?;
         let until = match settings.given("until") {
-            Some(_) => settings.number("until")?,
+            Some(text) => match scale.parse_time(text) {
+                Ok(time) if time.is_finite() => time,
+                Err(TimeError::NeedsUnit(_)) => return Err(Error::new("until", needs_unit(text))),
+                _ => settings.number("until")?,
+            },
             None if arrivals.or(departures).is_some() => f64::INFINITY,
             None => DEFAULT_END,
         };
@@ -175,6 +190,7 @@ impl QueueSpec {
             arrivals,
             departures,
             seed,
+            scale,
         })
     }
 
@@ -186,6 +202,7 @@ impl QueueSpec {
         let mut sim = Simulation::builder()
             .seed(self.seed.into())
             .sampling(sampling)
+            .time_scale(self.scale.clone())
             .build();
         let spec = Rc::new(self);
         let journal = Rc::new(Journal::new(spec.servers));
@@ -210,8 +227,30 @@ impl QueueSpec {
     }
 }
 
-fn times(settings: &Settings, name: &str) -> Result<AnyDistribution, Error> {
-    let times: AnyDistribution = settings.parse(name)?;
+fn needs_unit(text: &str) -> String {
+    format!("`{text}` needs the lesson to have a unit of time; set `unit`, as with `--unit min`")
+}
+
+/// The scope of a distribution of times, which has no names.
+struct Times<'a>(&'a TimeScale);
+
+impl Scope for Times<'_> {
+    fn meaning(&mut self, name: &str) -> Result<Meaning, String> {
+        Err(format!("expected a number at `{name:.12}`"))
+    }
+
+    fn time_scale(&self) -> TimeScale {
+        self.0.clone()
+    }
+
+    fn needs_unit(&self, text: &str) -> String {
+        needs_unit(text)
+    }
+}
+
+fn times(settings: &Settings, name: &str, scale: &TimeScale) -> Result<AnyDistribution, Error> {
+    let times = AnyDistribution::parse_with(settings.text(name), &mut Times(scale));
+    let times = times.map_err(|error| Error::new(name, error))?;
     // The generator gives nothing below 2e-10, so a normal far above 0 is safe.
     if times.quantile(1e-10) < 0.0 {
         return Err(Error::new(

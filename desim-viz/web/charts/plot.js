@@ -48,9 +48,9 @@ export class Plot {
    * Clears the plot and draws its axes.
    * @param {Pair} x
    * @param {Pair} y
-   * @param {{wholeX?: boolean, wholeY?: boolean, hideY?: boolean, xTitle?: string, yTitle?: string}} options
+   * @param {{wholeX?: boolean, wholeY?: boolean, hideY?: boolean, xTitle?: string, yTitle?: string, xTicks?: [number, string][]}} options
    */
-  axes(x, y, { wholeX = false, wholeY = false, hideY = false, xTitle = "", yTitle = "" } = {}) {
+  axes(x, y, { wholeX = false, wholeY = false, hideY = false, xTitle = "", yTitle = "", xTicks } = {}) {
     const { clientWidth: width, clientHeight: height } = this.element;
     [this.#xRange, this.#yRange] = [x, y];
     const left = hideY ? MARGIN.right : MARGIN.left + (yTitle ? 20 : 0);
@@ -58,9 +58,10 @@ export class Plot {
     const { top } = MARGIN;
     const bottom = Math.max(top + 1, height - MARGIN.bottom - (xTitle ? 16 : 0));
     this.#box = { left, right, top, bottom };
-    const across = ticks(x, (right - left) / 60, wholeX).map((value) => [
+    const marks = xTicks ?? ticks(x, (right - left) / 60, wholeX).map((value) => /** @type {const} */ ([value, tickText(value)]));
+    const across = marks.map(([value, text]) => [
       svg("path", { class: "axis", d: `M${this.x(value)} ${bottom}v4` }),
-      svg("text", { class: "tick middle", x: this.x(value), y: bottom + 17 }, tickText(value)),
+      svg("text", { class: "tick middle", x: this.x(value), y: bottom + 17 }, text),
     ]);
     const up = (hideY ? [] : ticks(y, (bottom - top) / 30, wholeY)).map((value) => [
       svg("path", { class: "grid", d: `M${left} ${this.y(value)}H${right}` }),
