@@ -239,13 +239,16 @@ fn an_expression_without_quotes_gets_the_remedy() {
 fn a_missing_recorded_time_is_refused() {
     let folder = tempfile::tempdir().unwrap();
     let model = "[nodes]\ne={type='entry',times_file='t.csv',next='x'}\nx={type='exit'}";
-    for times in ["lorry,at\nA,\nB,2\nC,3", "lorry,at\nA,1\nB,n/a\nC,3"] {
+    for (times, line) in [
+        ("lorry,at\nA,\nB,2\nC,3", 2),
+        ("lorry,at\nA,1\nB,n/a\nC,3", 3),
+    ] {
         std::fs::write(folder.path().join("t.csv"), times).unwrap();
         let file = ModelFile::parse(folder.path().join("m.toml"), model).unwrap();
-        assert_eq!(
-            file.check().unwrap_err().message,
-            "1 of its times are missing"
+        let wanted = format!(
+            "t.csv: line {line}: a value is missing in column `at`; mend it, or leave such rows out with `missing = \"skip\"`"
         );
+        assert!(file.check().unwrap_err().message.ends_with(&wanted));
     }
 }
 
