@@ -70,7 +70,7 @@ pub struct ReadingArgs {
     /// The order in dates such as 03/04/24
     #[arg(long, value_name = "ORDER", value_parser = ["day-first", "month-first", "year-first"])]
     dates: Option<String>,
-    /// What bare numbers are: a unit such as s or min, or unix, excel or plain
+    /// What bare numbers are: a unit such as s or min, or unix, excel, clock (as in 0842) or plain
     #[arg(long, value_name = "KIND")]
     numbers: Option<String>,
     /// What a duration such as 3:12 is

@@ -103,7 +103,7 @@ macro_rules! data_table {
                 decimal: String,
                 /// The order in its dates, where that is in doubt: "day-first", "month-first" or "year-first".
                 dates: String,
-                /// What bare numbers are as times: a unit such as "s", or "unix", "excel" or "plain".
+                /// What bare numbers are as times: a unit such as "s", or "unix", "excel", "clock" or "plain".
                 numbers: String,
                 /// What a duration such as 3:12 is: "h:mm" or "m:ss".
                 colons: String,

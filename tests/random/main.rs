@@ -1,5 +1,9 @@
-//! Streams, distributions and the lessons, against theory and against R's simEd.
+//! Streams, distributions and the lessons, against theory and against R's simEd; and what feeds them:
+//! data files, units and calendars.
 
+mod calendars;
+mod data_files;
+mod data_forms;
 mod distributions;
 mod expressions;
 mod fit;
@@ -10,3 +14,5 @@ mod reference;
 mod rejection;
 mod streams;
 mod text_form;
+mod units;
+mod workbooks;

@@ -68,7 +68,8 @@ struct Group {
 
 /// What has been made of the groups, in each form that can be asked for.
 trait Findings {
-    fn print(&self, out: &mut dyn Write) -> std::io::Result<()>;
+    /// `notes` are those on the whole file.
+    fn print(&self, notes: &[String], out: &mut dyn Write) -> std::io::Result<()>;
 
     /// One object for each group, each with its `notes`.
     fn json(&self) -> Vec<Value>;
@@ -122,8 +123,7 @@ pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
         (all["column"], all["unit"]) = (json!(name), json!(unit.map(|unit| unit.name())));
         writeln!(out, "{all:#}")?;
     } else {
-        print_notes(&notes, out)?;
-        findings.print(out)?;
+        findings.print(&notes, out)?;
     }
     Ok(ExitCode::SUCCESS)
 }
@@ -170,16 +170,31 @@ fn read(args: &Args) -> Result<Read, Box<dyn std::error::Error>> {
     Ok((column, Some(groups), table.notes().to_vec()))
 }
 
-fn print_notes(notes: &[String], out: &mut dyn Write) -> std::io::Result<()> {
-    notes
-        .iter()
-        .try_for_each(|note| writeln!(out, "Note: {note}."))
-}
-
-/// The line that a group's part of the output begins with.
-fn print_heading(name: Option<&str>, is_first: bool, out: &mut dyn Write) -> std::io::Result<()> {
-    let gap = if is_first { "" } else { "\n" };
-    name.map_or(Ok(()), |name| {
-        writeln!(out, "{gap}== {} ==", printable(name))
-    })
+/// The lines that a group's part of the output begins with. The file's notes go with the first group.
+fn print_head(
+    index: usize,
+    name: Option<&str>,
+    summary: &str,
+    [of_file, own]: [&[String]; 2],
+    out: &mut dyn Write,
+) -> std::io::Result<()> {
+    let print_notes = |notes: &[String], out: &mut dyn Write| {
+        notes
+            .iter()
+            .try_for_each(|note| writeln!(out, "Note: {note}."))
+    };
+    let Some(name) = name else {
+        writeln!(out, "{summary}")?;
+        return print_notes(&[of_file, own].concat(), out);
+    };
+    if index == 0 {
+        print_notes(of_file, out)?;
+    }
+    let gap = if index == 0 && of_file.is_empty() {
+        ""
+    } else {
+        "\n"
+    };
+    writeln!(out, "{gap}== {} ==\n{summary}", printable(name))?;
+    print_notes(own, out)
 }

@@ -190,6 +190,28 @@ impl Table {
         Ok(())
     }
 
+    /// A word among the first rows, with values right under it, may be the real heading.
+    fn advice_on_header(&self, at: usize, cells: &[&str]) -> String {
+        let Some(row) = self
+            .rows
+            .get(at)
+            .filter(|row| at < 20 && row.filled > 1 && cells.len() == self.len())
+        else {
+            return String::new();
+        };
+        let has_value = self
+            .separator
+            .cells(self.text(row))
+            .any(|cell| Kind::of(cell).is_value() || cells::is_mistyped(cell));
+        if has_value || at + 1 == cells.len() {
+            return String::new();
+        }
+        format!(
+            "; if this row is the header, give {}",
+            self.options.advice("lines", &format!("{}-", row.line))
+        )
+    }
+
     fn why_unreadable(&self, cell: &str) -> String {
         let options = &self.options;
         match Kind::of(cell) {

@@ -101,6 +101,7 @@ pub(super) fn is_mistyped(cell: &str) -> bool {
         || cell.starts_with('#') && cell.ends_with(['!', '?'])
         || cell.starts_with("##") && cell.ends_with("##") && !cell.contains(' ')
         || cell.parse().is_ok_and(f64::is_infinite)
+        || ["unknown", "pending", "missing", "error", "tbd", "?"].contains(&&*cell.to_lowercase())
         || cell.split(' ').count() <= 3
             && cell
                 .split(' ')
@@ -144,7 +145,14 @@ pub(super) fn names_ids(heading: &str) -> bool {
     ];
     let words = words(heading);
     let is_id = |word: Option<&String>| word.is_some_and(|word| WORDS.contains(&word.as_str()));
-    is_id(words.last())
+    const THINGS: [&str; 10] = [
+        "customer", "patient", "order", "case", "call", "visit", "job", "invoice", "phone",
+        "entity",
+    ];
+    let is_thing = matches!(&words[..], [word] if THINGS.contains(&word.as_str()))
+        || matches!(&words[..], [_, .., last] if last == "number");
+    is_thing
+        || is_id(words.last())
         || words
             .first()
             .is_some_and(|word| word == "id" || word == "unnamed")

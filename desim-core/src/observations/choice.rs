@@ -160,8 +160,25 @@ impl Table {
                 .iter()
                 .any(|word| word.starts_with("birth") || word == "dob" || word == "born")
         };
+        // Dates that are not read as such must not be passed over, unless they are all the same.
+        let is_by_heading = |column: usize| {
+            let ends = self.rows.first().zip(self.rows.last());
+            let varies = ends
+                .is_some_and(|(first, last)| self.cell(first, column) != self.cell(last, column));
+            matches!(self.kinds[column], Kind::Number | Kind::Text)
+                && words(&self.headings[column])
+                    .last()
+                    .is_some_and(|word| word == "date" || word == "day")
+                && varies
+        };
         let mut dates = self.of_kind(|kind| kind == Kind::Date);
         dates.retain(|&column| !is_of_birth(column));
+        if dates.is_empty() {
+            dates.extend(
+                (0..self.kinds.len())
+                    .filter(|&column| is_by_heading(column) && !is_of_birth(column)),
+            );
+        }
         dates
     }
 

@@ -87,7 +87,7 @@ fn after_ordinal(text: &str) -> &str {
 }
 
 /// As POSIX has it, two digits stand for 1969 to 2068.
-fn full_year(year: u16) -> u16 {
+pub(super) fn full_year(year: u16) -> u16 {
     match year {
         0..69 => 2000 + year,
         69..100 => 1900 + year,

@@ -61,6 +61,7 @@ impl Document {
                 "it is an .xls workbook, or one with a password; save it as plain .xlsx or as CSV",
             ),
             [0x1f, 0x8b, ..] => refuse("it is compressed with gzip; unpack it first"),
+            [] => refuse("it is empty, so there are no numbers in it"),
             _ if options.sheet.is_some() => {
                 refuse("a sheet is named, but this is a text file and no workbook")
             }

@@ -199,7 +199,8 @@ impl<'a> Finder<'_, 'a> {
             .then_some(header)
     }
 
-    /// A header below a block such as `Observer,7`, which a blank line or another width sets apart.
+    /// A header below a block such as `Observer,7`, which a blank line, another width or words in a
+    /// column of values set apart.
     fn header_below_remarks(&self, first_value: usize) -> Option<usize> {
         let rows = self.rows;
         let is_whole = |row: &Sampled<'a>| {
@@ -214,8 +215,11 @@ impl<'a> Finder<'_, 'a> {
             .all(|row| row.filled() < rows[index].filled());
         let has_labels = remarks.iter().all(|row| row.kinds[0] == Kind::Text);
         let is_set_apart =
-            self.follows_blank(index) && !self.follows_blank(index + 1) && remarks.len() <= 2;
-        (data > remarks.len() && has_labels && (is_narrower || is_set_apart)).then_some(index)
+            self.follows_blank(index) && !self.follows_blank(index + 1) && remarks.len() <= 8;
+        (data > remarks.len()
+            && has_labels
+            && (is_narrower || is_set_apart || self.value_columns[0].is_some()))
+        .then_some(index)
     }
 
     /// The nearest row above the values that is no title, comment or row of units.
@@ -246,28 +250,17 @@ impl<'a> Finder<'_, 'a> {
         let best = candidates
             .max_by_key(rank)
             .filter(|index| rank(index) > 0)?;
-        // Under a header of several columns, a row like `A,unknown` is data with a word for its value.
-        let is_like_data = |index: usize| {
-            let labels = rows[index]
-                .cells
-                .iter()
-                .zip(&self.value_columns)
-                .enumerate();
-            let mut labels =
-                labels.filter(|(_, (cell, column))| column.is_none() && !cell.is_empty());
-            labels.any(|(column, (cell, _))| {
-                rows[first_value..]
-                    .iter()
-                    .any(|row| row.cells.get(column) == Some(cell))
-            })
-        };
-        let over = best
-            .checked_sub(1)
-            .filter(|&over| self.could_be_header(&rows[over]) && rank(&over) == 3);
-        Some(over.filter(|_| is_like_data(best)).unwrap_or(best))
+        // Of two whole rows of words, the second may be data with a word for its value. Taking the first
+        // has it refused by its line, where taking the second could lose it.
+        let is_whole = |&over: &usize| self.could_be_header(&rows[over]) && rank(&over) == 3;
+        let over = best.checked_sub(1).filter(is_whole);
+        Some(
+            over.filter(|_| filled > 1 && !self.follows_blank(best))
+                .unwrap_or(best),
+        )
     }
 
-    /// `service,2024`, or the `,0,1` that pandas gives columns without names.
+    /// `service,2024`, `ward,2023,2024`, or the `,0,1` that pandas gives columns without names.
     fn is_header_with_numbers(&self, index: usize) -> bool {
         let (row, below) = (&self.rows[index], &self.rows[index + 1..]);
         let counts_from_zero = |cells: &[&str]| {
@@ -283,7 +276,20 @@ impl<'a> Finder<'_, 'a> {
             }
             cells => cells.len() > 1 && counts_from_zero(cells) && below.iter().all(has_fractions),
         };
-        !below.is_empty() && (is_of_pandas || self.texts(row).any(|cell| !is_mistyped(cell)))
+        let years = Vec::from_iter(
+            row.cells[1..]
+                .iter()
+                .map(|cell| cell.parse().unwrap_or(0_u16)),
+        );
+        let are_years = years.len() > 1
+            && (1900..2100).contains(&years[0])
+            && years
+                .windows(2)
+                .all(|pair| pair[1].wrapping_sub(pair[0]) == 1);
+        !below.is_empty()
+            && (is_of_pandas
+                || are_years && row.kinds[0] == Kind::Text
+                || self.texts(row).any(|cell| !is_mistyped(cell)))
     }
 
     fn is_units(&self, row: &Sampled<'a>) -> bool {

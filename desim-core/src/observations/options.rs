@@ -48,6 +48,8 @@ pub(super) enum Numbers {
     Unix,
     /// Days since 1899-12-30.
     Excel,
+    /// Times of day, as in `0842` or `8.42`.
+    Clock,
 }
 
 /// Where the options are written, so that a message can advise one in the right form.
@@ -89,7 +91,7 @@ impl Options {
     /// | `sheet` | the name of a workbook's sheet, or its number from 1 |
     /// | `decimal` | `point`, `comma` |
     /// | `dates` | `day-first`, `month-first`, `year-first` |
-    /// | `numbers` | what bare numbers are: a unit such as `s`, `unix`, `excel` or `plain` |
+    /// | `numbers` | what bare numbers are: a unit such as `s`, `unix`, `excel`, `clock` (for `0842`) or `plain` |
     /// | `colons` | what a duration such as `3:12` is: `h:mm` or `m:ss` |
     /// | `lines` | the only lines to read, the header among them: `4-120` or `4-` |
     /// | `missing` | for an empty cell where every row needs a value: `refuse` or `skip` |
@@ -111,9 +113,10 @@ impl Options {
             ("dates", _) => return Err(refuse("`day-first`, `month-first` or `year-first`")),
             ("numbers", "plain") => self.numbers = Some(Numbers::Plain),
             ("numbers", "unix") => self.numbers = Some(Numbers::Unix),
+            ("numbers", "clock") => self.numbers = Some(Numbers::Clock),
             ("numbers", "excel") => self.numbers = Some(Numbers::Excel),
             ("numbers", unit) => {
-                let choices = "a unit such as `s` or `min`, or `unix`, `excel` or `plain`";
+                let choices = "a unit such as `s` or `min`, or `unix`, `excel`, `clock` or `plain`";
                 self.numbers = Some(Numbers::In(
                     Unit::named(unit).ok_or_else(|| refuse(choices))?,
                 ));

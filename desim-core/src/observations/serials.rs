@@ -1,8 +1,9 @@
-//! Numbers that stand for dates: Unix times, Excel's dates and `20240312`.
+//! Numbers that stand for dates: Unix times, Excel's dates and `20240312`. Also times of day such as `0842`.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
-use super::dates::midnight;
+use super::dates::{full_year, midnight};
 use crate::time::{Stamp, Unit};
 
 /// The Unix times of 1990 and 2100.
@@ -114,11 +115,60 @@ fn digits(number: f64) -> Option<Stamp> {
         (all / 1_000_000, all % 1_000_000)
     };
     let mut stamp = midnight(
-        (date / 10_000).try_into().ok()?,
+        full_year((date / 10_000).try_into().ok()?),
         (date / 100 % 100) as u16,
         (date % 100) as u16,
     )?;
     let (hours, minutes, seconds) = (time / 10_000, time / 100 % 100, time % 100);
     stamp.microseconds += (hours * 3600 + minutes * 60 + seconds) as i64 * 1_000_000;
     (hours < 24 && minutes < 60 && seconds < 60).then_some(stamp)
+}
+
+/// The milliseconds since midnight of `0842`, `842` or `8.42`.
+pub(super) fn clock_digits(cell: &str) -> Option<f64> {
+    let whole = || cell.split_at_checked(cell.len().saturating_sub(2));
+    let (hours, minutes) = cell
+        .split_once('.')
+        .filter(|parts| parts.1.len() == 2)
+        .or_else(whole)?;
+    let hours: u8 = if hours.is_empty() {
+        0
+    } else {
+        hours.parse().ok()?
+    };
+    let minutes: u8 = minutes.parse().ok()?;
+    (hours < 24 && minutes < 60).then(|| (f64::from(hours) * 60.0 + f64::from(minutes)) * 60e3)
+}
+
+/// Whether all cells could be such times, and that is no chance: one has a leading zero, or so many
+/// uneven numbers have no "minute" beyond 59 that plain ones would not.
+pub(super) fn are_like_clock_digits(cells: &[&str]) -> bool {
+    let Some(times) = cells
+        .iter()
+        .map(|cell| clock_digits(cell))
+        .collect::<Option<Vec<f64>>>()
+    else {
+        return false;
+    };
+    let has_leading_zero = cells
+        .iter()
+        .any(|cell| cell.len() >= 4 && cell.starts_with('0') && !cell.starts_with("0."));
+    let distinct =
+        |of: fn(f64) -> f64| BTreeSet::from_iter(times.iter().map(|&time| of(time) as u32)).len();
+    let (hours, minutes) = (
+        distinct(|time| time / 3600e3),
+        distinct(|time| time / 60e3 % 60.0),
+    );
+    has_leading_zero || hours >= 3 && minutes >= 15
+}
+
+/// Whether all cells are long fractions that come to whole seconds of a day.
+pub(super) fn are_like_day_fractions(cells: &[&str]) -> bool {
+    let is_whole_second = |day: f64| {
+        (0.0..1.0).contains(&day) && (day * 86400.0 - (day * 86400.0).round()).abs() < 0.01
+    };
+    cells
+        .iter()
+        .all(|cell| cell.parse().is_ok_and(is_whole_second))
+        && cells.iter().any(|cell| cell.len() > 8)
 }

@@ -3,6 +3,7 @@
 use super::cells::{Kind, is_missing, words};
 use super::choice::Purpose;
 use super::column::Origin;
+use super::dates::DateOrder;
 use super::options::Numbers;
 use super::serials::{self, Guess, Serial};
 use super::{Column, Error, Table, dates, quoted};
@@ -138,6 +139,12 @@ impl Table {
         self.kinds[place] == Kind::Number
     }
 
+    /// Whether a column has nothing in it.
+    #[doc(hidden)]
+    pub fn is_blank(&self, place: usize) -> bool {
+        self.kinds[place] == Kind::Missing && self.headings[place].is_empty()
+    }
+
     /// Whether a column mostly has words.
     #[doc(hidden)]
     pub fn has_words(&self, place: usize) -> bool {
@@ -159,7 +166,14 @@ impl Table {
                 &format!("{}+{}", self.name_of(date), self.name_of(time)),
             )
         };
-        match (self.kinds[place], &self.dates_of_events()[..]) {
+        let is_clock =
+            self.options.numbers == Some(Numbers::Clock) && self.kinds[place] == Kind::Number;
+        let kind = if is_clock {
+            Kind::Colons
+        } else {
+            self.kinds[place]
+        };
+        match (kind, &self.dates_of_events()[..]) {
             (Kind::Colons, dates) if joins && !dates.is_empty() => {
                 let beside = dates
                     .iter()
@@ -235,6 +249,11 @@ impl Table {
 
     fn times_of_day(&self, place: usize) -> Result<Moments, Error> {
         let read = |(row, cell): (usize, &str)| {
+            if let Some(time) =
+                serials::clock_digits(cell).filter(|_| self.kinds[place] == Kind::Number)
+            {
+                return Ok(Some(stamp(time * 1e3)));
+            }
             // Hours beyond 24 are those of a timetable that runs past midnight.
             let time = syntax::clock(cell)
                 .or(syntax::colons(cell).map(|(time, rest)| (time.milliseconds, rest)));
@@ -258,8 +277,18 @@ impl Table {
             Kind::Number => match Serial::guess(&self.bare_numbers(date)?.values) {
                 Guess::Surely(serial) => self.numbers_as_dates(date, serial)?,
                 Guess::Excel { .. } => self.numbers_as_dates(date, Serial::Excel)?,
+                Guess::Plain if self.options.dates == Some(DateOrder::YearFirst) => {
+                    self.numbers_as_dates(date, Serial::Digits)?
+                }
                 Guess::Plain => {
-                    return Err(self.error(None, format!("{} has no dates", self.called(date))));
+                    let (column, advice) = (
+                        self.called(date),
+                        self.options.advice("dates", "year-first"),
+                    );
+                    let message = format!(
+                        "{column} has no dates for the times of day; for dates such as 240312, give {advice}"
+                    );
+                    return Err(self.error(None, message));
                 }
             },
             _ => self.date_times(date)?,
@@ -281,6 +310,9 @@ impl Table {
     fn numbered(&self, place: usize) -> Result<Moments, Error> {
         let options = &self.options;
         let may_be_dates = options.model.as_ref().is_none_or(TimeScale::has_start);
+        if options.numbers.is_none() && self.units[place].is_none() {
+            self.refuse_disguised_times_of_day(place)?;
+        }
         match options.numbers {
             Some(Numbers::Unix) => return self.numbers_as_dates(place, Serial::Unix),
             Some(Numbers::Excel) => return self.numbers_as_dates(place, Serial::Excel),
@@ -325,6 +357,24 @@ impl Table {
         );
         moments.column.notes.push(note);
         Ok(moments)
+    }
+
+    /// `0842`, `8.42` and Excel's `0.3625` are all 08:42, and would give wrong gaps as plain numbers.
+    fn refuse_disguised_times_of_day(&self, place: usize) -> Result<(), Error> {
+        let cells = self.sample().map(|row| self.cell(row, place));
+        let cells = Vec::from_iter(cells.filter(|cell| !is_missing(cell)));
+        let (what, value) = if serials::are_like_clock_digits(&cells) {
+            ("times of day without colons", "clock")
+        } else if self.options.unit.is_some() && serials::are_like_day_fractions(&cells) {
+            ("fractions of a day, as Excel keeps times", "d")
+        } else {
+            return Ok(());
+        };
+        let (column, advice) = (
+            self.called(place),
+            self.options.either("numbers", [value, "plain"]),
+        );
+        Err(self.error(None, format!("{column} could have {what}; give {advice}")))
     }
 
     fn numbers_as_dates(&self, place: usize, serial: Serial) -> Result<Moments, Error> {

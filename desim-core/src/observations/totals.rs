@@ -213,7 +213,7 @@ impl Table {
                 "read as data, since its value is not the {word} of the others: line {line}"
             )));
         }
-        // A sum needs no label, if nothing else stands in its row.
+        // A sum tells itself, under any label or none. A mean does so if it stands apart and alone.
         let others = &all[..all.len() - 1];
         let row = &self.rows[last_plain];
         let is_alone = self
@@ -224,7 +224,14 @@ impl Table {
             == 1;
         let is_telling = others.iter().filter(|&&value| value > 0.0).count() >= 4
             && others.iter().all(|&value| value >= 0.0);
-        if is_alone && is_telling && is_of(Statistic::Sum, last_plain, others) {
+        let is_apart = is_alone
+            && last_plain > 0
+            && self.rows[last_plain - 1].line + 1 < end
+            && row.filled > 1;
+        if is_telling
+            && (is_of(Statistic::Sum, last_plain, others)
+                || is_apart && is_of(Statistic::Mean, last_plain, others))
+        {
             let (without, with) = (
                 self.options.lines_up_to(end - 1),
                 self.options.lines_up_to(end),

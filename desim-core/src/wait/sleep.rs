@@ -53,7 +53,12 @@ macro_rules! waitable_delays {
         }
     )*};
 }
-waitable_delays!(RangeInclusive<f64>, Range<f64>, Deadline);
+waitable_delays!(
+    RangeInclusive<f64>,
+    Range<f64>,
+    Deadline,
+    std::time::Duration
+);
 pub(crate) use waitable_delays;
 
 /// Waits for a delay to pass, or for a trigger: `what` is any [`Waitable`].

@@ -159,7 +159,7 @@ pub(super) fn rates(model: &Model) -> (Vec<(Inflow, f64)>, bool) {
     }
     fresh.resize(inflows.len(), 0.0);
     let (mut rates, total) = (vec![0.0; inflows.len()], fresh.iter().sum::<f64>());
-    let work = inflows.len() + links.iter().map(Vec::len).sum::<usize>();
+    let work = 1 + inflows.len() + links.iter().map(Vec::len).sum::<usize>();
     let has_settled = (0..(20_000_000 / work).min(100_000)).any(|_| {
         for (number, links) in links.iter().enumerate() {
             let flow = std::mem::take(&mut fresh[number]);

@@ -119,6 +119,8 @@ pub(crate) struct Names {
     categories: Vec<Vec<String>>,
     /// The columns of data files that are no attributes, each with the reason.
     unread: HashMap<String, String>,
+    /// The attributes that data files give.
+    recorded: Vec<String>,
 }
 
 impl Names {
@@ -183,6 +185,9 @@ impl Names {
                 .map(|names| names.cloned().unwrap_or_default())
                 .collect(),
             constants: parameters,
+            recorded: (files.iter().flat_map(|file| &file.attributes))
+                .map(|one| one.0.clone())
+                .collect(),
             unread: files.iter().flat_map(|file| file.unread.clone()).collect(),
             nodes: List::new("node", "nodes", network.nodes.keys())?,
             pools: List::new("pool", "resources", network.resources.keys())?,
@@ -247,7 +252,14 @@ impl Names {
         self.constants.get(name).copied()
     }
 
+    fn is_recorded(&self, attribute: &str) -> bool {
+        self.recorded.iter().any(|name| name == attribute)
+    }
+
     pub fn term(&self, name: &str) -> Result<Term, String> {
+        if let Some(why) = self.unread.get(name).filter(|_| self.is_recorded(name)) {
+            return Err(format!("one of the files does not give `{name}`: {why}"));
+        }
         let Some((owner, figure)) = name.split_once('.') else {
             let known = self.attributes.keys.iter().chain(&self.variables.keys);
             let known = known.chain(self.constants.keys());

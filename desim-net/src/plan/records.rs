@@ -125,17 +125,28 @@ impl<'a> Declared<'a> {
         position(self.types.iter().map(|one| one.0), name)
     }
 
+    /// The attribute that a heading stands for: a declared one in any case, or else a new one.
+    fn attribute_for(&self, heading: &str) -> String {
+        let name = heading.replace('.', "_");
+        let of_types = self.types.iter().flat_map(|one| &one.1).copied();
+        let mut known = self.categories.keys().map(String::as_str).chain(of_types);
+        let found = position(known.clone(), &name).and_then(|place| known.nth(place));
+        found.map_or(name, String::from)
+    }
+
     fn has_attribute(&self, name: &str) -> bool {
         self.categories.contains_key(name) || self.types.iter().any(|one| one.1.contains(&name))
     }
 }
 
-/// The place of a name, as a file has it, among those of a model. Case matters only where it must.
+/// The place of a name, as a file has it, among those of a model. Case and spacing matter only where they must.
 pub(super) fn position<'a>(
     mut names: impl Iterator<Item = &'a str> + Clone,
     wanted: &str,
 ) -> Option<usize> {
-    let is_alike = |name: &str| name.to_lowercase() == wanted.to_lowercase();
+    let is_alike = |name: &str| {
+        (name.to_lowercase().split_whitespace()).eq(wanted.to_lowercase().split_whitespace())
+    };
     let exact = names.clone().position(|name| name == wanted);
     exact.or_else(|| names.position(is_alike))
 }
@@ -167,7 +178,8 @@ impl Reader<'_> {
             self.keep(&mut records, name, column);
         }
         let table = self.table;
-        let name_of = |place: usize| table.short_heading(place).replace('.', "_");
+        let declared = self.declared;
+        let name_of = |place: usize| declared.attribute_for(table.short_heading(place));
         let mut others = Vec::from_iter((0..table.headings().len()).filter(|_| keys.other_columns));
         others.retain(|place| {
             !self.used.contains(place)
@@ -236,8 +248,8 @@ impl Reader<'_> {
                 text.as_ref()
                     .is_some_and(|text| declared.type_named(text).is_some())
             };
-            let is_free =
-                !self.used.contains(&place) && !declared.has_attribute(table.short_heading(place));
+            let is_free = !self.used.contains(&place)
+                && !declared.has_attribute(&declared.attribute_for(table.short_heading(place)));
             is_free
                 && table.has_words(place)
                 && table

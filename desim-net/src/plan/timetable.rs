@@ -272,11 +272,18 @@ fn listed_in(
     per: Option<Unit>,
     scale: &TimeScale,
 ) -> Result<(Written, Vec<String>), observations::Error> {
-    let first = spec.column.as_deref().unwrap_or("1");
+    let columns =
+        Vec::from_iter((0..table.headings().len()).filter(|&place| !table.is_blank(place)));
+    // Hours and clock times are no values, wherever they stand.
+    let usual = columns
+        .iter()
+        .find(|&&place| !table.has_numbers(place) && columns.len() == 2);
+    let first = &(spec.column.clone())
+        .unwrap_or_else(|| (usual.or(columns.first()).unwrap_or(&0) + 1).to_string());
     let place = table.find(first)?;
-    let second = match (&spec.values, table.headings().len()) {
+    let second = match (&spec.values, &columns[..]) {
         (Some(name), _) => name.clone(),
-        (None, 2) => table.name_of(1 - place),
+        (None, &[one, other]) => table.name_of(if place == one { other } else { one }),
         _ => {
             let log = if kind == Values::Rates {
                 ", or count a log of arrivals with `count = \"day\"`"

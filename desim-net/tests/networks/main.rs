@@ -12,6 +12,7 @@ macro_rules! cases {
     )*};
 }
 
+mod data;
 mod exploration;
 mod features;
 mod gridlock;
@@ -22,22 +23,23 @@ mod oracle;
 mod properties;
 mod reference;
 mod stored;
+mod time;
 mod warnings;
 
 use desim_core::prelude::*;
 use desim_net::{Error, ModelFile, Plan};
 
-/// Checks a model that has these tables, these nodes, and an exit `x`.
-fn plan(tables: &str, nodes: &str) -> Result<Plan, Error> {
+/// A model that has these tables, these nodes, and an exit `x`.
+fn model_text(tables: &str, nodes: &str) -> String {
     let nodes = nodes
         .replace("E{", "{type='entry',")
         .replace("P{", "{type='processing',")
         .replace("D{", "{type='decide',");
-    ModelFile::parse(
-        "m.toml",
-        &format!("{tables}\n[nodes]\nx={{type='exit'}}\n{nodes}"),
-    )?
-    .check()
+    format!("{tables}\n[nodes]\nx={{type='exit'}}\n{nodes}")
+}
+
+fn plan(tables: &str, nodes: &str) -> Result<Plan, Error> {
+    ModelFile::parse("m.toml", &model_text(tables, nodes))?.check()
 }
 
 fn run(plan: &Plan, until: f64) -> (Outcome, Report) {

@@ -15,8 +15,9 @@ use std::rc::Rc;
 
 use desim_core::Simulation;
 use desim_core::report::Report;
+use desim_core::time::Unit;
 use desim_net::{ModelFile, Plan};
-use serde_json::Value as Json;
+use serde_json::{Value as Json, json};
 
 use interpreter::interpret;
 use model::Model;
@@ -52,7 +53,33 @@ struct Case {
 }
 
 fn check(file: &Json) -> Result<Plan, desim_net::Error> {
-    ModelFile::parse("random.json", &file.to_string())?.check()
+    let Some(rows) = file["census"]["rows"].as_array() else {
+        return ModelFile::parse("random.json", &file.to_string())?.check();
+    };
+    let columns = ["node", "type", "state", "spent", "remaining", "holds"];
+    let cell = |value: &Json| value.to_string().replace("null", "");
+    let lines = rows
+        .iter()
+        .map(|row| columns.map(|name| cell(&row[name])).join(",") + "\n");
+    let (folder, mut file) = (tempfile::tempdir().unwrap(), file.clone());
+    let text = format!("{}\n{}", columns.join(","), String::from_iter(lines));
+    std::fs::write(folder.path().join("census.csv"), text).unwrap();
+    file["census"] = json!({ "file": "census.csv", "type_column": "type" });
+    ModelFile::parse(folder.path().join("random.json"), &file.to_string())?.check()
+}
+
+/// The network with those rows of a random census that fit it.
+fn with_census(mut file: Json) -> Json {
+    let mut rows = Vec::new();
+    for row in generate::census(&file) {
+        let mut more = file.clone();
+        more["census"]["rows"] = rows.iter().chain([&row]).cloned().collect();
+        if check(&more).is_ok() {
+            rows.push(row);
+            file = more;
+        }
+    }
+    file
 }
 
 impl Case {
@@ -69,10 +96,12 @@ fn run_engine(plan: &Plan) -> Result<(Vec<Line>, Report), String> {
     let shared = Rc::clone(&seen);
     sim.enter(|| plan.start())
         .watch(move |happening| shared.borrow_mut().push(happening));
-    sim.run_until(UNTIL as f64)
+    // The oracle's times are minutes to a model that has a unit.
+    let unit = plan.time_scale().unit().unwrap_or(Unit::Minute);
+    sim.run_until(Unit::Minute.convert(UNTIL as f64, unit))
         .map_err(|error| error.to_string())?;
     let lines = seen.take().into_iter().map(|happening| Line {
-        time: happening.time as i64,
+        time: unit.convert(happening.time, Unit::Minute) as i64,
         object: happening.object,
         step: format!("{:?}", happening.step),
         node: plan.outline()[happening.node].name.clone(),
@@ -138,7 +167,10 @@ fn seeds() -> Range<u64> {
 fn for_random_networks(mut property: impl FnMut(&Json, &Case) -> Result<(), String>) {
     let (mut tried, mut failures) = (0, Vec::new());
     for seed in seeds() {
-        let file = generate::network(seed);
+        let mut file = generate::network(seed);
+        if seed % 3 == 0 {
+            file = with_census(file);
+        }
         let Some(case) = Case::new(&file) else {
             continue;
         };

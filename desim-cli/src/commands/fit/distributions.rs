@@ -9,7 +9,7 @@ use desim_core::time::TimeScale;
 use desim_viz::fit::Sample;
 use serde_json::{Value, json};
 
-use super::{Args, Findings, Group, print_heading, print_notes};
+use super::{Args, Findings, Group, print_head};
 
 pub struct Fitted {
     name: Option<String>,
@@ -83,6 +83,7 @@ fn hints(
 ) -> impl Iterator<Item = String> + use<> {
     let count = |test: fn(f64) -> bool| values.iter().filter(|&&x| test(x)).count();
     let (zeros, negative) = (count(|x| x == 0.0), count(|x| x < 0.0));
+    let sum: f64 = values.iter().sum();
     let is_plain = !args.gaps && args.start.is_none();
     let are_small_and_whole =
         count(|x| x.fract() == 0.0 && (0.0..50.0).contains(&x)) == values.len();
@@ -91,6 +92,8 @@ fn hints(
     [
         (is_plain && values.is_sorted()).then(|| "the values only rise. If they are times of events, add --gaps".into()),
         (is_plain && are_small_and_whole && !args.counts).then(|| "the values are whole. If they are counts, add --counts".into()),
+        (args.gaps && values.len() >= 20 && values.iter().any(|&gap| 2.0 * gap > sum))
+            .then(|| "one gap is longer than all the others together, so a time may be wrong".into()),
         (negative > 0).then(|| format!("{negative} values are negative, so they are no durations")),
         (zeros > 0 && !args.counts).then(|| {
             format!("{zeros} values are 0, which rules out gamma, lognormal and Weibull; --skip-zeros leaves them out")
@@ -124,11 +127,15 @@ impl Fitted {
 }
 
 impl Findings for Vec<Fitted> {
-    fn print(&self, out: &mut dyn Write) -> io::Result<()> {
+    fn print(&self, notes: &[String], out: &mut dyn Write) -> io::Result<()> {
         for (index, one) in self.iter().enumerate() {
-            print_heading(one.name.as_deref(), index == 0, out)?;
-            writeln!(out, "{}", one.summary())?;
-            print_notes(&one.data.notes, out)?;
+            print_head(
+                index,
+                one.name.as_deref(),
+                &one.summary(),
+                [notes, &one.data.notes],
+                out,
+            )?;
             let fits = match &one.fits {
                 Ok(fits) => fits,
                 Err(why) => {

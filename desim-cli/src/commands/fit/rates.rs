@@ -7,7 +7,7 @@ use desim_core::time::TimeScale;
 use desim_viz::fit::Hourly;
 use serde_json::{Value, json};
 
-use super::{Findings, Group, print_heading, print_notes};
+use super::{Findings, Group, print_head};
 
 pub struct Counted {
     name: Option<String>,
@@ -56,11 +56,15 @@ impl Counted {
 }
 
 impl Findings for Vec<Counted> {
-    fn print(&self, out: &mut dyn Write) -> io::Result<()> {
+    fn print(&self, notes: &[String], out: &mut dyn Write) -> io::Result<()> {
         for (index, one) in self.iter().enumerate() {
-            print_heading(one.name.as_deref(), index == 0, out)?;
-            writeln!(out, "{}", one.summary)?;
-            print_notes(&one.rates.notes, out)?;
+            print_head(
+                index,
+                one.name.as_deref(),
+                &one.summary,
+                [notes, &one.rates.notes],
+                out,
+            )?;
             writeln!(
                 out,
                 "\nFor an entry node, in a model with a `time_unit`:\n{}",

@@ -19,6 +19,30 @@ pub fn network(seed: u64) -> Json {
     generator.network()
 }
 
+/// Rows for the census of a network. Not every row fits it.
+pub fn census(file: &Json) -> Vec<Json> {
+    let random = Streams::new(file.to_string().len() as u64, 0, Sampling::default()).get("census");
+    let nodes = file["nodes"].as_object().unwrap().keys();
+    let stations = Vec::from_iter(nodes.filter(|name| name.starts_with('p')));
+    let row = |_| {
+        let state = ["waiting", "waiting", "in service", "in service", "blocked"][random.index(5)];
+        let mut row = json!({
+            "node": stations[random.index(stations.len())],
+            "type": TYPES[random.index(TYPES.len())],
+            "state": state,
+            "spent": random.index(4),
+        });
+        if state == "in service" && random.chance(0.3) {
+            row["remaining"] = json!(random.index(4));
+        }
+        if random.chance(0.3) {
+            row["holds"] = json!(POOLS[random.index(POOLS.len())]);
+        }
+        row
+    };
+    (0..7).map(row).collect()
+}
+
 struct Generator {
     random: Stream,
     stations: usize,

@@ -4,6 +4,7 @@
 //! found by name, and every list is searched from the start. This file has the state and the loop.
 
 mod batches;
+mod census;
 mod moving;
 mod pools;
 mod promises;
@@ -15,7 +16,7 @@ use std::collections::{BTreeMap, VecDeque};
 
 use desim_core::random::{Sampling, Streams};
 
-use super::model::{Model, Node};
+use super::model::{Model, Node, Present};
 use super::{History, Line};
 use pools::{Claim, Pool, Request};
 
@@ -23,7 +24,8 @@ use pools::{Claim, Pool, Request};
 const MAX_STEPS: usize = 5000;
 const MAX_OBJECTS: usize = 400;
 
-/// The history of a run from time 0 to `until`, or `None` if it outgrows the limits.
+/// The history of a run from time 0 to `until`, or `None` if it outgrows the limits or its census
+/// does not fit.
 pub fn interpret(model: &Model, seed: u64, until: i64) -> Option<History> {
     let mut run = Run {
         model,
@@ -39,6 +41,7 @@ pub fn interpret(model: &Model, seed: u64, until: i64) -> Option<History> {
         claims: Vec::new(),
         activities: Vec::new(),
         history: History::default(),
+        is_refused: false,
     };
     run.begin();
     while let Some(first) = run.agenda.first_entry().filter(|one| one.key().0 <= until) {
@@ -46,6 +49,9 @@ pub fn interpret(model: &Model, seed: u64, until: i64) -> Option<History> {
         run.advance_to(time);
         run.steps_taken += 1;
         run.take(step);
+        if run.is_refused {
+            return None;
+        }
         run.check_promises();
         if run.steps_taken > MAX_STEPS || run.objects.len() > MAX_OBJECTS {
             return None;
@@ -88,6 +94,8 @@ enum Step<'m> {
     Failure(&'m str, Option<usize>),
     Repair(&'m str, Option<usize>),
     First(Id, &'m str),
+    Place(Id, &'m Present),
+    JoinQueue(Id),
     Granted(Id, Purpose<'m>),
     GotBufferPlace(Id),
     GotQueuePlace(Id),
@@ -109,7 +117,7 @@ impl Step<'_> {
             BeginShifts(_) | Shift(..) => 1,
             BeginEvent(_) | Event(..) => 2,
             First(..) | Granted(..) | GotBufferPlace(_) | GotQueuePlace(_) => 3,
-            BatchAsks(_) | Notice(_) | Turn(_) => 3,
+            BatchAsks(_) | Notice(_) | Turn(_) | Place(..) | JoinQueue(_) => 3,
             PlanArrival(..) => 4,
             BeginFailures(..) | BeginEntry(_) => 5,
             Arrival(..) | End(_) | Failure(..) | Repair(..) => 5,
@@ -167,6 +175,9 @@ struct Visit<'m> {
     is_interrupted: bool,
     /// Grants of lost holds whose follow-ups have yet to run.
     renewals_awaited: usize,
+    /// The time that a census says it has waited, or worked if it is under way.
+    spent: i64,
+    is_under_way: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -253,6 +264,8 @@ struct Run<'m> {
     claims: Vec<Claim<'m>>,
     activities: Vec<Activity<'m>>,
     history: History,
+    /// An event of time 0 has left too few units for the census.
+    is_refused: bool,
 }
 
 impl<'m> Run<'m> {
@@ -269,6 +282,8 @@ impl<'m> Run<'m> {
             Step::Failure(pool, unit) => self.fail(pool, unit),
             Step::Repair(pool, unit) => self.repair(pool, unit),
             Step::First(id, entry) => self.first_step(id, entry),
+            Step::Place(id, row) => self.place(id, row),
+            Step::JoinQueue(id) => self.enter_and_ask(id),
             Step::Granted(id, Purpose::Arrive(entry)) => self.arrive(id, entry),
             Step::Granted(id, Purpose::Start) => self.start(id),
             Step::Granted(id, Purpose::RenewHold(..)) => self.got_hold_back(id),

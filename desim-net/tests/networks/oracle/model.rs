@@ -23,6 +23,26 @@ pub struct Model {
     pub resources: ByName<Pool>,
     pub nodes: ByName<Node>,
     pub events: ByName<Event>,
+    pub census: Census,
+}
+
+/// The tests keep the rows in the model, and write them to a file for the engine.
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Census {
+    pub rows: Vec<Present>,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Present {
+    pub node: String,
+    #[serde(rename = "type")]
+    pub kind: String,
+    pub state: String,
+    pub spent: i64,
+    pub remaining: Option<i64>,
+    pub holds: Option<String>,
 }
 
 #[derive(Debug, Default, Deserialize)]
@@ -192,7 +212,8 @@ impl Node {
 
 /// Replaces each expression by an object that reads as a [`Value`].
 fn add_paths(json: &mut Json, path: &str) {
-    const NAMES: [&str; 12] = [
+    const NAMES: [&str; 13] = [
+        "census",
         "type",
         "next",
         "extends",

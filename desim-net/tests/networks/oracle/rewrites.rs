@@ -4,10 +4,11 @@ use serde_json::{Value as Json, json};
 
 pub type Rewrite = fn(&mut Json);
 
-pub const ALL: [(&str, Rewrite); 3] = [
+pub const ALL: [(&str, Rewrite); 4] = [
     ("servers as a private pool", servers_as_pools),
     ("selection written out", selection_written_out),
     ("defaults written out", defaults_written_out),
+    ("minutes in a model in hours", in_hours),
 ];
 
 fn entries<'a>(
@@ -59,6 +60,41 @@ fn servers_as_pools(file: &mut Json) {
             }
         }
     }
+}
+
+/// Takes every time for minutes, which in hours are mostly fractions that no `f64` has.
+fn in_hours(file: &mut Json) {
+    fn minutes(time: &mut Json) {
+        match time {
+            Json::Array(times) => times.iter_mut().for_each(minutes),
+            Json::String(text) => *time = json!(format!("({text}) min")),
+            _ => *time = json!(format!("{time} min")),
+        }
+    }
+    fn rewrite(json: &mut Json) {
+        const TIMES: &str = "duration interarrival first every patience batch_timeout batch_patience uptime repair times at spent remaining";
+        match json {
+            Json::String(text) => *text = text.replace("now", "(now / min)"),
+            Json::Array(items) => items.iter_mut().for_each(rewrite),
+            Json::Object(keys) => {
+                for (key, value) in keys {
+                    rewrite(value);
+                    if key == "steps" {
+                        value
+                            .as_array_mut()
+                            .unwrap()
+                            .iter_mut()
+                            .for_each(|step| minutes(&mut step[0]));
+                    } else if TIMES.split(' ').any(|time| time == key) {
+                        minutes(value);
+                    }
+                }
+            }
+            _ => {}
+        }
+    }
+    rewrite(file);
+    file["time_unit"] = json!("h");
 }
 
 fn selection_written_out(file: &mut Json) {

@@ -39,7 +39,7 @@ impl<'m> Run<'m> {
         let buffer = self.station(name).gathering.entry(input).or_default();
         buffer.push(id);
         if let (1, Some(timeout)) = (buffer.len(), &node.batch_timeout) {
-            let ticket = self.schedule(self.work_out(timeout, Some(id)), Step::BatchTimeout(name));
+            let ticket = self.schedule(self.rest_of(timeout, id), Step::BatchTimeout(name));
             self.station(name).batch_timeout = Some(ticket);
         }
         let gathered = |input| self.stations[name].gathering.get(input).map_or(0, Vec::len);
@@ -47,7 +47,7 @@ impl<'m> Run<'m> {
         if inputs.all(|(input, count)| gathered(input) >= count) {
             self.form_batch(name);
         } else if let Some(patience) = &node.batch_patience {
-            let ticket = self.schedule(self.work_out(patience, Some(id)), Step::BatchPatience(id));
+            let ticket = self.schedule(self.rest_of(patience, id), Step::BatchPatience(id));
             self.visit(id).patience = Some(ticket);
         }
     }

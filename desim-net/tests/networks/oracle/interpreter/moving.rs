@@ -258,7 +258,7 @@ impl<'m> Run<'m> {
         self.enter_and_ask(id);
     }
 
-    fn enter_and_ask(&mut self, id: Id) {
+    pub(super) fn enter_and_ask(&mut self, id: Id) {
         self.enter(id);
         if self.node(self.objects[id].visit.node).gathers() {
             self.join_queue(id);
@@ -288,7 +288,7 @@ impl<'m> Run<'m> {
 
     pub(super) fn begin_patience(&mut self, id: Id) {
         if let Some(patience) = &self.node(self.objects[id].visit.node).patience {
-            let ticket = self.schedule(self.work_out(patience, Some(id)), Step::Patience(id));
+            let ticket = self.schedule(self.rest_of(patience, id), Step::Patience(id));
             self.visit(id).patience = Some(ticket);
         }
     }

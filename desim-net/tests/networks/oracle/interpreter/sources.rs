@@ -48,6 +48,7 @@ impl<'m> Run<'m> {
                 self.schedule(0, Step::BeginEntry(name));
             }
         }
+        self.begin_census();
     }
 
     fn new_station(&self, name: &str) -> Station<'m> {
