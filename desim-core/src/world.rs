@@ -248,6 +248,11 @@ pub fn set_time_scale(scale: TimeScale) {
     });
 }
 
+/// A time without its rounding error, if the simulation has a unit.
+pub(crate) fn snap_time(time: f64) -> f64 {
+    with_executor(|executor| executor.map_or(time, |executor| executor.clock.snap(time)))
+}
+
 /// A difference of times up to now, without its rounding error if the simulation has a unit.
 #[inline]
 pub(crate) fn snap_span(span: f64) -> f64 {

@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { test } from "node:test";
 
-import { atStep, desim, open, run, scratch, screenshot, serve } from "./harness.js";
+import { atStep, desim, open, root, run, scratch, screenshot, serve } from "./harness.js";
 
 async function lesson(args, options) {
   const page = await open((await serve(desim, ["lesson", ...args])).url, options);
@@ -164,4 +164,23 @@ test("the page of a fit draws the chosen row, and a heading stays text", async (
   const before = await points();
   await page.click("text=uniform(");
   assert.notEqual(await points(), before);
+});
+
+test("the pages of a log show each group's fits and rates, and say where they are", async () => {
+  const fit = (flags, name) => run(desim, ["fit", `${root}/examples/networks/hospital.xlsx`, "--sheet=Log", ...flags.split(" "), "--html", scratch(name)]);
+  assert.match(fit("--start=seen --end=left --by=type --unit=min", "groups.html").stderr, /wrote .*groups\.html/);
+  const groups = await open(scratch("groups.html"));
+  assert.match(await groups.textContent(".summary"), /^366 durations .* 58\.67 min$/);
+  await groups.selectOption('[aria-label="Group"]', "Minor");
+  assert.match(await groups.textContent('[aria-selected="true"]'), /meanlog = 3\.08688/);
+  assert.match(await groups.textContent(".notes"), /6 lines, the first being line 268/);
+  await screenshot(groups, "fit-groups");
+
+  for (const [cycle, tick] of [["day", "09:00"], ["week", "Sun"]]) {
+    const { stdout } = fit(`--column=arrived --rates=${cycle}`, "rates.html");
+    const rates = await open(scratch("rates.html"));
+    await rates.waitForSelector(`.tick:text("${tick}")`);
+    assert.ok(stdout.endsWith(`${await rates.textContent(".keys")}\n`));
+    await screenshot(rates, `rates-by-${cycle}`);
+  }
 });

@@ -10,6 +10,7 @@ macro_rules! pages {
 
 pages! {
     readme: "README.md",
+    data: "docs/data.md",
     experiments: "docs/experiments.md",
     exploration: "docs/exploration.md",
     how_it_works: "docs/how-it-works.md",
@@ -20,6 +21,7 @@ pages! {
     rules: "docs/rules.md",
     simpy: "docs/simpy.md",
     statistics: "docs/statistics.md",
+    time: "docs/time.md",
     tutorial: "docs/tutorial.md",
     viewer: "docs/viewer.md",
 }

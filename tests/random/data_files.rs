@@ -245,6 +245,22 @@ fn what_would_give_a_wrong_figure_is_refused() {
             "line 8: `5` has no unit",
         ),
         (
+            file("who,service\nA,long\n", "cN,V", ""),
+            "",
+            "line 2: `long` is not a number; if this row is the header",
+        ),
+        (
+            file("who,service\n", "cN,V", "Somme,21.4\n"),
+            "",
+            "line 8: this row sums up",
+        ),
+        (
+            file("who,service\n", "cN,V", "\n,3.57\n"),
+            "",
+            "line 9: this row sums up",
+        ),
+        (file("order,who\n", "1N7,c", ""), "", "they look like ids"),
+        (
             file("", "V N", ""),
             "",
             "or pool them with `.with(\"column\", \"all\")`",
@@ -287,6 +303,16 @@ fn durations_come_in_the_unit_that_is_asked_for() {
         ("wait_s\n90\n", "", &[1.5]),
         ("wait (s)\n90\n", "column=wait numbers=plain", &[90.0]),
         ("wait\n[h]\n1.5\n", "", &[90.0]),
+        (
+            "ward,n\nA,1\nA,1\nB,1\nB,1\nA,4\n",
+            "",
+            &[1.0, 1.0, 1.0, 1.0, 4.0],
+        ),
+        (
+            "wait (s)\n3\n3\n3\n3\n6\n",
+            "",
+            &[0.05, 0.05, 0.05, 0.05, 0.1],
+        ),
         ("arrival hour\n8\n", "", &[8.0]),
     ] {
         assert_eq!(
@@ -369,6 +395,7 @@ fn times_give_their_gaps_and_ids_never_do() {
             "day,at\n1,08:00\n2,09:00\n",
             "column `day` has no dates for the times of day",
         ),
+        ("Mar 12 08:00:01\nMar 12 09:00:01\n", "is not a number"),
         ("t\n23:50\n00:10\n", "line 3: this time of day is earlier"),
     ] {
         let error = gaps(text, "").expect_err(text).to_string();

@@ -44,7 +44,7 @@ impl Table {
         self.fill(&mut column, &cells, place, self.unit_of_numbers(place))?;
         column
             .notes
-            .extend(self.check_totals(&cells, &column.values)?);
+            .extend(self.check_totals(place, &cells, &column.values)?);
         Ok(column)
     }
 
@@ -171,7 +171,12 @@ impl Table {
                     ),
                     Fault::Unreadable(at) => options.error(
                         lines[at],
-                        format!("{} {}", quoted(cells[at]), self.why_unreadable(cells[at])),
+                        format!(
+                            "{} {}{}",
+                            quoted(cells[at]),
+                            self.why_unreadable(cells[at]),
+                            self.advice_on_header(at, cells)
+                        ),
                     ),
                 }
             })?;

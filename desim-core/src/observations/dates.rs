@@ -192,24 +192,29 @@ impl Written {
     pub fn parse(cell: &str) -> Option<Self> {
         let (word, rest) = split_while(cell, |c| c.is_ascii_alphabetic());
         let text = weekday(word).map_or(cell, |_| after_marks(rest));
-        let (numbers, form, time, rest) =
-            Self::date_first(text).or_else(|| Self::date_elsewhere(text))?;
-        let offset = match time {
-            Some(_) => offset(rest)?,
-            None => rest.is_empty().then_some(None)?,
+        let finish = |(numbers, form, time, rest): ([u16; 3], Form, Option<f64>, &str)| {
+            let offset = match time {
+                Some(_) => offset(rest)?,
+                None => rest.is_empty().then_some(None)?,
+            };
+            Some(Self {
+                numbers,
+                form,
+                time,
+                offset,
+            })
         };
-        Some(Self {
-            numbers,
-            form,
-            time,
-            offset,
-        })
+        (Self::date_first(text).and_then(finish))
+            .or_else(|| Self::date_elsewhere(text).and_then(finish))
     }
 
     fn date_first(text: &str) -> Option<([u16; 3], Form, Option<f64>, &str)> {
         let (numbers, form, rest) = date(text)?;
         if rest.is_empty() {
             return Some((numbers, form, None, rest));
+        } else if rest.starts_with(':') && text[..text.len() - rest.len()].contains(' ') {
+            // `Mar 12 08:00:01` has no year, and its hour must not pass for one.
+            return None;
         }
         let rest = rest.trim_start_matches(|c: char| c.is_whitespace() || "T,:_-".contains(c));
         let (time, rest) = time(rest.strip_prefix("at ").unwrap_or(rest))?;

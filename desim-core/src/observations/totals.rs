@@ -1,8 +1,8 @@
 //! Finds rows that sum up the others. A word such as `Average` alone does not tell, as it may be a
 //! rating, so the row's place and its value count too.
 
-use super::cells::is_missing;
-use super::{Error, Table};
+use super::cells::{Kind, is_missing};
+use super::{Decimal, Error, Table, numbers};
 
 /// What a word says of its row, and the column that it stands in.
 #[derive(Clone, Copy, PartialEq)]
@@ -132,19 +132,44 @@ impl Statistic {
     }
 }
 
-/// Half of the last digit that a number shows.
-fn rounding_of(cell: &str) -> f64 {
+/// Half of the last digit that a cell shows, in the unit of its `value`.
+fn rounding_of(cell: &str, value: f64) -> f64 {
     let decimals = cell
         .rsplit_once(['.', ','])
         .map_or(0, |parts| parts.1.len());
-    0.5 * 0.1_f64.powi(decimals.min(20) as i32)
+    let written = numbers::parse(cell, Decimal::Point).or(numbers::parse(cell, Decimal::Comma));
+    let factor = written
+        .filter(|&written| written != 0.0)
+        .map_or(0.0, |written| value / written);
+    0.5 * 0.1_f64.powi(decimals.min(20) as i32) * factor
 }
 
 impl Table {
+    /// Whether the cells of a row, apart from that at `place`, have an id, a date or a common name.
+    fn is_like_data(&self, row: usize, place: usize) -> bool {
+        let cells = self
+            .separator
+            .cells(self.text(&self.rows[row]))
+            .take(100)
+            .enumerate();
+        cells
+            .filter(|&(column, _)| column != place)
+            .any(|(column, cell)| match Kind::of(cell) {
+                Kind::Text => self.rows[..row]
+                    .iter()
+                    .rev()
+                    .take(200)
+                    .any(|other| self.cell(other, column) == cell),
+                Kind::Number => self.has_ids(column),
+                kind => kind.is_date(),
+            })
+    }
+
     /// Refuses a column with a row of totals, and gives a note on a last row that only might be one.
     /// With a last line given, the user has said where the data end.
     pub(super) fn check_totals(
         &self,
+        place: usize,
         cells: &[&str],
         values: &[f64],
     ) -> Result<Option<String>, Error> {
@@ -164,7 +189,7 @@ impl Table {
             return Ok(None);
         };
         let is_of = |statistic: Statistic, row: usize, others: &[f64]| {
-            statistic.is_of(values[row], rounding_of(cells[row]), others)
+            statistic.is_of(values[row], rounding_of(cells[row], values[row]), others)
         };
         let all = plain(0..values.len());
         let (inside, below) = self
@@ -222,7 +247,8 @@ impl Table {
             .filter(|cell| !is_missing(cell))
             .count()
             == 1;
-        let is_telling = others.iter().filter(|&&value| value > 0.0).count() >= 4
+        let is_telling = !self.is_like_data(last_plain, place)
+            && others.iter().filter(|&&value| value > 0.0).count() >= 4
             && others.iter().all(|&value| value >= 0.0);
         let is_apart = is_alone
             && last_plain > 0

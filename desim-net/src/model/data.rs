@@ -19,7 +19,7 @@ data_table! {
         adding: bool,
         /// A data file with the steps or the calendar, relative to the model file.
         file: PathBuf,
-        /// The column of that file with the times or the hours. The default is the first.
+        /// The column of that file with the times or the hours. The default is the first, or the one of two that has no numbers.
         column: String,
         /// The column with the values. The default is the second of two.
         values: String,

@@ -1,6 +1,7 @@
 //! Tells which timers are bound to coincide.
 
 use crate::explore::history::{MARGIN, TimerDelay};
+use crate::world::snap_time;
 
 /// A time as a symbolic sum: the end of the latest free delay on the way to it, plus constant
 /// intervals, plus fixed delays. Two timers coincide with positive probability only if these are
@@ -23,7 +24,9 @@ impl SymbolicTime {
                 let hash = (key ^ key >> 29).wrapping_mul(key | 1);
                 self.constants = self.constants.wrapping_add(hash);
             }
-            TimerDelay::Free(bounds) if bounds.width() == 0.0 => self.fixed += bounds.lo(),
+            TimerDelay::Free(bounds) if bounds.width() == 0.0 => {
+                self.fixed = snap_time(self.fixed + bounds.lo())
+            }
             TimerDelay::Free(_) => (self.free, self.constants, self.fixed) = (timer + 1, 0, 0.0),
         }
         self
