@@ -45,7 +45,9 @@ def main() -> None:
         (folder / "model.toml").write_text(MODEL)
         print("| `desim` | CPU time | Peak memory |\n|---|---|---|")
         for command in COMMANDS:
-            child = subprocess.Popen([program, *command.split()], cwd=folder, stdout=subprocess.DEVNULL)
+            child = subprocess.Popen(
+                [program, *command.split()], cwd=folder, stdout=subprocess.DEVNULL
+            )
             _, status, usage = os.wait4(child.pid, 0)
             if status != 0:
                 sys.exit(f"`{command}` failed")

@@ -13,7 +13,7 @@ FIRST_DAY = datetime(2024, 2, 13)
 NOW = datetime(2024, 3, 12, 8)
 # Arrivals an hour, for each three hours from midnight.
 RATES = [0.6, 0.4, 1.2, 3.4, 2.8, 2.6, 2.2, 1.2]
-# For each type of patient: its share, and the median minutes of treatment with the spread of their logarithm.
+# For each type: its share, the median minutes of treatment, and the spread of their logarithm.
 TYPES = {"Minor": (0.7, 22.0, 0.5), "Major": (0.3, 55.0, 0.4)}
 
 MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
@@ -27,7 +27,9 @@ def log() -> list[list[Cell]]:
     rows: list[list[Cell]] = [["Urgent care centre: visits (made-up data)"], []]
     rows.append(["visit no", "type", "arrived", "seen", "left"])
     time = FIRST_DAY
-    while (time := time + timedelta(hours=source.expovariate(max(RATES)))) < NOW - timedelta(hours=8):
+    while (time := time + timedelta(hours=source.expovariate(max(RATES)))) < NOW - timedelta(
+        hours=8
+    ):
         if source.random() > RATES[time.hour // 3] / max(RATES):
             continue
         kind = "Minor" if source.random() < TYPES["Minor"][0] else "Major"
@@ -42,10 +44,16 @@ def log() -> list[list[Cell]]:
 
 def census() -> list[list[Cell]]:
     present = [("Major", "in service", 35, 50), ("Minor", "in service", 5, 45)]
-    present += [("Minor", "waiting", 40, 40), ("Major", "waiting", 12, 12), ("Minor", "waiting", 3, 3)]
+    present += [
+        ("Minor", "waiting", 40, 40),
+        ("Major", "waiting", 12, 12),
+        ("Minor", "waiting", 3, 3),
+    ]
     rows: list[list[Cell]] = [["type", "node", "state", "since", "arrived"]]
     for kind, state, spent, age in present:
-        rows.append([kind, "treatment", state, NOW - timedelta(minutes=spent), NOW - timedelta(minutes=age)])
+        rows.append(
+            [kind, "treatment", state, NOW - timedelta(minutes=spent), NOW - timedelta(minutes=age)]
+        )
     return rows
 
 
@@ -61,7 +69,9 @@ def cell_xml(place: str, value: Cell) -> str:
 def sheet_xml(rows: list[list[Cell]]) -> str:
     body = ""
     for number, row in enumerate(rows, 1):
-        cells = "".join(cell_xml(f"{'ABCDE'[column]}{number}", value) for column, value in enumerate(row))
+        cells = "".join(
+            cell_xml(f"{'ABCDE'[column]}{number}", value) for column, value in enumerate(row)
+        )
         body += f'<row r="{number}">{cells}</row>'
     widths = '<cols><col min="1" max="5" width="18" customWidth="1"/></cols>'
     return f'<worksheet xmlns="{MAIN}">{widths}<sheetData>{body}</sheetData></worksheet>'
@@ -77,21 +87,35 @@ def relationships(targets: list[tuple[str, str]]) -> str:
 
 def write(path: Path, sheets: dict[str, list[list[Cell]]]) -> None:
     files = [f"worksheets/sheet{number}.xml" for number in range(1, len(sheets) + 1)]
-    kinds = [("workbook.xml", "sheet.main"), ("styles.xml", "styles"), *((file, "worksheet") for file in files)]
-    types = "".join(f'<Override PartName="/xl/{file}" ContentType="{CONTENT}.{kind}+xml"/>' for file, kind in kinds)
-    types += '<Default Extension="rels" ContentType="application/vnd.openxmlformats-package.relationships+xml"/>'
-    names = "".join(f'<sheet name="{name}" sheetId="{n}" r:id="r{n}"/>' for n, name in enumerate(sheets, 1))
+    kinds = [
+        ("workbook.xml", "sheet.main"),
+        ("styles.xml", "styles"),
+        *((file, "worksheet") for file in files),
+    ]
+    types = "".join(
+        f'<Override PartName="/xl/{file}" ContentType="{CONTENT}.{kind}+xml"/>'
+        for file, kind in kinds
+    )
+    of_links = "application/vnd.openxmlformats-package.relationships+xml"
+    types += f'<Default Extension="rels" ContentType="{of_links}"/>'
+    names = "".join(
+        f'<sheet name="{name}" sheetId="{n}" r:id="r{n}"/>' for n, name in enumerate(sheets, 1)
+    )
     links = [*(("worksheet", file) for file in files), ("styles", "styles.xml")]
     # The second format of cells is Excel's own for a date with a time.
-    styles = "<fonts><font/></fonts><fills><fill><patternFill/></fill></fills><borders><border/></borders>"
+    styles = "<fonts><font/></fonts><fills><fill><patternFill/></fill></fills>"
+    styles += "<borders><border/></borders>"
     styles += '<cellXfs><xf numFmtId="0"/><xf numFmtId="22" applyNumberFormat="1"/></cellXfs>'
+    book = f'<workbook xmlns="{MAIN}" xmlns:r="{OFFICE}"><sheets>{names}</sheets></workbook>'
     parts = {
         "[Content_Types].xml": f'<Types xmlns="{PACKAGE}/content-types">{types}</Types>',
         "_rels/.rels": relationships([("officeDocument", "xl/workbook.xml")]),
-        "xl/workbook.xml": f'<workbook xmlns="{MAIN}" xmlns:r="{OFFICE}"><sheets>{names}</sheets></workbook>',
+        "xl/workbook.xml": book,
         "xl/_rels/workbook.xml.rels": relationships(links),
         "xl/styles.xml": f'<styleSheet xmlns="{MAIN}">{styles}</styleSheet>',
-        **{f"xl/{file}": sheet_xml(rows) for file, rows in zip(files, sheets.values(), strict=True)},
+        **{
+            f"xl/{file}": sheet_xml(rows) for file, rows in zip(files, sheets.values(), strict=True)
+        },
     }
     with zipfile.ZipFile(path, "w") as archive:
         for name, xml in parts.items():

@@ -395,7 +395,7 @@ fn times_give_their_gaps_and_ids_never_do() {
             "day,at\n1,08:00\n2,09:00\n",
             "column `day` has no dates for the times of day",
         ),
-        ("Mar 12 08:00:01\nMar 12 09:00:01\n", "is not a number"),
+        ("t\n\"Mar 12 08:00:01\"\n", "is not a number"),
         ("t\n23:50\n00:10\n", "line 3: this time of day is earlier"),
     ] {
         let error = gaps(text, "").expect_err(text).to_string();
