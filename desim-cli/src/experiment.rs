@@ -1,21 +1,31 @@
 //! A model's `main`: the standard flags beside the model's own.
 
 mod clash;
+mod data;
+mod designs;
 mod flags;
 mod formats;
-mod lost_errors;
+mod interrupt;
+mod options;
 mod replay;
+mod running;
+mod tables;
+mod yielding;
 
-use std::ffi::OsString;
+use std::collections::HashMap;
 use std::fmt::Debug;
 use std::process::ExitCode;
 
-use clap::{Arg, ArgAction, Args, Command, FromArgMatches};
+use clap::{Args, Command, FromArgMatches};
 use desim_core::IntoProcess;
-use desim_core::experiment::{Experiment, Grid, Scenario};
+use desim_core::experiment::{Experiment, Scenario};
 
+pub use data::{Data, Load};
+pub use designs::{Designs, Variation, expand_range};
 pub use flags::Flags;
 pub use formats::{Formats, merge_files};
+use options::{CommandLine, vary_flag};
+pub use tables::{TableFiles, TableFlags};
 
 /// Runs `model` as an experiment under the standard flags: ten replications unless they say otherwise.
 ///
@@ -25,13 +35,19 @@ pub fn run<P: IntoProcess>(model: impl Fn() -> P + Send + Sync) -> ExitCode {
         .about(None)
         .get_matches();
     let flags = Flags::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
-    flags.run(Experiment::new(model).described(program()))
+    flags.run(
+        Experiment::new(model)
+            .described(program())
+            .titled(program()),
+    )
 }
 
 /// As [`run`], for a model with options of its own, which are a `clap` struct. `adjust` sets the
-/// experiment's defaults and adds figures. The flag `--vary OPTION=A,B,C` makes a scenario of each value.
+/// experiment's defaults and adds figures. The flag `--vary OPTION=A,B,C` makes a scenario of each value,
+/// and `--scenarios FILE` lists scenarios by name. An option of the type [`Data`] loads a file once.
 ///
-/// An option that is named like a standard flag is refused, with status 2.
+/// An option that is named like a standard flag such as `--seed` is refused, with status 2. The flags
+/// for tables and for choosing give way to an option of their name instead.
 pub fn run_with<O, P>(
     model: impl Fn(O) -> P + Send + Sync,
     adjust: impl FnOnce(Experiment<'_>) -> Experiment<'_>,
@@ -40,66 +56,41 @@ where
     O: Args + Clone + Debug + Sync,
     P: IntoProcess,
 {
-    let vary = Arg::new("vary")
-        .long("vary")
-        .value_name("OPTION=A,B,C")
-        .action(ArgAction::Append);
-    let vary = vary.help("Make a scenario of each value of a model's option; several make a grid");
-    let command = O::augment_args(Command::new(program()));
-    let standard = Flags::augment_args(Command::new("").arg(&vary));
-    if let Err(clash) = clash::check(&command, &standard) {
-        return crate::with_output(program(), |_| Err(clash.into()));
-    }
-    let about = command.get_about().cloned().unwrap_or_default();
-    let mut command = Flags::augment_args(command.arg(vary))
-        .about(about)
-        .args_override_self(true);
-    let matches = command.get_matches_mut();
-    let flags = Flags::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let own = O::augment_args(Command::new(program()));
+    let standard = Flags::augment_args(Command::new("").arg(vary_flag()));
+    crate::with_output(program(), |out| {
+        clash::check(&own, &standard)?;
+        let about = own.get_about().cloned().unwrap_or_default();
+        let command = Flags::augment_args(own.clone().arg(vary_flag()));
+        let line = CommandLine::parse(&own, command.about(about).args_override_self(true));
+        let flags = Flags::from_arg_matches(&line.matches).unwrap_or_else(|error| error.exit());
+        let designs = flags.designs(&line.variations()?, line.constants())?;
 
-    let own = O::augment_args(Command::new(""));
-    let own: Vec<&str> = own.get_arguments().filter_map(Arg::get_long).collect();
-    let mut grid = Grid::new();
-    for variation in matches.get_many::<String>("vary").into_iter().flatten() {
-        let Some((option, values)) = variation
-            .split_once('=')
-            .filter(|(option, _)| own.contains(option))
-        else {
-            let problem = format!(
-                "--vary {variation}: give one of the model's options and its values, as OPTION=A,B,C; its options are {}",
-                own.join(", ")
-            );
-            command
-                .error(clap::error::ErrorKind::InvalidValue, problem)
-                .exit();
+        let mut options = HashMap::<&str, O>::new();
+        for scenario in &designs.listed {
+            options.insert(scenario.name(), line.options(scenario)?);
+        }
+        let of_scenario = |scenario: &Scenario| match options.get(scenario.name()) {
+            Some(listed) => model(listed.clone()),
+            None => model(
+                line.options(scenario)
+                    .unwrap_or_else(|problem| fail_run(problem)),
+            ),
         };
-        grid = grid.vary(option, values.split(',').map(str::trim));
-    }
-    // Each scenario's options are the command line with its own values at the end.
-    let mut options_of = |scenario: &Scenario| {
-        let own = scenario
-            .parameters()
-            .iter()
-            .map(|(option, value)| format!("--{option}={value}"));
-        let matches =
-            command.try_get_matches_from_mut(std::env::args_os().chain(own.map(OsString::from)));
-        (matches.and_then(|matches| O::from_arg_matches(&matches)))
-            .unwrap_or_else(|error| error.exit())
-    };
-    let cases: Vec<(Scenario, O)> = grid
-        .into_iter()
-        .map(|case| (case.clone(), options_of(&case)))
-        .collect();
+        let first = &options[designs.listed[0].name()];
+        let experiment = Experiment::over(designs.listed.clone(), of_scenario)
+            .described(format!("{} {first:?}", program()))
+            .titled(program())
+            .knowing(line.constants());
+        let flags = flags.reading(line.files(&designs.listed));
+        flags.run_to(adjust(experiment), &designs, out)
+    })
+}
 
-    let experiment = Experiment::over(cases.iter().map(|case| case.0.clone()), |scenario| {
-        let case = cases.iter().find(|case| case.0 == *scenario);
-        model(case.expect("the scenarios are these").1.clone())
-    });
-    flags.run(adjust(experiment.described(format!(
-        "{} {:?}",
-        program(),
-        cases[0].1
-    ))))
+/// Fails the run that is being set up, for a scenario of a search that the model refuses.
+pub fn fail_run(problem: String) -> ! {
+    // Unlike a panic, this prints nothing.
+    std::panic::resume_unwind(Box::new(problem))
 }
 
 /// The name by which this program was started.

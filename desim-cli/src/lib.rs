@@ -8,16 +8,18 @@
 //! ```
 //!
 //! The program then takes `--replications`, `--seed`, `--threads`, `--until`, `--warmup`, `--json`,
-//! `--shard I/N`, `--out FILE`, `--replay K` and more. [`run_with`] adds the model's own options,
+//! `--entities FILE`, `--minimize FIGURE`, `--shard I/N`, `--replay K` and more. [`run_with`] adds the model's own options,
 //! and [`Flags`] fits into any `clap` parser.
 
 mod experiment;
 mod output;
 
-pub use experiment::{Flags, run, run_with};
+pub use experiment::{Data, Flags, Load, run, run_with};
 
 // What is hidden is for the `desim` command, which is this package's own program.
 #[doc(hidden)]
-pub use experiment::{Formats, merge_files};
+pub use experiment::{
+    Designs, Formats, TableFiles, TableFlags, Variation, expand_range, fail_run, merge_files,
+};
 #[doc(hidden)]
-pub use output::{CommandResult, save_page, with_output, write_file};
+pub use output::{CommandResult, check_outputs, save_page, with_output, write_file};

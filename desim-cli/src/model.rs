@@ -3,6 +3,7 @@
 use std::error::Error;
 use std::path::PathBuf;
 
+use desim_cli::{Variation, expand_range};
 use desim_net::ModelFile;
 
 #[derive(Debug, clap::Args)]
@@ -11,13 +12,10 @@ pub struct ModelArgs {
     /// The model, in TOML or JSON
     #[arg(value_hint = clap::ValueHint::FilePath)]
     pub file: PathBuf,
-    /// Change a key, such as nodes.desk.servers=2; `run` compares several values, as in =1,2,3
+    /// Change a key, such as nodes.desk.servers=2; `run` compares several values, as in =1,2,3 or =1..5
     #[arg(long, value_name = "PATH=VALUE")]
     set: Vec<String>,
 }
-
-/// A key, and the values to compare.
-type Sweep<'a> = (&'a str, Vec<&'a str>);
 
 impl ModelArgs {
     /// The file with its keys changed.
@@ -30,15 +28,19 @@ impl ModelArgs {
     }
 
     /// The same, but a key with several values is left to the caller.
-    pub fn read_with_sweeps(&self) -> Result<(ModelFile, Vec<Sweep<'_>>), Box<dyn Error>> {
+    pub fn read_with_sweeps(&self) -> Result<(ModelFile, Vec<Variation>), Box<dyn Error>> {
         let (mut file, mut sweeps) = (ModelFile::read(&self.file)?, Vec::new());
         for setting in &self.set {
             let parts = setting.split_once('=');
             let (path, values) = parts.ok_or(format!("--set {setting}: give PATH=VALUE"))?;
-            let (path, values) = (path.trim(), alternatives(values));
-            match values[..] {
-                [value] => file.set(path, value)?,
-                _ => sweeps.push((path, values)),
+            let values: Result<Vec<_>, _> =
+                alternatives(values).into_iter().map(expand_range).collect();
+            let values = values
+                .map_err(|problem| format!("--set {path}: {problem}"))?
+                .concat();
+            match &values[..] {
+                [value] => file.set(path.trim(), value)?,
+                _ => sweeps.push((path.trim().into(), values)),
             }
         }
         Ok((file, sweeps))

@@ -3,11 +3,41 @@
 use std::error::Error;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 /// The exit status, or an error to print before exiting with 2.
 pub type CommandResult = Result<ExitCode, Box<dyn Error>>;
+
+/// `eprintln!`, which does not panic if standard error is closed.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! say {
+    ($($text:tt)*) => {{
+        use ::std::io::Write as _;
+        let _ = ::std::writeln!(::std::io::stderr(), $($text)*);
+    }};
+}
+
+/// For output of bounded length, whose command has a status to give after it.
+pub(crate) struct IgnoringClosedPipe<'a>(pub &'a mut dyn Write);
+
+impl Write for IgnoringClosedPipe<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        unless_closed(self.0.write(bytes), bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        unless_closed(self.0.flush(), ())
+    }
+}
+
+fn unless_closed<T>(result: io::Result<T>, if_closed: T) -> io::Result<T> {
+    match result {
+        Err(error) if is_closed_pipe(&error) => Ok(if_closed),
+        result => result,
+    }
+}
 
 /// Gives `command` buffered standard output that is quiet on a closed pipe, and prints its error.
 pub fn with_output(
@@ -17,18 +47,12 @@ pub fn with_output(
     let mut out = BufWriter::new(io::stdout());
     let result = command(&mut out);
     // A closed pipe must not hide the status of a check.
-    let flushed = (out.flush()).or_else(|error| {
-        if is_closed_pipe(&error) {
-            Ok(())
-        } else {
-            Err(error)
-        }
-    });
+    let flushed = unless_closed(out.flush(), ());
     match result.and_then(|code| Ok(flushed.map(|()| code)?)) {
         Ok(code) => code,
         Err(error) if is_closed_pipe(&*error) => ExitCode::SUCCESS,
         Err(error) => {
-            let _ = writeln!(io::stderr(), "{program}: {error}");
+            say!("{program}: {error}");
             ExitCode::from(2)
         }
     }
@@ -40,6 +64,55 @@ fn is_closed_pipe(error: &(dyn Error + 'static)) -> bool {
     kind == Some(io::ErrorKind::BrokenPipe) || error.source().is_some_and(is_closed_pipe)
 }
 
+/// The file that a path leads to, whether or not it exists yet.
+fn target_of(path: &Path) -> PathBuf {
+    let folder = || {
+        Some(
+            Path::new(".")
+                .join(path.parent()?)
+                .canonicalize()
+                .ok()?
+                .join(path.file_name()?),
+        )
+    };
+    (path.canonicalize().ok().or_else(folder)).unwrap_or_else(|| path.into())
+}
+
+/// A device or a pipe is written to as it is, since it cannot be replaced.
+fn is_special(path: &Path) -> bool {
+    (path.metadata()).is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir())
+}
+
+/// Refuses an output that is one of the `inputs`, is given twice, or has no folder to go in. It is
+/// called before the work, so that none is wasted.
+pub fn check_outputs<'a>(
+    outputs: impl Iterator<Item = &'a Path>,
+    inputs: &[impl AsRef<Path>],
+) -> Result<(), String> {
+    let (inputs, mut earlier) = (
+        Vec::from_iter(inputs.iter().map(|input| target_of(input.as_ref()))),
+        Vec::new(),
+    );
+    for output in outputs.filter(|output| !is_special(output)) {
+        let (name, target) = (output.display(), target_of(output));
+        if inputs.contains(&target) {
+            return Err(format!(
+                "{name} is the file that is being read; choose another, so as not to overwrite it"
+            ));
+        } else if earlier.contains(&target) {
+            return Err(format!(
+                "{name} is given for two outputs; choose another file for one"
+            ));
+        } else if target.is_dir() {
+            return Err(format!("cannot write {name}: it is a folder"));
+        } else if !target.parent().is_some_and(Path::is_dir) {
+            return Err(format!("cannot write {name}: its folder does not exist"));
+        }
+        earlier.push(target);
+    }
+    Ok(())
+}
+
 /// Writes `output` through a file beside it, so that a failure leaves what was there.
 /// None of the `inputs` is ever overwritten.
 pub fn write_file(
@@ -47,17 +120,13 @@ pub fn write_file(
     inputs: &[impl AsRef<Path>],
     write: impl FnOnce(&mut dyn Write) -> Result<(), Box<dyn Error>>,
 ) -> Result<(), Box<dyn Error>> {
-    let name = output.display();
-    let target = output.canonicalize().unwrap_or_else(|_| output.into());
-    let mut inputs = inputs
-        .iter()
-        .flat_map(|input| input.as_ref().canonicalize());
-    if inputs.any(|input| input == target) {
-        let problem = "is the file that is being read; choose another, so as not to overwrite it";
-        return Err(format!("{name} {problem}").into());
-    }
-    // A device or a pipe cannot be replaced.
-    let is_special = target.metadata().is_ok_and(|metadata| !metadata.is_file());
+    check_outputs([output].into_iter(), inputs)?;
+    let (name, is_special) = (output.display(), is_special(output));
+    let target = if is_special {
+        output.into()
+    } else {
+        target_of(output)
+    };
     let draft = target.with_extension(format!("{}.part", std::process::id()));
     let path = if is_special { &target } else { &draft };
     let result = File::create(path).map_err(Into::into).and_then(|file| {

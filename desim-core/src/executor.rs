@@ -31,7 +31,7 @@ use std::num::NonZeroU32;
 use std::panic::Location;
 use std::rc::{Rc, Weak};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 use std::task::Waker;
 use std::time::Duration;
 
@@ -67,6 +67,8 @@ pub(crate) struct Options {
     pub pace: Option<Duration>,
     pub max_events_per_instant: u64,
     pub fails_on_lost_errors: bool,
+    /// Once this is set the loop returns at its next check, as after `stop`.
+    pub halt: Option<Arc<AtomicBool>>,
     pub tie_breaker: Option<TieBreaker>,
 }
 
@@ -96,6 +98,9 @@ pub(crate) struct Executor {
     observer: Weak<dyn Observer>,
     /// Whether the observer, pacing or suspension must see every event.
     needs_slow_path: Cell<bool>,
+    /// Whether spawns and ends must take the slow path: for that reason, or since lives are reported.
+    needs_slow_lifecycle: Cell<bool>,
+    reports_lives: Cell<bool>,
     inline: InlineResume,
 }
 
@@ -118,13 +123,15 @@ impl Executor {
             foreign_wakers: wakeups::ForeignWakers::default(),
             priority: Cell::new(0),
             last_place: Cell::new(Location::caller()),
-            limits: Limits::new(options.pace, options.max_events_per_instant),
+            limits: Limits::new(options.pace, options.max_events_per_instant, options.halt),
             error: RefCell::default(),
             lost_errors: RefCell::new(LostErrors::new(options.fails_on_lost_errors)),
             inboxes: RefCell::default(),
             suspensions: RefCell::default(),
             observer,
             needs_slow_path: Cell::new(false),
+            needs_slow_lifecycle: Cell::new(false),
+            reports_lives: Cell::new(false),
             inline: InlineResume::default(),
         }
     }
@@ -133,7 +140,7 @@ impl Executor {
     pub fn enter<R>(&self, is_observed: bool, f: impl FnOnce() -> R) -> R {
         let has_suspended = self.suspensions.borrow().is_some();
         let is_slow = is_observed || self.limits.is_paced() || has_suspended;
-        self.needs_slow_path.set(is_slow);
+        self.set_slow_path(is_slow);
         CURRENT.with(|current| current.set(self, f))
     }
 

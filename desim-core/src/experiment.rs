@@ -26,28 +26,42 @@
 //! Results depend on the seed, the scenario and the replication's number alone, never on the number
 //! of threads or machines. This module needs the feature `experiment`.
 
+mod choice;
 mod error;
 mod estimate;
+mod grid;
 mod order;
 mod output;
 mod plan;
+mod plots;
 mod replication;
 mod results;
 mod run;
 mod scenario;
 mod shard;
+mod tables;
+mod threads;
 mod warmup;
 mod warnings;
 
 use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
+pub use choice::{Best, Goal};
 pub use error::Error;
 pub use estimate::Estimate;
+pub use grid::Grid;
 pub use order::{OrderCheck, OrderEffect};
+pub use replication::{replication, scenario};
 pub use results::{Failure, Results};
-pub use scenario::{Grid, Scenario};
-pub use shard::{Shard, ShardRun};
+pub use scenario::Scenario;
+#[doc(hidden)]
+pub use shard::Task;
+pub use shard::{Merge, Shard, ShardRun};
+pub use tables::Tables;
 
+use crate::measures::Statistic;
 use crate::number::Number;
 use crate::process::IntoProcess;
 use crate::random::Sampling;
@@ -55,15 +69,15 @@ use crate::report::Report;
 use crate::simulation::Simulation;
 use crate::time::{TimeScale, Unit};
 
-type Model<'a> = Box<dyn Fn(&Simulation, &Scenario) + Send + Sync + 'a>;
-type Derived<'a> = Box<dyn Fn(&Report) -> f64 + Send + Sync + 'a>;
+type Model<'a> = Arc<dyn Fn(&Simulation, &Scenario) + Send + Sync + 'a>;
+type Derived<'a> = Arc<dyn Fn(&Report) -> f64 + Send + Sync + 'a>;
 
 /// Replications of a model, in one scenario or several.
 #[must_use = "an experiment does nothing until it is run"]
 pub struct Experiment<'a> {
     model: Model<'a>,
     derived: Vec<(String, Derived<'a>)>,
-    progress: Box<dyn Fn(u64, u64) + Send + Sync + 'a>,
+    progress: Arc<dyn Fn(u64, u64) + Send + Sync + 'a>,
     plan: plan::Plan,
     sampling: Sampling,
     time_scale: TimeScale,
@@ -71,6 +85,16 @@ pub struct Experiment<'a> {
     warmup: Warmup,
     draws_curve: bool,
     precision: Option<Precision>,
+    measures: Vec<(String, Statistic)>,
+    details: Vec<String>,
+    /// The numbers that formulas can use where a scenario has no parameter of the name.
+    constants: Vec<(String, f64)>,
+    tables: Option<Tables>,
+    plots_histograms: bool,
+    plots_hours: bool,
+    halt: Option<Arc<AtomicBool>>,
+    /// The figures that each row has for a selection.
+    goal_figures: Arc<[String]>,
 }
 
 #[derive(Clone, Debug)]
@@ -102,12 +126,12 @@ impl<'a> Experiment<'a> {
         model: impl Fn(&Scenario) -> P + Send + Sync + 'a,
     ) -> Self {
         Self {
-            model: Box::new(move |sim, scenario| {
+            model: Arc::new(move |sim, scenario| {
                 let first = sim.spawn(sim.enter(|| model(scenario)));
                 sim.world.executor.set_main_process(first.id);
             }),
             derived: Vec::new(),
-            progress: Box::new(|_, _| {}),
+            progress: Arc::new(|_, _| {}),
             plan: plan::Plan::new(scenarios.into_iter().collect()),
             sampling: Sampling::default(),
             time_scale: TimeScale::default(),
@@ -115,7 +139,60 @@ impl<'a> Experiment<'a> {
             warmup: Warmup::At(0.0),
             draws_curve: false,
             precision: None,
+            measures: Vec::new(),
+            details: Vec::new(),
+            constants: Vec::new(),
+            tables: None,
+            plots_histograms: false,
+            plots_hours: false,
+            halt: None,
+            goal_figures: Arc::default(),
         }
+    }
+
+    fn copy(&self) -> Self {
+        Self {
+            model: self.model.clone(),
+            derived: self.derived.clone(),
+            progress: self.progress.clone(),
+            plan: self.plan.clone(),
+            sampling: self.sampling.clone(),
+            time_scale: self.time_scale.clone(),
+            warmup: self.warmup.clone(),
+            precision: self.precision.clone(),
+            measures: self.measures.clone(),
+            details: self.details.clone(),
+            constants: self.constants.clone(),
+            tables: self.tables.clone(),
+            halt: self.halt.clone(),
+            goal_figures: self.goal_figures.clone(),
+            ..*self
+        }
+    }
+
+    /// The same model and settings, in other scenarios.
+    #[doc(hidden)]
+    pub fn with_scenarios(&self, scenarios: Vec<Scenario>) -> Self {
+        let mut other = self.copy();
+        (other.plan.warmups, other.plan.scenarios) = (vec![0.0; scenarios.len()], scenarios);
+        other
+    }
+
+    /// For runs that are no part of the results, and so need no tables or plots.
+    fn for_figures_alone(&self) -> Self {
+        Self {
+            tables: None,
+            draws_curve: false,
+            plots_histograms: false,
+            plots_hours: false,
+            ..self.copy()
+        }
+    }
+
+    /// The model's name, as the page of results gives it.
+    pub fn titled(mut self, title: impl Into<String>) -> Self {
+        self.plan.title = title.into();
+        self
     }
 
     /// Says which model this is, with whatever sets it apart, such as its options. Shard files of
@@ -240,13 +317,54 @@ impl<'a> Experiment<'a> {
         name: impl Into<String>,
         value: impl Fn(&Report) -> f64 + Send + Sync + 'a,
     ) -> Self {
-        self.derived.push((name.into(), Box::new(value)));
+        self.derived.push((name.into(), Arc::new(value)));
+        self
+    }
+
+    /// States a [measure](crate::measures) in each run, before the model starts.
+    pub fn measure(mut self, name: impl Into<String>, statistic: Statistic) -> Self {
+        self.measures.push((name.into(), statistic));
+        self
+    }
+
+    /// Has the runs write their rows to `tables`.
+    pub fn tables(mut self, tables: &Tables) -> Self {
+        self.tables = Some(tables.clone());
+        self
+    }
+
+    /// Keeps what a page of the results draws beside the figures: histograms, queues by the hour of
+    /// the day, and the [warm-up curve](Self::warmup_curve).
+    pub fn plots(mut self) -> Self {
+        (self.plots_histograms, self.plots_hours) = (true, true);
+        self.warmup_curve()
+    }
+
+    /// Ends the experiment once `flag` is set, as by a handler of Ctrl-C. The runs under way are
+    /// dropped, and the results have those before them and are [unfinished](Results::is_unfinished).
+    pub fn halt_on(mut self, flag: Arc<AtomicBool>) -> Self {
+        self.halt = Some(flag);
+        self
+    }
+
+    /// Gives formulas the values of the model's options or parameters, for scenarios that leave
+    /// them as they are. The first value of a name holds.
+    #[doc(hidden)]
+    pub fn knowing(mut self, constants: Vec<(String, f64)>) -> Self {
+        self.constants.extend(constants);
+        self
+    }
+
+    /// Adds a statistic of a series that results do not usually have, such as `desk.waiting_time.p90`.
+    #[doc(hidden)]
+    pub fn detail(mut self, name: &str) -> Self {
+        self.details.push(name.into());
         self
     }
 
     /// Calls `progress` with the number of runs done and the number planned, after each.
     pub fn on_progress(mut self, progress: impl Fn(u64, u64) + Send + Sync + 'a) -> Self {
-        self.progress = Box::new(progress);
+        self.progress = Arc::new(progress);
         self
     }
 
@@ -265,6 +383,12 @@ impl<'a> Experiment<'a> {
     #[doc(hidden)]
     pub fn has_end(&self) -> bool {
         self.plan.until.is_some()
+    }
+
+    /// Whether the number of its runs is fixed, as a result file needs.
+    #[doc(hidden)]
+    pub fn can_be_sharded(&self) -> bool {
+        self.precision.is_none() && !self.plan.is_batched
     }
 
     /// Whether it is one run of one scenario, which gives no interval.

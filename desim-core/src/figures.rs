@@ -1,10 +1,12 @@
 //! The figures of one object, in constant memory.
 
+mod about;
 mod sketch;
 mod summary;
 
 use std::rc::Rc;
 
+pub(crate) use about::{About, Role};
 pub(crate) use summary::Moments;
 pub use summary::{Histogram, Summary};
 
@@ -59,6 +61,15 @@ struct Series {
     /// A level's present value, NaN until it has one, and since when it has stood.
     value: f64,
     since: f64,
+    /// Whether it keeps a history or has taps, which the fast path leaves out.
+    is_followed: bool,
+    taps: Box<[Rc<dyn Tap>]>,
+}
+
+/// Hears each observation of a series, or each change of a level. NaN says that the level's values
+/// so far were from before the run.
+pub(crate) trait Tap {
+    fn note(&self, time: f64, value: f64);
 }
 
 impl Series {
@@ -78,18 +89,51 @@ impl Series {
     /// Counts the level's old value up to `time`, and makes `value` the present one.
     #[inline(always)]
     fn step_to(&mut self, value: f64, time: f64) {
+        // The slow path is a tail call, so that the fast path spills no registers.
+        if self.is_followed {
+            return self.step_to_slow(value, time);
+        }
+        self.step_to_unfollowed(value, time);
+    }
+
+    #[inline(always)]
+    fn step_to_unfollowed(&mut self, value: f64, time: f64) {
         let (old, since) = (std::mem::replace(&mut self.value, value), self.since);
         if time > since && !old.is_nan() {
             self.since = time;
-            self.summary.note_and_add(time, value, old, time - since);
+            self.summary.note_and_add(value, old, time - since);
         } else {
-            self.summary.note(since, value);
+            self.summary.note(value);
         }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn step_to_slow(&mut self, value: f64, time: f64) {
+        self.step_to_unfollowed(value, time);
+        self.pass_on(self.since, value);
     }
 
     #[inline]
     fn observe(&mut self, value: f64, time: f64) {
-        self.summary.note_and_add(time, value, value, 1.0);
+        if self.is_followed {
+            return self.observe_slow(value, time);
+        }
+        self.summary.note_and_add(value, value, 1.0);
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn observe_slow(&mut self, value: f64, time: f64) {
+        self.summary.note_and_add(value, value, 1.0);
+        self.pass_on(time, value);
+    }
+
+    fn pass_on(&mut self, time: f64, value: f64) {
+        if let Some(history) = &mut self.summary.history {
+            history.push((time, value));
+        }
+        self.taps.iter().for_each(|tap| tap.note(time, value));
     }
 }
 
@@ -100,6 +144,8 @@ impl Figures {
             summary: Summary::new(measure == Measure::Level, false),
             value: f64::NAN,
             since: 0.0,
+            is_followed: false,
+            taps: Box::default(),
         });
         Box::new(Self {
             layout,
@@ -120,6 +166,7 @@ impl Figures {
                 series.summary = Summary::new(true, series.summary.history.is_some());
             }
             (series.value, series.since) = (f64::NAN, since);
+            series.taps.iter().for_each(|tap| tap.note(since, f64::NAN));
         }
     }
 
@@ -128,7 +175,26 @@ impl Figures {
             if series.summary.history.is_none() {
                 let present = (!series.value.is_nan()).then_some((series.since, series.value));
                 series.summary.history = Some(present.into_iter().collect());
+                series.is_followed = true;
             }
+        }
+    }
+
+    /// False if the tap has missed values that count.
+    pub fn add_tap(&mut self, index: usize, tap: Rc<dyn Tap>) -> bool {
+        let series = &mut self.series[index];
+        tap.note(series.since, series.value);
+        series.taps = series.taps.iter().cloned().chain([tap]).collect();
+        series.is_followed = true;
+        series.summary.moments.is_empty()
+    }
+
+    /// Tells the taps of a count of an addition to it. Only a model's own counter does this.
+    #[inline]
+    pub fn tap_count(&mut self, index: usize, amount: u64) {
+        if self.series[index].is_followed && !self.clock.ended.get() {
+            let now = self.clock.read().internal();
+            (self.series[index].taps.iter()).for_each(|tap| tap.note(now, amount as f64));
         }
     }
 
@@ -197,9 +263,19 @@ impl Figures {
             series.summary = Summary::new(old.is_time_weighted(), old.history.is_some());
             series.since = now;
             if !series.value.is_nan() {
-                series.summary.note(now, series.value);
+                series.summary.note(series.value);
+                series.pass_on(now, series.value);
             }
         }
+    }
+
+    /// The mean of a series since this was last called. Its other statistics lose their meaning.
+    #[cfg(feature = "experiment")]
+    pub fn take_mean(&mut self, index: usize) -> f64 {
+        let (mean, series) = (self.moments(index).mean(), &mut self.series[index]);
+        series.summary.moments = Summary::new(series.summary.is_time_weighted(), false).moments;
+        series.since = self.clock.read().internal();
+        mean
     }
 
     /// The figure as of now: a level includes the time since its last change.

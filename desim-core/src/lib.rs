@@ -54,6 +54,7 @@ pub mod expression;
 mod figures;
 mod format;
 mod kit;
+pub mod measures;
 mod number;
 #[cfg(feature = "files")]
 pub mod observations;
@@ -65,6 +66,7 @@ pub mod random;
 pub mod report;
 mod simulation;
 pub mod stats;
+pub mod tables;
 pub mod text;
 pub mod time;
 pub mod trace;
@@ -80,7 +82,7 @@ pub use kit::{
     Shifts, State, Steps, StepsError, Store, Trigger, Unfinished, Waiter, acquire_all, acquire_any,
     trigger,
 };
-pub use number::Number;
+pub use number::{Number, Observation};
 pub use outcome::{Outcome, Reason, Waiting};
 pub use process::{
     Cancelled, IntoProcess, JoinHandle, Process, ProcessRef, current, schedule, spawn,

@@ -10,6 +10,28 @@ pub trait Number: Copy {
     fn to_f64(self) -> f64;
 }
 
+/// What a [`Tally`](crate::Tally) records: a [`Number`], or a `bool` for 1 or 0.
+#[diagnostic::on_unimplemented(message = "`{Self}` is not a number or a `bool`")]
+pub trait Observation {
+    /// The nearest `f64`.
+    fn observed_value(self) -> f64;
+}
+
+#[diagnostic::do_not_recommend]
+impl<N: Number> Observation for N {
+    #[inline]
+    fn observed_value(self) -> f64 {
+        self.to_f64()
+    }
+}
+
+impl Observation for bool {
+    #[inline]
+    fn observed_value(self) -> f64 {
+        self.into()
+    }
+}
+
 macro_rules! numbers {
     ($($number:ty)*) => {$(
         impl Number for $number {

@@ -14,7 +14,7 @@ use crate::report::{Report, Told};
 use crate::stats::{Counter, Level, Tally};
 use crate::time::{TimeScale, Unit};
 use crate::trace::is_traced;
-use crate::world::{Guide, Settings, World, with_world};
+use crate::world::{Guide, PartOfExperiment, Settings, World, with_world};
 
 /// A clock, a calendar of events, and the processes that they belong to.
 ///
@@ -41,7 +41,7 @@ pub struct Simulation {
 #[derive(Clone, Debug)]
 #[must_use = "call `build` to get the simulation"]
 pub struct Builder {
-    settings: Settings,
+    pub(crate) settings: Settings,
 }
 
 impl Simulation {
@@ -69,6 +69,7 @@ impl Simulation {
                 shuffle: None,
                 fails_on_lost_errors: false,
                 time_scale: TimeScale::default(),
+                run: PartOfExperiment::default(),
             },
         }
     }
@@ -164,7 +165,7 @@ impl Simulation {
 
     /// The figures so far of everything that has a name, and a head count of each process type.
     pub fn report(&self) -> Report {
-        Report::of(&self.world, self.told.clone())
+        Report::of(&self.world, self.told.clone(), |_| true)
     }
 
     /// Starts all statistics again from the present time, as at the end of a warm-up.

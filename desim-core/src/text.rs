@@ -17,6 +17,14 @@ pub enum Encoding {
     },
 }
 
+/// FNV-1a, which unlike the standard hasher is the same in every build.
+#[doc(hidden)]
+pub fn fingerprint(bytes: &[u8]) -> u64 {
+    bytes.iter().fold(0xcbf2_9ce4_8422_2325, |hash, &byte| {
+        (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
+    })
+}
+
 /// A reader that yields UTF-8 with no byte-order mark, whichever encoding it is given.
 ///
 /// UTF-8 passes through unchecked. Line ends are left as they are.

@@ -29,4 +29,5 @@ pub use error::TimeError;
 pub use jiff;
 pub use scale::TimeScale;
 pub(crate) use stamp::Stamp;
+pub(crate) use syntax::WEEKDAYS;
 pub use unit::Unit;

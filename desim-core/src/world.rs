@@ -2,30 +2,36 @@
 //! tracer. This puts them together, and has the ways to reach them.
 
 mod guide;
+pub(crate) mod journal;
+mod measuring;
 pub(crate) mod object;
 mod observer;
 mod registry;
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::panic::Location;
 use std::rc::{Rc, Weak};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 pub use guide::When;
 pub(crate) use guide::{Guide, Timing};
+pub(crate) use measuring::{Known, Measured, Measuring};
 pub(crate) use object::{Object, OpenWait, Reportable};
 
 use crate::error::Error;
 use crate::executor::{
-    ClockValue, Executor, Options, Scoped, SimId, TieBreaker, refuse_data, with_executor,
+    ClockValue, Executor, Options, ProcessId, Scoped, SimId, TieBreaker, refuse_data, with_executor,
 };
 use crate::outcome::Reason;
 use crate::place::Place;
 use crate::random::{Sampling, Streams};
 use crate::time::TimeScale;
 use crate::trace::{Tracer, is_traced};
+use journal::Journal;
 use registry::Registry;
 
 #[derive(Clone, Debug)]
@@ -41,6 +47,21 @@ pub(crate) struct Settings {
     pub fails_on_lost_errors: bool,
     /// As it was built. The model may set one later, so read [`World::time_scale`].
     pub time_scale: TimeScale,
+    pub run: PartOfExperiment,
+}
+
+/// What a run knows of the experiment that it is a part of.
+#[derive(Clone, Debug, Default)]
+#[cfg_attr(not(feature = "experiment"), expect(dead_code))]
+pub(crate) struct PartOfExperiment {
+    /// Its number, which in an antithetic pair differs from that of its streams.
+    pub replication: Option<u64>,
+    pub scenario: String,
+    pub parameters: Vec<(String, String)>,
+    /// The numbers that a formula can use by name.
+    pub constants: Vec<(String, f64)>,
+    /// Once this is set the run returns, as after `stop`.
+    pub halt: Option<Arc<AtomicBool>>,
 }
 
 pub(crate) struct World {
@@ -54,6 +75,8 @@ pub(crate) struct World {
     pub constants: RefCell<FxHashMap<u64, f64>>,
     /// The end of the warm-up, until that is reached.
     warmup: Cell<Option<f64>>,
+    journal: OnceCell<Box<Journal>>,
+    measures: RefCell<Vec<Rc<dyn Measuring>>>,
 }
 
 thread_local! {
@@ -73,6 +96,7 @@ impl World {
             pace: settings.pace,
             max_events_per_instant: settings.events_per_instant,
             fails_on_lost_errors: settings.fails_on_lost_errors,
+            halt: settings.run.halt.clone(),
             tie_breaker: guided.or(settings.shuffle.map(TieBreaker::shuffled)),
         };
         let sampling = settings.sampling.clone();
@@ -84,6 +108,8 @@ impl World {
             guide,
             constants: RefCell::default(),
             warmup: Cell::new(settings.warmup.filter(|&end| end > 0.0)),
+            journal: OnceCell::new(),
+            measures: RefCell::default(),
             settings,
         });
         world.set_time_scale(world.settings.time_scale.clone());
@@ -142,10 +168,27 @@ impl World {
         }
     }
 
+    /// Ends the warm-up.
     pub fn reset_statistics(&self) {
+        let journal = self.journal();
+        if let Some(journal) = journal {
+            journal.end_warmup();
+            journal.is_ending_warmup.set(true);
+        }
+        self.restart_figures();
+        if let Some(journal) = journal {
+            journal.is_ending_warmup.set(false);
+        }
+    }
+
+    /// Starts all figures again, as between the batches of a long run.
+    pub fn restart_figures(&self) {
         let now = self.now().internal();
         self.executor.clock.reset_at.set(now);
         self.registry.reset(now);
+        self.measures()
+            .iter()
+            .for_each(|measure| measure.reset(now));
         self.executor.reset_head_counts();
         if is_traced() {
             self.tracer.reset(&self.executor);
@@ -166,8 +209,33 @@ impl World {
         self.executor.clock.set_scale(scale);
     }
 
+    #[inline]
+    pub fn journal(&self) -> Option<&Journal> {
+        self.journal.get().map(|journal| &**journal)
+    }
+
+    /// Runs `record`, whose observations are about `process` whichever is running.
+    #[inline]
+    pub fn about<R>(&self, process: ProcessId, record: impl FnOnce() -> R) -> R {
+        match self.journal() {
+            Some(journal) => journal.about(journal.identity(&self.executor, process), record),
+            None => record(),
+        }
+    }
+
+    pub fn open_journal(&self) -> &Journal {
+        self.journal.get_or_init(Box::default)
+    }
+
     /// Drops every process, and with it all that it holds.
     pub fn close(&self) {
+        // A panic may have left the model's state half changed, and its rows are of no use.
+        if let Some(journal) = self.journal().filter(|_| !std::thread::panicking()) {
+            for primitive in self.registry.named() {
+                primitive.write_open_visits(self, journal);
+            }
+            journal.close(&self.executor);
+        }
         self.executor.clock.ended.set(true);
         self.tracer.silence();
         self.enter(|| self.executor.drop_processes());

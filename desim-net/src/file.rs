@@ -7,6 +7,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use desim_core::text::fingerprint;
 use desim_core::time::Unit;
 use serde::de::{Deserialize, DeserializeOwned, Deserializer};
 use serde_json::Value as Json;
@@ -15,7 +16,7 @@ pub(crate) use places::SourceText;
 
 use crate::error::{Mistakes, ensure, unknown};
 use crate::model::check_version;
-use crate::plan::{DataFiles, fingerprint};
+use crate::plan::DataFiles;
 use crate::{Decide, Entry, Error, Exit, Network, Node, Plan, Processing};
 
 type Table = serde_json::Map<String, Json>;
@@ -126,6 +127,15 @@ impl ModelFile {
         is_finite.map_err(|error| self.locate(error))
     }
 
+    /// The parameters that are plain numbers, by their paths.
+    #[doc(hidden)]
+    pub fn parameters(&self) -> Vec<(String, f64)> {
+        let parameters = self.tree["parameters"].as_object().into_iter().flatten();
+        let number =
+            |(name, value): (&String, &Json)| Some((format!("parameters.{name}"), value.as_f64()?));
+        parameters.filter_map(number).collect()
+    }
+
     /// The network, unchecked, so that Rust code can add to it.
     pub fn network(&self) -> Result<Network, Error> {
         self.deserialize().map_err(|error| self.locate(error))
@@ -159,6 +169,14 @@ impl ModelFile {
         // A later version's keys would only give confusing errors.
         check_version(tree.get("version").cloned())?;
         tree.remove("$schema");
+        let measures = tree.get_mut("measures").and_then(Json::as_object_mut);
+        for formula in measures
+            .into_iter()
+            .flat_map(Table::values_mut)
+            .filter(|one| one.is_string())
+        {
+            *formula = serde_json::json!({ "of": formula.take() });
+        }
         let nodes = tree.remove("nodes");
         let mut mistakes = Mistakes::default();
         let mut network: Network = mistakes.keep(typed("", tree.into())).unwrap_or_default();

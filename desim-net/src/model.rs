@@ -133,6 +133,7 @@ macro_rules! data_table {
 }
 
 mod data;
+mod measures;
 mod nodes;
 pub(crate) mod rules;
 #[cfg(test)]
@@ -140,6 +141,7 @@ mod schema;
 pub(crate) mod value;
 
 pub use data::{Census, Timetable};
+pub use measures::Measure;
 pub use nodes::*;
 pub use value::Value;
 
@@ -184,6 +186,8 @@ table! {
         nodes / node: Node,
         /// Events that change variables and capacities.
         events / event: Event,
+        /// Figures of the model's own: shares, percentiles, distributions and formulas.
+        measures / measure: Measure,
     } and files: crate::plan::DataFiles
 }
 
@@ -210,6 +214,8 @@ table! {
     ObjectType {
         /// The type whose attributes it inherits.
         extends: String,
+        /// Whether its figures also count the objects of its subtypes.
+        includes_subtypes: bool,
         ;
         /// Attributes, worked out for each new object in the order of their names.
         attributes / attribute: Value,

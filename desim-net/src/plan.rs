@@ -9,6 +9,7 @@ mod graph;
 mod jackson;
 mod loads;
 mod log;
+pub(crate) mod measures;
 pub(crate) mod names;
 mod nodes;
 mod parts;
@@ -23,7 +24,7 @@ use std::sync::Arc;
 use desim_core::experiment::{Experiment, Scenario};
 use desim_core::time::TimeScale;
 
-pub(crate) use data::{DataFiles, fingerprint};
+pub(crate) use data::DataFiles;
 pub(crate) use parts::*;
 
 use crate::Error;
@@ -138,6 +139,9 @@ impl Plan {
         if *self.time_scale() != TimeScale::default() {
             experiment = experiment.time_scale(self.time_scale().clone());
         }
+        let parameter = |(name, value): &(String, f64)| (format!("parameters.{name}"), *value);
+        experiment = (experiment.titled(self.name()))
+            .knowing(self.model.parameters.iter().map(parameter).collect());
         if let Some(time) = run.until {
             experiment = experiment.until(time);
         }

@@ -10,10 +10,11 @@ mod cues;
 mod decide;
 mod evaluate;
 mod exploring;
-mod figures;
+pub(crate) mod figures;
 mod flowchart;
 mod gridlock;
 mod happenings;
+mod journal;
 mod journey;
 mod leaving;
 mod nodes;
@@ -57,6 +58,9 @@ struct Net {
     explored: Option<Explored>,
     streams: Vec<OnceCell<Stream>>,
     variables: Vec<Cell<f64>>,
+    /// By variable: its figure, if a measure uses it.
+    variable_levels: Vec<Option<Level>>,
+    journal: Option<Box<journal::Journal>>,
     pools: Vec<PoolState>,
     nodes: Vec<NodeState>,
     /// The figures of each declared object type.
@@ -69,7 +73,7 @@ struct Net {
     can_displace: Cell<bool>,
     waits: RefCell<gridlock::Waits>,
     watchers: RefCell<Vec<happenings::Watcher>>,
-    /// Whether watchers or the explorer want to hear of each happening.
+    /// Whether watchers, the journal or the explorer want to hear of each happening.
     is_watched: Cell<bool>,
     /// For code that has only a reference, and spawns a process.
     itself: Weak<Net>,
@@ -80,6 +84,11 @@ impl Plan {
     pub fn start(&self) -> Running {
         let model = &self.model;
         desim_core::set_time_scale(model.scale.clone());
+        // These come first, since they follow the figures of the pools and nodes from the start.
+        for (name, statistic) in model.measures.stated.iter().filter(|_| !self.is_explorable) {
+            desim_core::measures::measure(name, statistic.clone());
+        }
+        let journal = journal::Journal::open(model);
         let pools = Vec::from_iter((0..model.pools.len()).map(|pool| PoolState::new(model, pool)));
         let nodes = (0..model.nodes.len()).map(|node| NodeState::new(model, node, &pools));
         let nodes = nodes.collect();
@@ -91,6 +100,7 @@ impl Plan {
             explored: self.is_explorable.then(Explored::default),
             streams: vec![OnceCell::new(); model.streams.len()],
             variables: model.variables.iter().copied().map(Cell::new).collect(),
+            variable_levels: figures::variable_levels(model),
             pools,
             nodes,
             types: types.map(|name| Flow::new(name, figures::STAY)).collect(),
@@ -100,7 +110,8 @@ impl Plan {
             can_displace: Cell::new(model.has_interruptions),
             waits: RefCell::default(),
             watchers: RefCell::default(),
-            is_watched: Cell::new(self.is_explorable),
+            is_watched: Cell::new(self.is_explorable || journal.is_some()),
+            journal,
         });
         // This also keeps the network, and the objects that gather in it, as long as the simulation.
         let kept = net.clone();
@@ -155,7 +166,7 @@ impl Running {
 
     /// Changes a variable.
     pub fn set(&self, variable: &str, value: f64) -> Result<(), Error> {
-        self.0.variables[self.0.model.names.variables.require("", variable)?].set(value);
+        (self.0).set_variable(self.0.model.names.variables.require("", variable)?, value);
         Ok(())
     }
 

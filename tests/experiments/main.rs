@@ -1,8 +1,11 @@
-//! Experiments: intervals, variance reduction, warm-up, failures and shards.
+//! Experiments: intervals, variance reduction, warm-up, failures, shards, tables and choices.
 
+mod choosing;
 mod intervals;
+mod measures;
 mod mistakes;
 mod shards;
+mod tables;
 mod warnings;
 
 use desim_core::experiment::{Error, Experiment, Grid, Results, Scenario, Shard};

@@ -104,3 +104,22 @@ fn a_tally_for_each_entity_and_a_run_that_is_all_warm_up_draw_warnings() {
         );
     }
 }
+
+#[test]
+fn a_thousand_failures_of_one_kind_are_one_message() {
+    let model = || async {
+        wait_for(0.0..1.0).await;
+        match desim_core::experiment::replication() {
+            7 => wait_for(f64::NAN).await,
+            _ => wait_for(-now()).await,
+        }
+    };
+    let results = Experiment::new(model).replications(1001).run().unwrap();
+    let text = results.to_string();
+    assert_eq!(
+        (results.failures().len(), text.matches("Error:").count()),
+        (1001, 2),
+        "{text}"
+    );
+    assert!(text.contains("999 more failed in the same way"));
+}

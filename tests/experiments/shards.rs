@@ -132,3 +132,68 @@ fn a_stored_file_of_version_1_opens() {
     assert_eq!(results.scenarios()[1].name(), "servers=2");
     assert_eq!(results.values(1, "server.capacity"), Some(vec![2.0, 2.0]));
 }
+
+#[test]
+fn a_file_is_extended_to_more_replications_and_never_shrinks() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let run = |count| (experiment().replications(count)).run_shard(Shard::WHOLE, file.path());
+    run(4).unwrap();
+    let before = fs::read_to_string(&file).unwrap();
+    assert_eq!(run(7).unwrap().resumed, 8);
+    let after = fs::read_to_string(&file).unwrap();
+    assert!(after.starts_with(&before));
+    let expected = experiment().replications(7).run().unwrap();
+    assert_eq!(merge(&[&after]).unwrap().to_json(), expected.to_json());
+    assert!(
+        run(5)
+            .unwrap_err()
+            .to_string()
+            .contains("ask for 7 or more")
+    );
+    assert_eq!(fs::read_to_string(&file).unwrap(), after);
+}
+
+#[test]
+fn unfinished_files_are_summarized_only_on_request_and_say_so() {
+    let text = shard_text(&experiment(), "1/3");
+    assert!(merge(&[&text]).is_err());
+    let merge = desim_core::experiment::Merge::new().allowing_unfinished();
+    let results = merge.read([Ok(("a".into(), text.as_bytes()))]).unwrap();
+    assert!(
+        results
+            .to_string()
+            .starts_with("UNFINISHED: 3 runs, of 4 replications")
+    );
+    assert_eq!(results.to_json()["unfinished"], true);
+    // The shard has replications 0 and 3 of the second scenario, and 2 of the first.
+    let whole = experiment().run().unwrap().values(1, WAIT).unwrap();
+    assert_eq!(
+        results.get_in(1, WAIT).unwrap().mean,
+        whole[0] + (whole[3] - whole[0]) / 2.0
+    );
+    assert_eq!(results.difference(1, 0, WAIT).unwrap().count, 0);
+}
+
+#[test]
+fn a_halt_keeps_the_runs_before_the_first_that_it_cuts_short() {
+    use std::sync::atomic::{AtomicBool, Ordering};
+    let halt = std::sync::Arc::new(AtomicBool::new(false));
+    let model = || async {
+        // Replication 5 never ends, while the other thread goes on to later ones.
+        while desim_core::experiment::replication() == 5 {
+            wait_for(1).await;
+        }
+        tally("x").record(1);
+    };
+    let experiment = Experiment::new(model)
+        .replications(1_000_000_000)
+        .threads(2);
+    let experiment = experiment.on_progress(|done, _| halt.store(done >= 20, Ordering::Relaxed));
+    let results = experiment.halt_on(halt.clone()).run().unwrap();
+    assert!(results.is_unfinished() && results.replications() == 5);
+    assert!(
+        results
+            .description()
+            .starts_with("UNFINISHED: 5 of 1000000000 replications")
+    );
+}

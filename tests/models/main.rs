@@ -23,9 +23,13 @@ mod supply_chain;
 #[expect(dead_code)]
 #[path = "../../examples/timeshared.rs"]
 mod timeshared;
+#[expect(dead_code)]
+#[path = "../../examples/treatment_centre.rs"]
+mod treatment_centre;
 
 mod argesim;
 mod law;
+mod treatment;
 
 use desim_core::prelude::*;
 

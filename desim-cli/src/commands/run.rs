@@ -1,17 +1,19 @@
-use std::error::Error;
+use std::collections::HashMap;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::sync::{Mutex, PoisonError};
 
-use desim_cli::Flags;
-use desim_core::experiment::{Experiment, Grid, Scenario};
-use desim_net::Plan;
+use desim_cli::{Flags, fail_run, say};
+use desim_core::experiment::{Experiment, Scenario};
+use desim_net::{ModelFile, Plan};
 
 use super::CommandResult;
 use crate::animation::Animation;
 use crate::model::ModelArgs;
 
-const MAX_SCENARIOS: usize = 10_000;
+/// A sweep's warnings beyond this many are only counted.
+const SHOWN_WARNINGS: usize = 10;
 
 /// Run a processing network from a model file
 #[derive(Debug, clap::Args)]
@@ -26,19 +28,25 @@ pub struct Args {
 }
 
 pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
-    let scenarios = scenarios(&args.model)?;
-    let (plan, is_sweep) = (&scenarios[0].1, scenarios.len() > 1);
+    let (file, sweeps) = args.model.read_with_sweeps()?;
+    let designs = args.flags.designs(&sweeps, file.parameters())?;
+    let plans = designs
+        .listed
+        .iter()
+        .map(|scenario| plan_of(&file, scenario));
+    let plans: Vec<Plan> = plans.collect::<Result<_, _>>()?;
+    let (plan, is_sweep) = (&plans[0], plans.len() > 1 || designs.is_searched());
     crate::input::print_notes(plan);
-    for (scenario, plan) in &scenarios {
-        for warning in plan.warnings() {
-            match is_sweep {
-                true => eprintln!("warning ({}): {warning}", scenario.name()),
-                false => eprintln!("warning: {warning}"),
-            }
-        }
-    }
-    let has_end = plan.until().or(args.flags.until()).is_some();
-    let is_endless = !has_end && scenarios.iter().any(|(_, plan)| plan.is_endless());
+    print_warnings(
+        designs
+            .listed
+            .iter()
+            .zip(&plans)
+            .filter(|_| !designs.is_searched()),
+    );
+
+    let has_end = plan.until().is_some() || args.flags.has_until();
+    let is_endless = !has_end && plans.iter().any(Plan::is_endless);
     if let Some(page) = &args.view {
         if is_sweep {
             return Err("--view shows one scenario; give each --set one value".into());
@@ -48,41 +56,80 @@ pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
         return Err("the model would run for ever; give --until, or `until` under [run]".into());
     }
     // The description tells shards of different models apart, and of one that has been edited.
-    let prints = scenarios.iter().filter_map(|(_, plan)| plan.fingerprint());
+    let prints = plans.iter().filter_map(Plan::fingerprint);
     let print = prints.fold(0_u64, |all, one| all.wrapping_mul(31).wrapping_add(one));
     let description = format!("{} ({print:016x})", plan.name());
-    let (experiment, exact) = match is_sweep {
-        true => (plan.compare(&scenarios), Vec::new()),
-        false => (plan.experiment(), plan.exact()),
+
+    // A search asks for scenarios that are not listed.
+    let names = designs
+        .listed
+        .iter()
+        .map(|scenario| scenario.name().to_owned());
+    let known = Mutex::new(HashMap::<_, _>::from_iter(
+        names.zip(plans.iter().cloned().map(Ok)),
+    ));
+    let experiment = Experiment::over(designs.listed.clone(), |scenario| {
+        let mut known = known.lock().unwrap_or_else(PoisonError::into_inner);
+        let plan =
+            (known.entry(scenario.name().into())).or_insert_with(|| plan_of(&file, scenario));
+        plan.clone()
+            .unwrap_or_else(|problem| fail_run(problem))
+            .process()
+    });
+    // A scenario that does not set a parameter has the file's value, which the first may have changed.
+    let constants = if is_sweep {
+        file.parameters()
+    } else {
+        Vec::new()
     };
-    let flags = args.flags.with_exact(exact).reading(&args.model.file);
-    flags.run_to(experiment.described(description), out)
+    let experiment = plan
+        .configure(experiment.knowing(constants))
+        .described(description);
+    let data = plans
+        .iter()
+        .flat_map(|plan| plan.data_files().iter().cloned());
+    let flags = args.flags.reading(data.chain([args.model.file]));
+    let exact = if is_sweep { Vec::new() } else { plan.exact() };
+    flags.with_exact(exact).run_to(experiment, &designs, out)
 }
 
-/// A plan for each combination of the values given with `--set`.
-fn scenarios(model: &ModelArgs) -> Result<Vec<(Scenario, Plan)>, Box<dyn Error>> {
-    let (file, sweeps) = model.read_with_sweeps()?;
-    if sweeps.is_empty() {
-        return Ok(vec![(Scenario::new(""), file.check()?)]);
-    }
-    let (mut grid, mut count) = (Grid::new(), 1);
-    for (path, values) in sweeps {
-        count *= values.len();
-        if path.split('.').next() == Some("run") {
-            return Err(format!("--set {path}: scenarios share the `run` table").into());
-        } else if count > MAX_SCENARIOS {
-            return Err(format!("a sweep may have {MAX_SCENARIOS} scenarios at most").into());
-        }
-        grid = grid.vary(path, values);
-    }
-    let plan = |scenario: Scenario| {
-        let mut file = file.clone();
-        for (path, value) in scenario.parameters() {
-            file.set(path, value)?;
-        }
-        Ok((scenario, file.check()?))
+fn plan_of(file: &ModelFile, scenario: &Scenario) -> Result<Plan, String> {
+    let mut file = file.clone();
+    let wrong = |problem: String| match scenario.name() {
+        "" => problem,
+        name => format!("in the scenario {name:?}: {problem}"),
     };
-    grid.into_iter().map(plan).collect()
+    for (path, value) in scenario.parameters() {
+        if ["run", "time_unit"].contains(&path.split('.').next().unwrap_or_default()) {
+            return Err(format!(
+                "--set {path}: scenarios share the `run` table and the unit of time"
+            ));
+        }
+        file.set(path, value)
+            .map_err(|error| wrong(error.to_string()))?;
+    }
+    file.check().map_err(|error| wrong(error.to_string()))
+}
+
+fn print_warnings<'a>(plans: impl Iterator<Item = (&'a Scenario, &'a Plan)>) {
+    let mut lines = plans.flat_map(|(scenario, plan)| {
+        plan.warnings().iter().map(|warning| match scenario.name() {
+            "" => (false, format!("warning: {warning}")),
+            name => (true, format!("warning ({name}): {warning}")),
+        })
+    });
+    let (mut shown, mut hidden) = (0, 0);
+    for (is_of_sweep, line) in &mut lines {
+        if is_of_sweep && shown >= SHOWN_WARNINGS {
+            hidden += 1;
+        } else {
+            shown += 1;
+            say!("{line}");
+        }
+    }
+    if hidden > 0 {
+        say!("warning: there are {hidden} more, in this and other scenarios");
+    }
 }
 
 fn view(args: &Args, plan: &Plan, is_endless: bool, page: Option<&Path>) -> CommandResult {
@@ -98,8 +145,6 @@ fn view(args: &Args, plan: &Plan, is_endless: bool, page: Option<&Path>) -> Comm
         .map(|(outcome, _)| outcome)
         .map_err(|failure| failure.error);
     animation.save(plan, run.as_ref(), page, &args.model.file)?;
-    let failed = run
-        .inspect_err(|error| eprintln!("desim: {error}"))
-        .is_err();
+    let failed = run.inspect_err(|error| say!("desim: {error}")).is_err();
     Ok(ExitCode::from(u8::from(failed)))
 }

@@ -1,18 +1,14 @@
-//! The standard flags, and what each makes of an experiment.
+//! The standard flags, and the settings that they give an experiment.
 
-use std::io::Write;
 use std::path::PathBuf;
-use std::process::ExitCode;
-use std::sync::mpsc;
-use std::time::Duration;
 
-use desim_core::experiment::{Experiment, Shard, ShardRun};
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use desim_core::experiment::{Experiment, Grid, Scenario, Shard};
+use desim_core::report::names::split_detail;
 
-use super::lost_errors::FailOnLostErrors;
-use super::replay::replay;
-use super::{Formats, merge_files, program};
-use crate::CommandResult;
+use super::Formats;
+use super::designs::{Designs, MAX_SCENARIOS, Variation, read_scenarios};
+use super::tables::TableFlags;
+use super::yielding::Yielding;
 
 /// The standard flags of an experiment. Those that are given override the experiment's own settings.
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -29,18 +25,18 @@ pub struct Flags {
     /// How many threads [default: one for each core]
     #[arg(long, value_name = "N")]
     threads: Option<usize>,
-    /// The time at which each run ends
+    /// The time at which each run ends, such as 480, or with a unit of time "2 d" or 17:00
     #[arg(long, value_name = "TIME", allow_negative_numbers = true)]
-    until: Option<f64>,
+    until: Option<String>,
     /// When statistics begin: a time, or `auto` or `auto:FIGURE` for MSER-5
     #[arg(long, value_name = "TIME", allow_negative_numbers = true)]
     warmup: Option<String>,
     /// Add runs until the figure's half-width is this share of its mean, such as server.waiting_time=0.05
     #[arg(long, value_name = "FIGURE=SHARE")]
     precision: Option<String>,
-    /// The most replications for --precision
+    /// The most replications for --precision, --minimize and --maximize
     #[arg(long, value_name = "N", default_value_t = 10_000)]
-    max_replications: u64,
+    pub(super) max_replications: u64,
     /// Make one long run, and cut it into this many batches
     #[arg(long, value_name = "N", conflicts_with = "replications")]
     batches: Option<u64>,
@@ -55,25 +51,98 @@ pub struct Flags {
     confidence: Option<f64>,
     /// Tell which figures depend on the order of simultaneous events
     #[arg(long, conflicts_with_all = ["replay", "shard", "out", "csv", "html"])]
-    check_order: bool,
+    pub(super) check_order: bool,
     /// Run only part I of N, with I from 0 [default: the task of a Slurm job array]
     #[arg(long, value_name = "I/N")]
-    shard: Option<Shard>,
+    pub(super) shard: Option<Shard>,
     /// Append each replication to this file, and resume from it; {shard} stands for the shard's number
     #[arg(long, value_name = "FILE")]
-    out: Option<PathBuf>,
+    pub(super) out: Option<PathBuf>,
     /// Run only replication K (from 0), under the viewer; DESIM_TRACE says where its trace goes
     #[arg(long, value_name = "K")]
-    replay: Option<u64>,
+    pub(super) replay: Option<u64>,
     /// The scenario to replay, by name or by number from 0
     #[arg(long, value_name = "NAME")]
-    scenario: Option<String>,
+    pub(super) scenario: Option<String>,
     #[command(flatten)]
-    fail_on_lost_errors: FailOnLostErrors,
+    pub(super) newer: Yielding<Newer>,
     #[command(flatten)]
-    formats: Formats,
+    pub(super) formats: Formats,
     #[arg(skip)]
     sources: Vec<PathBuf>,
+}
+
+/// The flags that a program's own options may have the names of.
+#[derive(Clone, Debug, Default, clap::Args)]
+#[command(about = None, long_about = None)]
+#[group(skip)]
+pub(super) struct Newer {
+    /// Fail a run in which a process returns an error that nobody takes
+    #[arg(
+        id = "desim_cli::fail_on_lost_errors",
+        long = "fail-on-lost-errors",
+        help_heading = "Experiment"
+    )]
+    fail_on_lost_errors: bool,
+    /// Give only the figures that match, such as '*.waiting_time', or `all`
+    #[arg(
+        id = "desim_cli::figures",
+        long = "figures",
+        value_name = "PATTERN",
+        value_delimiter = ',',
+        help_heading = "Experiment"
+    )]
+    pub figures: Vec<String>,
+    /// Compare the scenarios that a TOML file lists by name
+    #[arg(
+        id = "desim_cli::scenarios",
+        long = "scenarios",
+        value_name = "FILE",
+        help_heading = "Scenarios"
+    )]
+    pub scenarios: Option<PathBuf>,
+    /// Pick the scenario with the least of a figure, a parameter or a formula over them
+    #[arg(
+        id = "desim_cli::minimize",
+        long = "minimize",
+        value_name = "FIGURE",
+        help_heading = "Scenarios"
+    )]
+    pub minimize: Option<String>,
+    /// Pick the scenario with the greatest
+    #[arg(
+        id = "desim_cli::maximize",
+        long = "maximize",
+        value_name = "FIGURE",
+        help_heading = "Scenarios"
+    )]
+    pub maximize: Option<String>,
+    /// The difference in that figure which does not matter
+    #[arg(
+        id = "desim_cli::within",
+        long = "within",
+        value_name = "DELTA",
+        help_heading = "Scenarios"
+    )]
+    pub within: Option<String>,
+    /// Count only the scenarios that meet a condition on parameters or figures, such as 'seen >= 0.95'
+    #[arg(
+        id = "desim_cli::subject_to",
+        long = "subject-to",
+        value_name = "CONDITION",
+        help_heading = "Scenarios"
+    )]
+    conditions: Vec<String>,
+    /// Try at most N of the scenarios, and pick among the best of those [default: 300, if there are over 10,000]
+    #[arg(
+        id = "desim_cli::search",
+        long = "search",
+        value_name = "N",
+        help_heading = "Scenarios"
+    )]
+    pub search: Option<usize>,
+    #[command(flatten)]
+    pub tables: TableFlags,
 }
 
 impl Flags {
@@ -84,17 +153,27 @@ impl Flags {
         self
     }
 
-    /// Names a file that the model comes from, so that `--html` never overwrites it.
+    /// Names files that the model comes from, so that no output replaces them.
     #[doc(hidden)]
-    pub fn reading(mut self, path: impl Into<PathBuf>) -> Self {
-        self.sources.push(path.into());
+    pub fn reading(mut self, paths: impl IntoIterator<Item = PathBuf>) -> Self {
+        self.sources.extend(paths);
         self
     }
 
-    /// The time given with `--until`.
+    pub(super) fn inputs(&self) -> Vec<PathBuf> {
+        let others = self
+            .newer
+            .scenarios
+            .clone()
+            .into_iter()
+            .chain(std::env::current_exe());
+        self.sources.iter().cloned().chain(others).collect()
+    }
+
+    /// Whether `--until` is given.
     #[doc(hidden)]
-    pub fn until(&self) -> Option<f64> {
-        self.until
+    pub fn has_until(&self) -> bool {
+        self.until.is_some()
     }
 
     /// The replication given with `--replay`.
@@ -103,83 +182,78 @@ impl Flags {
         self.replay
     }
 
-    /// Runs `experiment` as the flags say, and prints the results or the error.
-    pub fn run(&self, experiment: Experiment<'_>) -> ExitCode {
-        crate::with_output(program(), |out| self.run_to(experiment, out))
+    /// The scenarios of `--scenarios` and of the `variations` that meet the conditions. `constants`
+    /// are the values of the parameters that a scenario does not set.
+    #[doc(hidden)]
+    pub fn designs(
+        &self,
+        variations: &[Variation],
+        constants: Vec<(String, f64)>,
+    ) -> Result<Designs, String> {
+        let named = self
+            .newer
+            .scenarios
+            .as_deref()
+            .map(read_scenarios)
+            .transpose()?;
+        self.designs_among(
+            named.unwrap_or(vec![Scenario::new("")]),
+            variations,
+            constants,
+        )
     }
 
-    /// As [`run`](Self::run), but prints to `out` and returns the error.
-    #[doc(hidden)]
-    pub fn run_to(&self, experiment: Experiment<'_>, out: &mut dyn Write) -> CommandResult {
-        let (experiment, formats) = (self.apply(experiment)?, &self.formats);
-        let shard = match self.shard {
-            None if self.replay.is_none() && !self.check_order => Shard::from_slurm()?,
-            shard => shard,
-        };
-        let is_whole_experiment = shard.is_none() && self.out.is_none() && !self.check_order;
-        let is_recorded = desim_viz::Recorder::from_env()?.is_some();
-        let reminder =
-            (!experiment.has_end() && !is_recorded && self.replay.is_none()).then(remind_of_until);
-        let wants_table = !formats.json && !formats.csv && formats.html.is_none();
-        if self.replay.is_some()
-            || is_whole_experiment && (is_recorded || wants_table && experiment.is_single_run())
-        {
-            let scenario = self.scenario.as_deref();
-            return replay(&experiment, scenario, self.replay, formats, out);
-        } else if self.scenario.is_some() {
-            return Err("--scenario picks what to replay; add --replay K".into());
+    pub(super) fn designs_among(
+        &self,
+        bases: Vec<Scenario>,
+        variations: &[Variation],
+        constants: Vec<(String, f64)>,
+    ) -> Result<Designs, String> {
+        let (flags, mut conditions) = (&self.newer, Vec::new());
+        // A program may list as many scenarios as it likes.
+        let limit = MAX_SCENARIOS.max(bases.len());
+        let (is_empty, mut grid) = (bases.is_empty(), Grid::of(bases).knowing(constants));
+        for (parameter, values) in variations {
+            grid = grid.vary(parameter, values);
         }
-
-        // The bar hides itself unless standard error is a terminal.
-        let style = ProgressStyle::with_template("{bar:40} {pos}/{len} runs, {eta} left")?;
-        let bar = ProgressBar::no_length()
-            .with_style(style)
-            .with_finish(ProgressFinish::AndClear);
-        let shown = bar.clone();
-        let experiment = experiment.on_progress(move |done, planned| {
-            if let Some(reminder) = reminder.as_ref().filter(|_| done > 0) {
-                let _ = reminder.send(());
-            }
-            shown.set_length(planned);
-            shown.set_position(done);
-        });
-        if self.check_order {
-            let check = experiment.check_order()?;
-            bar.finish_and_clear();
-            if formats.json {
-                writeln!(out, "{:#}", serde_json::json!(check))?
+        for condition in &flags.conditions {
+            if grid.can_decide(condition) {
+                grid = grid
+                    .subject_to(condition)
+                    .map_err(|error| error.to_string())?;
             } else {
-                writeln!(out, "{check}")?
+                conditions.push(condition.clone());
             }
-            return Ok(ExitCode::from(u8::from(!check.is_clean())));
-        } else if is_whole_experiment {
-            let results = experiment.run()?;
-            bar.finish_and_clear();
-            return formats.write(&results, &self.sources, out);
         }
-
-        let shard = shard.unwrap_or(Shard::WHOLE);
-        let path = self.out.clone().unwrap_or("shard-{shard}.jsonl".into());
-        let numbered = path
-            .to_str()
-            .map(|text| text.replace("{shard}", &shard.index().to_string()));
-        let path = numbered.map_or(path, PathBuf::from);
-        let ShardRun {
-            resumed, failed, ..
-        } = experiment.run_shard(shard, &path)?;
-        bar.finish_and_clear();
-        if resumed > 0 {
-            eprintln!("{} had {resumed} runs already.", path.display());
-        }
-        if shard == Shard::WHOLE {
-            let paths = [vec![path], self.sources.clone()].concat();
-            return formats.write(&merge_files(&paths[..1])?, &paths, out);
-        }
-        eprintln!(
-            "Shard {shard} is in {}; {failed} of its runs failed.",
-            path.display()
-        );
-        Ok(ExitCode::from(u8::from(failed > 0)))
+        let has_goal = flags.minimize.is_some() || flags.maximize.is_some();
+        let (listed, to_search) = match flags.search.is_none().then(|| grid.list(limit)).flatten() {
+            Some(listed) if listed.is_empty() && !is_empty => {
+                return Err("no scenario meets the conditions of --subject-to".into());
+            }
+            Some(listed) => (listed, None),
+            None if !has_goal && flags.search.is_some() => {
+                return Err("--search needs --minimize or --maximize".into());
+            }
+            None if !has_goal => {
+                return Err(format!(
+                    "a sweep may have {MAX_SCENARIOS} scenarios at most; --minimize or --maximize searches a larger one"
+                ));
+            }
+            None if self.replay.is_some() => {
+                return Err(
+                    "a search cannot be replayed; give each parameter its one value instead".into(),
+                );
+            }
+            None => (
+                vec![grid.any_scenario().map_err(|error| error.to_string())?],
+                Some(grid),
+            ),
+        };
+        Ok(Designs {
+            listed,
+            to_search,
+            conditions,
+        })
     }
 
     /// The experiment with the settings that the flags give.
@@ -199,7 +273,10 @@ impl Flags {
         let mut e = set(experiment, self.replications, Experiment::replications);
         e = set(e, self.seed, Experiment::seed);
         e = set(e, self.threads.or_else(allotted), Experiment::threads);
-        e = set(e, self.until, Experiment::until);
+        let scale = e.scale().clone();
+        if let Some(text) = &self.until {
+            e = e.until((scale.parse_time(text)).map_err(|error| format!("--until: {error}"))?);
+        }
         e = set(e, self.batches, Experiment::batch_means);
         e = set(e, self.confidence, Experiment::confidence);
         if self.antithetic {
@@ -208,17 +285,21 @@ impl Flags {
         if self.independent {
             e = e.independent();
         }
-        if self.fail_on_lost_errors.0 {
+        if self.newer.fail_on_lost_errors {
             e = e.fail_on_lost_errors();
         }
         if self.formats.html.is_some() {
-            e = e.warmup_curve();
+            e = e.plots();
         }
         if let Some(text) = &self.warmup {
-            e = match (text.parse::<f64>(), text.strip_prefix("auto:")) {
-                (Ok(time), _) => e.warmup(time),
+            e = match (scale.parse_time(text), text.strip_prefix("auto:")) {
                 (_, figure) if figure.is_some() || text == "auto" => e.automatic_warmup(figure),
-                _ => return Err(format!("--warmup {text}: give a time, auto or auto:FIGURE")),
+                (Ok(time), _) => e.warmup(time),
+                (Err(error), _) => {
+                    return Err(format!(
+                        "--warmup {text}: give a time, auto or auto:FIGURE; {error}"
+                    ));
+                }
             };
         }
         if let Some(text) = &self.precision {
@@ -228,19 +309,24 @@ impl Flags {
             let (figure, share) = parts.ok_or(format!(
                 "--precision {text}: give FIGURE=SHARE, such as wait=0.05"
             ))?;
-            e = e.precision(figure, share, self.max_replications);
+            e = with_detail(e, figure).precision(figure, share, self.max_replications);
         }
-        Ok(e)
+        Ok(self
+            .newer
+            .figures
+            .iter()
+            .fold(e, |e, pattern| with_detail(e, pattern)))
     }
 }
 
-/// A forgotten `--until` looks like a hang. Sending, or dropping the sender, calls the reminder off.
-fn remind_of_until() -> mpsc::Sender<()> {
-    let (sender, receiver) = mpsc::channel();
-    std::thread::spawn(move || {
-        if receiver.recv_timeout(Duration::from_secs(3)) == Err(mpsc::RecvTimeoutError::Timeout) {
-            eprintln!("No run has ended yet. If the model goes on for ever, give --until TIME.");
-        }
-    });
-    sender
+/// Adds a figure such as `desk.waiting_time.p90`, if `name` is one. Results have only the commonest
+/// details of each series.
+fn with_detail<'a>(experiment: Experiment<'a>, name: &str) -> Experiment<'a> {
+    let is_usual = |detail: &str| {
+        !detail.starts_with('p') && detail != "total" || ["p50", "p95", "p99"].contains(&detail)
+    };
+    match split_detail(name) {
+        Some((_, detail)) if !is_usual(detail) && !name.contains('*') => experiment.detail(name),
+        _ => experiment,
+    }
 }

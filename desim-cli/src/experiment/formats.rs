@@ -1,12 +1,15 @@
 //! The forms in which results are given.
 
-use std::io::Write;
-use std::path::PathBuf;
+use std::fs::File;
+use std::io::{BufReader, Write};
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use desim_core::experiment::{Error, Results};
+use desim_core::experiment::{Error, Merge, Results};
 
-use crate::CommandResult;
+use super::tables::TableFiles;
+use crate::output::IgnoringClosedPipe;
+use crate::{CommandResult, say};
 
 /// The flags `--json`, `--csv` and `--html`.
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -50,69 +53,83 @@ impl Formats {
         })
     }
 
-    /// Prints results, and saves their page unless that would overwrite one of `sources`.
-    /// The status is a failure if a replication failed.
-    pub fn write(
+    /// The file of `--html`.
+    pub fn page(&self) -> Option<&Path> {
+        self.html.as_deref()
+    }
+
+    /// Whether nothing but the table in the terminal is asked for.
+    pub(super) fn is_table(&self) -> bool {
+        !self.json && !self.csv && self.html.is_none()
+    }
+
+    /// Prints the figures of `results` that match the `patterns`, and saves the page and the tables.
+    /// The status is a failure if a replication failed, or a selection found nothing.
+    pub fn give(
         &self,
-        results: &Results,
-        sources: &[PathBuf],
+        mut results: Results,
+        patterns: &[String],
+        tables: Option<&TableFiles>,
         out: &mut dyn Write,
     ) -> CommandResult {
-        // Save the page before printing, which a closed pipe may cut short. Report a failure to
-        // save it only after the results are printed.
-        let saved = self.html.as_ref().map_or(Ok(()), |path| {
-            let page = desim_viz::experiment::page(super::program(), results);
-            crate::save_page(path, sources, &page)
+        // The runs may have taken hours, so no mistake here keeps the rest from being given.
+        let picked = if patterns.is_empty() {
+            Ok(())
+        } else {
+            results.pick(patterns)
+        };
+        let saved_page = self.html.as_ref().map_or(Ok(()), |path| {
+            let title = results.title().unwrap_or(super::program());
+            let page = desim_viz::experiment::page_with_exact(title, &results, &self.exact);
+            crate::save_page(path, &[] as &[PathBuf], &page)
         });
+        let saved_tables = tables.map_or(Ok(()), TableFiles::save);
+        self.print(&results, &mut IgnoringClosedPipe(out))?;
+        saved_page.and(saved_tables)?;
+        picked?;
+
         let failures = results.failures();
+        if let Some(first) = failures.first() {
+            let scenario = match first.scenario.as_str() {
+                "" => String::new(),
+                name => format!(" --scenario {name:?}"),
+            };
+            let (count, seed, number) = (failures.len(), first.seed, first.replication);
+            say!(
+                "{count} failed. To watch the first, run the model with --seed {seed} --replay {number}{scenario}"
+            );
+        }
+        Ok(ExitCode::from(u8::from(
+            !failures.is_empty() || results.has_no_best(),
+        )))
+    }
+
+    fn print(&self, results: &Results, out: &mut dyn Write) -> std::io::Result<()> {
         if self.json {
-            let mut json = results.to_json();
-            if !self.exact.is_empty() {
-                json["exact"] = serde_json::Value::from_iter(self.exact.clone());
-            }
-            writeln!(out, "{json:#}")?;
+            results.write_json(&self.exact, &mut *out)?;
+            writeln!(out)?;
         } else if self.csv {
             write!(out, "{}", results.to_csv())?;
-            for warning in results.warnings() {
-                eprintln!("Warning: {warning}");
-            }
+            // The table and the JSON have these, and CSV has no place for them.
+            results
+                .choice_message()
+                .iter()
+                .for_each(|line| say!("{line}"));
+            (results.warning_messages().iter()).for_each(|line| say!("Warning: {line}"));
+            (results.failure_messages().iter()).for_each(|line| say!("Error: {line}"));
         } else {
             writeln!(out, "{results}")?;
             self.write_exact(|name| Some(results.get(name)?.to_string()), out)?;
         }
-        out.flush()?;
-        saved?;
-        let Some(first) = failures.first() else {
-            return Ok(ExitCode::SUCCESS);
-        };
-        // The table and the JSON list the failures, and CSV has no place for them.
-        if self.csv && !self.json {
-            eprintln!("Error: {first}");
-        }
-        let scenario = match first.scenario.as_str() {
-            "" => String::new(),
-            name => format!(" --scenario {name:?}"),
-        };
-        let (count, seed, number) = (failures.len(), first.seed, first.replication);
-        eprintln!(
-            "{count} failed. To watch the first, run the model with --seed {seed} --replay {number}{scenario}"
-        );
-        Ok(ExitCode::FAILURE)
+        out.flush()
     }
 }
 
-/// Reads the files of an experiment's shards, in whatever encoding they have been saved, and merges them.
-pub fn merge_files(paths: &[PathBuf]) -> Result<Results, Error> {
-    Results::merge(paths.iter().map(|path| {
-        let text = std::fs::File::open(path).and_then(|file| {
-            let mut bytes = Vec::new();
-            std::io::copy(&mut desim_core::text::Decoder::new(file)?, &mut bytes)?;
-            // A kill can cut a file in the middle of a character.
-            Ok(String::from_utf8_lossy(&bytes).into_owned())
-        });
-        Ok((
-            path.display().to_string(),
-            text.map_err(|error| Error::Io(path.clone(), error))?,
-        ))
+/// Reads the files of an experiment's shards, in whatever encoding they have been saved.
+pub fn merge_files(merge: &Merge, paths: &[PathBuf]) -> Result<Results, Error> {
+    merge.read(paths.iter().map(|path| {
+        let input = File::open(path).and_then(desim_core::text::Decoder::new);
+        let input = input.map_err(|error| Error::Io(path.clone(), error))?;
+        Ok((path.display().to_string(), BufReader::new(input)))
     }))
 }

@@ -21,6 +21,13 @@ impl Executor {
         self.fail_at(kind, Some((place.file().to_owned(), place.line())));
     }
 
+    /// As [`refuse_data`], for code that must not unwind.
+    #[cold]
+    pub fn fail_for_data(&self, message: &str) {
+        let message = crate::text::printable(message).into();
+        self.fail_at(ErrorKind::InvalidData(message), None);
+    }
+
     fn fail_at(&self, kind: ErrorKind, place: Option<(String, u32)>) {
         let process = self.name_of(self.running());
         self.fail_with(self.error_now(kind, process, place));

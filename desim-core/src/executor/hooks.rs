@@ -34,6 +34,12 @@ pub(crate) trait Observer {
 
     fn ended(&self, process: ProcessId, ending: Ending);
 
+    /// A process has been spawned. This and the next are all that is told when only lives are
+    /// [reported](Executor::report_lives), and they are told only then.
+    fn life_began(&self, process: ProcessId);
+
+    fn life_ended(&self, process: ProcessId, ending: Ending);
+
     /// The model does something that depends on the exact time, as `what` says.
     fn time_used(&self, what: &'static str, place: Option<Place>);
 }
@@ -82,6 +88,24 @@ impl Executor {
     #[inline]
     pub(super) fn observe(&self, tell: impl FnOnce(&dyn Observer)) {
         if self.needs_slow_path.get() {
+            self.call_observer(tell);
+        }
+    }
+
+    /// Has the observer told when each process begins and ends. Waits keep their fast paths.
+    #[cfg(feature = "experiment")]
+    pub fn report_lives(&self) {
+        self.reports_lives.set(true);
+        self.set_slow_path(self.needs_slow_path.get());
+    }
+
+    pub(super) fn set_slow_path(&self, is_needed: bool) {
+        self.needs_slow_path.set(is_needed);
+        (self.needs_slow_lifecycle).set(is_needed || self.reports_lives.get());
+    }
+
+    pub(super) fn observe_life(&self, tell: impl FnOnce(&dyn Observer)) {
+        if self.reports_lives.get() {
             self.call_observer(tell);
         }
     }

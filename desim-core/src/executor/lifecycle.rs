@@ -43,7 +43,7 @@ impl Executor {
         let (id, slot) = table.admit(future, &launch);
         fill(slot.task.get_or_insert_with(future.new_task));
         match launch.at {
-            Some(at) if !self.needs_slow_path.get() => {
+            Some(at) if !self.needs_slow_lifecycle.get() => {
                 let mut agenda = self.agenda.borrow_mut();
                 slot.wakeup = agenda.open_at(id.slot, launch.priority, at, now);
             }
@@ -61,8 +61,10 @@ impl Executor {
         let slot = &mut table.slots[index as usize];
         let wakeup = self.agenda.borrow_mut().open(index, slot.priority);
         slot.wakeup = wakeup;
+        let id = slot.id(index);
         let function = table.description(&table.slots[index as usize]);
         drop(table);
+        self.observe_life(|observer| observer.life_began(id));
         self.observe(|observer| observer.spawned(wakeup, function, Some(place), at.is_none()));
         if let Some(at) = at {
             self.wake_at(wakeup, at, Via::Spawn);
@@ -123,7 +125,7 @@ impl Executor {
             Ending::Cancelled => counts.cancelled += 1,
         }
         drop(table);
-        if is_linked || self.needs_slow_path.get() || !self.inboxes.borrow().is_empty() {
+        if is_linked || self.needs_slow_lifecycle.get() || !self.inboxes.borrow().is_empty() {
             self.end_slow(id, ending);
         }
     }
@@ -144,6 +146,7 @@ impl Executor {
         }
         self.forget_suspension(id.slot);
         self.observe(|observer| observer.ended(id, ending));
+        self.observe_life(|observer| observer.life_ended(id, ending));
         // Dropped after the borrow ends, since dropping an interrupt's cause runs the model's code.
         let _inbox = self.inboxes.borrow_mut().remove(&id.slot);
     }

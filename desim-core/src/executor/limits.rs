@@ -1,6 +1,8 @@
 //! What holds the loop back: the end of a run, `stop`, pacing, and the search for endless loops.
 
 use std::cell::Cell;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use super::Executor;
@@ -19,6 +21,8 @@ pub(super) struct Limits {
     horizon: Cell<f64>,
     /// Set to end the run after the present event.
     is_stopping: Cell<bool>,
+    /// The same, from another thread.
+    halt: Option<Arc<AtomicBool>>,
     max_events_per_instant: u64,
     /// The time at the latest check, and how many events have been counted at that time.
     instant: Cell<(f64, u64)>,
@@ -30,8 +34,13 @@ pub(super) struct Limits {
 }
 
 impl Limits {
-    pub fn new(pace: Option<Duration>, max_events_per_instant: u64) -> Self {
+    pub fn new(
+        pace: Option<Duration>,
+        max_events_per_instant: u64,
+        halt: Option<Arc<AtomicBool>>,
+    ) -> Self {
         Self {
+            halt,
             pace,
             max_events_per_instant,
             ..Self::default()
@@ -97,7 +106,8 @@ impl Executor {
                 self.agenda.borrow_mut().shrink_instant();
             }
         }
-        if limits.is_stopping.get() {
+        let is_halted = (limits.halt.as_ref()).is_some_and(|halt| halt.load(Ordering::Relaxed));
+        if limits.is_stopping.get() || is_halted {
             return Some(Reason::Stopped);
         }
         single_step.then_some(Reason::Stepped)

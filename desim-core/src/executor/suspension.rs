@@ -42,7 +42,7 @@ impl Executor {
         if !self.is_alive(process) {
             return false;
         }
-        self.needs_slow_path.set(true);
+        self.set_slow_path(true);
         self.observe_use_of_time("suspend", None);
         let mut suspensions = self.suspensions.borrow_mut();
         let tracked = suspensions.get_or_insert_with(|| Suspensions {

@@ -3,6 +3,11 @@
 use std::fmt;
 use std::path::PathBuf;
 
+use crate::text::nearest;
+
+/// Figures beyond this many are only counted.
+const SHOWN: usize = 60;
+
 /// An experiment that is set up wrongly, or result files that do not fit.
 #[non_exhaustive]
 pub enum Error {
@@ -25,6 +30,8 @@ pub enum Error {
     },
     /// Shards are missing, unfinished, doubled or foreign: one sentence for each.
     Shards(Vec<String>),
+    /// It was [halted](super::Experiment::halt_on) before there was anything to tell.
+    Interrupted,
 }
 
 impl fmt::Display for Error {
@@ -32,12 +39,21 @@ impl fmt::Display for Error {
         match self {
             Self::Setting(problem) => f.write_str(problem),
             Self::UnknownFigure(name, known) => {
+                write!(f, "there is no figure {name:?}; ")?;
+                if let Some(near) = nearest(name, known.iter().map(String::as_str)) {
+                    write!(f, "did you mean {near:?}? ")?;
+                }
                 write!(
                     f,
-                    "there is no figure {name:?}; there are {}",
-                    known.join(", ")
-                )
+                    "there are {}",
+                    known[..known.len().min(SHOWN)].join(", ")
+                )?;
+                match known.len().saturating_sub(SHOWN) {
+                    0 => Ok(()),
+                    more => write!(f, " and {more} more"),
+                }
             }
+            Self::Interrupted => f.write_str("it was interrupted before it had any results"),
             Self::Pilot(problem) => write!(f, "a pilot run for the warm-up failed: {problem}"),
             Self::Io(path, error) => write!(f, "{}: {error}", path.display()),
             Self::File {

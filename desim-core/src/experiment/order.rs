@@ -5,8 +5,8 @@ use std::fmt;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::plan::Job;
-use super::replication::NameLists;
+use super::replication::Row;
+use super::threads::Work;
 use super::{Error, Estimate, Experiment, Failure, Results};
 use crate::report::aligned;
 
@@ -44,18 +44,21 @@ impl Experiment<'_> {
     /// a shuffled order, and tells which figures differ.
     pub fn check_order(&self) -> Result<OrderCheck, Error> {
         let [ordinary, shuffled] = self.in_thread_pool(|| {
-            let ((mut plan, curves), names) = (self.prepare()?, NameLists::default());
+            let (experiment, work) = (self.for_figures_alone(), Work::default());
+            let (mut plan, curves) = experiment.prepare()?;
             if std::mem::take(&mut plan.is_batched) {
                 plan.replications = 1;
             }
-            let jobs: Vec<Job> = plan.jobs().collect();
-            let ordinary = self.run_jobs(&plan, &jobs, plan.runs(), &names, Ok)?;
-            let shuffled = jobs.par_iter().map(|&job| {
+            let ordinary = experiment.rows_of(&plan, plan.jobs(), (&work, plan.runs()))?;
+            let shuffled = ordinary.par_iter().map(Row::job).map(|job| {
                 let builder = self.builder(job.0, job.1).shuffle_ties(job.1);
-                self.replicate(builder, job, plan.warmups[job.0], &names)
+                experiment.replicate(builder, job, plan.warmups[job.0], &work.columns)
             });
-            Ok([ordinary, shuffled.collect()]
-                .map(|rows| Results::new(plan.clone(), curves.clone(), rows)))
+            let shuffled = shuffled.collect();
+            if self.is_halted() {
+                return Err(Error::Interrupted);
+            }
+            Ok([ordinary, shuffled].map(|rows| Results::new(plan.clone(), curves.clone(), rows)))
         })?;
 
         let mut figures = ordinary.figures().to_vec();
@@ -80,7 +83,7 @@ impl Experiment<'_> {
                         scenario: scenario.name().into(),
                         figure: figure.clone(),
                         changed,
-                        shift: ordinary.estimate(pairs.iter().map(|(a, b)| b - a).collect()),
+                        shift: ordinary.estimate((0..).zip(pairs.iter().map(|(a, b)| b - a))),
                     });
                 }
             }

@@ -13,6 +13,9 @@ pub(super) type Job = (usize, u64);
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) struct Plan {
     pub model: String,
+    /// The model's name for a reader, on which shards need not agree.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub title: String,
     pub seed: u64,
     pub replications: u64,
     pub until: Option<f64>,
@@ -35,6 +38,7 @@ impl Plan {
     pub fn new(scenarios: Vec<Scenario>) -> Self {
         Self {
             model: String::new(),
+            title: String::new(),
             seed: 1,
             replications: 10,
             until: None,

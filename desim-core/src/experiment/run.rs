@@ -1,12 +1,10 @@
 //! Running an experiment on one machine.
 
-use std::sync::OnceLock;
-use std::sync::atomic::{AtomicU64, Ordering};
-
 use rayon::prelude::*;
 
-use super::plan::{Job, Plan};
-use super::replication::{NameLists, Row};
+use super::plan::Plan;
+use super::replication::Row;
+use super::threads::Work;
 use super::warmup::Curve;
 use super::{Error, Experiment, Failure, Precision, Results, Warmup};
 use crate::outcome::Outcome;
@@ -14,30 +12,52 @@ use crate::report::Report;
 
 impl Experiment<'_> {
     /// Runs every replication. One that fails is listed in the results, and the others are kept.
+    ///
+    /// # Errors
+    ///
+    /// If a setting is out of range or names an unknown figure, or a pilot run fails.
     pub fn run(&self) -> Result<Results, Error> {
         self.in_thread_pool(|| {
-            let (mut plan, curves) = self.prepare()?;
-            let names = NameLists::default();
-            if plan.is_batched {
-                let run = |(scenario, &warmup)| self.batches(scenario, warmup, &names);
-                let rows = plan.warmups.par_iter().enumerate().flat_map(run).collect();
-                return Ok(Results::new(plan, curves, rows));
-            }
+            let ((mut plan, curves), work) = (self.prepare()?, Work::default());
             let mut rows = Vec::new();
             loop {
-                let jobs: Vec<Job> = plan.jobs().skip(rows.len()).collect();
-                rows.extend(self.run_jobs(&plan, &jobs, plan.runs(), &names, Ok)?);
-                let mut results = Results::new(plan, curves.clone(), rows);
+                if plan.is_batched {
+                    let run = |(scenario, &warmup)| self.batches(scenario, warmup, &work.columns);
+                    rows = plan.warmups.par_iter().enumerate().flat_map(run).collect();
+                } else {
+                    let jobs = plan.jobs().skip(rows.len());
+                    rows.extend(self.rows_of(&plan, jobs, (&work, plan.runs()))?);
+                }
+                let mut results = self.results(plan, curves.clone(), rows);
+                if self.is_halted() && (results.rows.len() as u64) < results.plan.runs() {
+                    results.mark_as_unfinished();
+                    return Some(results)
+                        .filter(|some| !some.rows.is_empty())
+                        .ok_or(Error::Interrupted);
+                }
                 let Some(precision) = &self.precision else {
                     return Ok(results);
                 };
                 let Some(more) = precision.replications_needed(&mut results)? else {
                     return Ok(results);
                 };
-                (plan, rows) = results.into_parts();
+                (plan, rows) = (results.plan, results.rows);
                 plan.set_replications(more);
             }
         })
+    }
+
+    /// The results of these rows, whose rows of the tables count from now on.
+    pub(super) fn results(
+        &self,
+        plan: Plan,
+        curves: Vec<Option<Curve>>,
+        mut rows: Vec<Row>,
+    ) -> Results {
+        if let Some(tables) = &self.tables {
+            rows.iter_mut().for_each(|row| row.commit_to(tables));
+        }
+        Results::new(plan, curves, rows)
     }
 
     /// Runs one replication again, on this thread and exactly as the experiment does. A `tracing`
@@ -60,23 +80,17 @@ impl Experiment<'_> {
         let (warmup, _) = self.in_thread_pool(|| self.find_warmup(scenario))?;
         let replication = if self.plan.is_batched { 0 } else { replication };
         let (watcher, builder) = (watch(), self.builder(scenario, replication).warmup(warmup));
-        let run = self.with_simulation(builder, scenario, |sim| {
-            Ok((self.run_to_end(sim)?, sim.report()))
+        let job = (scenario, replication);
+        let (run, chunks) = self.with_run(builder, job, |run| {
+            Ok((self.run_to_end(&mut run.sim)?, run.sim.report()))
         });
-        let failure = |error| Failure::new(&self.plan, (scenario, replication), error);
-        Ok((watcher, run.map_err(failure)))
-    }
-
-    pub(super) fn in_thread_pool<R: Send>(
-        &self,
-        work: impl FnOnce() -> Result<R, Error> + Send,
-    ) -> Result<R, Error> {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0));
-        // The stack size of a main thread, so that a model that runs there cannot overflow here.
-        let pool = pool.stack_size(8 << 20).build();
-        let pool =
-            pool.map_err(|error| Error::Setting(format!("cannot start threads: {error}")))?;
-        pool.install(work)
+        if let Some((tables, chunks)) = self.tables.as_ref().zip(chunks) {
+            tables.commit(job, chunks);
+        }
+        Ok((
+            watcher,
+            run.map_err(|error| Failure::new(&self.plan, job, error)),
+        ))
     }
 
     /// Checks the settings and fixes the warm-ups.
@@ -139,39 +153,6 @@ impl Experiment<'_> {
                     format!("a precision of {share} within {cap} replications is impossible");
                 require(share > 0.0 && cap >= 2, problem)
             })
-    }
-
-    /// Runs jobs in parallel, and gives what `keep` makes of their rows, in the order of the jobs.
-    pub(super) fn run_jobs<T: Send>(
-        &self,
-        plan: &Plan,
-        jobs: &[Job],
-        planned: u64,
-        names: &NameLists,
-        keep: impl Fn(Row) -> Result<T, Error> + Sync,
-    ) -> Result<Vec<T>, Error> {
-        let done = AtomicU64::new(planned - jobs.len() as u64);
-        let failure = OnceLock::new();
-        let run = |&job: &Job| {
-            if failure.get().is_some() {
-                return None;
-            }
-            let row = self.replicate(self.builder(job.0, job.1), job, plan.warmups[job.0], names);
-            (self.progress)(done.fetch_add(1, Ordering::Relaxed) + 1, planned);
-            match keep(row) {
-                Ok(kept) => Some(kept),
-                Err(error) => {
-                    failure.get_or_init(|| error);
-                    None
-                }
-            }
-        };
-        // Each job is a task of its own, since runs differ in length. Errors go to `failure`,
-        // because collecting into a `Result` would allocate a vector for each task.
-        let kept: Vec<Option<T>> = jobs.par_iter().with_max_len(1).map(run).collect();
-        failure
-            .into_inner()
-            .map_or_else(|| Ok(kept.into_iter().map_while(|one| one).collect()), Err)
     }
 }
 

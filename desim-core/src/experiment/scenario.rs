@@ -43,7 +43,7 @@ impl Scenario {
     /// If there is none of that name, or it is not a `T`.
     #[track_caller]
     pub fn get<T: FromStr>(&self, parameter: &str) -> T {
-        let Some((_, text)) = self.parameters.iter().rfind(|(name, _)| name == parameter) else {
+        let Some(text) = self.value_of(parameter) else {
             panic!(
                 "the scenario {:?} has no parameter {parameter:?}",
                 self.name
@@ -57,44 +57,48 @@ impl Scenario {
         };
         value
     }
-}
 
-/// A scenario for every combination of some parameters' values, named like `servers=2, gap=0.5`.
-#[derive(Clone, Debug)]
-#[must_use]
-pub struct Grid(Vec<Scenario>);
-
-impl Grid {
-    /// One scenario without parameters.
-    pub fn new() -> Self {
-        Self(vec![Scenario::new("")])
+    pub(super) fn value_of(&self, parameter: &str) -> Option<&str> {
+        let found = self.parameters.iter().rfind(|(name, _)| name == parameter);
+        found.map(|(_, value)| value.as_str())
     }
 
-    /// Repeats the scenarios so far for each of `values`.
-    pub fn vary<V: ToString>(self, parameter: &str, values: impl IntoIterator<Item = V>) -> Self {
-        let values: Vec<String> = values.into_iter().map(|value| value.to_string()).collect();
-        let combine = |scenario: &Scenario, value: &String| {
-            let mut combined = scenario.clone().with(parameter, value);
-            let comma = if scenario.name.is_empty() { "" } else { ", " };
-            combined.name += &format!("{comma}{parameter}={value}");
-            combined
-        };
-        let each_value = |scenario| values.iter().map(move |value| combine(scenario, value));
-        Self(self.0.iter().flat_map(each_value).collect())
+    /// The same with one more parameter, which its name then shows.
+    pub(super) fn varied(mut self, parameter: &str, value: &str) -> Self {
+        let comma = if self.name.is_empty() { "" } else { ", " };
+        self.name += &format!("{comma}{parameter}={value}");
+        self.with(parameter, value)
     }
-}
 
-impl Default for Grid {
-    fn default() -> Self {
-        Self::new()
+    /// The number that a name in a formula stands for: a parameter, or else one of `constants`.
+    pub(super) fn number_of(&self, name: &str, constants: &[(String, f64)]) -> Option<f64> {
+        match (self.parameters.iter()).rfind(|(parameter, _)| is_called(parameter, name)) {
+            Some((_, value)) => number(value),
+            None => (constants.iter().find(|one| is_called(&one.0, name))).map(|one| one.1),
+        }
+    }
+
+    /// All those numbers, under each of their names.
+    pub(super) fn numbers(&self, constants: &[(String, f64)]) -> Vec<(String, f64)> {
+        let names =
+            (self.parameters.iter().map(|one| &one.0)).chain(constants.iter().map(|one| &one.0));
+        let names = names.flat_map(|name| [name.clone(), short_name(name)]);
+        (names.filter_map(|name| Some((name.clone(), self.number_of(&name, constants)?)))).collect()
     }
 }
 
-impl IntoIterator for Grid {
-    type Item = Scenario;
-    type IntoIter = std::vec::IntoIter<Scenario>;
+/// A parameter's name as one word: `night_staff` for the option `night-staff`, and `rate` for a
+/// network's `parameters.rate`.
+fn short_name(parameter: &str) -> String {
+    (parameter.strip_prefix("parameters.").unwrap_or(parameter)).replace('-', "_")
+}
 
-    fn into_iter(self) -> Self::IntoIter {
-        self.0.into_iter()
-    }
+pub(super) fn is_called(parameter: &str, name: &str) -> bool {
+    parameter == name || short_name(parameter) == name
+}
+
+/// A parameter's value in a formula.
+pub(super) fn number(value: &str) -> Option<f64> {
+    (value.parse().ok().filter(|number: &f64| number.is_finite()))
+        .or(value.parse::<bool>().ok().map(f64::from))
 }

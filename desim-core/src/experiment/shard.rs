@@ -2,22 +2,29 @@
 
 mod file;
 mod merge;
+mod slurm;
 
 use std::collections::HashSet;
 use std::fmt;
 use std::fs::{File, TryLockError};
-use std::io::{self, Read, Seek, Write};
+use std::io::{self, BufReader, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 use std::str::FromStr;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
+use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
+pub use merge::Merge;
+pub use slurm::Task;
+
 use super::plan::Job;
-use super::replication::{NameLists, Row};
+use super::replication::Row;
+use super::tables::lock;
+use super::threads::Work;
 use super::{Error, Experiment};
-use file::{Contents, Header};
+use file::{Extension, Header, Reader};
 
 /// How often the file is synced to disk. A killed program loses no line; a machine that crashes
 /// loses at most those of this interval.
@@ -44,25 +51,7 @@ impl Shard {
 
     /// The shard of this task of a Slurm job array; `None` outside one.
     pub fn from_slurm() -> Result<Option<Self>, Error> {
-        let variable = |name| std::env::var(format!("SLURM_ARRAY_TASK_{name}")).ok();
-        if variable("ID").is_none() {
-            return Ok(None);
-        }
-        let number = |name| variable(name)?.trim().parse::<u64>().ok();
-        let evenly_spaced = || {
-            let (first, count) = (number("MIN").unwrap_or(0), number("COUNT")?);
-            let step = number("STEP").unwrap_or(1).max(1);
-            let last = first.checked_add(count.checked_sub(1)?.checked_mul(step)?)?;
-            let index = number("ID")?.checked_sub(first)? / step;
-            Self::new(index, count)
-                .ok()
-                .filter(|_| number("MAX").is_none_or(|max| max == last))
-        };
-        let problem = "this job array is not an even range such as 0-9, so its tasks cannot tell \
-                       their shards; give each `--shard I/N`";
-        evenly_spaced()
-            .map(Some)
-            .ok_or(Error::Setting(problem.into()))
+        Ok(Task::of_this_array()?.map(|task| task.shard))
     }
 
     /// Its number, from 0.
@@ -73,6 +62,11 @@ impl Shard {
     /// The number of shards.
     pub fn count(self) -> u64 {
         self.count
+    }
+
+    /// How many of an experiment's runs are its own.
+    fn share_of(self, runs: u64) -> u64 {
+        runs.saturating_sub(self.index).div_ceil(self.count)
     }
 
     fn has(self, (scenario, replication): Job, scenarios: usize) -> bool {
@@ -108,58 +102,83 @@ pub struct ShardRun {
     pub resumed: usize,
     /// The replications that failed, then or now.
     pub failed: usize,
+    /// The replications that it still lacks, after a [halt](Experiment::halt_on).
+    pub missing: u64,
 }
 
 impl Experiment<'_> {
     /// Runs a shard's replications and appends each to the file at `path` as it finishes. Those
-    /// that the file has already are not run again, so a killed run resumes. A file of anything
-    /// else is refused and left as it is.
+    /// that the file has already are not run again, so a killed run resumes, and a finished one can
+    /// be extended to more replications. The file also gets the rows of any [tables](Self::tables).
     ///
     /// [`Results::merge`](super::Results::merge) makes the results from the files.
+    ///
+    /// # Errors
+    ///
+    /// As [`run`](Self::run), and if the file cannot be written. A file of anything else is refused,
+    /// and left as it is.
     pub fn run_shard(&self, shard: Shard, path: &Path) -> Result<ShardRun, Error> {
-        if self.precision.is_some() || self.plan.is_batched {
+        self.run_task(shard.into(), path)
+    }
+
+    /// As [`run_shard`](Self::run_shard), and notes the task's job array in the file.
+    #[doc(hidden)]
+    pub fn run_task(&self, task: Task, path: &Path) -> Result<ShardRun, Error> {
+        if !self.can_be_sharded() {
             let problem = "a result file takes a fixed number of replications, so no precision or batch means";
             return Err(Error::Setting(problem.into()));
         }
-        self.in_thread_pool(|| {
-            let ((plan, curves), names) = (self.prepare()?, NameLists::default());
-            let header = Header::new(plan.clone(), curves, shard);
-            let (file, earlier) = resume(path, &header, &names)?;
-            let done: HashSet<Job> = earlier
-                .iter()
-                .map(|row| (row.scenario, row.replication))
-                .collect();
-            let is_due = |job: &Job| shard.has(*job, plan.scenarios.len()) && !done.contains(job);
-            let jobs: Vec<Job> = plan.jobs().filter(is_due).collect();
+        // Whoever merges the files may want a page.
+        let experiment = Self {
+            plots_histograms: true,
+            ..self.copy()
+        };
+        self.in_thread_pool(|| experiment.append_to(path, task))
+    }
 
-            let (synced, failed) = (Mutex::new(Instant::now()), |error| {
-                Error::Io(path.into(), error)
-            });
-            let planned = (done.len() + jobs.len()) as u64;
-            let failures = self.run_jobs(&plan, &jobs, planned, &names, |row| {
-                let line = file::line_of(&row);
-                let mut synced = synced.lock().unwrap_or_else(PoisonError::into_inner);
-                (&file).write_all(line.as_bytes()).map_err(failed)?;
-                if synced.elapsed() > SYNC_EVERY {
-                    file.sync_data().map_err(failed)?;
-                    *synced = Instant::now();
-                }
-                Ok(row.error.is_some())
-            })?;
-            file.sync_data().map_err(failed)?;
-            let failures = failures
-                .into_iter()
-                .chain(earlier.iter().map(|row| row.error.is_some()));
-            Ok(ShardRun {
-                resumed: done.len(),
-                failed: failures.filter(|&has_failed| has_failed).count(),
-            })
+    fn append_to(&self, path: &Path, task: Task) -> Result<ShardRun, Error> {
+        let ((plan, curves), work) = (self.prepare()?, Work::default());
+        let (tables, failed) = (self.tables.as_ref(), |error| Error::Io(path.into(), error));
+        let reader = Reader {
+            columns: &work.columns,
+            tables,
+            takes_open_line: false,
+        };
+        let (file, mut earlier) = resume(path, &Header::new(plan.clone(), curves, task), &reader)?;
+        // A replication without its rows is run again for them.
+        earlier.retain(|row| tables.is_none() || row.chunks.is_some());
+        let done: HashSet<Job> = earlier.iter().map(Row::job).collect();
+        work.done.store(done.len() as u64, Ordering::Relaxed);
+
+        let (synced, failures) = (Mutex::new(Instant::now()), Mutex::new(0));
+        let count = |mut row: Row| {
+            *lock(&failures) += usize::from(row.error.is_some());
+            tables.into_iter().for_each(|tables| row.commit_to(tables));
+        };
+        earlier.into_iter().for_each(count);
+        let is_due = |job: &Job| task.shard.has(*job, plan.scenarios.len()) && !done.contains(job);
+        let planned = task.shard.share_of(plan.runs());
+        self.run_jobs(&plan, plan.jobs().filter(is_due), (&work, planned), |row| {
+            let mut synced = lock(&synced);
+            file::write_row(&row, tables, &file).map_err(failed)?;
+            if synced.elapsed() > SYNC_EVERY {
+                file.sync_data().map_err(failed)?;
+                *synced = Instant::now();
+            }
+            count(row);
+            Ok(None::<()>)
+        })?;
+        file.sync_data().map_err(failed)?;
+        Ok(ShardRun {
+            resumed: done.len(),
+            failed: *lock(&failures),
+            missing: planned - work.done.load(Ordering::Relaxed),
         })
     }
 }
 
-/// Opens a shard's file for appending, without the line that a kill may have cut short.
-fn resume(path: &Path, header: &Header, names: &NameLists) -> Result<(File, Vec<Row>), Error> {
+/// Opens a shard's file for appending, without what a kill may have left of a replication.
+fn resume(path: &Path, header: &Header, reader: &Reader<'_>) -> Result<(File, Vec<Row>), Error> {
     let (failed, name) = (
         |error| Error::Io(path.into(), error),
         path.display().to_string(),
@@ -182,33 +201,53 @@ fn resume(path: &Path, header: &Header, names: &NameLists) -> Result<(File, Vec<
             "another run is writing this file; give each shard its own",
         )));
     }
-    let mut bytes = Vec::new();
-    file.read_to_end(&mut bytes).map_err(failed)?;
 
-    let first_line = header.line();
-    if first_line.as_bytes().starts_with(&bytes) {
-        file.write_all(&first_line.as_bytes()[bytes.len()..])
-            .map_err(failed)?;
+    let (first_line, mut start) = (file::line(header), Vec::new());
+    ((&file)
+        .take(first_line.len() as u64 + 1)
+        .read_to_end(&mut start))
+    .map_err(failed)?;
+    if let Some(rest) = first_line.as_bytes().strip_prefix(&start[..]) {
+        file.write_all(rest).map_err(failed)?;
         return Ok((file, Vec::new()));
     }
-    let whole = bytes
-        .iter()
-        .rposition(|&byte| byte == b'\n')
-        .map_or(bytes.len(), |end| end + 1);
-    let contents = Contents::read(&name, &String::from_utf8_lossy(&bytes[..whole]), names)?;
-    if let Some(difference) = contents.header.difference(header, true) {
-        let problem =
-            format!("it holds another experiment ({difference}); remove it or choose another file");
+    file.rewind().map_err(failed)?;
+    let contents = reader.read(&name, BufReader::new(&file))?;
+    let (has, wanted) = (contents.header.plan.replications, header.plan.replications);
+    let problem = match contents.header.difference(header, true) {
+        Some(difference) => Some(format!(
+            "it holds another experiment ({difference}), and is left as it is; choose another file"
+        )),
+        None if has > wanted => Some(format!(
+            "it is for {has} replications, and cannot shrink to {wanted}; ask for {has} or more, or choose another file"
+        )),
+        None => None,
+    };
+    if let Some(problem) = problem {
         return Err(Error::File {
             name,
             line: 1,
             problem,
         });
     }
-    file.set_len(whole as u64).map_err(failed)?;
-    file.seek(io::SeekFrom::End(0)).map_err(failed)?;
-    if !bytes[..whole].ends_with(b"\n") {
-        file.write_all(b"\n").map_err(failed)?;
-    }
+    let mut append = || {
+        let mut last = [0];
+        file.set_len(contents.whole_length)?;
+        file.seek(SeekFrom::End(-1))?;
+        file.read_exact(&mut last)?;
+        if last != *b"\n" {
+            file.write_all(b"\n")?;
+        }
+        if wanted > has {
+            file.write_all(
+                file::line(&Extension {
+                    replications: wanted,
+                })
+                .as_bytes(),
+            )?;
+        }
+        Ok(())
+    };
+    append().map_err(failed)?;
     Ok((file, contents.rows))
 }

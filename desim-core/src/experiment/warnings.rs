@@ -1,47 +1,74 @@
 //! Reasons to doubt an experiment's intervals.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use super::estimate::Quantiles;
 use super::replication::Row;
 use super::{Estimate, Results};
+use crate::figures::Role;
 use crate::report::Warning;
 use crate::stats::Summary;
+
+/// From this share of entities still inside at the end, and this many of them, there is a warning.
+const MANY_INSIDE: (f64, f64) = (0.1, 3.0);
 
 impl Results {
     /// Reasons to doubt the intervals, such as a queue that was still growing at the end.
     pub fn warnings(&self) -> Vec<String> {
-        let mut warnings = Vec::new();
-        for (index, scenario) in self.scenarios().iter().enumerate() {
-            warnings.extend(self.warnings_of_scenario(index).into_iter().map(|warning| {
-                match scenario.name() {
-                    "" => warning,
-                    name => format!("{name}: {warning}"),
-                }
-            }));
-        }
-        [warnings, self.extra_warnings.clone()].concat()
+        let named = |(scenario, warning): (usize, String)| match self.scenarios()[scenario].name() {
+            "" => warning,
+            name => format!("{name}: {warning}"),
+        };
+        let own = self
+            .warnings_of(0..self.scenarios().len())
+            .into_iter()
+            .map(named);
+        own.chain(self.general_warnings()).collect()
     }
 
-    fn warnings_of_scenario(&self, scenario: usize) -> Vec<String> {
+    /// Those that are of no one scenario.
+    pub(super) fn general_warnings(&self) -> Vec<String> {
+        let unfinished = "the experiment is unfinished, and these figures are of the runs so far";
+        let unfinished = self.is_unfinished().then(|| unfinished.into());
+        unfinished
+            .into_iter()
+            .chain(self.extra_warnings.clone())
+            .collect()
+    }
+
+    /// Each with its scenario.
+    pub(super) fn warnings_of(&self, scenarios: Range<usize>) -> Vec<(usize, String)> {
+        let strict = Quantiles::new(0.99);
+        let of_one = |index| {
+            (self.warnings_of_scenario(index, &strict).into_iter()).map(move |text| (index, text))
+        };
+        scenarios.flat_map(of_one).collect()
+    }
+
+    fn warnings_of_scenario(&self, scenario: usize, strict: &Quantiles) -> Vec<String> {
         let rows = self.rows_of(scenario);
         let mut warnings = self.warnings_of_runs(rows);
         let deadlocked: Vec<_> = rows.iter().filter(|row| row.is_deadlocked).collect();
         warnings.extend(deadlocked.first().map(|first| {
-            let (count, all, unit, first) =
-                (deadlocked.len(), rows.len(), self.unit(), first.replication);
+            let (count, all, unit, first) = (
+                deadlocked.len(),
+                rows.len(),
+                self.runs_word(),
+                first.replication,
+            );
             format!("there was a deadlock in {count} of {all} {unit}, first in number {first}")
         }));
         let queues = self
             .figures()
             .iter()
             .filter_map(|name| name.strip_suffix(".last"));
-        let strict = Quantiles::new(0.99);
-        for queue in queues.filter(|queue| self.is_growing(scenario, queue, &strict)) {
+        for queue in queues.filter(|queue| self.is_growing(scenario, queue, strict)) {
             warnings.push(format!(
                 "{queue} was still growing at the end, so its mean depends on the length of the run"
             ));
         }
+        warnings.extend(self.still_inside(scenario));
         if let Some(curve) = self.curves[scenario]
             .as_ref()
             .filter(|curve| curve.is_unsettled)
@@ -54,9 +81,8 @@ impl Results {
         let bits = |row: &Row| Vec::from_iter(row.values.iter().map(|value| value.to_bits()));
         if self.plan.is_batched {
             let limit = (3.0 / (rows.len() as f64).sqrt()).clamp(0.3, 0.6);
-            let is_correlated = |name: &&String| {
-                (self.values(scenario, name)).is_some_and(|values| autocorrelation(&values) > limit)
-            };
+            let is_correlated =
+                |name: &&String| autocorrelation(&self.column(scenario, name)) > limit;
             warnings.extend(self.headline_figures().iter().find(is_correlated).map(|name| {
                 format!("the batches of {name} are correlated, so intervals are too narrow; use fewer, or a longer run")
             }));
@@ -75,6 +101,40 @@ impl Results {
             warnings.push(format!("all replications gave the same figures; {cause}"));
         }
         warnings
+    }
+
+    /// A time in the system is known only of those who have left, and they are the quicker ones.
+    fn still_inside(&self, scenario: usize) -> Vec<String> {
+        let mean = |owner: &str, figure: &str| {
+            let estimate = self.get_in(scenario, &format!("{owner}.{figure}"));
+            estimate.map_or(0.0, |estimate| estimate.mean)
+        };
+        let mut groups = Vec::from_iter(self.owners_of("spawned").map(|kind| {
+            (
+                format!("`{kind}` processes"),
+                mean(kind, "alive"),
+                mean(kind, "finished") + mean(kind, "cancelled"),
+            )
+        }));
+        // Workers that live for ever are no entities, though others of their type may end.
+        groups.retain(|(_, _, ended)| *ended > 1.0);
+        let exits = self.about.iter().filter(|about| about.role == Role::Exit);
+        let departed: f64 = exits.map(|exit| mean(&exit.name, "out")).sum();
+        if departed > 0.0 {
+            let nodes = || self.owners_of("cycle_time");
+            let inside = nodes().map(|node| mean(node, "inside")).sum();
+            groups.push(("objects".into(), inside, departed));
+        }
+        let warning = |(whom, inside, ended): (String, f64, f64)| {
+            let share = inside / (inside + ended);
+            (share >= MANY_INSIDE.0 && inside >= MANY_INSIDE.1 && !self.plan.is_batched).then(|| {
+                format!(
+                    "{:.0}% of the {whom} were still inside at the end; times count only those who got through, which flatters them",
+                    100.0 * share
+                )
+            })
+        };
+        groups.into_iter().filter_map(warning).collect()
     }
 
     /// One line for each topic that the runs' reports warn of.
@@ -105,7 +165,7 @@ impl Results {
         let peaks = rows
             .iter()
             .filter(|row| row.peaking.iter().any(|name| name == queue));
-        let values = |name: &str| self.values(scenario, name).unwrap_or_default();
+        let values = |name: &str| self.column(scenario, name);
         let (means, ends) = (values(queue), values(&format!("{queue}.last")));
         let excess = Estimate::of(
             &Vec::from_iter(ends.iter().zip(&means).map(|(a, b)| a - b)),

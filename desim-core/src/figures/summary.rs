@@ -42,6 +42,11 @@ impl Moments {
         self.max = if value > self.max { value } else { self.max };
     }
 
+    /// Whether nothing has been observed or counted, and no level has stood for any time.
+    pub fn is_empty(&self) -> bool {
+        self.weight == 0.0 && (self.is_time_weighted || self.count == 0)
+    }
+
     pub fn mean(&self) -> f64 {
         // A level that has had no time yet is at its one value.
         match self.weight {
@@ -60,7 +65,7 @@ impl Moments {
 }
 
 impl Summary {
-    pub(super) fn new(is_time_weighted: bool, keep_history: bool) -> Self {
+    pub(crate) fn new(is_time_weighted: bool, keep_history: bool) -> Self {
         Self {
             moments: Moments {
                 is_time_weighted,
@@ -86,36 +91,44 @@ impl Summary {
 
     /// Counts an observation, or a change of level.
     #[inline]
-    pub(super) fn note(&mut self, time: f64, value: f64) {
+    pub(super) fn note(&mut self, value: f64) {
         self.moments.count += 1;
         self.last = value;
-        if self.history.is_some() {
-            self.remember(time, value);
-        }
     }
 
-    /// `note` of the value `last`, and `add` of `value`. Either rare case ends in one last call, so
-    /// that no number has to be kept in memory.
+    /// `note` of the value `last`, and `add` of `value`.
     #[inline]
-    pub(super) fn note_and_add(&mut self, time: f64, last: f64, value: f64, weight: f64) {
-        if self.history.is_some() {
-            return self.note_and_add_with_history(time, last, value, weight);
-        }
-        self.note(time, last);
+    pub(crate) fn note_and_add(&mut self, last: f64, value: f64, weight: f64) {
+        self.note(last);
         self.add(value, weight);
     }
 
-    #[cold]
-    #[inline(never)]
-    fn note_and_add_with_history(&mut self, time: f64, last: f64, value: f64, weight: f64) {
-        self.note(time, last);
-        self.add(value, weight);
+    /// The statistic that a name such as `max` or `p99.9` stands for.
+    pub(crate) fn detail(&self, name: &str) -> Option<f64> {
+        Some(match name {
+            "count" => self.count() as f64,
+            "mean" => self.mean(),
+            "sd" => self.sd(),
+            "min" => self.min(),
+            "max" => self.max(),
+            "total" => self.total(),
+            "last" => self.last(),
+            _ => {
+                let is_decimal = |text: &&str| text.chars().all(|c| c.is_ascii_digit() || c == '.');
+                let percent: f64 = name.strip_prefix('p').filter(is_decimal)?.parse().ok()?;
+                self.quantile(Some(percent / 100.0).filter(|&share| share <= 1.0)?)
+            }
+        })
     }
 
-    #[cold]
-    #[inline(never)]
-    fn remember(&mut self, time: f64, value: f64) {
-        self.history.get_or_insert_default().push((time, value));
+    pub(crate) fn has_detail(name: &str) -> bool {
+        Self::new(false, false).detail(name).is_some()
+    }
+
+    /// Its values as rounded, with their weights, in rising order.
+    #[cfg(feature = "experiment")]
+    pub(crate) fn weights(&self) -> impl Iterator<Item = (f64, f64)> {
+        self.sketch.iter()
     }
 
     /// Whether values are weighted by how long they stood.

@@ -15,6 +15,7 @@ mod renewal;
 mod search;
 mod set_aside;
 mod shifts;
+mod visits;
 mod waiter;
 
 use std::fmt;
@@ -57,6 +58,10 @@ use pool::Pool;
 pub struct Resource(Rc<SharedResource>);
 
 impl Resource {
+    /// The figures that a named one keeps as it goes.
+    #[doc(hidden)]
+    pub const FIGURES: &[(&str, crate::figures::Measure)] = figures::LAYOUT;
+
     /// A resource of `capacity` interchangeable units.
     pub fn new(capacity: usize) -> Self {
         Self(SharedResource::new(capacity, None))

@@ -194,7 +194,10 @@ impl<T: Demand> Queue<T> {
         if let Some(world) = world.filter(|_| object.is_measured_or_traced()) {
             let wait = (world.now() - self.line[key].since).internal();
             let (tally, count) = (self.offset + ABANDON_TIME, self.offset + ABANDONED);
-            object.observe_and_count(world, tally, wait, count);
+            let process = self.line[key].caller.process;
+            world.about(process, || {
+                object.observe_and_count(world, tally, wait, count)
+            });
         }
     }
 

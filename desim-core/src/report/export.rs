@@ -16,33 +16,45 @@ impl Figure {
 
 impl Report {
     /// One row a figure, at full precision, with the columns `name`, `kind`, `value`, `count`,
-    /// `mean`, `sd`, `min`, `p50`, `p95`, `p99` and `max`. What is undefined is empty.
+    /// `mean`, `sd`, `min`, `p50`, `p95`, `p99` and `max`. What is undefined is empty. If the
+    /// simulation has a unit of time, a last column gives each figure's `unit`.
     pub fn to_csv(&self) -> String {
-        let columns = STATISTICS.map(|(name, _)| name).join(",");
-        let mut csv = format!("name,kind,value,{columns}\n");
+        let columns = STATISTICS.join(",");
+        let has_units = !self.scale.name().is_empty();
+        let last = if has_units { ",unit" } else { "" };
+        let mut csv = format!("name,kind,value,{columns}{last}\n");
+        let units = self.sections.iter().flat_map(|section| {
+            (section.figures.iter()).map(|(part, _)| section.unit(part, &self.scale))
+        });
         let cell = |value: f64| finite(value).unwrap_or_default();
-        for (name, figure) in self.figures() {
-            let statistics = STATISTICS.map(|(_, statistic)| match figure {
-                Figure::Series(summary) => cell(statistic(summary)),
+        for ((name, figure), unit) in self.figures().zip(units) {
+            let statistics = STATISTICS.map(|name| match figure {
+                Figure::Series(summary) => summary.detail(name).map(cell).unwrap_or_default(),
                 _ => String::new(),
             });
             let (name, kind, value) = (csv_cell(&name), figure.kind(), cell(figure.value()));
-            csv += &format!("{name},{kind},{value},{}\n", statistics.join(","));
+            csv += &format!("{name},{kind},{value},{}", statistics.join(","));
+            if has_units {
+                csv += &format!(",{}", csv_cell(&unit));
+            }
+            csv.push('\n');
         }
         csv
     }
 
     /// An object with `since`, `time`, and `figures`, which maps each name to its `kind`, its `value`
     /// and, for a series, the statistics of [`to_csv`](Self::to_csv). What is undefined is `null`.
-    /// If there are [warnings](Self::warnings), `warnings` lists them.
+    /// If there are [warnings](Self::warnings), `warnings` lists them. `time_unit` and `start` are
+    /// there if the simulation has them.
     pub fn to_json(&self) -> String {
         let number = |value: f64| finite(value).unwrap_or("null".into());
         let entries = self.figures().map(|(name, figure)| {
             let (name, kind, value) = (json_string(&name), figure.kind(), number(figure.value()));
             let mut entry = format!("\n    {name}: {{\"kind\": \"{kind}\", \"value\": {value}");
             if let Figure::Series(summary) = figure {
-                for (name, statistic) in STATISTICS {
-                    entry += &format!(", \"{name}\": {}", number(statistic(summary)));
+                for name in STATISTICS {
+                    let value = number(summary.detail(name).unwrap_or(f64::NAN));
+                    entry += &format!(", \"{name}\": {value}");
                 }
             }
             entry + "}"
@@ -53,8 +65,14 @@ impl Report {
         if !warnings.is_empty() {
             warnings = format!("\n  \"warnings\": [{warnings}],");
         }
+        let unit = Some(self.scale.name().to_owned()).filter(|name| !name.is_empty());
+        let member = |(name, text): (&str, Option<String>)| {
+            Some(format!("\n  \"{name}\": {},", json_string(&text?)))
+        };
+        let scale = [("time_unit", unit), ("start", self.scale.start_text())];
+        let scale: String = scale.into_iter().filter_map(member).collect();
         format!(
-            "{{\n  \"since\": {since},\n  \"time\": {time},{warnings}\n  \"figures\": {{{entries}\n  }}\n}}"
+            "{{\n  \"since\": {since},\n  \"time\": {time},{scale}{warnings}\n  \"figures\": {{{entries}\n  }}\n}}"
         )
     }
 }

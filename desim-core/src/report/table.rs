@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use super::{Figure, Report, STATISTICS};
+use super::names::with_unit;
+use super::{Figure, Report};
 use crate::format::brief;
 
 /// After the name and the value or mean.
@@ -14,8 +15,7 @@ fn row(label: String, figure: &Figure) -> Vec<String> {
         // How often a level changed says little, and would be read as a number of customers.
         let shown = COLUMNS.len() - usize::from(summary.is_time_weighted());
         for column in &COLUMNS[..shown] {
-            let statistic = STATISTICS.iter().filter(|(name, _)| name == column);
-            cells.extend(statistic.map(|(_, statistic)| brief(statistic(summary))));
+            cells.extend(summary.detail(column).map(brief));
         }
     }
     cells
@@ -46,20 +46,38 @@ fn is_idle(name: &str, figure: &Figure) -> bool {
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let title = format!("t = {} to {}", brief(self.since), brief(self.time));
+        let title = if self.scale.has_start() {
+            let [since, time] = [self.since, self.time].map(|time| self.scale.format_time(time));
+            format!("{since} to {time}")
+        } else {
+            let (since, time) = (brief(self.since), brief(self.time));
+            format!("t = {since} to {time} {}", self.scale.name())
+                .trim_end()
+                .into()
+        };
         let header = [title.as_str(), "value"].into_iter().chain(COLUMNS);
         let mut rows: Vec<Vec<String>> = vec![header.map(String::from).collect()];
         for section in &self.sections {
-            let heading = format!("{} ({})", section.name.escape_debug(), section.kind);
-            if let [(name, figure)] = &section.figures[..]
-                && name.is_empty()
-            {
-                rows.push(row(heading, figure));
-                continue;
+            let unit = |part| section.unit(part, &self.scale);
+            let kind = [section.kind, &unit("")].join(", ");
+            let heading = format!(
+                "{} ({})",
+                section.name.escape_debug(),
+                kind.trim_end_matches(", ")
+            );
+            let parts = match &section.figures[..] {
+                [(name, whole), parts @ ..] if name.is_empty() => {
+                    rows.push(row(heading, whole));
+                    parts
+                }
+                parts => {
+                    rows.push(vec![heading]);
+                    parts
+                }
+            };
+            for (name, figure) in parts.iter().filter(|(name, figure)| !is_idle(name, figure)) {
+                rows.push(row(format!("  {}", with_unit(name, &unit(name))), figure));
             }
-            rows.push(vec![heading]);
-            let shown = (section.figures.iter()).filter(|(name, figure)| !is_idle(name, figure));
-            rows.extend(shown.map(|(name, figure)| row(format!("  {name}"), figure)));
         }
 
         f.write_str(&aligned(&rows))?;

@@ -1,5 +1,6 @@
 //! Signs that a run's figures are not what its author meant.
 
+use std::io::Write;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -97,7 +98,8 @@ impl Told {
     pub fn print_the_rest(&self, world: &World) {
         if self.0.load(Relaxed) < world.executor.errors_returned() {
             for warning in lost_errors(world) {
-                eprintln!("Warning: {}", warning.text);
+                // A closed standard error is no reason to panic.
+                let _ = writeln!(std::io::stderr(), "Warning: {}", warning.text);
             }
         }
     }

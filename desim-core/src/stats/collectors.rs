@@ -5,8 +5,8 @@ use std::fmt;
 use std::panic::Location;
 use std::rc::Rc;
 
-use crate::figures::{Figures, Measure, Moments, Summary};
-use crate::number::Number;
+use crate::figures::{Figures, Measure, Moments, Role, Summary};
+use crate::number::{Number, Observation};
 use crate::trace::is_traced;
 use crate::world::object::{self, Object, Reportable};
 use crate::world::{World, with_world};
@@ -81,6 +81,10 @@ struct Collector {
 impl Reportable for Collector {
     fn object(&self) -> &Object {
         &self.object
+    }
+
+    fn role(&self) -> Option<Role> {
+        Some(Role::Collector)
     }
 
     fn publish_levels(&self, world: &World) {
@@ -200,10 +204,11 @@ impl Tally {
         Self(Collector::new(object, None))
     }
 
-    /// Adds an observation, which must be finite.
+    /// Adds an observation, which must be finite. A `bool` counts as 1 or 0, so that the mean is the
+    /// share that was true.
     #[track_caller]
-    pub fn record(&self, value: impl Number) {
-        let value = finite(value, &self.0.object);
+    pub fn record(&self, value: impl Observation) {
+        let value = finite(value.observed_value(), &self.0.object);
         object::change(&self.0, |world| self.0.object.observe(world, 0, value));
     }
 
@@ -270,7 +275,10 @@ impl Counter {
     #[track_caller]
     pub fn add(&self, amount: u64) {
         object::change(&self.0, |world| {
-            self.0.object.count(0, amount);
+            self.0.object.with_figures(|figures| {
+                figures.count(0, amount);
+                figures.tap_count(0, amount);
+            });
             if let Some(world) = world.filter(|_| is_traced()) {
                 (world.tracer).level(&world.executor, &self.0.object, "", self.get() as f64);
             }

@@ -6,7 +6,7 @@ use std::panic::Location;
 use std::rc::Rc;
 
 use crate::executor::Clock;
-use crate::figures::{Figure, Layout, Measure};
+use crate::figures::{Figure, Layout, Measure, Role, Tap};
 use crate::trace::is_traced;
 use crate::world::object::{self, Object, Reportable};
 use crate::world::with_world;
@@ -63,6 +63,10 @@ struct SheetState {
     log: [Cell<(usize, f64, f64)>; LOG_LENGTH],
     /// How much of each total the figures have been given.
     counted: [Cell<u64>; MAX_FIGURES],
+    /// Where the log begins. A sheet with a tap uses the last entry alone, so that each value goes
+    /// into the figures at once, while it is known whom it is about.
+    log_start: Cell<usize>,
+    is_exit: Cell<bool>,
     object: Object,
     layout: Layout,
     derived: RefCell<Vec<(&'static str, Formula)>>,
@@ -71,7 +75,8 @@ struct SheetState {
 impl SheetState {
     #[inline(never)]
     fn empty_log(&self) {
-        let log = &self.log[..self.logged.take()];
+        let start = self.log_start.get();
+        let log = &self.log[start..self.logged.replace(start)];
         let is_cold = (self.object).at_home(|world| world.is_some_and(|w| w.registry.is_crowded()));
         self.object.with_figures(|figures| {
             if is_cold {
@@ -112,6 +117,17 @@ impl Reportable for SheetState {
         }
     }
 
+    fn add_tap(&self, index: usize, tap: Rc<dyn Tap>) -> bool {
+        self.empty_log();
+        self.log_start.set(LOG_LENGTH - 1);
+        self.logged.set(LOG_LENGTH - 1);
+        (self.object).with_figures(|figures| figures.add_tap(index, tap))
+    }
+
+    fn role(&self) -> Option<Role> {
+        self.is_exit.get().then_some(Role::Exit)
+    }
+
     fn derive_figures(&self, figures: &mut Vec<(String, Figure)>, now: f64) {
         let reading = Reading {
             values: &Vec::from_iter(figures.iter().map(|(_, figure)| figure.value())),
@@ -145,6 +161,8 @@ impl Sheet {
             totals: Default::default(),
             log: std::array::from_fn(|_| Cell::default()),
             counted: Default::default(),
+            log_start: Cell::new(0),
+            is_exit: Cell::new(false),
             object: Object::new("statistics", figures),
             layout: figures,
             derived: RefCell::default(),
@@ -156,6 +174,12 @@ impl Sheet {
             }
         }
         sheet
+    }
+
+    /// Says that it is of a network's exit, whose figures results lead with.
+    #[doc(hidden)]
+    pub fn mark_as_exit(&self) {
+        self.0.is_exit.set(true);
     }
 
     /// Adds a figure that each report works out from the others.

@@ -5,9 +5,10 @@ use std::cell::{Cell, RefCell};
 use std::panic::Location;
 use std::rc::Rc;
 
+use super::journal::Journal;
 use super::{World, with_current, with_sim};
 use crate::executor::{ProcessId, SimId};
-use crate::figures::{Figure, Figures, Layout};
+use crate::figures::{Figure, Figures, Layout, Role, Tap};
 use crate::place::Place;
 use crate::trace::{Subject, is_traced};
 
@@ -33,6 +34,19 @@ pub(crate) trait Reportable: Any {
 
     /// Starts again any statistics that the object does not hold.
     fn reset_statistics(&self, _now: f64) {}
+
+    /// Has `tap` hear the series at `index` of the layout. False if it has missed values that count.
+    fn add_tap(&self, index: usize, tap: Rc<dyn Tap>) -> bool {
+        (self.object()).with_figures(|figures| figures.add_tap(index, tap))
+    }
+
+    /// What it is to a reader, where the names of its figures do not tell.
+    fn role(&self) -> Option<Role> {
+        None
+    }
+
+    /// Writes a row for each visit that is under way when the run ends.
+    fn write_open_visits(&self, _world: &World, _journal: &Journal) {}
 
     fn open_waits(&self) -> Vec<OpenWait> {
         Vec::new()
@@ -95,6 +109,10 @@ impl Object {
     /// Names it without turning its statistics on.
     pub fn label(&self, name: &str) {
         self.name.replace(Some(name.into()));
+    }
+
+    pub fn layout(&self) -> Layout {
+        self.layout
     }
 
     pub fn home(&self) -> Option<SimId> {
@@ -255,7 +273,7 @@ fn adopt(primitive: Rc<dyn Reportable>, world: &World, since: f64) {
     object.home.set(Some(world.id()));
     object.entry.set(world.registry.insert(&primitive));
     if object.name.borrow().is_some() && object.is_measured.get() {
-        world.registry.keep_for_report(&primitive);
+        world.keep_for_report(&primitive);
     }
     start_measuring(&*primitive, world, since);
 }
@@ -301,7 +319,7 @@ pub(crate) fn set_name<P: Reportable>(primitive: &Rc<P>, name: &str) {
     object.is_announced.set(false);
     object.at_home(|world| match world {
         Some(world) if !was_named => {
-            world.registry.keep_for_report(&(primitive.clone() as _));
+            world.keep_for_report(&(primitive.clone() as _));
             if !was_measured {
                 start_measuring(&**primitive, world, world.now().internal());
             }

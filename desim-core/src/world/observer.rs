@@ -64,6 +64,14 @@ impl Observer for World {
         }
     }
 
+    fn life_began(&self, process: ProcessId) {
+        self.open_journal().process_began(&self.executor, process);
+    }
+
+    fn life_ended(&self, process: ProcessId, ending: Ending) {
+        (self.open_journal()).process_ended(&self.executor, process, ending);
+    }
+
     fn time_used(&self, what: &'static str, place: Option<Place>) {
         if let Some(guide) = &self.guide {
             guide.note_use_of_time(what, place);

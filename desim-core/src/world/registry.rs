@@ -104,6 +104,12 @@ impl Registry {
         self.named.borrow().clone()
     }
 
+    /// Those that were named after the first `count`.
+    #[cfg(feature = "experiment")]
+    pub fn named_after(&self, count: usize) -> Vec<Rc<dyn Reportable>> {
+        self.named.borrow()[count..].to_vec()
+    }
+
     pub fn reset(&self, now: f64) {
         for primitive in self.all() {
             if primitive.object().is_measured() {

@@ -175,6 +175,15 @@ fn constraints() -> Vec<(&'static str, Vec<Json>)> {
             "Variant",
             vec![limits(json!({ "duration": time, "resources": quantities }))],
         ),
+        (
+            "Measure",
+            vec![
+                given(&["of"]),
+                limits(
+                    json!({ "percentile": { "minimum": 0, "maximum": 100 }, "bins": { "minItems": 1 } }),
+                ),
+            ],
+        ),
         ("Output", vec![limits(json!({ "quantity": quantity }))]),
         (
             "Decide",
@@ -215,6 +224,8 @@ fn the_stored_schema_matches_the_types() {
         };
         table["allOf"] = constraints.into();
     }
+    let measure = &mut schema["properties"]["measures"]["additionalProperties"];
+    *measure = json!({ "anyOf": [{ "type": "string" }, measure.take()] });
     schema.sort_all_objects();
     if std::env::var_os("UPDATE_SCHEMA").is_some() {
         return std::fs::write("network.schema.json", format!("{schema:#}\n")).unwrap();

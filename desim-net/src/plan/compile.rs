@@ -64,6 +64,7 @@ impl Network {
         let mut model = Model {
             name: printable(self.name.as_deref().unwrap_or("Network")).into(),
             time_unit: printable(self.time_unit.as_deref().unwrap_or_default()).into(),
+            parameters: parameters.clone().into_iter().collect(),
             names: Names::of(self, parameters, &Vec::from_iter(records))?,
             variables: constants("variables", &self.variables, &scale)?
                 .into_values()
@@ -103,6 +104,7 @@ impl Network {
         }
         graph::check(&mut model)?;
         model.data.files = Default::default();
+        model.add_measures(&self.measures)?;
         Ok(Plan {
             warnings: warnings::all(&mut model),
             notes: std::mem::take(&mut model.data.notes),
@@ -255,13 +257,17 @@ impl Model {
                 }
                 next = self.names.types.optional(&path, "extends", &spec.extends)?;
             }
+            let counts_it =
+                |&one: &usize| one == number || specs[one].1.includes_subtypes == Some(true);
             self.types.push(TypePlan {
+                counted_in: lineage.iter().copied().filter(counts_it).collect(),
                 lineage,
                 attributes: attributes.into_iter().collect(),
             });
         }
         self.types.push(TypePlan {
             lineage: vec![specs.len()],
+            counted_in: Vec::new(),
             attributes: Vec::new(),
         });
         Ok(())

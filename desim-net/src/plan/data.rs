@@ -8,6 +8,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::SystemTime;
 
 use desim_core::observations::{self, Document, Options, Table, Wording};
+use desim_core::text::fingerprint;
 use desim_core::time::TimeScale;
 
 use crate::Error;
@@ -47,12 +48,6 @@ pub(crate) struct Data {
     /// Changes with the contents of any of the files.
     pub fingerprint: u64,
     pub notes: Vec<Error>,
-}
-
-/// FNV-1a, which unlike the standard hasher is the same in every build.
-pub(crate) fn fingerprint(bytes: &[u8]) -> u64 {
-    let mix = |hash: u64, &byte: &u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
-    bytes.iter().fold(0xcbf2_9ce4_8422_2325, mix)
 }
 
 /// The options that the keys of the table at `path` give.

@@ -116,7 +116,7 @@ pub(crate) struct Names {
     /// Parameters, and the names of categories.
     constants: BTreeMap<String, f64>,
     /// By attribute. Empty for one that is a plain number.
-    categories: Vec<Vec<String>>,
+    pub categories: Vec<Vec<String>>,
     /// The columns of data files that are no attributes, each with the reason.
     unread: HashMap<String, String>,
     /// The attributes that data files give.

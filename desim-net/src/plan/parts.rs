@@ -12,6 +12,7 @@ use desim_core::{Selection, Steps};
 use super::Outline;
 use super::census::CensusPlan;
 use super::data::Data;
+use super::measures::Measures;
 use super::names::{Names, Term};
 use super::records::RecordsPlan;
 use crate::{Discipline, Error};
@@ -36,6 +37,8 @@ pub(crate) struct Model {
     pub outline: Vec<Outline>,
     pub census: CensusPlan,
     pub events: Vec<EventPlan>,
+    pub measures: Measures,
+    pub parameters: Vec<(String, f64)>,
     /// The key that each random stream is named after.
     pub streams: Vec<String>,
     /// What the variables of all expressions stand for, by index.
@@ -149,6 +152,8 @@ impl Formula {
 pub(crate) struct TypePlan {
     /// Itself, then its ancestors.
     pub lineage: Vec<usize>,
+    /// The declared types whose figures count it: itself, and the ancestors that include their subtypes.
+    pub counted_in: Vec<usize>,
     pub attributes: Vec<(usize, Formula)>,
 }
 

@@ -334,6 +334,7 @@ impl Traveller<'_> {
     pub async fn serve_batch(&mut self, Batch { object, mut visit }: Batch) -> Option<usize> {
         let plan = self.net.model.processing(visit.node);
         self.object = object;
+        self.object.embody();
         if !self.wait_for_resources(&mut visit, plan).await {
             return self.renege(&mut visit, plan);
         }

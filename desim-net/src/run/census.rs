@@ -45,6 +45,7 @@ impl Traveller<'_> {
         }
         self.enter(&mut visit);
         visit.entered = net.clock_before(present.spent);
+        (self.object).backdate_stay(visit.entered, present.state != State::Waiting);
         if present.state == State::Waiting {
             return self.wait_and_perform(visit, plan).await;
         } else if !self.take_at_once(&mut visit, plan) {

@@ -245,6 +245,19 @@ impl Net {
         object.attributes[slot] = value;
     }
 
+    pub(super) fn set_variable(&self, variable: usize, value: f64) {
+        self.variables[variable].set(value);
+        if let Some(level) = &self.variable_levels[variable] {
+            if !value.is_finite() {
+                let name = &self.model.names.variables.shown[variable];
+                refuse_data(format!(
+                    "`{name}` is measured, so it cannot be set to {value}"
+                ));
+            }
+            level.set(value);
+        }
+    }
+
     /// Works out all values before it changes any, so that their order does not matter.
     pub(super) fn assign(&self, set: &[(Target, Formula)], mut object: Option<&mut Object>) {
         let values = set
@@ -257,7 +270,7 @@ impl Net {
                         .for_each_within(&mut |one| self.set_attribute(one, slot, formula, value));
                 }
                 (Target::Attribute(_), None) => {}
-                (Target::Variable(slot), _) => self.variables[slot].set(value),
+                (Target::Variable(slot), _) => self.set_variable(slot, value),
                 (Target::Capacity(pool), _) => {
                     let capacity = self.count(formula, value);
                     self.pools[pool].set_capacity(capacity);

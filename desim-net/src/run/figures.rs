@@ -3,6 +3,10 @@
 use std::cell::Cell;
 
 use desim_core::stats::{Measure, Sheet};
+use desim_core::{Level, Resource};
+
+use crate::plan::measures::variable_figure;
+use crate::plan::{Model, NodePlan};
 
 pub(super) type Layout = &'static [(&'static str, Measure)];
 
@@ -48,6 +52,85 @@ pub(super) const BUSY: usize = 7;
 const DISPLACED: usize = 8;
 const DISPLACED_TIME: usize = 9;
 pub(super) const DOWN: usize = 10;
+
+pub(super) fn layout_of(model: &Model, node: usize) -> Layout {
+    let plan = match &model.nodes[node] {
+        NodePlan::Processing(plan) => plan,
+        NodePlan::Exit => return STAY,
+        NodePlan::Entry(_) | NodePlan::Decide(..) => return PASSAGE,
+    };
+    let can_lose_units = model.has_losable_holds
+        || (plan.needs()).any(|need| model.pools[need.pool].can_be_taken_away());
+    if (plan.servers).is_some_and(|pool| model.pools[pool].failures.is_some()) {
+        FAILING
+    } else if can_lose_units {
+        INTERRUPTIBLE
+    } else {
+        PROCESSING
+    }
+}
+
+/// The figures that a run will have under a name, if any. Those without a kind are worked out from
+/// the others.
+pub(crate) fn figures_of(model: &Model, owner: &str) -> Option<Vec<(String, Option<Measure>)>> {
+    let names = &model.names;
+    let (layout, mut derived) = match (names.nodes.get(owner), names.pools.get(owner)) {
+        (Some(node), _) => (
+            layout_of(model, node),
+            vec!["inside".to_owned(), "throughput".into()],
+        ),
+        (_, Some(_)) => (
+            Resource::FIGURES,
+            vec!["inside".into(), "utilization".into()],
+        ),
+        _ if names.types.get(owner).is_some() => (STAY, vec!["inside".into(), "throughput".into()]),
+        _ if owner == "events" => (
+            &[][..],
+            model
+                .events
+                .iter()
+                .map(|event| event.name.clone())
+                .collect(),
+        ),
+        _ => return None,
+    };
+    for pool in model.pools.iter().filter(|pool| {
+        pool.path
+            .split_once('.')
+            .is_some_and(|(_, name)| name == owner)
+    }) {
+        if pool.owner.is_some() && !pool.is_unlimited {
+            derived.push("utilization".into());
+        }
+        let members =
+            (0..pool.most_planned()).filter(|_| pool.owner.is_none() && pool.selection.is_some());
+        derived.extend(
+            members.flat_map(|unit| [format!("{unit}.utilization"), format!("{unit}.served")]),
+        );
+    }
+    let kept = layout
+        .iter()
+        .map(|&(name, kind)| (name.to_owned(), Some(kind)));
+    Some(
+        kept.chain(derived.into_iter().map(|name| (name, None)))
+            .collect(),
+    )
+}
+
+pub(super) fn variable_levels(model: &Model) -> Vec<Option<Level>> {
+    let level = |(variable, name): (usize, &String)| {
+        let is_measured = model.measures.variables.contains(&variable);
+        is_measured.then(|| Level::new(model.variables[variable]).named(variable_figure(name)))
+    };
+    model
+        .names
+        .variables
+        .shown
+        .iter()
+        .enumerate()
+        .map(level)
+        .collect()
+}
 
 /// What passes through a node, or exists of a type. Without a warm-up, `in = out + lost + inside`.
 pub(super) struct Flow {

@@ -193,6 +193,9 @@ impl Traveller<'_> {
             Admission::Served => self.enter(&mut visit),
             Admission::TurnedAway => {
                 self.net.nodes[node].flow.enter();
+                if let Some(journal) = &self.net.journal {
+                    journal.balk(&self.object, node);
+                }
                 return self.turn_away(node, 1, plan.overflow_to);
             }
         }

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::pin::pin;
 
 use desim_core::prelude::*;
+use desim_core::tables::interpreter::Stay;
 
 use super::batches::Message;
 use super::claims::{Claim, LossCause, Purpose};
@@ -38,7 +39,8 @@ pub(super) enum OutputPlace {
     Held(#[expect(dead_code, reason = "dropping it frees the place")] Guard),
 }
 
-struct Products(VecDeque<(Object, usize)>);
+/// With the stays of what they were made of, which end when the last of them leaves.
+struct Products(VecDeque<(Object, usize)>, Vec<Stay>);
 
 impl Origin {
     #[inline]
@@ -106,6 +108,7 @@ impl Traveller<'_> {
         }
         if !plan.set.is_empty() {
             net.assign(&plan.set, Some(object));
+            net.note_change(object);
         }
         for claim in &mut object.claims {
             claim.purpose = match claim.purpose {
@@ -140,6 +143,7 @@ impl Traveller<'_> {
     fn give_way_to_products(&mut self, mut origin: Origin, plan: &ProcessingPlan, next: usize) {
         let (net, node, object) = (self.net, origin.node, &mut self.object);
         net.tell(object, node, Step::Merge);
+        let stays = object.take_stays(!plan.outputs.is_empty());
         let mut finished = Object::default();
         (finished.claims).extend(
             object
@@ -148,6 +152,9 @@ impl Traveller<'_> {
         );
         let (mut products, mut holds): (VecDeque<_>, Vec<Claim>) = (VecDeque::new(), Vec::new());
         if plan.outputs.is_empty() {
+            if let Some(journal) = &net.journal {
+                journal.end(object, Fate::Consumed, || ());
+            }
             holds.append(&mut object.claims);
             for mut part in object.parts.drain(..) {
                 part.waited += object.waited;
@@ -166,7 +173,7 @@ impl Traveller<'_> {
         if !plan.outputs.is_empty() {
             self.end(Fate::Consumed);
         }
-        origin.products = Some(Box::new(Products(products)));
+        origin.products = Some(Box::new(Products(products, stays)));
         origin.pass_turn(net, &mut finished);
     }
 
@@ -180,6 +187,7 @@ impl Traveller<'_> {
         }: Turn,
     ) -> usize {
         (self.object, self.origin) = (object, Some(origin));
+        self.object.embody();
         self.object.take_over();
         self.heed_losses();
         next
@@ -259,10 +267,14 @@ impl Traveller<'_> {
             return;
         };
         origin.output = OutputPlace::None;
+        self.object.end_stay("completed");
         if make_way(self.net, origin, &mut self.object, now) {
             let flow = &self.net.nodes[origin.node].flow;
             flow.sheet.record(CYCLE_TIME, now - origin.since);
             flow.leave(origin.count);
+            if let Some(products) = &origin.products {
+                products.1.iter().for_each(|stay| stay.end("completed"));
+            }
         }
         self.origin = None;
     }

@@ -7,7 +7,7 @@ use desim_core::prelude::*;
 use desim_core::stats::Reading;
 
 use super::batches::Gathering;
-use super::figures::{self, Flow, Layout};
+use super::figures::{self, Flow};
 use super::pools::PoolState;
 use crate::plan::{Model, NodePlan, ProcessingPlan};
 
@@ -87,17 +87,19 @@ impl Workers {
 
 impl NodeState {
     pub fn new(model: &Model, node: usize, pools: &[PoolState]) -> Self {
-        let name = &model.outline[node].name;
-        match &model.nodes[node] {
+        let state = match &model.nodes[node] {
             NodePlan::Processing(plan) => Self::processing(model, node, plan, pools),
-            NodePlan::Exit => Self::plain(name, figures::STAY),
-            NodePlan::Entry(_) | NodePlan::Decide(..) => Self::plain(name, figures::PASSAGE),
+            NodePlan::Exit | NodePlan::Entry(_) | NodePlan::Decide(..) => Self::plain(model, node),
+        };
+        if matches!(model.nodes[node], NodePlan::Exit) {
+            state.flow.sheet.mark_as_exit();
         }
+        state
     }
 
-    fn plain(name: &str, layout: Layout) -> Self {
+    fn plain(model: &Model, node: usize) -> Self {
         Self {
-            flow: Flow::new(name, layout),
+            flow: Flow::new(&model.outline[node].name, figures::layout_of(model, node)),
             places: Vec::new(),
             output: None,
             gathering: None,
@@ -110,17 +112,6 @@ impl NodeState {
         let fails = plan
             .servers
             .is_some_and(|pool| model.pools[pool].failures.is_some());
-        let can_lose_units = model.has_losable_holds
-            || plan
-                .needs()
-                .any(|need| model.pools[need.pool].can_be_taken_away());
-        let layout = if fails {
-            figures::FAILING
-        } else if can_lose_units {
-            figures::INTERRUPTIBLE
-        } else {
-            figures::PROCESSING
-        };
         let places = |input| {
             Some(
                 Resource::new(plan.queue_capacity?).labelled(Room::Queue(node, input).label(model)),
@@ -133,7 +124,7 @@ impl NodeState {
                 .map(|places| Resource::new(places).labelled(Room::Output(node).label(model))),
             gathering: plan.gathers().then(|| Box::new(Gathering::new(buffers))),
             workers: fails.then(Box::default),
-            ..Self::plain(&model.outline[node].name, layout)
+            ..Self::plain(model, node)
         };
         let servers = plan.servers.filter(|&pool| !model.pools[pool].is_unlimited);
         if let Some(capacity) = servers.and_then(|pool| pools[pool].planned.clone()) {

@@ -7,6 +7,8 @@ use desim_core::refuse_data;
 use super::Net;
 use super::batches::{Mailbox, Message};
 use super::claims::Claim;
+use super::figures::Flow;
+use super::journal::Record;
 use super::pools::Membership;
 use crate::plan::ProcessingPlan;
 
@@ -31,6 +33,7 @@ pub(super) struct Object {
     pub depth: u32,
     /// Where its process waits while it is a part of a batch.
     pub mailbox: Option<Rc<Mailbox>>,
+    pub record: Record,
 }
 
 /// How an object ends.
@@ -136,9 +139,14 @@ impl Net {
 
     #[inline]
     pub(super) fn count_in(&self, object: &Object) {
-        if let Some(flow) = self.types.get(object.object_type) {
-            flow.enter();
-        }
+        self.flows_of(object.object_type).for_each(Flow::enter);
+    }
+
+    /// The figures that count an object of this type.
+    #[inline]
+    fn flows_of(&self, object_type: usize) -> impl Iterator<Item = &Flow> {
+        let counted_in = self.model.types[object_type].counted_in.iter();
+        counted_in.map(|&one| &self.types[one])
     }
 
     pub(super) fn retype(&self, object: &mut Object, object_type: usize) {
@@ -146,43 +154,61 @@ impl Net {
             let was = std::mem::replace(&mut one.object_type, object_type);
             self.furnish(one, was);
             if one.parts.is_empty() {
-                if let Some(flow) = self.types.get(was) {
-                    flow.leave(1);
-                }
-                self.count_in(one);
+                let [old, new] = [was, object_type].map(|one| &self.model.types[one].counted_in);
+                // A supertype that includes both keeps the object.
+                let moves = |one: &&usize| {
+                    was == object_type && **one == was || old.contains(one) != new.contains(one)
+                };
+                old.iter()
+                    .filter(moves)
+                    .for_each(|&one| self.types[one].leave(1));
+                new.iter()
+                    .filter(moves)
+                    .for_each(|&one| self.types[one].enter());
             }
         });
+        self.note_change(object);
     }
 
     /// Ends an object and its parts, and frees what they hold (rule 25).
     pub(super) fn finish(&self, mut object: Object, fate: Fate) {
         self.objects_ended.update(|count| count + 1);
         object.claims.clear();
-        if let Some(membership) = object.membership {
+        if let Some(membership) = object.membership.take() {
             self.return_member(*membership, &object.attributes);
         }
-        if let Some(mailbox) = object.mailbox {
+        if let Some(mailbox) = object.mailbox.take() {
             mailbox.send(Message::End(fate));
         }
+        match &self.journal {
+            Some(journal) => journal.end(&object, fate, || self.count_out(&object, fate)),
+            None => self.count_out(&object, fate),
+        }
+        for mut part in object.parts {
+            part.waited += object.waited;
+            self.finish(part, fate);
+        }
+    }
+
+    #[inline]
+    fn count_out(&self, object: &Object, fate: Fate) {
         if !object.parts.is_empty() {
-            for mut part in object.parts {
-                part.waited += object.waited;
-                self.finish(part, fate);
-            }
             return;
         }
-        let of_type = self.types.get(object.object_type);
         if let Fate::Departed(exit, now) = fate {
             self.nodes[exit].flow.pass();
-            for flow in std::iter::once(&self.nodes[exit].flow).chain(of_type) {
-                flow.record_stay(now - object.born, object.waited);
-            }
+            (self.nodes[exit].flow).record_stay(now - object.born, object.waited);
             self.output_elapsed(exit, "time_in_system", object.born);
         }
-        match (of_type, fate) {
-            (Some(flow), Fate::Lost) => flow.lose(1),
-            (Some(flow), _) => flow.leave(1),
-            (None, _) => {}
+        for flow in self.flows_of(object.object_type) {
+            match fate {
+                Fate::Departed(_, now) => {
+                    flow.record_stay(now - object.born, object.waited);
+                    flow.leave(1);
+                }
+                Fate::Consumed => flow.leave(1),
+                Fate::Lost => flow.lose(1),
+            }
         }
     }
 

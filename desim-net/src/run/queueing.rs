@@ -340,6 +340,7 @@ impl<'a> Traveller<'a> {
     /// Rule 29.
     pub fn renege(&mut self, visit: &mut Visit, plan: &ProcessingPlan) -> Option<usize> {
         self.leave_queue(visit);
+        self.object.end_stay("abandoned");
         self.turn_away(visit.node, visit.load().0, plan.renege_to)
     }
 }

@@ -18,6 +18,7 @@ mod features;
 mod gridlock;
 mod interruptions;
 mod limits;
+mod measures;
 mod mistakes;
 mod oracle;
 mod properties;

@@ -7,6 +7,7 @@ mod interpreter;
 mod model;
 mod rewrites;
 mod shrink;
+mod tables;
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;

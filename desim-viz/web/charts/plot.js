@@ -58,8 +58,9 @@ export class Plot {
     const { top } = MARGIN;
     const bottom = Math.max(top + 1, height - MARGIN.bottom - (xTitle ? 16 : 0));
     this.#box = { left, right, top, bottom };
-    const marks = xTicks ?? ticks(x, (right - left) / 60, wholeX).map((value) => /** @type {const} */ ([value, tickText(value)]));
-    const across = marks.map(([value, text]) => [
+    const numbered = () => ticks(x, (right - left) / 60, wholeX).map((value) => /** @type {const} */ ([value, tickText(value)]));
+    const stride = Math.ceil((44 * (xTicks?.length ?? 1)) / (right - left));
+    const across = (xTicks?.filter((_, index) => index % stride === 0) ?? numbered()).map(([value, text]) => [
       svg("path", { class: "axis", d: `M${this.x(value)} ${bottom}v4` }),
       svg("text", { class: "tick middle", x: this.x(value), y: bottom + 17 }, text),
     ]);

@@ -331,7 +331,7 @@ impl Operation for BalkingRequest {
             state.queue.line.step_out(key);
             state.claim_mut(key).status = ClaimStatus::Out;
             (state.queue).trace(Some(world), object, key, QueueAction::Balk);
-            object.count(BALKED, 1);
+            state.count_outcome(Some(world), object, key, BALKED);
             return world.executor.wake(caller.wakeup, Via::Balk(object));
         }
         (state.queue).trace(Some(world), object, key, QueueAction::Join);

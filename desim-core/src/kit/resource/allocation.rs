@@ -153,7 +153,7 @@ impl SharedResource {
         let mut state = self.state.borrow_mut();
         state.clear(Some(world), &self.object, key);
         state.claim_mut(key).status = ClaimStatus::Out;
-        self.object.count(MOVED, 1);
+        state.count_outcome(Some(world), &self.object, key, MOVED);
     }
 }
 

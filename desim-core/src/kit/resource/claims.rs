@@ -11,6 +11,7 @@ use super::joint::Joint;
 use super::pool::Pool;
 use super::preemption::Victims;
 use super::set_aside::Groups;
+use super::visits::FirstGrant;
 use crate::executor::{ClockValue, NoticeId, Via, WakeupId};
 use crate::primitive::line::{Key, Rank};
 use crate::primitive::queue::{Queue, Request};
@@ -86,6 +87,7 @@ pub(super) struct ClaimExtras {
     pub is_at_front: bool,
     /// Its rank as a holder, where that differs from its rank in line.
     pub rank_as_holder: Option<Rank>,
+    pub first_grant: Option<FirstGrant>,
 }
 
 impl Claim {
@@ -216,7 +218,12 @@ impl ResourceState {
         let now = world.map_or(request.granted_at, World::now);
         self.in_use -= request.data.units;
         if request.data.has_guard {
-            object.observe(world, HOLDING_TIME, (now - request.granted_at).internal());
+            let held_for = (now - request.granted_at).internal();
+            let record = || object.observe(world, HOLDING_TIME, held_for);
+            match world.filter(|world| world.journal().is_some()) {
+                Some(world) => world.about(self.requester(key), record),
+                None => record(),
+            }
         }
         if self.victims.is_some() || self.pool.is_some() {
             self.untrack_holder(world, key, now.internal());
@@ -260,18 +267,27 @@ impl ResourceState {
     pub fn end_claim(&mut self, world: Option<&World>, object: &Object, key: Key) {
         self.clear(world, object, key);
         let claim = self.claim_mut(key);
-        match (
-            std::mem::replace(&mut claim.status, ClaimStatus::Out),
-            claim.has_guard,
-        ) {
-            (ClaimStatus::Holding, true) => object.count(COMPLETED, 1),
-            (ClaimStatus::Out, _) => {}
+        let status = std::mem::replace(&mut claim.status, ClaimStatus::Out);
+        let count = match (status, claim.has_guard) {
+            (ClaimStatus::Out, _) => return,
+            (ClaimStatus::Holding, true) => COMPLETED,
             (_, true) if world.is_some_and(|world| self.ends_with_its_loss(world, key)) => {
-                object.count(COMPLETED, 1);
+                COMPLETED
             }
-            (_, true) => object.count(ABORTED, 1),
-            (_, false) => self.queue.count_abandoned(world, object, key),
-        }
+            (_, true) => ABORTED,
+            (_, false) => {
+                self.queue.count_abandoned(world, object, key);
+                return self.end_visit(world, object, key, "abandoned");
+            }
+        };
+        self.count_outcome(world, object, key, count);
+    }
+
+    /// Counts how a claim has ended, by the index of that count in the layout.
+    #[inline]
+    pub fn count_outcome(&self, world: Option<&World>, object: &Object, key: Key, count: usize) {
+        object.count(count, 1);
+        self.end_visit(world, object, key, LAYOUT[count].0);
     }
 }
 
@@ -317,7 +333,8 @@ impl SharedResource {
         // A guard that was released with its set has nothing left to hand over.
         let has_ended = claim.status == ClaimStatus::Out;
         let is_ordinary = claim.status == ClaimStatus::Holding && claim.extras.is_none();
-        let Some(world) = world.filter(|_| is_ordinary && state.is_simple() && !is_traced()) else {
+        let is_plain = is_ordinary && state.is_simple() && !is_traced();
+        let Some(world) = world.filter(|world| is_plain && world.journal().is_none()) else {
             drop(state);
             self.close(world, key);
             if !has_ended {

@@ -6,6 +6,7 @@ use crate::figures::{Figure, Layout};
 use crate::primitive::line::Key;
 use crate::primitive::queue::{FIGURES, QUEUE_LENGTH, layout};
 use crate::trace::is_traced;
+use crate::world::journal::Journal;
 use crate::world::object::{Object, Reportable};
 use crate::world::{OpenWait, World};
 
@@ -93,9 +94,19 @@ impl Reportable for SharedResource {
     }
 
     fn reset_statistics(&self, now: f64) {
-        if let Some(pool) = &mut self.state.borrow_mut().pool {
+        let mut state = self.state.borrow_mut();
+        if let Some(pool) = &mut state.pool {
             pool.reset_statistics(now);
         }
+        self.object.at_home(|world| {
+            if (world.and_then(World::journal)).is_some_and(|one| one.is_ending_warmup.get()) {
+                state.mark_served_as_warmup();
+            }
+        });
+    }
+
+    fn write_open_visits(&self, world: &World, journal: &Journal) {
+        (self.state.borrow()).write_open_visits(world, journal, &self.object);
     }
 
     fn open_waits(&self) -> Vec<OpenWait> {

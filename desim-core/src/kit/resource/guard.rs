@@ -81,6 +81,7 @@ impl Guard {
     pub fn take_over(&mut self) {
         with_world("take_over", Location::caller(), |world| {
             let mut state = self.resource.state.borrow_mut();
+            state.save_first_grant(world, self.key);
             let holder = &mut state.queue.line[self.key].caller.process;
             let is_new =
                 std::mem::replace(holder, world.executor.running()) != world.executor.running();
@@ -172,6 +173,7 @@ impl Guard {
     fn attend(&self, world: &World, caller: Caller) -> ClaimStatus {
         let mut state = self.resource.state.borrow_mut();
         state.recall_notice(world, self.key);
+        state.save_first_grant(world, self.key);
         state.queue.line[self.key].caller = caller;
         state.claim(self.key).status
     }

@@ -149,7 +149,7 @@ impl Waiter {
                 object::join(to, world, place);
                 let action = QueueAction::Move { to: &to.object };
                 (state.queue).trace(Some(world), &from.object, self.key, action);
-                from.object.count(MOVED, 1);
+                state.count_outcome(Some(world), &from.object, self.key, MOVED);
                 state.queue.line.step_out(self.key);
 
                 let rank = state.queue.line.rank(self.key);

@@ -1,0 +1,224 @@
+//! Who each entity is, for the tables of entities and visits and for measures by type or attribute.
+//!
+//! A simulation has a journal only if it keeps a table or has such a measure. A process is an entity
+//! by itself. An interpreter such as desim-net has entities of its own, which [`objects`] keeps.
+
+mod objects;
+mod rows;
+
+use std::cell::{Cell, Ref, RefCell};
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+pub(crate) use objects::{Key, Objects};
+pub(crate) use rows::{Departure, EntityRow, Identity, TableWriter, Value, VisitRow};
+
+use crate::executor::{Ending, Executor, ProcessId};
+
+#[derive(Default)]
+pub(crate) struct Journal {
+    /// By slot. An entry may outlive its process, so the id must match too.
+    processes: RefCell<Vec<Option<Identity>>>,
+    /// The name of each process type, and whether its processes only interpret data.
+    process_types: RefCell<Vec<(Rc<str>, bool)>>,
+    pub objects: RefCell<Objects>,
+    attribute_names: RefCell<Vec<Rc<str>>>,
+    attribute_numbers: RefCell<FxHashMap<Rc<str>, usize>>,
+    /// Whom the present observation is about, where that is not the running process.
+    subject: RefCell<Option<Identity>>,
+    /// Whether a warm-up has been set and is not over.
+    is_warming_up: Cell<bool>,
+    /// Set while statistics start again, so that resources mark the visits that are under way.
+    pub is_ending_warmup: Cell<bool>,
+    writer: RefCell<Option<Box<dyn TableWriter>>>,
+}
+
+impl Journal {
+    pub fn write_to(&self, writer: Box<dyn TableWriter>, has_warmup: bool) {
+        self.is_warming_up.set(has_warmup);
+        self.writer.replace(Some(writer));
+    }
+
+    pub fn is_warming_up(&self) -> bool {
+        self.is_warming_up.get()
+    }
+
+    /// Runs `write` if tables are kept, with the names of all attributes so far.
+    #[inline]
+    pub fn write(&self, write: impl FnOnce(&mut dyn TableWriter, &[Rc<str>])) {
+        if let Some(writer) = &mut *self.writer.borrow_mut() {
+            write(&mut **writer, &self.attribute_names.borrow());
+        }
+    }
+
+    /// All that has been written so far, and the visits that have started, are of the warm-up.
+    pub fn end_warmup(&self) {
+        if !self.is_warming_up.replace(false) {
+            self.write(|writer, _| writer.mark_all_as_warmup());
+        }
+        self.objects.borrow_mut().end_warmup();
+    }
+
+    /// The index of an attribute in every [`Identity`], new if need be.
+    pub fn attribute_number(&self, name: &str) -> usize {
+        let known = self.attribute_numbers.borrow().get(name).copied();
+        known.unwrap_or_else(|| {
+            let (mut names, name) = (self.attribute_names.borrow_mut(), Rc::<str>::from(name));
+            (self.attribute_numbers.borrow_mut()).insert(name.clone(), names.len());
+            names.push(name);
+            names.len() - 1
+        })
+    }
+
+    /// The same, for an attribute that some entity has been given.
+    pub fn find_attribute(&self, name: &str) -> Option<usize> {
+        self.attribute_numbers.borrow().get(name).copied()
+    }
+
+    pub fn attribute_names(&self) -> Ref<'_, Vec<Rc<str>>> {
+        self.attribute_names.borrow()
+    }
+
+    #[inline]
+    fn process_type(&self, executor: &Executor, process: ProcessId) -> (Rc<str>, bool) {
+        let (index, mut known) = (
+            process.process_type() as usize,
+            self.process_types.borrow_mut(),
+        );
+        if index >= known.len() {
+            let types = executor.process_types();
+            let new = types.all[known.len()..].iter();
+            known.extend(new.map(|kind| (kind.name.clone(), kind.is_defined_at_run_time)));
+        }
+        match known.get(index) {
+            Some(found) if process != ProcessId::NONE => found.clone(),
+            _ => ("".into(), false),
+        }
+    }
+
+    /// Whether a process only interprets data. Its interpreter then tells of entities and visits.
+    pub fn is_interpreter(&self, executor: &Executor, process: ProcessId) -> bool {
+        self.process_type(executor, process).1
+    }
+
+    /// A process as it is now. One that has ended is known only by its name.
+    #[inline]
+    pub fn identity(&self, executor: &Executor, process: ProcessId) -> Identity {
+        match self.processes.borrow().get(process.slot as usize) {
+            Some(Some(known)) if known.process == process => known.clone(),
+            _ => self.new_identity(executor, process),
+        }
+    }
+
+    /// A process that begins now, with no attributes.
+    #[inline]
+    pub fn new_identity(&self, executor: &Executor, process: ProcessId) -> Identity {
+        let (name, _) = self.process_type(executor, process);
+        Identity {
+            process,
+            name: name.clone(),
+            number: process.number(),
+            kind: name,
+            created: executor.now().internal(),
+            attributes: None,
+        }
+    }
+
+    /// Makes `identity` that of its process.
+    #[inline]
+    pub fn remember(&self, identity: Identity) {
+        if identity.process != ProcessId::NONE {
+            let (mut processes, slot) = (self.processes.borrow_mut(), identity.process.slot);
+            if processes.len() <= slot as usize {
+                processes.resize(slot as usize + 1, None);
+            }
+            processes[slot as usize] = Some(identity);
+        }
+    }
+
+    fn forget(&self, process: ProcessId) -> Option<Identity> {
+        let mut processes = self.processes.borrow_mut();
+        (processes.get_mut(process.slot as usize)?).take_if(|known| known.process == process)
+    }
+
+    pub fn set_attribute(&self, executor: &Executor, name: &str, value: Value) {
+        let (process, number) = (executor.running(), self.attribute_number(name));
+        // Taken out of the list first, so that its attributes are not shared and need no copy.
+        let known = self.forget(process);
+        let mut identity = known.unwrap_or_else(|| self.new_identity(executor, process));
+        let attributes = Rc::make_mut(identity.attributes.get_or_insert_default());
+        attributes.resize(attributes.len().max(number + 1), Value::Empty);
+        attributes[number] = value;
+        self.remember(identity);
+    }
+
+    /// Whom an observation that is being recorded is about.
+    pub fn subject(&self, executor: &Executor) -> Identity {
+        (self.subject.borrow().clone())
+            .unwrap_or_else(|| self.identity(executor, executor.running()))
+    }
+
+    /// Runs `record`, whose observations are about `subject`.
+    #[inline]
+    pub fn about<R>(&self, subject: Identity, record: impl FnOnce() -> R) -> R {
+        let outer = self.subject.replace(Some(subject));
+        let result = record();
+        self.subject.replace(outer);
+        result
+    }
+
+    pub fn process_began(&self, executor: &Executor, process: ProcessId) {
+        if !self.is_interpreter(executor, process) {
+            self.remember(self.new_identity(executor, process));
+        }
+    }
+
+    pub fn process_ended(&self, executor: &Executor, process: ProcessId, ending: Ending) {
+        if !self.is_interpreter(executor, process)
+            && let Some(identity) = self.forget(process)
+        {
+            let outcome = match ending {
+                Ending::Finished => "finished",
+                Ending::Cancelled => "cancelled",
+            };
+            self.write_entity(&identity, Some(executor.now().internal()), outcome, None);
+        }
+    }
+
+    #[inline]
+    pub fn write_entity(
+        &self,
+        who: &Identity,
+        ended: Option<f64>,
+        outcome: &'static str,
+        departure: Option<Departure<'_>>,
+    ) {
+        let row = EntityRow {
+            who,
+            ended,
+            outcome,
+            is_warmup: self.is_warming_up(),
+            departure,
+        };
+        self.write(|writer, attributes| writer.entity(&row, attributes));
+    }
+
+    /// Writes the entities and the stays that are left, and gives up the writer. Resources have
+    /// written their own visits before.
+    pub fn close(&self, executor: &Executor) {
+        let processes = self.processes.borrow().clone().into_iter().flatten();
+        let mut inside: Vec<Identity> = processes
+            .filter(|who| !self.is_interpreter(executor, who.process))
+            .collect();
+        inside.extend(self.objects.borrow().inside());
+        inside.sort_by(|a, b| {
+            (a.created.total_cmp(&b.created)).then((&a.name, a.number).cmp(&(&b.name, b.number)))
+        });
+        for who in &inside {
+            self.write_entity(who, None, "inside", None);
+        }
+        self.objects.borrow().write_open_stays(self);
+        self.writer.take();
+    }
+}

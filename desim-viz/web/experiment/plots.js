@@ -1,0 +1,152 @@
+// The plots of the report. Each is drawn again when its size changes.
+
+import { key } from "../charts/parts.js";
+import { Plot } from "../charts/plot.js";
+import { formatNumber, h } from "../shell/dom.js";
+import { COLOURS, ends, extent, lookOf, results } from "./data.js";
+
+/** @import { Pair } from "../charts/plot.js" */
+/** @import { Figure, Histogram, Hours, Scenario } from "./data.js" */
+
+const DAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
+
+/**
+ * A range with some room around the values.
+ * @param {number[]} values
+ * @returns {Pair}
+ */
+function around(values) {
+  const [low, high] = extent(values);
+  const room = (high - low || Math.abs(high) || 1) * 0.06;
+  return [low === 0 ? 0 : low - room, high + room];
+}
+
+/**
+ * @param {string} name For screen readers.
+ * @param {(plot: Plot) => unknown} draw
+ */
+function drawn(name, draw) {
+  const plot = new Plot(name);
+  new ResizeObserver(() => plot.element.clientWidth > 0 && draw(plot)).observe(plot.element);
+  return plot.element;
+}
+
+/** The scenarios that a plot with a line for each can tell apart. */
+const plotted = results.scenarios.slice(0, COLOURS);
+
+/** Says which line is which scenario. */
+export function scenarioKeys() {
+  const keys = plotted.map(({ name }, index) => key(lookOf(index).colour, lookOf(index).mark, name));
+  const more = results.scenarios.length - plotted.length;
+  return plotted.length > 1 && h("div", { class: "keys" }, keys, more > 0 && h("span", { class: "key muted" }, `${more} more are not drawn`));
+}
+
+/** @param {Hours} hours */
+export function hoursPlot({ name, unit, lines }) {
+  const count = lines[0].length;
+  const seen = lines.flatMap((line) => line.flatMap((point, hour) => (point ? [hour] : [])));
+  const [first, last] = extent(seen);
+  const step = count > 24 ? 24 : last - first > 12 ? 3 : 1;
+  /** @type {[number, string][]} */
+  const xTicks = [];
+  for (let hour = Math.ceil(first / step) * step; hour <= last + 1; hour += step) {
+    xTicks.push([hour, count > 24 ? (DAYS[hour / 24] ?? "") : `${String(hour).padStart(2, "0")}:00`]);
+  }
+  return drawn(`${name} by the hour`, (plot) => {
+    const shown = lines.slice(0, COLOURS);
+    plot.axes([first, last + 1], around([0, ...shown.flat().flatMap(ends)]), { xTicks, yTitle: unit });
+    shown.forEach((line, index) => {
+      // An hour that no run has seen leaves a gap.
+      const stretches = line.reduce((all, point, hour) => {
+        if (point) all[all.length - 1].push(hour);
+        else all.push([]);
+        return all;
+      }, /** @type {number[][]} */ ([[]]));
+      for (const stretch of stretches) {
+        const along = (/** @type {(hour: number) => number} */ y) => stretch.map((hour) => /** @type {Pair} */ ([hour + 0.5, y(hour)]));
+        const [means, look] = [along((hour) => line[hour]?.[0] ?? 0), lookOf(index)];
+        const band = [...along((hour) => ends(line[hour])[0]), ...along((hour) => ends(line[hour])[1]).reverse()];
+        plot.line(`area ${look.colour}`, band).line(look.line, means);
+        if (count === 24 || stretch.length === 1) plot.dots(look.colour, means, 5);
+      }
+    });
+  });
+}
+
+/**
+ * @param {Figure} figure
+ * @param {(Histogram | null)[]} histograms
+ */
+export function histogramPlot({ name, unit }, histograms) {
+  const shown = histograms.slice(0, COLOURS);
+  const width = extent(shown.map((one) => one?.width ?? 0))[1];
+  // Widths are powers of two, so the narrower bins add up to the widest.
+  const bins = shown.map((one) => {
+    /** @type {Map<number, number>} */
+    const shares = new Map();
+    one?.shares.forEach((share, index) => {
+      const bin = Math.floor((one.from + index * one.width) / width);
+      shares.set(bin, (shares.get(bin) ?? 0) + 100 * share);
+    });
+    return [...shares];
+  });
+  const [low, high] = extent(bins.flat().map(([bin]) => bin));
+  const isLevel = shown.some((one) => one?.isLevel);
+  // A bar of whole numbers stands over its number.
+  const shift = isLevel && width === 1 ? -0.5 : 0;
+  const edge = (/** @type {number} */ bin) => bin * width + shift;
+  return drawn(`Histogram of ${name}`, (plot) => {
+    const options = { xTitle: unit ? `${name} (${unit})` : name, yTitle: isLevel ? "% of the time" : "% of all", wholeX: shift !== 0 };
+    plot.axes([edge(low), edge(high + 1)], around([0, ...bins.flat().map(([, share]) => share)]), options);
+    bins.forEach((shares, index) => {
+      const edges = shares.map(([bin]) => /** @type {Pair} */ ([edge(bin), edge(bin + 1)]));
+      if (bins.length === 1) plot.bars(lookOf(0).colour, edges, shares.map(([, share]) => share));
+      else plot.line(lookOf(index).line, edges.flatMap((pair, i) => pair.map((x) => /** @type {Pair} */ ([x, shares[i][1]]))));
+    });
+  });
+}
+
+/**
+ * The lines of a response: one for each combination of the other parameters.
+ * @param {Figure} figure
+ * @param {string} parameter
+ */
+export function responsePlot({ name, unit, cells }, parameter) {
+  const x = (/** @type {number} */ index) => Number(results.scenarios[index].parameters[parameter]);
+  const order = [...results.scenarios.keys()].filter((index) => cells[index].estimate[0] != null).sort((a, b) => x(a) - x(b));
+  /** @type {Map<string, number[]>} */
+  const lines = new Map();
+  for (const index of order) {
+    const others = Object.entries(results.scenarios[index].parameters).filter(([other]) => other !== parameter);
+    const text = others.map((pair) => pair.join("=")).join(", ");
+    lines.set(text, [...(lines.get(text) ?? []), index]);
+  }
+  // Too many lines to tell apart are drawn as points alone.
+  const areJoined = lines.size <= COLOURS;
+  const plot = drawn("Response to the swept parameter", (plot) => {
+    const options = { wholeX: order.map(x).every(Number.isInteger), xTitle: parameter, yTitle: unit ? `${name} (${unit})` : name };
+    const [from, to] = extent(order.map(x));
+    plot.axes([from - (to - from) * 0.06, to + (to - from) * 0.06], around(order.flatMap((index) => ends(cells[index].estimate))), options);
+    [...lines.values()].forEach((members, line) => {
+      const look = lookOf(areJoined ? line : 0);
+      const means = members.map((index) => /** @type {Pair} */ ([x(index), cells[index].estimate[0]]));
+      plot.line(look.line, areJoined ? means : []).dots(look.colour, means);
+      for (const index of members) plot.line(look.colour, ends(cells[index].estimate).map((end) => [x(index), end]));
+    });
+  });
+  const keys = [...lines.keys()].map((text, line) => areJoined && text !== "" && key(lookOf(line).colour, lookOf(line).mark, text));
+  return [h("div", { class: "legend keys" }, keys), plot];
+}
+
+/** @param {Scenario} scenario */
+export function warmupPlot({ warmup, curve }) {
+  const { figure, points } = curve ?? { figure: "", points: [] };
+  const [low, high] = around([0, ...points.map(([, value]) => value)]);
+  const { timeUnit } = results;
+  return drawn("Warm-up curve", (plot) => {
+    const end = extent([warmup, ...points.map(([time]) => time)])[1];
+    plot.axes([0, end], [low, high], { xTitle: timeUnit ? `time (${timeUnit})` : "time", yTitle: figure });
+    plot.line(lookOf(0).colour, points).line("ink dashed thin", [[warmup, low], [warmup, high]]);
+    plot.note("ink", [warmup, low], `statistics from t = ${formatNumber(warmup)} ${timeUnit}`);
+  });
+}
