@@ -105,7 +105,7 @@ impl Experiment<'_> {
     ///
     /// async fn shop(price: f64) {
     ///     let sales = stream("demand").draw(Poisson::new(100.0 - 10.0 * price));
-    ///     tally("takings").record(price * sales);
+    ///     tally("takings").record(price * sales as f64);
     /// }
     ///
     /// let prices = Grid::new().vary("price", 1..=9);
