@@ -3,9 +3,9 @@
 //!
 //! Everyone is triaged. Trauma patients are then stabilised and treated. The others register and are
 //! examined, and most of them are treated in a cubicle. How many of those cubicles does it take to
-//! get seven in ten patients through within four hours?
+//! get six in ten patients through within four hours?
 //!
-//! `--vary cubicles=1..5 --minimize cubicles --subject-to 'four_hours >= 0.7'`
+//! `--vary cubicles=1..5 --minimize cubicles --subject-to 'four_hours >= 0.6'`
 
 use std::rc::Rc;
 

@@ -68,8 +68,8 @@ async fn inventory(least: f64, most: f64) {
         } else {
             0.0
         };
-        stock =
-            if stock < least { most } else { stock } - stream("demand").draw(Poisson::new(25.0)) as f64;
+        stock = if stock < least { most } else { stock }
+            - stream("demand").draw(Poisson::new(25.0)) as f64;
         tally("cost").record(order + stock.max(-5.0 * stock));
         wait_for(1).await;
     }

@@ -88,7 +88,9 @@ fn a_share_is_exact_where_the_sketch_and_the_clock_round() {
         measure("held", Statistic::of("desk.holding_time").at_most(4));
     });
     sim.spawn(async {
-        [999.9, 1000.0, 1000.1, 1000.2].map(|value| tally("x").record(value));
+        for value in [999.9, 1000.0, 1000.1, 1000.2] {
+            tally("x").record(value);
+        }
         let desk = Resource::new(1).named("desk");
         for _ in 0..1000 {
             wait_for(0.1).await;

@@ -8,8 +8,8 @@ use desim_core::prelude::*;
 use crate::{assert_says, run};
 
 crate::suite! {
-    programs: [long, alias, field, vary, help, short_help, version, two_shorts, own_help, same_struct],
-    tests: [a_clash_is_named_whatever_the_arguments, names_that_only_look_taken_are_accepted],
+    programs: [long, alias, field, vary, help, short_help, version, two_shorts, own_help, same_struct, newer, loads],
+    tests: [a_clash_is_named_whatever_the_arguments, names_that_only_look_taken_are_accepted, newer_flags_give_way_to_options, data_is_loaded_once],
 }
 
 /// A program whose model has these options.
@@ -91,4 +91,61 @@ fn names_that_only_look_taken_are_accepted(folder: &Path) {
     assert_says(&run(folder, "own_help -h 8", 0), "Options { hours: 8 }");
     let printed = run(folder, "same_struct --version 3 --seed 2", 0);
     assert_says(&printed, "Flags { version: 3 }");
+}
+
+program!(
+    newer,
+    Options {
+        #[arg(long)]
+        entities: u8,
+        #[arg(long = "reach")]
+        within: u8
+    }
+);
+
+fn newer_flags_give_way_to_options(folder: &Path) {
+    let printed = run(folder, "newer --entities 3 --reach 4 --visits v.csv", 0);
+    assert_says(&printed, "Options { entities: 3, within: 4 }");
+    assert!(folder.join("v.csv").exists() && !folder.join("3").exists());
+}
+
+struct Delay(f64);
+
+impl desim_cli::Load for Delay {
+    fn load(path: &Path) -> Result<Self, Box<dyn std::error::Error>> {
+        println!("loading");
+        Ok(Self(std::fs::read_to_string(path)?.parse()?))
+    }
+}
+
+fn loads() -> ExitCode {
+    #[derive(Clone, Debug, clap::Args)]
+    struct Options {
+        #[arg(long, default_value = "delay.txt")]
+        delay: desim_cli::Data<Delay>,
+        #[arg(long, default_value_t = 1.0)]
+        factor: f64,
+    }
+    let model =
+        |options: Options| async move { tally("x").record(options.delay.0 * options.factor) };
+    desim_cli::run_with(model, |experiment| experiment)
+}
+
+fn data_is_loaded_once(folder: &Path) {
+    assert_says(&run(folder, "loads --help", 0), "--delay");
+    let printed = run(folder, "loads", 2);
+    assert_eq!(printed.matches("delay.txt").count(), 1, "{printed}");
+    std::fs::write(folder.join("delay.txt"), "7").unwrap();
+    let printed = run(folder, "loads --vary factor=1..3 --csv --out r.jsonl", 0);
+    assert_eq!(printed.matches("loading").count(), 1);
+    assert_says(&printed, "factor=3,3,x,21,");
+    assert_says(
+        &run(folder, "loads --entities delay.txt", 2),
+        "is being read",
+    );
+    std::fs::write(folder.join("delay.txt"), "8").unwrap();
+    assert_says(
+        &run(folder, "loads --vary factor=1..3 --out r.jsonl", 2),
+        "another experiment",
+    );
 }

@@ -4,7 +4,7 @@ import { panel } from "../charts/parts.js";
 import { bindKeys } from "../shell/chrome.js";
 import { fill, formatNumber, h, svg } from "../shell/dom.js";
 import { ends, extent, results } from "./data.js";
-import { histogramPlot, responsePlot, scenarioKeys, warmupPlot } from "./plots.js";
+import { histogramPlot, responsePlot, warmupPlot } from "./plots.js";
 
 /** @import { Figure } from "./data.js" */
 
@@ -71,6 +71,7 @@ export function details() {
   let [listed, chosen] = [results.figures, results.figures[0]];
   const [rows, plots] = [h("tbody"), h("div", { class: "stack" })];
   const [parameter, overTime] = [picker("Parameter", swept, draw), warmup()];
+  const scenario = picker("Scenario of the histogram", scenarios.map(({ name }) => name), draw);
 
   function list() {
     const wanted = filter.value.trim().toLowerCase();
@@ -90,11 +91,12 @@ export function details() {
 
   function draw() {
     const { name, unit, exact, histogram } = chosen;
+    const bars = histogram?.[scenario.selectedIndex];
     const guide = `each dot is a replication${exact == null ? "" : `; the dashed line is the exact ${formatNumber(exact)}`}`;
     const intervals = panel(unit ? `${name} (${unit})` : name, guide, intervalTable(chosen));
     intervals.classList.add("intervals");
     const others = [
-      histogram && panel("Histogram", "of all replications together", scenarioKeys(), histogramPlot(chosen, histogram)),
+      bars && panel("Histogram", scenarios.length > 1 ? scenario : "of all replications together", histogramPlot(chosen, bars)),
       swept.length > 0 && panel("Response", swept.length > 1 ? parameter : "", responsePlot(chosen, swept[parameter.selectedIndex])),
       overTime,
     ];

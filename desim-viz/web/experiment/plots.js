@@ -42,19 +42,22 @@ export function scenarioKeys() {
 }
 
 /** @param {Hours} hours */
-export function hoursPlot({ name, unit, lines }) {
-  const count = lines[0].length;
-  const seen = lines.flatMap((line) => line.flatMap((point, hour) => (point ? [hour] : [])));
-  const [first, last] = extent(seen);
-  const step = count > 24 ? 24 : last - first > 12 ? 3 : 1;
+export function hoursPlot({ name, unit, lines: unrotated }) {
+  const count = unrotated[0].length;
+  const isSeen = (/** @type {number} */ hour) => unrotated.some((line) => line[hour % count]);
+  // A day from 06:00 to 01:00 is drawn in one piece.
+  const origin = Math.max(0, unrotated[0].findIndex((_, hour) => isSeen(hour) && !isSeen(hour + count - 1)));
+  const lines = unrotated.map((line) => [...line.slice(origin), ...line.slice(0, origin)]);
+  const last = extent(lines.flatMap((line) => line.flatMap((point, index) => (point ? [index] : []))))[1];
+  const step = last >= 48 ? 24 : last > 12 ? 3 : 1;
   /** @type {[number, string][]} */
   const xTicks = [];
-  for (let hour = Math.ceil(first / step) * step; hour <= last + 1; hour += step) {
-    xTicks.push([hour, count > 24 ? (DAYS[hour / 24] ?? "") : `${String(hour).padStart(2, "0")}:00`]);
+  for (let hour = Math.ceil(origin / step) * step; hour <= origin + last + 1; hour += step) {
+    xTicks.push([hour - origin, step === 24 ? DAYS[(hour / 24) % 7] : `${String(hour % 24).padStart(2, "0")}:00`]);
   }
   return drawn(`${name} by the hour`, (plot) => {
     const shown = lines.slice(0, COLOURS);
-    plot.axes([first, last + 1], around([0, ...shown.flat().flatMap(ends)]), { xTicks, yTitle: unit });
+    plot.axes([0, last + 1], around([0, ...shown.flat().flatMap(ends)]), { xTicks, yTitle: unit });
     shown.forEach((line, index) => {
       // An hour that no run has seen leaves a gap.
       const stretches = line.reduce((all, point, hour) => {
@@ -75,34 +78,16 @@ export function hoursPlot({ name, unit, lines }) {
 
 /**
  * @param {Figure} figure
- * @param {(Histogram | null)[]} histograms
+ * @param {Histogram} histogram
  */
-export function histogramPlot({ name, unit }, histograms) {
-  const shown = histograms.slice(0, COLOURS);
-  const width = extent(shown.map((one) => one?.width ?? 0))[1];
-  // Widths are powers of two, so the narrower bins add up to the widest.
-  const bins = shown.map((one) => {
-    /** @type {Map<number, number>} */
-    const shares = new Map();
-    one?.shares.forEach((share, index) => {
-      const bin = Math.floor((one.from + index * one.width) / width);
-      shares.set(bin, (shares.get(bin) ?? 0) + 100 * share);
-    });
-    return [...shares];
-  });
-  const [low, high] = extent(bins.flat().map(([bin]) => bin));
-  const isLevel = shown.some((one) => one?.isLevel);
+export function histogramPlot({ name, unit }, { from, width, shares, isLevel }) {
   // A bar of whole numbers stands over its number.
   const shift = isLevel && width === 1 ? -0.5 : 0;
-  const edge = (/** @type {number} */ bin) => bin * width + shift;
+  const bins = shares.map((_, index) => /** @type {Pair} */ ([index, index + 1].map((edge) => from + edge * width + shift)));
+  const percents = shares.map((share) => 100 * share);
   return drawn(`Histogram of ${name}`, (plot) => {
-    const options = { xTitle: unit ? `${name} (${unit})` : name, yTitle: isLevel ? "% of the time" : "% of all", wholeX: shift !== 0 };
-    plot.axes([edge(low), edge(high + 1)], around([0, ...bins.flat().map(([, share]) => share)]), options);
-    bins.forEach((shares, index) => {
-      const edges = shares.map(([bin]) => /** @type {Pair} */ ([edge(bin), edge(bin + 1)]));
-      if (bins.length === 1) plot.bars(lookOf(0).colour, edges, shares.map(([, share]) => share));
-      else plot.line(lookOf(index).line, edges.flatMap((pair, i) => pair.map((x) => /** @type {Pair} */ ([x, shares[i][1]]))));
-    });
+    const options = { xTitle: unit, yTitle: isLevel ? "% of the time" : "% of all", wholeX: shift !== 0 };
+    plot.axes(extent(bins.flat()), around([0, ...percents]), options).bars(lookOf(0).colour, bins, percents);
   });
 }
 

@@ -3,13 +3,14 @@
 import { panel } from "../charts/parts.js";
 import { fill, formatNumber, h } from "../shell/dom.js";
 import { extent, figureNamed, label, results } from "./data.js";
-import { hoursPlot, scenarioKeys } from "./plots.js";
+import { histogramPlot, hoursPlot, scenarioKeys } from "./plots.js";
 
 /** @import { Child } from "../shell/dom.js" */
 /** @import { Figure } from "./data.js" */
 
 const { scenarios, choice } = results;
 const MAX_ROWS = 200;
+const MAX_HISTOGRAMS = 3;
 
 /**
  * An estimate, with its interval in lighter type. A share is given in percent.
@@ -97,7 +98,15 @@ function ofScenario(scenario) {
     const rows = objects.map((object) => [object, ...columns.map((column) => cell(figureNamed.get(`${object}.${column}`)))]);
     return h("section", { class: "panel" }, table([title, ...columns.map((column) => label(column, unit(column)))], rows));
   });
-  return [results.own.length > 0 && h("div", { class: "cards" }, results.own.map((measure) => card(measure, scenario))), ...tables];
+  const histograms = results.figures.flatMap((figure) => {
+    const bars = figure.histogram?.[scenario];
+    return bars && bars.shares.length > 2 ? [() => panel(label(figure.name), "histogram", histogramPlot(figure, bars))] : [];
+  });
+  return [
+    results.own.length > 0 && h("div", { class: "cards" }, results.own.map((measure) => card(measure, scenario))),
+    ...tables,
+    histograms.length > 0 && h("div", { class: "plots" }, histograms.slice(0, MAX_HISTOGRAMS).map((make) => make())),
+  ];
 }
 
 export function summary() {
@@ -109,9 +118,10 @@ export function summary() {
     ...results.failures.map((line) => h("p", { class: "failure" }, `Error: ${line}`)),
     ...results.warnings.map((line) => h("p", {}, `Warning: ${line}`)),
   ];
+  const caution = `${remarks.length === 1 ? "One reason" : `${remarks.length} reasons`} to read these figures with care`;
   return [
     answer(),
-    remarks.length > 0 && h("div", { class: "remarks" }, remarks),
+    remarks.length > 0 && h("details", { class: "remarks", open: remarks.length <= 4 || results.failures.length > 0 }, h("summary", {}, caution), remarks),
     ...(scenarios.length > 1 ? [comparison(), h("h2", { class: "part" }, "In the scenario ", picker)] : []),
     body,
     results.fewRuns && h("p", { class: "note" }, `† ${results.fewRuns}`),

@@ -69,6 +69,10 @@ const KINDS: [(&str, &str, &[&str]); 8] = [
     ("", "throughput", &[]),
 ];
 
+const COUNTS: [&str; 5] = ["lost", "abandoned", "balked", "out", "finished"];
+/// In how many scenarios a figure is looked at, to tell whether it differs between them.
+const MAX_PROBED: usize = 20;
+
 pub(super) struct Layout {
     /// The model's own figures, each with its parts.
     pub own: Vec<(String, Vec<String>)>,
@@ -181,6 +185,24 @@ impl Results {
             seen.insert(name.clone())
                 && (self.part_of(name).is_some() || self.is_ever_nonzero(name))
         });
+        // Counts over runs of different lengths cannot be compared.
+        let is_count = |name: &str| {
+            COUNTS.iter().any(|count| {
+                name.strip_suffix(count)
+                    .is_some_and(|owner| owner.ends_with('.'))
+            })
+        };
+        figures.retain(|name| {
+            self.has_one_warmup() || self.part_of(name).is_some() || !is_count(name)
+        });
+        let differs = |name: &str| {
+            let mut others = (1..self.scenarios().len()).rev().take(MAX_PROBED);
+            others.any(|other| {
+                self.difference(other, 0, name)
+                    .is_some_and(|by| by.mean != 0.0)
+            })
+        };
+        figures.sort_by_cached_key(|name| self.part_of(name).is_none() && !differs(name));
         figures
     }
 }
