@@ -15,6 +15,7 @@ pages! {
     exploration: "docs/exploration.md",
     how_it_works: "docs/how-it-works.md",
     kit: "docs/kit.md",
+    measures: "docs/measures.md",
     networks: "docs/networks.md",
     processes: "docs/processes.md",
     random: "docs/random.md",
@@ -22,6 +23,7 @@ pages! {
     simpy: "docs/simpy.md",
     statistics: "docs/statistics.md",
     time: "docs/time.md",
+    tables: "docs/tables.md",
     tutorial: "docs/tutorial.md",
     viewer: "docs/viewer.md",
 }

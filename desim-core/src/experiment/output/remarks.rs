@@ -62,7 +62,7 @@ impl Results {
     pub fn failure_messages(&self) -> Vec<String> {
         let message = |(first, count): (Failure, usize)| match count - 1 {
             0 => first.to_string(),
-            more => format!("{first}; {more} more failed in the same way"),
+            more => format!("{first}\n  {more} more failed in the same way"),
         };
         let groups = alike(self.failures(), |failure| &failure.error);
         shortened(
