@@ -100,7 +100,8 @@ fn the_cheapest_inventory_policy_is_picked() {
 fn flow_line(seed: u64, rates: [f64; 3], rooms: [usize; 2]) -> f64 {
     const JOBS: usize = 1100;
     const WARMUP: usize = 100;
-    thread_local!(static WORK: RefCell<HashMap<(u64, u64), Rc<[[f64; 3]]>>> = RefCell::default());
+    type Work = Rc<[[f64; 3]]>;
+    thread_local!(static WORK: RefCell<HashMap<(u64, u64), Work>> = RefCell::default());
     let work = WORK.with_borrow_mut(|known| {
         let draw = || {
             (0..JOBS)

@@ -64,8 +64,11 @@ struct Loaded<T> {
     value: T,
 }
 
+/// A [`Loaded`] of any type.
+type Shared = Arc<dyn Any + Send + Sync>;
+
 /// The command line is parsed again for each scenario.
-static LOADED: Mutex<Vec<(TypeId, PathBuf, Arc<dyn Any + Send + Sync>)>> = Mutex::new(Vec::new());
+static LOADED: Mutex<Vec<(TypeId, PathBuf, Shared)>> = Mutex::new(Vec::new());
 
 impl<T: Load> Data<T> {
     fn open(path: PathBuf) -> Result<Self, String> {

@@ -149,7 +149,8 @@ impl Model {
         spec: &Measure,
     ) -> Result<(Statistic, bool), Error> {
         let mut kinds = Vec::new();
-        let shares: [(_, _, fn(Statistic, f64) -> Statistic); 4] = [
+        type Share = fn(Statistic, f64) -> Statistic;
+        let shares: [(_, _, Share); 4] = [
             ("at_most", &spec.at_most, Statistic::at_most),
             ("below", &spec.below, Statistic::below),
             ("at_least", &spec.at_least, Statistic::at_least),
