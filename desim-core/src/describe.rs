@@ -3,7 +3,7 @@
 mod lookup;
 
 pub use lookup::Registration;
-pub(crate) use lookup::{function_name, is_exact, of_future};
+pub(crate) use lookup::{function_name, is_exact, is_transparent, of_future};
 
 /// A marker type that stands for a description.
 pub trait Described {
@@ -24,6 +24,27 @@ pub struct Description {
     pub json: &'static str,
     /// Its start, then its awaits.
     pub sites: &'static [SiteNames],
+    /// For each marked branch, its block and the number of its edge among those that leave it.
+    pub ways: &'static [(u32, u32)],
+    /// The places that give a variable a value.
+    pub bindings: &'static [Binding],
+    /// Whether a macro in it may await. Otherwise it always waits at one of its sites.
+    pub may_hide_awaits: bool,
+}
+
+/// A place that gives a variable a value.
+#[derive(Debug)]
+pub struct Binding {
+    /// The variable's name.
+    pub name: &'static str,
+    /// Its index among the variables of the description.
+    pub variable: u32,
+    /// The line of the binding.
+    pub line: u32,
+    /// Whether the variable has been declared before.
+    pub is_assignment: bool,
+    /// Whether it lies in a loop that only computes.
+    pub is_in_loop: bool,
 }
 
 /// The names that an event can take when it begins at one site.
@@ -31,6 +52,8 @@ pub struct Description {
 pub struct SiteNames {
     /// The site's block in the flowchart.
     pub block: u32,
+    /// The variable that holds the primitive that is awaited. It is empty if there is none.
+    pub variable: &'static str,
     /// The likely name.
     pub forecast: &'static str,
     /// The likely name after a timeout or an interrupt.

@@ -18,6 +18,7 @@ mod hooks;
 mod interrupts;
 mod lifecycle;
 mod limits;
+mod locate;
 mod lost_errors;
 mod process_types;
 mod processes;
@@ -40,6 +41,7 @@ pub(crate) use clock::{Clock, ClockValue};
 #[cfg(feature = "experiment")]
 pub(crate) use failure::panic_message;
 pub use failure::refuse_data;
+pub(crate) use failure::{is_quiet, quietly};
 pub(crate) use hooks::{Observer, Scheduled, Via};
 pub(crate) use interrupts::{Message, NoticeId};
 pub(crate) use lifecycle::{Ending, Launch};
@@ -138,10 +140,15 @@ impl Executor {
 
     /// Runs `f` with this as the thread's executor. Unless `is_observed`, no hook is called.
     pub fn enter<R>(&self, is_observed: bool, f: impl FnOnce() -> R) -> R {
+        self.set_observed(is_observed);
+        CURRENT.with(|current| current.set(self, f))
+    }
+
+    /// Turns the hooks on or off, between two events.
+    pub fn set_observed(&self, is_observed: bool) {
         let has_suspended = self.suspensions.borrow().is_some();
         let is_slow = is_observed || self.limits.is_paced() || has_suspended;
         self.set_slow_path(is_slow);
-        CURRENT.with(|current| current.set(self, f))
     }
 
     /// The running process, or [`ProcessId::NONE`].

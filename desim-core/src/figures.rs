@@ -296,6 +296,11 @@ impl Figures {
         moments
     }
 
+    /// A level's present value, which is NaN until it has one.
+    pub fn level(&self, index: usize) -> f64 {
+        self.series[index].value
+    }
+
     fn open_stretch(&self, index: usize) -> Option<(f64, f64)> {
         let Series { value, since, .. } = self.series[index];
         (!value.is_nan()).then(|| (value, self.clock.read().internal() - since))

@@ -132,9 +132,11 @@ pub mod prelude {
 #[doc(hidden)]
 pub mod __private {
     pub use crate::__register as register;
-    pub use crate::describe::{Described, Description, Registration, SiteNames};
+    pub use crate::describe::{Binding, Described, Description, Registration, SiteNames};
     pub use crate::process::probe::*;
     pub use crate::wait::fast::Indirect;
+    pub use crate::wait::marks::*;
     pub use crate::wait::site::*;
+    pub use crate::wait::slots::*;
     pub use crate::warnings::*;
 }

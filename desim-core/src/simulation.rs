@@ -121,7 +121,7 @@ impl Simulation {
             }
             let outcome = outcome(world, ran?);
             if is_traced() {
-                world.tracer.run_ended(&world.executor, &outcome);
+                world.trace_outcome(&outcome);
             }
             Ok(outcome)
         })

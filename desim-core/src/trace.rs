@@ -8,9 +8,13 @@ mod cues;
 mod interest;
 mod naming;
 mod objects;
+mod path;
+mod restate;
 mod runtime;
 mod spans;
 mod tracer;
+mod values;
+mod window;
 
 use std::cell::Cell;
 
@@ -18,8 +22,13 @@ use std::cell::Cell;
 pub use interest::on_enter;
 pub(crate) use naming::Frame;
 pub(crate) use objects::{ItemAction, QueueAction, QueueRecord, Subject};
-pub use runtime::{Cue, RuntimeType, is_recording};
+pub(crate) use restate::Total;
+pub use runtime::{Cue, RuntimeType, is_recording, set_value, take_way, wants_cues};
 pub(crate) use tracer::Tracer;
+pub(crate) use values::{Shown, is_showing, record_value, take_shown_variable};
+pub(crate) use window::Mode;
+#[doc(hidden)]
+pub use window::{Progress, Window, on_progress, review_window};
 
 use crate::executor::{Executor, Scoped, with_executor};
 
@@ -28,6 +37,7 @@ thread_local! {
     // Copies of the current simulation's flags, so that the test at each await is one load.
     static IS_TRACED: Cell<bool> = const { Cell::new(false) };
     static WANTS_EVENT_NAMES: Cell<bool> = const { Cell::new(false) };
+    static WANTS_CUES: Cell<bool> = const { Cell::new(false) };
 }
 
 /// The target of every trace record.
@@ -65,18 +75,24 @@ pub fn position() -> Option<Position> {
 impl Tracer {
     /// Runs `f` with this as the thread's tracer. A guide wants the names of events too.
     pub fn enter<R>(&self, is_guided: bool, f: impl FnOnce() -> R) -> R {
-        struct Restore(bool, bool);
+        struct Restore([bool; 3]);
         impl Drop for Restore {
             fn drop(&mut self) {
-                IS_TRACED.set(self.0);
-                WANTS_EVENT_NAMES.set(self.1);
+                IS_TRACED.set(self.0[0]);
+                WANTS_EVENT_NAMES.set(self.0[1]);
+                WANTS_CUES.set(self.0[2]);
             }
         }
-        let _restore = Restore(
-            IS_TRACED.replace(self.is_recording()),
-            WANTS_EVENT_NAMES.replace(self.is_recording() || is_guided),
-        );
+        let _restore = Restore([IS_TRACED.get(), WANTS_EVENT_NAMES.get(), WANTS_CUES.get()]);
+        self.publish_mode(is_guided);
         CURRENT.with(|current| current.set(self, f))
+    }
+
+    /// Brings the thread's flags up to date. This must be the thread's tracer.
+    pub fn publish_mode(&self, is_guided: bool) {
+        IS_TRACED.set(self.is_recording());
+        WANTS_EVENT_NAMES.set(self.is_recording() || is_guided);
+        WANTS_CUES.set(self.mode() != Mode::Off);
     }
 }
 

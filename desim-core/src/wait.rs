@@ -5,8 +5,10 @@ mod call;
 mod delay;
 pub(crate) mod fast;
 mod interruptible;
+pub(crate) mod marks;
 pub(crate) mod site;
 mod sleep;
+pub(crate) mod slots;
 mod timeout;
 mod wakeup;
 

@@ -6,6 +6,7 @@ pub(crate) mod journal;
 mod measuring;
 pub(crate) mod object;
 mod observer;
+mod recording;
 mod registry;
 
 use std::cell::{Cell, OnceCell, RefCell};
@@ -30,7 +31,7 @@ use crate::outcome::Reason;
 use crate::place::Place;
 use crate::random::{Sampling, Streams};
 use crate::time::TimeScale;
-use crate::trace::{Tracer, is_traced};
+use crate::trace::{Mode, Tracer, is_traced};
 use journal::Journal;
 use registry::Registry;
 
@@ -119,17 +120,13 @@ impl World {
 
     /// Runs `f` with this as the current simulation, under the thread's present subscriber.
     pub fn enter<R>(&self, f: impl FnOnce() -> R) -> R {
-        let is_new_recording = self.tracer.probe();
+        let mode = self.tracer.probe(&self.executor);
         let is_guided = self.guide.is_some();
-        let is_observed =
-            self.tracer.has_subscriber() || is_guided || self.settings.shuffle.is_some();
         let inside = || {
-            if is_new_recording {
-                self.executor.observe_backlog();
-            }
+            self.switch_to(mode);
             f()
         };
-        let in_executor = || self.executor.enter(is_observed, inside);
+        let in_executor = || self.executor.enter(self.is_observed(), inside);
         CURRENT.with(|current| current.set(self, || self.tracer.enter(is_guided, in_executor)))
     }
 
@@ -137,6 +134,9 @@ impl World {
     pub fn run(&self, horizon: f64, single_step: bool) -> Result<Reason, Error> {
         self.executor.begin_run()?;
         let result = self.run_through_warmup(horizon, single_step);
+        if !matches!(result, Ok(Reason::Stepped | Reason::TimeReached)) {
+            self.show_where_it_ended();
+        }
         if let (Err(error), true) = (&result, is_traced()) {
             self.tracer.failed(&self.executor, error);
         }
@@ -146,7 +146,7 @@ impl World {
     fn run_through_warmup(&self, horizon: f64, single_step: bool) -> Result<Reason, Error> {
         let executor = &self.executor;
         if let Some(end) = self.warmup.get().filter(|&end| end <= horizon) {
-            if let Some(reason) = executor.run_events(end.next_down(), single_step)? {
+            if let Some(reason) = self.run_events(end.next_down(), single_step)? {
                 return Ok(reason);
             }
             if end.is_finite() && (horizon.is_finite() || executor.has_events()) {
@@ -155,7 +155,7 @@ impl World {
                 self.reset_statistics();
             }
         }
-        if let Some(reason) = executor.run_events(horizon, single_step)? {
+        if let Some(reason) = self.run_events(horizon, single_step)? {
             return Ok(reason);
         }
         if horizon.is_finite() {
@@ -207,6 +207,9 @@ impl World {
         self.warmup
             .set(self.warmup.get().map(|end| scale.snap(end)));
         self.executor.clock.set_scale(scale);
+        if self.tracer.mode() == Mode::Recording {
+            self.tracer.time_scale(&self.executor);
+        }
     }
 
     #[inline]
@@ -229,6 +232,7 @@ impl World {
 
     /// Drops every process, and with it all that it holds.
     pub fn close(&self) {
+        self.finish_recording();
         // A panic may have left the model's state half changed, and its rows are of no use.
         if let Some(journal) = self.journal().filter(|_| !std::thread::panicking()) {
             for primitive in self.registry.named() {

@@ -204,8 +204,14 @@ impl Events {
                         } else {
                             "wait"
                         };
+                        // The wait's label says more than code that is too long for an arc.
+                        let label = &chart.nodes[node].label;
+                        let brief = |code: &Option<String>| match (code, label) {
+                            (Some(code), Some(label)) if code.len() > 24 => Some(label.clone()),
+                            _ => code.clone(),
+                        };
                         for to in as_meant.iter().filter(|_| kind == Kind::Wait) {
-                            add(via, Some(to), &info.delay, info.condition.clone());
+                            add(via, Some(to), &brief(&info.delay), brief(&info.condition));
                         }
                         for to in cut_short.iter().filter(|_| info.limit.is_some()) {
                             add("timeout", Some(to), &info.limit, None);

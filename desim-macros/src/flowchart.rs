@@ -23,8 +23,12 @@ pub enum Kind {
 pub struct Node {
     pub kind: Kind,
     pub text: String,
+    /// From the comment above it.
+    pub label: Option<String>,
     pub lines: (usize, usize),
     pub info: CallInfo,
+    /// Whether it ends in a macro, which may return or break out of our sight.
+    pub may_jump: bool,
 }
 
 /// What the text of an await, spawn or trigger tells.
@@ -32,6 +36,8 @@ pub struct Node {
 pub struct CallInfo {
     /// What is waited for or signalled.
     pub object: Option<String>,
+    /// The variable or field that holds it.
+    pub variable: Option<String>,
     /// The function that is spawned or called.
     pub target: Option<String>,
     pub delay: Option<String>,
@@ -55,6 +61,8 @@ pub struct Branch {
     pub condition: Option<String>,
     /// Whether it is taken on an `Err`, or on an `Ok`, if its pattern or test says so.
     pub is_failure: Option<bool>,
+    /// Its index in [`Flowchart::marks`], if the code tells the trace when it is taken.
+    pub mark: Option<usize>,
 }
 
 pub struct Edge {
@@ -69,6 +77,12 @@ pub struct Flowchart {
     pub edges: Vec<Edge>,
     /// The nodes at which an event can begin: the start, and each await that may end one.
     pub sites: Vec<NodeId>,
+    /// The node that each marked branch leaves.
+    pub marks: Vec<NodeId>,
+    /// The first and last line of each part of an action that does not run whenever the action does.
+    pub regions: Vec<(usize, usize)>,
+    /// Whether a macro in it may await. Otherwise every await is a site.
+    pub may_hide_awaits: bool,
 }
 
 impl Kind {
@@ -128,14 +142,9 @@ impl Flowchart {
 
     /// The edges between drawn nodes, which pass through the others.
     pub fn drawn_edges(&self) -> Vec<(NodeId, NodeId, Option<&str>)> {
-        let is_drawn = |kind: Kind| kind.block().is_some();
         let mut drawn = Vec::new();
-        for edge in self.edges.iter().filter(|e| is_drawn(self.kind(e.from))) {
-            let mut ends = BTreeSet::from([edge.to]);
-            if !is_drawn(self.kind(edge.to)) {
-                ends = self.reach(edge.to, |_| true, is_drawn);
-            }
-            for to in ends.into_iter().filter(|&to| is_drawn(self.kind(to))) {
+        for edge in (self.edges.iter()).filter(|edge| self.kind(edge.from).block().is_some()) {
+            for to in self.drawn_ends(edge) {
                 let found = (edge.from, to, edge.branch.label.as_deref());
                 if !drawn.contains(&found) {
                     drawn.push(found);
@@ -143,5 +152,34 @@ impl Flowchart {
             }
         }
         drawn
+    }
+
+    fn drawn_ends(&self, edge: &Edge) -> Vec<NodeId> {
+        let is_drawn = |kind: Kind| kind.block().is_some();
+        if is_drawn(self.kind(edge.to)) {
+            return vec![edge.to];
+        }
+        let ends = self.reach(edge.to, |_| true, is_drawn).into_iter();
+        ends.filter(|&to| is_drawn(self.kind(to))).collect()
+    }
+
+    /// For each mark, its block and the number of its edge among those that leave the block. A
+    /// branch that leads to no block, such as an empty `loop`, gets a number that no edge has.
+    pub fn marked_ways(&self) -> Vec<(usize, usize)> {
+        let drawn = self.drawn_edges();
+        let way = |(mark, &from): (usize, &NodeId)| {
+            let ways = Vec::from_iter(drawn.iter().filter(|edge| edge.0 == from));
+            let edge = self.edges_from(from).find(|e| e.branch.mark == Some(mark));
+            let found = edge.and_then(|edge| {
+                let wanted = (
+                    from,
+                    *self.drawn_ends(edge).first()?,
+                    edge.branch.label.as_deref(),
+                );
+                ways.iter().position(|way| **way == wanted)
+            });
+            (self.block_id(from), found.unwrap_or(ways.len()))
+        };
+        self.marks.iter().enumerate().map(way).collect()
     }
 }

@@ -36,6 +36,12 @@ impl ToJson for usize {
     }
 }
 
+impl ToJson for bool {
+    fn to_json(&self) -> Option<String> {
+        Some(self.to_string())
+    }
+}
+
 impl<T: ToJson> ToJson for Option<T> {
     fn to_json(&self) -> Option<String> {
         self.as_ref()?.to_json()

@@ -1,11 +1,12 @@
 //! The `#[process]` and `event!` macros. Use them through `desim_core::prelude`.
 //!
 //! `#[process]` works in stages: `check` the signature, find what deserves `warnings`, `walk` the
-//! body to build its `flowchart` and wrap each await, divide the flowchart into `events`, and
-//! `expand` all that into a description.
+//! body to build its `flowchart`, wrap each await, mark each branch and record `values`, divide the
+//! flowchart into `events`, and `expand` all that into a description.
 
 mod arms;
 mod check;
+mod comments;
 mod events;
 mod expand;
 mod flowchart;
@@ -13,6 +14,7 @@ mod json;
 mod marker;
 mod probe;
 mod source;
+mod values;
 mod walk;
 mod warnings;
 
@@ -24,6 +26,10 @@ use proc_macro::TokenStream;
 /// a method, or awaited from another process, where it shows as a sub-process. Each async block in
 /// it that awaits gets a description of its own. With no subscriber, each await costs a test or two
 /// of a flag, and many take a shorter way than they could without it.
+///
+/// A trace tells which branches each event took. In a debug build, or with the feature `values` of
+/// `desim-core`, it also has the function's arguments and variables, as `Debug` shows them. A comment
+/// on the line above a statement or a condition becomes its label in the flowchart.
 ///
 /// If the function is spawned and returns an `Err` that nobody takes from its handle, the report
 /// counts that and warns of it.

@@ -104,13 +104,34 @@ fn verbatim(syntax: impl ToTokens) -> String {
     text.replace("\r\n", "\n")
 }
 
-/// `text`, cut to at most `limit` characters.
+/// `text`, cut to at most `limit` characters, and between two words if it has several.
 pub fn shortened(text: &str, limit: usize) -> String {
     if text.chars().count() <= limit {
         return text.to_owned();
     }
+    let is_in_word = |c: char| c.is_alphanumeric() || c == '_';
     let kept: String = text.chars().take(limit - 1).collect();
-    format!("{}…", kept.trim_end())
+    let whole_words = match text[kept.len()..].starts_with(is_in_word) {
+        true => Some(kept.trim_end_matches(is_in_word)).filter(|words| !words.is_empty()),
+        false => None,
+    };
+    format!("{}…", whole_words.unwrap_or(&kept).trim_end())
+}
+
+/// Whether a macro is called, at any depth.
+pub fn calls_a_macro(syntax: impl ToTokens) -> bool {
+    let tokens = Vec::from_iter(syntax.to_token_stream());
+    let is_call = |three: &[TokenTree]| match three {
+        [
+            TokenTree::Ident(name),
+            TokenTree::Punct(bang),
+            TokenTree::Group(_),
+        ] => bang.as_char() == '!' && !["if", "while", "match"].iter().any(|word| name == word),
+        _ => false,
+    };
+    tokens.windows(3).any(is_call)
+        || (tokens.iter())
+            .any(|token| matches!(token, TokenTree::Group(group) if calls_a_macro(group.stream())))
 }
 
 /// Whether any of these words or marks occurs, at any depth.

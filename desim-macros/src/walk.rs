@@ -1,10 +1,12 @@
-//! One pass over a body in the order in which it runs. It builds the flowchart, and wraps each await
-//! so that the trace knows where the process stands.
+//! One pass over a body in the order in which it runs. It builds the flowchart, wraps each await so
+//! that the trace knows where the process stands, and marks each branch so that it knows the way there.
 
 mod calls;
 mod control;
+mod folded;
 mod guards;
 mod macros;
+mod marks;
 mod nested;
 
 use quote::{ToTokens, quote_spanned};
@@ -12,10 +14,13 @@ use syn::spanned::Spanned;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Block, Error, Expr, ExprAwait, Local, Stmt};
 
+use crate::comments::Comments;
 use crate::flowchart::{Branch, CallInfo, Edge, Flowchart, Kind, Node, NodeId};
 use crate::source;
+use crate::values::{self, Values};
 use control::JumpTarget;
 use guards::Guard;
+pub use marks::{block_of, code};
 
 /// How long a block's text may be.
 const TEXT: usize = 64;
@@ -27,6 +32,8 @@ type Exits = Vec<(NodeId, Branch)>;
 
 struct Walker<'a> {
     function: &'a str,
+    comments: Comments<'a>,
+    values: &'a mut Values,
     errors: &'a mut Vec<Error>,
     chart: Flowchart,
     exits: Exits,
@@ -37,11 +44,32 @@ struct Walker<'a> {
     scopes: Vec<Vec<Guard>>,
     /// The resource that the latest await asked for, until a pattern binds its guard.
     acquired: Option<String>,
+    /// Whether the present statement calls a macro that we do not know.
+    has_unknown_macro: bool,
+    /// The wait inside the latest macro, unless that is a race.
+    hidden_wait: Option<NodeId>,
+    /// The variables that hold a request, each with the variable of the primitive that is asked.
+    requests: Vec<(String, String)>,
+    /// The label of the present statement, until one of its nodes takes it.
+    label: Option<String>,
 }
 
-pub fn body(body: &mut Block, function: &str, line: usize, errors: &mut Vec<Error>) -> Flowchart {
+pub fn body(
+    body: &mut Block,
+    function: &str,
+    comments: Comments<'_>,
+    values: &mut Values,
+    errors: &mut Vec<Error>,
+) -> Flowchart {
+    let line = comments.first_line;
     let mut walker = Walker {
         function,
+        comments,
+        values,
+        has_unknown_macro: false,
+        hidden_wait: None,
+        requests: Vec::new(),
+        label: None,
         errors,
         chart: Flowchart::default(),
         exits: Vec::new(),
@@ -76,8 +104,10 @@ impl Walker<'_> {
         self.chart.nodes.push(Node {
             kind,
             text: source::shortened(text, limit),
+            label: self.label.take_if(|_| kind.block().is_some()),
             lines,
             info,
+            may_jump: false,
         });
         self.flow_into(node);
         self.exits.push((node, Branch::default()));
@@ -118,16 +148,18 @@ impl Walker<'_> {
         if is_trivial || self.chart.nodes.len() != nodes || self.exits.len() != exits {
             return;
         }
-        let Some(action) = self.latest(Kind::Action).filter(|&node| node == nodes - 1) else {
+        let is_open = |&node: &NodeId| node == nodes - 1 && !self.chart.nodes[node].may_jump;
+        let Some(action) = self.latest(Kind::Action).filter(is_open) else {
             self.add(Kind::Action, &text, lines, CallInfo::default());
             return;
         };
         let action = &mut self.chart.nodes[action];
         action.lines.1 = lines.1;
-        match action.text.lines().count() {
-            STATEMENTS => action.text += "\n…",
-            shown if shown < STATEMENTS => action.text += &format!("\n{text}"),
-            _ => {}
+        add_line(&mut action.text, &text);
+        match (&mut action.label, self.label.take()) {
+            (Some(labels), Some(label)) => add_line(labels, &label),
+            (none, Some(label)) => *none = Some(label),
+            (_, None) => {}
         }
     }
 
@@ -142,20 +174,28 @@ impl Walker<'_> {
         }
     }
 
-    fn local(&mut self, local: &mut Local) {
-        let Some(init) = &mut local.init else { return };
-        let (tested, lines) = (control::subject(&init.expr), source::lines(&local.pat));
-        self.acquired = None;
-        self.visit_expr_mut(&mut init.expr);
-        let acquired = self.acquired.take();
-        if let Some((_, otherwise)) = &mut init.diverge {
-            let test = format!("{tested} is {}", source::text(&local.pat));
-            let [yes, no] = self.decide(&test, lines, control::is_failure(&local.pat));
-            self.exits = no;
-            self.statement(otherwise);
-            self.exits = yes;
+    /// Returns the statements that must follow it.
+    fn local(&mut self, local: &mut Local) -> Vec<Stmt> {
+        let mut following = Vec::new();
+        if let Some(init) = &mut local.init {
+            let (tested, lines) = (control::subject(&init.expr), source::lines(&local.pat));
+            let asked = calls::awaited(&init.expr, self.function).info.variable;
+            self.requests
+                .extend(asked.map(|asked| (source::text(&local.pat).replace("mut ", ""), asked)));
+            self.acquired = None;
+            self.visit_expr_mut(&mut init.expr);
+            let acquired = self.acquired.take();
+            if let Some((_, otherwise)) = &mut init.diverge {
+                let test = format!("{tested} is {}", source::text(&local.pat));
+                let [mut yes, no] = self.decide(&test, lines, control::is_failure(&local.pat));
+                self.branch(no, otherwise, Vec::new());
+                following.push(self.mark(&mut yes));
+                self.exits = yes;
+            }
+            self.bind_guard(&local.pat, acquired);
         }
-        self.bind_guard(&local.pat, acquired);
+        following.extend(self.values.after_let(local, self.chart.nodes.len()));
+        following
     }
 
     fn awaited(&mut self, expr: &mut ExprAwait) {
@@ -164,7 +204,16 @@ impl Walker<'_> {
             expr.base = inner.expr.clone();
         }
         let (text, lines) = (source::text(&expr.base), source::lines(&*expr));
-        let found = calls::awaited(&expr.base, self.function);
+        let mut found = calls::awaited(&expr.base, self.function);
+        if found.info.variable.is_none() && found.kind == Kind::Wait {
+            let is_awaited =
+                |request: &&(String, String)| source::mentions(&expr.base, &[&request.0]);
+            let awaited = Vec::from_iter(self.requests.iter().filter(is_awaited));
+            found.info.variable = awaited
+                .first()
+                .filter(|_| awaited.len() == 1)
+                .map(|only| only.1.clone());
+        }
         self.visit_expr_mut(&mut expr.base);
         if found.kind == Kind::Trigger {
             self.add(Kind::Trigger, &text, lines, found.info);
@@ -198,14 +247,29 @@ impl Walker<'_> {
     }
 }
 
+/// Adds a line to the text of an action, up to the number that it shows.
+fn add_line(text: &mut String, line: &str) {
+    match text.lines().count() {
+        STATEMENTS => *text += "\n…",
+        shown if shown < STATEMENTS => *text += &format!("\n{line}"),
+        _ => {}
+    }
+}
+
 impl VisitMut for Walker<'_> {
     fn visit_block_mut(&mut self, block: &mut Block) {
         self.scopes.push(Vec::new());
+        let (scope, records_values) = (self.values.open_scope(), self.values.is_on);
         let last = source::lines(&*block).1;
         let mut statements = std::mem::take(&mut block.stmts).into_iter();
         while let Some(mut statement) = statements.next() {
+            self.values.is_on = records_values && !values::has_cfg(&statement);
+            (self.label, self.has_unknown_macro) = (self.comments.label_of(&statement), false);
+            let mut following = Vec::new();
             match &mut statement {
-                Stmt::Local(local) => self.walk_or_add_action(local, Self::local),
+                Stmt::Local(local) => {
+                    self.walk_or_add_action(local, |walker, local| following = walker.local(local));
+                }
                 Stmt::Expr(expr, _) => self.statement(expr),
                 Stmt::Macro(call) => {
                     let must_wait = macros::next_event_has_no_await(statements.as_slice());
@@ -213,20 +277,42 @@ impl VisitMut for Walker<'_> {
                     self.walk_or_add_action(&mut call.mac, |walker, call| {
                         preamble = walker.macro_call(call, must_wait);
                     });
-                    let preamble = preamble.map(|code| Stmt::Expr(Expr::Verbatim(code), None));
-                    block.stmts.extend(preamble);
+                    let is_value = statements.len() == 0 && call.semi_token.is_none();
+                    if preamble.is_some() && !is_value {
+                        following.extend(self.mark_end_of_hidden_wait().map(marks::passing));
+                    }
+                    block.stmts.extend(preamble.map(code));
                 }
                 Stmt::Item(_) => {}
             }
+            if std::mem::take(&mut self.has_unknown_macro) && marks::ends_in_semicolon(&statement) {
+                following.extend(self.mark_end_of_action());
+            }
+            self.label = None;
             block.stmts.push(statement);
+            block.stmts.extend(following);
         }
+        self.values.is_on = records_values;
         self.close_scope(last);
+        self.values.close_scope(scope, self.chart.nodes.len());
     }
 
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
         match expr {
-            Expr::Async(_) | Expr::Closure(_) | Expr::Const(_) => self.nested(expr),
-            _ if control::only_computes(expr) => self.nested(expr),
+            Expr::Async(_) | Expr::Closure(_) | Expr::Const(_) => self.folded(expr),
+            _ if control::only_computes(expr) => self.folded(expr),
+            Expr::Binary(both) if control::may_skip_a_block(both) => self.short_circuit(both),
+            Expr::Assign(_) | Expr::Binary(_) => {
+                // An assignment works out its value before its place.
+                match expr {
+                    Expr::Assign(assign) => {
+                        self.visit_expr_mut(&mut assign.right);
+                        self.visit_expr_mut(&mut assign.left);
+                    }
+                    _ => visit_mut::visit_expr_mut(self, expr),
+                }
+                self.values.assignment(expr);
+            }
             Expr::Await(awaited) => self.awaited(awaited),
             Expr::Call(_) | Expr::MethodCall(_) => self.call(expr),
             Expr::If(branch) => self.if_expr(branch),
@@ -234,9 +320,14 @@ impl VisitMut for Walker<'_> {
             Expr::Block(block) => self.labelled(block),
             Expr::Loop(_) | Expr::While(_) | Expr::ForLoop(_) => self.loop_expr(expr),
             Expr::Break(_) | Expr::Continue(_) | Expr::Return(_) => self.jump(expr),
+            Expr::Repeat(array) => self.visit_expr_mut(&mut array.expr),
             Expr::Try(attempt) => self.try_expr(attempt),
             Expr::Macro(call) => {
                 if let Some(preamble) = self.macro_call(&mut call.mac, false) {
+                    let call = match self.mark_end_of_hidden_wait() {
+                        Some(mark) => marks::passing_with(mark, call),
+                        None => call.to_token_stream(),
+                    };
                     *expr = Expr::Verbatim(quote::quote!({ #preamble #call }));
                 }
             }
@@ -244,5 +335,10 @@ impl VisitMut for Walker<'_> {
         }
     }
 
+    // What is written in these is worked out by the compiler, and is no part of the flow.
     fn visit_item_mut(&mut self, _: &mut syn::Item) {}
+
+    fn visit_type_mut(&mut self, _: &mut syn::Type) {}
+
+    fn visit_generic_argument_mut(&mut self, _: &mut syn::GenericArgument) {}
 }

@@ -25,3 +25,4 @@ mod stores;
 mod ties;
 mod toy_executor;
 mod tracing_records;
+mod values;

@@ -86,6 +86,11 @@ pub(crate) fn is_exact(type_name: &str) -> bool {
     matches!(found, Some([only]) if !only.is_block() && only.body() == type_name)
 }
 
+/// Whether polling a waiting future of this type is sure to reach a site before any other code.
+pub(crate) fn is_transparent(type_name: &str) -> bool {
+    is_exact(type_name) && !BY_FUTURE[type_name][0].may_hide_awaits
+}
+
 /// `entity` for `model::entity<u8>::{{closure}}`.
 pub(crate) fn function_name(type_name: &str) -> String {
     let path = without_generics(unwrapped(type_name));

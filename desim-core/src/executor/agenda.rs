@@ -79,6 +79,7 @@ pub(super) struct Agenda {
     /// Events after the present instant.
     calendar: Calendar,
     last_sequence: u64,
+    pub counts_skipped: bool,
     /// How many tickets in those three queues are cancelled.
     cancelled: usize,
     /// The capacity that `ready` had before it was shrunk.
@@ -97,6 +98,7 @@ impl Agenda {
             tie_breaker: tie_breaker.map(Box::new),
             calendar: Calendar::new(),
             last_sequence: 0,
+            counts_skipped: false,
             cancelled: 0,
             widest: 0,
             simultaneous: Vec::new(),
@@ -163,6 +165,12 @@ impl Agenda {
         let priority = slot.priority;
         self.enqueue(id, sequence, priority, at, now);
         sequence
+    }
+
+    /// Lets the number of an event that is not scheduled go unused, if they are to be counted.
+    #[inline]
+    pub fn skip_sequence(&mut self) {
+        self.last_sequence += u64::from(self.counts_skipped);
     }
 
     #[inline]

@@ -12,6 +12,20 @@ use crate::place::Place;
 
 thread_local! {
     static LAST_PLACE: Cell<Option<(String, u32)>> = const { Cell::new(None) };
+    static IS_QUIET: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Runs code of the model that the run itself would not have run, such as a `Debug`. If it panics,
+/// nothing is printed and the run goes on.
+pub(crate) fn quietly<R>(run: impl FnOnce() -> R) -> Option<R> {
+    let was_quiet = IS_QUIET.replace(true);
+    let result = panic::catch_unwind(AssertUnwindSafe(run));
+    IS_QUIET.set(was_quiet);
+    result.ok()
+}
+
+pub(crate) fn is_quiet() -> bool {
+    IS_QUIET.get()
 }
 
 impl Executor {
@@ -78,6 +92,9 @@ pub(super) fn install_panic_hook() {
     ONCE.call_once(|| {
         let previous = panic::take_hook();
         panic::set_hook(Box::new(move |info| {
+            if is_quiet() {
+                return;
+            }
             if with_executor(|executor| executor.is_some()) {
                 let place = info.location().map(|at| (at.file().to_owned(), at.line()));
                 let _ = LAST_PLACE.try_with(|last| last.set(place));

@@ -2,9 +2,10 @@
 
 use std::any::Any;
 
-use super::agenda::Event;
+use super::agenda::{Event, SETTLE, TIMEOUT};
 use super::{Ending, Executor, ProcessId, WakeupId};
 use crate::describe::Description;
+use crate::error::Error;
 use crate::place::Place;
 
 /// Whoever watches the executor. Nothing of the executor is borrowed during a call.
@@ -39,6 +40,9 @@ pub(crate) trait Observer {
     fn life_began(&self, process: ProcessId);
 
     fn life_ended(&self, process: ProcessId, ending: Ending);
+
+    /// A process has returned an error, and its handle is gone.
+    fn error_lost(&self, error: &Error);
 
     /// The model does something that depends on the exact time, as `what` says.
     fn time_used(&self, what: &'static str, place: Option<Place>);
@@ -147,7 +151,11 @@ impl Executor {
                 .filter(|slot| slot.wakeup == event.wakeup)
                 .map(|slot| table.description(slot));
             drop(table);
-            let mut via = Via::Delay;
+            let mut via = match self.agenda.borrow().slots[event.wakeup as usize].priority {
+                SETTLE => Via::Settle,
+                TIMEOUT => Via::Timeout,
+                _ => Via::Delay,
+            };
             if let Some(function) = unstarted {
                 self.observe(|observer| observer.spawned(event.wakeup, function, None, false));
                 via = Via::Spawn;

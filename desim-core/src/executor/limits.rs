@@ -23,6 +23,8 @@ pub(super) struct Limits {
     is_stopping: Cell<bool>,
     /// The same, from another thread.
     halt: Option<Arc<AtomicBool>>,
+    /// Set to leave the loop at the next check, as after a single step.
+    is_pausing: Cell<bool>,
     max_events_per_instant: u64,
     /// The time at the latest check, and how many events have been counted at that time.
     instant: Cell<(f64, u64)>,
@@ -110,7 +112,7 @@ impl Executor {
         if limits.is_stopping.get() || is_halted {
             return Some(Reason::Stopped);
         }
-        single_step.then_some(Reason::Stepped)
+        (limits.is_pausing.take() || single_step).then_some(Reason::Stepped)
     }
 
     /// Counts steps that take no time. False, and the run fails, once an instant has had too many.
@@ -134,6 +136,15 @@ impl Executor {
     pub fn stop(&self) {
         self.limits.is_stopping.set(true);
         self.limits.next_check_at.set(0);
+    }
+
+    /// Makes the loop return as after a single step: when the present event ends, or else within
+    /// some thousand events.
+    pub fn pause(&self, at_once: bool) {
+        self.limits.is_pausing.set(true);
+        if at_once {
+            self.limits.next_check_at.set(0);
+        }
     }
 
     /// How many events have run.

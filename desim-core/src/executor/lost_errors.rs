@@ -136,6 +136,7 @@ impl Executor {
     }
 
     fn lose(&self, id: ProcessId, losses: Losses) {
+        self.observe(|observer| observer.error_lost(&losses.first));
         let mut errors = self.lost_errors.borrow_mut();
         if errors.ends_the_run || errors.main == Some(id) {
             self.fail_with(losses.first.clone());
@@ -151,6 +152,16 @@ impl Executor {
             losses.clone().add_to(&mut by_type, id.process_type());
         }
         by_type
+    }
+
+    /// The errors whose handles are still held.
+    pub fn held_errors(&self) -> Vec<Error> {
+        let errors = self.lost_errors.borrow();
+        errors
+            .held
+            .values()
+            .map(|losses| losses.first.clone())
+            .collect()
     }
 
     /// How many processes have returned an error, taken or not.

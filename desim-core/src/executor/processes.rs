@@ -219,6 +219,12 @@ impl Processes {
         self.pools[slot.pool as usize].description
     }
 
+    /// As [`describe::is_transparent`].
+    pub fn is_transparent(&self, id: ProcessId) -> bool {
+        let pool = &self.pools[self.slots[id.slot as usize].pool as usize];
+        pool.own_size > 0 && pool.description.is_some_and(|own| !own.may_hide_awaits)
+    }
+
     /// The type that a process returns. `None` for [`ProcessId::NONE`].
     pub fn output_type(&self, id: ProcessId) -> Option<TypeId> {
         let slot = self.slots.get(id.slot as usize)?;

@@ -55,6 +55,12 @@ impl Moments {
         }
     }
 
+    /// The whole weight, and the weighted sum of squared deviations from the mean.
+    pub fn weight_and_squares(&self) -> (f64, f64) {
+        let squares = self.sum_of_squares - self.sum * self.sum / self.weight;
+        (self.weight, squares.max(0.0))
+    }
+
     pub fn sd(&self) -> f64 {
         let freedom = self.weight - if self.is_time_weighted { 0.0 } else { 1.0 };
         if freedom <= 0.0 {

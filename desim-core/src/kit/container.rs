@@ -246,6 +246,10 @@ impl Reportable for ContainerState {
         }
     }
 
+    fn restate(&self, world: &World) {
+        (self.queues.iter()).for_each(|queue| queue.borrow().restate(world, &self.object));
+    }
+
     fn open_waits(&self) -> Vec<OpenWait> {
         let container = format!(
             "{}, whose level is {}",
@@ -320,6 +324,9 @@ impl Operation for TransferRequest {
 
 impl fmt::Debug for Container {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(shown) = self.0.object.show_in_trace("Container", f) {
+            return shown;
+        }
         f.debug_struct("Container")
             .field("capacity", &self.capacity())
             .field("level", &self.level())

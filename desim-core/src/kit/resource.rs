@@ -147,6 +147,9 @@ impl Eq for Resource {}
 
 impl fmt::Debug for Resource {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(shown) = self.0.object.show_in_trace("Resource", f) {
+            return shown;
+        }
         f.debug_struct("Resource")
             .field("name", &self.0.object.name())
             .field("capacity", &self.capacity())

@@ -195,6 +195,11 @@ impl<T: 'static> Reportable for SharedState<T> {
         }
     }
 
+    fn restate(&self, world: &World) {
+        self.trace_value(Some(world));
+        self.waiters.borrow().restate(world, &self.object);
+    }
+
     fn open_waits(&self) -> Vec<OpenWait> {
         let value = (self.as_text.get())
             .map(|as_text| format!(", which is {}", as_text(&self.value.borrow())));
@@ -259,6 +264,9 @@ impl<T> Clone for State<T> {
 
 impl<T: fmt::Debug> fmt::Debug for State<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(shown) = self.0.object.show_in_trace("State", f) {
+            return shown;
+        }
         f.debug_tuple("State").field(&self.0.value).finish()
     }
 }

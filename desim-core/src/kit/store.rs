@@ -137,6 +137,9 @@ impl<T: 'static> FromIterator<T> for Store<T> {
 
 impl<T: 'static> fmt::Debug for Store<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(shown) = self.0.store.object.show_in_trace("Store", f) {
+            return shown;
+        }
         f.debug_struct("Store")
             .field("len", &self.len())
             .field("capacity", &self.capacity())

@@ -162,6 +162,10 @@ impl<T: 'static> Reportable for TriggerState<T> {
         self.waiters.borrow().publish(world, &self.object);
     }
 
+    fn restate(&self, world: &World) {
+        self.waiters.borrow().restate(world, &self.object);
+    }
+
     fn open_waits(&self) -> Vec<OpenWait> {
         let describe = |_: &_| format!("{} to fire", self.object.name());
         self.waiters.borrow().open_waits(describe)
@@ -265,6 +269,9 @@ impl<T: 'static> Default for Trigger<T> {
 
 impl<T> fmt::Debug for Trigger<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(shown) = self.0.object.show_in_trace("Trigger", f) {
+            return shown;
+        }
         f.debug_tuple("Trigger")
             .field(&self.0.object.name())
             .finish()

@@ -185,6 +185,10 @@ impl<P: Policy> Reportable for Shared<P> {
         self.queue.borrow().publish(world, &self.object);
     }
 
+    fn restate(&self, world: &World) {
+        self.queue.borrow().restate(world, &self.object);
+    }
+
     fn open_waits(&self) -> Vec<OpenWait> {
         let (policy, name) = (self.policy.borrow(), self.object.name());
         (self.queue.borrow()).open_waits(|request| match policy.lacks(&request.data.0) {
@@ -260,6 +264,9 @@ impl<P: Policy> Clone for Primitive<P> {
 
 impl<P: Policy> fmt::Debug for Primitive<P> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(shown) = self.0.object.show_in_trace(P::KIND, f) {
+            return shown;
+        }
         (f.debug_tuple(P::KIND).field(&self.0.object.name())).finish()
     }
 }

@@ -223,6 +223,26 @@ impl<T: Demand> Queue<T> {
         self.line.keys().map(|key| wait(&self.line[key])).collect()
     }
 
+    /// Tells the trace who waits, after an untraced stretch.
+    pub fn restate(&self, world: &World, object: &Object) {
+        for key in self.line.keys() {
+            let join = || self.record(world, object, key, QueueAction::Join);
+            world
+                .tracer
+                .backdated(self.line[key].since.internal(), join);
+        }
+    }
+
+    /// The same for a request that holds what it was granted.
+    pub fn restate_grant(&self, world: &World, object: &Object, key: Key) {
+        let Request {
+            since, granted_at, ..
+        } = self.line[key];
+        let wait = (granted_at - since).internal();
+        let grant = || self.record(world, object, key, QueueAction::Grant { wait });
+        world.tracer.backdated(granted_at.internal(), grant);
+    }
+
     #[inline]
     pub fn trace(&self, world: Option<&World>, object: &Object, key: Key, action: QueueAction<'_>) {
         if let Some(world) = world.filter(|_| is_traced()) {

@@ -152,6 +152,9 @@ macro_rules! shared_methods {
 
         impl fmt::Debug for $collector {
             fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                if let Some(shown) = self.0.object.show_in_trace(stringify!($collector), f) {
+                    return shown;
+                }
                 f.debug_tuple(stringify!($collector)).field(&self.0.object.name()).finish()
             }
         }

@@ -1,13 +1,24 @@
 //! What the tracer keeps of [runtime types](RuntimeType) and their processes' [cues](Cue).
 
+use std::rc::Rc;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::runtime::Definition;
+use super::tracer::grown_to;
 use super::{Cue, RuntimeType, Tracer};
 use crate::executor::{Executor, ProcessId};
 use crate::place::Place;
+
+#[derive(Clone)]
+pub(super) struct RuntimeValue {
+    pub name: Rc<str>,
+    pub number: f64,
+    pub category: Option<Rc<str>>,
+}
+
+type Values = Vec<RuntimeValue>;
 
 #[derive(Default)]
 pub(super) struct Cues {
@@ -16,7 +27,11 @@ pub(super) struct Cues {
     /// By index, those whose description the subscriber has yet to get.
     undescribed: FxHashMap<u32, RuntimeType>,
     /// By process slot.
-    latest: FxHashMap<u32, (ProcessId, Cue)>,
+    latest: Vec<Option<(ProcessId, Cue)>>,
+    /// By process slot: the values that it has told.
+    values: FxHashMap<u32, (ProcessId, Values)>,
+    /// The names of values and categories, so that no process needs copies of them.
+    texts: FxHashSet<Rc<str>>,
     /// For the process that is being spawned.
     first: Option<Cue>,
 }
@@ -25,6 +40,54 @@ impl Cues {
     pub fn describe_again(&mut self) {
         self.undescribed = self.types.values().cloned().collect();
         self.latest.clear();
+        self.values.clear();
+    }
+
+    pub fn values_of(&self, process: ProcessId) -> Values {
+        let known = self
+            .values
+            .get(&process.slot)
+            .filter(|known| known.0 == process);
+        known.map(|known| known.1.clone()).unwrap_or_default()
+    }
+
+    /// Returns the value if it is new.
+    pub fn set_value(
+        &mut self,
+        process: ProcessId,
+        name: &str,
+        number: f64,
+        category: Option<&str>,
+    ) -> Option<&RuntimeValue> {
+        let (owner, values) = self
+            .values
+            .entry(process.slot)
+            .or_insert((process, Vec::new()));
+        if std::mem::replace(owner, process) != process {
+            values.clear();
+        }
+        let known = values.iter().position(|known| *known.name == *name);
+        if known.is_some_and(|known| values[known].number.to_bits() == number.to_bits()) {
+            return None;
+        }
+        let mut shared = |text: &str| match self.texts.get(text) {
+            Some(known) => known.clone(),
+            None => {
+                self.texts.insert(text.into());
+                text.into()
+            }
+        };
+        let (name, category) = (shared(name), category.map(shared));
+        let position = known.unwrap_or(values.len());
+        values.splice(
+            position..position + usize::from(known.is_some()),
+            [RuntimeValue {
+                name,
+                number,
+                category,
+            }],
+        );
+        values.get(position)
     }
 }
 
@@ -58,13 +121,27 @@ impl Tracer {
         }
     }
 
+    /// Describes the types whose processes were spawned untraced.
+    pub(super) fn describe_runtime_types(&self, executor: &Executor) {
+        let mut undescribed =
+            Vec::from_iter(std::mem::take(&mut self.cues.borrow_mut().undescribed));
+        undescribed.sort_by_key(|&(index, _)| index);
+        for (index, of) in undescribed {
+            if let Some(json) = (of.0.describe)() {
+                self.described(executor, index, &json);
+            }
+        }
+    }
+
     pub(super) fn give_cue(&self, process: ProcessId, cue: Cue) {
-        (self.cues.borrow_mut().latest).insert(process.slot, (process, cue));
+        if process != ProcessId::NONE {
+            *grown_to(&mut self.cues.borrow_mut().latest, process.slot) = Some((process, cue));
+        }
     }
 
     pub(super) fn cue(&self, process: ProcessId) -> Option<Cue> {
         let cues = self.cues.borrow();
-        let (owner, cue) = cues.latest.get(&process.slot)?;
+        let (owner, cue) = cues.latest.get(process.slot as usize)?.as_ref()?;
         (*owner == process).then(|| cue.clone())
     }
 }

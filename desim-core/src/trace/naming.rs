@@ -1,9 +1,10 @@
-//! Names an event from the awaits at which its process stands, and a figure from its object.
+//! Names an event from the awaits at which its process stands, an object from its variable, and a
+//! figure from its object.
 
 use std::rc::Rc;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::describe::{Description, SiteNames};
 use crate::place::Place;
@@ -25,6 +26,8 @@ pub(super) struct Origin {
     pub frames: Vec<Frame>,
     pub place: Option<Place>,
     pub is_start: bool,
+    /// False if the wake-up was parked untraced, or by a future that is not ours.
+    pub is_known: bool,
     /// The name that a cue gave it when it was scheduled.
     pub cued_name: Option<Arc<str>>,
 }
@@ -83,5 +86,41 @@ impl FigureNames {
         // The entry holds the object's name, so that no other string can be given its address.
         let entry = self.0.entry([Rc::as_ptr(object), figure]);
         entry.or_insert_with(|| [name(), object.clone()])[0].clone()
+    }
+}
+
+/// Keeps the names that objects take from variables apart from all others.
+#[derive(Default)]
+pub(super) struct ObjectNames {
+    /// How many objects each variable's name has served.
+    variables: FxHashMap<Rc<str>, u64>,
+    given: FxHashSet<Rc<str>>,
+}
+
+impl ObjectNames {
+    /// `desk` for the first object in a variable of that name, then `desk#2` and so on. `None` where
+    /// that could be the number of another unnamed object of the kind.
+    pub fn after_variable(&mut self, variable: &str, kind: &str) -> Option<Rc<str>> {
+        let variable = variable.trim_start_matches('_');
+        let taken = u64::from(self.given.contains(variable));
+        let count = self.variables.entry(variable.into()).or_insert(taken);
+        *count += 1;
+        match *count {
+            _ if variable.is_empty() => None,
+            1 => Some(variable.into()),
+            _ if variable == kind => None,
+            count => Some(format!("{variable}#{count}").into()),
+        }
+    }
+
+    /// Notes a name that the model has given. Returns another if a variable has taken it.
+    pub fn given(&mut self, name: &Rc<str>) -> Option<Rc<str>> {
+        if self.variables.contains_key(name) && !self.given.contains(name) {
+            return self.after_variable(name, "");
+        }
+        if self.given.len() < MAX_FIGURE_NAMES {
+            self.given.insert(name.clone());
+        }
+        None
     }
 }

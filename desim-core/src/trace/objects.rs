@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use super::cues::source;
 use super::tracer::{Tracer, record};
+use crate::error::{Error, ErrorKind};
 use crate::executor::{Executor, ProcessId};
 use crate::format::json_string;
 use crate::outcome::{Outcome, Reason};
@@ -12,7 +13,14 @@ use crate::place::Place;
 /// The resource, store or statistic that a record is about.
 pub(crate) trait Subject {
     fn kind(&self) -> &'static str;
+    /// Its name in the trace.
     fn name(&self) -> Rc<str>;
+    /// The name that the model has given it.
+    fn given_name(&self) -> Option<Rc<str>>;
+    /// Whether its name in the trace is settled, by an alias or because records have used it.
+    fn is_name_settled(&self) -> bool;
+    /// Gives it another name, in the trace alone.
+    fn set_alias(&self, alias: Rc<str>);
     /// Notes that the trace knows of it. True if it did not before.
     fn announce(&self) -> bool;
 }
@@ -49,12 +57,28 @@ pub(crate) enum ItemAction<'a> {
 impl Tracer {
     /// The object's name, announced if it is new.
     pub(super) fn object_name(&self, executor: &Executor, object: &dyn Subject) -> Rc<str> {
+        if !object.is_name_settled() {
+            self.settle_name(object, self.awaited_variable());
+        }
         let name = object.name();
         if object.announce() {
             let (name, kind) = (name.clone(), object.kind());
             record!(self, executor, "object", object = &*name, kind);
         }
         name
+    }
+
+    /// Names an unnamed object after the variable that holds it.
+    #[cold]
+    pub fn settle_name(&self, object: &dyn Subject, variable: Option<&str>) {
+        let mut names = self.object_names.borrow_mut();
+        let alias = match object.given_name() {
+            Some(name) => names.given(&name),
+            None => variable.and_then(|variable| names.after_variable(variable, object.kind())),
+        };
+        if let Some(alias) = alias {
+            object.set_alias(alias);
+        }
     }
 
     pub fn queue(
@@ -221,9 +245,64 @@ impl Tracer {
         record!(self, executor, "reset");
     }
 
-    pub fn run_ended(&self, executor: &Executor, outcome: &Outcome) {
+    /// Tells the unit of time and the start date, if the run has one.
+    pub fn time_scale(&self, executor: &Executor) {
+        let scale = executor.clock.scale();
+        if !scale.name().is_empty() {
+            let (sim, time_unit, start) = (executor.id.0.get(), scale.name(), scale.start_text());
+            tracing::debug!(name: "scale", target: super::TARGET, { sim, time_unit, start }, "scale");
+        }
+    }
+
+    /// A process has returned an error that nobody has taken.
+    pub fn lost(&self, executor: &Executor, error: &Error) {
+        if self
+            .losers
+            .borrow_mut()
+            .remove(error.process().unwrap_or_default())
+        {
+            return;
+        }
+        let (error, cause) = (error.clone(), self.running_event());
+        let json = match error.kind() {
+            ErrorKind::LostError(message) => format!("{{\"message\":{}}}", json_string(message)),
+            _ => return,
+        };
+        record!(
+            self,
+            executor,
+            "lost",
+            process = error.process(),
+            cause,
+            file = error.file(),
+            line = error.line(),
+            json = json.as_str()
+        );
+    }
+
+    /// `alias` gives the name in the trace of an object that the diagnosis calls otherwise.
+    pub fn run_ended(
+        &self,
+        executor: &Executor,
+        outcome: &Outcome,
+        alias: impl Fn(&str) -> Option<Rc<str>>,
+    ) {
+        if outcome.reason() != Reason::Stepped {
+            for error in executor.held_errors() {
+                let process = error.process().unwrap_or_default();
+                self.lost(executor, &error);
+                self.losers.borrow_mut().insert(process.into());
+            }
+        }
         for waiting in outcome.waiting() {
             let waiting = waiting.clone();
+            let object = waiting
+                .object()
+                .map(|name| alias(name).unwrap_or(name.into()));
+            let on = match waiting.object().zip(object.as_deref()) {
+                Some((name, alias)) => waiting.waits_for().replacen(name, alias, 1),
+                None => waiting.waits_for().to_owned(),
+            };
             let holders: Vec<_> = waiting.holders().iter().map(|h| json_string(h)).collect();
             let json = format!("{{\"holders\":[{}]}}", holders.join(","));
             record!(
@@ -231,8 +310,8 @@ impl Tracer {
                 executor,
                 "stuck",
                 process = waiting.process(),
-                on = waiting.waits_for(),
-                object = waiting.object(),
+                on = on.as_str(),
+                object = object.as_deref(),
                 deadlock = waiting.is_deadlocked(),
                 file = waiting.file(),
                 line = waiting.line(),
@@ -246,6 +325,10 @@ impl Tracer {
             // Stepping must leave the same trace as running.
             Reason::Stepped => return,
         };
+        self.ended(executor, Some(reason));
+    }
+
+    pub fn ended(&self, executor: &Executor, reason: Option<&'static str>) {
         record!(self, executor, "end", reason);
     }
 }

@@ -95,7 +95,38 @@ impl Cue {
     }
 }
 
-/// Whether a subscriber wants the records of the current simulation, so that cues are of any use.
+/// Tells the trace that the running process leaves a decision `block` of its type's flowchart, by
+/// the edge with number `way` among those that leave it.
+pub fn take_way(block: u32, way: u32) {
+    if is_recording() {
+        with_tracer(|tracer, executor| tracer.way_taken(executor, None, block, way));
+    }
+}
+
+/// Tells the trace a number of the running process, such as an attribute, with its name if it
+/// stands for a `category`. Only a change is recorded.
+pub fn set_value(name: &str, value: f64, category: Option<&str>) {
+    if !wants_cues() {
+        return;
+    }
+    with_tracer(|tracer, executor| {
+        let mut cues = tracer.cues.borrow_mut();
+        let changed = cues.set_value(executor.running(), name, value, category);
+        if let Some(changed) = changed.filter(|_| is_recording()).cloned() {
+            drop(cues);
+            tracer.runtime_value_record(executor, executor.running(), changed);
+        }
+    });
+}
+
+/// Whether cues and values are of any use: the current simulation is being recorded, or is on its
+/// way to a window that will be.
+#[inline]
+pub fn wants_cues() -> bool {
+    super::WANTS_CUES.get()
+}
+
+/// Whether a subscriber wants the records of the current simulation now.
 #[inline]
 pub fn is_recording() -> bool {
     super::is_traced()

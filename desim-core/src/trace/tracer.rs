@@ -4,12 +4,13 @@ use std::borrow::Cow;
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cues::{Cues, source};
-use super::naming::{FigureNames, Frame, Origin};
+use super::naming::{FigureNames, Frame, ObjectNames, Origin};
 use super::spans::{EventScope, EventSpans};
-use super::{Cue, Subject, interest};
+use super::values::Deferred;
+use super::{Cue, Mode, Subject, Window, interest};
 use crate::describe::Description;
 use crate::error::Error;
 use crate::executor::{Ending, Executor, ProcessId, Scheduled, Via, WakeupId};
@@ -19,8 +20,9 @@ use crate::place::Place;
 /// Emits a record with the fields that all have, or holds it back until `execute` is out.
 macro_rules! record {
     ($tracer:expr, $executor:expr, $kind:literal $(, $($fields:tt)+)?) => {{
-        let (sim, t) = ($executor.id.0.get(), $executor.now().internal());
-        $tracer.emit(move || {
+        $tracer.emit_deferred($executor);
+        let (sim, t) = ($executor.id.0.get(), $tracer.time_of_record($executor));
+        $tracer.emit($kind != "object", move || {
             tracing::debug!(name: $kind, target: $crate::trace::TARGET, { sim, t $(, $($fields)+)? }, $kind)
         })
     }};
@@ -30,7 +32,11 @@ pub(super) use record;
 #[derive(Default)]
 pub(crate) struct Tracer {
     is_silenced: Cell<bool>,
-    records: Cell<bool>,
+    mode: Cell<Mode>,
+    pub window: Cell<Window>,
+    pub is_past_window: Cell<bool>,
+    /// How many events had run when it last began to skip.
+    pub skipping_since: Cell<u64>,
     spans: Cell<bool>,
     event_spans: EventSpans,
     running_event: Cell<Option<u64>>,
@@ -45,10 +51,21 @@ pub(crate) struct Tracer {
     models: RefCell<FxHashMap<*const Description, (u32, Rc<str>)>>,
     pub(super) cues: RefCell<Cues>,
     pub(super) figure_names: RefCell<FigureNames>,
+    pub(super) object_names: RefCell<ObjectNames>,
+    /// The processes whose errors the trace has called lost.
+    pub(super) losers: RefCell<FxHashSet<String>>,
+    pub(super) deferred: RefCell<Vec<Deferred>>,
+    /// Set from a `break` to the end of its loop.
+    pub is_breaking: Cell<bool>,
+    /// Set while processes are polled only to learn where they wait.
+    pub(super) is_locating: Cell<bool>,
+    /// While the state after a gap is told: how many records that has taken.
+    pub(super) restated: Cell<Option<u64>>,
+    pub(super) backdate: Cell<Option<f64>>,
     /// Set while an object that was made before the run tells its first levels: since when they stood.
     pub standing_since: Cell<Option<f64>>,
-    /// The running event while its name is open, and the records that must with_process its `execute`.
-    undecided: RefCell<Option<Undecided>>,
+    /// The running event while its name is open, and the records that must follow its `execute`.
+    pub(super) undecided: RefCell<Option<Undecided>>,
     held_back: RefCell<Vec<Box<dyn FnOnce()>>>,
     /// Whether an await has returned `Pending` since one was last entered.
     unwinding_stack: Cell<bool>,
@@ -63,29 +80,56 @@ struct ProcessTrace {
     hidden: Option<(usize, Frame)>,
 }
 
-struct Undecided {
+pub(super) struct Undecided {
     model: Option<&'static Description>,
     name: Cow<'static, str>,
     /// Whether `name` stands once the process is past its await.
     is_certain: bool,
     /// The await that the process was woken in, until it gets past one.
     still_in: Option<Frame>,
+    /// Whether the process began to wait untraced, at an await that is not known.
+    is_unlocated: bool,
+    pub has_path: bool,
+    /// The block that its path begins at.
+    pub after: Option<(&'static Description, u32)>,
 }
 
 impl Tracer {
-    /// Looks at the thread's subscriber afresh, and tells whether a recording has begun.
-    pub fn probe(&self) -> bool {
+    /// Looks at the thread's subscriber afresh, and gives the mode that it calls for.
+    pub fn probe(&self, executor: &Executor) -> Mode {
         let silent = self.is_silenced.get();
-        let records = !silent && interest::in_records();
-        let is_new = !self.records.replace(records) && records;
-        if is_new {
-            // Wake-ups were reused while nothing was traced, and a new subscriber knows no description.
-            self.origins.borrow_mut().clear();
+        let is_wanted = !silent && interest::in_records();
+        self.spans.set(!silent && interest::in_spans());
+        if is_wanted {
+            self.ask_for_window(executor)
+        } else {
+            Mode::Off
+        }
+    }
+
+    pub fn mode(&self) -> Mode {
+        self.mode.get()
+    }
+
+    /// Returns the mode that it had.
+    pub fn set_mode(&self, executor: &Executor, mode: Mode) -> Mode {
+        let before = self.mode.replace(mode);
+        if before == Mode::Off && mode != Mode::Off {
+            // A new subscriber knows no description.
+            self.forget_waits();
             self.models.borrow_mut().clear();
             self.cues.borrow_mut().describe_again();
         }
-        self.spans.set(!silent && interest::in_spans());
-        is_new
+        if before != Mode::Skipping {
+            self.skipping_since.set(executor.events());
+        }
+        before
+    }
+
+    /// Wake-ups are reused, and processes move on, while nothing is traced.
+    pub(super) fn forget_waits(&self) {
+        self.origins.borrow_mut().clear();
+        self.processes.borrow_mut().clear();
     }
 
     /// Keeps this simulation out of every trace from now on.
@@ -94,11 +138,11 @@ impl Tracer {
     }
 
     pub fn is_recording(&self) -> bool {
-        self.records.get()
+        self.mode.get() == Mode::Recording
     }
 
     pub fn has_subscriber(&self) -> bool {
-        self.records.get() || self.spans.get()
+        self.is_recording() || self.spans.get()
     }
 
     pub fn running_event(&self) -> Option<u64> {
@@ -106,17 +150,39 @@ impl Tracer {
     }
 
     #[inline]
-    pub(super) fn emit(&self, record: impl FnOnce() + 'static) {
-        if self.undecided.borrow().is_some() {
+    pub(super) fn time_of_record(&self, executor: &Executor) -> f64 {
+        self.backdate.get().unwrap_or(executor.now().internal())
+    }
+
+    #[inline]
+    pub(super) fn emit(&self, is_step: bool, record: impl FnOnce() + 'static) {
+        let restated = self.restated.get();
+        if self.undecided.borrow().is_some() || restated.is_some() {
+            self.restated
+                .set(restated.map(|count| count + u64::from(is_step)));
             self.held_back.borrow_mut().push(Box::new(record));
         } else {
             record();
         }
     }
 
-    pub(crate) fn enter_site(&self, frame: Frame) {
+    pub(super) fn release_held_back(&self) {
+        if !self.held_back.borrow().is_empty() {
+            self.held_back.take().into_iter().for_each(|emit| emit());
+        }
+    }
+
+    /// Tells whether the poll only locates the process.
+    pub(crate) fn enter_site(&self, frame: Frame) -> bool {
         self.stack.borrow_mut().push(frame);
         self.unwinding_stack.set(false);
+        self.is_locating.get()
+    }
+
+    /// The variable that holds the primitive which the running process is asking.
+    pub(super) fn awaited_variable(&self) -> Option<&'static str> {
+        let frame = self.stack.borrow().last().copied()?;
+        Some(frame.names().variable).filter(|name| !name.is_empty())
     }
 
     pub(crate) fn leave_site(&self, executor: &Executor, is_ready: bool) {
@@ -141,12 +207,34 @@ impl Tracer {
     }
 
     fn got_past_await(&self, executor: &Executor) {
-        let decided = self.undecided.borrow_mut().take_if(|event| {
+        let Some(frame) = self.stack.borrow().last().copied() else {
+            return;
+        };
+        if let Some(event) = self.undecided.borrow_mut().as_mut() {
             event.still_in = None;
-            event.is_certain
-        });
+            if std::mem::take(&mut event.is_unlocated) {
+                (event.model, event.name) = (Some(frame.0), Cow::Borrowed(frame.names().derived));
+            }
+        }
+        self.left_block(executor, frame.0, frame.names().block, 0);
+        self.decide_if_certain(executor);
+    }
+
+    pub(super) fn decide_if_certain(&self, executor: &Executor) {
+        let is_decided = |event: &mut Undecided| event.is_certain && event.still_in.is_none();
+        let decided = self.undecided.borrow_mut().take_if(is_decided);
         if let Some(event) = decided {
             self.executed(executor, event);
+        }
+    }
+
+    /// A wake-up that was parked untraced belongs to the await at which its process has been found.
+    fn recall_origin(&self, wakeup: WakeupId, process: ProcessId) {
+        if self.origin(wakeup, |origin| !origin.is_known) {
+            let parked_at = self.with_process(process, |process| process.parked_at.clone());
+            self.origin(wakeup, |origin| {
+                origin.frames = parked_at.unwrap_or_default()
+            });
         }
     }
 
@@ -170,7 +258,7 @@ impl Tracer {
         let hidden = self.with_process(executor.running(), |process| process.hidden);
         self.origin(wakeup, |origin| {
             self.copy_stack(hidden.flatten(), &mut origin.frames);
-            (origin.place, origin.is_start) = (Some(place), false);
+            (origin.place, origin.is_start, origin.is_known) = (Some(place), false, true);
         });
     }
 
@@ -183,7 +271,7 @@ impl Tracer {
         self.origin(wakeup, |origin| {
             origin.frames.clear();
             origin.frames.extend(description.map(|d| Frame(d, 0)));
-            (origin.place, origin.is_start) = (place, true);
+            (origin.place, origin.is_start, origin.is_known) = (place, true, true);
         });
     }
 
@@ -197,12 +285,9 @@ impl Tracer {
         let (id, at) = (event.sequence, event.at);
         let process = self.name(executor, event.process);
         if let Via::Wake = via {
-            let parked_at = self.with_process(event.process, |process| process.parked_at.clone());
-            self.origin(event.wakeup, |origin| {
-                *origin = Origin::default();
-                origin.frames = parked_at.unwrap_or_default();
-            });
+            self.origin(event.wakeup, |origin| *origin = Origin::default());
         }
+        self.recall_origin(event.wakeup, event.process);
         if let Via::Spawn = via {
             self.cue_new_process(executor, event.process);
         }
@@ -289,7 +374,8 @@ impl Tracer {
         self.running_event.set(Some(id));
         self.last_event.set(Some(id));
         let process = self.name(executor, executor.running());
-        if self.records.get() {
+        if self.is_recording() {
+            self.recall_origin(wakeup, executor.running());
             let hidden = self.with_process(executor.running(), |process| {
                 process.parked_at.clear();
                 process.hidden
@@ -309,9 +395,14 @@ impl Tracer {
                     name,
                     is_certain,
                     still_in: frame.filter(|_| is_seen && !origin.is_start),
+                    is_unlocated: !origin.is_known && frame.is_none() && !is_certain,
+                    has_path: false,
+                    after: None,
                 }
             });
-            if event.is_certain && event.still_in.is_none() {
+            // The start of a described function is told at once, and belongs in the `execute`.
+            let is_start = event.model.is_some() && self.origin(wakeup, |origin| origin.is_start);
+            if event.is_certain && event.still_in.is_none() && !is_start {
                 self.executed(executor, event);
             } else {
                 self.undecided.replace(Some(event));
@@ -339,6 +430,13 @@ impl Tracer {
             None => (event.name, None),
         };
         let model = (event.model).and_then(|model| self.model(executor, model, executor.running()));
+        let is_own = |function| event.model.is_some_and(|own| std::ptr::eq(own, function));
+        let after = event
+            .after
+            .filter(|after| is_own(after.0))
+            .map(|after| after.1);
+        // These came after the `execute` too.
+        let deferred = self.deferred.take();
         let (id, process) = (
             self.last_event.get(),
             self.name(executor, executor.running()),
@@ -351,16 +449,22 @@ impl Tracer {
             process = process.as_deref(),
             event = &*name,
             model = model.as_deref(),
-            block
+            block,
+            after
         );
-        if !self.held_back.borrow().is_empty() {
-            self.held_back.take().into_iter().for_each(|emit| emit());
+        if let Some((function, block)) = event.after.filter(|_| after.is_none()) {
+            self.way_taken(executor, Some(function), block, 0);
         }
+        self.release_held_back();
+        self.deferred.replace(deferred);
     }
 
     /// The running process waits again.
     pub fn event_ended(&self, executor: &Executor) {
-        let id = executor.running();
+        self.wait_record(executor, executor.running());
+    }
+
+    pub(super) fn wait_record(&self, executor: &Executor, id: ProcessId) {
         let frame = self.with_process(id, |process| {
             if process.parked_at.is_empty() {
                 self.copy_stack(process.hidden, &mut process.parked_at);
@@ -387,6 +491,7 @@ impl Tracer {
         if let Some(event) = self.undecided.take() {
             self.executed(executor, event);
         }
+        self.emit_deferred(executor);
         self.stack.borrow_mut().clear();
         self.running_event.set(None);
     }
@@ -444,7 +549,7 @@ impl Tracer {
     }
 
     /// Emits a description if it is new. Returns its name, unless that is the type of `process`.
-    fn model(
+    pub(super) fn model(
         &self,
         executor: &Executor,
         description: &'static Description,
@@ -482,7 +587,7 @@ fn block_of(frame: Option<Frame>, cue: Option<&Cue>) -> Option<u32> {
     (frame.map(|frame| frame.names().block)).or_else(|| cue?.block)
 }
 
-fn grown_to<T: Clone + Default>(table: &mut Vec<T>, index: u32) -> &mut T {
+pub(super) fn grown_to<T: Clone + Default>(table: &mut Vec<T>, index: u32) -> &mut T {
     if table.len() <= index as usize {
         table.resize(index as usize + 1, T::default());
     }

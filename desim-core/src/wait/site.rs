@@ -1,13 +1,14 @@
 //! What `#[process]` puts around each await and in place of `event!`. Untraced, each is one test of a
 //! flag, and none adds to the size of the future.
 
+use std::any::type_name;
 use std::marker::PhantomData;
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
 use pin_project::pin_project;
 
-use crate::describe::{Described, Description};
+use crate::describe::{Described, Description, is_transparent};
 use crate::trace::{Frame, is_traced, wants_event_names, with_tracer};
 use crate::world::with_current;
 
@@ -45,8 +46,13 @@ impl<D: Described, const N: usize, F: Future> Future for Site<D, N, F> {
 #[cold]
 #[inline(never)]
 fn poll_traced<F: Future>(future: Pin<&mut F>, cx: &mut Context<'_>, at: Frame) -> Poll<F::Output> {
-    with_tracer(|tracer, _| tracer.enter_site(at));
-    let poll = future.poll(cx);
+    // A poll that only asks where the process stands must not reach what it waits for.
+    let is_locating = with_tracer(|tracer, _| tracer.enter_site(at)) == Some(true);
+    let poll = if is_locating && !is_transparent(type_name::<F>()) {
+        Poll::Pending
+    } else {
+        future.poll(cx)
+    };
     let is_ready = poll.is_ready();
     with_tracer(move |tracer, executor| tracer.leave_site(executor, is_ready));
     poll

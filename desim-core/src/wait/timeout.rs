@@ -11,7 +11,7 @@ use pin_project::pin_project;
 use super::argument::{DelayArgument, FutureArgument};
 use super::fast::{DirectAwait, FastPoll, Immediate};
 use super::{Delay, Prioritized, Sleep};
-use crate::executor::{TIMEOUT, user_priority};
+use crate::executor::{Executor, TIMEOUT, user_priority, with_executor};
 
 /// Awaits `future` for at most `limit`, which is any [`Delay`].
 ///
@@ -91,6 +91,7 @@ impl<F: Immediate> FastPoll for Timeout<F> {
     fn poll_fast(&mut self, site: DirectAwait, cx: &Context<'_>) -> Option<Poll<Self::Output>> {
         self.timer.as_ref().filter(|timer| timer.is_new_timeout())?;
         let output = self.future.as_mut()?.at_once(site, cx)?;
+        with_executor(|executor| executor.map(Executor::skip_event_id));
         Some(Poll::Ready(Ok(output)))
     }
 }

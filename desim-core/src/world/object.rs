@@ -2,15 +2,16 @@
 
 use std::any::Any;
 use std::cell::{Cell, RefCell};
+use std::fmt;
 use std::panic::Location;
 use std::rc::Rc;
 
 use super::journal::Journal;
 use super::{World, with_current, with_sim};
 use crate::executor::{ProcessId, SimId};
-use crate::figures::{Figure, Figures, Layout, Role, Tap};
+use crate::figures::{Figure, Figures, Layout, Measure, Role, Tap};
 use crate::place::Place;
-use crate::trace::{Subject, is_traced};
+use crate::trace::{Subject, Total, is_showing, is_traced, take_shown_variable, with_tracer};
 
 /// A request that stands in a primitive's line.
 pub(crate) struct OpenWait {
@@ -48,6 +49,9 @@ pub(crate) trait Reportable: Any {
     /// Writes a row for each visit that is under way when the run ends.
     fn write_open_visits(&self, _world: &World, _journal: &Journal) {}
 
+    /// Tells the trace of its requests, items and value, after an untraced stretch.
+    fn restate(&self, _world: &World) {}
+
     fn open_waits(&self) -> Vec<OpenWait> {
         Vec::new()
     }
@@ -75,6 +79,9 @@ pub(crate) struct Object {
     /// Its index in the registry, and its number among the objects of its kind.
     entry: Cell<(u32, u64)>,
     name: RefCell<Option<Rc<str>>>,
+    /// Its name in the trace, where that is another. Boxed, since few objects have one.
+    #[expect(clippy::redundant_allocation)]
+    alias: RefCell<Option<Box<Rc<str>>>>,
     layout: Layout,
     /// Made when first needed, by statistics or by the trace.
     figures: RefCell<Option<Box<Figures>>>,
@@ -89,6 +96,7 @@ impl Object {
             home: Cell::new(None),
             entry: Cell::new((0, 0)),
             name: RefCell::new(None),
+            alias: RefCell::new(None),
             layout,
             figures: RefCell::new(None),
         }
@@ -109,6 +117,7 @@ impl Object {
     /// Names it without turning its statistics on.
     pub fn label(&self, name: &str) {
         self.name.replace(Some(name.into()));
+        self.alias.borrow_mut().take_if(|alias| ***alias != *name);
     }
 
     pub fn layout(&self) -> Layout {
@@ -197,6 +206,65 @@ impl Object {
         }
     }
 
+    /// Tells the trace of its levels and its statistics so far, after an untraced stretch.
+    pub fn restate_figures(&self, world: &World) {
+        let (tracer, executor) = (&world.tracer, &world.executor);
+        for (index, &(name, measure)) in self.layout.iter().enumerate() {
+            let (level, moments) =
+                self.with_figures(|figures| (figures.level(index), figures.moments(index)));
+            match measure {
+                Measure::Level if level.is_nan() => continue,
+                Measure::Level => tracer.level(executor, self, name, level),
+                // Of all counts, only that of a counter is in the trace.
+                Measure::Count if name.is_empty() => {
+                    tracer.level(executor, self, name, moments.count as f64)
+                }
+                _ => {}
+            }
+            let (weight, squares) = moments.weight_and_squares();
+            if self.is_measured() && measure != Measure::Count && weight > 0.0 {
+                let (is_level, mean) = (measure == Measure::Level, moments.mean());
+                let (min, max) = (moments.min, moments.max);
+                tracer.total(
+                    executor,
+                    self,
+                    name,
+                    Total {
+                        is_level,
+                        weight,
+                        mean,
+                        squares,
+                        min,
+                        max,
+                    },
+                );
+            }
+        }
+        if !self.is_measured() {
+            tracer.restate_unmeasured(executor, self);
+        }
+    }
+
+    /// For the `Debug` of a handle whose type is called `handle`. In a trace a handle shows as just
+    /// its name, since its state would soon be out of date. An unnamed one takes its variable's name.
+    pub fn show_in_trace(&self, handle: &str, f: &mut fmt::Formatter<'_>) -> Option<fmt::Result> {
+        if !is_showing() {
+            return None;
+        }
+        if let Some(variable) = take_shown_variable().filter(|&name| name != "self")
+            && !self.is_name_settled()
+            && self.given_name().is_none()
+        {
+            with_tracer(|tracer, _| tracer.settle_name(self, Some(variable)));
+        }
+        Some(
+            match self.is_name_settled() || self.given_name().is_some() {
+                true => f.debug_tuple(handle).field(&Subject::name(self)).finish(),
+                false => f.write_str(handle),
+            },
+        )
+    }
+
     /// Runs `f` in the object's simulation, if it has one and that still exists.
     #[inline]
     pub fn at_home<R>(&self, f: impl FnOnce(Option<&World>) -> R) -> R {
@@ -213,7 +281,19 @@ impl Subject for Object {
     }
 
     fn name(&self) -> Rc<str> {
-        self.name()
+        (self.alias.borrow().as_deref().cloned()).unwrap_or_else(|| self.name())
+    }
+
+    fn given_name(&self) -> Option<Rc<str>> {
+        self.name.borrow().clone()
+    }
+
+    fn is_name_settled(&self) -> bool {
+        self.is_announced.get() || self.alias.borrow().is_some()
+    }
+
+    fn set_alias(&self, alias: Rc<str>) {
+        self.alias.replace(Some(Box::new(alias)));
     }
 
     fn announce(&self) -> bool {
@@ -317,6 +397,7 @@ pub(crate) fn set_name<P: Reportable>(primitive: &Rc<P>, name: &str) {
     let was_named = object.name.replace(Some(name.into())).is_some() && object.is_measured.get();
     let was_measured = object.is_measured.replace(true);
     object.is_announced.set(false);
+    object.alias.borrow_mut().take_if(|alias| ***alias != *name);
     object.at_home(|world| match world {
         Some(world) if !was_named => {
             world.keep_for_report(&(primitive.clone() as _));

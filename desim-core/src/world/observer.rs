@@ -2,7 +2,8 @@
 
 use super::{Object, World};
 use crate::describe::Description;
-use crate::executor::{Ending, Observer, ProcessId, Scheduled, Via, WakeupId};
+use crate::error::Error;
+use crate::executor::{Ending, Observer, ProcessId, Scheduled, Via, WakeupId, is_quiet};
 use crate::place::Place;
 use crate::trace::{Subject, is_traced};
 
@@ -72,8 +73,14 @@ impl Observer for World {
         (self.open_journal()).process_ended(&self.executor, process, ending);
     }
 
+    fn error_lost(&self, error: &Error) {
+        if is_traced() {
+            self.tracer.lost(&self.executor, error);
+        }
+    }
+
     fn time_used(&self, what: &'static str, place: Option<Place>) {
-        if let Some(guide) = &self.guide {
+        if let Some(guide) = self.guide.as_ref().filter(|_| !is_quiet()) {
             guide.note_use_of_time(what, place);
         }
     }

@@ -1,7 +1,7 @@
 //! Reads the meaning of a call from its names, since a macro sees no types. A wrong guess changes a
 //! label or the shape of a block, and nothing about the run.
 
-use syn::{Expr, ExprCall};
+use syn::{Expr, ExprCall, Member};
 
 use super::nested::block_name;
 use crate::flowchart::{CallInfo, Kind};
@@ -47,6 +47,23 @@ fn label(expr: &Expr) -> String {
         _ => expr,
     };
     shortened(&source::text(shown), LABEL)
+}
+
+/// `desk` for `&desk`, `self.desk` and `bank.desk[2]`.
+fn variable(expr: &Expr) -> Option<String> {
+    match expr {
+        Expr::Path(path) => {
+            (path.path.get_ident().map(ToString::to_string)).filter(|name| name != "self")
+        }
+        Expr::Field(field) => match &field.member {
+            Member::Named(name) => Some(name.to_string()),
+            Member::Unnamed(_) => variable(&field.base),
+        },
+        Expr::Index(element) => variable(&element.expr),
+        Expr::Reference(borrowed) => variable(&borrowed.expr),
+        Expr::Paren(inner) => variable(&inner.expr),
+        _ => None,
+    }
 }
 
 fn wait(name: String, object: Option<String>, condition: Option<String>) -> Awaited {
@@ -109,7 +126,7 @@ fn meaning(expr: &Expr, function: &str) -> Awaited {
         Expr::MethodCall(call) => {
             let object = label(&call.receiver);
             let on = |name, condition| wait(name, Some(object.clone()), Some(condition));
-            match (call.method.to_string().as_str(), call.args.first()) {
+            let mut found = match (call.method.to_string().as_str(), call.args.first()) {
                 ("acquire" | "regain", _) => acquire(object),
                 ("get" | "get_many" | "get_batch", _) => {
                     on(format!("Got from {object}"), format!("{object} has enough"))
@@ -117,6 +134,10 @@ fn meaning(expr: &Expr, function: &str) -> Awaited {
                 ("put" | "put_all", _) => {
                     on(format!("Put in {object}"), format!("{object} has room"))
                 }
+                ("request", Some(_)) => on(
+                    format!("Granted by {object}"),
+                    format!("{object} grants it"),
+                ),
                 ("until" | "until_eq", Some(test)) => {
                     on(format!("On {object}"), format!("{object}: {}", label(test)))
                 }
@@ -128,14 +149,16 @@ fn meaning(expr: &Expr, function: &str) -> Awaited {
                     }
                     found
                 }
-                ("time", Some(timed)) => awaited(timed, function),
+                ("time", Some(timed)) => return awaited(timed, function),
                 ("next" | "recv" | "send" | "lock" | "try_join", _) => wait(
                     format!("After {}", label(without_options(expr))),
                     None,
                     None,
                 ),
                 (method, _) => sub_process(method.to_owned()),
-            }
+            };
+            found.info.variable = variable(&call.receiver).filter(|_| found.info.object.is_some());
+            found
         }
         Expr::Async(block) => sub_process(block_name(function, block)),
         other => wait(format!("After {}", label(other)), None, None),
@@ -146,9 +169,11 @@ fn awaited_function(call: &ExprCall, function: &str) -> Awaited {
     let arguments: Vec<&Expr> = call.args.iter().collect();
     match (function_name(call).as_str(), &arguments[..]) {
         ("wait_for", [signal @ Expr::Reference(_)]) => {
-            let signal = label(signal);
+            let (variable, signal) = (variable(signal), label(signal));
             let condition = format!("{signal} fires");
-            wait(format!("On {signal}"), Some(signal), Some(condition))
+            let mut found = wait(format!("On {signal}"), Some(signal), Some(condition));
+            found.info.variable = variable;
+            found
         }
         ("wait_for", [span]) => delay(format!("After {}", label(span)), label(span)),
         ("wait_until", [time]) => delay(
@@ -163,7 +188,11 @@ fn awaited_function(call: &ExprCall, function: &str) -> Awaited {
         (name @ ("timeout" | "interruptible"), [limit @ .., inner]) => {
             let mut found = awaited(inner, function);
             match limit.first() {
-                Some(limit) => found.info.limit = Some(label(limit)),
+                Some(limit) => {
+                    let limits = [Some(label(limit)), found.info.limit.take()];
+                    found.info.limit =
+                        Some(Vec::from_iter(limits.into_iter().flatten()).join(" or "));
+                }
                 None => {
                     // A preemption is an interrupt too.
                     found.info.outlasts_preemption = false;

@@ -10,7 +10,7 @@ use syn::{Error, Expr, LitStr, Macro, Stmt, Token};
 use super::{Walker, control};
 use crate::arms::{Arm, Arms};
 use crate::flowchart::{CallInfo, Kind};
-use crate::{marker, source};
+use crate::{marker, source, values};
 
 /// Their arguments are plain expressions that are never turned into text, so they can be rewritten.
 const TRANSPARENT: [&str; 11] = [
@@ -18,7 +18,7 @@ const TRANSPARENT: [&str; 11] = [
     "writeln",
 ];
 /// They await nothing but what their arguments do.
-const NEVER_AWAITING: [&str; 16] = [
+const NEVER_AWAITING: [&str; 19] = [
     "assert",
     "assert_eq",
     "assert_ne",
@@ -29,6 +29,9 @@ const NEVER_AWAITING: [&str; 16] = [
     "matches",
     "pin_mut",
     "panic",
+    "todo",
+    "unimplemented",
+    "unreachable",
     "event",
     "trace",
     "debug",
@@ -77,12 +80,19 @@ impl Walker<'_> {
                     name.map_or_else(marker::nothing, |name| marker::checked(&name))
                 });
                 let is_known = NEVER_AWAITING.contains(&&*name) || TRANSPARENT.contains(&&*name);
+                self.has_unknown_macro |= !is_known;
+                self.chart.may_hide_awaits |= !is_known;
                 source::mentions(&call.tokens, &["await"])
                     || name.contains("select")
                     || must_wait && !is_known
             }
         };
+        if name == "bail" && !waits {
+            self.add(Kind::Action, &text, lines, CallInfo::default());
+            self.leave_function(lines.1);
+        }
         let preamble = waits.then(|| self.hidden_site(&name, &text, lines));
+        self.hidden_wait = self.chart.sites.last().copied().filter(|_| waits);
         // Control may pass through any of the `event!`s in the macro, or through none.
         let unnamed = self.exits.clone();
         for name in names {
@@ -128,6 +138,7 @@ impl Walker<'_> {
             name: format!("After {name}!"),
             ..CallInfo::default()
         };
+        self.chart.may_hide_awaits = true;
         let site = self.add_site(Kind::Wait, text, lines, info);
         quote!(::desim_core::__private::hidden_site::<__DesimProcess, #site>();)
     }
@@ -140,11 +151,17 @@ impl Walker<'_> {
         let preamble = self.hidden_site(name, &format!("{name}!"), source::lines(&call.path));
         let (race, mut done) = (self.chart.nodes.len() - 1, Vec::new());
         for (arm, label) in arms.iter_mut().zip(labels) {
-            self.exits = vec![(race, control::branch(&label, label.clone(), None))];
-            self.statement(&mut arm.body);
+            let way = vec![(race, control::branch(&label, label.clone(), None))];
+            let (scope, names) = (self.values.open_scope(), values::of_pattern(&arm.pattern));
+            // `default` and `complete` look like variables.
+            let names = arm.future.as_ref().map_or(Vec::new(), |_| names);
+            let opening = self.values.bound(names, &arm.body, self.chart.nodes.len());
+            self.branch(way, &mut arm.body, opening);
+            self.values.close_scope(scope, self.chart.nodes.len());
             done.append(&mut self.exits);
         }
         self.exits = done;
+        self.hidden_wait = None;
         call.tokens = quote!(#(#arms)*);
         preamble
     }

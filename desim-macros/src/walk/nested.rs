@@ -6,7 +6,7 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{Error, Expr, Macro};
 
 use super::Walker;
-use crate::expand::{Original, describe};
+use crate::expand::{Body, Original, describe};
 use crate::{marker, source};
 
 /// An async block is named after its function and its line.
@@ -19,9 +19,35 @@ impl Walker<'_> {
     /// Gives each async block in `expr` a description of its own.
     pub(super) fn nested(&mut self, expr: &mut Expr) {
         let (function, errors) = (self.function, &mut *self.errors);
-        Nested { function, errors }.visit_expr_mut(expr);
+        if !is_described(expr) || !matches!(expr, Expr::Async(_)) {
+            return Nested { function, errors }.visit_expr_mut(expr);
+        }
+        let original = Original::new(block_name(function, &*expr), expr.to_token_stream());
+        if let Expr::Async(block) = expr {
+            let records_values = self.values.reach_into_blocks();
+            let inner = describe(
+                &mut block.block,
+                original,
+                Body::Block { records_values },
+                errors,
+            );
+            self.values.adopt(inner, expr);
+        }
     }
 }
+
+fn is_described(expr: &Expr) -> bool {
+    let is_async = match expr {
+        Expr::Closure(closure) => closure.asyncness.is_some(),
+        _ => matches!(expr, Expr::Async(_)),
+    };
+    is_async && source::mentions(expr, &["await", "!"])
+}
+
+/// A closure cannot hand the slots of values on to a block without capturing them.
+const IN_A_CLOSURE: Body<'_> = Body::Block {
+    records_values: false,
+};
 
 struct Nested<'a> {
     function: &'a str,
@@ -30,23 +56,24 @@ struct Nested<'a> {
 
 impl VisitMut for Nested<'_> {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
-        let is_async = match expr {
-            Expr::Closure(closure) => closure.asyncness.is_some(),
-            _ => matches!(expr, Expr::Async(_)),
-        };
-        if !is_async || !source::mentions(&*expr, &["await", "!"]) {
+        if !is_described(expr) {
             return visit_mut::visit_expr_mut(self, expr);
         }
         let original = Original::new(block_name(self.function, &*expr), expr.to_token_stream());
         match expr {
-            Expr::Async(block) => describe(&mut block.block, original, self.errors),
+            Expr::Async(block) => drop(describe(
+                &mut block.block,
+                original,
+                IN_A_CLOSURE,
+                self.errors,
+            )),
             Expr::Closure(closure) => {
                 let body = &closure.body;
                 let mut block = match &**body {
                     Expr::Block(body) if body.label.is_none() => body.block.clone(),
                     _ => syn::parse_quote_spanned!(body.span()=> { #body }),
                 };
-                describe(&mut block, original, self.errors);
+                describe(&mut block, original, IN_A_CLOSURE, self.errors);
                 *closure.body = Expr::Verbatim(block.into_token_stream());
             }
             _ => {}

@@ -55,9 +55,22 @@ impl Executor {
         let resumes = is_next && (self.processes.borrow_mut()).is_own_await(pool, function, offset);
         if resumes {
             self.limits.add_event();
+            self.skip_event_id();
             self.clock.set(at);
             self.last_place.set(place);
         }
         resumes
+    }
+
+    /// A fast path has saved the scheduling of an event.
+    #[inline]
+    pub fn skip_event_id(&self) {
+        self.agenda.borrow_mut().skip_sequence();
+    }
+
+    /// Makes such events use up their ids. A window of a run, which is reached untraced, then has
+    /// the ids that a trace of the whole run has.
+    pub fn count_skipped_ids(&self, counts: bool) {
+        self.agenda.borrow_mut().counts_skipped = counts;
     }
 }

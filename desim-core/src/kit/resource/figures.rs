@@ -109,6 +109,16 @@ impl Reportable for SharedResource {
         (self.state.borrow()).write_open_visits(world, journal, &self.object);
     }
 
+    fn restate(&self, world: &World) {
+        let state = self.state.borrow();
+        let mut holders = state.holders();
+        holders.sort_by_key(|&key| state.queue.line[key].number);
+        for key in holders {
+            state.queue.restate_grant(world, &self.object, key);
+        }
+        state.queue.restate(world, &self.object);
+    }
+
     fn open_waits(&self) -> Vec<OpenWait> {
         let (state, name) = (self.state.borrow(), self.object.name());
         state.queue.open_waits(|request| {

@@ -117,6 +117,9 @@ impl<K: Eq + Hash, T: 'static> Default for KeyedStore<K, T> {
 
 impl<K, T> fmt::Debug for KeyedStore<K, T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(shown) = self.0.store.object.show_in_trace("KeyedStore", f) {
+            return shown;
+        }
         f.debug_struct("KeyedStore")
             .field("len", &self.0.store.items.get())
             .finish_non_exhaustive()

@@ -29,6 +29,7 @@ pub(super) struct StoreState {
 
 /// A shelf, whatever its items.
 pub(super) trait WaitingGets {
+    fn restate(&self, world: &World);
     fn open_waits(&self) -> Vec<OpenWait>;
 }
 
@@ -100,6 +101,13 @@ impl Reportable for StoreState {
             set(CAPACITY, self.capacity);
         }
         self.puts.borrow().publish(world, &self.object);
+    }
+
+    fn restate(&self, world: &World) {
+        self.puts.borrow().restate(world, &self.object);
+        for shelf in self.shelves.borrow().iter().filter_map(Weak::upgrade) {
+            shelf.restate(world);
+        }
     }
 
     fn open_waits(&self) -> Vec<OpenWait> {

@@ -236,6 +236,23 @@ impl<T: 'static> Shelf<T> {
 }
 
 impl<T> WaitingGets for Shelf<T> {
+    fn restate(&self, world: &World) {
+        let (items, object) = (self.items.borrow(), &self.store.object);
+        for item in items
+            .keys()
+            .map(|key| &items[key])
+            .filter(|item| item.number != 0)
+        {
+            let put = || {
+                world
+                    .tracer
+                    .item(&world.executor, object, ItemAction::Put, item.number)
+            };
+            world.tracer.backdated(item.since.internal(), put);
+        }
+        self.gets.borrow().restate(world, object);
+    }
+
     fn open_waits(&self) -> Vec<OpenWait> {
         let (name, there) = (self.store.object.name(), self.items.borrow().len());
         self.gets.borrow().open_waits(|get| {
