@@ -67,6 +67,7 @@ struct Net {
     types: Vec<Flow>,
     /// By [`Role::index`].
     process_types: Vec<OnceCell<RuntimeType>>,
+    cues: cues::Cues,
     objects_made: Cell<u64>,
     objects_ended: Cell<u64>,
     /// Whether the network or hand-written code can take units from their holders.
@@ -105,6 +106,7 @@ impl Plan {
             nodes,
             types: types.map(|name| Flow::new(name, figures::STAY)).collect(),
             process_types: vec![OnceCell::new(); Role::count(model)],
+            cues: Default::default(),
             objects_made: Cell::new(0),
             objects_ended: Cell::new(0),
             can_displace: Cell::new(model.has_interruptions),

@@ -1,20 +1,22 @@
 //! What the trace says of a network's processes: their types, their events, and the lines of the
 //! model file that those come from.
 
+use std::cell::RefCell;
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
 use desim_core::future::{Prioritized, Sleep};
 use desim_core::prelude::*;
-use desim_core::trace::{Cue, RuntimeType, is_recording};
+use desim_core::trace::{Cue, RuntimeType, is_recording, set_value, take_way, wants_cues};
+use rustc_hash::FxHashMap;
 
-use super::Net;
 use super::flowchart::{self, Part};
+use super::{Net, Object};
 use crate::Plan;
 use crate::plan::{Model, NodePlan, Recurrence};
 
 /// A type of process.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Role {
     /// An object, by the type that it was made with.
     Object(usize),
@@ -56,7 +58,7 @@ impl Role {
 }
 
 /// A kind of event. Each happens at a *subject*: a node or, where noted, a pool or a model's event.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Occasion {
     Arrive,
     CallMember,
@@ -91,6 +93,9 @@ pub(super) enum Occasion {
     /// Of a model's event.
     SetValues,
 }
+
+/// The cues that have been made, by occasion and subject.
+pub(super) type Cues = RefCell<FxHashMap<(Occasion, usize), Cue>>;
 
 pub(super) const RENEGE: &str = "Renege at";
 const LOSS: &str = "Lose units before";
@@ -226,8 +231,36 @@ impl Net {
     /// Tells a trace what the running process waits for next.
     #[inline]
     pub(super) fn cue(&self, occasion: Occasion, subject: usize) {
-        if is_recording() {
-            self.make_cue(occasion, subject).give();
+        if wants_cues() {
+            self.find_cue(occasion, subject).give();
+        }
+    }
+
+    /// Tells a trace the attributes of the running process's object.
+    #[inline]
+    pub(super) fn show_attributes(&self, object: &Object) {
+        if wants_cues() {
+            self.show_attributes_slow(object);
+        }
+    }
+
+    #[cold]
+    fn show_attributes_slow(&self, object: &Object) {
+        let names = &self.model.names;
+        for (slot, &value) in object.attributes.iter().enumerate() {
+            set_value(
+                &names.attributes.shown[slot],
+                value,
+                (names.categories()[slot].get(value as usize)).map(String::as_str),
+            );
+        }
+    }
+
+    /// Tells a trace which way an object takes from a decide node.
+    #[inline]
+    pub(super) fn show_way(&self, node: usize, way: usize) {
+        if is_recording() && flowchart::is_drawn(&self.model) {
+            take_way(Part::Line.block(node), way as u32);
         }
     }
 
@@ -256,8 +289,16 @@ impl Net {
                 Some(flowchart::describe(&model, source.as_deref(), role))
             })
         });
-        let first = is_recording().then(|| self.make_cue(first, subject));
+        let first = is_recording().then(|| self.find_cue(first, subject));
         spawn(process.of_type(process_type, first))
+    }
+
+    fn find_cue(&self, occasion: Occasion, subject: usize) -> Cue {
+        let mut cues = self.cues.borrow_mut();
+        let known = cues.entry((occasion, subject));
+        known
+            .or_insert_with(|| self.make_cue(occasion, subject))
+            .clone()
     }
 
     #[cold]

@@ -44,7 +44,9 @@ impl Net {
                 Some(way)
             }
         };
-        ways[way.unwrap_or(ways.len() - 1)]
+        let way = way.unwrap_or(ways.len() - 1);
+        self.show_way(node, way);
+        ways[way]
     }
 
     /// The first way with the fewest objects for each server, unless all are closed (rule 41).

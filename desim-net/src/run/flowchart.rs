@@ -93,6 +93,7 @@ pub(super) fn describe(model: &Model, source: Option<&SourceText>, role: Role) -
         "edges": chart.edges,
         "events": chart.events,
         "arcs": chart.arcs,
+        "paths": "decisions",
         // Rare events, such as a stop, join the event graph when they happen.
         "complete": false,
     })

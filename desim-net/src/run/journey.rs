@@ -116,6 +116,7 @@ impl Traveller<'_> {
             Beginning::Batch(batch) => Box::pin(self.serve_batch(*batch)).await,
         };
         while let Some(node) = next {
+            net.show_attributes(&self.object);
             if self.origin.as_ref().is_some_and(Origin::needs_output_place) {
                 Box::pin(self.enter_output_buffer()).await;
             }

@@ -75,6 +75,7 @@ impl Traveller<'_> {
         let net = self.net;
         net.nodes[node].flow.add_to_busy(1.0);
         net.tell(&self.object, node, Step::Start);
+        net.show_attributes(&self.object);
         let activity = net.model.activity(plan, self.object.object_type);
         net.cue(Occasion::End(activity.number), node);
         activity
