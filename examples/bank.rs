@@ -45,6 +45,7 @@ struct Bank {
 #[process]
 pub async fn doors(options: Options, random: Streams) {
     event!("Open");
+    // Set up the tellers
     let teller = |number| Resource::new(1).named(format!("teller {number}"));
     let bank = Rc::new(Bank {
         options,
@@ -55,11 +56,13 @@ pub async fn doors(options: Options, random: Streams) {
         tellers: (1..=options.tellers).map(teller).collect(),
     });
     let closing = Deadline::at(options.closing);
+    // Is the bank still open?
     while timeout(closing, wait_for(bank.random.exponential(1, options.gap)))
         .await
         .is_ok()
     {
         event!("Let in");
+        // A customer comes in
         spawn(customer(bank.clone()));
     }
     event!("Close");
@@ -68,16 +71,22 @@ pub async fn doors(options: Options, random: Streams) {
 #[process]
 async fn customer(bank: Rc<Bank>) {
     event!("Arrive");
+    // Pick the shortest line
     let shortest = bank.tellers.iter().min_by_key(|teller| load(teller));
+    let teller = shortest.expect("there is a teller");
     bank.waiting.add(1);
-    let held = shortest.expect("there is a teller").acquire().await;
+    // Wait for the teller
+    let held = teller.acquire().await;
     event!("Start service");
+    // Note the delay
     bank.waiting.add(-1);
     bank.delays.record(held.waited());
+    // Service
     wait_for(bank.random.exponential(2, bank.options.service)).await;
     event!("Depart");
     let teller = held.resource();
     drop(held);
+    // Let someone from a longer line over
     bank.jockey_to(&teller);
 }
 

@@ -91,18 +91,23 @@ struct System {
 #[process]
 pub async fn benchmark(options: Options) -> Log {
     event!("Set up");
+    // Build the system
     let system = Rc::new(System::new(options));
     spawn(generator(system.clone()));
+    // Are classes called?
     if options.policy == Policy::Classing {
+        // Start the operator
         spawn(
             Process::new(operator(system.clone()))
                 .at(FIRST_CALL)
                 .priority(CALL),
         );
     }
+    // Until all entities are gone
     system.gone.until_eq(options.entities()).await;
     event!("Close");
     let log = system.log.take();
+    // Print the log?
     if options.list {
         let last = &log.departures[log.departures.len().saturating_sub(20)..];
         println!("Last departures (time, entity): {last:.2?}");
@@ -116,15 +121,19 @@ pub async fn benchmark(options: Options) -> Log {
 #[process]
 async fn generator(system: Rc<System>) {
     event!("Start arrivals");
+    // Choose the order of ties
     let priority = if system.options.arrivals_first {
         EARLY_ARRIVAL
     } else {
         ARRIVAL
     };
     let mut gap = 1.0;
+    // For each entity
     for number in 1..=system.options.entities() {
+        // Until the next arrival
         wait_for(gap).priority(priority).await;
         event!("Create entity");
+        // Send it to the shortest line
         spawn(entity(system.clone(), number, system.shortest_line()));
         gap = system.gap();
     }
@@ -133,6 +142,7 @@ async fn generator(system: Rc<System>) {
 #[process]
 async fn entity(system: Rc<System>, number: usize, line: usize) {
     event!("Arrive");
+    // Join the waiting
     let (line, class, waited) = (
         &system.lines[line],
         system.class_of(number),
@@ -140,32 +150,42 @@ async fn entity(system: Rc<System>, number: usize, line: usize) {
     );
     let policy = system.options.policy;
     system.waiting.update(|count| *count += 1);
+    // Must it be called?
     if policy == Policy::Classing {
+        // Count it as uncalled
         line.uncalled.update(|count| count + 1);
+        // Until its class is called
         wait_for(&system.calls[class]).await;
         event!("Be called");
+        // Count it as called
         line.uncalled.update(|count| count - 1);
     }
+    // Set its patience
     let patience = if policy == Policy::Reneging {
         PATIENCE
     } else {
         f64::INFINITY
     };
     let request = line.server.acquire().tag(number);
+    // Wait for the server
     let Ok(server) = timeout(patience, request).priority(CHANGE_OF_MIND).await else {
         event!("Renege");
+        // Give up, and leave
         system.end_wait(class, waited.elapsed());
         system.log.borrow_mut().reneged.push((now(), number));
         system.gone.update(|count| *count += 1);
         return;
     };
     event!("Start service");
+    // Note the wait
     system.end_wait(class, waited.elapsed());
+    // Service
     wait_for(system.service_time())
         .priority(END_OF_SERVICE)
         .await;
     event!("Depart");
     drop(server);
+    // Log the departure
     system.log.borrow_mut().departures.push((now(), number));
     system.gone.update(|count| *count += 1);
     if policy == Policy::Classing {
@@ -173,6 +193,7 @@ async fn entity(system: Rc<System>, number: usize, line: usize) {
     } else if policy == Policy::Jockeying {
         wait_for(0).priority(CHANGE_OF_MIND).await;
         event!("Jockey");
+        // Even out the lines
         system.jockey();
     }
 }
@@ -180,17 +201,22 @@ async fn entity(system: Rc<System>, number: usize, line: usize) {
 #[process]
 async fn operator(system: Rc<System>) {
     event!("Start calling");
+    // For each class in turn
     for class in (0..CLASSES).rev().cycle() {
+        // Until someone waits
         system.waiting.until(|&count| count > 0).await;
         event!("Call class");
         let called = system.calls[class].fire();
+        // Did anyone answer?
         if called > 0 {
+            // Log the call
             system
                 .log
                 .borrow_mut()
                 .calls
                 .push((now(), class + 1, called));
             system.called_and_unfinished.set(called);
+            // Until all who were called are served
             system.called_and_unfinished.until_eq(0).await;
             event!("Class served");
         }

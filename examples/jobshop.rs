@@ -49,20 +49,24 @@ struct Shop {
 #[process]
 pub async fn arrivals(options: Options, random: Streams) {
     event!("Open");
+    // Set up the stations
     let station = |(&machines, number)| Resource::new(machines).named(format!("station {number}"));
     let shop = Rc::new(Shop {
         random,
         stations: options.machines.iter().zip(1..).map(station).collect(),
         delays: [1, 2, 3].map(|kind| Tally::new().named(format!("type {kind} delay"))),
     });
+    // Plan the closing
     spawn(
         Process::callback(stop)
             .named("closing")
             .at(8.0 * options.days),
     );
     loop {
+        // Until the next arrival
         wait_for(shop.random.exponential(1, options.gap)).await;
         event!("Create job");
+        // Draw the type of job
         let kind = match shop.random.uniform(2) {
             u if u < TYPES[0].0 => 0,
             u if u < TYPES[0].0 + TYPES[1].0 => 1,
@@ -75,12 +79,15 @@ pub async fn arrivals(options: Options, random: Streams) {
 #[process]
 async fn job(shop: Rc<Shop>, kind: usize) {
     event!("Arrive");
+    // For each task of the route
     for &(station, mean) in TYPES[kind].1 {
+        // Wait for a machine
         let machine = shop.stations[station - 1].acquire().await;
         event!("Start task");
+        // Note the delay
         shop.delays[kind].record(machine.waited());
-        // A 2-Erlang service time.
         let half = || shop.random.exponential(3, mean / 2.0);
+        // A 2-Erlang service time
         wait_for(half() + half()).await;
         event!("End task");
     }

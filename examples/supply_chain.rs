@@ -86,19 +86,24 @@ struct Chain {
 #[process]
 pub async fn midnights(options: Options) {
     event!("Set up");
+    // Build the chain, with empty stocks
     let chain = Rc::new(Chain {
         options,
         factories: std::array::from_fn(|_| empty_stock()),
         distributors: std::array::from_fn(Distributor::new),
     });
+    // For each factory
     for number in 0..FACTORIES.len() {
         spawn(factory(chain.clone(), number));
     }
+    // Start the wholesalers on day 8
     spawn(Process::new(wholesalers(chain.clone())).at(f64::from(OPENING + 1) * DAY));
+    // For each day
     for day in OPENING..=options.days {
-        // Early, since a wholesaler's order at midnight belongs to the new day.
+        // Until midnight. Early, since a wholesaler's order at midnight belongs to the new day.
         wait_until(f64::from(day) * DAY).priority(-1).await;
         event!("Midnight");
+        // Charge for storage, and order
         for (number, distributor) in chain.distributors.iter().enumerate() {
             distributor.storage_cost.add(distributor.units.get() as u64);
             if day < options.days {
@@ -112,13 +117,16 @@ pub async fn midnights(options: Options) {
 #[process]
 async fn factory(chain: Rc<Chain>, number: usize) {
     event!("Start production");
+    // Look up the products
     let (random, products) = (
         stream(&format!("factory {}", number + 1)),
         FACTORIES[number].0,
     );
     loop {
+        // Production of one unit
         wait_for(random.draw(Exponential::mean(chain.options.production))).await;
         event!("Make unit");
+        // Stock a product at random
         chain.factories[number][products[random.index(products.len())]].try_put(1);
     }
 }
@@ -128,8 +136,10 @@ async fn wholesalers(chain: Rc<Chain>) {
     let random = stream("wholesalers");
     loop {
         event!("Order unit");
+        // Buy from a distributor at random
         let distributor = &chain.distributors[random.index(chain.distributors.len())];
         distributor.sell(random.index(PRODUCTS));
+        // Until the next order
         wait_for(600 + random.index(3001)).await;
     }
 }
@@ -137,10 +147,13 @@ async fn wholesalers(chain: Rc<Chain>) {
 #[process]
 async fn shipment(chain: Rc<Chain>, to: usize, product: usize, quantity: u32, hours: f64) {
     event!("Leave factory");
+    // Charge for the transport
     let distributor = &chain.distributors[to];
     distributor.transport_cost.add((10.0 * hours) as u64);
+    // On the road
     wait_for(hours * HOUR).await;
     event!("Reach distributor");
+    // Stock the delivery
     distributor.stock[product].try_put(quantity);
     distributor.units.add(quantity);
 }

@@ -1,5 +1,6 @@
 //! The arguments that say how to read a trace, a data file or a distribution.
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use clap::ValueHint;
@@ -34,9 +35,25 @@ impl TraceArgs {
     pub fn path(&self) -> &Path {
         &self.file
     }
+
+    /// The files that are read, which no output may replace.
+    pub fn inputs(&self, trace: &Trace) -> Vec<PathBuf> {
+        self.description.inputs(&self.file, trace)
+    }
 }
 
 impl DescriptionArg {
+    /// The trace's `file`, the description, and the source files that the description names.
+    pub fn inputs(&self, file: &Path, trace: &Trace) -> Vec<PathBuf> {
+        let described = self.description.iter().flat_map(|path| {
+            let sources = trace
+                .source_files()
+                .map(|source| path.with_file_name(source));
+            sources.chain([path.clone()])
+        });
+        described.chain([file.to_owned()]).collect()
+    }
+
     /// An empty trace that knows the description.
     pub fn empty(&self, name: String) -> Result<Trace, Error> {
         self.description
@@ -53,7 +70,7 @@ impl DescriptionArg {
 
 pub fn print_notices(trace: &Trace) {
     for notice in trace.notices() {
-        eprintln!("desim: {notice}");
+        let _ = writeln!(std::io::stderr(), "desim: {notice}");
     }
 }
 

@@ -119,7 +119,7 @@ fn exports_keep_names_as_text() {
     let folder = Folder::new();
     let csv = folder.run("export a.jsonl --to csv --unit minute", 0);
     let rows = [
-        r#"'=a#1,"Say ""<b>"", twice",1970-01-01T00:01:00.000000Z,,'=a,1,1,"#,
+        r#"'=a#1,"Say ""<b>"", twice",1970-01-01T00:01:00.000000Z,(none),'=a,1,1,"#,
         "b#1,Hear\u{1b},1970-01-01T00:01:30.000000Z,desk,b,1.5,2,1",
     ];
     assert_eq!(csv.lines().skip(1).collect::<Vec<_>>(), rows);
@@ -147,7 +147,7 @@ fn exports_keep_names_as_text() {
             )
         })
         .collect();
-    assert_eq!(events, ["X1", "C1", "X1.5", "s1", "f1.5", "C1.5"]);
+    assert_eq!(events, ["X1", "s1", "C1", "X1.5", "f1.5", "C1.5"]);
 }
 
 #[test]
@@ -168,6 +168,53 @@ fn a_failed_export_loses_no_file() {
         ["old", TRACE]
     );
     assert_eq!(folder.0.path().read_dir().unwrap().count(), 2);
+}
+
+#[test]
+fn an_export_overwrites_no_description_and_none_of_its_sources() {
+    let description = r#"{"name":"b","file":"b.svg"}"#;
+    let folder = Folder::new()
+        .with("model.json", description)
+        .with("b.svg", "source");
+    for line in [
+        "export a.jsonl -o model.json",
+        "export a.jsonl -o b.svg",
+        "view a.jsonl --html model.json",
+    ] {
+        folder.run(&format!("{line} -d model.json"), 2);
+    }
+    assert_eq!(
+        [folder.read("model.json"), folder.read("b.svg")],
+        [description, "source"]
+    );
+}
+
+#[test]
+fn a_networks_window_has_the_events_and_values_of_its_whole_trace() {
+    let folder = Folder::new().with("works.toml", WORKS);
+    let report = folder.record_network();
+    let mut command = folder.command("run works.toml --csv");
+    let output = command
+        .env("DESIM_TRACE", "part.jsonl")
+        .env("DESIM_TRACE_WINDOW", "200..")
+        .output()
+        .unwrap();
+    assert_eq!(String::from_utf8(output.stdout).unwrap(), report);
+    let [whole, part] = ["works.jsonl", "part.jsonl"].map(|name| {
+        let text = folder.read(name);
+        let records = text
+            .lines()
+            .map(|line| serde_json::from_str::<serde_json::Value>(line).unwrap());
+        let late = records.filter(|one| {
+            one["t"].as_f64() >= Some(200.0) && (one["type"] == "execute" || one["type"] == "value")
+        });
+        Vec::from_iter(late.map(|one| {
+            ["t", "process", "event", "name", "value"].map(|field| one[field].to_string())
+        }))
+    });
+    assert!(whole.iter().any(|record| record[3] == "\"rank\""));
+    assert_eq!(part, whole);
+    assert!(folder.run("check part.jsonl", 0).contains("no problems"));
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod diff;
 mod export;
+pub(crate) mod profile;
 mod summary;
 mod timestamp;
 mod why;

@@ -8,9 +8,11 @@ mod event_graph;
 mod flow;
 mod flowchart;
 pub(crate) mod layout;
+mod looks;
 
 use serde_json::{Value, json};
 
+use crate::analysis::profile::Profile;
 use crate::printable::Printable;
 use crate::{Error, Trace};
 
@@ -32,6 +34,20 @@ impl Diagram {
     /// The graph in Graphviz's language.
     pub fn dot(&self) -> &str {
         &self.dot
+    }
+
+    fn size(&self) -> Option<(f64, f64)> {
+        let length = |name: &str| {
+            self.svg
+                .as_ref()?
+                .split_once(name)?
+                .1
+                .split('"')
+                .next()?
+                .parse()
+                .ok()
+        };
+        length(" width=\"").zip(length(" height=\""))
     }
 
     pub(crate) fn to_json(&self) -> Value {
@@ -66,6 +82,30 @@ impl Trace {
             )));
         };
         Ok(flowchart::draw(&flow::Flow::of(graph, model, description)))
+    }
+
+    /// For a flowchart that is too large for the viewer's panel: the part of each event, by node.
+    pub(crate) fn flowchart_by_event(&self, model: u32, whole: &Diagram) -> Option<Value> {
+        /// What the panel has room for in a window of 1280 by 720.
+        const ROOM: (f64, f64) = (530.0, 540.0);
+        const MAX_EVENTS: usize = 100;
+        let (graph, (width, height)) = (&self.index.graph, whole.size()?);
+        let description = graph
+            .description(model)
+            .filter(|one| one.events.len() <= MAX_EVENTS)?;
+        let parts = description.events.iter().filter_map(|event| {
+            let node = graph.find_node(model, &event.name)?;
+            let part = flow::Flow::of(graph, model, description).around(event, node);
+            Some((node.to_string(), json!(flowchart::draw(&part).svg?)))
+        });
+        (width > ROOM.0 || height > ROOM.1).then(|| Value::Object(parts.collect()))
+    }
+
+    pub(crate) fn profiled_flowchart(&self, model: u32, profile: &Profile) -> Option<Diagram> {
+        let description = self.index.graph.description(model)?;
+        let mut flow = flow::Flow::of(&self.index.graph, model, description);
+        flow.profile = Some((profile.of(model, description), &self.index.scale));
+        Some(flowchart::draw(&flow))
     }
 }
 

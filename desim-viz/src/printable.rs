@@ -1,4 +1,4 @@
-//! Keeps the text of a trace from driving a terminal.
+//! Text for a terminal, which that of a trace must not drive.
 
 use std::fmt;
 
@@ -10,3 +10,12 @@ impl fmt::Display for Printable<'_> {
         f.write_str(&desim_core::text::printable(self.0))
     }
 }
+
+/// As `eprintln!` after `desim: `, but a closed standard error is no reason to panic.
+macro_rules! tell {
+    ($($message:tt)*) => {{
+        use std::io::Write;
+        let _ = writeln!(std::io::stderr(), "desim: {}", format_args!($($message)*));
+    }};
+}
+pub(crate) use tell;

@@ -5,6 +5,7 @@ mod destination;
 mod encode;
 mod env;
 mod excerpt;
+mod in_force;
 mod layer;
 mod line;
 mod output;
@@ -28,6 +29,7 @@ pub use env::{from_env, from_env_or};
 pub use replay::Replay;
 
 use crate::Error;
+use crate::printable::tell;
 use excerpt::Excerpt;
 use layer::{TraceLayer, TraceSubscriber};
 use output::Output;
@@ -54,6 +56,7 @@ pub struct Recorder {
     processes: Vec<String>,
     last: Option<usize>,
     simulation: Option<u64>,
+    /// Whether it comes from the environment, where a slip is likelier than in code.
     announces: bool,
 }
 
@@ -79,7 +82,8 @@ impl Recorder {
         Self { port, ..self }
     }
 
-    /// Records only this stretch of simulated time, beginning with the state at its start.
+    /// Records only this stretch of simulated time, beginning with the state at its start. The
+    /// rest of the run is untraced, so other subscribers get no records of it either.
     pub fn window(self, times: RangeInclusive<f64>) -> Self {
         Self {
             window: Some(times),
@@ -203,7 +207,7 @@ impl Recording {
 impl Drop for Recording {
     fn drop(&mut self) {
         if let Err(error) = self.complete() {
-            eprintln!("desim: error: the trace is not complete: {error}");
+            tell!("error: the trace is not complete: {error}");
             if !std::thread::panicking() {
                 std::panic::resume_unwind(Box::new(error.to_string()));
             }

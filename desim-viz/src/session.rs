@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 use serde::Deserialize;
 use serde_json::json;
 
+use crate::printable::tell;
 use crate::trace::record::Kind;
 use crate::view::{self, Filter, Matcher, Query};
 use crate::web::{Request, Response, Server, open_in_browser};
@@ -18,6 +19,10 @@ use crate::{Error, Trace};
 /// How long a `run` waits for the program before it answers that the run goes on.
 const RUN_TIMEOUT: Duration = Duration::from_millis(100);
 const MAX_QUESTIONS: usize = 256;
+/// A run to a time goes on untraced once it has made this many steps.
+const STEPS_BEFORE_SKIPPING: usize = 10_000;
+/// The share of those steps' time by which tracing resumes early, so that the goal has a past.
+const LEAD: f64 = 0.25;
 
 /// Where a live run is to stop. It also stops at an error or a deadlock.
 #[derive(Debug, Deserialize)]
@@ -25,6 +30,12 @@ struct Goal {
     step: Option<usize>,
     #[serde(default)]
     any: Vec<Filter>,
+    /// How many steps there were when it was set.
+    #[serde(skip)]
+    set_at: usize,
+    /// The time up to which the run goes untraced.
+    #[serde(skip)]
+    skips_to: Option<f64>,
 }
 
 #[derive(Debug, Deserialize)]
@@ -75,6 +86,8 @@ impl Session {
         let goal = is_live.then(|| Goal {
             step: Some(0),
             any: Vec::new(),
+            set_at: 0,
+            skips_to: None,
         });
         let state = Mutex::new(State {
             trace,
@@ -102,7 +115,7 @@ impl Session {
 
     /// Prints the address on standard error, and opens it at a desktop.
     pub fn announce(&self) {
-        eprintln!("desim: the viewer is at {} (Ctrl-C ends it)", self.url());
+        tell!("the viewer is at {} (Ctrl-C ends it)", self.url());
         open_in_browser(self.url());
     }
 
@@ -143,6 +156,10 @@ impl Shared {
         state.exit_if_overdue();
         let step = state.trace.len();
         state.trace.push(line)?;
+        // The state is whole only once all that was in force before a gap has been restated.
+        if state.trace.index.restated > 0 {
+            return Ok(());
+        }
         if state.trace.len() > step && state.has_reached_goal(step as u32) {
             state.goal = None;
             self.changed.notify_all();
@@ -151,6 +168,32 @@ impl Shared {
             state.goal.is_none() && state.is_live && state.detached_at.is_none()
         }));
         Ok(())
+    }
+
+    /// Whether the run should now go on untraced, because it is far from the time that it is to reach.
+    pub fn begins_to_skip(&self) -> bool {
+        let State { trace, goal, .. } = &mut *self.lock();
+        let Some(goal) = goal
+            .as_mut()
+            .filter(|goal| trace.len() >= goal.set_at + STEPS_BEFORE_SKIPPING)
+        else {
+            return false;
+        };
+        let ([only], None, None) = (&goal.any[..], goal.step, goal.skips_to) else {
+            return false;
+        };
+        let [began, now] = [goal.set_at, trace.len() - 1].map(|step| trace.index.steps[step].t);
+        goal.skips_to = (only.time)
+            .map(|time| time.0 - LEAD * (now - began))
+            .filter(|&to| to > now);
+        goal.skips_to.is_some()
+    }
+
+    /// The time up to which the run may go untraced. Pausing takes that back.
+    pub fn skips_to(&self) -> f64 {
+        let state = self.lock();
+        state.exit_if_overdue();
+        (state.goal.as_ref().and_then(|goal| goal.skips_to)).unwrap_or(f64::NEG_INFINITY)
     }
 
     /// The live run is over. The page shows `notice`. False if Ctrl-C came first.
@@ -193,7 +236,10 @@ impl Shared {
             Question::Run(goal)
                 if state.is_live && goal.step.is_none_or(|s| s >= state.trace.len()) =>
             {
-                state.goal = Some(goal);
+                state.goal = Some(Goal {
+                    set_at: state.trace.len(),
+                    ..goal
+                });
                 self.changed.notify_all();
             }
             Question::Pause if !state.trace.is_empty() => {

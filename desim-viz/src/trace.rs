@@ -3,6 +3,7 @@
 //! A *step* is a record of something that happens: all but `header`, `model`, `object` and unknown
 //! types. Steps are counted from 0.
 
+pub(crate) mod changes;
 pub(crate) mod description;
 mod error;
 pub(crate) mod figure;
@@ -10,11 +11,14 @@ pub(crate) mod flat;
 pub(crate) mod graph;
 pub(crate) mod index;
 mod lines;
+pub(crate) mod paths;
 pub(crate) mod reader;
 pub(crate) mod record;
+pub(crate) mod route;
 mod rules;
 pub(crate) mod sentence;
 mod validity;
+pub(crate) mod variables;
 
 pub use error::Error;
 
@@ -35,9 +39,12 @@ pub struct Trace {
     pub(crate) index: Index,
     pub(crate) notices: Vec<String>,
     title: Option<String>,
+    time_unit: Option<String>,
     lines: Lines,
     line_count: u64,
     has_header: bool,
+    /// Whether the header says so.
+    pub(crate) holds_a_part: bool,
 }
 
 impl Trace {
@@ -49,9 +56,11 @@ impl Trace {
             index: Index::default(),
             notices: Vec::new(),
             title: None,
+            time_unit: None,
             lines: Lines::default(),
             line_count: 0,
             has_header: false,
+            holds_a_part: false,
         }
     }
 
@@ -78,7 +87,13 @@ impl Trace {
 
     /// The unit of time, if the model states one, as it is written there.
     pub fn time_unit(&self) -> Option<&str> {
-        self.descriptions().find_map(|one| one.time_unit.as_deref())
+        self.time_unit.as_deref()
+    }
+
+    /// The files that its descriptions name.
+    #[doc(hidden)]
+    pub fn source_files(&self) -> impl Iterator<Item = &str> {
+        self.descriptions().filter_map(|one| one.file.as_deref())
     }
 
     pub(crate) fn descriptions(&self) -> impl Iterator<Item = &description::Description> {
@@ -112,7 +127,7 @@ impl Trace {
     }
 
     pub(crate) fn sentence(&self, step: u32) -> Result<String, Error> {
-        self.with_record(step, |step, record| {
+        self.with_record(step, |_, record| {
             sentence::sentence(&self.index, step, &record)
         })
     }

@@ -3,7 +3,9 @@
 //! A served page sends its questions here. A self-contained page holds every row, and answers the
 //! same questions in `web/viewer/embedded.js`.
 
+mod condition;
 mod filter;
+mod lights;
 mod outline;
 mod query;
 mod row;
@@ -32,6 +34,13 @@ const ASSETS: &[Asset] = assets![
     "viewer/status.js",
     "viewer/widgets.js",
     "viewer/diagrams.js",
+    "viewer/flowcharts.js",
+    "viewer/viewport.js",
+    "viewer/condition.js",
+    "viewer/evaluate.js",
+    "viewer/figures.js",
+    "viewer/time.js",
+    "viewer/values.js",
     "viewer/code.js",
     "viewer/trajectory.js",
     "viewer/tabs.js",
@@ -75,7 +84,10 @@ impl Trace {
     pub(crate) fn to_html_of_any_size(&self) -> Result<String, Error> {
         let rows: Result<Vec<_>, _> = (0..self.len() as u32).map(|step| self.row(step)).collect();
         let (outline, status, rows) = (self.outline(), json!(self.status()), rows?.join(","));
-        let data = format!(r#"{{"outline":{outline},"status":{status},"rows":[{rows}]}}"#);
+        let profile = self.drawn_profile();
+        let data = format!(
+            r#"{{"outline":{outline},"status":{status},"profile":{profile},"rows":[{rows}]}}"#
+        );
         Ok(page(self.title(), &data))
     }
 }

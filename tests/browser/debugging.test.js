@@ -3,8 +3,8 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 
-import { screenshot } from "./harness.js";
-import { press, record, sees, sentence, texts, view } from "./viewer.js";
+import { desim, screenshot, serve } from "./harness.js";
+import { press, record, sees, sentence, stepByRecord, texts, view } from "./viewer.js";
 
 test("a guard that is dropped too early", async () => {
   const page = await view(record("bug_guard", "html"));
@@ -12,6 +12,7 @@ test("a guard that is dropped too early", async () => {
   await sees(page, "[data-action=breakpoints]", "(1)");
   await press(page, "r");
   assert.equal(await sentence(page), "Start service of customer#1 executes.");
+  await stepByRecord(page);
   for (let steps = 0; steps < 4 && !(await sentence(page)).includes("releases"); steps++) await press(page, "ArrowRight");
   assert.equal(await sentence(page), "customer#1 releases teller.");
   assert.deepEqual(await texts(page, ".present .event"), ["Start service"]);
@@ -48,4 +49,20 @@ test("a deadlock", async () => {
   assert.match(waits[1], /a cycle$/);
   assert.deepEqual((await texts(page, ".waits code")).sort(), ["let _crane = crane.acquire().await;", "let _truck = truck.acquire().await;"]);
   await screenshot(page, "bug-deadlock");
+});
+
+test("a wrong branch on a wrong value", async () => {
+  const page = await view((await serve(desim, ["view", record("bug_branch", "jsonl")])).url);
+  await page.keyboard.press("b");
+  await page.keyboard.type("pain >= 7 and urgency != High\n");
+  await page.keyboard.press("Escape");
+  await page.waitForSelector("dialog", { state: "detached" });
+  await press(page, "r");
+  assert.match(await sentence(page), /^patient#\d+ sets urgency = Low\.$/);
+  assert.ok(Number(await page.inputValue(".clock")) > 30_000, "it lies deep in the run");
+  assert.ok((await texts(page, ".listing .variable")).includes("pain = 10"));
+  const lit = (await texts(page, ".listing .executing .text")).join("\n");
+  assert.ok(lit.includes("_ => Urgency::Low") && !lit.includes("7..10"), lit);
+  assert.deepEqual(await texts(page, ".flowcharts .taken .note"), ["no"]);
+  await screenshot(page, "bug-branch");
 });

@@ -9,7 +9,7 @@ import { pipeline } from "node:stream";
 import { test } from "node:test";
 
 import { atStep, desim, example, root, run, scratch, screenshot, serve } from "./harness.js";
-import { position, press, record, sees, sentence, stepsOf, texts, view, writeTrace } from "./viewer.js";
+import { position, press, record, sees, sentence, stepByRecord, stepsOf, texts, view, writeTrace } from "./viewer.js";
 
 const foreign = (name) => join(root, "examples/foreign", name);
 const python = join(root, ".venv/bin/python");
@@ -35,6 +35,7 @@ test("a live run waits for each step, survives a reload and gives the unwatched 
   const steps = stepsOf(record("queue", "jsonl"));
   const program = await live("queue");
   const page = await view(program.url);
+  await stepByRecord(page);
   for (let step = 1; step <= 8; step++) {
     await press(page, "ArrowRight");
     assert.deepEqual([await position(page), await made(page)], [step, step + 1]);
@@ -89,6 +90,16 @@ test("a live run stops at an event, a process and a level, and Ctrl-C ends it", 
   assert.match(program.stderr, /stopped at t = /);
   await page.keyboard.press("ArrowRight");
   await sees(page, ".failure", "has ended");
+});
+
+test("a live run goes untraced to a distant time, and then stops at a condition", async () => {
+  const page = await view((await live("bug_branch")).url);
+  await page.keyboard.type("t30000\n");
+  await page.waitForFunction(() => document.querySelector(".clock").value >= 30_000 && !document.querySelector(".flag.live").textContent.includes("running"));
+  await addBreakpoint(page, { condition: "pain == 7" });
+  await press(page, "r");
+  await sees(page, ".listing .variable", "pain = 7");
+  assert.ok((await made(page)) < 20_000 && Number(await page.inputValue(".clock")) >= 30_000);
 });
 
 test("a live run that deadlocks shows the wait that closed the cycle", async () => {
@@ -173,6 +184,7 @@ test("a live run is driven through a forwarded port", async (context) => {
   await once(tunnel.listen(0, "127.0.0.1"), "listening");
   url.host = `localhost:${tunnel.address().port}`;
   const page = await view(url.href);
+  await stepByRecord(page);
   await press(page, "ArrowRight");
   assert.deepEqual([await position(page), await made(page)], [1, 2]);
 });

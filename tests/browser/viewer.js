@@ -37,6 +37,9 @@ export async function goTo(page, step, more = "") {
   await atStep(page, step);
 }
 
+/** Makes stepping stop at every record. */
+export const stepByRecord = (page) => page.selectOption("[aria-label='Where stepping stops']", "records");
+
 export const position = async (page) => Number(await page.getAttribute(".transport", "data-step"));
 
 /** Presses a key, and waits for another step to show. */

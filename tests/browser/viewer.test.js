@@ -6,7 +6,7 @@ import { test } from "node:test";
 import { pathToFileURL } from "node:url";
 
 import { atStep, desim, example, run, scratch, screenshot, serve } from "./harness.js";
-import { goTo, position, press, record, sees, sentence, stepsOf, texts, view, writeTrace } from "./viewer.js";
+import { goTo, position, press, record, sees, sentence, stepByRecord, stepsOf, texts, view, writeTrace } from "./viewer.js";
 
 const TABS = ["queues", "timeline", "why", "process", "statistics", "log", "search"];
 
@@ -88,6 +88,10 @@ test("the keyboard steps, plays, jumps to a time, and a link opens the same step
   await press(page, "End");
   assert.equal(await position(page), steps.length - 1);
   await press(page, "ArrowLeft");
+  assert.equal(await position(page), steps.findLastIndex(({ type }) => type === "schedule" || type === "execute"));
+  await press(page, "End");
+  await stepByRecord(page);
+  await press(page, "ArrowLeft");
   assert.equal(await position(page), steps.length - 2);
   await press(page, "Home");
   await press(page, "Shift+ArrowRight");
@@ -146,7 +150,7 @@ test("a link straight to the last step shows the source that stepping there show
   const file = record("queue", "html");
   const page = await view(file);
   const last = stepsOf(record("queue", "jsonl")).length - 1;
-  await goTo(page, last - 1);
+  await goTo(page, last - 1, "&stops=records");
   await press(page, "ArrowRight");
   const linked = await view(`${pathToFileURL(file)}#step=${last}`);
   assert.match(await linked.textContent(".listing"), /async fn/);
@@ -191,8 +195,10 @@ test("why follows an event back through its causes, with source lines", async ()
 
 test("a tall event graph takes room from the source, and a key shows a large one whole", async () => {
   const scrolls = (page) => page.$eval(".graph .canvas", (box) => box.scrollWidth > box.clientWidth || box.scrollHeight > box.clientHeight);
-  assert.equal(await scrolls(await view(record("bank", "html", { DESIM_TRACE_LAST: "500" }))), false);
-  const page = await view(record("bug_deadlock", "html"));
+  assert.equal(await scrolls(await view(record("queue", "html"))), false);
+  const page = await view(record("bank", "html", { DESIM_TRACE_LAST: "500" }));
+  const height = async (panel) => (await page.locator(panel).boundingBox()).height;
+  assert.ok((await height(".graph")) > (await height(".source")));
   assert.equal(await scrolls(page), true);
   await page.keyboard.press("g");
   await page.waitForSelector(".graph.enlarged");

@@ -5,6 +5,7 @@
 mod interrupts;
 mod lost_errors;
 mod options;
+mod replays;
 mod subscribers;
 
 use std::path::Path;
@@ -33,6 +34,7 @@ const SUITES: &[Suite] = &[
     interrupts::SUITE,
     lost_errors::SUITE,
     options::SUITE,
+    replays::SUITE,
     subscribers::SUITE,
 ];
 const PROGRAM: &str = "DESIM_TEST_PROGRAM";

@@ -27,7 +27,7 @@ crate::suite! {
     ],
 }
 
-const EARLIER: &str = "an earlier trace";
+const EARLIER: &str = r#"{"type":"header","format":"desim-trace","version":1,"title":"earlier"}"#;
 
 #[process]
 async fn model() {

@@ -36,7 +36,11 @@ pub fn queue(until: f64) -> String {
     sim.report().to_string()
 }
 
-fn record_as(name: &str, choose: impl FnOnce(Recorder) -> Recorder, run: impl FnOnce()) -> String {
+pub fn record_as(
+    name: &str,
+    choose: impl FnOnce(Recorder) -> Recorder,
+    run: impl FnOnce(),
+) -> String {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join(name);
     let _ = catch_unwind(AssertUnwindSafe(|| {

@@ -9,6 +9,25 @@ use crate::read;
 const VERSION_1: &str = include_str!("stored/version-1.jsonl");
 
 #[test]
+fn the_stored_trace_with_paths_values_and_totals_opens() {
+    let trace = read(include_str!("stored/version-1-paths.jsonl")).unwrap();
+    assert_eq!((trace.time_unit(), trace.problem_count()), (Some("min"), 0));
+    let summary = trace.summary().to_string();
+    for text in ["Is it urgent?", "doctor.waiting_time", "utilization"] {
+        assert!(summary.contains(text), "{summary}");
+    }
+    let page = trace.to_html().unwrap();
+    for says in [
+        "sets urgency = Low",
+        "takes the branch “no”",
+        "has a mean of",
+        "went untraced",
+    ] {
+        assert!(page.contains(says), "{says}");
+    }
+}
+
+#[test]
 fn the_stored_trace_opens_with_every_record_and_field() {
     let parse = |json| serde_json::from_str::<Value>(json).unwrap();
     let mut records: Vec<_> = VERSION_1.lines().map(parse).collect();

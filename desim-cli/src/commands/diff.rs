@@ -10,7 +10,8 @@ use crate::input::print_notices;
 
 /// Find the first point where two runs part
 ///
-/// Source files and lines are not compared, so an edit that only moves code makes no difference.
+/// Source lines, paths and variables are not compared, so an edit that only moves code makes no
+/// difference.
 /// Exits with 1 if the runs differ.
 #[derive(Debug, clap::Args)]
 pub struct Args {

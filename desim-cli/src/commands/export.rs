@@ -24,7 +24,7 @@ pub struct Args {
     /// Write to this file instead of standard output
     #[arg(long, short, value_name = "OUT", value_hint = ValueHint::FilePath)]
     output: Option<PathBuf>,
-    /// What one unit of simulated time stands for, in perfetto and csv [default: a network's
+    /// What one unit of simulated time stands for, in perfetto and csv [default: the model's
     /// time_unit, or else second]
     #[arg(long)]
     unit: Option<Unit>,
@@ -89,7 +89,8 @@ impl Unit {
             long => Self::from_str(long.trim_end_matches('s'), true),
         };
         known.unwrap_or_else(|_| {
-            eprintln!(
+            let _ = writeln!(
+                std::io::stderr(),
                 "desim: the model's time_unit {label:?} is taken for a second; --unit changes that"
             );
             Self::Second
@@ -128,7 +129,7 @@ pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
         Ok(())
     };
     match &args.output {
-        Some(path) => write_file(path, &[args.trace.path()], write)?,
+        Some(path) => write_file(path, &args.trace.inputs(&trace), write)?,
         None => write(out)?,
     }
     Ok(ExitCode::SUCCESS)

@@ -4,7 +4,7 @@ use std::process::ExitCode;
 use super::CommandResult;
 use crate::input::TraceArgs;
 
-/// Print a trace's events, statistics and ending
+/// Print a trace's events, statistics, profile and ending
 #[derive(Debug, clap::Args)]
 pub struct Args {
     #[command(flatten)]

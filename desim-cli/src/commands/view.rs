@@ -59,12 +59,16 @@ pub fn run(args: Args, _: &mut dyn Write) -> CommandResult {
         .metadata()
         .is_ok_and(|metadata| metadata.len() > 200 << 20)
     {
-        eprintln!("desim: indexing {}", file.display());
+        let _ = writeln!(std::io::stderr(), "desim: indexing {}", file.display());
     }
     let trace = args.description.open(&file)?;
     if let Some(page) = args.html {
-        save_page(&page, &[&file], &trace.to_html()?)?;
-        eprintln!("desim: wrote {}", page.display());
+        save_page(
+            &page,
+            &args.description.inputs(&file, &trace),
+            &trace.to_html()?,
+        )?;
+        let _ = writeln!(std::io::stderr(), "desim: wrote {}", page.display());
         return Ok(ExitCode::SUCCESS);
     }
     let session = Session::serve(trace, port)?;

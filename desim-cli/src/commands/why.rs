@@ -4,7 +4,7 @@ use std::process::ExitCode;
 use super::CommandResult;
 use crate::input::TraceArgs;
 
-/// Print the chain of events that caused one, with source lines
+/// Print the chain of events that caused one, with source lines, values and branches
 #[derive(Debug, clap::Args)]
 pub struct Args {
     #[command(flatten)]

@@ -4,10 +4,18 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use desim_core::experiment::Experiment;
+use desim_core::experiment::{Experiment, Failure};
+use desim_core::{Outcome, Report};
 
 use super::{Formats, program};
 use crate::CommandResult;
+
+type Run = Result<(Outcome, Report), Failure>;
+
+/// A closed standard error is no reason to panic.
+fn tell(message: impl std::fmt::Display) {
+    let _ = writeln!(std::io::stderr(), "{message}");
+}
 
 /// One run on this thread, where the viewer can follow it, and its report.
 pub(super) fn replay(
@@ -32,17 +40,39 @@ pub(super) fn replay(
         ))
     })?;
     if replication.is_none() && !experiment.is_single_run() {
-        eprintln!("DESIM_TRACE is set, so only replication 0 runs; --replay picks another.");
+        tell("DESIM_TRACE is set, so only replication 0 runs; --replay picks another.");
     }
     let page = replication.map(|number| PathBuf::from(format!("replication-{number}.html")));
     let mut recording = desim_viz::Replay::open(page.as_deref())?;
-    let ((), run) = experiment.replay(scenario, replication.unwrap_or(0), || recording.begin())?;
+    let ((), run) = match replication {
+        None => experiment.replay(scenario, 0, || recording.begin())?,
+        Some(number) => {
+            let (first, second) =
+                recording.repeatable(|begin| experiment.replay(scenario, number, begin));
+            let (first, second) = (first?, second.transpose()?);
+            let ending = |run: &Run| {
+                run.as_ref()
+                    .map(|(outcome, _)| outcome.time())
+                    .map_err(|failure| failure.error.clone())
+            };
+            match second {
+                Some(second) if ending(&second.1) != ending(&first.1) => tell(
+                    "Warning: the trace ends with a second run of the replication, which went otherwise; the model depends on something outside its seed.",
+                ),
+                Some(_) => tell(
+                    "The run is long, so it was made twice: once to find its end, and once to record that.",
+                ),
+                None => {}
+            }
+            first
+        }
+    };
     match &run {
         Ok((_, report)) if formats.json => writeln!(out, "{}", report.to_json())?,
         Ok((_, report)) if formats.csv => {
             write!(out, "{}", report.to_csv())?;
             for warning in report.warnings() {
-                eprintln!("Warning: {warning}");
+                tell(format_args!("Warning: {warning}"));
             }
         }
         Ok((outcome, report)) => {
@@ -55,7 +85,7 @@ pub(super) fn replay(
                 writeln!(out, "\n{outcome}")?;
             }
         }
-        Err(failure) => eprintln!("{}: {}", program(), failure.error),
+        Err(failure) => tell(format_args!("{}: {}", program(), failure.error)),
     }
     out.flush()?;
     recording.finish()?;

@@ -10,7 +10,7 @@ use crate::{Error, Trace};
 
 /// Fields that say where in the source something stands, which an edit moves without changing the
 /// run.
-const SOURCE_FIELDS: [&str; 3] = ["file", "line", "block"];
+const SOURCE_FIELDS: [&str; 4] = ["file", "line", "block", "after"];
 
 /// The fields that two programs in different languages can be expected to share.
 const PORTABLE_FIELDS: [&str; 3] = ["t", "process", "event"];
@@ -40,7 +40,7 @@ impl fmt::Display for Difference {
 }
 
 impl Trace {
-    /// Compares two runs record by record, apart from places in the source.
+    /// Compares two runs record by record, apart from places in the source, paths and variables.
     pub fn first_difference(&self, other: &Self) -> Result<Option<Difference>, Error> {
         self.compare(other, false)
     }
@@ -54,7 +54,11 @@ impl Trace {
         let traces = [self, other];
         let mut steps = traces.map(|trace| {
             let is_compared = move |&step: &u32| {
-                !events_only || trace.index.steps[step as usize].kind == Kind::Execute
+                match trace.index.steps[step as usize].kind {
+                    // An edit or another kind of build changes these, and leaves the run as it was.
+                    Kind::Path | Kind::Value => false,
+                    kind => !events_only || kind == Kind::Execute,
+                }
             };
             (0..trace.len() as u32).filter(is_compared)
         });
@@ -92,8 +96,9 @@ impl Trace {
         };
         let (line, t) = (self.index.line_of(step), self.index.steps[step as usize].t);
         Ok(format!(
-            "{}:{line}: t = {t}: {}",
+            "{}:{line}: {}: {}",
             self.name,
+            self.index.scale.describe_time(t),
             self.sentence(step)?
         ))
     }

@@ -5,7 +5,7 @@ use std::io::Write;
 use desim_core::report::csv_cell;
 use serde_json::{Value, json};
 
-use super::timestamp::timestamp;
+use super::timestamp::Calendar;
 use crate::trace::index::{NONE, Role, Step};
 use crate::trace::record::{Kind, Record, text};
 use crate::trace::sentence::sentence;
@@ -35,9 +35,27 @@ impl Trace {
             let (pid, tid) = self.thread(process);
             emit(name("thread_name", pid, tid, index.processes.name(process)))?;
         }
+        // Each event that another process caused, after that cause.
+        let crosses = |step: &Step| {
+            step.kind == Kind::Execute
+                && step.t.is_finite()
+                && index
+                    .get(step.cause)
+                    .is_some_and(|cause| cause.process != step.process)
+        };
+        let effects = (0..).zip(&index.steps).filter(|(_, step)| crosses(step));
+        let mut effects: Vec<(u32, u32)> =
+            effects.map(|(number, step)| (step.cause, number)).collect();
+        effects.sort_unstable();
         for step in 0..self.len() as u32 {
-            let events =
-                self.with_record(step, |of, record| self.perfetto(step, of, &record, unit))?;
+            let own = &effects[effects.partition_point(|effect| effect.0 < step)..];
+            let own = own
+                .iter()
+                .take_while(|effect| effect.0 == step)
+                .map(|effect| effect.1);
+            let events = self.with_record(step, |of, record| {
+                self.perfetto(step, of, &record, own, unit)
+            })?;
             events.into_iter().try_for_each(&mut emit)?;
         }
         out.write_all(b"\n]}\n")
@@ -55,7 +73,14 @@ impl Trace {
         }
     }
 
-    fn perfetto(&self, number: u32, step: &Step, record: &Record, unit: f64) -> Vec<Value> {
+    fn perfetto(
+        &self,
+        number: u32,
+        step: &Step,
+        record: &Record,
+        effects: impl Iterator<Item = u32>,
+        unit: f64,
+    ) -> Vec<Value> {
         // Whole nanoseconds, so that a wait ends exactly where the next event stands.
         let nanos = |t: f64| (t * unit * 1e9).round();
         let event = |phase: &str, name: &str, t: f64, process: u32| {
@@ -82,68 +107,80 @@ impl Trace {
                 }
                 let slice = with(event("X", name, t, process), "dur", 0.into());
                 events.push(with(slice, "args", json!({ "id": record.id })));
-                if let Some(cause) = self.index.get(step.cause).filter(|c| c.process != process) {
-                    let flow = |phase, t, process| {
-                        with(event(phase, "schedules", t, process), "id", number.into())
-                    };
-                    events.push(flow("s", cause.t, cause.process));
-                    events.push(with(flow("f", t, process), "bp", "e".into()));
+                // Perfetto binds an arrow to the slice that it has read last, so both ends of an
+                // arrow are written straight after their events.
+                let flow =
+                    |phase, id: u32| with(event(phase, "schedules", t, process), "id", id.into());
+                if self
+                    .index
+                    .get(step.cause)
+                    .is_some_and(|cause| cause.process != process)
+                {
+                    events.push(with(flow("f", number), "bp", "e".into()));
                 }
+                events.extend(effects.map(|effect| flow("s", effect)));
                 events
             }
             Kind::Level if step.value().is_finite() => {
                 let counter = event("C", text(&record.name), t, NONE);
                 vec![with(counter, "args", json!({ "value": step.value() }))]
             }
-            Kind::Log | Kind::Error | Kind::Stuck | Kind::Reset | Kind::Gap => {
-                let says = sentence(&self.index, step, record);
+            Kind::Log | Kind::Error | Kind::Lost | Kind::Stuck | Kind::Reset | Kind::Gap => {
+                let says = sentence(&self.index, number, record);
                 vec![with(event("i", &says, t, process), "s", "t".into())]
             }
             _ => Vec::new(),
         }
     }
 
-    /// Writes one CSV row for each executed event, with the column names that process-mining
-    /// tools expect. Time 0 is the start of 1970, and one unit lasts `unit` seconds.
+    /// Writes one CSV row for each executed event, case by case, with the column names that
+    /// process-mining tools expect. One unit lasts `unit` seconds. Time 0 is the run's start date,
+    /// or else the start of 1970.
     pub fn write_csv(&self, mut out: impl Write, unit: f64) -> Result<(), Error> {
         let index = &self.index;
         let heading =
             "case:concept:name,concept:name,time:timestamp,org:resource,case:type,time,id,cause";
         writeln!(out, "{heading}").map_err(failed)?;
-        let mut held: rustc_hash::FxHashMap<u32, Vec<u32>> = Default::default();
-        for (number, step) in (0..).zip(&index.steps) {
-            if step.role == Some(Role::Holding) {
-                held.entry(step.process).or_default().push(number);
-            }
+        let is_listed =
+            |step: &Step| step.kind == Kind::Execute || step.role == Some(Role::Holding);
+        let steps = (0..).zip(&index.steps).filter(|(_, step)| is_listed(step));
+        let mut steps: Vec<(u32, u32)> =
+            steps.map(|(number, step)| (step.process, number)).collect();
+        // Some readers take each run of rows with one name for a case.
+        steps.sort_unstable();
+        let calendar = Calendar::of(&index.scale);
+        let mut holds = Vec::new();
+        for (process, number) in steps {
+            let step = &index.steps[number as usize];
+            holds.retain(|&grant| {
+                index.steps[grant as usize].process == process
+                    && index.validity.until(grant) > number
+            });
             if step.kind != Kind::Execute {
+                holds.push(number);
                 continue;
             }
-            let mut holds = held.remove(&step.process).unwrap_or_default();
-            holds.retain(|&grant| index.validity.until(grant) > number);
-            let latest = holds
+            let resource = holds
                 .last()
-                .map(|&grant| index.steps[grant as usize].subject);
-            if latest.is_some() {
-                held.insert(step.process, holds);
-            }
+                .map(|&grant| index.objects.name(index.steps[grant as usize].subject));
             let id_of = |step| self.with_record(step, |_, r| r.id.map_or(0, |id| id.0).to_string());
             let cause = if step.cause == NONE {
                 String::new()
             } else {
                 id_of(step.cause)?
             };
-            let model = index.processes.all[step.process as usize].model;
-            let Some(timestamp) = timestamp(step.t * unit) else {
+            let model = index.processes.all[process as usize].model;
+            let Some(timestamp) = calendar.timestamp(step.t * unit) else {
                 let advice = "is beyond the calendar; choose a smaller unit";
                 return Err(Error::Refused(format!("the time {} {advice}", step.t)));
             };
             writeln!(
                 out,
                 "{},{},{timestamp},{},{},{},{},{cause}",
-                csv_cell(index.processes.name(step.process)),
-                csv_cell(&index.graph.nodes[step.subject as usize].name),
-                csv_cell(latest.map_or("", |object| index.objects.name(object))),
-                csv_cell(&index.graph.models[model as usize].name),
+                name_cell(index.processes.name(process)),
+                name_cell(&index.graph.nodes[step.subject as usize].name),
+                name_cell(resource.unwrap_or("(none)")),
+                name_cell(&index.graph.models[model as usize].name),
                 step.t,
                 id_of(number)?,
             )
@@ -151,4 +188,18 @@ impl Trace {
         }
         out.flush().map_err(failed)
     }
+}
+
+/// A name as a cell. One that pandas would take for a missing value, a number or a truth value gets
+/// an apostrophe before it, as a formula does, since quotes make no difference there.
+fn name_cell(name: &str) -> String {
+    const NOT_TEXT: [&str; 15] = [
+        "", "#n/a", "#n/a n/a", "#na", "1.#ind", "-1.#ind", "1.#qnan", "-1.#qnan", "<na>", "n/a",
+        "na", "none", "null", "true", "false",
+    ];
+    let bare = name.trim().to_lowercase();
+    if NOT_TEXT.contains(&&*bare) || bare.parse::<f64>().is_ok() {
+        return csv_cell(&format!("'{name}")).to_string();
+    }
+    csv_cell(name).to_string()
 }

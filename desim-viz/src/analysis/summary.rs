@@ -4,17 +4,19 @@ use std::fmt;
 
 use unicode_width::UnicodeWidthStr;
 
+use super::profile::percent;
 use crate::Trace;
 use crate::printable::Printable;
+use crate::trace::description::Block;
 use crate::trace::figure::Measure;
 use crate::trace::index::Role;
 use crate::trace::record::Kind;
-use crate::trace::sentence::number;
+use crate::trace::sentence::{moment, number};
 
 /// Longer tables end with a count of the rest.
 const MAX_ROWS: usize = 200;
 
-/// A trace's events, figures and ending. It prints as aligned tables.
+/// A trace's events, figures, profile and ending. It prints as aligned tables.
 #[derive(Clone, Copy, Debug)]
 pub struct Summary<'a>(&'a Trace);
 
@@ -33,11 +35,12 @@ impl fmt::Display for Summary<'_> {
         };
         let executed: u64 = index.graph.nodes.iter().map(|node| node.executions).sum();
         let (records, processes) = (trace.len(), index.processes.all.len());
-        let (from, to) = (number(first.t), number(last.t));
+        let (from, to) = (moment(&index.scale, first.t), moment(&index.scale, last.t));
         writeln!(
             f,
-            "{}: {records} records, {executed} events and {processes} processes from t = {from} to {to}",
-            trace.name
+            "{}: {records} records, {executed} events and {processes} processes from {}{from} to {to}",
+            trace.name,
+            if index.scale.has_start() { "" } else { "t = " }
         )?;
 
         let events = index.graph.nodes.iter().map(|node| {
@@ -70,8 +73,10 @@ impl fmt::Display for Summary<'_> {
                     }
                 };
                 let sd = (m.squares / (m.weight - f64::from(measure == Measure::Tally))).sqrt();
+                let part = index.counted_from(figure, records as u32 - 1);
+                let part = part.map(|t| format!(" (only since {})", moment(&index.scale, t)));
                 [
-                    figure.name.clone(),
+                    figure.name.clone() + &part.unwrap_or_default(),
                     number(m.weight),
                     shown(m.mean),
                     shown(sd),
@@ -85,13 +90,29 @@ impl fmt::Display for Summary<'_> {
             .map(|figure| [figure.name.clone(), number(figure.count(&index.steps))]);
         table(f, ["counter", "count"], 1, counts)?;
 
+        let mean = |name: &str| {
+            let moments = index.figures.all[index.figures.find(name)? as usize]
+                .latest
+                .until(last.t);
+            (moments.weight > 0.0).then_some(moments.mean)
+        };
+        let utilizations = figures(Measure::Level).filter_map(|figure| {
+            let object = figure.name.strip_suffix(".in_use")?;
+            let share = mean(&figure.name)? / mean(&format!("{object}.capacity"))?;
+            share
+                .is_finite()
+                .then(|| [object.to_owned(), number(share)])
+        });
+        table(f, ["resource", "utilization"], 1, utilizations)?;
+        self.profile(f)?;
+
         writeln!(f)?;
         let end = records as u32 - 1;
         let is_stuck = |&step: &u32| index.steps[step as usize].role == Some(Role::Stuck);
         let error = index.findings.error;
         let stuck = index.validity.in_force(end).filter(is_stuck).take(20);
-        for step in error
-            .into_iter()
+        for step in (index.findings.lost.iter().copied().take(20))
+            .chain(error)
             .chain(stuck)
             .chain((last.kind == Kind::End).then_some(end))
         {
@@ -110,6 +131,81 @@ impl fmt::Display for Summary<'_> {
             "Problems that `desim check` lists: {}",
             index.findings.problem_count
         )
+    }
+}
+
+impl Summary<'_> {
+    /// The branches, the waits and the blocks that never ran, of every flowchart.
+    fn profile(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (profile, graph) = (self.0.profile(), &self.0.index.graph);
+        let (mut branches, mut waits, mut unused) = (Vec::new(), Vec::new(), Vec::new());
+        for model in 0..graph.models.len() as u32 {
+            let Some(description) = graph.description(model) else {
+                continue;
+            };
+            let chart = profile.of(model, description);
+            for block in &description.blocks {
+                let caption = |block: &Block| {
+                    block
+                        .caption()
+                        .lines()
+                        .next()
+                        .unwrap_or_default()
+                        .to_owned()
+                };
+                let place = || match block.line {
+                    Some(line) => format!("{}, line {line}", description.name),
+                    None => description.name.clone(),
+                };
+                for (index, edge) in description.ways(block.id) {
+                    let way = edge
+                        .label
+                        .clone()
+                        .or_else(|| description.block(edge.to).map(caption));
+                    branches.extend(chart.branch(index).map(|(count, share)| {
+                        [
+                            place(),
+                            caption(block),
+                            way.unwrap_or_default(),
+                            count.to_string(),
+                            percent(share),
+                        ]
+                    }));
+                }
+                waits.extend(chart.waits(block).map(|all| {
+                    let mean = all.time / all.count.max(1) as f64;
+                    [
+                        place(),
+                        caption(block),
+                        all.count.to_string(),
+                        number(all.time),
+                        number(mean),
+                    ]
+                }));
+                if chart.never_ran(block) {
+                    unused.push([place(), caption(block)]);
+                }
+            }
+        }
+        if !profile.is_whole && branches.len() + waits.len() + unused.len() > 0 {
+            writeln!(
+                f,
+                "\nThe tables below cover only the part of the run that the trace holds."
+            )?;
+        }
+        table(
+            f,
+            ["process", "decision", "branch", "taken", "share"],
+            3,
+            branches.into_iter(),
+        )?;
+        table(
+            f,
+            ["process", "wait", "waits", "time", "mean"],
+            2,
+            waits.into_iter(),
+        )?;
+        table(f, ["process", "never ran"], 2, unused.into_iter())
     }
 }
 
@@ -145,7 +241,7 @@ fn table<const N: usize>(
                     format!("{padding}{cell}")
                 }
             });
-        writeln!(f, "{}", padded.collect::<Vec<_>>().join("  "))?;
+        writeln!(f, "{}", padded.collect::<Vec<_>>().join("  ").trim_end())?;
     }
     match rows.count() {
         0 => Ok(()),

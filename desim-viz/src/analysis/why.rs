@@ -2,10 +2,12 @@
 
 use std::fmt;
 
+use desim_core::time::TimeScale;
+
 use crate::printable::Printable;
 use crate::trace::index::NONE;
 use crate::trace::record::{Kind, text};
-use crate::trace::sentence::{number, sentence};
+use crate::trace::sentence::{moment, sentence, variable_value};
 use crate::{Error, Trace};
 
 /// An event in a chain of causes, and how it came to be scheduled.
@@ -24,21 +26,40 @@ pub struct Cause {
     pub scheduled: Option<(f64, String)>,
     /// The file and line of the call that it returns from, with that line's text if it is known.
     pub source: Option<String>,
+    /// The variables of its process, as the event left them. One that the event changed has
+    /// `(was …)` after its value, and one that it bound has `(new)`.
+    pub values: Vec<(String, String)>,
+    /// The branches that it took, each as a sentence.
+    pub branches: Vec<String>,
+    scale: TimeScale,
 }
 
 impl fmt::Display for Cause {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let when = self
-            .executed
-            .map_or("never ran".into(), |t| format!("ran at {}", number(t)));
+        let when = self.executed.map_or("never ran".into(), |t| {
+            format!("ran at {}", moment(&self.scale, t))
+        });
         let (event, process) = (Printable(&self.event), Printable(&self.process));
         write!(f, "event {}: {event} of {process} {when}", self.id)?;
         if let Some((t, why)) = &self.scheduled {
-            write!(f, "\n    at {}, {}", number(*t), Printable(why))?;
+            write!(
+                f,
+                "\n    at {}, {}",
+                moment(&self.scale, *t),
+                Printable(why)
+            )?;
         }
-        self.source
+        let values = self
+            .values
             .iter()
-            .try_for_each(|source| write!(f, "\n    {}", Printable(source)))
+            .map(|(name, value)| format!("  {name} = {value}"));
+        let mut lines = self
+            .source
+            .iter()
+            .cloned()
+            .chain(values)
+            .chain(self.branches.iter().cloned());
+        lines.try_for_each(|line| write!(f, "\n    {}", Printable(&line)))
     }
 }
 
@@ -87,21 +108,67 @@ impl Trace {
                 executed: is_execute.then_some(step.t),
                 scheduled: None,
                 source: None,
+                values: Vec::new(),
+                branches: Vec::new(),
+                scale: self.index.scale.clone(),
             };
             (cause, if is_execute { step.link } else { at })
         })?;
         if schedule != NONE {
-            self.with_record(schedule, |step, record| {
+            self.with_record(schedule, |_, record| {
                 cause.scheduled = record
                     .t
-                    .map(|t| (t.0, sentence(&self.index, step, &record)));
+                    .map(|t| (t.0, sentence(&self.index, schedule, &record)));
                 cause.source = record.file.as_ref().zip(record.line).map(|(file, line)| {
                     let code = self.source_line(file, line.0).unwrap_or_default();
                     format!("{}:{}  {code}", &**file, line.0).trim_end().into()
                 });
             })?;
         }
+        if cause.executed.is_some() {
+            self.add_doings(&mut cause, at)?;
+        }
         Ok(cause)
+    }
+
+    /// Adds the values and the branches of the event that is executed at `at`.
+    fn add_doings(&self, cause: &mut Cause, at: u32) -> Result<(), Error> {
+        /// An event with a long loop shows the first of them.
+        const MAX_BRANCHES: usize = 8;
+        let (index, process) = (&self.index, self.index.steps[at as usize].process);
+        let names = 0..index.variables.names.all.len() as u32;
+        let mut before =
+            Vec::from_iter(names.filter_map(|name| index.variable_at(process, name, at)));
+        before.sort_unstable();
+        let mut latest = before.clone();
+        let later = (at + 1..).zip(&index.steps[at as usize + 1..]);
+        let own = later.take_while(|(_, step)| !matches!(step.kind, Kind::Execute | Kind::Gap));
+        for (number, step) in own.filter(|(_, step)| step.cause == at && step.process == process) {
+            if step.kind == Kind::Value {
+                latest.retain(|&earlier| index.steps[earlier as usize].subject != step.subject);
+                latest.push(number);
+            } else if step.kind == Kind::Path && cause.branches.len() < MAX_BRANCHES {
+                cause.branches.push(self.sentence(number)?);
+            }
+        }
+        let value_of = |step| self.with_record(step, |_, record| variable_value(&record));
+        for step in latest {
+            let (name, mut value) = (index.steps[step as usize].subject, value_of(step)?);
+            match before
+                .iter()
+                .find(|&&earlier| index.steps[earlier as usize].subject == name)
+            {
+                None => value += " (new)",
+                Some(&earlier) if value_of(earlier)? != value => {
+                    value += &format!(" (was {})", value_of(earlier)?)
+                }
+                Some(_) => {}
+            }
+            cause
+                .values
+                .push((index.variables.names.name(name).into(), value));
+        }
+        Ok(())
     }
 
     fn source_line(&self, file: &str, line: u64) -> Option<&str> {

@@ -5,16 +5,10 @@ use std::fmt::{Arguments, Write};
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use super::layout::{Point, Rect};
+use super::looks::{self, PAPER};
 use crate::web::escape_markup;
 
 const LINE_HEIGHT: f64 = 14.0;
-
-/// The light theme, for a file that is opened outside the page.
-const COLOURS: &str = "svg{--panel:#fff;--raised:#f5f7fa;--border:#d8dee7;--line:#7b8798;\
-    --text:#182230;--muted:#586577;--grey-fill:#e2e6ec;--accent:#4341c2;--accent-fill:#ebebfc;\
-    --amber:#925400;--mono:Menlo,Consolas,monospace;\
-    background:#fff}";
-const STYLE: &str = include_str!("../../web/viewer/diagram.css");
 
 /// Text broken into lines.
 #[derive(Default)]
@@ -31,31 +25,11 @@ impl Label {
                 used += c.width().unwrap_or(0);
                 used > columns
             });
-            let end = match overflow {
-                None => rest.len(),
-                Some((end, _)) if lines.len() + 1 == rows => end,
-                Some((end, _)) => {
-                    let space = (rest[..end]
-                        .rmatch_indices([' ', '(', '.'])
-                        .map(|(at, _)| at))
-                    .find(|&at| {
-                        !rest[at + 1..].starts_with(|c: char| {
-                            c == ')' || c.is_ascii_digit() && rest[at..].starts_with('.')
-                        })
-                    })
-                    .filter(|&at| at > end / 3);
-                    let in_path = || Some(rest[..end].rfind("::")? + 2);
-                    (space.map(|at| at + usize::from(!rest[at..].starts_with('.'))))
-                        .or_else(in_path)
-                        .or_else(|| Some(rest[..end].rfind(' ')? + 1))
-                        .unwrap_or(end)
-                }
-            };
+            let end = overflow.map_or(rest.len(), |(end, _)| break_before(rest, end));
             lines.push(rest[..end].trim_end().to_owned());
             rest = rest[end..].trim_start();
         }
         if let Some(last) = lines.last_mut().filter(|_| !rest.is_empty()) {
-            last.pop();
             last.push('…');
         }
         Self(lines)
@@ -80,9 +54,34 @@ impl Label {
     }
 }
 
+/// Where to break `text` at or before the byte `end`: after a space or a bracket, or before a dot,
+/// or failing that between any two words. Only a word that fills the line is cut.
+fn break_before(text: &str, end: usize) -> usize {
+    let is_in_word = |c: char| c.is_alphanumeric() || c == '_';
+    let is_good = |&at: &usize| {
+        let (before, after) = text.split_at(at);
+        let is_call = after.starts_with('.') && after[1..].starts_with(char::is_alphabetic);
+        before.ends_with(' ')
+            || after.starts_with(' ')
+            || is_call
+            || before.ends_with('(') && !after.starts_with(')')
+    };
+    let begins_word = |&at: &usize| {
+        text[at..].starts_with(char::is_alphabetic) && !text[..at].ends_with(is_in_word)
+    };
+    let places = || (1..=end).rev().filter(|&at| text.is_char_boundary(at));
+    let good = places().find(is_good);
+    (good.filter(|&at| at > end / 3))
+        .or_else(|| places().find(begins_word))
+        .or(good)
+        .unwrap_or(end)
+}
+
 #[derive(Default)]
 pub(super) struct Canvas {
     body: String,
+    /// The classes of the group that is being drawn.
+    group: String,
     bounds: Option<Rect>,
 }
 
@@ -96,9 +95,23 @@ impl Canvas {
         self.bounds = Some(self.bounds.map_or(rect, |bounds| bounds.union(rect)));
     }
 
-    /// Draws a group with these attributes and a tooltip.
-    pub fn group(&mut self, attributes: Arguments, tooltip: &str, draw: impl FnOnce(&mut Self)) {
-        self.markup(format_args!("<g {attributes}>"));
+    fn look(&self, class: &str) -> String {
+        format!(
+            r#"class="{class}" {}"#,
+            looks::attributes(class, &self.group)
+        )
+    }
+
+    /// Draws a group with these classes, further attributes and a tooltip.
+    pub fn group(
+        &mut self,
+        class: &str,
+        attributes: Arguments,
+        tooltip: &str,
+        draw: impl FnOnce(&mut Self),
+    ) {
+        self.markup(format_args!(r#"<g class="{class}" {attributes}>"#));
+        class.clone_into(&mut self.group);
         if !tooltip.is_empty() {
             self.markup(format_args!("<title>{}</title>", escape_markup(tooltip)));
         }
@@ -109,8 +122,9 @@ impl Canvas {
     pub fn rect(&mut self, class: &str, rect: Rect, radius: f64) {
         self.cover(rect);
         let (x, y, Rect { width, height, .. }) = (rect.left(), rect.top(), rect);
+        let look = self.look(class);
         self.markup(format_args!(
-            r#"<rect class="{class}" x="{x:.1}" y="{y:.1}" width="{width:.1}" height="{height:.1}" rx="{radius}"/>"#
+            r#"<rect {look} x="{x:.1}" y="{y:.1}" width="{width:.1}" height="{height:.1}" rx="{radius}"/>"#
         ));
     }
 
@@ -123,7 +137,8 @@ impl Canvas {
             .map(|(x, y)| format!("{x:.1},{y:.1}"))
             .collect();
         self.markup(format_args!(
-            r#"<polygon class="{class}" points="{}"/>"#,
+            r#"<polygon {} points="{}"/>"#,
+            self.look(class),
             points.join(" ")
         ));
     }
@@ -131,9 +146,9 @@ impl Canvas {
     pub fn text(&mut self, class: &str, (x, centre): Point, label: &Label) {
         for (row, line) in label.0.iter().enumerate() {
             let y = centre + (row as f64 - (label.0.len() - 1) as f64 / 2.0) * LINE_HEIGHT + 4.0;
-            let line = escape_markup(line);
+            let (line, look) = (escape_markup(line), self.look(class));
             self.markup(format_args!(
-                r#"<text class="{class}" x="{x:.1}" y="{y:.1}">{line}</text>"#
+                r#"<text {look} x="{x:.1}" y="{y:.1}">{line}</text>"#
             ));
         }
     }
@@ -170,7 +185,8 @@ impl Canvas {
         }
         let (x, y) = towards(tip, before, 6.0);
         self.markup(format_args!(
-            r#"<path class="line" d="{path}L{x:.1} {y:.1}"/>"#
+            r#"<path {} d="{path}L{x:.1} {y:.1}"/>"#,
+            self.look("line")
         ));
         let (dx, dy) = ((tip.1 - y) * 0.55, (x - tip.0) * 0.55);
         self.polygon("head", &[tip, (x + dx, y + dy), (x - dx, y - dy)]);
@@ -182,7 +198,8 @@ impl Canvas {
         format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" class=\"diagram\" role=\"img\" \
              aria-label=\"{}\" viewBox=\"{x:.1} {y:.1} {width} {height}\" width=\"{width}\" \
-             height=\"{height}\">\n<style>{COLOURS}\n{STYLE}</style>\n{}</svg>\n",
+             height=\"{height}\">\n<rect class=\"paper\" fill=\"{PAPER}\" x=\"{x:.1}\" \
+             y=\"{y:.1}\" width=\"{width}\" height=\"{height}\"/>\n{}</svg>\n",
             escape_markup(title),
             self.body
         )

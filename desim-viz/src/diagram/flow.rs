@@ -1,5 +1,8 @@
 //! A flowchart as a graph: the description's blocks, with a marker where each event begins.
 
+use desim_core::time::TimeScale;
+
+use crate::analysis::profile::ChartProfile;
 use crate::trace::description::{Block, Description, Event};
 use crate::trace::graph::Graph;
 
@@ -14,10 +17,14 @@ pub(super) struct Wire<'a> {
     pub from: usize,
     pub to: usize,
     pub label: &'a str,
+    /// Its index among the description's edges, unless it leaves a marker.
+    pub edge: Option<usize>,
 }
 
 pub(super) struct Flow<'a> {
     pub name: &'a str,
+    pub graph: &'a Graph,
+    pub profile: Option<(ChartProfile<'a>, &'a TimeScale)>,
     pub parts: Vec<Part<'a>>,
     pub wires: Vec<Wire<'a>>,
     /// From a trigger or spawn block to an event of the same type, with the arc's number.
@@ -25,20 +32,23 @@ pub(super) struct Flow<'a> {
 }
 
 impl<'a> Flow<'a> {
-    pub fn of(graph: &Graph, model: u32, description: &'a Description) -> Self {
+    pub fn of(graph: &'a Graph, model: u32, description: &'a Description) -> Self {
         let parts = description.blocks.iter().map(Part::Block).collect();
         let mut flow = Self {
             name: &description.name,
+            graph,
+            profile: None,
             parts,
             wires: Vec::new(),
             signals: Vec::new(),
         };
-        for edge in &description.edges {
+        for (index, edge) in description.edges.iter().enumerate() {
             if let (Some(from), Some(to)) = (flow.block(edge.from), flow.block(edge.to)) {
                 flow.wires.push(Wire {
                     from,
                     to,
                     label: edge.label.as_deref().unwrap_or_default(),
+                    edge: Some(index),
                 });
             }
         }
@@ -49,13 +59,11 @@ impl<'a> Flow<'a> {
         }
         for (id, arc) in graph.arcs.iter().enumerate() {
             let is_own = arc.ends.crosses && graph.nodes[arc.ends.from as usize].model == model;
-            let from = arc
-                .block
-                .filter(|_| is_own)
-                .and_then(|block| flow.block(block));
             let is_target = |part: &Part| matches!(part, Part::Marker(_, n) if *n == arc.ends.to);
-            if let (Some(from), Some(to)) = (from, flow.parts.iter().position(is_target)) {
-                flow.signals.push((from, to, id));
+            let to = flow.parts.iter().position(is_target).filter(|_| is_own);
+            for &block in &arc.blocks {
+                flow.signals
+                    .extend(flow.block(block).zip(to).map(|(from, to)| (from, to, id)));
             }
         }
         flow
@@ -141,6 +149,7 @@ impl<'a> Flow<'a> {
                     from: marker,
                     to,
                     label: "",
+                    edge: None,
                 });
             }
             done.push((edge.from, edge.to));
@@ -157,10 +166,45 @@ impl<'a> Flow<'a> {
                     from,
                     to: marker,
                     label: "",
+                    edge: None,
                 }),
                 (None, None) => {}
             }
         }
+    }
+
+    /// Only what belongs to one event: the waits before and after it, its blocks, and the markers
+    /// of the events that follow those waits.
+    pub fn around(mut self, event: &Event, node: u32) -> Self {
+        let is_among = |part: usize, lists: &[&Vec<u64>]| match self.parts[part] {
+            Part::Block(block) => lists.iter().any(|list| list.contains(&block.id)),
+            Part::Marker(_, own) => own == node,
+        };
+        let is_marker = |part: usize| matches!(self.parts[part], Part::Marker(..));
+        self.wires.retain(|wire| {
+            let is_own = is_among(wire.from, &[&event.after, &event.blocks])
+                && is_among(wire.to, &[&event.blocks, &event.waits]);
+            is_own
+                || is_among(wire.from, &[&event.waits])
+                    && !is_marker(wire.from)
+                    && is_marker(wire.to)
+        });
+        let mut kept = Vec::from_iter(self.wires.iter().flat_map(|wire| [wire.from, wire.to]));
+        kept.sort_unstable();
+        kept.dedup();
+        let position = |part: usize| kept.binary_search(&part).ok();
+        for wire in &mut self.wires {
+            [wire.from, wire.to] = [wire.from, wire.to].map(|end| position(end).unwrap_or(0));
+        }
+        let signals = self.signals.iter();
+        self.signals = signals
+            .filter_map(|&(from, to, arc)| Some((position(from)?, position(to)?, arc)))
+            .collect();
+        let parts = self.parts.into_iter().enumerate();
+        self.parts = parts
+            .filter_map(|(index, part)| position(index).map(|_| part))
+            .collect();
+        self
     }
 
     /// For each wire, whether it closes a loop.

@@ -3,13 +3,15 @@
 use std::fmt::Write;
 
 use super::canvas::{Canvas, Label};
-use super::flow::{Flow, Part};
+use super::flow::{Flow, Part, Wire};
 use super::layout::{Direction, Link, MAX_NODES, Point, Rect, arrange};
 use super::{Diagram, quoted};
+use crate::analysis::profile::percent;
+use crate::trace::sentence::span;
 
-const CODE_ADVANCE: f64 = 6.95;
-const NOTE_ADVANCE: f64 = 5.9;
-const GAP: f64 = 15.0;
+const CODE_ADVANCE: f64 = 7.25;
+const NOTE_ADVANCE: f64 = 6.2;
+const GAP: f64 = 13.0;
 /// The room in a wait block for the count of who is parked there.
 const COUNT_WIDTH: f64 = 30.0;
 
@@ -24,23 +26,35 @@ pub(super) fn draw(flow: &Flow) -> Diagram {
 impl Part<'_> {
     fn text(&self) -> &str {
         match self {
-            Self::Block(block) => &block.text,
+            Self::Block(block) => block.caption(),
             Self::Marker(event, _) => &event.name,
         }
     }
 
     /// Its class in the SVG, which is never a model's own text.
-    fn kind(&self) -> &'static str {
+    fn kind(&self, flow: &Flow) -> &'static str {
+        let Self::Block(block) = self else {
+            return "event";
+        };
+        let callee = block
+            .target
+            .as_ref()
+            .and_then(|name| flow.graph.find_model(name));
+        // The macro cannot tell a sub-process from any other future, such as a user's own primitive.
+        if block.kind == "call"
+            && callee
+                .and_then(|callee| flow.graph.description(callee))
+                .is_none()
+        {
+            return "wait";
+        }
         let known = [
             "start", "decision", "wait", "spawn", "trigger", "call", "end",
         ];
-        match self {
-            Self::Block(block) => known
-                .into_iter()
-                .find(|k| *k == block.kind)
-                .unwrap_or("action"),
-            Self::Marker(..) => "event",
-        }
+        known
+            .into_iter()
+            .find(|kind| *kind == block.kind)
+            .unwrap_or("action")
     }
 
     fn key(&self) -> String {
@@ -49,39 +63,90 @@ impl Part<'_> {
             Self::Marker(_, node) => format!("e{node}"),
         }
     }
+}
 
-    /// Several statements get a line each.
-    fn label(&self) -> Label {
-        let mut lines: Vec<&str> = self.text().lines().collect();
+/// What is drawn for a part.
+struct Face {
+    kind: &'static str,
+    /// The class of its text.
+    font: &'static str,
+    label: Label,
+    /// What the profile says of it.
+    figures: Label,
+    never_ran: bool,
+}
+
+impl Face {
+    fn of(part: &Part, flow: &Flow) -> Self {
+        let (font, columns) = match part {
+            Part::Marker(..) => ("name", 34),
+            Part::Block(block) if block.label.is_some() => ("prose", 34),
+            Part::Block(_) => ("code", 30),
+        };
+        // Several statements get a line each.
+        let mut lines: Vec<&str> = part.text().lines().collect();
         if lines.len() > 3 {
             lines.splice(2.., ["…"]);
         }
-        let rows = if lines.len() > 1 { 1 } else { 2 };
-        lines
-            .iter()
-            .map(|line| Label::wrapped(line, 31, rows))
-            .fold(Label::default(), Label::then)
+        let rows = if lines.len() > 1 && font == "code" {
+            1
+        } else {
+            2
+        };
+        let lines = lines.iter().map(|line| Label::wrapped(line, columns, rows));
+        let (mut figures, mut never_ran) = (String::new(), false);
+        if let (Part::Block(block), Some((profile, scale))) = (part, flow.profile) {
+            never_ran = profile.never_ran(block);
+            figures = match profile.waits(block) {
+                Some(waits) => {
+                    let mean = span(scale, waits.time / waits.count.max(1) as f64);
+                    format!("{} × {mean} = {}", waits.count, span(scale, waits.time))
+                }
+                None if never_ran => "never ran".into(),
+                None => String::new(),
+            };
+        }
+        Self {
+            kind: part.kind(flow),
+            font,
+            label: lines.fold(Label::default(), Label::then),
+            figures: Label::wrapped(&figures, 44, 1),
+            never_ran,
+        }
     }
 
-    fn size(&self, label: &Label) -> Point {
-        let (width, height) = label.size(if self.kind() == "event" {
-            7.3
-        } else {
-            CODE_ADVANCE
-        });
-        let margin = match self.kind() {
+    fn size(&self) -> Point {
+        let (width, height) = match self.font {
+            "code" => self.label.size(CODE_ADVANCE),
+            "name" => self.label.size(7.0),
+            _ => self.label.proportional_size(NOTE_ADVANCE),
+        };
+        let figures = self.figures.size(6.8);
+        let margin = match self.kind {
             "wait" => 14.0 + COUNT_WIDTH,
             "decision" | "call" | "event" => 26.0,
-            _ => 18.0,
+            _ => 16.0,
         };
-        (width + margin, height.max(14.0) + 7.0)
+        (
+            width.max(figures.0) + margin,
+            height.max(14.0) + figures.1 + 6.0,
+        )
     }
+}
+
+/// An edge's label, with how often it was taken if there is a profile.
+fn note(wire: &Wire, flow: &Flow) -> Label {
+    let taken = flow
+        .profile
+        .and_then(|(profile, _)| profile.branch(wire.edge?));
+    let taken = taken.map(|(count, share)| format!("{count} ({})", percent(share)));
+    Label::wrapped(wire.label, 20, 2).then(Label::wrapped(&taken.unwrap_or_default(), 30, 1))
 }
 
 fn dot(flow: &Flow) -> String {
     let mut dot = format!("digraph {} {{\n  node [shape=box];\n", quoted(flow.name));
     for (id, part) in flow.parts.iter().enumerate() {
-        let look = match part.kind() {
+        let look = match part.kind(flow) {
             "event" => ", shape=ellipse",
             "start" | "end" => ", style=rounded",
             "decision" => ", shape=diamond",
@@ -108,18 +173,9 @@ fn dot(flow: &Flow) -> String {
 }
 
 fn svg(flow: &Flow) -> Option<String> {
-    let labels: Vec<_> = flow.parts.iter().map(|part| part.label()).collect();
-    let sizes: Vec<_> = flow
-        .parts
-        .iter()
-        .zip(&labels)
-        .map(|(part, l)| part.size(l))
-        .collect();
-    let notes: Vec<_> = flow
-        .wires
-        .iter()
-        .map(|wire| Label::wrapped(wire.label, 18, 1))
-        .collect();
+    let faces: Vec<_> = flow.parts.iter().map(|part| Face::of(part, flow)).collect();
+    let sizes: Vec<_> = faces.iter().map(Face::size).collect();
+    let notes: Vec<_> = flow.wires.iter().map(|wire| note(wire, flow)).collect();
     let loops = flow.loops();
     let forward = flow
         .wires
@@ -144,7 +200,8 @@ fn svg(flow: &Flow) -> Option<String> {
     let mut canvas = Canvas::default();
     for (node, rect) in groups(flow, &rects) {
         canvas.group(
-            format_args!(r#"class="group" data-node="{node}""#),
+            "group",
+            format_args!(r#"data-node="{node}""#),
             "",
             |canvas| {
                 canvas.rect("shape", rect, 8.0);
@@ -187,32 +244,43 @@ fn svg(flow: &Flow) -> Option<String> {
             (descent(from, &route.via, to, &rects), route.label)
         };
         let (from, to) = (flow.parts[wire.from].key(), flow.parts[wire.to].key());
-        let attributes = format_args!(r#"class="edge" data-from="{from}" data-to="{to}""#);
-        canvas.group(attributes, wire.label, |canvas| {
+        let edge = wire
+            .edge
+            .map_or(String::new(), |edge| format!(r#" data-edge="{edge}""#));
+        let attributes = format_args!(r#"data-from="{from}" data-to="{to}"{edge}"#);
+        canvas.group("edge", attributes, wire.label, |canvas| {
             canvas.arrow(&points, 7.0);
             canvas.note(centre, note, NOTE_ADVANCE);
         });
     }
     for &(from, to, arc) in &flow.signals {
         let points = right.route(rects[from], rects[to], to, 0.0);
-        let attributes = format_args!(r#"class="edge signal" data-arc="{arc}""#);
-        canvas.group(attributes, "", |canvas| canvas.arrow(&points, 7.0));
+        let from = flow.parts[from].key();
+        let attributes = format_args!(r#"data-arc="{arc}" data-source="{from}""#);
+        canvas.group("edge signal", attributes, "", |canvas| {
+            canvas.arrow(&points, 7.0)
+        });
     }
-    for ((part, label), &rect) in flow.parts.iter().zip(&labels).zip(&rects) {
-        draw_part(&mut canvas, part, label, rect);
+    for ((part, face), &rect) in flow.parts.iter().zip(&faces).zip(&rects) {
+        draw_part(&mut canvas, part, face, rect);
     }
     Some(canvas.finish(&format!("Flowchart of {}", flow.name)))
 }
 
-fn draw_part(canvas: &mut Canvas, part: &Part, label: &Label, rect: Rect) {
-    let (kind, (x, y)) = (part.kind(), (rect.x, rect.y));
+fn draw_part(canvas: &mut Canvas, part: &Part, face: &Face, rect: Rect) {
+    let (kind, (x, y)) = (face.kind, (rect.x, rect.y));
     let identity = match part {
         Part::Block(block) => format!(r#"data-block="{}""#, block.id),
         Part::Marker(_, node) => format!(r#"data-node="{node}""#),
     };
+    let tooltip = match part {
+        Part::Block(block) => &block.text,
+        Part::Marker(event, _) => &event.name,
+    };
     canvas.group(
-        format_args!(r#"class="node {kind}" {identity}"#),
-        part.text(),
+        &format!("node {kind}{}", if face.never_ran { " never" } else { "" }),
+        format_args!("{identity}"),
+        tooltip,
         |canvas| {
             let (left, right, top, bottom) = (rect.left(), rect.right(), rect.top(), rect.bottom());
             match kind {
@@ -231,11 +299,18 @@ fn draw_part(canvas: &mut Canvas, part: &Part, label: &Label, rect: Rect) {
                 "start" | "end" | "event" => canvas.rect("shape", rect, 10.5),
                 _ => canvas.rect("shape", rect, 3.0),
             }
-            match kind {
-                "event" => canvas.text("name", (x, y), label),
-                "wait" => canvas.text("code", (x - COUNT_WIDTH / 2.0, y), label),
-                _ => canvas.text("code", (x, y), label),
-            }
+            let middle = if kind == "wait" {
+                x - COUNT_WIDTH / 2.0
+            } else {
+                x
+            };
+            let below = face.figures.size(NOTE_ADVANCE).1;
+            canvas.text(face.font, (middle, y - below / 2.0), &face.label);
+            canvas.text(
+                "figures",
+                (middle, bottom - 3.0 - below / 2.0),
+                &face.figures,
+            );
             if kind == "call" {
                 canvas.rect("bars", rect.grown(-6.0, 0.0), 0.0);
             }
@@ -245,10 +320,12 @@ fn draw_part(canvas: &mut Canvas, part: &Part, label: &Label, rect: Rect) {
                 } else {
                     right + 10.0
                 };
+                // The page writes the count, and paints its badge.
+                let badge = Rect::at((x, y), (COUNT_WIDTH, 15.0));
                 canvas.markup(format_args!(r#"<g class="count">"#));
-                canvas.rect("badge", Rect::at((x, y), (COUNT_WIDTH, 15.0)), 7.5);
+                canvas.rect("badge", badge, 7.5);
                 canvas.markup(format_args!(
-                    r#"<text x="{x:.1}" y="{:.1}">0</text></g>"#,
+                    r#"<text x="{x:.1}" y="{:.1}"></text></g>"#,
                     y + 4.0
                 ));
             }
@@ -300,7 +377,7 @@ fn descent(from: Rect, via: &[Point], to: Rect, rects: &[Rect]) -> Vec<Point> {
         .fold(from.bottom(), f64::max);
     for &(x, y) in via.iter().chain([&(within(to, last.0), to.y)]) {
         let top = row(y).map(|rect| rect.top()).reduce(f64::min);
-        let jog = top.map_or(above + 5.0, |top| top - 10.0);
+        let jog = top.map_or(above + 4.0, |top| top - 9.0);
         let previous = points[points.len() - 1].0;
         if (x - previous).abs() > 2.0 {
             points.extend([(previous, jog), (x, jog)]);

@@ -54,9 +54,12 @@ pub(super) fn check_static_level() -> Result<(), Error> {
     )))
 }
 
-/// From now on, notes each run in the sink's [`RunsSeen`].
+/// From now on, notes each run in the sink's [`RunsSeen`], and tells it the sink's window.
 pub(super) fn register(sink: &Arc<Sink>) {
     desim_core::trace::on_enter(note_run);
+    desim_core::trace::on_progress(|at| {
+        tracing::dispatcher::get_default(|current| sink_of(current)?.window(at))
+    });
     let mut open = OPEN.lock().unwrap_or_else(PoisonError::into_inner);
     open.retain(|sink| sink.strong_count() > 0);
     open.push(Arc::downgrade(sink));

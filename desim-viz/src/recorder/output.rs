@@ -1,11 +1,11 @@
 //! Where the lines of a recording go.
 
-use std::io::Write;
 use std::path::PathBuf;
 
 use super::Recorder;
-use super::destination::{Destination, PreviousFile};
+use super::destination::{Destination, Lock, PreviousFile, holds_something_else};
 use super::spool::Spool;
+use crate::printable::tell;
 use crate::session::INTERRUPTED;
 use crate::web::open_in_browser;
 use crate::{Error, Session, Trace};
@@ -16,12 +16,14 @@ pub(super) enum Output {
         path: PathBuf,
         file: Spool<Destination>,
         found: PreviousFile,
+        _lock: Lock,
     },
     Page {
         path: PathBuf,
         file: Destination,
         found: PreviousFile,
         trace: Box<Trace>,
+        _lock: Lock,
     },
     Live(Session),
 }
@@ -39,19 +41,27 @@ impl Output {
             let session = Session::start(Trace::named("the live run"), recorder.port, true)?;
             return Ok(Self::Live(session));
         };
-        let (file, found) = Destination::open(&path).map_err(Error::io(path.display()))?;
+        if recorder.announces && holds_something_else(&path) {
+            return Err(Error::Refused(format!(
+                "{} is neither a trace nor a page of desim, so it is not overwritten; set DESIM_TRACE to another file",
+                path.display()
+            )));
+        }
+        let (file, found, _lock) = Destination::open(&path).map_err(Error::io(path.display()))?;
         Ok(if recorder.is_page() {
             Self::Page {
                 trace: Box::new(Trace::named(path.display().to_string())),
                 path,
                 file,
                 found,
+                _lock,
             }
         } else {
             Self::Lines {
                 file: Spool::new(file).map_err(Error::io(path.display()))?,
                 path,
                 found,
+                _lock,
             }
         })
     }
@@ -71,6 +81,24 @@ impl Output {
     /// Whether writing would replace what the file held before.
     pub fn replaces_contents(&self) -> bool {
         matches!(self, Self::Lines { found, .. } | Self::Page { found, .. } if *found == PreviousFile::Contents)
+    }
+
+    /// Whether it is a device or a pipe, which only a write can show to be usable.
+    pub fn is_special(&self) -> bool {
+        matches!(
+            self,
+            Self::Lines {
+                found: PreviousFile::Special,
+                ..
+            }
+        )
+    }
+
+    /// Shows a page a line that it will not hold, so that its profile is of the whole run.
+    pub fn pass_over(&mut self, line: &[u8]) {
+        if let Self::Page { trace, .. } = self {
+            trace.pass_over(line);
+        }
     }
 
     /// Leaves the path as it was found.
@@ -97,7 +125,13 @@ impl Output {
                 (file.write(line)).map_err(|error| Error::io(path.display())(error))
             }
             Self::Page { trace, .. } => trace.push(line),
-            Self::Live(session) => session.shared.push(line),
+            Self::Live(session) => {
+                session.shared.push(line)?;
+                if session.shared.begins_to_skip() {
+                    desim_core::trace::review_window();
+                }
+                Ok(())
+            }
         }
     }
 
@@ -118,34 +152,32 @@ impl Output {
     pub fn finish(mut self, notices: Vec<String>, announces: bool) -> Result<(), Error> {
         self.flush()?;
         for notice in &notices {
-            eprintln!("desim: {notice}");
+            tell!("{notice}");
         }
         match self {
             Self::Lines { path, .. } if announces => {
-                eprintln!(
-                    "desim: wrote {0}; open it with `desim view {0}`",
-                    path.display()
-                );
+                tell!("wrote {0}; open it with `desim view {0}`", path.display());
             }
             Self::Lines { .. } => {}
             Self::Page {
                 path,
-                mut file,
+                file,
                 mut trace,
+                _lock,
                 ..
             } => {
                 trace.notices.extend(notices);
                 let html = trace.to_html_of_any_size()?;
-                file.write_all(html.as_bytes())
+                file.replace(&path, html.as_bytes())
                     .map_err(Error::io(path.display()))?;
                 if announces {
-                    eprintln!("desim: wrote {}; open it in a browser", path.display());
+                    tell!("wrote {}; open it in a browser", path.display());
                     open_in_browser(std::path::absolute(&path).unwrap_or(path));
                 }
             }
             Self::Live(session) => {
                 if session.shared.end(notices.into_iter().next()) {
-                    eprintln!("desim: the run is over; the viewer stays until Ctrl-C");
+                    tell!("the run is over; the viewer stays until Ctrl-C");
                     session.wait();
                 }
             }

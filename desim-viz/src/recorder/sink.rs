@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use desim_core::trace::{TARGET, position};
+use desim_core::trace::{Progress, TARGET, Window, position, review_window};
 use tracing::{Event, Metadata};
 
 use super::Recorder;
@@ -12,8 +12,10 @@ use super::encode::{LogFields, Members};
 use super::excerpt::Excerpt;
 use super::output::Output;
 use super::records::Encoder;
+use super::replay::Rerun;
 use super::tape::Tape;
 use crate::Error;
+use crate::printable::tell;
 
 #[derive(Debug)]
 pub(super) struct Sink {
@@ -30,6 +32,12 @@ struct Writer {
     excerpt: Excerpt,
     simulation: Option<u64>,
     has_records: bool,
+    /// The header waits for the first record, so that it can tell the unit of time.
+    has_header: bool,
+    scale: Vec<u8>,
+    /// Whether a simulation has been told to run untraced up to the window.
+    has_skipped: bool,
+    rerun: Rerun,
     /// A simulation that ran but is not recorded.
     other: Option<u64>,
     /// Used when records are formatted on this thread, to be filtered or shown.
@@ -42,12 +50,12 @@ struct Writer {
 }
 
 impl Sink {
-    pub fn new(mut output: Output, excerpt: Excerpt, of: &Recorder) -> Result<Self, Error> {
-        output.write(&excerpt.header())?;
-        if !output.replaces_contents() {
-            output.flush()?;
-        }
-        let writer = Writer {
+    pub fn new(output: Output, excerpt: Excerpt, of: &Recorder) -> Result<Self, Error> {
+        let mut writer = Writer {
+            has_header: false,
+            scale: Vec::new(),
+            has_skipped: false,
+            rerun: Rerun::Impossible,
             output,
             excerpt,
             simulation: of.simulation,
@@ -59,7 +67,52 @@ impl Sink {
             early_logs: Vec::new(),
             error: None,
         };
+        if writer.output.is_special() {
+            writer.write_header()?;
+            writer.output.flush()?;
+        }
         Ok(Self::of(writer, of.path.clone()))
+    }
+
+    /// The stretch of a simulation that is to be traced.
+    pub fn window(&self, at: Progress) -> Option<Window> {
+        let mut writer = self.lock();
+        let writer = writer.as_mut()?;
+        let (mut from, to) = writer.excerpt.window.clone().into_inner();
+        if at.t < from && *writer.simulation.get_or_insert(at.sim) != at.sim {
+            writer.other.get_or_insert(at.sim);
+            from = f64::INFINITY;
+        } else if writer.simulation.is_none_or(|sim| sim == at.sim) {
+            from = from.max(writer.rerun.first_time(at, writer.excerpt.tail));
+            if let Output::Live(session) = &writer.output {
+                from = from.max(session.shared.skips_to());
+            }
+            writer.has_skipped |= at.t < from;
+        }
+        Some(Window { from, to })
+    }
+
+    /// Lets a long run go on untraced, since it can be made again to record its end.
+    pub fn allow_rerun(&self) {
+        if let Some(writer) = self
+            .lock()
+            .as_mut()
+            .filter(|writer| writer.excerpt.wants_the_end())
+        {
+            writer.rerun = Rerun::Possible;
+        }
+    }
+
+    /// Tells whether the run has to be made again, and if so prepares to record its end.
+    pub fn begin_rerun(&self) -> bool {
+        self.lock().as_mut().is_some_and(|writer| {
+            let is_needed = writer.rerun.begin();
+            if is_needed {
+                writer.excerpt.begin_again();
+                writer.simulation = None;
+            }
+            is_needed
+        })
     }
 
     fn of(writer: Writer, path: Option<PathBuf>) -> Self {
@@ -134,7 +187,7 @@ impl Sink {
     }
 
     pub fn finish(&self, announces: bool) -> Result<(), Error> {
-        let Some(writer) = self.lock().take() else {
+        let Some(mut writer) = self.lock().take() else {
             return Ok(());
         };
         if writer.has_records {
@@ -148,7 +201,12 @@ impl Sink {
         {
             empty += &format!(", so {} is left as it was", path.display());
         }
+        writer.write_header()?;
         writer.output.finish_empty()?;
+        if writer.has_skipped {
+            tell!("{empty}: the run did not reach the window");
+            return Ok(());
+        }
         let cause = match (writer.simulation.zip(writer.other), self.runs.cause()) {
             (Some((wanted, other)), _) => &format!(
                 "simulation {wanted} never ran; DESIM_TRACE_SIMULATION={other} records one that did"
@@ -156,7 +214,7 @@ impl Sink {
             (None, Some(cause)) => cause,
             // A program may rightly end before it runs anything, as after bad usage.
             (None, None) => {
-                eprintln!("desim: {empty}: no simulation ran during the recording");
+                tell!("{empty}: no simulation ran during the recording");
                 return Ok(());
             }
         };
@@ -197,20 +255,25 @@ impl Writer {
             }
             is_wanted
         };
+        let is_scale = event.metadata().name() == "scale";
+        let is_spooled = self.excerpt.takes_all && self.has_records && !is_scale;
         let tape = match &mut self.output {
-            Output::Lines { file, .. } if self.excerpt.takes_all => &mut file.batch,
+            Output::Lines { file, .. } if is_spooled => &mut file.batch,
             _ => &mut self.tape,
         };
         let Some(id) = tape.add_record(event, is_wanted) else {
             return;
         };
+        if is_scale {
+            return self.note_scale();
+        }
         if !std::mem::replace(&mut self.has_records, true)
-            && let Err(error) = self.output.begin()
+            && let Err(error) = self.write_header().and_then(|()| self.output.begin())
         {
             return self.stop(error);
         }
         let written = match &mut self.output {
-            Output::Lines { file, path, .. } if self.excerpt.takes_all => {
+            Output::Lines { file, path, .. } if is_spooled => {
                 (file.send_if_full()).map_err(|error| Error::io(path.display())(error))
             }
             output => (self.excerpt).offer(self.encoder.encode(&mut self.tape), output),
@@ -220,6 +283,9 @@ impl Writer {
             (_, "execute") => {
                 self.running_event = id;
                 self.write_early_logs();
+                if self.rerun.gives_up(self.excerpt.left_out) {
+                    review_window();
+                }
             }
             // The program may well exit or abort next, without dropping the guard.
             (_, "end" | "error") => self.output.flush().unwrap_or_else(|e| self.stop(e)),
@@ -227,9 +293,32 @@ impl Writer {
         }
     }
 
+    fn write_header(&mut self) -> Result<(), Error> {
+        match std::mem::replace(&mut self.has_header, true) {
+            true => Ok(()),
+            false => self.output.write(&self.excerpt.header(&self.scale)),
+        }
+    }
+
+    /// Puts the unit of time and the start, which are on the tape, in the header. If the model has
+    /// set them too late for that, they go in a `model` record without a name.
+    #[cold]
+    fn note_scale(&mut self) {
+        let line = self.encoder.encode(&mut self.tape).trim_ascii();
+        let members = line
+            .strip_prefix(br#"{"type":"scale","#)
+            .and_then(|rest| rest.strip_suffix(b"}"));
+        let members = members.unwrap_or_default();
+        let scale = [members, b","].concat();
+        let line = [br#"{"type":"model","name":"","#, members, b"}\n"].concat();
+        if std::mem::replace(&mut self.scale, scale) != self.scale && self.has_header {
+            self.write_log(&line);
+        }
+    }
+
     #[cold]
     fn stop(&mut self, error: Error) {
-        eprintln!("desim: error: recording has stopped: {error}");
+        tell!("error: recording has stopped: {error}");
         self.output.stop(&error);
         self.error = Some(error);
     }

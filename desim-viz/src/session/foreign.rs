@@ -7,6 +7,7 @@ use std::thread;
 use std::time::Duration;
 
 use super::{Session, Shared};
+use crate::printable::tell;
 use crate::trace::reader::next_line;
 use crate::{Error, Trace};
 
@@ -57,7 +58,7 @@ impl Session {
                     (state.is_interrupted, state.is_live) = (true, false);
                     return shared.changed.notify_all();
                 }
-                eprintln!("desim: {failure}");
+                tell!("{failure}");
             }
             drop(state);
             shared.end(failure);

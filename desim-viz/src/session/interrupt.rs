@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::{INTERRUPTED, Session, Shared, State};
+use crate::printable::tell;
 
 /// How long a run may go on after the program's own handler has been told of Ctrl-C.
 const GRACE: Duration = Duration::from_secs(2);
@@ -75,6 +76,6 @@ impl State {
 
     fn report_stop(&self) {
         let t = self.trace.index.steps.last().map_or(0.0, |step| step.t);
-        eprintln!("desim: stopped at t = {t}");
+        tell!("stopped at t = {t}");
     }
 }

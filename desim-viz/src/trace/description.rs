@@ -2,7 +2,8 @@
 
 use std::path::{Component, Path};
 
-use serde::{Deserialize, Serialize};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Deserializer, Serialize};
 
 use super::Error;
 use super::record::explain;
@@ -28,6 +29,50 @@ pub(crate) struct Description {
     pub title: Option<String>,
     #[serde(skip_serializing)]
     pub time_unit: Option<String>,
+    // These were added to version 1, so a value of another type is ignored and not refused.
+    #[serde(default, deserialize_with = "lenient", skip_serializing)]
+    pub start: Option<String>,
+    #[serde(default, deserialize_with = "lenient")]
+    pub paths: Option<PathRecords>,
+    #[serde(default, deserialize_with = "lenient")]
+    pub regions: Vec<Region>,
+    /// False if the build has left the variables out.
+    #[serde(default, deserialize_with = "lenient")]
+    pub values: Option<bool>,
+    #[serde(default, deserialize_with = "lenient")]
+    pub variables: Vec<Variable>,
+}
+
+/// What a trace says of the way through a flowchart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum PathRecords {
+    /// Each exit from a start, a wait, a call or a decision.
+    Exits,
+    /// Each exit from a decision. The rest follows from where the process waits.
+    Decisions,
+}
+
+/// Lines of an action block that do not run whenever the block does.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub(crate) struct Region {
+    pub line: u32,
+    end_line: u32,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub(crate) struct Variable {
+    pub name: String,
+    pub line: Option<u32>,
+    /// Its scope: the blocks with ids from `from`, and below `to`.
+    pub from: u64,
+    pub to: u64,
+}
+
+fn lenient<'de, D: Deserializer<'de>, T: DeserializeOwned + Default>(
+    input: D,
+) -> Result<T, D::Error> {
+    Ok(serde_json::from_value(serde_json::Value::deserialize(input)?).unwrap_or_default())
 }
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -40,6 +85,29 @@ pub(crate) struct Block {
     pub end_line: Option<u32>,
     pub object: Option<String>,
     pub target: Option<String>,
+    #[serde(default, deserialize_with = "lenient")]
+    pub label: Option<String>,
+    /// Whether the process may leave it by a way that the flowchart lacks.
+    #[serde(default, deserialize_with = "lenient", skip_serializing)]
+    pub may_jump: bool,
+}
+
+impl Block {
+    /// Its label if it has one, and else its code.
+    pub fn caption(&self) -> &str {
+        self.label.as_deref().unwrap_or(&self.text)
+    }
+
+    pub fn has_line(&self, line: u64) -> bool {
+        (self.line).is_some_and(|first| {
+            (first.into()..=self.end_line.unwrap_or(first).into()).contains(&line)
+        })
+    }
+
+    /// Whether a process can stand at it between events.
+    pub fn is_wait(&self) -> bool {
+        matches!(&*self.kind, "wait" | "call")
+    }
 }
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -75,7 +143,18 @@ pub(crate) struct Arc {
 
 impl Description {
     pub fn block(&self, id: u64) -> Option<&Block> {
-        self.blocks.iter().find(|block| block.id == id)
+        // The blocks of `#[process]` are numbered in their order.
+        let in_order = self.blocks.get(id as usize).filter(|block| block.id == id);
+        in_order.or_else(|| self.blocks.iter().find(|block| block.id == id))
+    }
+
+    pub fn event(&self, name: &str) -> Option<&Event> {
+        self.events.iter().find(|event| event.name == name)
+    }
+
+    /// The edges that leave a block, each with its index among all edges.
+    pub fn ways(&self, block: u64) -> impl Iterator<Item = (usize, &Edge)> {
+        (self.edges.iter().enumerate()).filter(move |(_, edge)| edge.from == block)
     }
 
     /// The events that a process of this type can begin with.
@@ -96,13 +175,14 @@ impl Description {
     /// Whether the flowchart lets `to` come next after `from`: at a wait where `from` ends, or at
     /// the one where it began, since a process can be woken and go on waiting.
     pub fn can_follow(&self, from: &str, to: &str) -> bool {
-        let event = |name| self.events.iter().find(|event| event.name == name);
-        event(from).zip(event(to)).is_some_and(|(from, to)| {
-            from.waits
-                .iter()
-                .chain(&from.after)
-                .any(|block| to.after.contains(block))
-        })
+        self.event(from)
+            .zip(self.event(to))
+            .is_some_and(|(from, to)| {
+                from.waits
+                    .iter()
+                    .chain(&from.after)
+                    .any(|block| to.after.contains(block))
+            })
     }
 
     /// Refuses references to blocks and events that the description lacks.

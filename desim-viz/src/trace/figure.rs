@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::index::Step;
+use super::record::{Record, real};
 
 /// The moments are checkpointed at every so many values. Those between are recomputed from there.
 const SAVE_EVERY: usize = 64;
@@ -28,11 +29,11 @@ pub(crate) struct Moments {
     pub max: f64,
     /// A level's latest time and value.
     #[serde(skip)]
-    held: Option<(f64, f64)>,
+    pub held: Option<(f64, f64)>,
 }
 
 impl Moments {
-    const EMPTY: Self = Self {
+    pub const EMPTY: Self = Self {
         weight: 0.0,
         mean: 0.0,
         squares: 0.0,
@@ -40,6 +41,28 @@ impl Moments {
         max: f64::NEG_INFINITY,
         held: None,
     };
+
+    /// Those of a `total` record. A level has `value` at its time.
+    pub fn of_total(record: &Record, value: Option<f64>) -> Self {
+        let number = |field| real(field).unwrap_or(f64::NAN);
+        Self {
+            weight: number(&record.weight),
+            mean: number(&record.mean),
+            squares: number(&record.squares),
+            min: number(&record.min),
+            max: number(&record.max),
+            held: record.t.map(|t| t.0).zip(value),
+        }
+    }
+
+    /// As statistics start again at `t`.
+    pub fn reset(self, t: f64) -> Self {
+        let held = self.held.map(|(_, value)| (t, value));
+        Self {
+            held,
+            ..Self::EMPTY
+        }
+    }
 
     fn weigh(&mut self, value: f64, weight: f64) {
         if weight > 0.0 {
@@ -60,7 +83,7 @@ impl Moments {
         self
     }
 
-    fn add(&mut self, measure: Measure, t: f64, value: f64) {
+    pub fn add(&mut self, measure: Measure, t: f64, value: f64) {
         match measure {
             Measure::Level => {
                 *self = Self {
@@ -78,19 +101,21 @@ impl Moments {
 pub(crate) struct Figure {
     pub name: String,
     pub measure: Measure,
+    pub object: u32,
     pub steps: Vec<u32>,
     pub latest: Moments,
     /// The moments just after some positions in `steps`.
     saved: Vec<(usize, Moments)>,
-    was_reset: bool,
+    pub was_reset: bool,
 }
 
 impl Figure {
-    pub fn new(name: &str, measure: Measure) -> Self {
+    pub fn new(name: &str, measure: Measure, object: u32) -> Self {
         let (steps, saved) = (Vec::new(), Vec::new());
         Self {
             name: name.into(),
             measure,
+            object,
             steps,
             latest: Moments::EMPTY,
             saved,
@@ -111,15 +136,15 @@ impl Figure {
         self.steps.push(step);
     }
 
+    /// Takes over the statistics that were gathered before a gap.
+    pub fn restore(&mut self, step: u32, moments: Moments) {
+        (self.latest, self.was_reset) = (moments, false);
+        self.saved.push((self.steps.len(), moments));
+        self.steps.push(step);
+    }
+
     pub fn reset(&mut self, t: f64) {
-        let held = self.latest.held.map(|(_, value)| (t, value));
-        (self.latest, self.was_reset) = (
-            Moments {
-                held,
-                ..Moments::EMPTY
-            },
-            true,
-        );
+        (self.latest, self.was_reset) = (self.latest.reset(t), true);
     }
 
     /// A counter's total since statistics began.
@@ -141,43 +166,41 @@ impl Figure {
         moments
     }
 
-    /// Time, value and running mean from the last change before `since` up to `step`. A long
-    /// stretch is thinned to the lowest, highest and last value of each of 400 parts.
-    pub fn skyline(&self, since: f64, step: u32, all: &[Step]) -> Vec<[f64; 3]> {
+    /// Step, time, value, running mean and its weight, from the last change before `since` up to
+    /// `step`. A long stretch is cut into 400 spans of time, and thinned to the first, lowest,
+    /// highest and last value of each. So no change is missing between two spans.
+    pub fn skyline(&self, since: f64, step: u32, all: &[Step]) -> Vec<[f64; 5]> {
+        const SPANS: f64 = 400.0;
         let of = |position: usize| &all[self.steps[position] as usize];
         let end = self.steps.partition_point(|&s| s <= step);
         let start = self.steps[..end].partition_point(|&s| all[s as usize].t < since);
-        let start = start.saturating_sub(1);
-        let part = (end - start).div_ceil(400).max(1);
-        let mut kept = Vec::new();
-        for first in (start..end).step_by(part) {
-            let (last, mut low, mut high) = ((first + part).min(end) - 1, first, first);
-            for position in first..=last {
-                low = if of(position).value() < of(low).value() {
-                    position
-                } else {
-                    low
-                };
-                high = if of(position).value() > of(high).value() {
-                    position
-                } else {
-                    high
-                };
-            }
-            kept.extend([low.min(high), low.max(high), last]);
+        let (mut first, mut kept) = (start.saturating_sub(1), Vec::new());
+        if end - first <= 4 * SPANS as usize {
+            kept.extend(std::mem::replace(&mut first, end)..end);
         }
+        while first < end {
+            let limit = of(first).t + (of(end - 1).t - of(start).t) / SPANS;
+            let count = self.steps[first..end].partition_point(|&s| all[s as usize].t <= limit);
+            let span = first..first + count.max(1);
+            let by_value = |a: &usize, b: &usize| of(*a).value().total_cmp(&of(*b).value());
+            kept.extend([first, span.end - 1]);
+            kept.extend(
+                [span.clone().min_by(by_value), span.clone().max_by(by_value)]
+                    .into_iter()
+                    .flatten(),
+            );
+            first = span.end;
+        }
+        kept.sort_unstable();
         kept.dedup();
-        let point = |position| {
-            let (t, value) = (of(position).t, of(position).value());
-            let moments = self.moments(position, all);
+        let point = |position: usize| {
+            let (Moments { mean, weight, .. }, step) = (self.moments(position, all), of(position));
             [
-                t,
-                value,
-                if moments.weight > 0.0 {
-                    moments.mean
-                } else {
-                    value
-                },
+                self.steps[position].into(),
+                step.t,
+                step.value(),
+                mean,
+                weight,
             ]
         };
         kept.into_iter().map(point).collect()

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::changes::Change;
 use super::description::Description;
 
 /// A process type or a sub-process.
@@ -19,6 +20,7 @@ pub(crate) struct Node {
     pub name: String,
     pub is_declared: bool,
     pub executions: u64,
+    pub changes: Vec<Change>,
 }
 
 /// The ends of an arc, and whether it leads to another process.
@@ -29,14 +31,27 @@ pub(crate) struct Ends {
     pub crosses: bool,
 }
 
+/// The `via` of an arc along which an event is cancelled.
+pub(crate) const CANCEL: &str = "cancel";
+
+/// What a record says of the arc that it follows.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Way<'a> {
+    pub ends: Ends,
+    /// Empty if it is not known.
+    pub via: &'a str,
+    /// The wait that the scheduled event follows, if that is in the same flowchart as its cause.
+    pub wait: Option<u64>,
+}
+
 #[derive(Debug)]
 pub(crate) struct Arc {
     pub ends: Ends,
     pub via: String,
     pub delay: Option<String>,
     pub condition: Option<String>,
-    /// The block that schedules, in the model of `from`.
-    pub block: Option<u64>,
+    /// The blocks that schedule, in the model of `from`.
+    pub blocks: Vec<u64>,
     pub is_declared: bool,
     /// The description rules it out.
     pub departs: bool,
@@ -50,7 +65,8 @@ pub(crate) struct Graph {
     /// Grows with every change to the picture.
     pub revision: u64,
     model_ids: FxHashMap<String, u32>,
-    arc_ids: FxHashMap<Ends, u32>,
+    /// Each way from one event to another is an arc of its own.
+    arc_ids: FxHashMap<Ends, Vec<u32>>,
 }
 
 impl Graph {
@@ -88,6 +104,7 @@ impl Graph {
                 name: name.into(),
                 is_declared: false,
                 executions: 0,
+                changes: Vec::new(),
             });
             self.revision += 1;
             id
@@ -109,31 +126,59 @@ impl Graph {
             .collect()
     }
 
-    pub fn find_arc(&self, ends: Ends) -> Option<u32> {
-        self.arc_ids.get(&ends).copied()
+    pub fn arcs_between(&self, ends: Ends) -> impl Iterator<Item = (u32, &Arc)> {
+        let ids = self.arc_ids.get(&ends).into_iter().flatten();
+        ids.map(|&id| (id, &self.arcs[id as usize]))
     }
 
-    pub fn arc(&mut self, ends: Ends, via: &str) -> &mut Arc {
-        let id = *self.arc_ids.entry(ends).or_insert_with(|| {
-            self.revision += 1;
-            self.arcs.push(Arc {
-                ends,
-                via: via.into(),
-                delay: None,
-                condition: None,
-                block: None,
-                is_declared: false,
-                departs: false,
-            });
-            self.arcs.len() as u32 - 1
-        });
-        let arc = &mut self.arcs[id as usize];
+    /// The arcs that a record may follow.
+    pub fn arcs_along(&self, Way { ends, via, wait }: Way) -> impl Iterator<Item = (u32, &Arc)> {
+        self.arcs_between(ends).filter(move |(_, arc)| {
+            let from = self.description(self.nodes[ends.from as usize].model);
+            match &*arc.via {
+                own if own == CANCEL || via == CANCEL => own == via,
+                own if via.is_empty() || !arc.is_declared => {
+                    via.is_empty() || own.is_empty() || own == via
+                }
+                // A description that was written by hand has words and blocks of its own.
+                _ if from.is_some_and(|from| from.complete == Some(true)) => true,
+                own => {
+                    let is_at_wait =
+                        |wait| own == "call" || arc.blocks.is_empty() || arc.blocks.contains(&wait);
+                    (own == "timeout") == (via == "timeout")
+                        && (ends.crosses || wait.is_none_or(is_at_wait))
+                }
+            }
+        })
+    }
+
+    /// Adds an arc for `way`, unless there is one.
+    pub fn infer_arc(&mut self, way: Way, departs: bool) {
+        let Some((id, _)) = self.arcs_along(way).next() else {
+            return self.add_arc(way.ends, way.via).departs = departs;
+        };
         // An arc that was first seen at an execute learns its reason from the next schedule.
-        if arc.via.is_empty() && !via.is_empty() {
-            arc.via = via.into();
+        let arc = &mut self.arcs[id as usize];
+        if !arc.is_declared && arc.via.is_empty() && !way.via.is_empty() {
+            arc.via = way.via.into();
             self.revision += 1;
         }
-        arc
+    }
+
+    fn add_arc(&mut self, ends: Ends, via: &str) -> &mut Arc {
+        let id = self.arcs.len();
+        self.revision += 1;
+        self.arc_ids.entry(ends).or_default().push(id as u32);
+        self.arcs.push(Arc {
+            ends,
+            via: via.into(),
+            delay: None,
+            condition: None,
+            blocks: Vec::new(),
+            is_declared: false,
+            departs: false,
+        });
+        &mut self.arcs[id]
     }
 
     /// Adds a description, unless the model has one.
@@ -186,13 +231,25 @@ impl Graph {
         };
         for name in names {
             let (from, to) = (self.node(model, &declared.from), self.node(target, &name));
-            let arc = self.arc(Ends { from, to, crosses }, &declared.via);
-            if !arc.is_declared {
-                (arc.is_declared, arc.departs, arc.block) = (true, false, declared.block);
-                arc.via.clone_from(&declared.via);
-                arc.delay.clone_from(&declared.delay);
-                arc.condition.clone_from(&declared.condition);
-            }
+            let ends = Ends { from, to, crosses };
+            let is_same = |arc: &Arc| match arc.is_declared {
+                true => {
+                    (&arc.via, &arc.delay, &arc.condition)
+                        == (&declared.via, &declared.delay, &declared.condition)
+                }
+                false => arc.via.is_empty() || arc.via == declared.via,
+            };
+            let known = self.arcs_between(ends).find(|(_, arc)| is_same(arc));
+            let arc = match known.map(|(id, _)| id as usize) {
+                Some(id) => &mut self.arcs[id],
+                None => self.add_arc(ends, &declared.via),
+            };
+            (arc.is_declared, arc.departs) = (true, false);
+            arc.blocks
+                .extend(declared.block.filter(|block| !arc.blocks.contains(block)));
+            arc.via.clone_from(&declared.via);
+            arc.delay.clone_from(&declared.delay);
+            arc.condition.clone_from(&declared.condition);
         }
     }
 }

@@ -1,17 +1,24 @@
 //! Links each record to those it depends on, in about 50 bytes a record.
 
+use desim_core::time::TimeScale;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use string_interner::{DefaultStringInterner, DefaultSymbol, Symbol};
 
-use super::figure::{Figure, Measure};
+use super::changes;
+use super::figure::{Figure, Measure, Moments};
 use super::graph::Graph;
-use super::record::{Kind, Record, text};
+use super::paths::Paths;
+use super::record::{Kind, Record, text, whole};
 use super::rules::Findings;
 use super::validity::Validity;
+use super::variables::Variables;
 
 /// No step, process or subject.
 pub(crate) const NONE: u32 = u32::MAX;
+
+/// The most records that desim restates after a gap.
+pub(crate) const MAX_RESTATED: usize = 20_000;
 
 /// What a record stands for while it is in force.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Deserialize, Serialize)]
@@ -25,6 +32,7 @@ pub(crate) enum Role {
     State,
     Figure,
     Stuck,
+    Value,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -35,10 +43,11 @@ pub(crate) struct Step {
     /// it. Schedules and requests sort by it: by their time, and by their priority.
     pub key: f64,
     pub process: u32,
-    /// The graph node of an event, the place of a wait, the figure, or else the object.
+    /// The graph node of an event, the place of a wait, the figure, the variable's name, or else
+    /// the object.
     pub subject: u32,
     /// From an execute or a cancel to its schedule, from a schedule to its execute, and from a
-    /// figure to its previous value.
+    /// figure or a variable to its previous value.
     pub link: u32,
     /// The step at which the cause was executed.
     pub cause: u32,
@@ -80,6 +89,24 @@ pub(crate) struct Object {
     state: u32,
     /// The latest event to touch it.
     pub last_touched_by: u32,
+    /// Whether the trace has its requests, and not only its levels.
+    pub has_requests: bool,
+    /// Whether the run keeps no statistics of it, so that none are known of an untraced stretch.
+    is_unmeasured: bool,
+}
+
+/// Where records are left out.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub(crate) struct Gap {
+    pub step: u32,
+    /// The last step that restates what is in force.
+    pub settled: u32,
+    /// The time of the step before it, and its own.
+    pub from: f64,
+    pub to: f64,
+    #[serde(skip)]
+    has_totals: bool,
+    pub is_untraced: bool,
 }
 
 /// Names numbered from 0, each with a value.
@@ -99,7 +126,7 @@ impl<T> Default for NameTable<T> {
 }
 
 impl<T> NameTable<T> {
-    fn number(&mut self, name: &str, new: impl FnOnce() -> T) -> u32 {
+    pub(super) fn number(&mut self, name: &str, new: impl FnOnce() -> T) -> u32 {
         let number = self.names.get_or_intern(name).to_usize();
         if number == self.all.len() {
             self.all.push(new());
@@ -164,11 +191,20 @@ pub(crate) struct Index {
     pub places: Vec<(u32, Option<u64>)>,
     /// The steps at which statistics start again.
     pub resets: Vec<u32>,
+    pub gaps: Vec<Gap>,
     pub findings: Findings,
+    pub paths: Paths,
+    pub variables: Variables,
+    pub scale: TimeScale,
+    /// For the pending and the cancelled schedules whose name is open: the events that it may be.
+    pub(super) forecasts: FxHashMap<u32, Vec<u32>>,
+    pub(super) changes: changes::Pending,
+    /// Some processes or requests are left out, so a line may be longer than its records show.
+    pub lacks_requests: bool,
     /// Records are left out, so a missing schedule or cause is no fault.
     pub is_partial: bool,
     /// How many of the coming records only restate what was in force after a gap.
-    restated: u64,
+    pub restated: u64,
     running: Option<u32>,
     ids: Ids,
     place_ids: FxHashMap<(u32, Option<u64>), u32>,
@@ -196,9 +232,33 @@ impl Index {
             .map_or(0, |&(from, line)| line + u64::from(step - from))
     }
 
-    pub fn declare(&mut self, object: &str, kind: &str) {
-        let object = self.object(object);
-        self.objects.all[object as usize].kind = self.object_kinds.number(kind, || ());
+    pub fn declare(&mut self, record: &Record) {
+        let object = self.object(text(&record.object));
+        let object = &mut self.objects.all[object as usize];
+        object.kind = self.object_kinds.number(text(&record.kind), || ());
+        object.is_unmeasured |= record.since.is_some();
+    }
+
+    pub fn is_restated(&self, step: u32) -> bool {
+        let earlier = &self.gaps[..self.gaps.partition_point(|gap| gap.step < step)];
+        earlier.last().is_some_and(|gap| step <= gap.settled)
+    }
+
+    /// The time from which a figure's statistics count at `step`, if a gap has cost them the rest.
+    pub fn counted_from(&self, figure: &Figure, step: u32) -> Option<f64> {
+        let is_unmeasured = (self.objects.all.get(figure.object as usize))
+            .is_some_and(|object| object.is_unmeasured);
+        let loses =
+            |gap: &&Gap| gap.step <= step && (!gap.has_totals || gap.is_untraced && is_unmeasured);
+        let gap = self
+            .gaps
+            .iter()
+            .rfind(loses)
+            .filter(|_| figure.measure != Measure::Count)?;
+        let is_warm_up = |&reset: &u32| {
+            (gap.step..=step).contains(&reset) && self.steps[reset as usize].kind == Kind::Reset
+        };
+        (!self.resets.iter().any(is_warm_up)).then_some(gap.to)
     }
 
     pub fn kind_of(&self, object: &str) -> &str {
@@ -216,6 +276,8 @@ impl Index {
                 kind: NONE,
                 state: NONE,
                 last_touched_by: NONE,
+                has_requests: false,
+                is_unmeasured: false,
             }
         })
     }
@@ -231,7 +293,7 @@ impl Index {
         })
     }
 
-    fn model_of(&mut self, record: &Record, process: u32) -> u32 {
+    pub(super) fn model_of(&mut self, record: &Record, process: u32) -> u32 {
         match &record.model {
             Some(name) => self.graph.model(name),
             None => self.processes.all[process as usize].model,
@@ -271,14 +333,29 @@ impl Index {
             role: None,
         };
         let object = step.subject;
+        self.paths.add(&mut self.graph, record, Some(now));
         match record.record_type {
             Kind::Schedule => self.schedule(record, &mut step, now),
             Kind::Execute => self.execute(record, &mut step, now),
             Kind::Cancel => step.link = self.unschedule(record, now),
             Kind::Wait => self.park(record, &mut step, now),
-            Kind::Exit => self.unpark(step.process, now),
+            Kind::Exit => {
+                if self.processes.all[step.process as usize].parked == NONE {
+                    self.sum_up_changes(None);
+                }
+                self.unpark(step.process, now);
+                self.end_variables(step.process, now);
+            }
+            Kind::Path => {
+                let place = (
+                    self.model_of(record, step.process),
+                    record.block.map(|block| block.0),
+                );
+                self.leave_call(step.process, place, now);
+            }
+            Kind::Value => self.set_variable(record, &mut step, now),
             Kind::Queue | Kind::Item => self.update_queue(record, &mut step, now),
-            Kind::Level | Kind::Observe => self.measure(record, &mut step, now),
+            Kind::Level | Kind::Observe | Kind::Total => self.measure(record, &mut step, now),
             Kind::State => {
                 let before = std::mem::replace(&mut self.objects.all[object as usize].state, now);
                 self.validity.end(before, now);
@@ -297,6 +374,16 @@ impl Index {
                 self.reset(step.t, now);
                 (self.is_partial, self.running) = (true, None);
                 self.restated = record.restated.map_or(0, |count| count.0);
+                self.lacks_requests |= self.restated >= MAX_RESTATED as u64;
+                self.changes = changes::Pending::default();
+                self.gaps.push(Gap {
+                    step: now,
+                    settled: now.saturating_add(self.restated.try_into().unwrap_or(NONE)),
+                    from: self.steps.last().map_or(step.t, |previous| previous.t),
+                    to: step.t,
+                    has_totals: record.totals.as_ref().is_some_and(|totals| *totals == true),
+                    is_untraced: record.events.is_some(),
+                });
             }
             _ => {}
         }
@@ -307,6 +394,7 @@ impl Index {
             Kind::Schedule | Kind::Execute | Kind::Stuck | Kind::Reset
         );
         if record.record_type == Kind::End {
+            self.sum_up_changes(None);
             self.running = None;
         } else if is_caused_by_running && record.cause.is_none() {
             let running = self
@@ -329,6 +417,9 @@ impl Index {
             None => self.graph.node(model, name),
             Some(_) => self.graph.find_node(model, name).unwrap_or(NONE),
         };
+        if step.subject == NONE {
+            self.forecasts.insert(now, self.forecast(step, record));
+        }
         step.key = record.at.map_or(0.0, |at| at.0);
         step.rank = record.priority.map_or(0, |priority| priority.0 as i32);
         step.role = Some(Role::Scheduled);
@@ -352,8 +443,11 @@ impl Index {
     fn execute(&mut self, record: &Record, step: &mut Step, now: u32) {
         let model = self.model_of(record, step.process);
         step.subject = self.graph.node(model, text(&record.event));
+        self.sum_up_changes(Some(step.subject));
         self.graph.nodes[step.subject as usize].executions += 1;
         step.link = self.unschedule(record, now);
+        self.forecasts.remove(&step.link);
+        self.leave_call(step.process, (model, whole(&record.after)), now);
         step.cause = NONE;
         if let Some(schedule) = self.steps.get_mut(step.link as usize) {
             (schedule.link, schedule.subject) = (now, step.subject);
@@ -397,6 +491,8 @@ impl Index {
             self.places.len() as u32 - 1
         });
         step.role = Some(Role::Parked);
+        self.leave_scopes(step.process, place, now);
+        self.sum_up_changes(None);
         self.unpark(step.process, now);
         self.processes.all[step.process as usize].parked = now;
     }
@@ -409,6 +505,7 @@ impl Index {
     /// A request or an item comes, changes or goes.
     fn update_queue(&mut self, record: &Record, step: &mut Step, now: u32) {
         let mut object = step.subject;
+        self.objects.all[object as usize].has_requests = true;
         let destination = record.to.as_deref().map(|name| self.object(name));
         let (open, number) = match record.record_type {
             Kind::Item => (&mut self.items, record.item),
@@ -443,16 +540,18 @@ impl Index {
             .all
             .get(step.subject as usize)
             .map(|object| object.kind);
+        let object = step.subject;
         step.subject = self.figures.number(name, || {
             let measure = match (
                 record.record_type,
                 kind.map(|kind| self.object_kinds.name(kind)),
             ) {
                 (Kind::Observe, _) => Measure::Tally,
+                (Kind::Total, _) if text(&record.kind) != "level" => Measure::Tally,
                 (_, Some("counter")) => Measure::Count,
                 _ => Measure::Level,
             };
-            Figure::new(name, measure)
+            Figure::new(name, measure, object)
         });
         let reset = (self.resets.last()).and_then(|&reset| Some(self.steps.get(reset as usize)?.t));
         let figure = &mut self.figures.all[step.subject as usize];
@@ -464,7 +563,18 @@ impl Index {
         {
             figure.begin(since.0.max(reset.unwrap_or(since.0)), step.key);
         }
-        figure.add(now, step.t, step.key);
+        let changes_a_level = figure.measure == Measure::Level
+            || figure.measure == Measure::Count && !figure.was_reset;
+        if record.record_type == Kind::Total {
+            let level = figure.latest.held.map(|(_, value)| value);
+            step.key = level.unwrap_or(f64::NAN);
+            figure.restore(now, Moments::of_total(record, level).until(step.t));
+        } else {
+            figure.add(now, step.t, step.key);
+            if changes_a_level {
+                self.note_change(step);
+            }
+        }
         self.validity.end(step.link, now);
     }
 

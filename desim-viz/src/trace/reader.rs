@@ -5,11 +5,12 @@ use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 
 use desim_core::text::{Decoder, Encoding};
+use desim_core::time::TimeScale;
 use serde::Deserialize;
 
 use super::description::{self, Description};
 use super::lines::Lines;
-use super::record::{Kind, Record, explain, text};
+use super::record::{Kind, Record, explain};
 use super::{Error, Trace};
 use crate::printable::Printable;
 
@@ -29,6 +30,10 @@ struct Header {
     title: serde_json::Value,
     #[serde(default)]
     partial: serde_json::Value,
+    #[serde(default)]
+    time_unit: serde_json::Value,
+    #[serde(default)]
+    start: serde_json::Value,
 }
 
 /// Reads a line into `line`, but never much more than [`MAX_LINE`]. Returns false at the end.
@@ -53,7 +58,7 @@ impl Trace {
     #[doc(hidden)]
     pub fn described_by(mut self, path: impl AsRef<Path>) -> Result<Self, Error> {
         for model in description::read_file(path.as_ref())? {
-            self.index.graph.describe(model);
+            self.describe(model);
         }
         Ok(self)
     }
@@ -135,19 +140,22 @@ impl Trace {
         }
         let record = record.map_err(|message| self.format_error(message))?;
         if let Some(field) = record.missing() {
+            if record.record_type.is_addition() {
+                return Ok(());
+            }
             let kind = format!("{:?}", record.record_type).to_lowercase();
             return Err(self.format_error(format!("this {kind} record needs a valid \"{field}\"")));
         }
         match record.record_type {
             Kind::Unknown => {}
             Kind::Header => self.take_header(line)?,
-            Kind::Object => self.index.declare(text(&record.object), text(&record.kind)),
+            Kind::Object => self.index.declare(&record),
             Kind::Model => {
                 let model = serde_json::from_str(line).map_err(|error| explain(&error));
                 let model = model
                     .and_then(Description::validated)
                     .map_err(|m| self.format_error(m))?;
-                self.index.graph.describe(model);
+                self.describe(model);
             }
             _ if record.t.is_some_and(|t| t.0.is_nan()) => {
                 return Err(self.format_error("the time \"t\" is not a number"));
@@ -164,6 +172,43 @@ impl Trace {
             }
         }
         Ok(())
+    }
+
+    /// Counts a line that is left out of the trace towards the profile.
+    pub(crate) fn pass_over(&mut self, line: &[u8]) {
+        let line = std::str::from_utf8(line.trim_ascii()).unwrap_or_default();
+        if let Some(record) = Record::parse(line)
+            .ok()
+            .filter(|record| record.record_type.is_step())
+        {
+            self.index.paths.add(&mut self.index.graph, &record, None);
+        }
+    }
+
+    fn describe(&mut self, model: Description) {
+        self.set_time_scale(model.time_unit.as_deref(), model.start.as_deref());
+        // One without a name only tells the unit of time.
+        if !model.name.is_empty() {
+            self.index.graph.describe(model);
+        }
+    }
+
+    /// The first unit and the first start count.
+    fn set_time_scale(&mut self, unit: Option<&str>, start: Option<&str>) {
+        let scale = &mut self.index.scale;
+        if let Some(unit) = unit.filter(|_| self.time_unit.is_none()) {
+            (self.time_unit, *scale) = (Some(unit.into()), TimeScale::named(unit));
+            self.index.graph.revision += 1;
+        }
+        if let Some(start) = start.filter(|_| !scale.has_start()) {
+            match scale.clone().parse_start(start) {
+                Ok(dated) => *scale = dated,
+                Err(error) => self
+                    .notices
+                    .push(format!("The start date is ignored: {error}.")),
+            }
+            self.index.graph.revision += 1;
+        }
     }
 
     fn take_header(&mut self, line: &str) -> Result<(), Error> {
@@ -186,8 +231,11 @@ impl Trace {
         }
         self.has_header = true;
         self.title = header.title.as_str().map(String::from);
+        self.set_time_scale(header.time_unit.as_str(), header.start.as_str());
         if let Some(part) = header.partial.as_str() {
-            self.index.is_partial = true;
+            // A window of time has every request, but nothing is known of another kind of part.
+            self.index.lacks_requests = !part.starts_with("the time") || part.contains(" and ");
+            (self.index.is_partial, self.holds_a_part) = (true, true);
             self.notices
                 .push(format!("This trace holds only {}.", Printable(part)));
         }

@@ -8,6 +8,8 @@ use serde::de::value::MapAccessDeserializer;
 use serde::de::{self, Deserializer, MapAccess, Unexpected, Visitor};
 use serde::{Deserialize, Serialize, Serializer};
 
+use serde_json::Value as Json;
+
 use super::flat::{self, Token};
 
 /// The deepest nesting of arrays and objects in a line.
@@ -35,6 +37,10 @@ pub(crate) enum Kind {
     Stuck,
     End,
     Gap,
+    Path,
+    Value,
+    Total,
+    Lost,
     Header,
     Model,
     Object,
@@ -44,6 +50,12 @@ pub(crate) enum Kind {
 }
 
 impl Kind {
+    /// Whether version 1 was first published without it. A program may have used such a type for
+    /// something else, so a record that does not fit is skipped.
+    pub fn is_addition(self) -> bool {
+        matches!(self, Self::Path | Self::Value | Self::Total | Self::Lost)
+    }
+
     /// Whether the record is something that happens, rather than a declaration.
     pub fn is_step(self) -> bool {
         !matches!(
@@ -85,6 +97,9 @@ record! {
     stream: Text<'a>, level: Text<'a>, message: Text<'a>, fields: serde_json::Value, on: Text<'a>,
     holders: Vec<Text<'a>>, deadlock: bool, reason: Text<'a>, records: Id, restated: Id,
     since: Number,
+    // These were added to version 1, so a value of another type is ignored and not refused.
+    after: Json, way: Json, region: Json, variable: Json, events: Json, totals: Json, weight: Json,
+    mean: Json, squares: Json, min: Json, max: Json,
 }
 
 impl<'a> Record<'a> {
@@ -116,6 +131,7 @@ impl<'a> Record<'a> {
                     record_type,
                     ..Self::default()
                 }),
+                Ok(Typed { r#type }) if r#type.is_addition() => Ok(Self::default()),
                 _ => Err(explain(&error) + advice(line, &error)),
             }
         })
@@ -139,6 +155,16 @@ impl<'a> Record<'a> {
                 ("name", self.name.is_some()),
                 ("value", self.number().is_some()),
             ],
+            Kind::Path => &[
+                process,
+                ("block", self.block.is_some() || self.region.is_some()),
+            ],
+            Kind::Value => &[process, ("name", self.name.is_some())],
+            Kind::Total => &[
+                ("name", self.name.is_some()),
+                ("weight", real(&self.weight).is_some()),
+            ],
+            Kind::Lost => &[process],
             Kind::State | Kind::Trigger | Kind::Object => &[object],
             _ => &[],
         };
@@ -148,6 +174,15 @@ impl<'a> Record<'a> {
             .chain([&time])
             .find(|(_, present)| !present)
             .map(|(name, _)| *name)
+    }
+
+    /// `value` as text.
+    pub fn value_text(&self) -> Option<Cow<'_, str>> {
+        Some(match self.value.as_ref()? {
+            Scalar::Text(text) => Cow::Borrowed(&**text),
+            Scalar::Whole(n) => n.to_string().into(),
+            Scalar::Real(x) => x.to_string().into(),
+        })
     }
 
     /// `value`, if it is a number.
@@ -203,6 +238,16 @@ fn check_depth(line: &str) -> Result<(), String> {
 /// An optional field's text, empty if absent.
 pub(crate) fn text<'r>(field: &'r Option<Text<'_>>) -> &'r str {
     field.as_deref().unwrap_or_default()
+}
+
+/// An optional field that may be of any type, if it is a whole number.
+pub(crate) fn whole(field: &Option<Json>) -> Option<u64> {
+    field.as_ref()?.as_u64()
+}
+
+/// The same for any number.
+pub(crate) fn real(field: &Option<Json>) -> Option<f64> {
+    field.as_ref()?.as_f64()
 }
 
 /// A number or text, as the line has it.

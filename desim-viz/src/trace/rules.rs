@@ -1,7 +1,7 @@
 //! Checks each step as it is indexed: broken rules, departures from a description, ties, faults.
 
 use super::description::Description;
-use super::graph::Ends;
+use super::graph::{CANCEL, Ends, Way};
 use super::index::{Index, NONE, Step};
 use super::record::{Kind, Record, text};
 
@@ -19,6 +19,8 @@ pub(crate) struct Findings {
     /// A step that touches an object, and the earlier event that touched it in the same instant.
     pub ties: Vec<(u32, u32)>,
     pub error: Option<u32>,
+    /// The errors that processes returned and nobody took.
+    pub lost: Vec<u32>,
     /// The wait that closed a cycle. It may come long before the run ends and reports it.
     pub deadlock: Option<u32>,
 }
@@ -72,7 +74,13 @@ impl Index {
                     let message = || format!("the cause of event {id}, {}, never ran", cause.0);
                     self.findings.flag(now, message);
                 }
-                self.follow_arc(&step, text(&record.via), now);
+                self.follow_arc(&step, step.subject, Some(record), now);
+                // A timeout seldom runs, so its arcs cannot wait for the name that it would take.
+                if step.subject == NONE && text(&record.via) == "timeout" {
+                    for node in self.forecast(&step, record) {
+                        self.follow_arc(&step, node, Some(record), now);
+                    }
+                }
             }
             Kind::Execute => {
                 if unscheduled {
@@ -94,6 +102,12 @@ impl Index {
                     format!("event {id} is cancelled but is not scheduled")
                 });
             }
+            Kind::Cancel => {
+                for way in self.cancelling_ways(&step) {
+                    self.graph.infer_arc(way, false);
+                }
+            }
+            Kind::Lost => self.findings.lost.push(now),
             Kind::Queue | Kind::Item | Kind::State | Kind::Trigger => self.touch(&step, now),
             _ => {}
         }
@@ -105,24 +119,63 @@ impl Index {
         }
     }
 
-    /// The arc along which an event is scheduled or executed.
-    pub fn arc_to(&self, step: &Step, to: u32) -> Option<Ends> {
+    /// The events that a schedule may turn out to be.
+    pub fn forecast(&self, step: &Step, record: &Record) -> Vec<u32> {
+        let named = record
+            .model
+            .as_ref()
+            .and_then(|name| self.graph.find_model(name));
+        let model = named.unwrap_or(self.processes.all[step.process as usize].model);
+        self.graph
+            .forecast(model, text(&record.event), record.block.map(|id| id.0))
+    }
+
+    /// The way from the cause of `step` to the event `to`, as its `schedule` tells it.
+    pub fn way_to<'a>(
+        &self,
+        step: &Step,
+        to: u32,
+        schedule: Option<&'a Record>,
+    ) -> Option<Way<'a>> {
         let cause = self.get(step.cause).filter(|_| to != NONE)?;
-        Some(Ends {
-            from: cause.subject,
-            to,
-            crosses: cause.process != step.process,
+        let (from, crosses) = (cause.subject, cause.process != step.process);
+        let [from_model, to_model] = [from, to].map(|node| self.graph.nodes[node as usize].model);
+        let wait = schedule
+            .filter(|_| from_model == to_model)
+            .and_then(|record| record.block);
+        Some(Way {
+            ends: Ends { from, to, crosses },
+            via: schedule.map_or("", |record| text(&record.via)),
+            wait: wait.map(|block| block.0),
         })
     }
 
-    fn follow_arc(&mut self, step: &Step, via: &str, now: u32) {
-        let Some(mut ends) = self.arc_to(step, step.subject) else {
+    /// From the event that cancels to each that the cancelled one might have been.
+    pub fn cancelling_ways(&self, cancel: &Step) -> Vec<Way<'static>> {
+        let Some(schedule) = self.get(cancel.link) else {
+            return Vec::new();
+        };
+        let step = Step {
+            process: schedule.process,
+            ..*cancel
+        };
+        let forecast = self.forecasts.get(&cancel.link);
+        let nodes = forecast.map_or(std::slice::from_ref(&schedule.subject), Vec::as_slice);
+        let ways = nodes
+            .iter()
+            .filter_map(|&node| self.way_to(&step, node, None));
+        ways.map(|way| Way { via: CANCEL, ..way }).collect()
+    }
+
+    fn follow_arc(&mut self, step: &Step, to: u32, schedule: Option<&Record>, now: u32) {
+        let Some(way) = self.way_to(step, to, schedule) else {
             return;
         };
+        let mut ends = way.ends;
         let is_declared = |ends| {
             self.graph
-                .find_arc(ends)
-                .is_some_and(|arc| self.graph.arcs[arc as usize].is_declared)
+                .arcs_between(ends)
+                .any(|(_, arc)| arc.is_declared)
         };
         // Without `#n`, two processes of a type have one name, so either kind of arc will do.
         let other = Ends {
@@ -136,7 +189,7 @@ impl Index {
             ends = other;
         }
         if is_declared(ends) {
-            return;
+            return self.graph.infer_arc(Way { ends, ..way }, false);
         }
         let [from, to] = [ends.from, ends.to].map(|node| &self.graph.nodes[node as usize]);
         // A description can only rule out an arc within one process and one function. It does not
@@ -151,7 +204,7 @@ impl Index {
         let departs = from.is_declared
             && to.is_declared
             && (self.graph.description(from.model)).is_some_and(is_ruled_out);
-        let is_new = self.graph.find_arc(ends).is_none();
+        let is_new = self.graph.arcs_along(way).next().is_none();
         // A known arc was reported at its schedule, unless that was only a forecast.
         if departs && (step.kind == Kind::Schedule || is_new) {
             let (from, to) = (&from.name, &to.name);
@@ -159,7 +212,7 @@ impl Index {
                 || format!("{from:?} schedules {to:?}, an arc that the model's graph lacks");
             self.findings.flag(now, message);
         }
-        self.graph.arc(ends, via).departs = departs;
+        self.graph.infer_arc(way, departs);
     }
 
     fn check_event(&mut self, step: &Step, now: u32) {
@@ -177,7 +230,7 @@ impl Index {
             };
             self.findings.flag(now, message);
         }
-        self.follow_arc(step, "", now);
+        self.follow_arc(step, step.subject, None, now);
     }
 
     /// Two events tie if they touch one object in one instant, neither led to the other, and no

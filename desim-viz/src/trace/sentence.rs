@@ -2,8 +2,11 @@
 
 use std::fmt::Write;
 
+use desim_core::time::TimeScale;
+
 use super::index::{Index, Step};
-use super::record::{Id, Kind, Number, Record, Scalar, text};
+use super::record::{Id, Kind, Number, Record, Scalar, real, text};
+use super::{index::type_of, record};
 
 /// A number for reading, as `formatNumber` in the page gives it.
 pub(crate) fn number(value: f64) -> String {
@@ -19,6 +22,27 @@ pub(crate) fn number(value: f64) -> String {
     digits.trim_end_matches('0').trim_end_matches('.').into()
 }
 
+/// A length of time, with its unit.
+pub(crate) fn span(scale: &TimeScale, span: f64) -> String {
+    format!("{} {}", number(span), scale.name())
+        .trim_end()
+        .into()
+}
+
+/// A point in time, as a date if the run has a start.
+pub(crate) fn moment(scale: &TimeScale, t: f64) -> String {
+    if scale.has_start() {
+        scale.format_time(t)
+    } else {
+        span(scale, t)
+    }
+}
+
+/// A variable's value, or its type if it has no `Debug`.
+pub(crate) fn variable_value(record: &Record) -> String {
+    (record.value_text()).map_or_else(|| format!("‹{}›", text(&record.kind)), Into::into)
+}
+
 fn shown(field: Option<Number>) -> String {
     number(field.map_or(f64::NAN, |field| field.0))
 }
@@ -27,7 +51,8 @@ fn whole(field: Option<Id>) -> u64 {
     field.map_or(0, |field| field.0)
 }
 
-pub(crate) fn sentence(index: &Index, step: &Step, record: &Record) -> String {
+pub(crate) fn sentence(index: &Index, at: u32, record: &Record) -> String {
+    let (step, is_restated) = (&index.steps[at as usize], index.is_restated(at));
     let process = record.process.as_deref().unwrap_or("The model");
     let (object, name) = (text(&record.object), text(&record.name));
     let value = || match &record.value {
@@ -36,7 +61,24 @@ pub(crate) fn sentence(index: &Index, step: &Step, record: &Record) -> String {
         None => "a value".into(),
     };
     match step.kind {
+        Kind::Schedule if is_restated => {
+            let (event, at) = (text(&record.event), moment(&index.scale, step.due_at()));
+            format!("{event} of {process} is due at {at}.")
+        }
         Kind::Schedule => scheduled(index, step, record),
+        Kind::Path => went(index, process, record),
+        Kind::Value if record.value.is_none() => {
+            format!("{process} sets {name} to a {}.", text(&record.kind))
+        }
+        Kind::Value => format!("{process} sets {name} = {}.", value()),
+        Kind::Total => format!(
+            "{name} has a mean of {} so far.",
+            number(real(&record.mean).unwrap_or(f64::NAN))
+        ),
+        Kind::Lost => format!(
+            "{process} returned an error that nobody took: {}",
+            text(&record.message)
+        ),
         Kind::Execute => format!("{} of {process} executes.", text(&record.event)),
         Kind::Cancel => match index.get(step.link) {
             Some(schedule) => {
@@ -44,7 +86,7 @@ pub(crate) fn sentence(index: &Index, step: &Step, record: &Record) -> String {
                 let event = node.map_or("The next event", |node| &node.name);
                 let (process, at) = (
                     index.processes.name(schedule.process),
-                    number(schedule.due_at()),
+                    moment(&index.scale, schedule.due_at()),
                 );
                 format!("{event} of {process}, due at {at}, is cancelled.")
             }
@@ -53,13 +95,16 @@ pub(crate) fn sentence(index: &Index, step: &Step, record: &Record) -> String {
         Kind::Wait => {
             let (model, block) = index.places[step.subject as usize];
             match block.and_then(|block| index.graph.description(model)?.block(block)) {
-                Some(block) => format!("{process} waits at {}.", block.text),
+                Some(block) => format!(
+                    "{process} waits at {}.",
+                    block.caption().trim_end_matches('.')
+                ),
                 None => format!("{process} waits."),
             }
         }
         Kind::Exit if text(&record.how) == "cancelled" => format!("{process} is cancelled."),
         Kind::Exit => format!("{process} finishes."),
-        Kind::Queue => requested(process, object, record),
+        Kind::Queue => requested(&index.scale, process, object, record),
         Kind::Item => {
             let item = whole(record.item);
             match text(&record.action) {
@@ -126,9 +171,33 @@ pub(crate) fn sentence(index: &Index, step: &Step, record: &Record) -> String {
             "stopped" => "The run ends: the model stopped it.".into(),
             _ => "The run ends.".into(),
         },
+        Kind::Gap if record.events.is_some() => "The run went untraced up to here.".into(),
         Kind::Gap => format!("{} records are left out here.", whole(record.records)),
         Kind::Header | Kind::Model | Kind::Object | Kind::Unknown => String::new(),
     }
+}
+
+fn went(index: &Index, process: &str, record: &Record) -> String {
+    let name = record.model.as_deref().unwrap_or(type_of(process));
+    let description =
+        (index.graph.find_model(name)).and_then(|model| index.graph.description(model));
+    let told = description.and_then(|description| {
+        if let Some(region) = record::whole(&record.region) {
+            let line = description.regions.get(region as usize)?.line;
+            return Some(format!("{process} takes the branch in line {line}."));
+        }
+        let block = description.block(record.block?.0)?;
+        let way = description
+            .ways(block.id)
+            .nth(record::whole(&record.way).unwrap_or(0) as usize);
+        let caption = block.caption().lines().next().unwrap_or_default();
+        Some(match way.and_then(|(_, edge)| edge.label.as_deref()) {
+            Some(label) => format!("{process} takes the branch “{label}” at “{caption}”."),
+            None if block.kind == "start" => format!("{process} enters {name}."),
+            None => format!("{process} goes on after “{caption}”."),
+        })
+    });
+    told.unwrap_or_else(|| format!("{process} takes a branch."))
 }
 
 fn scheduled(index: &Index, step: &Step, record: &Record) -> String {
@@ -140,14 +209,17 @@ fn scheduled(index: &Index, step: &Step, record: &Record) -> String {
     let when = if delay == 0.0 {
         "now".into()
     } else {
-        format!("for {}", number(step.due_at()))
+        format!("for {}", moment(&index.scale, step.due_at()))
     };
     let why = match (text(&record.via), other) {
         ("spawn", Some(other)) => format!("{other} spawned {process}"),
         ("spawn", None) => format!("{process} is spawned"),
-        ("delay", _) => format!("{process} waits for {}", number(delay)),
+        ("delay", _) => format!("{process} waits for {}", span(&index.scale, delay)),
         ("settle", _) => format!("{process} waits for the end of this instant"),
-        ("timeout", _) => format!("{process} sets a time limit of {}", number(delay)),
+        ("timeout", _) => format!(
+            "{process} sets a time limit of {}",
+            span(&index.scale, delay)
+        ),
         ("grant", Some(other)) if index.kind_of(object) == "resource" => {
             format!("{other} released {object}")
         }
@@ -178,7 +250,7 @@ fn scheduled(index: &Index, step: &Step, record: &Record) -> String {
     )
 }
 
-fn requested(process: &str, object: &str, record: &Record) -> String {
+fn requested(scale: &TimeScale, process: &str, object: &str, record: &Record) -> String {
     let wants = text(&record.wants);
     let what = match record.amount.map(|amount| amount.0) {
         Some(amount) if amount != 1.0 && amount != 0.0 => format!("{} of {object}", number(amount)),
@@ -186,7 +258,7 @@ fn requested(process: &str, object: &str, record: &Record) -> String {
     };
     let after = match record.wait {
         Some(Number(0.0)) => " at once".into(),
-        Some(wait) => format!(" after waiting {}", number(wait.0)),
+        Some(wait) => format!(" after waiting {}", span(scale, wait.0)),
         None => String::new(),
     };
     match (text(&record.action), wants) {

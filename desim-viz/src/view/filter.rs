@@ -2,6 +2,7 @@
 
 use serde::Deserialize;
 
+use super::condition::Term;
 use crate::trace::index::{NONE, Step};
 use crate::trace::record::{Kind, Number};
 use crate::{Error, Trace};
@@ -18,11 +19,16 @@ pub(crate) struct Filter {
     /// A figure reaches or passes a value, from either side.
     crossing: Option<(String, Number)>,
     /// The clock reads this or more.
-    time: Option<Number>,
+    pub time: Option<Number>,
     tie: bool,
     problem: bool,
     /// The step's sentence holds this, in any case.
     text: Option<String>,
+    /// This holds for the step's process. Unless `types` or `text` picks the steps, it is tested
+    /// wherever its truth can change. With `event`, that is anywhere within the event.
+    test: Option<Term>,
+    /// The step does not merely restate what was in force after a gap.
+    fresh: bool,
 }
 
 /// A filter with its names looked up once.
@@ -51,16 +57,24 @@ impl<'a> Matcher<'a> {
         }
     }
 
-    /// Whether matching has to read records back, which is far slower than the index.
-    pub fn reads_text(&self) -> bool {
-        self.text.is_some()
+    /// How many steps can be matched in a moment. Reading records back is far slower than the index.
+    pub fn budget(&self) -> usize {
+        match (&self.text, &self.filter.test) {
+            (Some(_), _) => 20_000,
+            (None, Some(_)) => 200_000,
+            (None, None) => usize::MAX,
+        }
     }
 
     pub fn matches(&self, number: u32) -> Result<bool, Error> {
         let (index, filter) = (&self.trace.index, self.filter);
         let step = &index.steps[number as usize];
         let is_event = |name: &String| {
-            step.kind == Kind::Execute && index.graph.nodes[step.subject as usize].name == *name
+            let within = index.get(step.cause).filter(|_| filter.test.is_some());
+            let event = Some(step)
+                .filter(|step| step.kind == Kind::Execute)
+                .or(within);
+            event.is_some_and(|event| index.graph.nodes[event.subject as usize].name == *name)
         };
         let passes = (filter.types.is_empty() || filter.types.contains(&step.kind))
             && (filter.process.is_none() || self.is_process(step.process))
@@ -70,8 +84,18 @@ impl<'a> Matcher<'a> {
                 .as_ref()
                 .is_none_or(|&(_, value)| self.crosses(step, value.0))
             && filter.time.is_none_or(|time| step.t >= time.0)
+            && !(filter.fresh && index.is_restated(number))
             && (!filter.tie || index.findings.tie(number).is_some())
             && (!filter.problem || index.findings.problem(number).is_some());
+        let is_picked =
+            !filter.types.is_empty() || self.text.is_some() || filter.crossing.is_some();
+        let passes = match &filter.test {
+            Some(test) if passes => {
+                (is_picked || test.is_affected_by(self.trace, step))
+                    && test.holds(self.trace, number)?
+            }
+            _ => passes,
+        };
         match &self.text {
             Some(text) if passes => Ok(self.trace.sentence(number)?.to_lowercase().contains(text)),
             _ => Ok(passes),

@@ -17,17 +17,16 @@ const MAX_GROUPS: usize = 200;
 /// The groups of one role share this many rows, but each gets at least `MIN_SHARE`.
 const SHARED_ROWS: usize = 96;
 const MIN_SHARE: usize = 4;
-/// How many records a text search reads before it reports back, so that stepping stays quick.
-const SEARCH_BUDGET: usize = 20_000;
 
 #[derive(Debug, Deserialize)]
 #[serde(tag = "ask", rename_all = "lowercase")]
 pub(crate) enum Query {
     Outline,
+    Profile,
     Row {
         step: u32,
     },
-    /// The records in force at a step, grouped; of one process if that is given.
+    /// The records in force at a step, grouped. With a process, its own, and its variables too.
     State {
         step: u32,
         process: Option<String>,
@@ -59,6 +58,7 @@ impl Trace {
     pub(crate) fn answer(&self, query: &Query) -> Result<String, Error> {
         match *query {
             Query::Outline => Ok(self.outline().to_string()),
+            Query::Profile => Ok(self.drawn_profile().to_string()),
             Query::Row { step } => self.row(step),
             Query::State {
                 step,
@@ -104,7 +104,7 @@ impl Trace {
             let step = &index.steps[number as usize];
             if let Some(role) = step
                 .role
-                .filter(|_| process.is_none_or(|p| p == Some(step.process)))
+                .filter(|&role| process.map_or(role != Role::Value, |p| p == Some(step.process)))
             {
                 groups.entry((role, step.group())).or_default().push(number);
             }
@@ -153,11 +153,8 @@ impl Trace {
             .iter()
             .map(|filter| Matcher::new(self, filter))
             .collect();
-        let budget = if matchers.iter().any(Matcher::reads_text) {
-            SEARCH_BUDGET
-        } else {
-            usize::MAX
-        };
+        // A slow search reports back now and then, so that stepping stays quick.
+        let budget = matchers.iter().map(Matcher::budget).min().unwrap_or(0);
         let mut next = || {
             if backward {
                 left.next_back()

@@ -2,10 +2,11 @@
 
 use serde::Serialize;
 
+use super::lights::PathPart;
 use crate::trace::figure::{Measure, Moments};
 use crate::trace::index::{NONE, Role, Step};
-use crate::trace::record::{Kind, Number, Record, text};
-use crate::trace::sentence::sentence;
+use crate::trace::record::{Kind, Number, Record, Scalar};
+use crate::trace::sentence::{sentence, variable_value};
 use crate::{Error, Trace};
 
 macro_rules! row {
@@ -42,6 +43,17 @@ row! {
     previous: Number,
     measure: Measure,
     moments: Moments,
+    /// When a figure's statistics began, if a gap has cost them the time before.
+    counted_from: f64,
+    /// The group of the requests to a figure's object, if the trace has those.
+    line_id: u32,
+    path: Vec<PathPart>,
+    /// The number of the model that a variable belongs to.
+    owner: u32,
+    /// A variable's value before this step.
+    was: String,
+    /// Whether it only restates what was in force after a gap.
+    repeated: bool,
     tie: u32,
     problem: &'a str,
 }
@@ -52,7 +64,7 @@ fn step(number: u32) -> Option<u32> {
 
 impl Step {
     pub(super) fn group(&self) -> u32 {
-        if matches!(self.role, Some(Role::Scheduled | Role::Stuck)) {
+        if matches!(self.role, Some(Role::Scheduled | Role::Stuck | Role::Value)) {
             0
         } else {
             self.subject
@@ -64,10 +76,11 @@ impl Trace {
     /// The JSON text of a step's row.
     pub(super) fn row(&self, number: u32) -> Result<String, Error> {
         let index = &self.index;
-        self.with_record(number, |of, record| {
+        self.with_record(number, |of, mut record| {
             let mut row = Row {
                 step: number,
-                says: sentence(index, of, &record),
+                says: sentence(index, number, &record),
+                repeated: index.is_restated(number).then_some(true),
                 now: record.t.filter(|t| t.0 != of.t).map(|_| of.t),
                 by: step(of.cause),
                 link: step(of.link),
@@ -79,19 +92,54 @@ impl Trace {
                 ..Row::default()
             };
             match of.kind {
-                Kind::Schedule => self.add_highlights(&mut row, of, &record),
+                Kind::Schedule => {
+                    let mut nodes = index.forecast(of, &record);
+                    if nodes.is_empty() {
+                        nodes.extend(step(of.subject));
+                    }
+                    (row.arcs, row.nodes) = (Some(self.arcs_of(of, &record, &nodes)), Some(nodes));
+                }
+                Kind::Cancel => {
+                    let ways = index.cancelling_ways(of).into_iter();
+                    row.arcs = Some(
+                        ways.flat_map(|way| index.graph.arcs_along(way))
+                            .map(|(id, _)| id)
+                            .collect(),
+                    );
+                }
+                Kind::Value => {
+                    let named = record
+                        .model
+                        .as_ref()
+                        .and_then(|name| index.graph.find_model(name));
+                    row.owner = named.or(Some(index.processes.all[of.process as usize].model));
+                    let before = |link| {
+                        self.with_record(link, |_, before| variable_value(&before))
+                            .ok()
+                    };
+                    row.was = step(of.link).and_then(before);
+                }
                 Kind::Execute => {
                     row.nodes = Some(vec![of.subject]);
+                    row.path = Some(self.path(number)).filter(|path| !path.is_empty());
                     row.since = Some(of.previous_event_at()).filter(|since| !since.is_nan());
                     row.timed = index
                         .get(of.link)
                         .map(|schedule| schedule.t <= of.previous_event_at());
                 }
                 Kind::Wait => row.place = Some(index.places[of.subject as usize]),
-                Kind::Level | Kind::Observe => {
+                Kind::Level | Kind::Observe | Kind::Total => {
                     let figure = &index.figures.all[of.subject as usize];
                     let position = figure.steps.partition_point(|&step| step < number);
                     row.measure = Some(figure.measure);
+                    let object = index.objects.all.get(figure.object as usize);
+                    row.line_id = object
+                        .filter(|object| object.has_requests)
+                        .map(|_| figure.object);
+                    row.counted_from = index.counted_from(figure, number);
+                    if of.kind == Kind::Total && figure.measure == Measure::Level {
+                        record.value = Some(Scalar::Real(of.value()));
+                    }
                     row.moments = Some(figure.moments(position, &index.steps));
                     row.previous = index.get(of.link).map(|previous| Number(previous.value()));
                 }
@@ -100,24 +148,5 @@ impl Trace {
             // These keys are all text, so this cannot fail.
             serde_json::to_string(&Row { record, ..row }).unwrap_or_default()
         })
-    }
-
-    fn add_highlights(&self, row: &mut Row, of: &Step, record: &Record) {
-        let (index, graph) = (&self.index, &self.index.graph);
-        let own = index.processes.all[of.process as usize].model;
-        let model = record
-            .model
-            .as_ref()
-            .and_then(|name| graph.find_model(name))
-            .unwrap_or(own);
-        let mut nodes = graph.forecast(model, text(&record.event), record.block.map(|id| id.0));
-        if nodes.is_empty() {
-            nodes.extend(step(of.subject));
-        }
-        let arcs = nodes
-            .iter()
-            .filter_map(|&node| graph.find_arc(index.arc_to(of, node)?));
-        row.arcs = Some(arcs.collect());
-        row.nodes = Some(nodes);
     }
 }

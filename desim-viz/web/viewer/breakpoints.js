@@ -2,22 +2,23 @@
 
 import { bindKeys, showDialog } from "../shell/chrome.js";
 import { fill, h } from "../shell/dom.js";
+import { adviceOn, knownNames, parseCondition } from "./condition.js";
 import { STOPS } from "./navigator.js";
 import { hint } from "./widgets.js";
 
 /** @import { Navigator, Panel } from "./navigator.js" */
-/** @import { Filter } from "./trace.js" */
+/** @import { Breakpoint } from "./trace.js" */
 
-/** @param {Filter} filter */
-function describe({ event, process, crossing }) {
-  if (crossing) return `${crossing[0]} crosses ${crossing[1]}`;
-  return event == null ? `${process} runs` : `${event} executes`;
+/** @param {Breakpoint} breakpoint */
+function describe({ event, process, crossing, condition }) {
+  const occasion = crossing ? `${crossing[0]} crosses ${crossing[1]}` : event != null ? `${event} executes` : process != null && `${process} runs`;
+  return [occasion, condition].filter(Boolean).join(", if ");
 }
 
 /**
  * Sets a breakpoint, or clears it if it is set.
  * @param {Navigator} navigator
- * @param {Filter} filter
+ * @param {Breakpoint} filter
  */
 export function toggleBreakpoint(navigator, filter) {
   const { breakpoints } = navigator.choices;
@@ -29,37 +30,63 @@ export function toggleBreakpoint(navigator, filter) {
 function edit(navigator) {
   const { nodes, models, figures } = navigator.outline;
   const list = h("div", { class: "breakpoint-list" });
-  const toggle = (/** @type {Filter} */ filter) => {
+  const advice = h("p", { class: "advice", role: "alert" });
+  const condition = h("input", { name: "condition", autocomplete: "off", spellcheck: "false", placeholder: "urgency == High and now > 100" });
+  const toggle = (/** @type {Breakpoint} */ filter) => {
     toggleBreakpoint(navigator, filter);
     refresh();
   };
   const refresh = () => {
-    const item = (/** @type {Filter} */ filter) =>
+    const item = (/** @type {Breakpoint} */ filter) =>
       h("div", {}, h("span", {}, `● ${describe(filter)}`), h("button", { onclick: () => toggle(filter) }, "Remove"));
     const { breakpoints } = navigator.choices;
     fill(list, breakpoints.length ? breakpoints.map(item) : hint("None yet. Run and Play stop at each breakpoint."));
   };
-  /** @type {(name: string, label: string, names: string[], make: (name: string) => Filter, ...more: (HTMLElement | string)[]) => HTMLElement} */
+  /** Adds a breakpoint with the condition that has been typed, unless that has a mistake. */
+  const add = (/** @type {Breakpoint} */ { types, ...filter }) => {
+    const text = condition.value.trim();
+    try {
+      const unknown = text ? parseCondition(text, navigator.outline).unknown : [];
+      advice.textContent = adviceOn(unknown, navigator.outline);
+      // A live run may yet come to the variable.
+      if (unknown.length && !navigator.status.live) return false;
+    } catch (error) {
+      advice.textContent = error instanceof Error ? error.message : String(error);
+      return false;
+    }
+    toggle(text ? { ...filter, condition: text } : { ...filter, types });
+    condition.value = "";
+    return true;
+  };
+  /** @type {(name: string, label: string, names: string[], make: (name: string) => Breakpoint, ...more: (HTMLElement | string)[]) => HTMLElement} */
   const form = (name, label, names, make, ...more) => {
     const input = h("input", { name, required: true, list: `${name}-names`, autocomplete: "off", placeholder: names[0] });
     const options = h("datalist", { id: `${name}-names` }, [...new Set(names)].map((value) => h("option", { value })));
     const onsubmit = (/** @type {Event} */ event) => {
       event.preventDefault();
-      toggle(make(input.value.trim()));
-      input.value = "";
+      if (add(make(input.value.trim()))) input.value = "";
     };
     return h("form", { class: "breakpoint-form", onsubmit }, h("label", {}, h("span", {}, label), input), options, more, h("button", {}, "Add"));
   };
   const value = h("input", { name: "value", type: "number", step: "any", required: true, "aria-label": "Value" });
   const names = (/** @type {{name: string}[]} */ list) => list.map(({ name }) => name);
+  const addCondition = (/** @type {Event} */ event) => {
+    event.preventDefault();
+    if (condition.value.trim()) add({});
+  };
+  const usable = knownNames(navigator.outline).filter((name) => !name.startsWith("_")).slice(0, 24).join(", ");
   refresh();
   showDialog(
     "Breakpoints",
+    h("form", { class: "breakpoint-form", onsubmit: addCondition }, h("label", {}, h("span", {}, "A condition"), condition), h("button", {}, "Add")),
+    advice,
+    h("p", { class: "muted names" }, `It can use ${usable}. Add it alone, or with one of these:`),
     form("event", "An event", names(nodes), (event) => ({ event })),
     form("process", "A process or type", names(models), (process) => ({ process, types: ["execute"] })),
     form("level", "A level", names(figures), (name) => ({ crossing: [name, value.valueAsNumber] }), "crosses", value),
     list,
   );
+  condition.focus();
 }
 
 /**
@@ -78,7 +105,7 @@ export function runControls(navigator) {
     navigator.choose({ stops: /** @type {keyof typeof STOPS} */ (stops.value) });
   });
   const run = ({ shiftKey = false }) =>
-    navigator.isRunning ? navigator.transport.pause() : navigator.runTo(navigator.choices.breakpoints, { backward: shiftKey });
+    navigator.isRunning ? navigator.transport.pause() : navigator.runTo(navigator.breakpointFilters(), { backward: shiftKey });
   const runButton = h("button", { "data-action": "run", title: "Run to the next breakpoint (r)", onclick: run }, "Run");
   const editButton = h("button", { "data-action": "breakpoints", title: "Breakpoints (b)", onclick: () => edit(navigator) });
 

@@ -1,29 +1,35 @@
 // Answers the viewer's questions from the rows of a self-contained page, as the server would.
 
+import { evaluator, isAffectedBy } from "./evaluate.js";
 import { clockOf, typeOf } from "./trace.js";
 
-/** @import { Filter, Group, Outline, Questions, Row, Status } from "./trace.js" */
+/** @import { Filter, Group, Outline, Profile, Questions, Row, Status, Term } from "./trace.js" */
 
-const ROLES = ["scheduled", "parked", "waiting", "holding", "item", "state", "figure", "stuck"];
+const ROLES = ["scheduled", "parked", "waiting", "holding", "item", "state", "figure", "stuck", "value"];
 
 /**
  * @param {Row} row
  * @param {Filter} filter
+ * @param {Row | undefined} cause
+ * @param {(term: Term, row: Row) => boolean} holds
  */
-function passes(row, { types, process, event, crossing, time, tie, problem, text }) {
+function passes(row, { types, process, event, crossing, time, tie, problem, text, test, fresh }, cause, holds) {
+  const isPicked = Boolean(types?.length) || text != null || crossing != null;
   const crosses = (/** @type {[string, number]} */ [name, value]) => {
     const [before, after] = [Number(row.previous ?? 0), Number(row.value)];
-    return row.role === "figure" && row.name === name && ((before < value && value <= after) || (before > value && value >= after));
+    return ["level", "observe"].includes(row.type) && row.name === name && ((before < value && value <= after) || (before > value && value >= after));
   };
   return (
     (!types?.length || types.includes(row.type)) &&
     (process == null || (row.process != null && (row.process === process || typeOf(row.process) === process))) &&
-    (event == null || (row.type === "execute" && row.event === event)) &&
+    (event == null || (row.type === "execute" ? row : test && cause)?.event === event) &&
     (crossing == null || crosses(crossing)) &&
     (time == null || clockOf(row) >= time) &&
     (!tie || row.tie != null) &&
     (!problem || row.problem != null) &&
-    (text == null || row.says.toLowerCase().includes(text.toLowerCase()))
+    !(fresh && row.repeated) &&
+    (text == null || row.says.toLowerCase().includes(text.toLowerCase())) &&
+    (test == null || ((isPicked || isAffectedBy(test, row)) && holds(test, row)))
   );
 }
 
@@ -35,10 +41,10 @@ function passes(row, { types, process, event, crossing, time, tie, problem, text
 const byTimeAndPriority = (a, b) => Number(a.at ?? 0) - Number(b.at ?? 0) || (a.priority ?? 0) - (b.priority ?? 0) || a.step - b.step;
 
 /**
- * @param {{outline: Outline, status: Status, rows: Row[]}} data
+ * @param {{outline: Outline, status: Status, profile: Profile, rows: Row[]}} data
  * @returns {{[K in Exclude<keyof Questions, "run" | "wait" | "pause">]: (question: Questions[K][0]) => Questions[K][1]}}
  */
-export function embedded({ outline, status, rows }) {
+export function embedded({ outline, status, profile, rows }) {
   const lasting = rows.filter((row) => row.role);
   /** @type {Map<string | undefined, Row[]>} */
   const figures = new Map();
@@ -47,8 +53,10 @@ export function embedded({ outline, status, rows }) {
     if (!figures.has(row.name)) figures.set(row.name, []);
     figures.get(row.name)?.push(row);
   }
+  const holds = evaluator(rows, figures);
   return {
     outline: () => outline,
+    profile: () => profile,
     status: () => status,
     row: ({ step }) => rows[step],
 
@@ -57,7 +65,7 @@ export function embedded({ outline, status, rows }) {
       const groups = new Map();
       for (const row of lasting) {
         if (row.step > step) break;
-        if (!row.role || (row.until ?? Infinity) <= step || (process != null && row.process !== process)) continue;
+        if (!row.role || (row.until ?? Infinity) <= step || (process == null ? row.role === "value" : row.process !== process)) continue;
         const key = `${row.role} ${row.group}`;
         const group = groups.get(key) ?? { role: row.role, group: row.group ?? 0, count: 0, rows: [] };
         group.count = group.rows.push(row);
@@ -74,7 +82,7 @@ export function embedded({ outline, status, rows }) {
       let step = backward ? end : first;
       const isInside = () => first <= step && step <= end;
       for (; isInside() && found.length < limit; step += backward ? -1 : 1) {
-        if (any.some((filter) => passes(rows[step], filter))) found.push(rows[step]);
+        if (any.some((filter) => passes(rows[step], filter, rows[rows[step].by ?? -1], holds))) found.push(rows[step]);
       }
       return { rows: found, next: isInside() ? step : null };
     },
@@ -91,10 +99,7 @@ export function embedded({ outline, status, rows }) {
     skyline({ name, since, step }) {
       const changes = (figures.get(name) ?? []).filter((row) => row.step <= step);
       const start = changes.findLastIndex((row) => clockOf(row) < since);
-      return changes.slice(Math.max(0, start)).map((row) => {
-        const value = Number(row.value);
-        return [clockOf(row), value, row.moments?.weight ? row.moments.mean : value];
-      });
+      return changes.slice(Math.max(0, start)).map((row) => [row.step, clockOf(row), Number(row.value), row.moments?.mean ?? 0, row.moments?.weight ?? 0]);
     },
   };
 }

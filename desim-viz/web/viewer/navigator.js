@@ -1,14 +1,16 @@
 // Moves through the trace, drives a live run, and tells the panels what to show.
 
 import { Transport } from "../shell/transport.js";
+import { parseCondition } from "./condition.js";
 import { clockOf } from "./trace.js";
 
-/** @import { Ask, Filter, Group, Outline, Role, Row, Status } from "./trace.js" */
+/** @import { Ask, Breakpoint, Filter, Group, Outline, Role, Row, Search, Status } from "./trace.js" */
 
 /**
  * All that most panels need of a step.
  * @typedef {object} Frame
  * @property {Row} row
+ * @property {number} settled The step whose state is shown. Just after a gap, that is the last to restate it.
  * @property {number} now
  * @property {number} recent The clock some steps ago, where plots begin.
  * @property {Row | undefined} running The execute of the event that this step is part of.
@@ -34,9 +36,11 @@ class Choices {
   /** The step whose causes are shown, instead of the present one's. */
   pinned = -1;
   /** @type {keyof typeof STOPS} */
-  stops = "records";
-  /** @type {Filter[]} */
+  stops = "scheduling";
+  /** @type {Breakpoint[]} */
   breakpoints = [];
+  /** Whether the flowcharts show the whole run's counts and times. */
+  profile = false;
 }
 
 export class Navigator {
@@ -96,6 +100,27 @@ export class Navigator {
     return this.transport.seek();
   }
 
+  /**
+   * The breakpoints, with their conditions parsed.
+   * @param {Breakpoint[]} breakpoints
+   * @returns {Filter[]}
+   */
+  breakpointFilters(breakpoints = this.choices.breakpoints) {
+    return breakpoints.map(({ condition, ...filter }) => (condition == null ? filter : { ...filter, fresh: true, test: parseCondition(condition, this.outline).test }));
+  }
+
+  /**
+   * The first step that a search finds. A long search comes back in parts.
+   * @param {Omit<Search, "limit">} search
+   */
+  async #findFirst(search, isCurrent = () => true) {
+    for (;;) {
+      const { rows, next } = await this.ask("find", { ...search, limit: 1 });
+      if (rows.length || next == null || !isCurrent()) return rows.at(0)?.step;
+      search = search.backward ? { ...search, last: next } : { ...search, first: next };
+    }
+  }
+
   /** Goes where the address says; without one, to the fault if there is one. */
   async followLink() {
     const link = new URLSearchParams(location.hash.slice(1));
@@ -104,11 +129,12 @@ export class Navigator {
     choices.tab = link.get("tab") ?? (fault != null && !link.has("step") ? "why" : choices.tab);
     choices.process = link.get("process") ?? "";
     const stops = link.get("stops");
-    if (stops === "scheduling" || stops === "events") choices.stops = stops;
+    if (stops === "records" || stops === "events") choices.stops = stops;
+    choices.profile = link.has("profile");
     try {
-      const any = JSON.parse(link.get("break") ?? "[]");
-      await this.ask("find", { any, last: 0, limit: 1 });
-      choices.breakpoints = any.filter(Boolean);
+      const breakpoints = JSON.parse(link.get("break") ?? "[]").filter(Boolean);
+      await this.ask("find", { any: this.breakpointFilters(breakpoints), last: 0, limit: 1 });
+      choices.breakpoints = breakpoints;
     } catch {
       // A damaged link still opens its step.
     }
@@ -128,8 +154,8 @@ export class Navigator {
     const range = backward ? { last: this.transport.position - 1, backward } : { first };
     return this.#runToGoal(async (isCurrent) => {
       const isPossible = any.length > 0 && (range.last ?? 0) >= 0;
-      const [found] = isPossible ? (await this.ask("find", { any, limit: 1, ...range })).rows : [];
-      if (found) return found.step;
+      const found = isPossible ? await this.#findFirst({ any, ...range }, isCurrent) : undefined;
+      if (found != null || !isCurrent()) return found ?? this.transport.position;
       if (this.status.live && !backward) return this.#followRun(await this.ask("run", { any }), isCurrent);
       this.message = missed;
       return missed ? this.transport.position : backward ? 0 : this.status.steps - 1;
@@ -200,7 +226,7 @@ export class Navigator {
    * @param {number} [last]
    */
   async #findOrRun(any, first, last) {
-    const search = async () => (any.length ? (await this.ask("find", { any, first, last, limit: 1 })).rows[0]?.step : undefined);
+    const search = async () => (any.length ? this.#findFirst({ any, first, last }) : undefined);
     const found = await search();
     if (found != null || !this.status.live || (last ?? Infinity) < this.status.steps) return found;
     this.#setStatus(await this.ask("run", { step: last, any }));
@@ -217,12 +243,12 @@ export class Navigator {
     const types = (playing && wanted > position) || this.#isRelative ? STOPS[this.choices.stops] : [];
     this.#isRelative = false;
     if (types.length && wanted < position) {
-      return (await this.ask("find", { any: [{ types }], last: wanted, backward: true, limit: 1 })).rows[0]?.step ?? 0;
+      return (await this.ask("find", { any: [{ types, fresh: true }], last: wanted, backward: true, limit: 1 })).rows[0]?.step ?? 0;
     }
-    const breakpoints = playing && wanted > position ? this.choices.breakpoints : [];
+    const breakpoints = playing && wanted > position ? this.breakpointFilters() : [];
     let hit = await this.#findOrRun(breakpoints, position + 1, wanted);
     if (hit == null && types.length && wanted < this.status.steps) {
-      wanted = (await this.#findOrRun([{ types }, ...breakpoints], wanted)) ?? Infinity;
+      wanted = (await this.#findOrRun([{ types, fresh: true }, ...breakpoints], wanted)) ?? Infinity;
       if (wanted < Infinity) hit = await this.#findOrRun(breakpoints, position + 1, wanted);
     }
     const fault = this.status.fault ?? -1;
@@ -236,11 +262,13 @@ export class Navigator {
     if (!this.#knowsStep) return wanted;
     const step = await this.#resolve(wanted);
     if (step < 0) return 0;
-    const [status, row, recent, state, { rows: executed }] = await Promise.all([
+    const settle = () => Math.max(step, this.outline.gaps.findLast((gap) => gap.step <= step)?.settled ?? 0);
+    const asked = settle();
+    const [status, row, recent, early, { rows: executed }] = await Promise.all([
       this.ask("status", {}),
       this.ask("row", { step }),
       this.ask("row", { step: Math.max(0, step - RECENT_STEPS) }),
-      this.ask("state", { step, limit: 12 }),
+      this.ask("state", { step: asked, limit: 12 }),
       this.ask("find", { any: [{ types: ["execute"] }], last: step, backward: true, limit: 12 }),
     ]);
     this.#setStatus(status);
@@ -249,9 +277,11 @@ export class Navigator {
       this.outline = await this.ask("outline", {});
       for (const panel of this.panels) panel.rebuild?.();
     }
+    const settled = settle();
+    const state = settled === asked ? early : await this.ask("state", { step: settled, limit: 12 });
     const running = row.type === "execute" ? row : executed.find((event) => event.step === row.by && row.type !== "stuck");
     /** @type {Frame} */
-    const frame = { row, now: clockOf(row), recent: clockOf(recent), running, executed, groups: (role) => state.filter((group) => group.role === role) };
+    const frame = { row, settled, now: clockOf(row), recent: clockOf(recent), running, executed, groups: (role) => state.filter((group) => group.role === role) };
     await Promise.all(this.panels.map((panel) => panel.update(frame)));
     this.message = "";
     this.#writeLink(step);
@@ -260,10 +290,11 @@ export class Navigator {
 
   /** @param {number} step */
   #writeLink(step) {
-    const { tab, process, stops, breakpoints } = this.choices;
+    const { tab, process, stops, breakpoints, profile } = this.choices;
     const link = new URLSearchParams({ step: String(step), tab });
     if (process) link.set("process", process);
-    if (stops !== "records") link.set("stops", stops);
+    if (stops !== "scheduling") link.set("stops", stops);
+    if (profile) link.set("profile", "1");
     if (breakpoints.length) link.set("break", JSON.stringify(breakpoints));
     // Browsers refuse to rewrite the address many times a second.
     clearTimeout(this.#linkTimer);

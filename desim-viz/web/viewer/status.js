@@ -2,6 +2,7 @@
 
 import { bindKeys } from "../shell/chrome.js";
 import { fill, formatNumber, h } from "../shell/dom.js";
+import { formatDate, parseTime } from "./time.js";
 import { formatCount } from "./widgets.js";
 
 /** @import { Navigator, Panel } from "./navigator.js" */
@@ -12,7 +13,8 @@ import { formatCount } from "./widgets.js";
  * @returns {Panel}
  */
 export function statusBar(navigator) {
-  const clock = h("input", { class: "clock", "aria-label": "Time", title: "Type a time to go there (t)", inputmode: "decimal", autocomplete: "off" });
+  const clock = h("input", { class: "clock", "aria-label": "Time", title: "Type a time to go there (t)", autocomplete: "off" });
+  const [unit, date] = [h("span", { class: "unit" }), h("span", { class: "date" })];
   const kind = h("span", { class: "badge" });
   const sentence = h("p", { class: "sentence", "aria-live": "polite" }, "Nothing has happened in this trace.");
   const flags = h("div", { class: "flags" });
@@ -21,8 +23,8 @@ export function statusBar(navigator) {
 
   clock.addEventListener("focus", () => clock.select());
   clock.addEventListener("keydown", ({ key }) => {
-    const time = Number(clock.value.replace(",", "."));
-    if (key !== "Enter" || clock.value.trim() === "" || !Number.isFinite(time)) return;
+    const time = parseTime(navigator.outline, clock.value);
+    if (key !== "Enter" || !Number.isFinite(time)) return;
     clock.blur();
     navigator.runTo([{ time }], { first: 0 });
   });
@@ -37,6 +39,8 @@ export function statusBar(navigator) {
     navigator.runTo([filter], { backward: shiftKey, missed: `There is no ${shiftKey ? "earlier" : "later"} ${name}.` });
   const nextTie = goToNext({ tie: true }, "tie");
   const nextProblem = goToNext({ problem: true }, "problem");
+  const nextLoss = goToNext({ types: ["lost"] }, "lost error");
+  bindKeys(["e", "E"], "Next or previous lost error", nextLoss);
   bindKeys(["o", "O"], "Next or previous tie in the order", nextTie);
   bindKeys(["p", "P"], "Next or previous problem", nextProblem);
 
@@ -46,7 +50,7 @@ export function statusBar(navigator) {
 
   const rebuild = () => fill(notices, navigator.outline.notices.map((text) => h("p", { class: "notice" }, text)));
   rebuild();
-  const line = h("div", { class: "status" }, h("label", { class: "time" }, "t =", clock), kind, sentence, flags);
+  const line = h("div", { class: "status" }, h("label", { class: "time" }, "t =", clock, unit, date), kind, sentence, flags);
   return {
     element: h("div", {}, line, notices, failure),
     rebuild,
@@ -55,9 +59,10 @@ export function statusBar(navigator) {
       const { status, isRunning, message } = navigator;
       failure.hidden = true;
       if (document.activeElement !== clock) clock.value = formatNumber(now);
+      [unit.textContent, date.textContent] = [navigator.outline.scale.unit, formatDate(navigator.outline, now)];
       const closesCycle = row.step === status.fault && row.type === "wait";
       const isDeadlock = closesCycle || row.deadlock;
-      kind.className = `badge ${isDeadlock ? "error" : row.type}`;
+      kind.className = `badge ${isDeadlock || row.type === "lost" ? "error" : row.type}`;
       kind.textContent = isDeadlock ? "deadlock" : row.type;
       const tie = tiedWith && `Tie: only the order of scheduling put ${tiedWith.event} of ${tiedWith.process} first at ${row.object}.`;
       const remarks = [closesCycle && "This wait closes a cycle, and never ends.", row.problem && `⚠ Problem: ${row.problem}.`, tie, message].filter(Boolean);
@@ -69,6 +74,7 @@ export function statusBar(navigator) {
         flags,
         fault != null && fault !== row.step && h("button", { class: "flag fault", onclick: () => navigator.go(fault) }, "Go to the fault"),
         counter(status.problems, "problem", "Go to the next broken rule or departure from the description (p)", nextProblem),
+        counter(status.lost, "lost error", "Go to the next error that a process returned and nobody took (e)", nextLoss),
         counter(status.ties, "tie", "Go to the next instant where only the order of scheduling decided (o)", nextTie),
         status.live && h("span", { class: "flag live" }, isRunning ? "● live, running" : "● live"),
       );

@@ -1,6 +1,6 @@
 // A trace as the page sees it: its rows, its outline, and the questions that can be asked of it.
 
-/** @typedef {"scheduled" | "parked" | "waiting" | "holding" | "item" | "state" | "figure" | "stuck"} Role */
+/** @typedef {"scheduled" | "parked" | "waiting" | "holding" | "item" | "state" | "figure" | "stuck" | "value"} Role */
 /** @typedef {{weight: number, mean: number, squares: number, min: number | null, max: number | null}} Moments */
 
 /**
@@ -44,16 +44,38 @@
  * @property {number | string} [previous]
  * @property {"level" | "count" | "tally"} [measure]
  * @property {Moments} [moments]
+ * @property {number} [counted_from]
+ * @property {number} [line_id]
+ * @property {PathPart[]} [path]
+ * @property {string} [kind]
+ * @property {number} [variable]
+ * @property {number} [owner]
+ * @property {string} [was]
+ * @property {boolean} [repeated]
  * @property {number} [tie]
  * @property {string} [problem]
  */
 
+/** @typedef {{model: number, blocks: number[], edges: number[], regions?: number[], guess?: boolean, failure?: [block: number, line: number]}} PathPart */
 /** @typedef {{role: Role, group: number, count: number, rows: Row[]}} Group */
 /** @typedef {{svg: string | null, dot: string}} Diagram */
-/** @typedef {{id: number, kind: string, text: string, line: number | null, end_line: number | null}} Block */
+/** @typedef {{id: number, kind: string, text: string, label: string | null, line: number | null, end_line: number | null}} Block */
 /** @typedef {{name: string, line: number | null, after: number[], blocks: number[], waits: number[]}} ModelEvent */
-/** @typedef {{file: string | null, line: number | null, source: string | null, blocks: Block[], events: ModelEvent[]}} Description */
-/** @typedef {{name: string, description: Description | null, chart: Diagram | null}} Model */
+
+/**
+ * @typedef {object} Description
+ * @property {string | null} file
+ * @property {number | null} line
+ * @property {string | null} source
+ * @property {Block[]} blocks
+ * @property {ModelEvent[]} events
+ * @property {"exits" | "decisions" | null} paths
+ * @property {{line: number, end_line: number}[]} regions
+ * @property {boolean | null} values
+ * @property {{name: string, line: number | null}[]} variables
+ */
+
+/** @typedef {{name: string, description: Description | null, chart: Diagram | null, parts: Record<number, string> | null}} Model */
 
 /**
  * @typedef {object} Outline
@@ -62,14 +84,22 @@
  * @property {Diagram | null} graph
  * @property {Model[]} models
  * @property {{model: number, name: string}[]} nodes
- * @property {{block: number | null}[]} arcs
+ * @property {{blocks: number[]}[]} arcs
  * @property {{name: string}[]} figures
  * @property {{id: number, name: string, kind: string}[]} objects
  * @property {[step: number, t: number][]} resets
+ * @property {string[]} variables
+ * @property {{step: number, settled: number, from: number, to: number, is_untraced: boolean}[]} gaps
+ * @property {boolean} lacks_requests
+ * @property {{unit: string, seconds: number | null, start: string | null}} scale
  */
 
-/** @typedef {{steps: number, revision: number, fault: number | null, problems: number, ties: number, live?: boolean, running?: boolean}} Status */
-/** @typedef {{types?: string[], process?: string, event?: string, crossing?: [string, number], time?: number, tie?: boolean, problem?: boolean, text?: string}} Filter */
+/** @typedef {{steps: number, revision: number, fault: number | null, problems: number, ties: number, lost: number, live?: boolean, running?: boolean}} Status */
+/** @typedef {{types?: string[], process?: string, event?: string, crossing?: [string, number], time?: number, tie?: boolean, problem?: boolean, text?: string, test?: Term, fresh?: boolean}} Filter */
+/** @typedef {Filter & {condition?: string}} Breakpoint Its condition is text, as the user wrote it. */
+/** @typedef {{text?: string, name?: string, apply?: [operator: string, operands: Term[]]}} Term */
+/** @typedef {{charts: (Diagram | null)[], is_whole: boolean}} Profile */
+/** @typedef {[step: number, t: number, value: number, mean: number, weight: number]} Change */
 /** @typedef {{any: Filter[], first?: number, last?: number, backward?: boolean, limit: number}} Search */
 
 /**
@@ -77,11 +107,12 @@
  * @typedef {object} Questions
  * @property {[{}, Outline]} outline
  * @property {[{}, Status]} status
+ * @property {[{}, Profile]} profile
  * @property {[{step: number}, Row]} row
  * @property {[{step: number, process?: string, limit: number}, Group[]]} state
  * @property {[Search, {rows: Row[], next: number | null}]} find
  * @property {[{step: number, limit: number}, Row[]]} causes
- * @property {[{name: string, since: number, step: number}, [t: number, value: number, mean: number][]]} skyline
+ * @property {[{name: string, since: number, step: number}, Change[]]} skyline
  * @property {[{step?: number, any: Filter[]}, Status]} run
  * @property {[{}, Status]} wait
  * @property {[{}, Status]} pause

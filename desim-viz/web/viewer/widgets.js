@@ -1,6 +1,7 @@
 // Small parts that several panels use.
 
-import { formatNumber, h, icon } from "../shell/dom.js";
+import { h, icon } from "../shell/dom.js";
+import { formatTime } from "./time.js";
 import { clockOf } from "./trace.js";
 
 /** @import { Child } from "../shell/dom.js" */
@@ -43,7 +44,7 @@ export function recordLine(navigator, row, present, ...more) {
   return h(
     "button",
     { class: `record ${row.type} ${when}`, "data-step": row.step, title: row.says, onclick: () => navigator.go(row.step) },
-    h("span", { class: "time" }, formatNumber(clockOf(row))),
+    h("span", { class: "time" }, formatTime(navigator.outline, clockOf(row))),
     h("span", { class: "kind" }, row.level ?? row.type),
     h("span", { class: "says" }, row.says),
     ...more,
@@ -82,7 +83,7 @@ export function sourcePlace(outline, row) {
  */
 export function reveal(container, elements, margin = 12) {
   for (const element of elements.toReversed()) {
-    if (!element) continue;
+    if (!element?.checkVisibility()) continue;
     const [frame, box] = [container.getBoundingClientRect(), element.getBoundingClientRect()];
     const shift = (/** @type {number} */ before, /** @type {number} */ after) => (before < margin ? before - margin : Math.max(0, Math.min(margin - after, before - margin)));
     container.scrollBy(

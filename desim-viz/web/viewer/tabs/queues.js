@@ -1,6 +1,8 @@
 // Queues and servers with the entities in them, beside the skylines.
 
 import { formatNumber, h } from "../../shell/dom.js";
+import { figureNamed, valueAt } from "../figures.js";
+import { formatTime } from "../time.js";
 import { formatCount, hint, patch, processChip, watchVisibility } from "../widgets.js";
 import { skylines } from "./skyline.js";
 
@@ -10,15 +12,22 @@ import { skylines } from "./skyline.js";
 const MAX_CHIPS = 4;
 const MAX_OBJECTS = 60;
 
+/** @type {(name: string, row: Row) => string} The kind of an object that the outline does not list. */
+const kindOf = (name, { type, wants }) => (type === "item" ? "store" : wants === "acquire" ? "resource" : name.split("#")[0]);
+
 /**
  * @param {Navigator} navigator
  * @param {Frame} frame
  * @param {{id: number, name: string, kind: string}} object
  * @param {number} room How many chips fit side by side.
  */
-function station(navigator, { row, groups }, { id, name, kind }, room) {
+function station(navigator, frame, { id, name, kind }, room) {
+  const { row, groups } = frame;
   const of = (/** @type {Role} */ role) => groups(role).find(({ group }) => group === id) ?? { rows: [], count: 0 };
-  const level = (/** @type {string} */ figure) => groups("figure").find(({ rows }) => rows[0].name === `${name}.${figure}`)?.rows[0].value;
+  const level = (/** @type {string} */ figure) => {
+    const latest = figureNamed(frame, `${name}.${figure}`);
+    return latest && valueAt(navigator.outline, frame, latest);
+  };
   /** @type {(group: Pick<Group, "rows" | "count">, chip: (row: Row) => HTMLElement) => (HTMLElement | false)[]} */
   const chips = ({ rows, count }, chip) => {
     const shown = rows.slice(0, count > room ? room - 1 : room);
@@ -30,14 +39,18 @@ function station(navigator, { row, groups }, { id, name, kind }, room) {
       tab: look === "waiting" ? "why" : "process",
       look: `${look} ${step === row.step ? "new" : ""}`,
       label: amount === 1 || amount === 0 ? process : `${process} ×${formatNumber(amount)}`,
-      title: `${process}, ${look} since ${formatNumber(t)}`,
+      title: `${process}, ${look} since ${formatTime(navigator.outline, t)}`,
     });
 
-  const [waiting, holding, items] = [of("waiting"), of("holding"), of("item")];
+  // The counts are those of the levels beside them. An item that is promised to a get no longer counts.
+  const lengths = ["queue_length", "get_queue_length", "put_queue_length"].flatMap((figure) => level(figure) ?? []);
+  const [requests, holding, stored] = [of("waiting"), of("holding"), of("item")];
+  const waiting = { rows: requests.rows, count: lengths.length ? lengths.reduce((sum, length) => sum + length) : requests.count };
+  const count = level("items") ?? stored.count;
+  const items = { rows: stored.rows.slice(Math.max(0, stored.count - count)), count };
   const [capacity, amount, down] = [level("capacity"), level("level"), Number(level("down") ?? 0)];
-  // `in_use` is recorded one step after a grant or release, so use it only if some holders are not listed.
   const held = holding.rows.reduce((sum, request) => sum + (request.amount ?? 1), 0);
-  const inUse = holding.count > holding.rows.length ? Number(level("in_use") ?? holding.count) : held;
+  const inUse = level("in_use") ?? (holding.count > holding.rows.length ? holding.count : held);
   const idle = capacity == null ? Number(kind === "resource" && !holding.count) : Number(capacity) - inUse - down;
   const slots = kind === "resource" ? Math.max(0, Math.min(idle, room - holding.count)) : 0;
   const state = of("state").rows[0]?.value;
@@ -81,7 +94,7 @@ export function queues(navigator) {
       // Unnamed objects show only while someone or something is in them.
       for (const { group, rows } of [frame.groups("waiting"), frame.groups("holding"), frame.groups("item"), frame.groups("state")].flat()) {
         const name = rows[0].to ?? rows[0].object ?? "";
-        if (!objects.has(group)) objects.set(group, { id: group, name, kind: name.split("#")[0] });
+        if (!objects.has(group)) objects.set(group, { id: group, name, kind: kindOf(name, rows[0]) });
       }
       const names = new Set([...objects.values()].map(({ name }) => name));
       for (const { group, rows: [{ name, object = "" }] } of frame.groups("figure")) {

@@ -1,13 +1,14 @@
 // Lists of records: the model's log, and a search through everything.
 
 import { fill, h } from "../../shell/dom.js";
+import { adviceOn, parseCondition } from "../condition.js";
 import { formatCount, hint, recordLine, sourcePlace } from "../widgets.js";
 
 /** @import { Navigator, Panel } from "../navigator.js" */
 /** @import { Filter, Row } from "../trace.js" */
 
 const PAGE = 100;
-const TYPES = ["execute", "schedule", "cancel", "wait", "exit", "queue", "item", "trigger", "level", "observe", "state", "draw", "log", "error", "stuck"];
+const TYPES = ["execute", "schedule", "cancel", "wait", "exit", "queue", "item", "trigger", "level", "observe", "state", "draw", "value", "path", "log", "error", "lost", "stuck"];
 
 /**
  * @param {Navigator} navigator
@@ -19,7 +20,7 @@ export function log(navigator) {
   return {
     element: h("div", {}, h("div", { class: "tools" }, text), list),
     async update({ row }) {
-      const { rows } = await navigator.ask("find", { any: [{ types: ["log", "error"] }], last: row.step, backward: true, limit: text.value ? 1000 : PAGE });
+      const { rows } = await navigator.ask("find", { any: [{ types: ["log", "error", "lost"] }], last: row.step, backward: true, limit: text.value ? 1000 : PAGE });
       const wanted = rows.filter(({ says, level }) => `${level} ${says}`.toLowerCase().includes(text.value.toLowerCase())).slice(0, PAGE);
       const lines = wanted.reverse().map((line) => recordLine(navigator, line, row.step, sourcePlace(navigator.outline, line)));
       const none = text.value ? "No recent log line matches. Search looks through them all." : "No log lines so far. What a process logs with tracing shows here.";
@@ -36,6 +37,7 @@ export function log(navigator) {
 export function search(navigator) {
   const text = h("input", { type: "search", placeholder: "Text", "aria-label": "Text to find" });
   const process = h("input", { type: "search", placeholder: "Process or type", "aria-label": "Process or type" });
+  const condition = h("input", { type: "search", placeholder: "Condition", "aria-label": "Condition", spellcheck: "false" });
   const kinds = [...TYPES, "ties", "problems"].map((type) => h("option", { value: type }, type));
   const kind = h("select", { "aria-label": "Kind of record" }, h("option", { value: "" }, "all records"), kinds);
   const list = h("div", { class: "records" });
@@ -46,11 +48,12 @@ export function search(navigator) {
   let present = 0;
   let attempt = 0;
   let isSearching = false;
+  let advice = "";
 
   function draw() {
     const progress = isSearching && hint(`Searching, at record ${formatCount(next ?? 0)}…`);
     const more = !isSearching && next != null && h("button", { class: "small", onclick: () => extend() }, "More");
-    const none = !isSearching && !found.length && hint(attempt ? "Nothing matches." : "Type some text, name a process or choose a kind of record.");
+    const none = !isSearching && !found.length && hint(advice || (attempt ? "Nothing matches." : "Type some text or a condition, name a process, or choose a kind of record."));
     fill(list, found.map((row) => recordLine(navigator, row, present)), progress, more, none);
   }
 
@@ -64,6 +67,13 @@ export function search(navigator) {
       tie: kind.value === "ties",
       problem: kind.value === "problems",
     };
+    try {
+      const parsed = condition.value.trim() ? parseCondition(condition.value, navigator.outline) : undefined;
+      [filter.test, advice] = [parsed?.test, adviceOn(parsed?.unknown ?? [], navigator.outline)];
+    } catch (error) {
+      [advice, isSearching, next] = [error instanceof Error ? error.message : String(error), false, null];
+      return draw();
+    }
     for (const goal = found.length + PAGE; next != null && found.length < goal; ) {
       const answer = await navigator.ask("find", { any: [filter], first: next, limit: goal - found.length });
       if (current !== attempt) return;
@@ -83,7 +93,7 @@ export function search(navigator) {
     if (key === "Enter" && target instanceof HTMLInputElement && goal) navigator.go(goal.step);
   };
   return {
-    element: h("div", {}, h("div", { class: "tools", oninput, onkeydown }, text, process, kind), list),
+    element: h("div", {}, h("div", { class: "tools", oninput, onkeydown }, text, condition, process, kind), list),
     update({ row }) {
       present = row.step;
       draw();

@@ -1,32 +1,76 @@
 // A plot of each level over time, with its running mean, and of each counter.
 
 import { formatNumber, h, svg } from "../../shell/dom.js";
+import { momentsAt, valueAt } from "../figures.js";
+import { formatTime } from "../time.js";
 import { clockOf } from "../trace.js";
 import { hint, patch, watchVisibility } from "../widgets.js";
-import { momentsAt, resetSince } from "./statistics.js";
 
 /** @import { Frame, Navigator, Panel } from "../navigator.js" */
-/** @import { Row } from "../trace.js" */
+/** @import { Change, Outline, Row } from "../trace.js" */
 
 const MAX_PLOTS = 12;
+/** The running mean is worked out at this many times across a plot, besides those of the changes. */
+const SAMPLES = 150;
 
 /**
+ * A time in which a figure stands still, with its mean and that mean's weight at the start.
+ * @typedef {{from: number, to: number, value: number, mean: number, weight: number}} Stretch
+ */
+
+/**
+ * The stretches between a figure's changes. The end of a warm-up divides one, and a gap ends one early.
+ * @param {Outline} outline
+ * @param {Frame} frame
  * @param {Row} latest
- * @param {[t: number, value: number, mean: number][]} changes
+ * @param {Change[]} changes
+ * @returns {Stretch[]}
+ */
+function stretchesOf({ resets, gaps }, { settled, now }, latest, changes) {
+  return changes.flatMap(([step, from, value, mean, weight], index) => {
+    const [nextStep, to] = changes[index + 1] ?? [settled + 1, now];
+    const parts = [{ from, to, value, mean, weight }];
+    for (const [reset, t] of resets.filter(([reset]) => step < reset && reset < nextStep)) {
+      const gap = gaps.find((gap) => gap.step === reset);
+      parts[parts.length - 1].to = gap?.from ?? t;
+      if (gap) break;
+      parts.push({ from: t, to, value: latest.measure === "count" ? 0 : value, mean: 0, weight: 0 });
+    }
+    return parts;
+  });
+}
+
+/**
+ * While a level stands still, its mean does not move in a straight line: it nears the level ever more slowly.
+ * @param {Stretch} stretch
+ * @param {number} t
+ */
+const meanAt = ({ from, value, mean, weight }, t) => (weight > 0 ? value + ((mean - value) * weight) / (weight + t - from) : value);
+
+/**
+ * @param {Outline} outline
+ * @param {Row} latest
+ * @param {Stretch[]} all
  * @param {{since: number, now: number, value: number, mean: number}} view
  */
-function plot(latest, changes, { since, now, value, mean }) {
+function plot(outline, latest, all, { since, now, value, mean }) {
   const hasMean = latest.measure === "level";
-  const points = [...changes, [now, value, mean]].filter((point) => point.every(Number.isFinite));
-  // The change before the plot begins gives its first value, but its mean is out of date.
-  if (points.length > 1 && points[0][0] < since) points[0] = [since, points[0][1], points[1][2]];
-  const low = points.reduce((least, point) => Math.min(least, point[1]), 0);
-  const high = points.reduce((most, point) => Math.max(most, point[1], point[2]), low) || 1;
+  const stretches = all.filter((stretch) => stretch.to >= since && Number.isFinite(stretch.value ?? NaN));
+  const interval = (now - since) / SAMPLES;
+  const curves = stretches.map((stretch) => {
+    const from = Math.max(stretch.from, since);
+    const count = interval > 0 ? Math.min(SAMPLES, Math.ceil((stretch.to - from) / interval)) : 0;
+    const times = Array.from({ length: count }, (_, index) => from + index * interval);
+    return [...times, stretch.to].map((t) => [t, meanAt(stretch, t)]);
+  });
+  const heights = [...stretches.map((stretch) => stretch.value), ...(hasMean ? curves.map((curve) => curve[0][1]) : []), value].filter(Number.isFinite);
+  const low = heights.reduce((least, height) => Math.min(least, height), 0);
+  const high = heights.reduce((most, height) => Math.max(most, height), low) || 1;
   const x = (/** @type {number} */ t) => (now > since ? Math.max(0, (t - since) / (now - since)) * 1000 : 1000).toFixed(1);
   const y = (/** @type {number} */ level) => (100 - ((level - low) / (high - low || 1)) * 100).toFixed(1);
-  const start = x(points[0]?.[0] ?? now);
-  const steps = points.map(([t, level]) => `H${x(t)}V${y(level)}`).join("");
-  const means = points.map(([t, , running], index) => `${index ? "L" : "M"}${x(t)} ${y(running)}`).join("");
+  const beginsAnew = (/** @type {number} */ index) => stretches[index - 1]?.to !== stretches[index].from;
+  const steps = stretches.map(({ from, to, value: level }, index) => `${beginsAnew(index) ? `${index ? `V${y(0)}` : ""}M${x(from)} ${y(0)}` : ""}V${y(level)}H${x(to)}`).join("");
+  const means = curves.flatMap((curve, index) => curve.map(([t, running], point) => `${point === 0 && beginsAnew(index) ? "M" : "L"}${x(t)} ${y(running)}`)).join("");
   return h(
     "figure",
     { class: "skyline", "data-level": latest.name },
@@ -41,10 +85,10 @@ function plot(latest, changes, { since, now, value, mean }) {
     svg(
       "svg",
       { viewBox: "0 0 1000 100", preserveAspectRatio: "none", role: "img", "aria-label": `${latest.name} over time` },
-      svg("path", { class: "area", d: `M${start} ${y(0)}${steps}V${y(0)}` }),
+      svg("path", { class: "area", d: steps && `${steps}V${y(Number.isFinite(value) ? value : 0)}V${y(0)}` }),
       hasMean && svg("path", { class: "running-mean", d: means }),
     ),
-    h("div", { class: "x-axis" }, h("span", {}, formatNumber(since)), h("span", {}, formatNumber(now))),
+    h("div", { class: "x-axis" }, h("span", {}, formatTime(outline, since)), h("span", {}, formatTime(outline, now))),
   );
 }
 
@@ -61,24 +105,22 @@ export function skylines(navigator) {
   return {
     element: h("div", { class: "skylines" }, h("div", { class: "tools" }, filter, span), plots),
     async update(frame) {
-      const { row, now, groups } = frame;
+      const [{ settled, now, groups }, { outline }] = [frame, navigator];
       // Capacities, failures, unnamed levels and lines that seldom form are worth a plot only once they change.
       const signals = navigator.outline.objects.filter(({ kind }) => kind === "state" || kind === "trigger");
       const lines = new Set(signals.map(({ name }) => `${name}.queue_length`));
-      const isUnchangedDetail = (/** @type {Row} */ { name = "", previous }) => previous == null && (lines.has(name) || /#|\.(capacity|down|(get|put)_queue_length)$/.test(name));
-      const all = groups("figure").map(({ rows }) => rows[0]).filter((level) => level.type === "level" && !isUnchangedDetail(level));
+      const isUnchangedDetail = (/** @type {Row} */ { name = "", previous, repeated, moments }) =>
+        (previous == null || (repeated && moments?.min === moments?.max)) && (lines.has(name) || /#|\.(capacity|down|(get|put)_queue_length)$/.test(name));
+      const all = groups("figure").map(({ rows }) => rows[0]).filter((level) => level.measure !== "tally" && !isUnchangedDetail(level));
       const levels = all.filter(({ name }) => name?.toLowerCase().includes(filter.value.toLowerCase()));
       levels.sort((a, b) => Number(a.name?.includes("#")) - Number(b.name?.includes("#")));
       filter.hidden = all.length <= 4 && !filter.value;
       span.hidden = all.length === 0;
       const since = span.selectedIndex === 0 ? frame.recent : clockOf(await navigator.ask("row", { step: 0 }));
       const draw = async (/** @type {Row} */ level) => {
-        const changes = await navigator.ask("skyline", { name: level.name ?? "", since, step: row.step });
-        const { weight, mean } = momentsAt(navigator.outline, frame, level);
-        const reset = level.measure === "count" ? resetSince(navigator.outline, frame, level) : undefined;
-        if (reset) return plot(level, [...changes, [reset[1], 0, 0]], { since, now, value: 0, mean: 0 });
-        const value = Number(level.value);
-        return plot(level, changes, { since, now, value, mean: weight ? mean : value });
+        const changes = await navigator.ask("skyline", { name: level.name ?? "", since, step: settled });
+        const [{ weight, mean }, value] = [momentsAt(outline, frame, level), valueAt(outline, frame, level)];
+        return plot(outline, level, stretchesOf(outline, frame, level, changes), { since, now, value, mean: weight ? mean : value });
       };
       const first = levels.slice(0, MAX_PLOTS);
       const isDrawn = visibleItems(first.length);

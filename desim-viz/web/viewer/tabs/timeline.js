@@ -1,6 +1,7 @@
 // One lane for each recently active process: its events, and what it did between them.
 
-import { fill, formatNumber, h } from "../../shell/dom.js";
+import { fill, h } from "../../shell/dom.js";
+import { formatSpan, formatTime } from "../time.js";
 import { clockOf } from "../trace.js";
 import { hint, processChip, reveal } from "../widgets.js";
 
@@ -51,10 +52,10 @@ export function timeline(navigator) {
         const track = h(
           "div",
           { class: "track" },
-          events.map((event) => bar(event.since ?? event.t, event.t, event.timed, `${formatNumber(event.t - (event.since ?? 0))} until ${event.event}`)),
+          events.map((event) => bar(event.since ?? event.t, event.t, event.timed, `${formatSpan(navigator.outline, event.t - (event.since ?? 0))} until ${event.event}`)),
           latest && bar(latest.t, last.type === "exit" ? last.t : now, isTimed, `since ${latest.event}`),
           events.map((event) => {
-            const title = `${event.event} at ${formatNumber(event.t)}`;
+            const title = `${event.event} at ${formatTime(navigator.outline, event.t)}`;
             const look = `tick ${event.step === running?.step ? "executing" : ""}`;
             return h("button", { class: look, title, tabindex: -1, style: `left:${place(event.t)}%`, onclick: () => navigator.go(event.step) });
           }),
@@ -64,7 +65,7 @@ export function timeline(navigator) {
       drawn.sort((a, b) => a.name.localeCompare(b.name, "en", { numeric: true }));
       const idle = groups("scheduled").length ? "No event has run yet." : "No events to show.";
       fill(lanes, drawn.length ? drawn.map(({ element }) => element) : hint(process ? `No event of ${process} so far.` : idle));
-      fill(axis, (now > since ? [0, 1, 2, 3, 4] : [4]).map((part) => h("span", {}, formatNumber(since + ((now - since) * part) / 4))));
+      fill(axis, (now > since ? [0, 1, 2, 3, 4] : [4]).map((part) => h("span", {}, formatTime(navigator.outline, since + ((now - since) * part) / 4))));
       reveal(lanes, [lanes.querySelector(".executing")], 0);
     },
   };

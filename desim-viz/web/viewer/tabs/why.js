@@ -1,6 +1,7 @@
 // Why an event happened, and why a process waits.
 
-import { fill, formatNumber, h } from "../../shell/dom.js";
+import { fill, h } from "../../shell/dom.js";
+import { formatTime } from "../time.js";
 import { hint, processChip, sourcePlace } from "../widgets.js";
 
 /** @import { Frame, Navigator, Panel } from "../navigator.js" */
@@ -15,12 +16,12 @@ const MAX_FOLLOWED = 12;
  * @param {Frame} frame
  * @param {string} first
  */
-export async function waitsOf(navigator, { row, now, running, groups }, first) {
+export async function waitsOf(navigator, { settled, now, running, groups }, first) {
   const chip = (/** @type {string | undefined} */ name) => processChip(navigator, name, { tab: navigator.choices.tab });
   const lines = [];
   const followed = [first];
   for (const process of followed) {
-    const state = await navigator.ask("state", { step: row.step, process, limit: 8 });
+    const state = await navigator.ask("state", { step: settled, process, limit: 8 });
     const own = (/** @type {Role} */ role) => state.filter((group) => group.role === role).flatMap(({ rows }) => rows);
     const [[next], [stuck], held] = [own("scheduled"), own("stuck"), own("holding")];
     /** @type {(names: string[]) => (HTMLElement | string | false)[]} */
@@ -32,14 +33,14 @@ export async function waitsOf(navigator, { row, now, running, groups }, first) {
     const holds = held.length > 0 && ` holds ${held.map(({ object }) => object).join(", ")}`;
     for (const request of own("waiting")) {
       const holders = groups("holding").find(({ group }) => group === request.group)?.rows.map((holder) => holder.process ?? "") ?? [];
-      const what = [holds && `${holds} and`, " waits for ", h("strong", {}, request.object), ` since ${formatNumber(request.t)}`];
+      const what = [holds && `${holds} and`, " waits for ", h("strong", {}, request.object), ` since ${formatTime(navigator.outline, request.t)}`];
       lines.push(h("li", {}, h("div", {}, chip(process), what, heldBy(holders.slice(0, 6))), sourcePlace(navigator.outline, request)));
     }
     if (own("waiting").length && !next) continue;
     const [parked] = own("parked");
     const block = navigator.outline.models[parked?.place?.[0] ?? -1]?.description?.blocks.find(({ id }) => id === parked.place?.[1]);
-    const due = next && ` goes on with ${next.event} ${Number(next.at) === now ? "now" : `at ${formatNumber(Number(next.at))}`}`;
-    const waits = !next && !own("waiting").length && parked && ` waits${block ? ` at ${block.text}` : ""} since ${formatNumber(parked.t)}`;
+    const due = next && ` goes on with ${next.event} ${Number(next.at) === now ? "now" : `at ${formatTime(navigator.outline, Number(next.at))}`}`;
+    const waits = !next && !own("waiting").length && parked && ` waits${block ? ` at ${block.label ?? block.text}` : ""} since ${formatTime(navigator.outline, parked.t)}`;
     const runs = !parked && running?.process === process && ` is running ${running.event}`;
     const facts = [runs, !own("waiting").length && holds, due, waits].filter(Boolean).join(" and");
     if (facts) lines.push(h("li", {}, h("div", {}, chip(process), facts, waits && heldBy(stuck?.holders?.slice(0, 6) ?? [])), sourcePlace(navigator.outline, next ?? stuck ?? {})));
@@ -69,10 +70,10 @@ async function chainOf(navigator, { row }) {
     return h(
       "button",
       { class: `cause ${row.step === goal.step || row.step === event.step ? "present" : ""}`, title: `Event ${event.id}. Click to see it being scheduled.`, onclick },
-      h("span", { class: "time" }, formatNumber(Number(event.at ?? event.t))),
+      h("span", { class: "time" }, formatTime(navigator.outline, Number(event.at ?? event.t))),
       h("span", { class: "what" }, h("strong", {}, event.event), ` of ${event.process} `, h("span", { class: "muted" }, `id ${event.id}`)),
       schedule ? sourcePlace(navigator.outline, schedule) : null,
-      h("span", { class: "because" }, schedule ? `← at ${formatNumber(schedule.t)}, ${schedule.says}` : "← Its schedule is not in the trace."),
+      h("span", { class: "because" }, schedule ? `← at ${formatTime(navigator.outline, schedule.t)}, ${schedule.says}` : "← Its schedule is not in the trace."),
     );
   });
   const last = rows.at(-1);
