@@ -9,7 +9,7 @@ async fn bus(office: Running, clerks: Resource) {
     loop {
         wait_for(30.0).await;
         event!("Bus stops");
-        // Nobody gets off if the queue reaches the street.
+        // Is there room in the queue?
         if office.get("desk.queue_length").expect("there is a desk") < 10.0 {
             for _ in 0..loads.index(12) {
                 office

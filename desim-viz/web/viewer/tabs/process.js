@@ -18,7 +18,7 @@ const RECORDS_EACH_SIDE = 60;
  * @returns {Panel}
  */
 export function processHistory(navigator) {
-  const name = h("input", { type: "search", placeholder: "The running process", "aria-label": "Process" });
+  const name = h("input", { type: "search", placeholder: "Process", "aria-label": "Process" });
   name.addEventListener("change", () => {
     name.blur();
     navigator.choose({ process: name.value.trim() });
