@@ -136,7 +136,7 @@ fn svg(graph: &Graph) -> Option<String> {
         let [caption, changes] =
             [&captions[node], &changes[node]].map(|label| label.size(NOTE_ADVANCE));
         (
-            (width + 18.0).max(caption.0 + 18.0).max(changes.0 + 12.0),
+            (width + 18.0).max(caption.0 + 18.0).max(changes.0 + 8.0),
             height + 22.0 + changes.1,
         )
     };
