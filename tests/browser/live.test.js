@@ -95,10 +95,12 @@ test("a live run stops at an event, a process and a level, and Ctrl-C ends it", 
 test("a live run goes untraced to a distant time, and then stops at a condition", async () => {
   const page = await view((await live("bug_branch")).url);
   await page.keyboard.type("t30000\n");
-  await page.waitForFunction(() => document.querySelector(".clock").value >= 30_000 && !document.querySelector(".flag.live").textContent.includes("running"));
+  // The box holds the typed time until the run has passed it.
+  await page.waitForFunction(() => document.querySelector(".clock").value > 30_000 && !document.querySelector(".flag.live").textContent.includes("running"));
   await addBreakpoint(page, { condition: "pain == 7" });
   await press(page, "r");
-  await sees(page, ".listing .variable", "pain = 7");
+  await sees(page, ".sentence", "door#1 sets pain = 7.");
+  await sees(page, ".listing .variable", "→ 7");
   assert.ok((await made(page)) < 20_000 && Number(await page.inputValue(".clock")) >= 30_000);
 });
 

@@ -83,6 +83,7 @@ macro_rules! verdicts {
     ($(<$($parameter:ident),*> $type:ty: not $no:pat,)*) => {$(
         impl<$($parameter),*> Verdict for $type {
             #[inline]
+            #[allow(clippy::redundant_pattern_matching)]
             fn is_yes(&self) -> bool {
                 !matches!(self, $no)
             }

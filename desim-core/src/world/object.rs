@@ -80,7 +80,6 @@ pub(crate) struct Object {
     entry: Cell<(u32, u64)>,
     name: RefCell<Option<Rc<str>>>,
     /// Its name in the trace, where that is another. Boxed, since few objects have one.
-    #[expect(clippy::redundant_allocation)]
     alias: RefCell<Option<Box<Rc<str>>>>,
     layout: Layout,
     /// Made when first needed, by statistics or by the trace.
