@@ -118,6 +118,30 @@ impl Table {
         Vec::from_iter(columns.iter().take(20).map(named)).join(", ") + more
     }
 
+    /// Whether a column has dates, and so needs [`times`](Self::times) to be read.
+    #[doc(hidden)]
+    pub fn has_dates(&self, place: usize) -> bool {
+        self.kinds[place].is_date()
+    }
+
+    /// Whether a column mostly has bare numbers.
+    #[doc(hidden)]
+    pub fn has_numbers(&self, place: usize) -> bool {
+        self.kinds[place] == Kind::Number
+    }
+
+    /// Whether a column has nothing in it.
+    #[doc(hidden)]
+    pub fn is_blank(&self, place: usize) -> bool {
+        self.kinds[place] == Kind::Missing && self.headings[place].is_empty()
+    }
+
+    /// Whether a column mostly has words.
+    #[doc(hidden)]
+    pub fn has_words(&self, place: usize) -> bool {
+        self.kinds[place] == Kind::Text
+    }
+
     pub(super) fn of_kind(&self, test: impl Fn(Kind) -> bool) -> Vec<usize> {
         (0..self.kinds.len())
             .filter(|&column| test(self.kinds[column]))

@@ -1,4 +1,7 @@
-//! Reads a column of points in time, and the durations between two such columns.
+//! Reads a column of points in time.
+
+mod durations;
+mod numbered;
 
 use super::cells::{Kind, is_missing, words};
 use super::choice::Purpose;
@@ -7,7 +10,7 @@ use super::dates::DateOrder;
 use super::options::Numbers;
 use super::serials::{self, Guess, Serial};
 use super::{Column, Error, Table, dates, quoted};
-use crate::time::unit::{DAY, HOUR};
+use crate::time::unit::HOUR;
 use crate::time::{Stamp, TimeScale, Unit, syntax};
 
 /// Points in time, before they count from anything.
@@ -44,111 +47,6 @@ impl Table {
     /// Hours of the day then come out as they were written, on both sides of a change of the clocks.
     pub fn clock_times(&self, column: Option<&str>) -> Result<Column, Error> {
         self.count_from_start(self.moments(column, true)?, true)
-    }
-
-    /// The time from one column to another. A row that ends before it starts has no value, unless it
-    /// has times of day that pass midnight within twelve hours.
-    pub fn durations(&self, start: &str, end: &str) -> Result<Column, Error> {
-        let joins = self.dates_of_events().len() > 1;
-        let (from, to) = (
-            self.moments(Some(start), joins)?,
-            self.moments(Some(end), joins)?,
-        );
-        let is_plain = [from.kind, to.kind].map(|kind| kind == Kind::Number);
-        let mut column = to.column;
-        if is_plain[0] != is_plain[1]
-            || from.kind == Kind::Colons && to.kind != Kind::Colons
-            || from.column.unit != column.unit
-        {
-            let message = format!(
-                "{} and {} have different kinds of time",
-                from.column.called, column.called
-            );
-            return Err(self.error(None, message));
-        }
-        column.called = format!("{} to {}", from.column.called, column.called);
-        column.name = from
-            .column
-            .name
-            .zip(column.name)
-            .map(|(start, end)| format!("{start} to {end}"));
-        column.notes.splice(..0, from.column.notes);
-        column.notes.dedup();
-        column.places.extend(from.column.places);
-        if is_plain[0] {
-            let unit = column.unit;
-            for (value, start) in column.values.iter_mut().zip(from.column.values) {
-                *value = unit.map_or(*value - start, |unit| unit.snap(*value - start, *value));
-            }
-        } else {
-            let unit = self.options.unit_for(
-                from.shown.min(to.shown),
-                &format!("{} has date-times", column.called),
-            )?;
-            let may_pass_midnight = to.kind == Kind::Colons
-                || to.date_column.is_some() && to.date_column == from.date_column;
-            let mut overnight = Vec::new();
-            let between = |(row, (start, end)): (usize, (&Option<Stamp>, &Option<Stamp>))| {
-                let (Some(mut start), Some(end)) = (*start, *end) else {
-                    return f64::NAN;
-                };
-                if to.kind == Kind::Colons && from.kind != Kind::Colons {
-                    start.microseconds = start.microseconds.rem_euclid(Stamp::DAY);
-                }
-                if may_pass_midnight
-                    && (-DAY..-12.0 * HOUR).contains(&end.since(start, Unit::Millisecond))
-                {
-                    start.microseconds -= Stamp::DAY;
-                    overnight.push(row);
-                }
-                end.since(start, unit)
-            };
-            column.values = from
-                .stamps
-                .iter()
-                .zip(&to.stamps)
-                .enumerate()
-                .map(between)
-                .collect();
-            column
-                .notes
-                .extend(column.note_on(overnight, "taken to end on the next day"));
-            column.unit = Some(unit);
-        }
-        for (value, &line) in column
-            .values
-            .iter_mut()
-            .zip(&column.lines)
-            .filter(|(value, _)| **value < 0.0)
-        {
-            *value = f64::NAN;
-            column.reversed.push(line);
-        }
-        Ok(column)
-    }
-
-    /// Whether a column has dates, and so needs [`times`](Self::times) to be read.
-    #[doc(hidden)]
-    pub fn has_dates(&self, place: usize) -> bool {
-        self.kinds[place].is_date()
-    }
-
-    /// Whether a column mostly has bare numbers.
-    #[doc(hidden)]
-    pub fn has_numbers(&self, place: usize) -> bool {
-        self.kinds[place] == Kind::Number
-    }
-
-    /// Whether a column has nothing in it.
-    #[doc(hidden)]
-    pub fn is_blank(&self, place: usize) -> bool {
-        self.kinds[place] == Kind::Missing && self.headings[place].is_empty()
-    }
-
-    /// Whether a column mostly has words.
-    #[doc(hidden)]
-    pub fn has_words(&self, place: usize) -> bool {
-        self.kinds[place] == Kind::Text
     }
 
     /// With `joins`, times of day take their dates from another column, if there is one.
@@ -303,97 +201,6 @@ impl Table {
         }
         moments.column.places.push(date);
         (moments.kind, moments.date_column) = (Kind::DateAndTime, Some(date));
-        Ok(moments)
-    }
-
-    /// A column of numbers, which may stand for dates.
-    fn numbered(&self, place: usize) -> Result<Moments, Error> {
-        let options = &self.options;
-        let may_be_dates = options.model.as_ref().is_none_or(TimeScale::has_start);
-        if options.numbers.is_none() && self.units[place].is_none() {
-            self.refuse_disguised_times_of_day(place)?;
-        }
-        match options.numbers {
-            Some(Numbers::Unix) => return self.numbers_as_dates(place, Serial::Unix),
-            Some(Numbers::Excel) => return self.numbers_as_dates(place, Serial::Excel),
-            None if may_be_dates && self.kinds[place] == Kind::Number => {}
-            _ => return self.amounts(place).map(Moments::plain),
-        }
-        let serial = match Serial::guess(&self.bare_numbers(place)?.values) {
-            Guess::Excel { .. } if self.units[place].is_some() => None,
-            Guess::Excel { .. } if options.unit.is_none() => {
-                let (mut column, advice) =
-                    (self.amounts(place)?, options.advice("numbers", "excel"));
-                let note = format!(
-                    "the numbers look like Excel's dates, which count days; if they are, give {advice}"
-                );
-                column.notes.push(note);
-                return Ok(Moments::plain(column));
-            }
-            Guess::Excel { is_clear: false } => {
-                let (column, advice) = (
-                    self.called(place),
-                    options.either("numbers", ["excel", "plain"]),
-                );
-                let message =
-                    format!("{column} could have Excel's dates, or plain numbers; give {advice}");
-                return Err(self.error(None, message));
-            }
-            Guess::Excel { is_clear: true } => Some(Serial::Excel),
-            Guess::Surely(serial) => Some(serial),
-            Guess::Plain => None,
-        };
-        let Some(serial) = serial else {
-            return self.amounts(place).map(Moments::plain);
-        };
-        let (mut moments, advice) = (
-            self.numbers_as_dates(place, serial)?,
-            options.advice("numbers", "plain"),
-        );
-        let note = format!(
-            "{} is read as {}; {advice} leaves it as it is",
-            self.called(place),
-            serial.name()
-        );
-        moments.column.notes.push(note);
-        Ok(moments)
-    }
-
-    /// `0842`, `8.42` and Excel's `0.3625` are all 08:42, and would give wrong gaps as plain numbers.
-    fn refuse_disguised_times_of_day(&self, place: usize) -> Result<(), Error> {
-        let cells = self.sample().map(|row| self.cell(row, place));
-        let cells = Vec::from_iter(cells.filter(|cell| !is_missing(cell)));
-        let (what, value) = if serials::are_like_clock_digits(&cells) {
-            ("times of day without colons", "clock")
-        } else if self.options.unit.is_some() && serials::are_like_day_fractions(&cells) {
-            ("fractions of a day, as Excel keeps times", "d")
-        } else {
-            return Ok(());
-        };
-        let (column, advice) = (
-            self.called(place),
-            self.options.either("numbers", [value, "plain"]),
-        );
-        Err(self.error(None, format!("{column} could have {what}; give {advice}")))
-    }
-
-    fn numbers_as_dates(&self, place: usize, serial: Serial) -> Result<Moments, Error> {
-        let numbers = self.bare_numbers(place)?.values;
-        let read = |(row, &number): (usize, &f64)| match serial.stamp(number) {
-            None if !number.is_nan() => {
-                Err(self.error(Some(row), format!("{number} is none of {}", serial.name())))
-            }
-            stamp => Ok(stamp),
-        };
-        let stamps = numbers
-            .iter()
-            .enumerate()
-            .map(read)
-            .collect::<Result<_, _>>()?;
-        let mut moments = self.moments_of(place, Kind::DateAndTime, stamps);
-        if serial == Serial::Unix {
-            moments.shown = serials::unix_unit(&numbers);
-        }
         Ok(moments)
     }
 

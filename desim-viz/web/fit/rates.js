@@ -20,6 +20,8 @@ showGroups(data, [content], ({ rates, intervals, ticks, toml }) => {
   const top = 1.05 * greatest(intervals.map(([, high]) => high));
   plot.axes([0, rates.length], [0, top], { xTicks: ticks, yTitle: "arrivals per hour" });
   plot.bars("blue", rates.map((_, hour) => [hour, hour + 1]), rates);
-  intervals.forEach((ends, hour) => plot.line("thin ink", ends.map((end) => [hour + 0.5, end])));
+  // A week has so many intervals that dark ones would hide the bars.
+  const stroke = rates.length > 24 ? "faint ink" : "thin ink";
+  intervals.forEach((ends, hour) => plot.line(stroke, ends.map((end) => [hour + 0.5, end])));
   fill(keys, toml);
 });

@@ -63,9 +63,10 @@ impl Recordings {
                 one.column.sort_rows(&mut one.rows);
             }
         }
-        if let [arrivals, services] = &mut all[..]
-            && arrivals.is_of_one_table_with(services)
-        {
+        // The nth rows of both are one customer's, so they are sorted together.
+        if let [arrivals, services] = &mut all[..] {
+            let count = services.column.values.len();
+            arrivals.rows.retain(|&row| row < count);
             services.rows.clone_from(&arrivals.rows);
         }
         for one in &all {
@@ -152,11 +153,6 @@ fn keep_in_step(
 }
 
 impl Recording<'_> {
-    /// Whether each row has one customer's arrival and service, so that they must be sorted together.
-    fn is_of_one_table_with(&self, other: &Self) -> bool {
-        self.column.values.len() == other.column.values.len()
-    }
-
     fn values(&self) -> Result<Vec<f64>, Box<dyn Error>> {
         let column = self.column.select(&self.rows);
         if !self.are_instants {
