@@ -93,7 +93,9 @@ fn agree(plan: &Plan, warmup: f64) -> Result<(), String> {
             check(format!("{node}_waits.{kind}"), sum)?;
         }
         if warmup == 0.0 {
-            check(format!("{node}.in"), here().count() as f64)?;
+            // Those that a census has in service are counted in, but marked, since they add no wait.
+            let all = visits.iter().filter(|row| row["place"] == node);
+            check(format!("{node}.in"), all.count() as f64)?;
         }
     }
     Ok(())
