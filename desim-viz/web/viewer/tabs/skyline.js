@@ -99,7 +99,7 @@ function plot(outline, latest, all, { since, now, value, mean }) {
 export function skylines(navigator) {
   const redraw = () => navigator.transport.seek();
   const span = h("select", { "aria-label": "Time shown", onchange: redraw }, h("option", {}, "Recent"), h("option", {}, "Whole run"));
-  const filter = h("input", { type: "search", placeholder: "Filter levels", "aria-label": "Filter levels", oninput: redraw });
+  const filter = h("input", { type: "search", placeholder: "Filter", "aria-label": "Filter levels", oninput: redraw });
   const plots = h("div", { class: "plots", tabindex: -1 });
   const visibleItems = watchVisibility(plots, redraw);
   return {
