@@ -29,12 +29,12 @@ def run(workload: str, size: int) -> float:
             yield env.timeout(exponential(1.0))
             total += env.now - arrived
 
-    def customer(servers: simpy.Resource) -> Process:
+    def customer(servers: simpy.Resource, rate: float) -> Process:
         nonlocal total
         arrived = env.now
         with servers.request() as request:
             yield request
-            yield env.timeout(exponential(1.0))
+            yield env.timeout(exponential(rate))
         total += env.now - arrived
 
     def impatient(servers: simpy.Resource) -> Process:
@@ -58,7 +58,10 @@ def run(workload: str, size: int) -> float:
         env.process(source(0.9, lambda: line.put(env.now)))
     elif workload == "mm1-entity":
         one = simpy.Resource(env, 1)
-        env.process(source(0.9, lambda: env.process(customer(one))))
+        env.process(source(0.9, lambda: env.process(customer(one, 1.0))))
+    elif workload == "readme":
+        one = simpy.Resource(env, 1)
+        env.process(source(0.5, lambda: env.process(customer(one, 1 / 1.5))))
     elif workload == "renege":
         four = simpy.Resource(env, 4)
         env.process(source(4.0, lambda: env.process(impatient(four))))

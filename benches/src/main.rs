@@ -1,12 +1,10 @@
 //! The benchmark. `benches/run` builds it, sets up SimPy and runs it.
 
 mod crowds;
-mod engines;
 mod experiments;
 mod exploration;
 mod measure;
 mod tables;
-mod workload;
 
 use std::path::PathBuf;
 
@@ -34,6 +32,8 @@ enum Part {
     Peers,
     /// What features and sizes cost in desim
     Costs,
+    /// The README's queue as a network file, against the same in Rust
+    Files,
     /// How the time grows with the number who wait or hold
     Crowds,
     /// One crowd in this process
@@ -76,6 +76,7 @@ fn main() -> Result<(), Failure> {
         }
         Some(Part::Peers) => tables::peers(&bench),
         Some(Part::Costs) => tables::costs(&bench),
+        Some(Part::Files) => tables::files(&bench),
         Some(Part::Crowds) => crowds::table(&bench),
         Some(Part::Crowd { scene, size }) => crowds::run_here(scene, size),
         Some(Part::Exploration) => exploration::table(&bench),
@@ -88,6 +89,7 @@ fn main() -> Result<(), Failure> {
         None => [
             tables::peers,
             tables::costs,
+            tables::files,
             crowds::table,
             experiments::table,
             exploration::table,

@@ -3,11 +3,10 @@
 use std::path::PathBuf;
 use std::process::Command;
 
+use desim_bench::engines;
+use desim_bench::workload::{Model, Workload};
 use nix::sys::resource::{UsageWho, getrusage};
 use nix::sys::time::TimeValLike;
-
-use crate::engines;
-use crate::workload::{Model, WORKLOADS, Workload};
 
 pub type Failure = Box<dyn std::error::Error>;
 
@@ -37,8 +36,7 @@ pub struct Bench {
 }
 
 pub fn workload(name: &str) -> Result<Workload, Failure> {
-    let found = WORKLOADS.into_iter().find(|known| known.name == name);
-    Ok(found.ok_or(format!("there is no workload {name}"))?)
+    Ok(Workload::named(name).ok_or(format!("there is no workload {name}"))?)
 }
 
 pub fn run_here(engine: &str, workload: Workload) -> Result<(), Failure> {

@@ -1,7 +1,8 @@
 //! What is measured, printed as Markdown tables.
 
+use desim_bench::workload::{Model, WORKLOADS, Workload};
+
 use crate::measure::{Bench, Case, Failure, workload};
-use crate::workload::{Model, WORKLOADS, Workload};
 
 const RUST_PEERS: [&str; 3] = ["odem-rs", "simu-des", "simcore"];
 
@@ -15,9 +16,12 @@ pub fn peers(bench: &Bench) -> Result<(), Failure> {
     let others = ["heap loop", "odem-rs", "simu-des", "simcore", "SimPy"];
     header(&[&["Workload", "desim, ns"], &others[..], &["Best Rust peer"]].concat());
     let mut memory = String::new();
-    for workload in WORKLOADS.into_iter().take(6) {
-        let can_run =
-            |engine: &&str| *engine != "simcore" || matches!(workload.model, Model::Hold(_));
+    for workload in WORKLOADS.into_iter().take(8) {
+        let can_run = |engine: &&str| match workload.model {
+            Model::Hold(_) => true,
+            Model::JobShop => ["desim", "heap loop"].contains(engine),
+            _ => *engine != "simcore",
+        };
         let engines: Vec<_> = ["desim"]
             .into_iter()
             .chain(others)
@@ -65,6 +69,11 @@ pub fn costs(bench: &Bench) -> Result<(), Failure> {
             "`#[process]`, mm1-entity",
             case("desim without macro", "mm1-entity")?,
             entity,
+        ),
+        (
+            "`try_put` for `put(..).await`, mm1-server",
+            case("desim", "mm1-server")?,
+            case("desim try_put", "mm1-server")?,
         ),
         (
             "A named resource, mm1-entity",
@@ -124,6 +133,22 @@ pub fn costs(bench: &Bench) -> Result<(), Failure> {
             after.nanoseconds,
             after.nanoseconds / before.nanoseconds,
             after.peak_bytes / before.peak_bytes
+        );
+    }
+    Ok(())
+}
+
+/// The README's queue in Rust and as network files.
+pub fn files(bench: &Bench) -> Result<(), Failure> {
+    let forms = ["desim", "own servers", "a pool", "two pools"];
+    let workload = workload("readme")?;
+    let results = bench.best(&forms.map(|engine| Case { engine, workload }))?;
+    header(&["The file has", "ns", "Over the Rust model"]);
+    for (form, result) in forms.iter().zip(&results).skip(1) {
+        let time = result.nanoseconds;
+        println!(
+            "| {form} | {time:.0} | {:.2}× |",
+            time / results[0].nanoseconds
         );
     }
     Ok(())

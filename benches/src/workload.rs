@@ -4,13 +4,34 @@ use std::cell::Cell;
 
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
-use rand_distr::{Distribution, Exp1};
+use rand_distr::{Distribution, Exp1, StandardUniform};
 
 pub const ARRIVAL_GAP: f64 = 1.0 / 0.9;
 pub const SERVICE: f64 = 1.0;
 pub const RENEGE_SERVERS: usize = 4;
 pub const RENEGE_GAP: f64 = 0.25;
 pub const PATIENCE: f64 = 2.0;
+pub const README_GAP: f64 = 2.0;
+pub const README_SERVICE: f64 = 1.5;
+
+pub const JOB_GAP: f64 = 0.25;
+pub const MACHINES: [usize; 5] = [3, 2, 4, 3, 1];
+/// For each type of job, its share of arrivals and its route: stations, with their mean service times.
+pub const JOB_TYPES: [(f64, &[(usize, f64)]); 3] = [
+    (0.3, &[(2, 0.50), (0, 0.60), (1, 0.85), (4, 0.50)]),
+    (0.5, &[(3, 1.10), (0, 0.80), (2, 0.75)]),
+    (
+        0.2,
+        &[(1, 1.20), (4, 0.25), (0, 0.70), (3, 0.90), (2, 1.00)],
+    ),
+];
+
+/// The type of job that a uniform number stands for.
+#[inline]
+pub fn job_type(uniform: f64) -> usize {
+    let [(first, _), (second, _), _] = JOB_TYPES;
+    usize::from(uniform >= first) + usize::from(uniform >= first + second)
+}
 
 #[derive(Clone, Copy)]
 pub enum Model {
@@ -18,6 +39,10 @@ pub enum Model {
     Server,
     /// M/M/1 with a process for each customer. Gives the mean time in the system.
     Entity,
+    /// The README's M/M/1, for which desim alone keeps statistics. Gives the mean time in the system.
+    Readme,
+    /// The job shop of `examples/jobshop.rs`, with all its statistics. Gives the machine time of a job.
+    JobShop,
     /// M/M/4 with impatient customers. Gives the share that leaves unserved.
     Renege,
     /// This many processes that wait for 1 on average, for ever. Gives the events per process and time unit.
@@ -38,9 +63,11 @@ const fn workload(name: &'static str, model: Model, size: u64) -> Workload {
     Workload { name, model, size }
 }
 
-pub const WORKLOADS: [Workload; 9] = [
+pub const WORKLOADS: [Workload; 11] = [
     workload("mm1-server", Model::Server, 5_000_000),
     workload("mm1-entity", Model::Entity, 5_000_000),
+    workload("readme", Model::Readme, 5_000_000),
+    workload("jobshop", Model::JobShop, 1_000_000),
     workload("renege", Model::Renege, 2_000_000),
     workload("hold-100", Model::Hold(100), 10_000_000),
     workload("hold-10,000", Model::Hold(10_000), 10_000_000),
@@ -50,17 +77,46 @@ pub const WORKLOADS: [Workload; 9] = [
     workload("remove-1,000,000", Model::Remove(1_000_000), 2_000_000),
 ];
 
+impl Workload {
+    pub fn named(name: &str) -> Option<Self> {
+        WORKLOADS.into_iter().find(|known| known.name == name)
+    }
+}
+
 impl Model {
+    /// For a single server: the mean time between arrivals, and that of a service.
+    pub fn means(self) -> (f64, f64) {
+        match self {
+            Self::Readme => (README_GAP, README_SERVICE),
+            _ => (ARRIVAL_GAP, SERVICE),
+        }
+    }
+
     /// The exact answer, and about five standard errors of a run of `size`.
     pub fn theory(self, size: u64) -> (f64, f64) {
         let (answer, spread) = match self {
-            Self::Server | Self::Entity => (1.0 / (1.0 / SERVICE - 1.0 / ARRIVAL_GAP), 200.0),
+            Self::Server | Self::Entity => (self.time_in_system(), 200.0),
+            Self::Readme => (self.time_in_system(), 50.0),
+            Self::JobShop => (work_of_a_job(), 4.0),
             Self::Renege => (share_that_reneges(), 1.0),
             Self::Hold(_) => (1.0, 1.0),
             Self::Remove(_) => (1.0, 0.0),
         };
         (answer, 5.0 * spread / (size as f64).sqrt())
     }
+
+    fn time_in_system(self) -> f64 {
+        let (gap, service) = self.means();
+        1.0 / (1.0 / service - 1.0 / gap)
+    }
+}
+
+fn work_of_a_job() -> f64 {
+    let work = |route: &[(usize, f64)]| route.iter().map(|&(_, mean)| mean).sum::<f64>();
+    JOB_TYPES
+        .iter()
+        .map(|(share, route)| share * work(route))
+        .sum()
 }
 
 /// From the balance equations of the birth-death chain.
@@ -85,7 +141,7 @@ pub struct Shared {
 }
 
 impl Shared {
-    pub fn new() -> &'static Self {
+    pub fn leaked() -> &'static Self {
         Box::leak(Box::new(Self {
             rng: Xoshiro256PlusPlus::seed_from_u64(1).into(),
             sum: Cell::new(0.0),
@@ -96,6 +152,11 @@ impl Shared {
     pub fn exponential(&self, mean: f64) -> f64 {
         let unit: f64 = Exp1.sample(&mut *self.rng.borrow_mut());
         unit * mean
+    }
+
+    #[inline]
+    pub fn uniform(&self) -> f64 {
+        StandardUniform.sample(&mut *self.rng.borrow_mut())
     }
 
     #[inline]

@@ -114,7 +114,7 @@ impl Series {
         self.pass_on(self.since, value);
     }
 
-    #[inline]
+    #[inline(always)]
     fn observe(&mut self, value: f64, time: f64) {
         if self.is_followed {
             return self.observe_slow(value, time);
@@ -134,6 +134,34 @@ impl Series {
             history.push((time, value));
         }
         self.taps.iter().for_each(|tap| tap.note(time, value));
+    }
+}
+
+/// The figures of a running simulation, with its time read once.
+pub(crate) struct Present<'a> {
+    now: f64,
+    series: &'a mut [Series],
+}
+
+impl Present<'_> {
+    #[inline(always)]
+    pub fn count(&mut self, index: usize) {
+        self.series[index].summary.moments.count += 1;
+    }
+
+    #[inline(always)]
+    pub fn observe(&mut self, index: usize, value: f64) {
+        self.series[index].observe(value, self.now);
+    }
+
+    #[inline(always)]
+    pub fn set_level(&mut self, index: usize, value: usize) {
+        // On x86-64 only a signed integer converts to `f64` in one instruction.
+        let value = isize::try_from(value).unwrap_or(isize::MAX) as f64;
+        let series = &mut self.series[index];
+        if series.value != value {
+            series.step_to(value, self.now);
+        }
     }
 }
 
@@ -219,23 +247,13 @@ impl Figures {
         }
     }
 
+    /// For several changes at the present time, unless the simulation has ended.
     #[inline(always)]
-    pub fn observe_and_count(&mut self, tally: usize, value: f64, count: usize) {
-        if !self.clock.ended.get() {
-            self.series[count].summary.moments.count += 1;
-            self.series[tally].observe(value, self.clock.read().internal());
-        }
-    }
-
-    /// `set_level` for a hot level of an object that is measured.
-    #[inline(always)]
-    pub fn measure_level(&mut self, index: usize, value: usize) {
-        // On x86-64 only a signed integer converts to `f64` in one instruction.
-        let value = isize::try_from(value).unwrap_or(isize::MAX) as f64;
-        let series = &mut self.series[index];
-        if series.value != value && !self.clock.ended.get() {
-            series.step_to(value, self.clock.read().internal());
-        }
+    pub fn at_present(&mut self) -> Option<Present<'_>> {
+        (!self.clock.ended.get()).then(|| Present {
+            now: self.clock.read().internal(),
+            series: &mut self.series,
+        })
     }
 
     /// Starts to load what [`take`](Self::take) will change.

@@ -350,12 +350,15 @@ impl fmt::Debug for Simulation {
 
 /// The run's random stream of this name. Its numbers depend on seed, replication and name alone, so
 /// a change in one part of a model leaves the others' draws as they were.
-#[inline]
+#[inline(always)]
 #[track_caller]
 pub fn stream(name: &str) -> Stream {
-    with_world("stream", Location::caller(), |world| {
-        world.streams.get(name)
-    })
+    with_world(
+        "stream",
+        Location::caller(),
+        #[inline(always)]
+        |world| world.streams.get(name),
+    )
 }
 
 /// Makes the run return when the present event ends. A further run call goes on from there.

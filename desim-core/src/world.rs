@@ -332,18 +332,21 @@ pub(crate) fn snap_span(span: f64) -> f64 {
 }
 
 /// Runs `f` with the current simulation, if there is one.
-#[inline]
+#[inline(always)]
 pub(crate) fn with_current<R>(f: impl FnOnce(Option<&World>) -> R) -> R {
     Scoped::with(&CURRENT, f)
 }
 
 /// Runs `f` in the current simulation. Outside one, panics with a message that names `what`.
-#[inline]
+#[inline(always)]
 pub(crate) fn with_world<R>(what: &str, place: Place, f: impl FnOnce(&World) -> R) -> R {
-    with_current(move |world| match world {
-        Some(world) => f(world),
-        None => outside(what, place),
-    })
+    with_current(
+        #[inline(always)]
+        move |world| match world {
+            Some(world) => f(world),
+            None => outside(what, place),
+        },
+    )
 }
 
 #[cold]

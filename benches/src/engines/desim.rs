@@ -1,5 +1,8 @@
 //! desim through its public API, with `#[process]` on and no subscriber, and variants of that.
 
+mod job_shop;
+mod readme;
+
 use std::cell::Cell;
 
 use desim_core::prelude::*;
@@ -44,8 +47,13 @@ pub fn run(variant: &str, model: Model, size: u64) -> Option<f64> {
     }));
     let mut end = f64::INFINITY;
     match (model, variant) {
+        (Model::Readme, _) => return readme::run(size),
+        (Model::JobShop, _) => return job_shop::run(size),
         (Model::Server, _) => {
-            sim.spawn(producer(world, size));
+            match variant {
+                "try_put" => sim.spawn(hasty_producer(world, size)),
+                _ => sim.spawn(producer(world, size)),
+            };
             sim.spawn(server(world));
         }
         (Model::Entity, "without macro") => drop(sim.spawn(plain_source(world, size))),
@@ -73,7 +81,15 @@ async fn producer(world: Shared, customers: u64) {
     for _ in 0..customers {
         wait_for(world.exponential(ARRIVAL_GAP)).await;
         event!("Arrive");
-        // The peers do not wait to put either.
+        world.line.put(now()).await;
+    }
+}
+
+#[process]
+async fn hasty_producer(world: Shared, customers: u64) {
+    for _ in 0..customers {
+        wait_for(world.exponential(ARRIVAL_GAP)).await;
+        event!("Arrive");
         let _ = world.line.try_put(now());
     }
 }

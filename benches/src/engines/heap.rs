@@ -1,5 +1,7 @@
 //! No framework: an event loop written by hand around a `BinaryHeap`.
 
+mod job_shop;
+
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
@@ -42,9 +44,10 @@ enum Event {
 }
 
 pub fn run(model: Model, size: u64) -> Option<f64> {
-    let shared = Shared::new();
+    let shared = Shared::leaked();
     match model {
-        Model::Server | Model::Entity => single_server(shared, size),
+        Model::Server | Model::Entity | Model::Readme => single_server(shared, model.means(), size),
+        Model::JobShop => job_shop::run(shared, size),
         Model::Renege => renege(shared, size),
         Model::Hold(processes) => hold(shared, processes, size),
         Model::Remove(_) => return None,
@@ -52,14 +55,14 @@ pub fn run(model: Model, size: u64) -> Option<f64> {
     Some(shared.sum.get())
 }
 
-fn single_server(shared: &Shared, mut to_come: u64) {
+fn single_server(shared: &Shared, (gap, service): (f64, f64), mut to_come: u64) {
     let (mut calendar, mut inside) = (Calendar::new(), VecDeque::new());
-    calendar.schedule(shared.exponential(ARRIVAL_GAP), Event::Arrive);
+    calendar.schedule(shared.exponential(gap), Event::Arrive);
     while let Some(event) = calendar.next() {
         let starts_service = if event == Event::Arrive {
             to_come -= 1;
             if to_come > 0 {
-                calendar.schedule(shared.exponential(ARRIVAL_GAP), Event::Arrive);
+                calendar.schedule(shared.exponential(gap), Event::Arrive);
             }
             inside.push_back(calendar.now);
             inside.len() == 1
@@ -68,7 +71,7 @@ fn single_server(shared: &Shared, mut to_come: u64) {
             !inside.is_empty()
         };
         if starts_service {
-            calendar.schedule(shared.exponential(SERVICE), Event::Depart);
+            calendar.schedule(shared.exponential(service), Event::Depart);
         }
     }
 }

@@ -12,13 +12,15 @@ use crate::workload::*;
 const DRAIN: f64 = 1e4;
 
 pub fn run(model: Model, size: u64) -> Option<f64> {
-    let shared = Shared::new();
+    let shared = Shared::leaked();
     let result = match model {
         Model::Server => simulation(async |sim: &Sim| server(sim, shared, size).await),
-        Model::Entity => simulation(async |sim: &Sim| entity(sim, shared, size).await),
+        Model::Entity | Model::Readme => {
+            simulation(async |sim: &Sim| entity(sim, shared, model.means(), size).await)
+        }
         Model::Renege => simulation(async |sim: &Sim| renege(sim, shared, size).await),
         Model::Hold(count) => simulation(async |sim: &Sim| hold(sim, shared, count, size).await),
-        Model::Remove(_) => return None,
+        Model::JobShop | Model::Remove(_) => return None,
     };
     result.ok().map(|_| shared.sum.get())
 }
@@ -39,15 +41,15 @@ async fn server(sim: &Sim, shared: &Shared, customers: u64) {
     sim.advance(DRAIN).await;
 }
 
-async fn entity(sim: &Sim, shared: &Shared, customers: u64) {
+async fn entity(sim: &Sim, shared: &Shared, (gap, service): (f64, f64), customers: u64) {
     let server = Facility::new();
     let pool = pin!(Pool::dynamic());
     for _ in 0..customers {
-        sim.advance(shared.exponential(ARRIVAL_GAP)).await;
+        sim.advance(shared.exponential(gap)).await;
         let customer = async {
             let arrived = sim.now();
             let _held = server.seize().await;
-            sim.advance(shared.exponential(SERVICE)).await;
+            sim.advance(shared.exponential(service)).await;
             shared.add(sim.now() - arrived);
         };
         pool.activate(sim, Job::new(customer));

@@ -8,7 +8,7 @@ pub fn run(model: Model, size: u64) -> Option<f64> {
     let Model::Hold(processes) = model else {
         return None;
     };
-    let (mut sim, shared) = (Simulation::new(1), Shared::new());
+    let (mut sim, shared) = (Simulation::new(1), Shared::leaked());
     let context: &SimulationContext = Box::leak(Box::new(sim.create_context("hold")));
     for _ in 0..processes {
         sim.spawn(async move {

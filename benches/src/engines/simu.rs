@@ -9,7 +9,7 @@ use simu::{EnvHandle, Resource, SimEnv};
 use crate::workload::*;
 
 pub fn run(model: Model, size: u64) -> Option<f64> {
-    let (mut env, shared) = (SimEnv::with_seed(1), Shared::new());
+    let (mut env, shared) = (SimEnv::with_seed(1), Shared::leaked());
     let sim: &'static EnvHandle = Box::leak(Box::new(env.handle()));
     let wait = move |mean| sim.timeout(shared.exponential(mean));
     match model {
@@ -28,15 +28,16 @@ pub fn run(model: Model, size: u64) -> Option<f64> {
                 }
             });
         }
-        Model::Entity => {
+        Model::Entity | Model::Readme => {
+            let (gap, service) = model.means();
             let server: &Resource = Box::leak(Box::new(Resource::new(1)));
             env.spawn(async move {
                 for _ in 0..size {
-                    wait(ARRIVAL_GAP).await;
+                    wait(gap).await;
                     sim.spawn(async move {
                         let arrived = sim.now();
                         let _held = server.request().await;
-                        wait(SERVICE).await;
+                        wait(service).await;
                         shared.add(sim.now() - arrived);
                     });
                 }
@@ -70,7 +71,7 @@ pub fn run(model: Model, size: u64) -> Option<f64> {
             env.run_until(size as f64 / processes as f64);
             return Some(shared.sum.get());
         }
-        Model::Remove(_) => return None,
+        Model::JobShop | Model::Remove(_) => return None,
     }
     env.run();
     Some(shared.sum.get())

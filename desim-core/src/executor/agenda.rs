@@ -70,8 +70,10 @@ pub(super) struct Agenda {
     pub slots: Vec<WakeupSlot>,
     /// The head of the free list.
     free: WakeupId,
-    /// Events of the present instant with priority 0. They need no sorting.
+    /// Events of the present instant that have one priority, and so need no sorting.
     ready: VecDeque<Ticket>,
+    /// That priority. It can change while `ready` is empty. With a tie breaker no event has it.
+    ready_priority: i64,
     /// The other events of the present instant, by priority and sequence number.
     ranked: BinaryHeap<Reverse<(i32, u64, Ticket)>>,
     /// If set, every event of an instant is ranked.
@@ -94,6 +96,7 @@ impl Agenda {
             slots: Vec::new(),
             free: NO_WAKEUP,
             ready: VecDeque::new(),
+            ready_priority: if tie_breaker.is_some() { i64::MAX } else { 0 },
             ranked: BinaryHeap::new(),
             tie_breaker: tie_breaker.map(Box::new),
             calendar: Calendar::new(),
@@ -189,7 +192,7 @@ impl Agenda {
         let (time, ticket) = (at.to_bits(), Ticket::new(wakeup, sequence));
         if time != now.to_bits() {
             self.calendar.push(Entry { time, ticket }, now.to_bits());
-        } else if priority == 0 && self.tie_breaker.is_none() {
+        } else if i64::from(priority) == self.ready_priority {
             self.ready.push_back(ticket);
         } else {
             self.rank(priority, sequence, ticket);

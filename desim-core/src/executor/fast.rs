@@ -9,6 +9,14 @@ use super::{Executor, WakeupId};
 use crate::place::Place;
 
 impl Executor {
+    /// [`park`](Self::park), if the executor [`allows_fast_path`](Self::allows_fast_path).
+    #[inline(always)]
+    pub fn park_fast(&self, place: Place) -> WakeupId {
+        let (owner, priority) = (self.running().slot, self.priority.get());
+        self.last_place.set(place);
+        self.agenda.borrow_mut().open(owner, priority)
+    }
+
     /// [`park`](Self::park) and [`wake_at`](Self::wake_at) in one, if the executor
     /// [`allows_fast_path`](Self::allows_fast_path).
     #[inline(always)]

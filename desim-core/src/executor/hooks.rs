@@ -139,7 +139,16 @@ impl Executor {
 
     #[inline]
     pub fn observe_use_of_time(&self, what: &'static str, place: Option<Place>) {
-        self.observe(move |observer| observer.time_used(what, place));
+        if self.needs_slow_path.get() {
+            self.tell_use_of_time(what, place);
+        }
+    }
+
+    /// Apart, so that `now()` builds no closure on the stack.
+    #[cold]
+    #[inline(never)]
+    fn tell_use_of_time(&self, what: &'static str, place: Option<Place>) {
+        self.call_observer(|observer| observer.time_used(what, place));
     }
 
     /// Tells of the events that were scheduled before a subscriber came, so that its trace is whole.

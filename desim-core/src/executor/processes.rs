@@ -125,6 +125,8 @@ pub(super) struct Processes {
     /// By slot: the wake-up of whoever awaits the handle. Apart, since most processes have none.
     pub joiners: Vec<WakeupId>,
     pool_by_type: FxHashMap<TypeId, u32>,
+    /// The pool of the latest spawn, which is mostly that of the next.
+    latest_pool: usize,
 }
 
 impl Processes {
@@ -135,10 +137,10 @@ impl Processes {
         future: &'static FutureType,
         launch: &Launch<'_>,
     ) -> (ProcessId, &mut ProcessSlot) {
-        let pool = match self.pool_by_type.get(&future.id) {
-            Some(&pool) => pool as usize,
-            None => self.add_pool(future, launch.type_name, launch.place),
-        };
+        let mut pool = self.latest_pool;
+        if !(self.pools.get(pool)).is_some_and(|latest| ptr::eq(latest.future, future)) {
+            pool = self.find_pool(future, launch.type_name, launch.place);
+        }
         let process_type = match (
             launch.process_type,
             launch.name,
@@ -159,6 +161,20 @@ impl Processes {
         slot.serial = u64::from(process_type) << ProcessId::NUMBER_BITS | *spawned;
         (slot.status, slot.has_handle) = (ProcessStatus::Alive, true);
         (slot.id(index), slot)
+    }
+
+    #[inline(never)]
+    fn find_pool(
+        &mut self,
+        future: &'static FutureType,
+        name: &'static str,
+        place: Place,
+    ) -> usize {
+        self.latest_pool = match self.pool_by_type.get(&future.id) {
+            Some(&pool) => pool as usize,
+            None => self.add_pool(future, name, place),
+        };
+        self.latest_pool
     }
 
     #[cold]

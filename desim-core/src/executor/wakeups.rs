@@ -71,7 +71,7 @@ impl Executor {
     }
 
     /// Frees a wake-up if it has fired, and tells whether it had.
-    #[inline]
+    #[inline(always)]
     pub fn close_if_fired(&self, id: WakeupId) -> bool {
         let mut agenda = self.agenda.borrow_mut();
         let has_fired = agenda.slots[id as usize].state == FIRED;

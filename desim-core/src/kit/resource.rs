@@ -3,6 +3,7 @@
 mod acquire;
 mod allocation;
 mod claims;
+mod fast;
 mod figures;
 mod guard;
 mod holder;

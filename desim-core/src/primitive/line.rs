@@ -180,7 +180,7 @@ impl<T: Member> Line<T> {
     }
 
     /// Adds a member that stands outside the line until [`step_in`](Self::step_in).
-    #[inline]
+    #[inline(always)]
     pub fn insert(&mut self, rank: Rank, value: T) -> Key {
         // `ManuallyDrop` removes the unwind path, so the value is built in its node and not copied.
         let value = ManuallyDrop::new(value);
@@ -215,6 +215,28 @@ impl<T: Member> Line<T> {
     pub fn push(&mut self, rank: Rank, value: T) -> Key {
         let key = self.insert(rank, value);
         self.step_in(key);
+        key
+    }
+
+    #[inline]
+    pub fn has_free_node(&self) -> bool {
+        self.free != NONE
+    }
+
+    /// Whether a newcomer of this rank would go last, and [`append`](Self::append) can put it there.
+    #[inline]
+    pub fn can_append(&self, rank: Rank) -> bool {
+        let goes_last = |last: &Node<T>| last.rank == rank && !self.is_lifo;
+        let has_no_tree = self.tree.get().is_none();
+        self.has_free_node()
+            && has_no_tree
+            && self.nodes.get(self.last as usize).is_none_or(goes_last)
+    }
+
+    #[inline(always)]
+    pub fn append(&mut self, rank: Rank, value: T) -> Key {
+        let key = self.insert(rank, value);
+        self.link_in_list(self.last, key, NONE);
         key
     }
 
@@ -262,17 +284,22 @@ impl<T: Member> Line<T> {
 
     #[inline]
     fn link(&mut self, previous: Key, key: Key, next: Key) {
-        let node = &mut self.nodes[key as usize];
-        (node.previous, node.next, node.is_in_line) = (previous, next, true);
-        self.connect(previous, key, key, next);
-        self.len += 1;
+        self.link_in_list(previous, key, next);
         if self.tree.get().is_some() {
             self.add_to_tree(key);
         }
     }
 
+    #[inline(always)]
+    fn link_in_list(&mut self, previous: Key, key: Key, next: Key) {
+        let node = &mut self.nodes[key as usize];
+        (node.previous, node.next, node.is_in_line) = (previous, next, true);
+        self.connect(previous, key, key, next);
+        self.len += 1;
+    }
+
     /// Points `previous` forward at `forward`, and `next` back at `back`.
-    #[inline]
+    #[inline(always)]
     fn connect(&mut self, previous: Key, forward: Key, back: Key, next: Key) {
         match previous {
             NONE => self.first = forward,
@@ -296,7 +323,7 @@ impl<T: Member> Line<T> {
     }
 
     /// Takes the first member out of the line if `is_served` says so, and returns what that gave.
-    #[inline]
+    #[inline(always)]
     pub fn step_out_first_if<R>(
         &mut self,
         is_served: impl FnOnce(&mut T) -> Option<R>,
@@ -317,7 +344,7 @@ impl<T: Member> Line<T> {
         Some(self.remove_outsider(key))
     }
 
-    #[inline]
+    #[inline(always)]
     fn unlink(&mut self, previous: Key, key: Key, next: Key, rank: Rank) {
         self.connect(previous, next, previous, next);
         self.len -= 1;
@@ -348,7 +375,7 @@ impl<T: Member> Line<T> {
     }
 
     /// Removes a member that is not in line.
-    #[inline]
+    #[inline(always)]
     pub fn remove_outsider(&mut self, key: Key) -> T {
         let node = &mut self.nodes[key as usize];
         debug_assert!(!node.is_in_line);
@@ -399,7 +426,7 @@ impl<T: Member> Line<T> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn node(&self, key: Key) -> &Node<T> {
         &self.nodes[key as usize]
     }
@@ -423,14 +450,14 @@ fn some(key: Key) -> Option<Key> {
 impl<T: Member> Index<Key> for Line<T> {
     type Output = T;
 
-    #[inline]
+    #[inline(always)]
     fn index(&self, key: Key) -> &T {
         self.node(key).value.as_ref().expect("a key is live")
     }
 }
 
 impl<T: Member> IndexMut<Key> for Line<T> {
-    #[inline]
+    #[inline(always)]
     fn index_mut(&mut self, key: Key) -> &mut T {
         (self.nodes[key as usize].value.as_mut()).expect("a key is live")
     }

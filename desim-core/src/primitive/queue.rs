@@ -27,10 +27,10 @@ macro_rules! layout {
 pub(crate) use layout;
 
 pub(crate) const QUEUE_LENGTH: usize = 0;
-const WAITING_TIME: usize = 1;
+pub(crate) const WAITING_TIME: usize = 1;
 const ABANDON_TIME: usize = 2;
-const ARRIVED: usize = 3;
-const SERVED: usize = 4;
+pub(crate) const ARRIVED: usize = 3;
+pub(crate) const SERVED: usize = 4;
 const ABANDONED: usize = 5;
 /// How many figures a queue has.
 pub(crate) const FIGURES: usize = 6;
@@ -169,7 +169,7 @@ impl<T: Demand> Queue<T> {
     }
 
     /// Counts a request as served. That is when its process takes the grant, since it may yet leave.
-    #[inline]
+    #[inline(always)]
     pub fn count_served(&self, world: &World, object: &Object, key: Key) {
         if object.is_measured_or_traced() {
             let request = &self.line[key];
@@ -181,6 +181,16 @@ impl<T: Demand> Queue<T> {
                 self.offset + SERVED,
             );
         }
+    }
+
+    /// Counts a request that was met without joining the line, for an object that is measured.
+    #[inline(never)]
+    pub fn count_met_at_once(&self, object: &Object) {
+        object.measure(|figures| {
+            figures.count(self.offset + ARRIVED);
+            figures.count(self.offset + SERVED);
+            figures.observe(self.offset + WAITING_TIME, 0.0);
+        });
     }
 
     /// Removes a request whose process has taken its grant.

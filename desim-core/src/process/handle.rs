@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::marker::PhantomData;
+use std::mem::ManuallyDrop;
 use std::ops::Deref;
 use std::panic::Location;
 use std::pin::Pin;
@@ -103,7 +104,10 @@ impl fmt::Debug for ProcessRef {
 /// with an error; [`try_join`](Self::try_join) allows for it. An `Err` that a
 /// [`#[process]`](macro@crate::process) returns and nobody takes from the handle is one of the
 /// report's [warnings](crate::Report::warnings).
-pub struct JoinHandle<T: 'static>(Call<Join<T>>);
+pub struct JoinHandle<T: 'static>(
+    /// `drop` withdraws it, and it owns nothing else. Without drop glue, that inlines.
+    ManuallyDrop<Call<Join<T>>>,
+);
 
 struct Join<T> {
     process: ProcessRef,
@@ -150,7 +154,10 @@ impl<T> JoinHandle<T> {
     #[inline]
     pub(super) fn new(sim: SimId, id: ProcessId, place: Place) -> Self {
         let (process, output) = (ProcessRef::new(sim, id), PhantomData);
-        Self(Call::new(Join { process, output }, place))
+        Self(ManuallyDrop::new(Call::new(
+            Join { process, output },
+            place,
+        )))
     }
 
     /// A reference to the process that others can keep.

@@ -55,6 +55,7 @@ impl Stream {
     }
 
     /// The name the stream was asked for by.
+    #[inline]
     pub fn name(&self) -> &str {
         &self.0.name
     }

@@ -1,6 +1,6 @@
 //! The streams of one run, and the choices they share.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
@@ -85,6 +85,8 @@ pub struct Streams {
     replication: u64,
     sampling: Sampling,
     by_name: RefCell<FxHashMap<Box<str>, Stream>>,
+    /// By [`shortcut`]: the first stream that had it.
+    shortcuts: [OnceCell<Stream>; SHORTCUTS],
 }
 
 impl Streams {
@@ -95,12 +97,21 @@ impl Streams {
             replication,
             sampling,
             by_name: RefCell::default(),
+            shortcuts: [const { OnceCell::new() }; SHORTCUTS],
         }
     }
 
     /// The stream of that name, at the position where its last user left it.
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, name: &str) -> Stream {
+        match self.shortcuts[shortcut(name)].get() {
+            Some(stream) if stream.name() == name => stream.clone(),
+            _ => self.look_up(name),
+        }
+    }
+
+    #[inline(never)]
+    fn look_up(&self, name: &str) -> Stream {
         let known = self.by_name.borrow().get(name).cloned();
         known.unwrap_or_else(|| self.create(name))
     }
@@ -138,8 +149,20 @@ impl Streams {
         self.by_name
             .borrow_mut()
             .insert(name.into(), stream.clone());
+        self.shortcuts[shortcut(name)].get_or_init(|| stream.clone());
         stream
     }
+}
+
+const SHORTCUTS: usize = 128;
+
+/// A hash so simple that the compiler works it out for a literal. `stream("service")` then costs
+/// little more than a variable.
+#[inline(always)]
+fn shortcut(name: &str) -> usize {
+    let byte = |index: usize| usize::from(name.as_bytes().get(index).copied().unwrap_or(0));
+    let length = name.len();
+    (29 * length + 11 * byte(0) + 5 * byte(length / 2) + byte(length.wrapping_sub(1))) % SHORTCUTS
 }
 
 /// Every published result rests on this function: it must never change.

@@ -209,6 +209,7 @@ impl Tally {
 
     /// Adds an observation, which must be finite. A `bool` counts as 1 or 0, so that the mean is the
     /// share that was true.
+    #[inline]
     #[track_caller]
     pub fn record(&self, value: impl Observation) {
         let value = finite(value.observed_value(), &self.0.object);

@@ -19,6 +19,17 @@ pub(crate) struct Caller {
     pub place: Place,
 }
 
+impl Caller {
+    #[inline]
+    pub fn running(world: &World, wakeup: WakeupId, place: Place) -> Self {
+        Self {
+            process: world.executor.running(),
+            wakeup,
+            place,
+        }
+    }
+}
+
 /// One request to a primitive.
 pub(crate) trait Operation {
     type Output;
@@ -106,12 +117,13 @@ impl<S: Operation> Call<S> {
     #[inline(never)]
     fn submit(&mut self, world: &World, cx: &Context<'_>) {
         assert!(!self.is_over, "`{}` was polled after it had ended", S::NAME);
-        let wakeup = Wakeup::new(&world.executor, world.executor.park(cx, self.place, None));
-        let caller = Caller {
-            process: world.executor.running(),
-            wakeup: wakeup.id(),
-            place: self.place,
-        };
+        self.submit_with(world, world.executor.park(cx, self.place, None));
+    }
+
+    #[inline(always)]
+    fn submit_with(&mut self, world: &World, wakeup: WakeupId) {
+        let wakeup = Wakeup::new(&world.executor, wakeup);
+        let caller = Caller::running(world, wakeup.id(), self.place);
         // Stored last: if the primitive refuses with a panic, there is nothing to withdraw.
         self.operation.submit(world, caller);
         std::mem::forget(self.wakeup.replace(wakeup));
@@ -158,15 +170,6 @@ impl<S: Operation> Call<S> {
 }
 
 impl<S: ImmediateOperation> Call<S> {
-    /// As [`Immediate::at_once`](super::fast::Immediate::at_once).
-    #[inline]
-    pub fn at_once(&mut self, site: DirectAwait, cx: &Context<'_>) -> Option<S::Output> {
-        if !self.is_new() {
-            return None;
-        }
-        on_fast_path(cx, |world| self.try_at_once(site, world))
-    }
-
     #[inline(always)]
     fn try_at_once(&mut self, site: DirectAwait, world: &World) -> Option<S::Output> {
         (self.operation.is_ready(world)
@@ -175,24 +178,33 @@ impl<S: ImmediateOperation> Call<S> {
     }
 
     /// As [`FastPoll::poll_fast`](super::fast::FastPoll::poll_fast).
-    #[inline]
+    #[inline(always)]
     pub fn poll_fast(&mut self, site: DirectAwait, cx: &Context<'_>) -> Option<Poll<S::Output>> {
         if self.is_new() {
-            on_fast_path(cx, |world| {
-                let output = self.try_at_once(site, world);
-                Some(output.map_or_else(
-                    || {
-                        self.submit(world, cx);
-                        Poll::Pending
-                    },
-                    Poll::Ready,
-                ))
-            })
+            on_fast_path(
+                cx,
+                #[inline(always)]
+                |world| {
+                    if let Some(output) = self.try_at_once(site, world) {
+                        return Some(Poll::Ready(output));
+                    }
+                    self.submit_fast(world);
+                    Some(Poll::Pending)
+                },
+            )
         } else if is_traced() {
             None
         } else {
-            with_current(|world| self.end_in(world?).map(Poll::Ready))
+            with_current(
+                #[inline(always)]
+                |world| self.end_in(world?).map(Poll::Ready),
+            )
         }
+    }
+
+    #[inline(never)]
+    fn submit_fast(&mut self, world: &World) {
+        self.submit_with(world, world.executor.park_fast(self.place));
     }
 }
 
@@ -237,7 +249,7 @@ macro_rules! future_of_call {
 }
 pub(crate) use future_of_call;
 
-/// Gives the fast path of a direct await to such a future, whose operation is an [`Ready`].
+/// Gives the fast path of a direct await to such a future, whose operation is an [`ImmediateOperation`].
 macro_rules! immediate_call {
     ($name:ident $(<$param:ident>)?) => {
         const _: () = {
@@ -245,7 +257,7 @@ macro_rules! immediate_call {
             use $crate::wait::fast::{DirectAwait, FastPoll, Immediate};
 
             impl$(<$param>)? FastPoll for $name$(<$param>)? {
-                #[inline]
+                #[inline(always)]
                 fn poll_fast(&mut self, site: DirectAwait, cx: &Context<'_>) -> Option<Poll<Self::Output>> {
                     self.0.poll_fast(site, cx)
                 }
@@ -253,8 +265,8 @@ macro_rules! immediate_call {
 
             impl$(<$param>)? Immediate for $name$(<$param>)? {
                 #[inline]
-                fn at_once(&mut self, site: DirectAwait, cx: &Context<'_>) -> Option<Self::Output> {
-                    self.0.at_once(site, cx)
+                fn is_new(&self) -> bool {
+                    self.0.is_new()
                 }
             }
         };

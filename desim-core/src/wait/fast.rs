@@ -30,7 +30,7 @@ impl DirectAwait {
 }
 
 /// Runs `f` if the executor allows a fast path for this poll.
-#[inline]
+#[inline(always)]
 pub(super) fn on_fast_path<R>(cx: &Context<'_>, f: impl FnOnce(&World) -> Option<R>) -> Option<R> {
     with_current(
         #[inline(always)]
@@ -45,9 +45,9 @@ pub trait FastPoll: Future + Unpin {
 }
 
 /// A wait that takes no time if it can be met at once.
-pub trait Immediate: Future + Unpin {
-    /// The output of a wait that has yet to be polled, if it can be met and resumed inline.
-    fn at_once(&mut self, site: DirectAwait, cx: &Context<'_>) -> Option<Self::Output>;
+pub trait Immediate: FastPoll {
+    /// Whether it has yet to be polled.
+    fn is_new(&self) -> bool;
 }
 
 /// A site whose future is a [`FastPoll`].

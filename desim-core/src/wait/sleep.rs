@@ -134,6 +134,13 @@ impl<D: Delay> Future for Sleep<D> {
 
     #[inline(always)]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
+        self.poll_in(cx)
+    }
+}
+
+impl<D: Delay> Sleep<D> {
+    #[inline(always)]
+    pub(super) fn poll_in(&mut self, cx: &Context<'_>) -> Poll<()> {
         match &mut self.0 {
             SleepState::Unpolled(delay, place) => {
                 let wakeup = match (delay.when(), delay.event_priority()) {
@@ -169,7 +176,7 @@ fn start_after(delay: f64, priority: Option<i32>, place: Place, cx: &Context<'_>
 }
 
 /// `None` for a delay that is endless, -0 or a mistake.
-#[inline]
+#[inline(always)]
 fn ordinary_due_time(world: &World, delay: f64) -> Option<f64> {
     // Compared as integers, the bits of a negative number, infinity and NaN are all above those of
     // any finite time. So one comparison rules them all out.
@@ -228,11 +235,12 @@ impl FastPoll for Sleep {
     }
 }
 
-impl Sleep<Prioritized> {
+impl<D: Delay> Sleep<Prioritized<D>> {
     /// Whether it is a timeout that has yet to start, and has a limit that is no mistake.
     #[inline]
     pub(super) fn is_new_timeout(&self) -> bool {
-        matches!(self.0, SleepState::Unpolled(Prioritized(limit, TIMEOUT), _) if limit >= 0.0)
+        matches!(&self.0, SleepState::Unpolled(Prioritized(limit, TIMEOUT), _)
+            if matches!(limit.when(), When::After(limit) if limit >= 0.0))
     }
 }
 

@@ -86,13 +86,25 @@ impl<F: Future, D: Delay> Future for Timeout<F, D> {
 }
 
 /// A timeout goes last, so it cannot beat what is met at once, and its timer need not start.
-impl<F: Immediate> FastPoll for Timeout<F> {
-    #[inline]
+impl<F: Immediate, D: Delay> FastPoll for Timeout<F, D> {
+    #[inline(always)]
     fn poll_fast(&mut self, site: DirectAwait, cx: &Context<'_>) -> Option<Poll<Self::Output>> {
-        self.timer.as_ref().filter(|timer| timer.is_new_timeout())?;
-        let output = self.future.as_mut()?.at_once(site, cx)?;
-        with_executor(|executor| executor.map(Executor::skip_event_id));
-        Some(Poll::Ready(Ok(output)))
+        let (future, timer) = (self.future.as_mut()?, self.timer.as_mut()?);
+        let is_new = future.is_new();
+        if is_new && !timer.is_new_timeout() {
+            return None;
+        }
+        match future.poll_fast(site, cx)? {
+            Poll::Ready(output) => {
+                if is_new {
+                    with_executor(|executor| executor.map(Executor::skip_event_id));
+                }
+                self.timer = None;
+                Some(Poll::Ready(Ok(output)))
+            }
+            // Only a new request gives this, so the timer is new too, and its first poll starts it.
+            Poll::Pending => Some(timer.poll_in(cx).map(|()| Err(TimedOut))),
+        }
     }
 }
 

@@ -45,7 +45,7 @@ impl Wakeup {
     }
 
     /// [`take_if_fired`](Self::take_if_fired) in the current simulation.
-    #[inline]
+    #[inline(always)]
     pub fn take_if_fired_here(this: &mut Option<Self>) -> bool {
         with_executor(|executor| {
             executor.is_some_and(|executor| Self::take_if_fired(this, executor))
@@ -53,7 +53,7 @@ impl Wakeup {
     }
 
     /// Frees the wake-up if it has fired, and tells whether it had.
-    #[inline]
+    #[inline(always)]
     pub fn take_if_fired(this: &mut Option<Self>, executor: &Executor) -> bool {
         let has_fired = (this.as_ref())
             .is_some_and(|wakeup| wakeup.sim == executor.id && executor.close_if_fired(wakeup.id));

@@ -35,6 +35,7 @@ pub(crate) struct Journal {
 }
 
 impl Journal {
+    #[cfg(feature = "experiment")]
     pub fn write_to(&self, writer: Box<dyn TableWriter>, has_warmup: bool) {
         self.is_warming_up.set(has_warmup);
         self.writer.replace(Some(writer));

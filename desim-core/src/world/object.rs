@@ -9,7 +9,7 @@ use std::rc::Rc;
 use super::journal::Journal;
 use super::{World, with_current, with_sim};
 use crate::executor::{ProcessId, SimId};
-use crate::figures::{Figure, Figures, Layout, Measure, Role, Tap};
+use crate::figures::{Figure, Figures, Layout, Measure, Present, Role, Tap};
 use crate::place::Place;
 use crate::trace::{Subject, Total, is_showing, is_traced, take_shown_variable, with_tracer};
 
@@ -137,16 +137,24 @@ impl Object {
         self.is_measured.get() || is_traced()
     }
 
-    /// Whether it belongs to `world` and keeps no statistics.
     #[inline]
-    pub fn is_unmeasured_in(&self, world: &World) -> bool {
-        self.home.get() == Some(world.id()) && !self.is_measured.get()
+    pub fn is_in(&self, world: &World) -> bool {
+        self.home.get() == Some(world.id())
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn with_figures<R>(&self, f: impl FnOnce(&mut Figures) -> R) -> R {
         let mut figures = self.figures.borrow_mut();
         f(figures.get_or_insert_with(|| Figures::new(self.layout)))
+    }
+
+    /// Changes the figures of an object that is measured and not traced.
+    #[inline(always)]
+    pub fn measure(&self, change: impl FnOnce(&mut Present<'_>)) {
+        let mut figures = self.figures.borrow_mut();
+        if let Some(mut present) = figures.as_deref_mut().and_then(Figures::at_present) {
+            change(&mut present);
+        }
     }
 
     /// Sets levels, each given by its index in the layout.
@@ -179,11 +187,13 @@ impl Object {
     #[inline(never)]
     pub fn observe_and_count(&self, world: &World, tally: usize, value: f64, count: usize) {
         if is_traced() {
-            self.record_observation(Some(world), tally, value);
             self.count(count, 1);
-        } else {
-            self.with_figures(|figures| figures.observe_and_count(tally, value, count));
+            return self.record_observation(Some(world), tally, value);
         }
+        self.measure(|figures| {
+            figures.count(count);
+            figures.observe(tally, value);
+        });
     }
 
     #[inline(never)]
@@ -314,7 +324,7 @@ impl Drop for Object {
 /// Makes `world` the home of a primitive that has none, and refuses one that has another.
 #[inline]
 pub(crate) fn join<P: Reportable>(primitive: &Rc<P>, world: &World, place: Place) {
-    if primitive.object().home.get() != Some(world.id()) {
+    if !primitive.object().is_in(world) {
         join_late(primitive.clone(), world, place);
     }
 }

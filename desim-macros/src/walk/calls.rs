@@ -1,7 +1,7 @@
 //! Reads the meaning of a call from its names, since a macro sees no types. A wrong guess changes a
 //! label or the shape of a block, and nothing about the run.
 
-use syn::{Expr, ExprCall, Member};
+use syn::{Expr, ExprCall, ExprMethodCall, Member};
 
 use super::nested::block_name;
 use crate::flowchart::{CallInfo, Kind};
@@ -103,7 +103,7 @@ fn sub_process(target: String) -> Awaited {
 pub(super) fn awaited(expr: &Expr, function: &str) -> Awaited {
     let may_resume_inline = match expr {
         Expr::Call(call) => matches!(&*function_name(call), "wait_for" | "timeout"),
-        Expr::MethodCall(call) => call.method == "get" || call.method == "acquire",
+        Expr::MethodCall(call) => is_request(call),
         _ => false,
     };
     let mut found = meaning(expr, function);
@@ -114,6 +114,14 @@ pub(super) fn awaited(expr: &Expr, function: &str) -> Awaited {
         may_resume_inline,
         ..found
     }
+}
+
+/// Whether it looks like a request that may be met at once, with or without options.
+fn is_request(call: &ExprMethodCall) -> bool {
+    let is_one_of = |names: &[&str]| names.iter().any(|name| call.method == name);
+    is_one_of(&["acquire", "get", "put"])
+        || is_one_of(&["priority", "units"])
+            && matches!(&*call.receiver, Expr::MethodCall(inner) if is_request(inner))
 }
 
 fn may_balk(expr: &Expr) -> bool {

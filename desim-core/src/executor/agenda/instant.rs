@@ -21,8 +21,13 @@ impl TieBreaker {
 }
 
 impl Agenda {
+    /// Queues an event whose priority is not that of `ready`.
     #[inline(never)]
     pub(super) fn rank(&mut self, priority: i32, sequence: u64, ticket: Ticket) {
+        if self.ready.is_empty() && self.tie_breaker.is_none() {
+            self.ready_priority = priority.into();
+            return self.ready.push_back(ticket);
+        }
         let order = match self.tie_breaker.as_deref_mut() {
             Some(TieBreaker::Shuffled(rng)) => rng.next_u64(),
             _ => sequence,
@@ -47,8 +52,11 @@ impl Agenda {
             self.ranked = all.into();
             return ticket;
         }
+        // A ranked event of the same priority is from before `ready` took that priority on.
+        let is_first =
+            |priority| i64::from(priority) <= self.ready_priority || self.ready.is_empty();
         let ticket = match self.ranked.peek() {
-            Some(&Reverse((priority, _, ticket))) if priority < 0 || self.ready.is_empty() => {
+            Some(&Reverse((priority, _, ticket))) if is_first(priority) => {
                 self.ranked.pop();
                 Some(ticket)
             }

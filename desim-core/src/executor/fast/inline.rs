@@ -39,7 +39,7 @@ impl Default for InlineResume {
 impl Executor {
     /// Begins the running process's next event at `at`, if the loop would do nothing else first.
     /// The process awaits the future at `address`, in `function`.
-    #[inline]
+    #[inline(always)]
     pub fn resume_inline(
         &self,
         at: f64,

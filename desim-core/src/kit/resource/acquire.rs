@@ -10,14 +10,14 @@ use super::claims::{Claim, ClaimStatus, ResourceState, SharedResource};
 use super::figures::BALKED;
 use super::joint::Joint;
 use super::{Guard, Resource};
-use crate::executor::{NO_WAKEUP, Via};
+use crate::executor::{NO_WAKEUP, Via, WakeupId};
 use crate::number::Number;
 use crate::place::Place;
 use crate::primitive::line::{Key, Rank};
 use crate::primitive::queue::Request;
 use crate::trace::QueueAction;
 use crate::wait::{Call, Caller, ImmediateOperation, Operation, future_of_call, immediate_call};
-use crate::world::object::Object;
+use crate::world::object::{Object, Reportable};
 use crate::world::{World, object, with_world};
 
 impl Resource {
@@ -136,6 +136,12 @@ impl UnitRequest {
         self.extras.get_or_insert_default()
     }
 
+    /// Whether it asks for more than some units at some priority.
+    #[inline]
+    pub fn has_options(&self) -> bool {
+        self.preempts || self.extras.is_some()
+    }
+
     /// Whether its claim would be open, without making one.
     pub fn would_be_open(&self) -> bool {
         let mut state = self.resource.state.borrow_mut();
@@ -183,12 +189,8 @@ impl UnitRequest {
         object::join(&self.resource, world, caller.place);
         let (mut state, object) = (self.resource.state.borrow_mut(), &self.resource.object);
         let claim = Claim {
-            units: self.units,
-            status: ClaimStatus::Waiting,
             preempts: self.preempts,
-            has_guard: false,
-            is_set_aside: false,
-            extras: None,
+            ..Claim::new(self.units)
         };
         self.key = (state.queue).add(object, self.rank, Request::new(world, caller, claim));
         if self.preempts {
@@ -199,6 +201,40 @@ impl UnitRequest {
             extras.apply(&mut state, self.key);
         }
         (state, object, self.key)
+    }
+
+    #[inline(never)]
+    fn submit_any(&mut self, world: &World, wakeup: WakeupId, place: Place) {
+        let (units, preempts) = (self.units, self.preempts);
+        let (mut state, object, key) = self.arrive(world, Caller::running(world, wakeup, place));
+        let may_let_through = if state.is_free_for(units) {
+            let wakeup = state.assign(world, object, key);
+            world.executor.wake(wakeup, Via::Grant(object));
+            false
+        } else {
+            state.queue.line.step_in(key);
+            // Whoever was at the head of a strict line is known not to fit.
+            let is_first = state.queue.line.first() == Some(key);
+            state.may_be_passed || is_first && (preempts || units <= state.free())
+        };
+        drop(state);
+        if may_let_through {
+            self.resource.serve(Some(world));
+        } else {
+            self.resource.publish(Some(world));
+        }
+    }
+
+    /// Takes units that are free, and gives the key of the claim.
+    #[inline(never)]
+    fn take_any(&mut self, world: &World, place: Place) -> Key {
+        let (mut state, object, key) = self.arrive(world, Caller::running(world, NO_WAKEUP, place));
+        state.queue.line[key].take(world);
+        state.assign(world, object, key);
+        state.queue.count_served(world, object, key);
+        drop(state);
+        self.resource.publish(Some(world));
+        key
     }
 
     /// Joins the line as a request of `joint`. The caller serves it.
@@ -243,24 +279,11 @@ impl Operation for UnitRequest {
     type Output = Guard;
     const NAME: &'static str = "acquire";
 
-    #[inline]
+    #[inline(always)]
     fn submit(&mut self, world: &World, caller: Caller) {
-        let (units, preempts) = (self.units, self.preempts);
-        let (mut state, object, key) = self.arrive(world, caller);
-        if state.is_free_for(units) {
-            world
-                .executor
-                .wake(state.assign(world, object, key), Via::Grant(object));
-            return state.publish_request(world, object, true);
+        if !self.submit_fast(world, caller) {
+            self.submit_any(world, caller.wakeup, caller.place);
         }
-        state.queue.line.step_in(key);
-        // Whoever was at the head of a strict line is known not to fit.
-        let is_first = state.queue.line.first() == Some(key);
-        if state.may_be_passed || is_first && (preempts || units <= state.free()) {
-            drop(state);
-            return self.resource.serve(Some(world));
-        }
-        state.publish_request(world, object, false);
     }
 
     #[inline(always)]
@@ -289,22 +312,13 @@ impl Operation for UnitRequest {
 impl ImmediateOperation for UnitRequest {
     #[inline]
     fn is_ready(&self, _: &World) -> bool {
-        self.resource.state.borrow().is_free_for(self.units)
+        self.resource.state.borrow_mut().is_free_for(self.units)
     }
 
     #[inline(never)]
     fn take_at_once(&mut self, world: &World, place: Place) -> Guard {
-        let caller = Caller {
-            process: world.executor.running(),
-            wakeup: NO_WAKEUP,
-            place,
-        };
-        let (mut state, object, key) = self.arrive(world, caller);
-        state.queue.line[key].take(world);
-        state.assign(world, object, key);
-        state.queue.count_served(world, object, key);
-        state.publish_request(world, object, true);
-        drop(state);
+        let key = self.take_fast(world, Caller::running(world, NO_WAKEUP, place));
+        let key = key.unwrap_or_else(|| self.take_any(world, place));
         Guard::new(self.resource.clone(), key)
     }
 }

@@ -12,10 +12,10 @@ use super::pool::Pool;
 use super::preemption::Victims;
 use super::set_aside::Groups;
 use super::visits::FirstGrant;
-use crate::executor::{ClockValue, NoticeId, Via, WakeupId};
+use crate::executor::{NoticeId, WakeupId};
 use crate::primitive::line::{Key, Rank};
 use crate::primitive::queue::{Queue, Request};
-use crate::trace::{QueueAction, is_traced};
+use crate::trace::QueueAction;
 use crate::world::World;
 use crate::world::object::Object;
 
@@ -91,6 +91,18 @@ pub(super) struct ClaimExtras {
 }
 
 impl Claim {
+    #[inline]
+    pub fn new(units: usize) -> Self {
+        Self {
+            units,
+            status: ClaimStatus::Waiting,
+            preempts: false,
+            has_guard: false,
+            is_set_aside: false,
+            extras: None,
+        }
+    }
+
     pub fn extras(&mut self) -> &mut ClaimExtras {
         self.extras.get_or_insert_default()
     }
@@ -129,12 +141,6 @@ impl Request<Claim> {
 }
 
 impl ResourceState {
-    /// Whether units go strictly to the head of the line, and nothing is kept about their holders.
-    #[inline]
-    fn is_simple(&self) -> bool {
-        !self.may_be_passed && self.victims.is_none() && self.pool.is_none()
-    }
-
     /// The units that have not failed.
     #[inline]
     pub fn working(&self) -> usize {
@@ -181,19 +187,6 @@ impl ResourceState {
             self.track_holder(world, object, key);
         }
         wakeup
-    }
-
-    /// `assign` for the head of a simple line that is not traced, if it fits.
-    #[inline(always)]
-    fn assign_to_first(&mut self, now: ClockValue) -> Option<WakeupId> {
-        let free = self.free();
-        self.queue.line.step_out_first_if(|first| {
-            (first.data.units <= free).then(|| {
-                (first.data.status, first.granted_at) = (ClaimStatus::Holding, now);
-                self.in_use += first.data.units;
-                first.caller.wakeup
-            })
-        })
     }
 
     #[inline(never)]
@@ -325,36 +318,16 @@ impl SharedResource {
         let _claim = self.state.borrow_mut().queue.line.remove(key);
     }
 
-    /// `close` and `serve` for a guard, with a fast path for one to which nothing special happened.
-    #[inline(always)]
-    pub fn release(self: &Rc<Self>, world: Option<&World>, key: Key) {
-        let mut state = self.state.borrow_mut();
-        let claim = state.claim(key);
-        // A guard that was released with its set has nothing left to hand over.
-        let has_ended = claim.status == ClaimStatus::Out;
-        let is_ordinary = claim.status == ClaimStatus::Holding && claim.extras.is_none();
-        let is_plain = is_ordinary && state.is_simple() && !is_traced();
-        let Some(world) = world.filter(|world| is_plain && world.journal().is_none()) else {
-            drop(state);
+    /// What the drop of a guard does.
+    #[inline(never)]
+    pub fn release(self: &Rc<Self>, key: Key) {
+        self.object.at_home(|world| {
+            // A guard that was released with its set has nothing left to hand over.
+            let has_ended = self.state.borrow().claim(key).status == ClaimStatus::Out;
             self.close(world, key);
             if !has_ended {
                 self.serve(world);
             }
-            return;
-        };
-        let (state, object) = (&mut *state, &self.object);
-        let Request {
-            granted_at, data, ..
-        } = state.queue.line.remove_outsider(key);
-        let in_use_before = state.in_use;
-        state.in_use -= data.units;
-        // It has no extras. `forget` saves the check for those.
-        std::mem::forget(data);
-        while let Some(wakeup) = state.assign_to_first(world.now()) {
-            world.executor.wake(wakeup, Via::Grant(object));
-        }
-        if object.is_measured() {
-            state.measure_release(object, (world.now() - granted_at).internal(), in_use_before);
-        }
+        });
     }
 }

@@ -5,7 +5,6 @@ use crate::executor::ProcessId;
 use crate::figures::{Figure, Layout};
 use crate::primitive::line::Key;
 use crate::primitive::queue::{FIGURES, QUEUE_LENGTH, layout};
-use crate::trace::is_traced;
 use crate::world::journal::Journal;
 use crate::world::object::{Object, Reportable};
 use crate::world::{OpenWait, World};
@@ -14,7 +13,7 @@ pub(super) const LAYOUT: Layout = layout!("";
     "in_use": Level, "capacity": Level, "down": Level, "holding_time": Tally,
     "completed": Count, "balked": Count, "preempted": Count, "aborted": Count, "moved": Count
 );
-const IN_USE: usize = FIGURES;
+pub(super) const IN_USE: usize = FIGURES;
 const CAPACITY: usize = FIGURES + 1;
 const DOWN: usize = FIGURES + 2;
 pub(super) const HOLDING_TIME: usize = FIGURES + 3;
@@ -25,32 +24,6 @@ pub(super) const ABORTED: usize = FIGURES + 7;
 pub(super) const MOVED: usize = FIGURES + 8;
 
 impl ResourceState {
-    /// Brings up to date the one level that a request has changed: the units in use if it was
-    /// granted, and otherwise the length of the line.
-    #[inline]
-    pub fn publish_request(&self, world: &World, object: &Object, is_granted: bool) {
-        if is_traced() {
-            self.publish(world, object);
-        } else if object.is_measured() {
-            if is_granted {
-                measure::<IN_USE>(object, self.in_use);
-            } else {
-                measure::<QUEUE_LENGTH>(object, self.queue.line.len());
-            }
-        }
-    }
-
-    #[inline(never)]
-    pub fn measure_release(&self, object: &Object, held_for: f64, in_use_before: usize) {
-        object.with_figures(|figures| {
-            figures.observe_and_count(HOLDING_TIME, held_for, COMPLETED);
-            figures.measure_level(QUEUE_LENGTH, self.queue.line.len());
-        });
-        if self.in_use != in_use_before {
-            measure::<IN_USE>(object, self.in_use);
-        }
-    }
-
     #[inline(never)]
     fn publish(&self, world: &World, object: &Object) {
         let levels = [
@@ -61,11 +34,6 @@ impl ResourceState {
         ];
         object.set_levels(world, levels.map(|(index, value)| (index, value as f64)));
     }
-}
-
-#[inline(never)]
-fn measure<const LEVEL: usize>(object: &Object, value: usize) {
-    object.with_figures(|figures| figures.measure_level(LEVEL, value));
 }
 
 impl Reportable for SharedResource {

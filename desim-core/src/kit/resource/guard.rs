@@ -15,7 +15,7 @@ use crate::place::Place;
 use crate::primitive::line::Key;
 use crate::primitive::queue::Request;
 use crate::wait::{Call, Caller, Operation, Sleep};
-use crate::world::{World, with_world};
+use crate::world::{World, with_current, with_world};
 
 /// Units of a [`Resource`](super::Resource) that a process holds. Dropping it releases them, and
 /// hands them to the next in line there and then.
@@ -183,10 +183,13 @@ impl Drop for Guard {
     #[inline(never)]
     fn drop(&mut self) {
         let Self { resource, key } = self;
-        (resource.object).at_home(
+        let is_released = with_current(
             #[inline(always)]
-            |world| resource.release(world, *key),
+            |world| world.is_some_and(|world| resource.release_fast(world, *key)),
         );
+        if !is_released {
+            resource.release(*key);
+        }
     }
 }
 

@@ -202,9 +202,7 @@ impl<T: 'static> ImmediateOperation for GetOneRequest<T> {
     #[inline]
     fn is_ready(&self, world: &World) -> bool {
         let GetRequest { shelf, filter, .. } = &self.0;
-        filter.is_none()
-            && shelf.store.object.is_unmeasured_in(world)
-            && shelf.first_for_anyone().is_some()
+        filter.is_none() && shelf.store.object.is_in(world) && shelf.first_for_anyone().is_some()
     }
 
     #[inline]
@@ -216,6 +214,10 @@ impl<T: 'static> ImmediateOperation for GetOneRequest<T> {
             .pop_first()
             .expect("an item is there");
         shelf.store.items.update(|items| items - 1);
+        if shelf.store.object.is_measured() {
+            shelf.gets.borrow().count_met_at_once(&shelf.store.object);
+            shelf.record_stay(world, &item);
+        }
         shelf.store.vacate(Some(world), 1);
         item.value
     }

@@ -7,9 +7,10 @@ use super::Store;
 use super::shelf::Shelf;
 use crate::executor::Via;
 use crate::number::Number;
+use crate::place::Place;
 use crate::primitive::line::{Key, Rank};
 use crate::primitive::queue::Request;
-use crate::wait::{Call, Caller, Operation, future_of_call};
+use crate::wait::{Call, Caller, ImmediateOperation, Operation, future_of_call, immediate_call};
 use crate::world::{World, object};
 
 impl<T: 'static> Store<T> {
@@ -75,6 +76,7 @@ impl<T: 'static> Store<T> {
 #[must_use = "nothing is put unless this is awaited: add `.await`, or call `try_put`"]
 pub struct Put<T: 'static>(Call<PutRequest<T>>);
 future_of_call!(Put<T> => ());
+immediate_call!(Put<T>);
 
 impl<T> Put<T> {
     /// Its place in the line for room: lower goes first. The default is 0.
@@ -151,5 +153,25 @@ impl<T: 'static> Operation for PutRequest<T> {
         };
         let was_granted = self.key.take().is_none_or(abandon);
         store.vacate(world, if was_granted { self.count() } else { 0 });
+    }
+}
+
+impl<T: 'static> ImmediateOperation for PutRequest<T> {
+    #[inline]
+    fn is_ready(&self, world: &World) -> bool {
+        let store = &self.shelf.store;
+        self.one.is_some() && store.object.is_in(world) && store.has_room_for_anyone()
+    }
+
+    #[inline(always)]
+    fn take_at_once(&mut self, world: &World, _: Place) {
+        let (shelf, store) = (&self.shelf, &self.shelf.store);
+        let item = self.one.take().expect("it has one item");
+        store.occupied.update(|occupied| occupied + 1);
+        if store.object.is_measured() {
+            store.puts.borrow().count_met_at_once(&store.object);
+        }
+        shelf.receive(Some(world), item);
+        shelf.serve_gets(Some(world));
     }
 }

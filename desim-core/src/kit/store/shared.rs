@@ -61,6 +61,12 @@ impl StoreState {
         fits
     }
 
+    /// Whether there is room for an item, and no put waits.
+    #[inline]
+    pub fn has_room_for_anyone(&self) -> bool {
+        self.puts.borrow_mut().line.len() == 0 && self.occupied.get() < self.capacity
+    }
+
     /// Gives room back and lets waiting puts have it.
     #[inline]
     pub fn vacate(&self, world: Option<&World>, count: usize) {

@@ -141,13 +141,14 @@ impl<T: 'static> Shelf<T> {
         let item = self.items.borrow_mut().remove_outsider(key);
         if let Some(world) = world.filter(|_| self.store.object.is_measured_or_traced()) {
             self.trace(Some(world), ItemAction::Take, item.number);
-            (self.store.object).observe(
-                Some(world),
-                STAY_TIME,
-                (world.now() - item.since).internal(),
-            );
+            self.record_stay(world, &item);
         }
         item.value
+    }
+
+    pub fn record_stay(&self, world: &World, item: &Item<T>) {
+        let stay = (world.now() - item.since).internal();
+        self.store.object.observe(Some(world), STAY_TIME, stay);
     }
 
     /// Grants what can be granted. A get whose filter matches nothing holds nobody up.

@@ -36,6 +36,7 @@ impl Identity {
     }
 }
 
+#[cfg_attr(not(feature = "experiment"), expect(dead_code))]
 pub(crate) struct EntityRow<'a> {
     pub who: &'a Identity,
     pub ended: Option<f64>,
@@ -46,11 +47,13 @@ pub(crate) struct EntityRow<'a> {
 
 /// How an object has left a network.
 #[derive(Clone, Copy)]
+#[cfg_attr(not(feature = "experiment"), expect(dead_code))]
 pub(crate) struct Departure<'a> {
     pub exit: &'a Rc<str>,
     pub total_wait: f64,
 }
 
+#[cfg_attr(not(feature = "experiment"), expect(dead_code))]
 pub(crate) struct VisitRow<'a> {
     pub who: &'a Identity,
     pub place: &'a Rc<str>,
