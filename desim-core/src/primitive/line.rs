@@ -21,6 +21,9 @@ pub(crate) use rank::Rank;
 /// A search that walks past this many members builds the tree.
 const LONG_WALK: usize = 12;
 
+/// In a line of up to this many, a newcomer walks to its place.
+const SHORT_LINE: usize = 32;
+
 /// A tree of up to this many nodes is cheap to build again, so it goes when its line empties.
 const SMALL_TREE: usize = 256;
 
@@ -53,6 +56,8 @@ pub(crate) struct Line<T: Member> {
     len: usize,
     /// The last member of each rank but the last rank, so a line of one rank needs no map.
     rank_ends: BTreeMap<Rank, Key>,
+    /// If not, `rank_ends` is empty. Only a long line keeps them.
+    keeps_rank_ends: bool,
     tree: OnceCell<Box<Tree<Position, T::Summary>>>,
     turns: i64,
     /// Whether a newcomer goes ahead of its equals.
@@ -68,6 +73,7 @@ impl<T: Member> Line<T> {
             last: NONE,
             len: 0,
             rank_ends: BTreeMap::new(),
+            keeps_rank_ends: false,
             tree: OnceCell::new(),
             turns: 0,
             is_lifo: false,
@@ -255,6 +261,27 @@ impl<T: Member> Line<T> {
 
     #[inline(never)]
     fn step_in_by_rank(&mut self, key: Key, rank: Rank, turn: i64) {
+        if self.len > SHORT_LINE {
+            return self.step_in_long_line(key, rank, turn);
+        }
+        if std::mem::take(&mut self.keeps_rank_ends) {
+            self.rank_ends.clear();
+        }
+        let (mut previous, mut next) = (self.last, NONE);
+        while let Some(behind) = self.nodes.get(previous as usize)
+            && (behind.rank, behind.turn) > (rank, turn)
+        {
+            (previous, next) = (behind.previous, previous);
+        }
+        self.link(previous, key, next);
+    }
+
+    #[inline(never)]
+    fn step_in_long_line(&mut self, key: Key, rank: Rank, turn: i64) {
+        if !std::mem::replace(&mut self.keeps_rank_ends, true) {
+            // Of the members of one rank, the map keeps the last.
+            self.rank_ends = self.keys().map(|key| (self.rank(key), key)).collect();
+        }
         self.rank_ends.insert(self.rank(self.last), self.last);
         let end_before = |end: Option<(&Rank, &Key)>| end.map_or(NONE, |(_, &key)| key);
         let stands_ahead = |other: Key| {
