@@ -6,4 +6,4 @@ mod spawn;
 
 pub use handle::{Cancelled, JoinHandle, ProcessRef, current};
 pub(crate) use spawn::spawn_at;
-pub use spawn::{IntoProcess, Process, schedule, spawn};
+pub use spawn::{IntoProcess, Process, schedule, spawn, spawn_of_type};

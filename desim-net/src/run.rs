@@ -1,7 +1,7 @@
 //! A network in one simulation.
 //!
 //! Each object is a process, and each pool, queue and buffer is a primitive of the kit. To follow an
-//! object, read `journey`, then `queueing`, `work` and `leaving`.
+//! object, read `journey`, then `queueing`, `work` and `leaving`. `fast` only adds speed.
 
 mod batches;
 mod census;
@@ -10,6 +10,7 @@ mod cues;
 mod decide;
 mod evaluate;
 mod exploring;
+mod fast;
 pub(crate) mod figures;
 mod flowchart;
 mod gridlock;

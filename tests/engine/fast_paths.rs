@@ -78,7 +78,10 @@ fn step() -> impl Strategy<Value = Step> {
 fn history(programs: &[Vec<Step>], kit: u8, is_stepped: bool) -> (Vec<String>, String) {
     let mut sim = Simulation::new();
     let (desk, bin) = match kit {
-        0 => (Resource::pool(2, Selection::LeastRecentlyUsed), Store::new()),
+        0 => (
+            Resource::pool(2, Selection::LeastRecentlyUsed),
+            Store::new(),
+        ),
         1 => (Resource::new(2), Store::bounded(2).named("bin")),
         2 => (Resource::new(2).lifo(), Store::new().lifo().named("bin")),
         _ => (Resource::new(1), Store::bounded(1)),

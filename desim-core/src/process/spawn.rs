@@ -12,7 +12,7 @@ use crate::place::Place;
 use crate::trace::{Cue, RuntimeType};
 use crate::wait::argument::argument;
 use crate::wait::{Delay, Until, due_time};
-use crate::world::{When, outside, with_current};
+use crate::world::{When, World, outside, with_current};
 
 argument!(
     ProcessArgument: IntoProcess,
@@ -65,15 +65,10 @@ fn launch<F: Future + 'static>(
     options: Option<&Options>,
     place: Place,
 ) -> JoinHandle<F::Output> {
-    // `ManuallyDrop` removes the unwind path, so the future is built in its box and not copied there.
-    let future = ManuallyDrop::new(future);
-    with_current(move |world| {
-        let Some(world) = world else {
-            refuse(ManuallyDrop::into_inner(future), place)
-        };
+    launch_as(future, place, move |world| {
         let start = options.and_then(|options| options.start);
         let runtime_type = options.and_then(|options| options.runtime_type.as_ref());
-        let launch = Launch {
+        Launch {
             process_type: runtime_type
                 .map(|(of, first)| (world.tracer).spawning(&world.executor, of, first.as_deref())),
             name: options.and_then(|options| options.name.as_deref()),
@@ -83,14 +78,52 @@ fn launch<F: Future + 'static>(
                 due_time(world, start, place)
             }),
             place,
-        };
-        let id = world
-            .executor
-            .spawn(const { &FutureType::of::<F>() }, launch, move |task| {
-                task.fill(ManuallyDrop::into_inner(future))
-            });
-        JoinHandle::new(world.id(), id, place)
+        }
     })
+}
+
+/// Spawns as [`Process::of_type`] and [`Process::priority`] would have it, but with no options to
+/// copy and drop. It is for the objects of a network.
+#[inline(always)]
+#[track_caller]
+pub fn spawn_of_type<F: Future + 'static>(
+    future: F,
+    of: &RuntimeType,
+    first: Option<&Cue>,
+    priority: i32,
+) {
+    let place = Location::caller();
+    launch_as(future, place, move |world| Launch {
+        process_type: Some(world.tracer.spawning(&world.executor, of, first)),
+        name: None,
+        type_name: type_name::<F>(),
+        priority: user_priority(priority),
+        at: Some(world.now().internal()),
+        place,
+    });
+}
+
+#[inline(always)]
+fn launch_as<'a, F: Future + 'static>(
+    future: F,
+    place: Place,
+    how: impl FnOnce(&World) -> Launch<'a>,
+) -> JoinHandle<F::Output> {
+    // `ManuallyDrop` removes the unwind path, so the future is built in its box and not copied there.
+    let future = ManuallyDrop::new(future);
+    with_current(
+        #[inline(always)]
+        move |world| {
+            let Some(world) = world else {
+                refuse(ManuallyDrop::into_inner(future), place)
+            };
+            let id =
+                (world.executor).spawn(const { &FutureType::of::<F>() }, how(world), move |task| {
+                    task.fill(ManuallyDrop::into_inner(future))
+                });
+            JoinHandle::new(world.id(), id, place)
+        },
+    )
 }
 
 /// Drops the future, and with it whatever it holds, as the panic unwinds.

@@ -5,7 +5,7 @@ use std::fmt;
 use std::panic::Location;
 use std::rc::Rc;
 
-use crate::executor::Clock;
+use crate::executor::{Clock, prefetch};
 use crate::figures::{Figure, Layout, Measure, Role, Tap};
 use crate::trace::is_traced;
 use crate::world::object::{self, Object, Reportable};
@@ -200,11 +200,13 @@ impl Sheet {
     }
 
     /// Adds an observation to the tally at `index`, or changes the level there. It must be finite.
-    #[inline]
+    #[inline(always)]
     pub fn record(&self, index: usize, value: f64) {
         let (state, logged) = (&*self.0, self.0.logged.get());
         state.log[logged % LOG_LENGTH].set((index, value, state.clock.read().internal()));
         state.logged.set(logged + 1);
+        // The hardware cannot follow thousands of logs that grow side by side.
+        prefetch(state.log.as_ptr().wrapping_add(logged + 6), 1);
         if logged + 1 == LOG_LENGTH {
             state.empty_log();
         }

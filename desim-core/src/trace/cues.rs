@@ -24,6 +24,8 @@ type Values = Vec<RuntimeValue>;
 pub(super) struct Cues {
     /// Each with its index among the process types. Keeping it keeps others from taking its address.
     types: FxHashMap<*const Definition, (u32, RuntimeType)>,
+    /// The entry of `types` that was last asked for.
+    latest_type: Option<(*const Definition, u32)>,
     /// By index, those whose description the subscriber has yet to get.
     undescribed: FxHashMap<u32, RuntimeType>,
     /// By process slot.
@@ -93,12 +95,28 @@ impl Cues {
 
 impl Tracer {
     /// Prepares for the spawn that comes next, and gives the index of its type.
+    #[inline]
     pub(crate) fn spawning(
         &self,
         executor: &Executor,
         of: &RuntimeType,
         first: Option<&Cue>,
     ) -> u32 {
+        let cues = self.cues.borrow();
+        match cues.latest_type {
+            Some((latest, index))
+                if latest == Arc::as_ptr(&of.0) && first.or(cues.first.as_ref()).is_none() =>
+            {
+                index
+            }
+            _ => {
+                drop(cues);
+                self.spawning_slow(executor, of, first)
+            }
+        }
+    }
+
+    fn spawning_slow(&self, executor: &Executor, of: &RuntimeType, first: Option<&Cue>) -> u32 {
         let cues = &mut *self.cues.borrow_mut();
         cues.first = first.filter(|_| self.is_recording()).cloned();
         let entry = cues.types.entry(Arc::as_ptr(&of.0)).or_insert_with(|| {
@@ -106,6 +124,7 @@ impl Tracer {
             cues.undescribed.insert(index, of.clone());
             (index, of.clone())
         });
+        cues.latest_type = Some((Arc::as_ptr(&of.0), entry.0));
         entry.0
     }
 

@@ -5,12 +5,14 @@ use std::cell::RefCell;
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
+use desim_core::__private::spawn_of_type;
 use desim_core::future::{Prioritized, Sleep};
 use desim_core::prelude::*;
 use desim_core::trace::{Cue, RuntimeType, is_recording, set_value, take_way, wants_cues};
 use rustc_hash::FxHashMap;
 
 use super::flowchart::{self, Part};
+use super::timing::phase;
 use super::{Net, Object};
 use crate::Plan;
 use crate::plan::{Model, NodePlan, Recurrence};
@@ -219,7 +221,7 @@ pub(super) struct NewEvent(Option<Box<Sleep<Prioritized>>>);
 impl Future for NewEvent {
     type Output = ();
 
-    #[inline]
+    #[inline(always)]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
         self.0
             .as_mut()
@@ -283,14 +285,36 @@ impl Net {
         first: Occasion,
         subject: usize,
     ) -> JoinHandle<()> {
-        let process_type = self.process_types[role.index()].get_or_init(|| {
+        let first = is_recording().then(|| self.find_cue(first, subject));
+        spawn(process.of_type(self.process_type(role), first))
+    }
+
+    /// `launch` for the process of an object, of which there are many.
+    #[inline(always)]
+    pub(super) fn launch_object(
+        &self,
+        life: impl Future<Output = ()> + 'static,
+        role: Role,
+        first: Occasion,
+        node: usize,
+    ) {
+        let first = is_recording().then(|| self.find_cue(first, node));
+        spawn_of_type(
+            life,
+            self.process_type(role),
+            first.as_ref(),
+            phase::FOLLOW_UP,
+        );
+    }
+
+    #[inline]
+    fn process_type(&self, role: Role) -> &RuntimeType {
+        self.process_types[role.index()].get_or_init(|| {
             let (model, source) = (self.model.clone(), self.source.clone());
             RuntimeType::new(role.name(&self.model), move || {
                 Some(flowchart::describe(&model, source.as_deref(), role))
             })
-        });
-        let first = is_recording().then(|| self.find_cue(first, subject));
-        spawn(process.of_type(process_type, first))
+        })
     }
 
     fn find_cue(&self, occasion: Occasion, subject: usize) -> Cue {

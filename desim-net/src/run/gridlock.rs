@@ -140,7 +140,7 @@ impl Net {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn end_wait(&self, object: &Object) {
         if self.model.may_lock {
             self.waits.borrow_mut().remove(&object.number);

@@ -1,13 +1,12 @@
 //! The process of an object: its way from node to node, until it ends.
 
-use desim_core::prelude::*;
+use std::rc::Rc;
 
 use super::batches::Batch;
 use super::cues::{Occasion, Role};
 use super::leaving::Origin;
 use super::objects::Fate;
 use super::queueing::{Admission, Visit};
-use super::timing::phase;
 use super::{Net, Object, Step};
 use crate::plan::{EntryPlan, NodePlan, ProcessingPlan};
 
@@ -83,66 +82,67 @@ impl Net {
         first: Occasion,
         node: usize,
     ) {
-        let net = self.handle();
-        // Boxed, since the future is large and would be copied on its way to the executor.
-        let life = Box::pin(async move {
-            let mut traveller = Traveller {
-                net: &net,
-                object: Object::default(),
-                origin: None,
+        self.launch_object(live(self.handle(), beginning), role, first, node);
+    }
+}
+
+/// What is rare is boxed, so that the process of each object stays small.
+async fn live(net: Rc<Net>, beginning: Beginning) {
+    let net = &*net;
+    let mut traveller = Traveller {
+        net,
+        object: Object::default(),
+        origin: None,
+    };
+    let this = &mut traveller;
+    let mut next = match beginning {
+        Beginning::Arrival {
+            number,
+            entry,
+            given,
+        } => {
+            let NodePlan::Entry(plan) = &net.model.nodes[entry] else {
+                unreachable!("objects arrive at entries")
             };
-            traveller.travel(beginning).await;
-        });
-        self.launch(
-            Process::new(life).priority(phase::FOLLOW_UP),
-            role,
-            first,
-            node,
-        );
+            net.make_blank(&mut this.object, number, given.object_type(plan));
+            if let Some(pool) = plan.pool {
+                Box::pin(this.become_member(entry, pool)).await;
+            }
+            Some(this.arrive(entry, plan, given))
+        }
+        Beginning::Present { number, index } => Box::pin(this.take_place(number, index)).await,
+        Beginning::Product(turn) => Some(this.take_turn(*turn)),
+        Beginning::Batch(batch) => Box::pin(this.serve_batch(*batch)).await,
+    };
+    while let Some(node) = next {
+        net.show_attributes(&this.object);
+        if this.origin.as_ref().is_some_and(Origin::needs_output_place) {
+            Box::pin(this.enter_output_buffer()).await;
+        }
+        next = match &net.model.nodes[node] {
+            NodePlan::Processing(plan) if this.can_visit_fast(plan) => {
+                this.visit_fast(node, plan).await
+            }
+            NodePlan::Processing(plan) => Box::pin(this.visit(node, plan)).await,
+            NodePlan::Decide(rule, ways) => Some(net.decide(node, rule, ways, &this.object)),
+            NodePlan::Exit | NodePlan::Entry(_) => {
+                net.begin_event(Occasion::Depart, node).await;
+                let now = net.clock();
+                this.leave(now);
+                net.tell(&this.object, node, Step::Departure);
+                this.end(Fate::Departed(node, now))
+            }
+        };
     }
 }
 
 impl Traveller<'_> {
-    async fn travel(&mut self, beginning: Beginning) {
-        let net = self.net;
-        let mut next = match beginning {
-            Beginning::Arrival {
-                number,
-                entry,
-                given,
-            } => Some(self.arrive(number, entry, given).await),
-            Beginning::Present { number, index } => Box::pin(self.take_place(number, index)).await,
-            Beginning::Product(turn) => Some(self.take_turn(*turn)),
-            Beginning::Batch(batch) => Box::pin(self.serve_batch(*batch)).await,
-        };
-        while let Some(node) = next {
-            net.show_attributes(&self.object);
-            if self.origin.as_ref().is_some_and(Origin::needs_output_place) {
-                Box::pin(self.enter_output_buffer()).await;
-            }
-            next = match &net.model.nodes[node] {
-                NodePlan::Processing(plan) => self.visit(node, plan).await,
-                NodePlan::Decide(rule, ways) => Some(net.decide(node, rule, ways, &self.object)),
-                NodePlan::Exit | NodePlan::Entry(_) => {
-                    net.begin_event(Occasion::Depart, node).await;
-                    let now = net.clock();
-                    self.leave(now);
-                    net.tell(&self.object, node, Step::Departure);
-                    self.end(Fate::Departed(node, now))
-                }
-            };
-        }
-    }
-
     /// Gives the node that it goes to first.
-    async fn arrive(&mut self, number: u64, entry: usize, given: Given) -> usize {
+    #[inline]
+    fn arrive(&mut self, entry: usize, plan: &EntryPlan, given: Given) -> usize {
         let net = self.net;
-        let NodePlan::Entry(plan) = &net.model.nodes[entry] else {
-            unreachable!("objects arrive at entries")
-        };
-        self.object = net.blank(number, given.object_type(plan));
         match (plan.pool, &given) {
-            (Some(pool), _) => Box::pin(self.become_member(entry, pool)).await,
+            (Some(_), _) => {}
             (None, &Given::Row(row)) if !plan.records.slots.is_empty() => {
                 net.furnish_from(&mut self.object, plan.records.attributes(row));
             }
@@ -175,13 +175,24 @@ impl Traveller<'_> {
     }
 
     /// Takes the object through a processing node. Gives the next node, unless the object has ended.
-    async fn visit(&mut self, node: usize, plan: &ProcessingPlan) -> Option<usize> {
+    pub async fn visit(&mut self, node: usize, plan: &ProcessingPlan) -> Option<usize> {
         let mut visit = Visit::new(node);
         let admission = if self.finds_place(node, plan) {
             Admission::Enter
         } else {
             Box::pin(self.wait_at_full_queue(&mut visit, plan)).await
         };
+        self.go_on(admission, visit, plan).await
+    }
+
+    /// The rest of a visit, once it is known whether the object gets in.
+    pub async fn go_on(
+        &mut self,
+        admission: Admission,
+        mut visit: Visit,
+        plan: &ProcessingPlan,
+    ) -> Option<usize> {
+        let node = visit.node;
         match admission {
             Admission::Enter => {
                 self.enter(&mut visit);
@@ -233,7 +244,7 @@ impl Traveller<'_> {
 
     /// There is no next node after this.
     pub fn end(&mut self, fate: Fate) -> Option<usize> {
-        self.net.finish(std::mem::take(&mut self.object), fate);
+        self.net.finish(&mut self.object, fate);
         None
     }
 }

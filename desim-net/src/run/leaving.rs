@@ -261,8 +261,14 @@ impl Traveller<'_> {
     }
 
     /// Rule 24. It does nothing for an object that is leaving no node.
-    #[inline]
+    #[inline(always)]
     pub fn leave(&mut self, now: f64) {
+        if self.origin.is_some() {
+            self.leave_origin(now);
+        }
+    }
+
+    fn leave_origin(&mut self, now: f64) {
         let Some(origin) = &mut self.origin else {
             return;
         };

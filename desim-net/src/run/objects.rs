@@ -68,15 +68,18 @@ impl Object {
 }
 
 impl Net {
-    #[inline]
     pub(super) fn blank(&self, number: u64, object_type: usize) -> Object {
-        Object {
-            number,
-            object_type,
-            attributes: vec![0.0; self.model.names.attributes.len()].into(),
-            born: self.clock(),
-            ..Object::default()
-        }
+        let mut object = Object::default();
+        self.make_blank(&mut object, number, object_type);
+        object
+    }
+
+    /// The same in the place of a default object, which saves moving one.
+    #[inline]
+    pub(super) fn make_blank(&self, object: &mut Object, number: u64, object_type: usize) {
+        (object.number, object.object_type) = (number, object_type);
+        object.attributes = vec![0.0; self.model.names.attributes.len()].into();
+        object.born = self.clock();
     }
 
     /// The number of a new object at `node`.
@@ -171,7 +174,7 @@ impl Net {
     }
 
     /// Ends an object and its parts, and frees what they hold (rule 25).
-    pub(super) fn finish(&self, mut object: Object, fate: Fate) {
+    pub(super) fn finish(&self, object: &mut Object, fate: Fate) {
         self.objects_ended.update(|count| count + 1);
         object.claims.clear();
         if let Some(membership) = object.membership.take() {
@@ -181,10 +184,10 @@ impl Net {
             mailbox.send(Message::End(fate));
         }
         match &self.journal {
-            Some(journal) => journal.end(&object, fate, || self.count_out(&object, fate)),
-            None => self.count_out(&object, fate),
+            Some(journal) => journal.end(object, fate, || self.count_out(object, fate)),
+            None => self.count_out(object, fate),
         }
-        for mut part in object.parts {
+        for part in &mut object.parts {
             part.waited += object.waited;
             self.finish(part, fate);
         }

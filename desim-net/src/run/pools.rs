@@ -78,6 +78,7 @@ impl PoolState {
 
 impl Net {
     /// Whether a preemption or the failure of a unit can take a claim on a pool.
+    #[inline]
     pub(super) fn can_be_taken_away(&self, pool: usize) -> bool {
         self.model.pools[pool].can_be_taken_away() || self.pools[pool].is_lent.get()
     }

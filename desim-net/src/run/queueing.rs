@@ -92,25 +92,26 @@ impl Net {
 }
 
 impl<'a> Traveller<'a> {
-    #[inline]
-    fn activity<'p>(&self, plan: &'p ProcessingPlan) -> &'p Activity {
+    #[inline(always)]
+    pub fn activity<'p>(&self, plan: &'p ProcessingPlan) -> &'p Activity {
         self.net.model.activity(plan, self.object.object_type)
     }
 
     /// The places of its queue, if they are limited.
-    #[inline]
+    #[inline(always)]
     fn places(&self, node: usize, plan: &ProcessingPlan) -> Option<&'a Resource> {
         plan.queue_capacity?;
         Some(&self.net.nodes[node].places[self.net.input(node, plan, &self.object)])
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn finds_place(&self, node: usize, plan: &ProcessingPlan) -> bool {
         self.places(node, plan)
             .is_none_or(|places| places.available() > 0)
     }
 
     /// Takes the place that [`finds_place`](Self::finds_place) has found, unless it has been given one.
+    #[inline]
     pub fn join_queue(&self, visit: &mut Visit, plan: &ProcessingPlan) {
         if visit.place.is_none()
             && let Some(places) = self.places(visit.node, plan)
@@ -126,7 +127,7 @@ impl<'a> Traveller<'a> {
         self.net.nodes[visit.node].flow.add_to_queue(1.0);
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn enter(&mut self, visit: &mut Visit) {
         visit.entered = self.net.clock();
         self.leave(visit.entered);
@@ -139,8 +140,8 @@ impl<'a> Traveller<'a> {
         plan.preempts && !self.object.has_hold_on(pool)
     }
 
-    #[inline]
-    fn priority(&self, visit: &mut Visit, plan: &ProcessingPlan) -> f64 {
+    #[inline(always)]
+    pub fn priority(&self, visit: &mut Visit, plan: &ProcessingPlan) -> f64 {
         let work_out = || {
             self.net
                 .priority(visit.node, plan, self.activity(plan), &self.object)
@@ -148,8 +149,8 @@ impl<'a> Traveller<'a> {
         *visit.priority.get_or_insert_with(work_out)
     }
 
-    #[inline]
-    fn acquire(&self, plan: &ProcessingPlan, need: &Need, priority: f64) -> Acquire {
+    #[inline(always)]
+    pub fn acquire(&self, plan: &ProcessingPlan, need: &Need, priority: f64) -> Acquire {
         let mut request = self.net.pools[need.pool].resource.acquire();
         if need.units != 1 || priority != 0.0 {
             request = request.units(need.units).priority(priority);
@@ -172,8 +173,8 @@ impl<'a> Traveller<'a> {
         }
     }
 
-    #[inline]
-    fn keep(&mut self, plan: &ProcessingPlan, need: &Need, guard: Guard) {
+    #[inline(always)]
+    pub fn keep(&mut self, plan: &ProcessingPlan, need: &Need, guard: Guard) {
         let preempts = self.may_preempt(plan, need.pool);
         self.object.claims.push(Claim {
             pool: need.pool,
@@ -196,32 +197,7 @@ impl<'a> Traveller<'a> {
 
     /// Rule 26, for an object that has entered or a batch that has formed. False if it reneges.
     pub async fn wait_for_resources(&mut self, visit: &mut Visit, plan: &ProcessingPlan) -> bool {
-        let (net, node) = (self.net, visit.node);
-        net.cue(Occasion::Start, node);
-        // The commonest request is the kit's own, with no allocation.
-        let ([need], None) = (&self.activity(plan).needs[..], &plan.patience) else {
-            return Box::pin(self.wait_for_any_request(visit, plan)).await;
-        };
-        let priority = self.priority(visit, plan);
-        let guard = match self.acquire(plan, need, priority).try_now() {
-            Ok(guard) => {
-                net.begin_event(Occasion::Start, node).await;
-                guard
-            }
-            Err(request) => {
-                if !(plan.preempts && request.is_ready()) {
-                    self.begin_wait(visit, plan);
-                }
-                let guard = request.await;
-                self.end_wait();
-                guard
-            }
-        };
-        self.keep(plan, need, guard);
-        true
-    }
-
-    async fn wait_for_any_request(&mut self, visit: &mut Visit, plan: &ProcessingPlan) -> bool {
+        self.net.cue(Occasion::Start, visit.node);
         let guards = match self.request(visit, plan).try_now() {
             Ok(guards) => {
                 self.net.begin_event(Occasion::Start, visit.node).await;
@@ -246,7 +222,8 @@ impl<'a> Traveller<'a> {
     }
 
     /// Puts it in the queue, and gives its patience.
-    fn begin_wait(&self, visit: &mut Visit, plan: &ProcessingPlan) -> Option<Span> {
+    #[inline]
+    pub fn begin_wait(&self, visit: &mut Visit, plan: &ProcessingPlan) -> Option<Span> {
         if !visit.is_queued {
             self.join_queue(visit, plan);
         }
@@ -321,7 +298,7 @@ impl<'a> Traveller<'a> {
     }
 
     /// Gives up the places of an object that starts or reneges, and gives the time.
-    #[inline]
+    #[inline(always)]
     pub fn leave_queue(&mut self, visit: &mut Visit) -> f64 {
         let (net, now) = (self.net, self.net.clock());
         visit.place = None;

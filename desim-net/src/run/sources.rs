@@ -79,7 +79,11 @@ async fn arrivals(net: Rc<Net>, node: usize) {
             wait_for(0.0).priority(phase::NEXT_ARRIVAL).await;
         }
         net.cue(Occasion::Create, node);
-        due.come(phase::TIMED).await;
+        match due {
+            // The commonest case, without the two futures in between.
+            Due::After(Span::Exactly(gap)) => wait_for(gap).priority(phase::TIMED).await,
+            due => due.come(phase::TIMED).await,
+        }
         let quantity = entry.quantity.as_ref();
         for _ in 0..quantity.map_or(1, |formula| net.count(formula, net.evaluate(formula, None))) {
             net.admit(node, entry, Given::Row(row as usize));

@@ -53,8 +53,8 @@ impl Traveller<'_> {
     }
 
     /// Gives the duration.
-    #[inline]
-    fn start(&mut self, visit: &mut Visit, plan: &ProcessingPlan) -> Span {
+    #[inline(always)]
+    pub fn start(&mut self, visit: &mut Visit, plan: &ProcessingPlan) -> Span {
         let (net, node) = (self.net, visit.node);
         let now = self.leave_queue(visit);
         let ((count, since), flow) = (visit.load(), &net.nodes[node].flow);
@@ -70,7 +70,7 @@ impl Traveller<'_> {
             .unwrap_or_else(|| net.span(&activity.duration, Some(&self.object)))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn begin_work<'p>(&self, node: usize, plan: &'p ProcessingPlan) -> &'p Activity {
         let net = self.net;
         net.nodes[node].flow.add_to_busy(1.0);
