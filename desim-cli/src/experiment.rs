@@ -89,6 +89,10 @@ where
 
 /// Fails the run that is being set up, for a scenario of a search that the model refuses.
 pub fn fail_run(problem: String) -> ! {
+    // Without unwinding, nothing would catch the problem and tell it.
+    if cfg!(panic = "abort") {
+        panic!("{problem}");
+    }
     // Unlike a panic, this prints nothing.
     std::panic::resume_unwind(Box::new(problem))
 }

@@ -127,7 +127,9 @@ pub fn write_file(
     } else {
         target_of(output)
     };
-    let draft = target.with_extension(format!("{}.part", std::process::id()));
+    // WebAssembly has no process ids, and a page runs one program at a time.
+    let id = (!cfg!(target_family = "wasm")).then(std::process::id);
+    let draft = target.with_extension(format!("{}.part", id.unwrap_or(0)));
     let path = if is_special { &target } else { &draft };
     let result = File::create(path).map_err(Into::into).and_then(|file| {
         let mut file = BufWriter::new(file);

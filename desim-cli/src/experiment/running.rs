@@ -256,6 +256,10 @@ fn with_progress(
         if let Some(reminder) = reminder.as_ref().filter(|_| done > 0) {
             let _ = reminder.send(());
         }
+        if cfg!(target_family = "wasm") {
+            // The site's worker takes these lines out, and moves the page's own bar.
+            say!("progress: {done}/{planned}");
+        }
         shown.set_length(planned);
         shown.set_position(done);
     });
@@ -265,7 +269,8 @@ fn with_progress(
 /// A forgotten `--until` looks like a hang. Sending, or dropping the sender, calls the reminder off.
 fn remind_of_until() -> mpsc::Sender<()> {
     let (sender, receiver) = mpsc::channel();
-    std::thread::spawn(move || {
+    // Where there are no threads, there is no reminder.
+    let _ = std::thread::Builder::new().spawn(move || {
         if receiver.recv_timeout(Duration::from_secs(3)) == Err(mpsc::RecvTimeoutError::Timeout) {
             say!("No run has ended yet. If the model goes on for ever, give --until TIME.");
         }

@@ -193,6 +193,10 @@ impl Explorer {
             done
         };
         let mut done: Vec<_> = std::thread::scope(|scope| {
+            // A page in a browser has no threads.
+            if cfg!(target_family = "wasm") {
+                return work();
+            }
             // The stack size of a main thread, so that a model that runs there cannot overflow
             // here.
             let builder = || std::thread::Builder::new().stack_size(8 << 20);

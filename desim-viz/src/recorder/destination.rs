@@ -26,12 +26,12 @@ pub(super) enum PreviousFile {
 
 /// Keeps other recordings from a file, until this is dropped.
 #[derive(Debug)]
-pub(super) struct Lock(File);
+pub(super) struct Lock(Option<File>);
 
 impl Drop for Lock {
     fn drop(&mut self) {
         // Closing would not do, since the writing thread may still have the file open.
-        let _ = self.0.unlock();
+        let _ = self.0.as_ref().map(File::unlock);
     }
 }
 
@@ -56,7 +56,7 @@ impl Destination {
             true => PreviousFile::Empty,
             false => PreviousFile::Nothing,
         };
-        let lock = Lock(file.try_clone()?);
+        let lock = Lock(cfg!(unix).then(|| file.try_clone()).transpose()?);
         Ok((
             Self {
                 file,
@@ -70,7 +70,8 @@ impl Destination {
     /// Replaces the file at `path`, which is this one, whole or not at all.
     pub fn replace(mut self, path: &Path, contents: &[u8]) -> io::Result<()> {
         let metadata = self.file.metadata()?;
-        if !metadata.is_file() {
+        // In a browser the files are in memory, where a write cannot fail halfway.
+        if !metadata.is_file() || cfg!(target_family = "wasm") {
             return self.write_all(contents);
         }
         // A link stays, and its target is replaced.

@@ -10,6 +10,8 @@ use super::tape::Tape;
 const BATCH: usize = 1 << 18;
 /// With this many batches unwritten, the run waits for the disk.
 const MAX_PENDING: usize = 8;
+/// In a browser the run writes each batch itself.
+const HAS_THREADS: bool = !cfg!(target_family = "wasm");
 
 /// Dropping it loses what has not been flushed.
 #[derive(Debug)]
@@ -28,7 +30,7 @@ impl<W: Write + Send + 'static> Spool<W> {
         let ((full, to_write), (done, written)) = (channel::<Tape>(), channel());
         let shared = Arc::clone(&file);
         let thread = std::thread::Builder::new().name("desim-trace".into());
-        thread.spawn(move || {
+        let write_batches = move || {
             for mut batch in to_write {
                 let result = write_out(&shared, &mut batch);
                 // Stop at the first failure: later batches would leave a hole in the file.
@@ -37,7 +39,10 @@ impl<W: Write + Send + 'static> Spool<W> {
                     return;
                 }
             }
-        })?;
+        };
+        if HAS_THREADS {
+            thread.spawn(write_batches)?;
+        }
         Ok(Self {
             file,
             batch: Tape::default(),
@@ -72,6 +77,9 @@ impl<W: Write + Send + 'static> Spool<W> {
 
     #[cold]
     fn send_batch(&mut self) -> io::Result<()> {
+        if !HAS_THREADS {
+            return self.flush();
+        }
         let empty = match self.pending {
             MAX_PENDING => self.receive_written()?,
             _ => Tape::default(),

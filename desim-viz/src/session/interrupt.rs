@@ -3,6 +3,9 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+#[cfg(not(target_family = "wasm"))]
+use ctrlc::try_set_handler;
+
 use super::{INTERRUPTED, Session, Shared, State};
 use crate::printable::tell;
 
@@ -16,7 +19,7 @@ impl Session {
     /// instead, so that it can end in the program's own way.
     pub fn catch_interrupt(&self, stop: impl Fn() + Send + 'static) {
         let shared = Arc::clone(&self.shared);
-        let caught = ctrlc::try_set_handler(move || {
+        let caught = try_set_handler(move || {
             let mut state = shared.lock();
             // A second Ctrl-C exits at once, as it would without a handler.
             if std::mem::replace(&mut state.is_interrupted, true) {
@@ -32,6 +35,12 @@ impl Session {
             catch_beside_own_handler(Arc::clone(&self.shared));
         }
     }
+}
+
+/// A page in a browser has no Ctrl-C.
+#[cfg(target_family = "wasm")]
+fn try_set_handler(_: impl Fn()) -> Result<(), ()> {
+    Ok(())
 }
 
 /// `signal-hook` passes each signal on to the handler that it found in place.

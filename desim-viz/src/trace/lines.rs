@@ -28,7 +28,8 @@ impl Lines {
 
     /// Keeps a line that cannot be read again from its source, and returns its offset.
     pub fn append(&mut self, line: &[u8]) -> io::Result<u64> {
-        if self.recent.len() > SPILL_AT {
+        // A page in a browser has no disk to spill to.
+        if self.recent.len() > SPILL_AT && !cfg!(target_family = "wasm") {
             let (reader, position) = match &mut self.file {
                 Some(file) => file.get_mut(),
                 None => {
