@@ -22,6 +22,8 @@ pub fn page(title: &str, found: &Exploration) -> String {
         "coverage": found.coverage().to_string(),
         "complete": found.is_complete(),
         "count": found.threads().len(),
+        "deadlocks": found.deadlocks().count(),
+        "failures": found.failures().count(),
         "end": pair(found.end()),
         "threads": Value::from_iter(shown.into_iter().map(|(number, one)| thread(number, one))),
     });
@@ -38,7 +40,7 @@ fn is_bad(thread: &Thread) -> bool {
     matches!(thread.ending(), Ending::Deadlock(_) | Ending::Failed(_))
 }
 
-fn pair(interval: Interval) -> [f64; 2] {
+pub(crate) fn pair(interval: Interval) -> [f64; 2] {
     [interval.lo(), interval.hi()]
 }
 

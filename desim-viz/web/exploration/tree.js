@@ -19,11 +19,12 @@ import { fill, formatNumber, h, pageData } from "../shell/dom.js";
  * @property {number[] | null} witness
  */
 
-/** @type {{title: string, coverage: string, complete: boolean, count: number, end: Pair, threads: Thread[]}} */
-const { title, coverage, complete, count, end, threads } = pageData();
+/** @type {{title: string, coverage: string, complete: boolean, count: number, deadlocks: number, failures: number, end: Pair, threads: Thread[]}} */
+const { title, coverage, complete, count, deadlocks, failures, end, threads } = pageData();
 
 /** @param {Pair} interval */
-const text = ([lo, hi]) => (lo === hi ? formatNumber(lo) : `[${formatNumber(lo)}, ${formatNumber(hi)}]`);
+const text = ([lo, hi]) => (lo === hi ? formatNumber(lo) : `${formatNumber(lo)} to ${formatNumber(hi)}`);
+const percent = (/** @type {number} */ share) => `${formatNumber(Number((100 * share).toPrecision(2)))}%`;
 
 /** @type {{element: HTMLElement, members: Thread[]}[]} */
 const nodes = [];
@@ -44,18 +45,17 @@ function branch(members, depth) {
   const labels = steps.map((step) => step.label);
   if (!opening) labels.unshift(depth === 0 ? "Start" : `way ${first.path[depth - 1] + 1}`);
   if (labels.length > 8) labels.splice(4, labels.length - 7, "…");
-  const [rank, multiple, uniform] = opening?.scores ?? [];
+  const uniform = opening?.scores?.[2] ?? 0;
   const element = h(
     "div",
     { class: "node", onclick: () => choose(threads.indexOf(members.includes(threads[chosen]) ? threads[chosen] : first)) },
     h(
       "span",
       {},
-      labels[0],
-      opening && h("small", {}, `${text(opening.known)} · ${rank} · ${formatNumber(multiple, 3)} · ${formatNumber(uniform, 2)}`),
-      labels.slice(1).map((label) => ` → ${label}`),
+      labels.join(" → "),
+      opening && h("small", {}, `${labels[0]} comes first at time ${text(opening.known)}, with a chance of about ${percent(uniform)}`),
     ),
-    isLeaf && h("b", { class: `share ${first.bad ? "red" : ""}` }, first.bad && "✕ ", `p = ${formatNumber(first.probability, 2)}`),
+    isLeaf && h("b", { class: `share ${first.bad ? "red" : ""}` }, first.bad && `✕ ${first.ending.split(":")[0]}, `, `${percent(first.probability)} of runs`),
   );
   nodes.push({ element, members });
   if (isLeaf) return h("li", {}, element);
@@ -64,7 +64,7 @@ function branch(members, depth) {
 }
 
 let chosen = 0;
-const [heading, bars, facts] = [h("span"), h("div", { class: "scrolls" }), h("div", { class: "facts" })];
+const [heading, bars, facts] = [h("span"), h("div", { class: "scrolls", tabindex: 0 }), h("div", { class: "facts" })];
 
 /** @param {number} index */
 function choose(index) {
@@ -73,21 +73,24 @@ function choose(index) {
   for (const { element, members } of nodes) {
     const isTaken = members.includes(thread);
     element.classList.toggle("taken", isTaken);
-    element.setAttribute("aria-selected", String(isTaken && members.length === 1));
+    element.setAttribute("aria-current", String(isTaken && members.length === 1));
     if (isTaken && members.length === 1) element.scrollIntoView({ block: "nearest" });
   }
   const share = (/** @type {number} */ time) => `${(99 * time) / (end[1] || 1)}%`;
   const bar = (/** @type {string} */ kind, /** @type {Pair} */ [lo, hi]) => h("span", { class: kind, style: `left:${share(lo)};width:${share(hi - lo)}` });
-  const rows = thread.steps.map(({ label, time, known }) =>
-    h("tr", {}, h("td", {}, label), h("td", { class: "track" }, h("div", {}, bar("known", known), bar("final", time))), h("td", { class: "number" }, text(time))),
-  );
-  const scale = h("td", { class: "muted" }, h("span", { style: "float:right" }, formatNumber(end[1])), "0");
-  fill(bars, h("table", {}, h("thead", {}, h("tr", {}, h("td"), scale, h("td"))), h("tbody", {}, rows)));
+  const rows = thread.steps.map(({ label, time, known, scores }) => {
+    const track = h("td", { class: "track" }, h("div", {}, bar("known", known), bar("final", time)));
+    const rating = (scores ?? [null, null, null]).map((score) => h("td", { class: "number" }, scores && formatNumber(score, 3)));
+    return h("tr", {}, h("td", {}, label), track, h("td", { class: "number" }, text(time)), rating);
+  });
+  const scale = h("th", {}, h("span", { style: "float:right" }, formatNumber(end[1])), "0");
+  const headings = ["Time", "Midpoint rank", "Multiple midpoint", "Uniform chance"].map((name) => h("th", { class: "number" }, name));
+  fill(bars, h("table", {}, h("thead", {}, h("tr", {}, h("th", {}, "Event"), scale, headings)), h("tbody", {}, rows)));
   fill(heading, key("blue", "■", "in this order"), key("blue", "⬚", "as known at that step"));
   const delays = thread.witness?.map((delay) => formatNumber(delay));
   fill(
     facts,
-    h("b", { class: thread.bad && "red" }, `Thread ${thread.number} ends at ${text(thread.end)}: ${thread.ending}`),
+    h("b", { class: thread.bad && "red" }, `Thread ${thread.number} ends at time ${text(thread.end)}: ${thread.ending}`),
     h("p", {}, `Probability with uniform delays: ${formatNumber(thread.probability, 3)} ± ${formatNumber(thread.probability_error, 2)}`),
     h("p", { class: "muted" }, delays ? `Delays that give this order: ${delays.slice(0, 40).join(", ")}${delays.length > 40 ? ", …" : ""}` : "No delays give this order: plain intervals invented it."),
   );
@@ -96,14 +99,17 @@ function choose(index) {
 bindKeys(["ArrowUp"], "Show the thread above", () => choose(chosen - 1));
 bindKeys(["ArrowDown"], "Show the thread below", () => choose(chosen + 1));
 
-const tree = panel("Threads", "interval · midpoint rank · multiple midpoint · uniform chance", h("div", { class: "scrolls" }, h("ul", {}, threads.length > 0 && branch(threads, 0))));
+const tree = panel("Threads", "each is one order of events", h("div", { class: "scrolls", tabindex: 0 }, h("ul", {}, threads.length > 0 && branch(threads, 0))));
 const times = panel("Times", heading, bars, facts);
 tree.classList.add("tree");
 times.classList.add("bars-of");
-const caption = `${coverage} They end within ${text(end)}.${count > threads.length ? ` This page shows ${threads.length}.` : ""}`;
+/** @type {(number: number, how: string) => string} */
+const ending = (number, how) => (number > 0 ? ` ${number} end${number === 1 ? "s" : ""} in ${how}.` : "");
+const troubles = ending(deadlocks, "a deadlock") + ending(failures, "a mistake");
+const caption = `${coverage}${troubles || " None of them ends in a deadlock."} They end at time ${text(end)}.${count > threads.length ? ` This page shows ${threads.length}.` : ""}`;
 document.body.className = "explored";
 document.body.append(
   topBar(title, h("span", { class: "grow" })),
-  h("main", {}, h("p", { class: `caption ${complete ? "" : "partial"}` }, caption), h("div", { class: "columns grow" }, tree, times)),
+  h("main", {}, h("p", { class: `caption ${troubles ? "troubled" : complete ? "" : "partial"}` }, caption), h("div", { class: "columns grow" }, tree, times)),
 );
 if (threads.length > 0) choose(Math.max(0, threads.findIndex(({ bad }) => bad)));

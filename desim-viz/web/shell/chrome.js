@@ -8,7 +8,7 @@ import { fill, h, icon } from "./dom.js";
 const shortcuts = [];
 
 /** @type {Record<string, string>} */
-const KEY_NAMES = { ArrowLeft: "←", ArrowRight: "→", ArrowUp: "↑", ArrowDown: "↓", " ": "Space" };
+const KEY_NAMES = { ArrowLeft: "←", ArrowRight: "→", ArrowUp: "↑", ArrowDown: "↓", PageUp: "PgUp", PageDown: "PgDn", " ": "Space" };
 
 /**
  * Adds a shortcut, and lists it in the help.
@@ -26,6 +26,8 @@ export function bindKeys(keys, label, action) {
  */
 function belongsToControl({ target, key }) {
   if (!(target instanceof Element)) return false;
+  // A clicker must work wherever the focus was left.
+  if (key.startsWith("Page")) return false;
   if (target.matches("input[type=range]")) return !target.matches(".scrubber") && /^(Arrow|Home|End)/.test(key);
   if (target.matches("button, a, summary, [role=button], [type=checkbox], [type=radio]")) {
     return key === "Enter" || key === " ";
@@ -49,10 +51,25 @@ document.addEventListener("click", ({ target, detail }) => {
   if (detail > 0 && target instanceof Element) target.closest("button")?.blur();
 });
 
+const THEME_KEY = "desim-theme";
+
+try {
+  const theme = localStorage.getItem(THEME_KEY);
+  // A page in a frame follows the page around it, through `prefers-color-scheme`.
+  if (theme && window === parent) document.documentElement.dataset.theme = theme;
+} catch {
+  // A browser may deny a page its storage. The system's theme then applies.
+}
+
 function switchTheme() {
   const { dataset } = document.documentElement;
   const dark = dataset.theme ? dataset.theme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches;
   dataset.theme = dark ? "light" : "dark";
+  try {
+    localStorage.setItem(THEME_KEY, dataset.theme);
+  } catch {
+    // The choice then lasts until the page is closed.
+  }
 }
 
 /**
@@ -72,7 +89,7 @@ export function showDialog(title, ...content) {
 }
 
 function showHelp() {
-  const name = (/** @type {string} */ key) => key.replace(/Arrow\w+|^ $/, (part) => KEY_NAMES[part] ?? part);
+  const name = (/** @type {string} */ key) => key.replace(/(Arrow|Page)\w+|^ $/, (part) => KEY_NAMES[part] ?? part);
   const rows = shortcuts.map(({ keys, label }) =>
     h("div", {}, h("dt", {}, keys.map((key) => h("kbd", {}, name(key)))), h("dd", {}, label)),
   );

@@ -59,6 +59,18 @@ export function icon(d) {
   return svg("svg", { class: "icon", viewBox: "0 0 16 16", "aria-hidden": "true" }, svg("path", { d }));
 }
 
+/** How many pixels of the window make one of the page, which is zoomed on a large screen. */
+export const pageZoom = () => document.body.currentCSSZoom ?? 1;
+
+/**
+ * An element's box in the page's own pixels, which are those of `clientWidth` and of scrolling.
+ * @param {Element} element
+ */
+export function boxOf(element) {
+  const [{ x, y, width, height }, zoom] = [element.getBoundingClientRect(), pageZoom()];
+  return new DOMRect(x / zoom, y / zoom, width / zoom, height / zoom);
+}
+
 /**
  * A number for reading: about `digits` significant digits, but never a rounded whole part.
  * @param {number | null | undefined} value
@@ -72,8 +84,8 @@ export function formatNumber(value, digits = 4) {
 }
 
 /** @returns {any} The JSON that the page was rendered with. */
-export function pageData() {
-  return JSON.parse(document.getElementById("page-data")?.textContent ?? "null");
+export function pageData(page = document) {
+  return JSON.parse(page.getElementById("page-data")?.textContent ?? "null");
 }
 
 /**
@@ -93,13 +105,13 @@ export async function post(path, body) {
 }
 
 /**
- * Offers text as a file to save.
+ * Offers text or bytes as a file to save.
  * @param {string} name
  * @param {string} type
- * @param {string} text
+ * @param {BlobPart} contents
  */
-export function download(name, type, text) {
-  const href = URL.createObjectURL(new Blob([text], { type }));
+export function download(name, type, contents) {
+  const href = URL.createObjectURL(new Blob([contents], { type }));
   h("a", { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 10_000);
 }

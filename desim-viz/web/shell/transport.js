@@ -34,9 +34,9 @@ export class Transport {
       return h("button", { "data-action": name, title: label, "aria-label": label, onclick: action }, icon(path));
     };
     const first = button("first", "Go to the start", "M2 2h2v12H2zM14 2v12L5 8z", ["Home"], () => this.jump(0));
-    const back = button("back", "Step back", "M10.5 2L12 3.5 7.5 8l4.5 4.5-1.5 1.5-6-6z", ["ArrowLeft"], () => this.step(-1));
+    const back = button("back", "Step back", "M10.5 2L12 3.5 7.5 8l4.5 4.5-1.5 1.5-6-6z", ["ArrowLeft", "PageUp"], () => this.step(-1));
     this.playButton = button("play", "Play or pause", PLAY, [" "], () => (this.playing ? this.pause() : this.play()));
-    const next = button("forward", "Step forward", "M5.5 2L4 3.5 8.5 8 4 12.5 5.5 14l6-6z", ["ArrowRight"], () => this.step(1));
+    const next = button("forward", "Step forward", "M5.5 2L4 3.5 8.5 8 4 12.5 5.5 14l6-6z", ["ArrowRight", "PageDown"], () => this.step(1));
     const last = button("last", "Go to the end", "M12 2h2v12h-2zM2 2v12l9-6z", ["End"], () => this.onEnd());
     this.playButton.classList.add("primary");
     this.playButton.ariaPressed = "false";

@@ -40,7 +40,7 @@ function hasRun({ blocks, regions }, path, number) {
  */
 export function sourceCode(navigator) {
   const file = h("span", { class: "muted file" });
-  const body = h("div", { class: "listing", tabindex: -1 });
+  const body = h("div", { class: "listing", tabindex: 0 });
   const remark = h("span", { class: "remark" });
   let shown = NaN;
   /** @type {Map<number, HTMLElement>} */

@@ -1,7 +1,7 @@
 // The flowcharts, with the path of the running event or the profile of the whole run.
 
 import { bindKeys } from "../shell/chrome.js";
-import { fill, h, svg } from "../shell/dom.js";
+import { boxOf, fill, h, pageZoom, svg } from "../shell/dom.js";
 import { drawing, drawingArea, eventOf, exportButtons, light, reset } from "./diagrams.js";
 import { hint, panel, reveal } from "./widgets.js";
 
@@ -18,13 +18,13 @@ const AROUND_CHARTS = { fixed: 190, share: 37 / 55, caption: 50 };
  * @param {Element} to
  */
 function arcBetweenCharts(sheet, from, to) {
-  const [origin, a, b] = [sheet, from, to].map((element) => element.getBoundingClientRect());
+  const [origin, a, b] = [sheet, from, to].map(boxOf);
   const out = b.left > a.right ? 1 : b.right < a.left ? -1 : 1;
   const into = b.left > a.right ? 1 : -1;
   const [x1, y1] = [(out > 0 ? a.right : a.left) - origin.left, a.top + a.height / 2 - origin.top];
   const [x2, y2] = [(into > 0 ? b.left : b.right) - origin.left, b.top + b.height / 2 - origin.top];
   // Within one chart, the arc goes round the blocks in between.
-  const edge = from.closest("svg") === to.closest("svg") ? (from.closest("svg")?.getBoundingClientRect().right ?? 0) - origin.left : 0;
+  const edge = from.closest("svg") === to.closest("svg") ? boxOf(from.closest("svg") ?? from).right - origin.left : 0;
   const bend = Math.max(40, Math.abs(x2 - x1) / 2, (edge - Math.min(x1, x2)) * 1.4);
   return svg(
     "g",
@@ -169,7 +169,7 @@ export function flowcharts(navigator) {
   function makeRoom() {
     const largest = (/** @type {string} */ name) => Math.max(0, ...wholes.map((chart) => Number(chart?.getAttribute(name) ?? 0)));
     const { fixed, share, caption } = AROUND_CHARTS;
-    document.body.classList.toggle("tall-charts", largest("height") + caption > (innerHeight - fixed) * share + 14);
+    document.body.classList.toggle("tall-charts", largest("height") + caption > (innerHeight / pageZoom() - fixed) * share + 14);
     document.body.style.setProperty("--chart-width", `${largest("width") + 22}px`);
   }
   addEventListener("resize", makeRoom);

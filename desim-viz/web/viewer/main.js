@@ -8,6 +8,8 @@ import { connect } from "./connect.js";
 import { eventGraph } from "./diagrams.js";
 import { flowcharts } from "./flowcharts.js";
 import { Navigator } from "./navigator.js";
+import { presentation } from "./presentation.js";
+import { quiz } from "./quiz.js";
 import { statusBar } from "./status.js";
 import { tabs } from "./tabs.js";
 import { trajectory } from "./trajectory.js";
@@ -24,10 +26,12 @@ note.remove();
 const navigator = new Navigator(ask, await ask("outline", {}), status);
 const [controls, statusLine] = [runControls(navigator), statusBar(navigator)];
 const panels = [flowcharts, sourceCode, eventGraph, trajectory, tabs].map((make) => make(navigator));
-navigator.panels = [controls, statusLine, ...panels];
+const questions = quiz(navigator);
+navigator.panels = [controls, statusLine, questions, ...panels];
 document.body.append(
-  topBar(navigator.outline.title, navigator.transport.element, controls.element),
+  topBar(navigator.outline.title, navigator.transport.element, controls.element, questions.button, presentation()),
   statusLine.element,
+  questions.element,
   h("main", {}, panels.map(({ element }) => element)),
 );
 for (const panel of navigator.panels) panel.rebuild?.();

@@ -1,6 +1,6 @@
 // A panel's window on its drawings, which zooms and pans.
 
-import { h } from "../shell/dom.js";
+import { h, pageZoom } from "../shell/dom.js";
 
 /** Text is drawn at 12 pixels, so a drawing gets smaller than this only if the user asks. */
 const READABLE = 1;
@@ -13,7 +13,7 @@ const STEP = 1.25;
  * @param {() => unknown} onZoom
  */
 export function viewport(spare, onResize, onZoom) {
-  const body = h("div", { class: "canvas", tabindex: -1 });
+  const body = h("div", { class: "canvas", tabindex: 0 });
   /** @type {number | null} The scale that the user has chosen. */
   let chosen = null;
   let scale = 1;
@@ -50,7 +50,7 @@ export function viewport(spare, onResize, onZoom) {
     if (!event.ctrlKey && !event.metaKey) return;
     event.preventDefault();
     const { left, top } = body.getBoundingClientRect();
-    zoom(scale * STEP ** -Math.max(-1, Math.min(event.deltaY / 50, 1)), event.clientX - left, event.clientY - top);
+    zoom(scale * STEP ** -Math.max(-1, Math.min(event.deltaY / 50, 1)), (event.clientX - left) / pageZoom(), (event.clientY - top) / pageZoom());
   };
   body.addEventListener("wheel", onWheel, { passive: false });
 
@@ -58,14 +58,14 @@ export function viewport(spare, onResize, onZoom) {
   let grip = null;
   body.addEventListener("pointerdown", ({ button, clientX: x, clientY: y, pointerType, target }) => {
     // A finger scrolls by itself, and so does the scroll bar.
-    const isOnBar = target === body && (x - body.getBoundingClientRect().left > body.clientWidth || y - body.getBoundingClientRect().top > body.clientHeight);
+    const isOnBar = target === body && (x - body.getBoundingClientRect().left > body.clientWidth * pageZoom() || y - body.getBoundingClientRect().top > body.clientHeight * pageZoom());
     grip = button === 0 && pointerType === "mouse" && !isOnBar ? { x, y, left: body.scrollLeft, top: body.scrollTop } : null;
   });
   body.addEventListener("pointermove", ({ buttons, clientX, clientY, pointerId }) => {
     if (!grip || !buttons || Math.hypot(clientX - grip.x, clientY - grip.y) < 4) return;
     // Capturing the pointer also keeps the drag from ending as a click on an event.
     body.setPointerCapture(pointerId);
-    body.scrollTo(grip.left + grip.x - clientX, grip.top + grip.y - clientY);
+    body.scrollTo(grip.left + (grip.x - clientX) / pageZoom(), grip.top + (grip.y - clientY) / pageZoom());
   });
 
   new ResizeObserver(() => {

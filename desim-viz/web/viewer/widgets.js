@@ -1,6 +1,6 @@
 // Small parts that several panels use.
 
-import { h, icon } from "../shell/dom.js";
+import { boxOf, h, icon } from "../shell/dom.js";
 import { formatTime } from "./time.js";
 import { clockOf } from "./trace.js";
 
@@ -84,7 +84,7 @@ export function sourcePlace(outline, row) {
 export function reveal(container, elements, margin = 12) {
   for (const element of elements.toReversed()) {
     if (!element?.checkVisibility()) continue;
-    const [frame, box] = [container.getBoundingClientRect(), element.getBoundingClientRect()];
+    const [frame, box] = [boxOf(container), boxOf(element)];
     const shift = (/** @type {number} */ before, /** @type {number} */ after) => (before < margin ? before - margin : Math.max(0, Math.min(margin - after, before - margin)));
     container.scrollBy(
       shift(box.left - frame.left, frame.left + container.clientWidth - box.right),

@@ -83,7 +83,7 @@ function station(navigator, frame, { id, name, kind }, room) {
  * @returns {Panel}
  */
 export function queues(navigator) {
-  const stations = h("div", { class: "stations", tabindex: -1 });
+  const stations = h("div", { class: "stations", tabindex: 0 });
   const plots = skylines(navigator);
   const visibleItems = watchVisibility(stations, () => navigator.transport.seek());
   return {

@@ -100,7 +100,7 @@ export function skylines(navigator) {
   const redraw = () => navigator.transport.seek();
   const span = h("select", { "aria-label": "Time shown", onchange: redraw }, h("option", {}, "Recent"), h("option", {}, "Whole run"));
   const filter = h("input", { type: "search", placeholder: "Filter", "aria-label": "Filter levels", oninput: redraw });
-  const plots = h("div", { class: "plots", tabindex: -1 });
+  const plots = h("div", { class: "plots", tabindex: 0 });
   const visibleItems = watchVisibility(plots, redraw);
   return {
     element: h("div", { class: "skylines" }, h("div", { class: "tools" }, filter, span), plots),

@@ -15,7 +15,7 @@ const LANE_HEIGHT = 19;
  * @returns {Panel}
  */
 export function timeline(navigator) {
-  const lanes = h("div", { class: "lanes", tabindex: -1 });
+  const lanes = h("div", { class: "lanes", tabindex: 0 });
   const axis = h("div", { class: "axis" });
   const filter = h("input", { type: "search", placeholder: "Process or type", "aria-label": "Process or type", oninput: () => navigator.transport.seek() });
   const key = (/** @type {string} */ look, /** @type {string} */ label) => h("span", { class: "key" }, h("i", { class: `bar ${look}` }), label);
@@ -57,7 +57,7 @@ export function timeline(navigator) {
           events.map((event) => {
             const title = `${event.event} at ${formatTime(navigator.outline, event.t)}`;
             const look = `tick ${event.step === running?.step ? "executing" : ""}`;
-            return h("button", { class: look, title, tabindex: -1, style: `left:${place(event.t)}%`, onclick: () => navigator.go(event.step) });
+            return h("button", { class: look, title, tabindex: 0, style: `left:${place(event.t)}%`, onclick: () => navigator.go(event.step) });
           }),
         );
         return { name, element: h("div", { class: "lane" }, processChip(navigator, name), track) };
