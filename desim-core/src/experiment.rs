@@ -60,6 +60,8 @@ pub use scenario::Scenario;
 pub use shard::Task;
 pub use shard::{Merge, Shard, ShardRun};
 pub use tables::Tables;
+#[doc(hidden)]
+pub use warmup::mser;
 
 use crate::measures::Statistic;
 use crate::number::Number;

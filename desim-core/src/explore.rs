@@ -46,6 +46,8 @@ pub use chance::Probability;
 pub use exploration::{Coverage, Exploration, Holds};
 pub use interval::{Interval, Relation};
 pub use scores::{Score, Scores};
+#[doc(hidden)]
+pub use thread::CalendarEntry;
 pub use thread::{Ending, Step, Thread};
 pub use witness::Witness;
 
@@ -60,6 +62,7 @@ use crate::simulation::Simulation;
 pub struct Explorer {
     is_plain: bool,
     tries_ties: bool,
+    keeps_calendars: bool,
     until: Option<f64>,
     max_events: Option<usize>,
     max_threads: u64,
@@ -78,6 +81,7 @@ impl Explorer {
         Self {
             is_plain: false,
             tries_ties: false,
+            keeps_calendars: false,
             until: None,
             max_events: None,
             max_threads: 1_000_000,
@@ -96,6 +100,13 @@ impl Explorer {
     /// Also tries every order of simultaneous events of equal priority, which finds races.
     pub fn all_tie_orders(mut self) -> Self {
         self.tries_ties = true;
+        self
+    }
+
+    /// Makes each thread keep its [`calendars`](Thread::calendars), for the lesson.
+    #[doc(hidden)]
+    pub fn keeping_calendars(mut self) -> Self {
+        self.keeps_calendars = true;
         self
     }
 

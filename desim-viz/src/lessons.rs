@@ -1,4 +1,5 @@
-//! Lessons on queues and random variates, as pages that a student steps through.
+//! Lessons on queues, random variates, output analysis and qualitative simulation,
+//! as pages that a student steps through.
 //!
 //! A lesson is a list of [`Field`]s and a function from their values to numbers. The command line
 //! and the page's form are both made from that list, and the page only draws the numbers.
@@ -16,6 +17,8 @@ mod formula;
 mod inversion;
 mod lehmer;
 mod monte_carlo;
+mod output_analysis;
+mod qualitative;
 mod queue;
 mod rejection;
 mod settings;
@@ -30,6 +33,7 @@ pub use settings::{Error, Field, Input, Settings};
 const ASSETS: &[Asset] = assets![
     "lessons/lessons.css",
     "lessons/main.js",
+    "lessons/page.js",
     "lessons/form.js",
     "lessons/queue.js",
     "lessons/queue-floor.js",
@@ -37,6 +41,10 @@ const ASSETS: &[Asset] = assets![
     "lessons/lehmer.js",
     "lessons/rejection.js",
     "lessons/monte-carlo.js",
+    "lessons/coverage.js",
+    "lessons/warm-up.js",
+    "lessons/common-numbers.js",
+    "lessons/qualitative.js",
 ];
 
 /// Every lesson.
@@ -47,6 +55,10 @@ pub const ALL: &[Lesson] = &[
     rejection::ACCEPT_REJECT,
     rejection::THINNING,
     monte_carlo::LESSON,
+    output_analysis::COVERAGE,
+    output_analysis::WARM_UP,
+    output_analysis::COMMON_NUMBERS,
+    qualitative::LESSON,
 ];
 
 type Run<T> = fn(&Settings) -> Result<T, Error>;
@@ -121,7 +133,8 @@ impl Lesson {
             .map(|viewer| viewer(&settings))
             .transpose()?;
         let data = json!({
-            "name": self.name, "title": self.title, "fields": self.fields, "settings": settings,
+            "name": self.name, "title": self.title, "about": self.about,
+            "fields": self.fields, "settings": settings,
             "result": result, "served": served, "viewer": viewer,
         });
         let page = Page {

@@ -112,13 +112,25 @@ test("the Lehmer generator shows its period", async () => {
   await goTo(page, 21);
   await says(page, "13 times 25 is 325, which leaves 15");
   await screenshot(page, "lesson-lehmer");
+  assert.equal(await figure(page, "period"), "?");
   await change(page, "multiplier", "14");
   assert.match(await caption(page), /the period is 15 of a possible 30/);
   assert.equal(await page.locator(".dial .seen").count(), 14);
+  await page.keyboard.press("Home");
+  await atStep(page, 0);
+  assert.deepEqual([await figure(page, "period"), await page.textContent(".counter")], ["?", "0 / 30"]);
+  await change(page, "multiplier", "65539");
+  await change(page, "modulus", "2147483648");
+  assert.deepEqual([await figure(page, "longest possible"), await figure(page, "is the longest")], ["536870912", "yes"]);
 });
 
 test("acceptance-rejection uses the student's majorizer and refuses a low one", async () => {
   const page = await lesson(["accept-reject", "--majorizer", "steps(0.3: 1, 0.83: 2, 1: 1.5)"]);
+  await page.keyboard.press("ArrowRight");
+  await says(page, "Next comes a height");
+  assert.equal(await figure(page, "trials"), "0");
+  await page.keyboard.press("ArrowRight");
+  await says(page, "the height");
   await goTo(page, 1);
   await says(page, "x = 0.3181");
   await goTo(page, 100);
@@ -137,6 +149,46 @@ test("a saved thinning page plays with no server", async () => {
   await page.waitForSelector('[data-figure="accepted"]:has-text("237")');
   assert.equal(await page.isDisabled("[name=seed]"), true);
   await screenshot(page, "lesson-thinning");
+});
+
+test("thinning over a day of minutes shows a stretch in which the trials can be told apart", async () => {
+  const page = await lesson(["thinning", "--to=1440", "--intensity=6 - 4 cos(2 pi t / 1440)"]);
+  await goTo(page, 4000);
+  await says(page, "accepted as arrival 4000");
+  const drawn = (await page.getAttribute('[aria-label="Trials under the majorizer"] .dots.green', "d")).split("M").length;
+  assert.ok(drawn > 100 && drawn < 500, `${drawn} points`);
+  await screenshot(page, "lesson-thinning-day");
+});
+
+test("the lessons on output analysis follow their settings", async () => {
+  const coverage = await lesson(["coverage", "--count=40", "--customers=200"]);
+  await change(coverage, "observation", "a-customer");
+  assert.match(await caption(coverage), /of 40 intervals cover the truth.*not independent/);
+  const warmUp = await lesson(["warm-up", "--runs=40"]);
+  await change(warmUp, "backlog", "80");
+  assert.match(await caption(warmUp), /After 40 runs: with all customers, .* misses the truth/);
+  const common = await lesson(["common-numbers"]);
+  await change(common, "fast", "0.75");
+  assert.equal(await figure(common, "true difference"), "0.95");
+  assert.ok(Number(await figure(common, "ratio of variances")) > 5);
+});
+
+test("the qualitative lesson says which events can be next, and walks the tree both ways", async () => {
+  const page = await lesson(["qualitative"]);
+  await page.keyboard.press("PageDown");
+  await says(page, "customer 1 arrives, within [3, 8]. A2 or D1 can be next");
+  assert.match(await page.textContent('[data-event="D1"]'), /\[7, 14\]Yes: it can come at 7, and A2 as late as 16/);
+  await goTo(page, 1);
+  await says(page, "That ends thread 1");
+  assert.deepEqual(await page.locator(".search-facts b:first-of-type").allTextContents(), ["1", "0"]);
+  await screenshot(page, "lesson-qualitative");
+  await change(page, "gap-min", "7");
+  await change(page, "gap-max", "20");
+  await change(page, "method", "exact");
+  await page.keyboard.press("Home");
+  await page.keyboard.press("PageDown");
+  await says(page, "Only D1 can be next");
+  assert.match(await page.textContent('[data-event="A2"]'), /No: the intervals overlap, but the order so far rules it out/);
 });
 
 test("Monte Carlo closes in on the exact chances", async () => {

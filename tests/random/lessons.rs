@@ -72,6 +72,36 @@ fn lehmer_matches_simed() {
 }
 
 #[test]
+fn the_longest_period_is_that_of_the_best_multiplier() {
+    use desim_core::random::Lehmer;
+
+    for modulus in 3..=200 {
+        let all = Vec::from_iter((1..modulus).filter_map(|a| Lehmer::new(a, modulus, 1).ok()));
+        let best = all.iter().map(Lehmer::period).max();
+        assert_eq!(Some(all[0].longest_period()), best, "{modulus}");
+    }
+    let randu = lesson(
+        "lehmer",
+        &[("multiplier", "65539"), ("modulus", "2147483648")],
+    );
+    assert_eq!([&randu["period"], &randu["longest_period"]], [1 << 29; 2]);
+}
+
+#[test]
+fn the_qualitative_tree_has_the_orders_and_scores_that_are_worked_out_on_paper() {
+    let result = lesson("qualitative", &[]);
+    // Three arrivals and their departures have as many orders as three pairs of brackets.
+    assert_eq!(result["threads"], 5);
+    // After the first arrival, in [3, 8], the second is due in [6, 16] and the departure in [7, 14].
+    let calendar = &result["nodes"][1]["calendar"];
+    assert_eq!(each(calendar, "/time/0"), [6.0, 7.0]);
+    assert_eq!(each(calendar, "/time/1"), [16.0, 14.0]);
+    assert_eq!(each(calendar, "/scores/rank"), [2.0, 1.0]);
+    assert_all_close(&each(calendar, "/scores/multiple"), &[5.0 / 4.5, 1.0]);
+    assert_all_close(&each(calendar, "/scores/uniform"), &[0.45, 0.55]);
+}
+
+#[test]
 fn the_dice_match_simed_and_the_exact_chances_are_the_known_ones() {
     let craps = &lesson("monte-carlo", &[])["outcomes"];
     assert_all_close(

@@ -9,6 +9,7 @@ mod expressions;
 mod fit;
 mod lessons;
 mod observations;
+mod output_lessons;
 mod queue_lesson;
 mod reference;
 mod rejection;

@@ -13,7 +13,7 @@ use desim_viz::web::open_in_browser;
 use super::CommandResult;
 use recordings::Recordings;
 
-/// Open a lesson on queues or random variates in the browser
+/// Open a lesson on queues, random variates, output analysis or qualitative simulation in the browser
 #[derive(Debug, clap::Args)]
 #[command(
     subcommand_value_name = "NAME",

@@ -46,6 +46,13 @@ impl Quantiles {
 }
 
 impl Estimate {
+    /// A function from independent values to their estimate at this level of confidence.
+    #[doc(hidden)]
+    pub fn at_level(confidence: f64) -> impl Fn(&[f64]) -> Self {
+        let quantiles = Quantiles::new(confidence);
+        move |values| Self::of(values, &quantiles)
+    }
+
     /// Values that are NaN are left out.
     pub(super) fn of(values: &[f64], quantiles: &Quantiles) -> Self {
         let defined = || values.iter().copied().filter(|value| !value.is_nan());

@@ -244,7 +244,7 @@ fn slowest(sums: &Sums) -> Option<&str> {
 }
 
 /// How many values to drop, at most half, for the least standard error of the mean of the rest.
-fn mser(values: &[f64]) -> usize {
+pub fn mser(values: &[f64]) -> usize {
     let error = |&cut: &usize| {
         let (rest, count) = (&values[cut..], (values.len() - cut) as f64);
         let mean = rest.iter().sum::<f64>() / count;

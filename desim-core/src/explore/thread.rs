@@ -21,6 +21,20 @@ pub struct Thread {
     pub(super) is_plain: bool,
     pub(super) chance_of_choices: f64,
     pub(super) script: super::witness::ReplayScript,
+    pub(super) calendars: Option<Vec<Vec<CalendarEntry>>>,
+}
+
+/// A delay that is pending just before a step.
+#[derive(Clone, Debug)]
+pub struct CalendarEntry {
+    /// The process that waits for it.
+    pub process: String,
+    /// When it can end.
+    pub time: Interval,
+    /// Whether it can be the next to end.
+    pub can_be_next: bool,
+    /// Whether it is the next to end in this thread.
+    pub is_next: bool,
 }
 
 /// An instant at which one delay ends, or several that are bound to end together.
@@ -102,6 +116,12 @@ impl Thread {
     /// Its timed events, in order.
     pub fn steps(&self) -> &[Step] {
         &self.steps
+    }
+
+    /// The calendar just before each step. It is empty unless the explorer was asked to keep them.
+    #[doc(hidden)]
+    pub fn calendars(&self) -> &[Vec<CalendarEntry>] {
+        self.calendars.as_deref().unwrap_or_default()
     }
 
     /// The tightest bounds of the time of each step, given the whole order.

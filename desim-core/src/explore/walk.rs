@@ -161,6 +161,7 @@ impl WalkResult {
     fn new(explorer: &Explorer, forks: Vec<Fork>) -> Self {
         let mut thread = Thread {
             is_plain: explorer.is_plain,
+            calendars: explorer.keeps_calendars.then(Vec::new),
             chance_of_choices: 1.0,
             ..Thread::default()
         };

@@ -50,7 +50,7 @@ fn run(settings: &Settings) -> Result<Value, Error> {
             format!("must be {}, not {}", error.expected, error.value),
         )
     })?;
-    let period = generator.period();
+    let (period, longest) = (generator.period(), generator.longest_period());
     let mut before = seed;
     let states = generator
         .take(period.min(MAX_STATES) as usize)
@@ -60,7 +60,7 @@ fn run(settings: &Settings) -> Result<Value, Error> {
             json!({ "product": product, "state": state, "u": state as f64 / modulus as f64 })
         });
     Ok(json!({
-        "multiplier": multiplier, "modulus": modulus, "seed": seed, "period": period,
+        "multiplier": multiplier, "modulus": modulus, "seed": seed, "period": period, "longest_period": longest,
         "full_period": period == modulus - 1, "states": states.collect::<Vec<_>>(),
     }))
 }

@@ -46,3 +46,9 @@ export function table(headings, rows) {
     h("tbody", {}, rows.map(([label, ...values]) => h("tr", { "data-row": label }, h("td", {}, label), values.map(cell)))),
   );
 }
+
+/**
+ * A mean with the half-width of its interval, if it has one.
+ * @param {{mean: number, half_width: number | null} | undefined} estimate
+ */
+export const plusMinus = (estimate) => estimate && `${formatNumber(estimate.mean, 3)}${estimate.half_width == null ? "" : ` ± ${formatNumber(estimate.half_width, 2)}`}`;

@@ -68,6 +68,11 @@ export class Form {
     return Object.fromEntries(this.#controls.map(({ name, value }) => [name, value]));
   }
 
+  /** @param {Record<string, string>} values */
+  setValues(values) {
+    for (const control of this.#controls) control.value = values[control.name] ?? control.value;
+  }
+
   /**
    * Shows a mistake beneath its field, or clears it.
    * @param {{field?: string, message: string} | undefined} error

@@ -10,30 +10,32 @@ import { fill, formatNumber, h, svg } from "../shell/dom.js";
 
 /** With more states than this, the dial has no room for all their numbers. */
 const MAX_LABELS = 64;
+/** As many states as `lehmer.rs` gives. */
+const MAX_STEPS = 2000;
 
 /**
  * The cycle, clockwise from the seed at the top.
- * @param {number[]} cycle
+ * @param {number[]} cycle The states so far.
  * @param {number} step
- * @param {boolean} closes Whether the state after the last is the first.
+ * @param {number} places How many states would fill the circle.
  */
-function dial(cycle, step, closes) {
-  const places = cycle.length * (closes ? 1 : 1.1);
+function dial(cycle, step, places) {
   /** @type {(i: number, radius: number) => Pair} */
   const at = (i, radius) => [radius * Math.sin((2 * Math.PI * i) / places), -radius * Math.cos((2 * Math.PI * i) / places)];
   const current = step % cycle.length;
-  const size = Math.min(17, 520 / cycle.length);
-  const hasLabels = cycle.length <= MAX_LABELS && cycle.every((state) => state < 1000);
+  const size = Math.min(17, 520 / places);
+  const hasLabels = places <= MAX_LABELS && cycle.every((state) => state < 1000);
   const marks = cycle.map((state, i) => {
-    const kind = i === current ? "current" : i <= step ? "seen" : "";
+    const kind = i === current ? "current" : "seen";
     const [x, y] = at(i, 180);
     if (!hasLabels) return svg("circle", { class: kind, cx: x, cy: y, r: Math.max(2, size / 2) });
-    const label = svg("text", { x, y: y + size / 3, "font-size": size }, i <= step ? state : "");
+    const label = svg("text", { x, y: y + size / 3, "font-size": size }, state);
     return [svg("circle", { class: kind, cx: x, cy: y, r: size }), label];
   });
   return svg(
     "svg",
     { class: "dial", viewBox: "-205 -205 410 410", role: "img", "aria-label": "The cycle of states" },
+    svg("circle", { class: "orbit", r: 180 }),
     marks,
     svg("path", { class: "bold red", d: `M${at(current, 70)}L${at(current, 158)}` }),
     svg("circle", { class: "current", r: 70 }),
@@ -42,11 +44,12 @@ function dial(cycle, step, closes) {
 }
 
 /**
- * @param {{multiplier: number, modulus: number, seed: number, period: number, full_period: boolean, states: State[]}} result
+ * @param {{multiplier: number, modulus: number, seed: number, period: number, longest_period: number, states: State[]}} result
  * @returns {View}
  */
-export function lehmerView({ multiplier, modulus, seed, period, full_period, states }) {
-  const closes = states.length === period;
+export function lehmerView({ multiplier, modulus, seed, period, longest_period: longest, states: cycle }) {
+  // Whatever the period, the lesson has the same steps and the same dial, so that neither gives it away.
+  const states = Array.from({ length: Math.min(longest, MAX_STEPS) }, (_, i) => cycle[i % cycle.length]);
   const all = [seed, ...states.map(({ state }) => state)];
   const [face, recurrence, numbers] = ["plot", "recurrence", "figures"].map((kind) => h("div", { class: kind }));
   const [pairs, line] = [new Plot("Each uniform against the one before"), new Plot("The uniforms between 0 and 1")];
@@ -57,23 +60,27 @@ export function lehmerView({ multiplier, modulus, seed, period, full_period, sta
   function show(step) {
     const latest = states[step - 1];
     const us = states.slice(0, step).map(({ u }) => u);
-    const isRound = step === states.length;
-    fill(face, dial(closes ? all.slice(0, -1) : all, step, closes));
+    const [hasClosed, isLast] = [step >= period, step === states.length];
+    const openPlaces = longest > MAX_STEPS ? 1.1 * MAX_STEPS : longest;
+    fill(face, dial(all.slice(0, Math.min(step + 1, period)), step, hasClosed ? period : openPlaces));
     fill(
       recurrence,
       h("p", { class: "muted" }, x("i"), ` = ${multiplier} · `, x("i − 1"), ` mod ${modulus}`),
       h("p", {}, x(step), latest && ` = ${multiplier} · ${all[step - 1]} mod ${modulus} = `, !latest && " = ", h("b", { class: "red" }, all[step])),
       h("p", {}, latest ? ["u", h("sub", {}, step), ` = ${latest.state} / ${modulus} = ${formatNumber(latest.u)}`] : "is the seed"),
     );
-    fill(numbers, figures([["period", period], ["longest possible", modulus - 1], ["full period", full_period ? "yes" : "no"]]));
+    const isTold = hasClosed || isLast;
+    fill(numbers, figures([["period", isTold ? period : "?"], ["longest possible", longest], ["is the longest", !isTold ? "?" : period === longest ? "yes" : "no"]]));
     const points = us.slice(1).map((u, i) => /** @type {Pair} */ ([us[i], u]));
     pairs.axes([0, 1], [0, 1], { xTitle: "one uniform", yTitle: "the next" });
     pairs.dots("blue", points, states.length > 200 ? 3 : 7).dots("red", points.slice(-1), 11);
     line.axes([0, 1], [0, 1], { hideY: true }).dots("blue", us.map((u) => [u, 0.4]));
     if (!latest) return `The generator starts from the seed ${seed}. Each step multiplies by ${multiplier} and keeps the remainder by ${modulus}.`;
     line.dots("red", [[latest.u, 0.4]], 12);
-    if (isRound && closes) return `The state is the seed again, so the period is ${period}${full_period ? ", the longest possible" : ` of a possible ${modulus - 1}`}.`;
-    if (isRound) return `These are the first ${step} states. The seed comes round again after ${period}.`;
+    const verdict = `the period is ${period}${period === longest ? ", the longest possible" : ` of a possible ${longest}`}`;
+    if (step === period) return `The state is the seed again, so ${verdict}.`;
+    if (hasClosed) return `The same states come round again: ${verdict}.`;
+    if (isLast) return `These are the first ${step} states. The seed comes round again after ${period}.`;
     return `${multiplier} times ${all[step - 1]} is ${latest.product}, which leaves ${latest.state} when divided by ${modulus}.`;
   }
 
@@ -81,7 +88,7 @@ export function lehmerView({ multiplier, modulus, seed, period, full_period, sta
   const element = h(
     "div",
     { class: "rows" },
-    h("div", { class: "columns grow" }, panel("Cycle", closes ? "clockwise from the seed" : `the first ${states.length} states`, face), right),
+    h("div", { class: "columns grow" }, panel("Cycle", "clockwise from the seed", face), right),
     h("div", { class: "unit-line" }, panel("Points between 0 and 1", null, line.element)),
   );
   return { element, last: states.length, show, unit: "state", stepOf: (n) => (states[n - 1] ? n : undefined) };

@@ -61,10 +61,10 @@ export class Floor {
     const servers = serving.map((customer, i) => {
       const { start = 0, due = 0 } = customer ?? {};
       const label = h("span", {}, h("b", {}, `Server ${i + 1} `), customer ? `until ${formatNumber(due)}` : "idle");
-      const progress = h("progress", { value: customer ? (time - start) / (due - start) || 0 : 0 });
+      const progress = h("progress", { "aria-label": `Service at server ${i + 1}`, value: customer ? (time - start) / (due - start) || 0 : 0 });
       const used = h("span", { class: "muted" }, `utilization ${formatNumber(utilization[i], 3)}`);
       const title = `Server ${i + 1}, ${used.textContent}`;
-      return h("div", { class: `server ${customer ? "busy" : ""}`, title }, h("div", { class: "seat" }, customer ? token(customer) : i + 1), h("div", {}, label, progress, used));
+      return h("div", { class: `server ${customer ? "busy" : ""}`, title }, h("div", { class: "seat" }, customer ? token(customer) : "idle"), h("div", {}, label, progress, used));
     });
     this.#servers.dataset.size = serving.length <= 3 ? "large" : serving.length <= 6 ? "medium" : "small";
     fill(this.#servers, servers);

@@ -31,4 +31,6 @@
  * @property {Pair[]} bins
  */
 
+/** @typedef {{mean: number, half_width: number | null, sd: number | null}} Estimate One value has no interval. */
+
 export {};

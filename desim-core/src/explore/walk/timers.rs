@@ -5,7 +5,7 @@ use super::{Pending, WalkState};
 use crate::executor::WakeupId;
 use crate::explore::history::{History, MARGIN, Timer, TimerDelay};
 use crate::explore::zone::{NOW, PENDING};
-use crate::explore::{Interval, Scores, Step};
+use crate::explore::{CalendarEntry, Interval, Scores, Step};
 use crate::world::World;
 
 impl WalkState {
@@ -119,6 +119,16 @@ impl WalkState {
             .collect();
         let way = self.fork(candidates.len(), || Scores::of(&rivals));
         let first = candidates[way];
+        if let Some(calendars) = &mut self.walked.thread.calendars {
+            let entry = |(index, pending): (usize, &Pending)| CalendarEntry {
+                process: (pending.wait.and_then(|wait| world.executor.name_of(wait.1)))
+                    .unwrap_or_default(),
+                time: self.zone.interval(PENDING + index),
+                can_be_next: candidates.contains(&index),
+                is_next: symbolic_times[index].coincides(symbolic_times[first]),
+            };
+            calendars.push(self.pending.iter().enumerate().map(entry).collect());
+        }
 
         record(self.history(), first);
         self.zone.advance_to(PENDING + first);

@@ -70,6 +70,24 @@ impl Lehmer {
         period
     }
 
+    /// The longest period that any multiplier and seed give with this modulus, which is Carmichael's
+    /// function of it. That is m − 1 for a prime, but only m / 4 for a power of two from 8 up.
+    pub fn longest_period(&self) -> u64 {
+        let of_prime_power = |p: u64| {
+            let mut power = p;
+            while (self.modulus / power).is_multiple_of(p) {
+                power *= p;
+            }
+            if p == 2 && power >= 8 {
+                power / 4
+            } else {
+                power / p * (p - 1)
+            }
+        };
+        let periods = primes_of(self.modulus).into_iter().map(of_prime_power);
+        periods.fold(1, |multiple, one| multiple / gcd(multiple, one) * one)
+    }
+
     fn step(&mut self) -> u64 {
         self.state = self.state * self.multiplier % self.modulus;
         self.state
