@@ -17,5 +17,5 @@ export default [
       ],
     },
   },
-  { files: ["tests/**", "benches/**", "scripts/**"], languageOptions: { globals: { ...globals.node, ...globals.browser } } },
+  { files: ["tests/**", "benches/**", "scripts/**", "desim-site/*.js"], languageOptions: { globals: { ...globals.node, ...globals.browser } } },
 ];
