@@ -45,7 +45,6 @@ function branch(members, depth) {
   const labels = steps.map((step) => step.label);
   if (!opening) labels.unshift(depth === 0 ? "Start" : `way ${first.path[depth - 1] + 1}`);
   if (labels.length > 8) labels.splice(4, labels.length - 7, "…");
-  const uniform = opening?.scores?.[2] ?? 0;
   const element = h(
     "div",
     { class: "node", onclick: () => choose(threads.indexOf(members.includes(threads[chosen]) ? threads[chosen] : first)) },
@@ -53,9 +52,9 @@ function branch(members, depth) {
       "span",
       {},
       labels.join(" → "),
-      opening && h("small", {}, `${labels[0]} comes first at time ${text(opening.known)}, with a chance of about ${percent(uniform)}`),
+      opening && h("small", {}, `${labels.length > 1 ? "starting " : ""}at time ${text(opening.known)}`),
     ),
-    isLeaf && h("b", { class: `share ${first.bad ? "red" : ""}` }, first.bad && `✕ ${first.ending.split(":")[0]}, `, `${percent(first.probability)} of runs`),
+    isLeaf && h("b", { class: `share ${first.bad ? "red" : ""}` }, first.bad && `✕ ${first.ending.split(":")[0]}, `, `probability ${percent(first.probability)}`),
   );
   nodes.push({ element, members });
   if (isLeaf) return h("li", {}, element);
@@ -106,7 +105,7 @@ times.classList.add("bars-of");
 /** @type {(number: number, how: string) => string} */
 const ending = (number, how) => (number > 0 ? ` ${number} end${number === 1 ? "s" : ""} in ${how}.` : "");
 const troubles = ending(deadlocks, "a deadlock") + ending(failures, "a mistake");
-const caption = `${coverage}${troubles || " None of them ends in a deadlock."} They end at time ${text(end)}.${count > threads.length ? ` This page shows ${threads.length}.` : ""}`;
+const caption = `${coverage}${troubles || " None of them ends in a deadlock."} The threads end at time ${text(end)}.${count > threads.length ? ` This page shows ${threads.length}.` : ""}`;
 document.body.className = "explored";
 document.body.append(
   topBar(title, h("span", { class: "grow" })),

@@ -57,7 +57,7 @@ export function timeline(navigator) {
           events.map((event) => {
             const title = `${event.event} at ${formatTime(navigator.outline, event.t)}`;
             const look = `tick ${event.step === running?.step ? "executing" : ""}`;
-            return h("button", { class: look, title, tabindex: 0, style: `left:${place(event.t)}%`, onclick: () => navigator.go(event.step) });
+            return h("button", { class: look, title, tabindex: -1, style: `left:${place(event.t)}%`, onclick: () => navigator.go(event.step) });
           }),
         );
         return { name, element: h("div", { class: "lane" }, processChip(navigator, name), track) };
