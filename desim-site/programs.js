@@ -71,6 +71,10 @@ opt-level = "s"
 codegen-units = 4
 panic = "abort"
 strip = true
+
+# For the large crates, one codegen unit takes less CPU time than several.
+[profile.site.package]
+${["cli", "core", "net", "viz"].map((name) => `desim-${name}.codegen-units = 1`).join("\n")}
 `);
   // The stack is as large as a native main thread's, and memory ends at 1 GiB, before it could cost the
   // tab. Debian's C library lacks a few functions, for which web/wasi.js stands in.

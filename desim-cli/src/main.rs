@@ -22,5 +22,8 @@ struct Cli {
 }
 
 fn main() -> ExitCode {
+    // WebAssembly has no folder for temporary files. The site keeps this one out of its results.
+    #[cfg(target_family = "wasm")]
+    let _ = tempfile::env::override_temp_dir("/.tmp".as_ref());
     desim_cli::with_output("desim", |out| Cli::parse().command.run(out))
 }

@@ -164,7 +164,7 @@ export function fileCalls(files, streams, memory) {
  * @returns {Outcome}
  */
 export function runProgram(module, { args, env = {}, files: given = {} }, onProgress = () => {}) {
-  const [TRY_AGAIN, NOT_SUPPORTED] = [6, 52];
+  const NOT_SUPPORTED = 52;
   const files = new Map(Object.entries(given).map(([path, bytes]) => [path, new MemoryFile(bytes)]));
   const [stdin, stdout, stderr] = [0, 1, 2].map(() => new MemoryFile(undefined, 8 << 20));
   const text = (/** @type {Uint8Array} */ bytes) => new TextDecoder().decode(bytes);
@@ -227,7 +227,7 @@ export function runProgram(module, { args, env = {}, files: given = {} }, onProg
   for (const { module: from, name } of WebAssembly.Module.imports(module)) {
     if (from !== "env") imports[from][name] = (/** @type {unknown[]} */ ...values) => (calls[name] ? (calls[name](...values) ?? 0) : NOT_SUPPORTED);
     // What an older C library lacks: no thread can start, and `realpath` gives null.
-    else if (/^(pthread_|realpath$)/.test(name)) imports.env[name] = () => (name === "pthread_create" ? TRY_AGAIN : 0);
+    else if (/^(pthread_|realpath$)/.test(name)) imports.env[name] = () => (name === "pthread_create" ? NOT_SUPPORTED : 0);
   }
 
   const instance = new WebAssembly.Instance(module, imports);
@@ -242,6 +242,6 @@ export function runProgram(module, { args, env = {}, files: given = {} }, onProg
   const said = text(stderr.bytes)
     .replace(/^note: run with `RUST_BACKTRACE.*\n/m, "")
     .replace(/^memory allocation of .*/m, "The program has used up the 1 GiB of memory that a page gives it. Does a queue grow without end?");
-  const written = [...files].filter(([, file]) => file.isWritten).map(([path, file]) => [path, file.bytes.slice()]);
+  const written = [...files].filter(([path, file]) => file.isWritten && !path.startsWith(".tmp/")).map(([path, file]) => [path, file.bytes.slice()]);
   return { status, stdout: text(stdout.bytes), stderr: said + crash, files: Object.fromEntries(written) };
 }

@@ -20,8 +20,14 @@ impl Experiment<'_> {
         &self,
         work: impl FnOnce() -> Result<R, Error> + Send,
     ) -> Result<R, Error> {
-        // A page in a browser has no threads, and rayon then works on the caller's.
+        // A page in a browser has no threads, so rayon has to work on the caller's.
         if cfg!(target_family = "wasm") {
+            // This fails only if it has been done before.
+            #[cfg(target_family = "wasm")]
+            let _ = rayon::ThreadPoolBuilder::new()
+                .num_threads(1)
+                .use_current_thread()
+                .build_global();
             return work();
         }
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0));

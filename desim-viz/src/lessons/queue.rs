@@ -283,12 +283,7 @@ fn run(settings: &Settings) -> Result<Value, Error> {
 fn viewer(settings: &Settings) -> Result<String, Error> {
     let spec = QueueSpec::read(settings)?;
     let record = || -> Result<String, Box<dyn std::error::Error>> {
-        // WebAssembly has no folder for temporary files.
-        let folder = if cfg!(target_family = "wasm") {
-            tempfile::tempdir_in(".")?
-        } else {
-            tempfile::tempdir()?
-        };
+        let folder = tempfile::tempdir()?;
         let path = folder.path().join("queue.html");
         let (layer, recording) = Recorder::to(&path).layer()?;
         let run =
