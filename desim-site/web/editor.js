@@ -7,7 +7,7 @@ import { showData } from "./editor/data.js";
 import { linkedModel, linkHoldsData, linkOf, restored } from "./editor/link.js";
 import { ModelText, readCheck } from "./editor/text.js";
 import { Output } from "./output.js";
-import { fileChooser, homeLink, linkedSettings, splitWords } from "./parts.js";
+import { asPath, fileChooser, homeLink, linkedSettings, splitWords } from "./parts.js";
 import { Runner } from "./runner.js";
 
 /** @import { Model, StoredModel } from "./editor/link.js" */
@@ -66,7 +66,7 @@ function run(args) {
 }
 
 /** @param {string[]} action */
-const act = ([, , subcommand, flag]) => run([subcommand, name.replace(/^-/, "./-"), flag, ...splitWords(flags.value)]);
+const act = ([, , subcommand, flag]) => run([subcommand, asPath(name), flag, ...splitWords(flags.value)]);
 
 /** @param {string[]} args */
 const fit = (args) => run(["fit", "--html=fit.html", ...args]);

@@ -9,7 +9,7 @@ import { download, fill, h } from "../../desim-viz/web/shell/dom.js";
 /** After this many seconds without progress, the pane says that the model may be endless. */
 const PATIENCE = 8;
 /** The viewer needs this much room, so it is scaled down in a smaller pane. */
-const LEAST = { width: 860, height: 600 };
+const LEAST = { width: 920, height: 600 };
 /** Laying out more text than this would freeze the page. */
 const MAX_SHOWN = 200_000;
 

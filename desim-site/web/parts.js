@@ -24,6 +24,12 @@ export function linkSettings(values, defaults) {
  */
 export const splitWords = (text) => (text.match(/(?:"[^"]*"|'[^']*'|\S)+/g) ?? []).map((word) => word.replace(/"([^"]*)"|'([^']*)'/g, "$1$2"));
 
+/**
+ * A file's name as an argument that cannot be taken for a flag.
+ * @param {string} name
+ */
+export const asPath = (name) => name.replace(/^-/, "./-");
+
 /** @typedef {{name: string, bytes: Uint8Array<ArrayBuffer>}} UserFile */
 
 /** @type {(files: FileList | null | undefined) => Promise<UserFile[]>} */

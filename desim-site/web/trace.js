@@ -4,7 +4,7 @@ import { topBar } from "../../desim-viz/web/shell/chrome.js";
 import { h } from "../../desim-viz/web/shell/dom.js";
 import { decode, encode } from "./bytes.js";
 import { Output } from "./output.js";
-import { fileChooser, homeLink } from "./parts.js";
+import { asPath, fileChooser, homeLink } from "./parts.js";
 import { Runner } from "./runner.js";
 
 /** @import { UserFile } from "./parts.js" */
@@ -22,7 +22,7 @@ const output = new Output(new Runner("programs/desim.js"), invitation);
 async function view(given) {
   const trace = given.find(({ name }) => /\.(jsonl|ndjson)$/i.test(name)) ?? given.reduce((a, b) => (b.bytes.length > a.bytes.length ? b : a));
   const description = given.find((file) => file !== trace && /\.json$/i.test(file.name));
-  const args = ["desim", "view", "--html=viewer.html", ...(description ? [`--description=${description.name}`] : []), "--", trace.name];
+  const args = ["desim", "view", "--html=viewer.html", ...(description ? [`--description=${description.name}`] : []), asPath(trace.name)];
   const files = Object.fromEntries(given.map(({ name, bytes }) => [name, bytes]));
   const outcome = await output.run({ args, files });
   const [, records, limit] = outcome?.stderr.match(/has (\d+) records, and a self-contained page holds (\d+)/) ?? [];

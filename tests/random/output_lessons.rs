@@ -26,7 +26,13 @@ fn intervals_cover_as_promised_unless_customers_are_taken_for_observations() {
 fn cutting_the_warm_up_removes_the_bias_of_a_backlog() {
     let result = lesson(
         "warm-up",
-        &[("load", "0.5"), ("backlog", "50"), ("runs", "100")],
+        &[
+            ("load", "0.5"),
+            ("backlog", "50"),
+            ("runs", "100"),
+            ("customers", "600"),
+            ("warmup", "250"),
+        ],
     );
     let ((whole, _), (cut, half_width)) = (last(&result["whole"]), last(&result["cut"]));
     // The backlog goes at 0.5 a customer, which adds about 50 * 100 / 2 to the waits of 600.

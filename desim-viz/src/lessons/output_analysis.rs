@@ -85,7 +85,7 @@ pub(super) const WARM_UP: Lesson = Lesson {
     title: "The warm-up",
     about: "See how a queue's start biases its mean wait, and where to cut it off",
     fields: &[
-        load("0.9"),
+        load("0.8"),
         field(
             "backlog",
             "Work at start",
@@ -93,13 +93,13 @@ pub(super) const WARM_UP: Lesson = Lesson {
             "0",
             "How long the first customer has to wait",
         ),
-        customers("600"),
-        warm_up("250"),
+        customers("200"),
+        warm_up("100"),
         field(
             "runs",
             "Runs",
             Input::Whole,
-            "200",
+            "400",
             "How many runs to average",
         ),
         SEED,

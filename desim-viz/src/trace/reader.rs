@@ -71,6 +71,10 @@ impl Trace {
             return self.read_stream(io::stdin().lock());
         }
         let file = File::open(&path).map_err(Error::io(&self.name))?;
+        // WebAssembly cannot clone a file's handle, and its files are in memory anyway.
+        if cfg!(target_family = "wasm") {
+            return self.read_stream(file);
+        }
         let is_file = file.metadata().is_ok_and(|metadata| metadata.is_file());
         let again = file.try_clone().map_err(Error::io(&self.name))?;
         let input = Decoder::new(file).map_err(Error::io(&self.name))?;

@@ -52,11 +52,12 @@ document.addEventListener("click", ({ target, detail }) => {
 });
 
 const THEME_KEY = "desim-theme";
+const IS_FRAMED = window !== parent;
 
 try {
   const theme = localStorage.getItem(THEME_KEY);
   // A page in a frame follows the page around it, through `prefers-color-scheme`.
-  if (theme && window === parent) document.documentElement.dataset.theme = theme;
+  if (theme && !IS_FRAMED) document.documentElement.dataset.theme = theme;
 } catch {
   // A browser may deny a page its storage. The system's theme then applies.
 }
@@ -108,9 +109,10 @@ export function topBar(title, ...content) {
   return h(
     "header",
     { class: "top-bar" },
-    h("h1", { title }, h("span", { class: "brand" }, "desim"), title),
+    // The page around a frame has a title and a theme switch of its own.
+    !IS_FRAMED && h("h1", { title }, h("span", { class: "brand" }, "desim"), title),
     ...content,
-    h("button", { class: "quiet", title: "Light or dark (d)", "aria-label": "Light or dark", onclick: switchTheme }, halfMoon),
+    !IS_FRAMED && h("button", { class: "quiet", title: "Light or dark (d)", "aria-label": "Light or dark", onclick: switchTheme }, halfMoon),
     h("button", { class: "quiet", title: "Keyboard (?)", "aria-label": "Keyboard", onclick: showHelp }, "?"),
   );
 }
