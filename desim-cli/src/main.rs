@@ -1,6 +1,5 @@
 //! The `desim` command. It parses arguments and prints; the libraries do the work.
 
-mod animation;
 mod commands;
 mod input;
 mod model;

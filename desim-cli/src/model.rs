@@ -18,6 +18,22 @@ pub struct ModelArgs {
 }
 
 impl ModelArgs {
+    /// Records `run` in a page that opens on the scene, by default beside the model, and opens that.
+    pub fn show_scene<R>(
+        &self,
+        plan: &desim_net::Plan,
+        page: Option<&std::path::Path>,
+        run: impl FnOnce() -> R,
+    ) -> Result<R, Box<dyn std::error::Error>> {
+        let (result, html) = desim_viz::opening::scene_page(&self.file, run)?;
+        let page = page.map_or(self.file.with_extension("network.html"), PathBuf::from);
+        let inputs = [std::slice::from_ref(&self.file), plan.data_files()].concat();
+        desim_cli::save_page(&page, &inputs, &html)?;
+        desim_cli::say!("desim: wrote {}", page.display());
+        desim_viz::web::open_in_browser(page);
+        Ok(result)
+    }
+
     /// The file with its keys changed.
     pub fn read(&self) -> Result<ModelFile, Box<dyn Error>> {
         let (file, sweeps) = self.read_with_sweeps()?;

@@ -16,6 +16,7 @@ mod parts;
 mod processing;
 mod records;
 mod timetable;
+mod travel;
 mod values;
 mod warnings;
 

@@ -24,6 +24,7 @@ mod pools;
 mod queueing;
 mod sources;
 mod timing;
+mod travel;
 mod work;
 
 use std::cell::{Cell, OnceCell, RefCell};

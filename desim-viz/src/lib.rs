@@ -21,6 +21,7 @@ pub mod experiment;
 pub mod exploration;
 mod printable;
 mod recorder;
+mod scene;
 mod session;
 mod trace;
 mod view;
@@ -41,7 +42,7 @@ pub mod fit;
 pub mod lessons;
 #[cfg(feature = "command-pages")]
 #[doc(hidden)]
-pub mod network;
+pub mod opening;
 #[doc(hidden)]
 pub mod web;
 #[doc(hidden)]

@@ -1,10 +1,11 @@
-// `desim new`, `check`, `run` and `explore`, and the animated page of a network.
+// `desim new`, `check`, `run` and `explore`. `scene.test.js` has `--view`.
 
 import assert from "node:assert/strict";
 import { appendFileSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { test } from "node:test";
 
-import { atStep, desim, open, root, run, scratch, screenshot } from "./harness.js";
+import { desim, open, root, run, scratch, screenshot } from "./harness.js";
+import { drawn } from "./scene.js";
 import { goTo, sees, stepsOf, view } from "./viewer.js";
 
 const gridlock = `${root}/examples/networks/gridlock.toml`;
@@ -21,20 +22,6 @@ test("the starter checks, runs and sweeps, and is never overwritten", () => {
 test("a Jackson network has its exact figures beside the simulated ones", () => {
   const { stdout } = run(desim, ["run", `${root}/examples/networks/dmv.toml`, "--replications=2"]);
   assert.match(stdout, /exit\.time_in_system +6\.102564 +\d/);
-});
-
-test("the page steps objects through the diagram", async () => {
-  for (const [name, colorScheme] of [["assembly", "light"], ["clinic", "dark"]]) {
-    run(desim, ["run", `${root}/examples/networks/${name}.toml`, `--view=${scratch(`${name}.html`)}`]);
-    const page = await open(scratch(`${name}.html`), { colorScheme });
-    await page.keyboard.press("ArrowRight");
-    await atStep(page, 1);
-    assert.match(await page.locator("tr.current").textContent(), /Arrival/);
-    assert.equal(await page.locator(".token").count(), 1);
-    await page.locator(".scrubber").fill("900");
-    await atStep(page, 900);
-    await screenshot(page, `network-${name}`);
-  }
 });
 
 test("the viewer follows an object through the network and its file", async () => {
@@ -77,11 +64,11 @@ test("explore finds a gridlock, and says when its search is not complete", () =>
   assert.match(stderr, /dmv\.toml:27:1: nodes\.cases\.duration: the explorer needs bounds/);
 });
 
-test("a thread has a page, a trace and an animation", async () => {
+test("a thread has a page, a trace and a scene", async () => {
   const explore = (flags, env) => run(desim, ["explore", gridlock, ...flags], { status: 1, env });
   explore(["--html=threads.html"]);
   const tree = await open(scratch("threads.html"));
-  await tree.getByText("Thread 0 ends at [5, 9.7]: deadlock").waitFor();
+  await tree.getByText("Thread 0 ends at time [5, 9.7]: deadlock").waitFor();
   await screenshot(tree, "network-threads");
 
   explore(["--replay=0"], { DESIM_TRACE: "thread.jsonl" });
@@ -89,9 +76,10 @@ test("a thread has a page, a trace and an animation", async () => {
 
   explore(["--replay=0", "--view=thread.html"]);
   const page = await open(scratch("thread.html"));
-  await page.keyboard.press("End");
-  await page.getByText("Part#2 waits for a server of `wash`, in `mill`").waitFor();
+  await page.waitForSelector("canvas[data-step]");
+  const { places, deadlocked } = await drawn(page);
+  assert.ok(deadlocked.includes("Part#2") && deadlocked.length === 2, String(deadlocked));
   // Both stand where they are blocked, though one has passed a decision.
-  assert.equal(await page.locator(".token.end").count(), 2);
+  assert.deepEqual([places.mill.states, places.wash.states], [["blocked"], ["blocked"]]);
   await screenshot(page, "network-gridlock");
 });

@@ -196,9 +196,12 @@ test("why follows an event back through its causes, with source lines", async ()
 test("a tall event graph takes room from the source, and a key shows a large one whole", async () => {
   const scrolls = (page) => page.$eval(".graph .canvas", (box) => box.scrollWidth > box.clientWidth || box.scrollHeight > box.clientHeight);
   assert.equal(await scrolls(await view(record("queue", "html"))), false);
-  const page = await view(record("bank", "html", { DESIM_TRACE_LAST: "500" }));
-  const height = async (panel) => (await page.locator(panel).boundingBox()).height;
+  const bank = await view(record("bank", "html", { DESIM_TRACE_LAST: "500" }));
+  const height = async (panel) => (await bank.locator(panel).boundingBox()).height;
   assert.ok((await height(".graph")) > (await height(".source")));
+  assert.equal(await scrolls(bank), false);
+  await screenshot(bank, "tall-graph");
+  const page = await view(record("bug_deadlock", "html"));
   assert.equal(await scrolls(page), true);
   await page.keyboard.press("g");
   await page.waitForSelector(".graph.enlarged");

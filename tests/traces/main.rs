@@ -5,6 +5,7 @@ mod files;
 mod paths;
 mod reading;
 mod recording;
+mod scene;
 mod spans;
 mod stored;
 mod windows;

@@ -12,7 +12,6 @@ use desim_net::Plan;
 use serde_json::{Map, Value, json};
 
 use super::CommandResult;
-use crate::animation::Animation;
 use crate::input::print_notes;
 use crate::model::ModelArgs;
 use findings::{Findings, Trouble};
@@ -52,7 +51,7 @@ pub struct Args {
     /// Run the witness of thread K (from 0) under the viewer; DESIM_TRACE says where its trace goes
     #[arg(long, value_name = "K", conflicts_with_all = ["json", "html"])]
     replay: Option<usize>,
-    /// With --replay, animate the network instead [default: FILE with .network.html]
+    /// With --replay, open on the scene [default: FILE with .network.html]
     #[arg(long, value_name = "PAGE", require_equals = true, requires = "replay")]
     view: Option<Option<PathBuf>>,
 }
@@ -227,11 +226,10 @@ fn replay(
 ) -> CommandResult {
     let run = match &args.view {
         Some(page) => {
-            let animation = Animation::default();
-            let run = witness.replay(|| animation.process(plan));
-            let run = run.map_err(|error| error.to_string());
-            animation.save(plan, run.as_ref(), page.as_deref(), &args.model.file)?;
-            run
+            let run = args
+                .model
+                .show_scene(plan, page.as_deref(), || witness.replay(|| plan.process()))?;
+            run.map_err(|error| error.to_string())
         }
         None => {
             let recording = desim_viz::from_env_or(format!("thread-{number}.html"))?;

@@ -9,7 +9,6 @@ use desim_core::experiment::{Experiment, Scenario};
 use desim_net::{ModelFile, Plan};
 
 use super::CommandResult;
-use crate::animation::Animation;
 use crate::model::ModelArgs;
 
 /// A sweep's warnings beyond this many are only counted.
@@ -20,7 +19,7 @@ const SHOWN_WARNINGS: usize = 10;
 pub struct Args {
     #[command(flatten)]
     model: ModelArgs,
-    /// Animate one run in a page, and open it [default: FILE with .network.html]
+    /// Show one run as a moving scene, in a page [default: FILE with .network.html]
     #[arg(long, value_name = "PAGE", require_equals = true)]
     view: Option<Option<PathBuf>>,
     #[command(flatten)]
@@ -133,18 +132,17 @@ fn print_warnings<'a>(plans: impl Iterator<Item = (&'a Scenario, &'a Plan)>) {
 }
 
 fn view(args: &Args, plan: &Plan, is_endless: bool, page: Option<&Path>) -> CommandResult {
-    let animation = Animation::default();
-    let experiment = plan.configure(Experiment::new(|| animation.process(plan)));
-    let mut experiment = args.flags.apply(experiment)?.warmup(0.0);
+    let mut experiment = args.flags.apply(plan.experiment())?.warmup(0.0);
     if is_endless {
-        // Shifts and failures take no steps, so the page alone might never fill.
+        // An experiment needs an end. Most often the page is full long before.
         experiment = experiment.until(1e6);
     }
-    let ((), run) = experiment.replay(0, args.flags.replication().unwrap_or(0), || ())?;
-    let run = run
-        .map(|(outcome, _)| outcome)
-        .map_err(|failure| failure.error);
-    animation.save(plan, run.as_ref(), page, &args.model.file)?;
-    let failed = run.inspect_err(|error| say!("desim: {error}")).is_err();
+    let replication = args.flags.replication().unwrap_or(0);
+    let ((), run) = args
+        .model
+        .show_scene(plan, page, || experiment.replay(0, replication, || ()))??;
+    let failed = run
+        .inspect_err(|failure| say!("desim: {}", failure.error))
+        .is_err();
     Ok(ExitCode::from(u8::from(failed)))
 }

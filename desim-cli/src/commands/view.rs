@@ -47,7 +47,7 @@ pub fn run(args: Args, _: &mut dyn Write) -> CommandResult {
             .map(|word| word.to_string_lossy())
             .collect::<Vec<_>>()
             .join(" ");
-        let trace = args.description.empty(name)?;
+        let trace = args.description.empty(name)?.with_layout_of("live")?;
         return Ok(Session::drive(
             trace,
             port,
@@ -61,7 +61,7 @@ pub fn run(args: Args, _: &mut dyn Write) -> CommandResult {
     {
         let _ = writeln!(std::io::stderr(), "desim: indexing {}", file.display());
     }
-    let trace = args.description.open(&file)?;
+    let trace = args.description.open(&file)?.with_layout_of(&file)?;
     if let Some(page) = args.html {
         save_page(
             &page,

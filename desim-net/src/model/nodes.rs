@@ -62,6 +62,8 @@ data_table! {
         ;
         /// Attributes, each with its column of the file, or with "START..END" for the time between two.
         attributes / attribute: String,
+        /// The time on the way to a node that this one leads to, by that node's name.
+        travel / travel: Value,
     }
 }
 
@@ -121,6 +123,8 @@ table! {
         set / set: Value,
         /// What differs for an object type and its subtypes.
         variants / variant: Variant,
+        /// The time on the way to a node that this one leads to, by that node's name.
+        travel / travel: Value,
     }
 }
 
@@ -177,6 +181,9 @@ table! {
         shortest_queue: Vec<String>,
         /// Whether `shortest_queue` counts objects for each working server, and skips closed nodes.
         per_server: bool,
+        ;
+        /// The time on the way to a node that this one leads to, by that node's name.
+        travel / travel: Value,
     }
 }
 

@@ -67,6 +67,7 @@ fn limits(properties: Json) -> Json {
 fn constraints() -> Vec<(&'static str, Vec<Json>)> {
     let time = json!({ "minimum": 0 });
     let times = json!({ "items": time });
+    let travel = limits(json!({ "travel": { "additionalProperties": time } }));
     let quantity = json!({ "minimum": 1, "maximum": MAX_COUNT });
     let quantities = json!({ "additionalProperties": quantity });
     let units = json!({ "maximum": MAX_COUNT });
@@ -151,6 +152,7 @@ fn constraints() -> Vec<(&'static str, Vec<Json>)> {
                 of_rules(ENTRY),
                 &[
                     given(&["next"]),
+                    travel.clone(),
                     limits(
                         json!({ "first": time, "interarrival": time, "times": times, "quantity": whole }),
                     ),
@@ -163,6 +165,7 @@ fn constraints() -> Vec<(&'static str, Vec<Json>)> {
                 of_rules(PROCESSING),
                 &[
                     given(&["duration", "next"]),
+                    travel.clone(),
                     limits(json!({
                         "duration": time, "patience": time, "batch_timeout": time, "batch_patience": time,
                         "servers": units, "shifts": shifts, "batch_size": quantity, "batch_max": quantity,
@@ -192,6 +195,7 @@ fn constraints() -> Vec<(&'static str, Vec<Json>)> {
                 json!({ "if": has("per_server"), "then": given(&["shortest_queue"]) }),
                 json!({ "if": given(&["choose"]), "then": { "allOf": [given(&["branches"]), no_chances, no_conditions] } }),
                 json!({ "anyOf": [no_chances, no_conditions] }),
+                travel,
                 limits(
                     json!({ "branches": { "minItems": 1 }, "shortest_queue": { "minItems": 1 } }),
                 ),

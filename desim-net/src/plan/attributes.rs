@@ -27,13 +27,13 @@ pub(super) fn warnings(model: &Model) -> Vec<Error> {
         work: 0,
     };
     analysis.check_values_without_objects();
-    for (_, entry) in model.entries() {
+    for (node, entry) in model.entries() {
         // Rust code can give any attribute to what it pushes in.
         let is_pushed = matches!(&entry.recurrence, Recurrence::Times(times) if times.is_empty());
         for &object_type in entry.object_types() {
             let mut known = (!is_pushed).then(|| entry.records.slots.iter().copied().collect());
             analysis.furnish(&mut known, object_type, model.no_type());
-            analysis.send(entry.next, object_type, &known);
+            analysis.take_link([node, entry.next], object_type, &known);
         }
     }
     for (node, object_type) in model.census.origins() {
@@ -204,6 +204,13 @@ impl Analysis<'_> {
         }
     }
 
+    fn take_link(&mut self, [from, to]: [usize; 2], object_type: usize, known: &Known) {
+        if let Some(time) = self.model.travel.get(&(from, to)) {
+            self.read(time, known, object_type, None);
+        }
+        self.send(to, object_type, known);
+    }
+
     fn send(&mut self, node: usize, object_type: usize, known: &Known) {
         self.work += 1 + known.as_ref().map_or(0, BTreeSet::len);
         let before = self.known.get(&(node, object_type));
@@ -222,12 +229,19 @@ impl Analysis<'_> {
         let known = self.known[&(node, object_type)].clone();
         match &self.model.nodes[node] {
             NodePlan::Processing(plan) => self.pass_processing(node, plan, object_type, known),
-            NodePlan::Decide(rule, ways) => self.pass_decide(rule, ways, object_type, known),
+            NodePlan::Decide(rule, ways) => self.pass_decide(node, rule, ways, object_type, known),
             NodePlan::Entry(_) | NodePlan::Exit => {}
         }
     }
 
-    fn pass_decide(&mut self, rule: &Rule, ways: &[usize], object_type: usize, mut known: Known) {
+    fn pass_decide(
+        &mut self,
+        node: usize,
+        rule: &Rule,
+        ways: &[usize],
+        object_type: usize,
+        mut known: Known,
+    ) {
         for (index, &way) in ways.iter().enumerate() {
             let mut outcome = None;
             if let Some(formula) = rule.formulas().get(index) {
@@ -248,7 +262,7 @@ impl Analysis<'_> {
                 }
             }
             if outcome != Some(false) {
-                self.send(way, object_type, &known);
+                self.take_link([node, way], object_type, &known);
             }
             if outcome == Some(true) {
                 return;
@@ -290,7 +304,7 @@ impl Analysis<'_> {
             self.read(formula, &known, was, None);
         }
         for &aside in overflow_to.iter().chain(renege_to) {
-            self.send(aside, was, &known);
+            self.take_link([node, aside], was, &known);
         }
         // An assembly has the type and attributes of a part from its first input.
         if plan.gathers() && self.model.input(plan, was) != Some(0) {
@@ -319,7 +333,7 @@ impl Analysis<'_> {
             known.extend(set.iter().filter_map(|(target, _)| attribute(*target)));
         }
         if outputs.is_empty() {
-            self.send(*next, object_type, &known);
+            self.take_link([node, *next], object_type, &known);
         }
         for output in outputs {
             let (mut known, object_type) = (
@@ -332,7 +346,7 @@ impl Analysis<'_> {
                 "becomes"
             };
             self.change_type(&mut known, [was, object_type], node, key);
-            self.send(output.next.unwrap_or(*next), object_type, &known);
+            self.take_link([node, output.next.unwrap_or(*next)], object_type, &known);
         }
     }
 

@@ -84,6 +84,7 @@ pub(super) fn check(model: &Model) -> Result<(), Error> {
             NodePlan::Exit => {}
         }
     }
+    check.times(model.travel.values());
     check.census();
     for event in &model.events {
         check.recurrence(&event.path, &event.recurrence);

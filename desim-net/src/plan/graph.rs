@@ -84,6 +84,7 @@ pub(super) fn check(model: &mut Model) -> Result<(), Error> {
         ));
     }
     requests(model)?;
+    model.check_travel()?;
     let has_cycle = cycle(nodes.len(), successors).is_some();
     note_hazards(model, has_cycle);
     order_needs(model);

@@ -48,6 +48,7 @@ impl Model {
             }
             Node::Exit(_) => ("exit", Vec::new(), NodePlan::Exit),
         };
+        self.add_travel(number, spec, &successors)?;
         self.nodes.push(node);
         self.outline.push(Outline {
             name: self.names.nodes.shown[number].clone(),
@@ -73,6 +74,8 @@ impl Model {
             object_type,
             from_pool,
             next,
+            // `add_travel` reads this.
+            travel: _,
             // `log` was read by these.
             times_file: _,
             column: _,
@@ -134,6 +137,7 @@ impl Model {
             choose,
             shortest_queue,
             per_server,
+            travel: _,
         } = spec;
         let per_server = *per_server == Some(true);
         let message = "`per_server` needs `shortest_queue`";

@@ -3,6 +3,7 @@
 //! The checks take these structs apart without `..`, so a new field does not compile until the load
 //! check, the Jackson check, the explorer's check, the warnings and the gridlock finder each name it.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use desim_core::expression::Expression;
@@ -35,6 +36,8 @@ pub(crate) struct Model {
     pub pools: Vec<PoolPlan>,
     pub nodes: Vec<NodePlan>,
     pub outline: Vec<Outline>,
+    /// The times of the links that have one, by the nodes at their two ends.
+    pub travel: BTreeMap<(usize, usize), Formula>,
     pub census: CensusPlan,
     pub events: Vec<EventPlan>,
     pub measures: Measures,

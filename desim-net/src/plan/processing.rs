@@ -43,6 +43,7 @@ impl Model {
             inputs: _,
             outputs: _,
             set: _,
+            travel: _,
         } = spec;
         let key = |key: &str| format!("{path}.{key}");
         rules::check(rules::PROCESSING, path, &spec.significant_keys())?;

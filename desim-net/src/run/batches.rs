@@ -333,7 +333,7 @@ impl Traveller<'_> {
     /// The first visit of a batch, at the node where it has formed.
     pub async fn serve_batch(&mut self, Batch { object, mut visit }: Batch) -> Option<usize> {
         let plan = self.net.model.processing(visit.node);
-        self.object = object;
+        (self.object, self.node) = (object, visit.node);
         self.object.embody();
         if !self.wait_for_resources(&mut visit, plan).await {
             return self.renege(&mut visit, plan);

@@ -37,6 +37,7 @@ impl Traveller<'_> {
         for &(pool, units) in &present.holds {
             self.take_hold(pool, units);
         }
+        self.node = node;
         let mut visit = Visit::new(node);
         if present.state == State::Waiting {
             // All have what they hold before any that waits can ask for it.

@@ -81,6 +81,8 @@ pub(super) enum Occasion {
     LeaveBatch,
     Form,
     ComeOut,
+    /// At the end of a link from the node with this number.
+    Reach(usize),
     Depart,
     /// The first event of a process that is no object, at the subject of its other events.
     Begin(Role),
@@ -100,6 +102,7 @@ pub(super) enum Occasion {
 pub(super) type Cues = RefCell<FxHashMap<(Occasion, usize), Cue>>;
 
 pub(super) const RENEGE: &str = "Renege at";
+pub(super) const STOP: &str = "Stop at";
 const LOSS: &str = "Lose units before";
 
 impl Occasion {
@@ -134,13 +137,14 @@ impl Occasion {
             Self::TurnAway => ("Turn away at", None, Part::Door),
             Self::Start => ("Start at", Some(RENEGE), Part::Line),
             Self::StartUnblocked => ("Start at", Some(LOSS), Part::Line),
-            Self::End(_) => ("End at", Some("Stop at"), Part::Work),
+            Self::End(_) => ("End at", Some(STOP), Part::Work),
             Self::Resume => ("Resume at", None, Part::Line),
             Self::EnterBuffer => ("Enter the buffer at", Some("Lose units at"), Part::Output),
             Self::JoinBatch => ("Join a batch at", Some(RENEGE), Part::Gathering),
             Self::LeaveBatch => ("Leave the batch from", None, Part::InBatch),
             Self::Form => ("Form at", None, Part::Beginning),
             Self::ComeOut => ("Come out at", None, Part::Beginning),
+            Self::Reach(_) => ("Reach", None, Part::Way),
             Self::Depart => ("Depart at", None, Part::Line),
             Self::Begin(_) => ("Begin at", None, Part::Beginning),
             Self::Create => ("Create at", None, Part::Line),
@@ -172,6 +176,7 @@ impl Occasion {
                     model.streams[activity.duration.stream].clone()
                 });
             }
+            Self::Reach(from) => return format!("{}.travel", model.node_path(from)),
             Self::Start | Self::StartUnblocked | Self::Resume => {
                 let first = model.processing(subject).activity.needs.first();
                 first.map_or("", |need| match &model.pools[need.pool] {

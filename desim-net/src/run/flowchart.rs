@@ -2,6 +2,7 @@
 //! model file as its source.
 
 mod objects;
+mod places;
 mod timers;
 
 use std::collections::HashMap;
@@ -34,6 +35,8 @@ pub(super) enum Part {
     /// Where an object ends at the node, apart from being lost.
     Finish,
     Lost,
+    /// On a link that leads to the node, and takes time.
+    Way,
 }
 
 impl Part {
@@ -72,6 +75,7 @@ pub(super) fn describe(model: &Model, source: Option<&SourceText>, role: Role) -
         edges: Vec::new(),
         events: Vec::new(),
         arcs: Vec::new(),
+        links: Vec::new(),
     };
     if is_drawn(model) {
         chart.block(0, "start", role.name(model), "");
@@ -93,6 +97,7 @@ pub(super) fn describe(model: &Model, source: Option<&SourceText>, role: Role) -
         "edges": chart.edges,
         "events": chart.events,
         "arcs": chart.arcs,
+        "places": (is_drawn(model) && matches!(role, Role::Object(_) | Role::Batch)).then(|| places::describe(model)),
         "paths": "decisions",
         // Rare events, such as a stop, join the event graph when they happen.
         "complete": false,
@@ -110,6 +115,8 @@ struct Chart<'a> {
     edges: Vec<Json>,
     events: Vec<Json>,
     arcs: Vec<Json>,
+    /// The links with a travel time that edges lead to: one for each node that they end at.
+    links: Vec<(usize, usize)>,
 }
 
 impl Chart<'_> {

@@ -286,6 +286,11 @@ impl Suspects<'_> {
         for &arrival in usual.iter().filter(|arrival| moving[arrival.0] > 0) {
             sources.extend(self.onward(arrival, true));
         }
+        sources.extend(
+            usual
+                .iter()
+                .filter(|arrival| net.nodes[arrival.0].approaching.get() > 0),
+        );
         let is_passable = |(node, object_type): Arrival| {
             let NodePlan::Processing(plan) = &model.nodes[node] else {
                 return true;

@@ -16,6 +16,8 @@ pub(super) struct Traveller<'a> {
     pub object: Object,
     /// Set while it is leaving a node.
     pub origin: Option<Origin>,
+    /// The node that it came to last, from which its next link leads.
+    pub node: usize,
 }
 
 /// What an arrival brings along.
@@ -93,6 +95,7 @@ async fn live(net: Rc<Net>, beginning: Beginning) {
         net,
         object: Object::default(),
         origin: None,
+        node: 0,
     };
     let this = &mut traveller;
     let mut next = match beginning {
@@ -119,6 +122,12 @@ async fn live(net: Rc<Net>, beginning: Beginning) {
         if this.origin.as_ref().is_some_and(Origin::needs_output_place) {
             Box::pin(this.enter_output_buffer()).await;
         }
+        if !net.model.travel.is_empty()
+            && let Some(time) = net.model.travel.get(&(this.node, node))
+        {
+            Box::pin(this.take_link(node, time)).await;
+        }
+        this.node = node;
         next = match &net.model.nodes[node] {
             NodePlan::Processing(plan) if this.can_visit_fast(plan) => {
                 this.visit_fast(node, plan).await
@@ -155,6 +164,7 @@ impl Traveller<'_> {
         net.nodes[entry].flow.leave(1);
         net.count_in(&self.object);
         net.tell(&self.object, entry, Step::Arrival);
+        self.node = entry;
         plan.next
     }
 

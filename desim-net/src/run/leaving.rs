@@ -186,6 +186,7 @@ impl Traveller<'_> {
             next,
         }: Turn,
     ) -> usize {
+        self.node = origin.node;
         (self.object, self.origin) = (object, Some(origin));
         self.object.embody();
         self.object.take_over();

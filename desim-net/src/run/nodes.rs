@@ -21,6 +21,8 @@ pub(super) struct NodeState {
     pub workers: Option<Box<Workers>>,
     /// The priorities given out so far under `lifo`.
     pub turns: Cell<u64>,
+    /// How many objects are on their way here, along links that take time.
+    pub approaching: Cell<u64>,
 }
 
 /// Something that objects wait for or in. Each is one of the kit's primitives.
@@ -105,6 +107,7 @@ impl NodeState {
             gathering: None,
             workers: None,
             turns: Cell::new(0),
+            approaching: Cell::new(0),
         }
     }
 

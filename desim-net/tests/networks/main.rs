@@ -25,6 +25,7 @@ mod properties;
 mod reference;
 mod stored;
 mod time;
+mod travel;
 mod warnings;
 
 use desim_core::prelude::*;

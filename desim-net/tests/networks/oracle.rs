@@ -83,6 +83,21 @@ fn with_census(mut file: Json) -> Json {
     file
 }
 
+/// The network with those of some random travel times that it allows.
+fn with_travel(mut file: Json) -> Json {
+    let Ok(plan) = check(&file) else {
+        return file;
+    };
+    for (from, to, time) in generate::travel(plan.outline()) {
+        let mut more = file.clone();
+        more["nodes"][from]["travel"][to] = time;
+        if check(&more).is_ok() {
+            file = more;
+        }
+    }
+    file
+}
+
 impl Case {
     fn new(file: &Json) -> Option<Self> {
         let plan = check(file).ok()?;
@@ -169,6 +184,9 @@ fn for_random_networks(mut property: impl FnMut(&Json, &Case) -> Result<(), Stri
     let (mut tried, mut failures) = (0, Vec::new());
     for seed in seeds() {
         let mut file = generate::network(seed);
+        if seed % 4 == 1 {
+            file = with_travel(file);
+        }
         if seed % 3 == 0 {
             file = with_census(file);
         }

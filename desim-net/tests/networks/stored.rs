@@ -29,3 +29,11 @@ fn serde_alone_reads_the_nodes_that_a_model_file_does() {
     let from_file = ModelFile::parse("m.json", text).unwrap().network().unwrap();
     assert_eq!(format!("{direct:?}"), format!("{from_file:?}"));
 }
+
+#[test]
+fn version_1_with_travel_times_gives_its_figures() {
+    let file = ModelFile::read("tests/networks/stored/version-1-travel.toml").unwrap();
+    let report = crate::run(&file.check().unwrap(), 100.0).1;
+    assert_eq!(report.get("near.time_in_system"), Some(8.0));
+    assert_eq!(report.get("far.time_in_system"), Some(33.0));
+}

@@ -14,6 +14,24 @@ const NOTE_ADVANCE: f64 = 5.8;
 const MAX_CHANGES: usize = 3;
 const LOOP_HEIGHT: f64 = 16.0;
 const BEND_RADIUS: f64 = 40.0;
+const WINDOW_WIDTH: f64 = 1240.0;
+const MAX_FITTED_NODES: usize = 20;
+
+/// Where the state changes of an event and the condition of an arc wrap.
+#[derive(Clone, Copy)]
+struct Columns {
+    changes: usize,
+    conditions: usize,
+}
+
+const WIDE: Columns = Columns {
+    changes: 26,
+    conditions: 15,
+};
+const NARROW: Columns = Columns {
+    changes: 18,
+    conditions: 13,
+};
 
 pub(super) fn draw(graph: &Graph) -> Diagram {
     Diagram {
@@ -103,7 +121,16 @@ fn dot(graph: &Graph) -> String {
     dot + "}\n"
 }
 
+/// A small graph that is a little too wide for a laptop's window gets narrower text instead.
 fn svg(graph: &Graph) -> Option<String> {
+    let fitting = |columns| svg_within(graph, columns, WINDOW_WIDTH);
+    (graph.nodes.len() <= MAX_FITTED_NODES)
+        .then(|| fitting(WIDE).or_else(|| fitting(NARROW)))
+        .flatten()
+        .or_else(|| svg_within(graph, WIDE, f64::INFINITY))
+}
+
+fn svg_within(graph: &Graph, columns: Columns, widest: f64) -> Option<String> {
     let names: Vec<_> = graph
         .nodes
         .iter()
@@ -127,7 +154,7 @@ fn svg(graph: &Graph) -> Option<String> {
         let rest = (shown < all.len()).then(|| format!("and {} more", all.len() - shown));
         let lines = all[..shown].iter().chain(&rest);
         lines
-            .map(|line| Label::wrapped(line, 26, 2))
+            .map(|line| Label::wrapped(line, columns.changes, 2))
             .fold(Label::default(), Label::then)
     };
     let changes: Vec<_> = all_changes.iter().map(shown_changes).collect();
@@ -142,9 +169,17 @@ fn svg(graph: &Graph) -> Option<String> {
     };
     let shapes: Vec<Point> = (0..names.len()).map(shape).collect();
     let label = |arc: &Arc| {
-        let wrapped = notes(arc)
-            .into_iter()
-            .map(|note| Label::wrapped(&note, 15, 3));
+        let wrapped = notes(arc).into_iter().map(|note| {
+            Label::wrapped(
+                &note,
+                if note.starts_with('[') {
+                    columns.conditions
+                } else {
+                    WIDE.conditions
+                },
+                3,
+            )
+        });
         wrapped.fold(Label::default(), Label::then)
     };
     let labels: Vec<_> = graph.arcs.iter().map(label).collect();
@@ -174,6 +209,13 @@ fn svg(graph: &Graph) -> Option<String> {
         }
     }
     let (centres, routes) = arrange(&rooms, &links, Direction::Right, 14.0)?;
+    if centres
+        .iter()
+        .zip(&rooms)
+        .any(|(centre, room)| centre.0 + room.0 / 2.0 > widest)
+    {
+        return None;
+    }
     let rect = |node: u32| Rect::at(centres[node as usize], shapes[node as usize]);
 
     // Each arc's path, the point of it that its label stands by, and the side that it prefers.

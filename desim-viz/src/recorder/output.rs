@@ -38,7 +38,10 @@ impl Recorder {
 impl Output {
     pub fn open(recorder: &Recorder) -> Result<Self, Error> {
         let Some(path) = recorder.path.clone() else {
-            let session = Session::start(Trace::named("the live run"), recorder.port, true)?;
+            let program = std::env::current_exe().unwrap_or_default();
+            let trace = Trace::named("the live run")
+                .with_layout_of(program.file_name().unwrap_or_default())?;
+            let session = Session::start(trace, recorder.port, true)?;
             return Ok(Self::Live(session));
         };
         if recorder.announces && holds_something_else(&path) {
@@ -47,10 +50,15 @@ impl Output {
                 path.display()
             )));
         }
+        // A bad layout is refused before the file is touched.
+        let trace = recorder
+            .is_page()
+            .then(|| Trace::named(path.display().to_string()).with_layout_of(&path))
+            .transpose()?;
         let (file, found, _lock) = Destination::open(&path).map_err(Error::io(path.display()))?;
-        Ok(if recorder.is_page() {
+        Ok(if let Some(trace) = trace {
             Self::Page {
-                trace: Box::new(Trace::named(path.display().to_string())),
+                trace: Box::new(trace),
                 path,
                 file,
                 found,

@@ -41,6 +41,8 @@ pub(crate) struct Description {
     pub values: Option<bool>,
     #[serde(default, deserialize_with = "lenient")]
     pub variables: Vec<Variable>,
+    #[serde(default, deserialize_with = "lenient")]
+    pub places: Vec<crate::scene::Place>,
 }
 
 /// What a trace says of the way through a flowchart.

@@ -84,6 +84,8 @@ impl Trace {
             "figures": figures.collect::<Value>(),
             "objects": objects.collect::<Value>(),
             "variables": variables.map(|id| index.variables.names.name(id)).collect::<Value>(),
+            "scene": self.scene,
+            "is_partial": index.is_partial,
             "gaps": index.gaps,
             "lacks_requests": index.lacks_requests,
             "scale": { "unit": scale.name(), "seconds": scale.unit().map(Unit::seconds), "start": scale.date_text(0.0) },

@@ -13,6 +13,8 @@ use crate::trace::record::Number;
 use crate::{Error, Trace};
 
 const MAX_ROWS: usize = 1000;
+/// The most rows in each part of the answer to `Stretch`.
+const MAX_STRETCH: u32 = 200_000;
 const MAX_GROUPS: usize = 200;
 /// The groups of one role share this many rows, but each gets at least `MIN_SHARE`.
 const SHARED_ROWS: usize = 96;
@@ -46,6 +48,13 @@ pub(crate) enum Query {
         step: u32,
         limit: usize,
     },
+    /// The steps from `first` on, for the scene to replay. With `restate`, the records that are in
+    /// force before them come first.
+    Stretch {
+        first: u32,
+        count: u32,
+        restate: bool,
+    },
     Skyline {
         name: String,
         since: Number,
@@ -78,6 +87,22 @@ impl Trace {
                 self.find(any, first.unwrap_or(0)..end, backward, limit)
             }
             Query::Causes { step, limit } => self.rows(self.causes(step).take(limit.min(MAX_ROWS))),
+            Query::Stretch {
+                first,
+                count,
+                restate,
+            } => {
+                let end = first
+                    .saturating_add(count.min(MAX_STRETCH))
+                    .min(self.len() as u32);
+                let before = first.checked_sub(1).filter(|_| restate && first < end);
+                let in_force = before
+                    .into_iter()
+                    .flat_map(|step| self.index.validity.in_force(step));
+                let mut steps = Vec::from_iter(in_force.take(MAX_STRETCH as usize));
+                steps.sort_unstable();
+                self.rows(steps.into_iter().chain(first..end))
+            }
             Query::Skyline {
                 ref name,
                 since,

@@ -97,7 +97,7 @@ export class Transport {
   async play() {
     const playback = ++this.#playback;
     const atEnd = () => !this.#openEnded && this.position >= this.#last;
-    this.#setPlaying(true);
+    this.setPlaying(true);
     if (atEnd()) await this.seek(0);
     let stepsDue = 1;
     let before = performance.now();
@@ -113,11 +113,11 @@ export class Transport {
 
   pause() {
     this.#playback++;
-    this.#setPlaying(false);
+    this.setPlaying(false);
   }
 
   /** @param {boolean} playing */
-  #setPlaying(playing) {
+  setPlaying(playing) {
     if (playing !== this.playing) fill(this.playButton, icon(playing ? PAUSE : PLAY));
     this.playing = playing;
     this.playButton.setAttribute("aria-pressed", String(playing));

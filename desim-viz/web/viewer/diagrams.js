@@ -12,6 +12,8 @@ import { hint, panel, reveal } from "./widgets.js";
 const LIGHTS = ["executing", "scheduled", "scheduling", "arriving", "breakpoint", "guess", "taken"];
 /** An event graph that is higher than this, in pixels, takes room from the source. */
 const TALL_GRAPH = 170;
+/** A panel may take this share of the window to show its graph whole. The rest is its header and margins, in pixels. */
+const LARGEST_PANEL = { share: 0.41, around: 36 };
 
 /**
  * The event of a graph node, as its model describes it.
@@ -92,6 +94,13 @@ export function eventGraph(navigator) {
   );
   const element = panel("graph", [h("h2", {}, "Event graph"), legend, buttons, zoom], body);
   bindKeys(["g"], "Enlarge or restore the event graph", () => element.classList.toggle("enlarged"));
+  function makeRoom() {
+    const height = Number(body.firstElementChild?.getAttribute("height"));
+    const needed = height + LARGEST_PANEL.around;
+    document.body.classList.toggle("tall-graph", height > TALL_GRAPH);
+    document.body.style.setProperty("--graph-height", `${needed <= LARGEST_PANEL.share * innerHeight ? needed : 0}px`);
+  }
+  addEventListener("resize", makeRoom);
   return {
     element,
     rebuild() {
@@ -99,7 +108,7 @@ export function eventGraph(navigator) {
       const advice = "Too many different events to draw. Name events by kind, and processes as type#number.";
       fill(body, graph?.svg ? drawing(graph.svg) : hint(nodes.length ? advice : "No events yet."));
       fill(buttons, graph && exportButtons("event-graph", graph));
-      document.body.classList.toggle("tall-graph", Number(body.firstElementChild?.getAttribute("height")) > TALL_GRAPH);
+      makeRoom();
       refit();
     },
     update({ row, running }) {

@@ -59,6 +59,7 @@ export function embedded({ outline, status, profile, rows }) {
     profile: () => profile,
     status: () => status,
     row: ({ step }) => rows[step],
+    stretch: ({ first, count, restate }) => [...lasting.filter((row) => restate && row.step < first && (row.until ?? Infinity) >= first), ...rows.slice(first, first + count)],
 
     state({ step, process, limit }) {
       /** @type {Map<string, Group>} */

@@ -8,7 +8,7 @@ import { clockOf } from "./trace.js";
 /**
  * The step and time at which statistics started again, if they have since a figure's latest row.
  * @param {Outline} outline
- * @param {Frame} frame
+ * @param {Pick<Frame, "settled">} frame
  * @param {Row} latest
  */
 export const resetSince = ({ resets }, { settled }, latest) => resets.findLast(([step]) => latest.step < step && step <= settled);
@@ -16,7 +16,7 @@ export const resetSince = ({ resets }, { settled }, latest) => resets.findLast((
 /**
  * A figure's moments at a frame. Its latest row has them up to that row; a level has held since.
  * @param {Outline} outline
- * @param {Frame} frame
+ * @param {Pick<Frame, "settled" | "now">} frame
  * @param {Row} latest
  * @returns {Moments}
  */

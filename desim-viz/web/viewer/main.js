@@ -1,5 +1,6 @@
 // Puts the viewer together.
 
+import { Scene } from "../scene/scene.js";
 import { topBar } from "../shell/chrome.js";
 import { h } from "../shell/dom.js";
 import { runControls } from "./breakpoints.js";
@@ -27,12 +28,14 @@ const navigator = new Navigator(ask, await ask("outline", {}), status);
 const [controls, statusLine] = [runControls(navigator), statusBar(navigator)];
 const panels = [flowcharts, sourceCode, eventGraph, trajectory, tabs].map((make) => make(navigator));
 const questions = quiz(navigator);
-navigator.panels = [controls, statusLine, questions, ...panels];
+const scene = new Scene(navigator);
+navigator.panels = [controls, statusLine, questions, scene, ...panels];
+navigator.debuggerPanels = panels;
 document.body.append(
-  topBar(navigator.outline.title, navigator.transport.element, controls.element, questions.button, presentation()),
+  topBar(navigator.outline.title, navigator.transport.element, controls.element, scene.switch, questions.button, presentation()),
   statusLine.element,
   questions.element,
-  h("main", {}, panels.map(({ element }) => element)),
+  h("main", {}, panels.map(({ element }) => element), scene.element),
 );
 for (const panel of navigator.panels) panel.rebuild?.();
 

@@ -31,6 +31,8 @@ const RECENT_STEPS = 1500;
 
 /** What the address of the page remembers. */
 class Choices {
+  /** @type {"debugger" | "scene"} */
+  view = "debugger";
   tab = "queues";
   process = "";
   /** The step whose causes are shown, instead of the present one's. */
@@ -46,6 +48,12 @@ class Choices {
 export class Navigator {
   /** @type {Panel[]} */
   panels = [];
+  /** @type {Panel[]} Those that the scene covers, and that need no update meanwhile. */
+  debuggerPanels = [];
+  /** @type {{play: () => Promise<void>, paused: () => number} | null} Plays the scene, and tells at which step it was paused. */
+  player = null;
+  /** @type {{step: number, time: number} | null} A time after a step and before the next, at which the scene stands. */
+  between = null;
   choices = new Choices();
   /** Whether a search or a live run is on its way to a goal. */
   isRunning = false;
@@ -56,6 +64,7 @@ export class Navigator {
   /** Counts searches and stops, so that a search that was overtaken drops its result. */
   #generation = 0;
   #isRelative = false;
+  #isAtBreakpoint = false;
   /** Until the address has been read, there is no step to draw. */
   #knowsStep = false;
   #revision;
@@ -76,8 +85,16 @@ export class Navigator {
     this.transport = new (class extends Transport {
       /** @override */
       pause() {
+        const step = this.playing && navigator.choices.view === "scene" ? navigator.player?.paused() : undefined;
         super.pause();
         navigator.#stop();
+        if (step != null && !navigator.#isAtBreakpoint) this.seek(step);
+      }
+      /** @override */
+      async play() {
+        if (navigator.choices.view !== "scene") return super.play();
+        this.setPlaying(true);
+        return navigator.player?.play();
       }
       /** @override @param {number} count */
       step(count) {
@@ -125,8 +142,10 @@ export class Navigator {
   async followLink() {
     const link = new URLSearchParams(location.hash.slice(1));
     const { fault, running } = this.status;
+    if (this.transport.playing) this.transport.pause();
     const choices = (this.choices = new Choices());
     choices.tab = link.get("tab") ?? (fault != null && !link.has("step") ? "why" : choices.tab);
+    choices.view = (link.get("view") ?? (this.outline.scene.is_first && "scene")) === "scene" ? "scene" : "debugger";
     choices.process = link.get("process") ?? "";
     const stops = link.get("stops");
     if (stops === "records" || stops === "events") choices.stops = stops;
@@ -138,7 +157,14 @@ export class Navigator {
     } catch {
       // A damaged link still opens its step.
     }
-    const step = link.has("step") ? Math.floor(Number(link.get("step"))) || 0 : (fault ?? 0);
+    let step = link.has("step") ? Math.floor(Number(link.get("step"))) || 0 : (fault ?? 0);
+    const time = Number(link.get("time") ?? (choices.view === "scene" && !link.has("step") && fault == null && !this.status.live ? 0 : NaN));
+    this.between = null;
+    if (Number.isFinite(time) && this.status.steps > 0) {
+      const later = await this.#findFirst({ any: [{ time: time + Math.max(Math.abs(time) * 2 ** -52, Number.MIN_VALUE) }] });
+      step = Math.max(0, (later ?? this.status.steps) - 1);
+      if (later) this.between = { step, time };
+    }
     this.#knowsStep = true;
     await this.transport.seek(step);
     if (running) await this.#runToGoal(async (isCurrent) => this.#followRun(await this.ask("wait", {}), isCurrent));
@@ -240,7 +266,8 @@ export class Navigator {
    */
   async #resolve(wanted) {
     const { position, playing } = this.transport;
-    const types = (playing && wanted > position) || this.#isRelative ? STOPS[this.choices.stops] : [];
+    // The scene plays by time, so its steps are not rounded to a kind of stop.
+    const types = (playing && wanted > position && this.choices.view !== "scene") || this.#isRelative ? STOPS[this.choices.stops] : [];
     this.#isRelative = false;
     if (types.length && wanted < position) {
       return (await this.ask("find", { any: [{ types, fresh: true }], last: wanted, backward: true, limit: 1 })).rows[0]?.step ?? 0;
@@ -253,7 +280,9 @@ export class Navigator {
     }
     const fault = this.status.fault ?? -1;
     if (playing && position < fault && fault <= wanted) hit = Math.min(hit ?? fault, fault);
+    this.#isAtBreakpoint = hit != null;
     if (hit != null) this.transport.pause();
+    this.#isAtBreakpoint = false;
     return Math.min(hit ?? wanted, this.status.steps - 1);
   }
 
@@ -280,18 +309,26 @@ export class Navigator {
     const settled = settle();
     const state = settled === asked ? early : await this.ask("state", { step: settled, limit: 12 });
     const running = row.type === "execute" ? row : executed.find((event) => event.step === row.by && row.type !== "stuck");
+    const now = this.between?.step === step ? this.between.time : clockOf(row);
+    if (this.between?.step !== step && !this.transport.playing) this.between = null;
     /** @type {Frame} */
-    const frame = { row, settled, now: clockOf(row), recent: clockOf(recent), running, executed, groups: (role) => state.filter((group) => group.role === role) };
-    await Promise.all(this.panels.map((panel) => panel.update(frame)));
+    const frame = { row, settled, now, recent: clockOf(recent), running, executed, groups: (role) => state.filter((group) => group.role === role) };
+    const shown = this.panels.filter((panel) => this.choices.view !== "scene" || !this.debuggerPanels.includes(panel));
+    await Promise.all(shown.map((panel) => panel.update(frame)));
     this.message = "";
-    this.#writeLink(step);
+    this.#writeLink(step, now > clockOf(row) ? now : null);
     return step;
   }
 
-  /** @param {number} step */
-  #writeLink(step) {
-    const { tab, process, stops, breakpoints, profile } = this.choices;
+  /**
+   * @param {number} step
+   * @param {number | null} time
+   */
+  #writeLink(step, time) {
+    const { view, tab, process, stops, breakpoints, profile } = this.choices;
     const link = new URLSearchParams({ step: String(step), tab });
+    if (view === "scene" || this.outline.scene.is_first) link.set("view", view);
+    if (time != null) link.set("time", String(time));
     if (process) link.set("process", process);
     if (stops !== "scheduling") link.set("stops", stops);
     if (profile) link.set("profile", "1");

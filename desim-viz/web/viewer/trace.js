@@ -23,6 +23,7 @@
  * @property {string} [to]
  * @property {string} [wants]
  * @property {number} [amount]
+ * @property {number} [request]
  * @property {number} [item]
  * @property {string} [name]
  * @property {number | string} [value]
@@ -73,6 +74,32 @@
  * @property {{line: number, end_line: number}[]} regions
  * @property {boolean | null} values
  * @property {{name: string, line: number | null}[]} variables
+ * @property {DescribedPlace[]} places
+ */
+
+/**
+ * @typedef {object} DescribedPlace
+ * @property {string} name
+ * @property {string} kind
+ * @property {{to: string, label: string}[]} links
+ * @property {string | null} servers
+ * @property {number | null} units
+ * @property {string[]} pools
+ * @property {number | null} queue_capacity
+ * @property {boolean} makes
+ * @property {Record<string, number>} waits
+ * @property {Record<string, string>} events
+ */
+
+/**
+ * The scene's layout file, which `src/scene/layout.rs` has checked.
+ * @typedef {object} Layout
+ * @property {string} format
+ * @property {number} version
+ * @property {Record<string, {at?: [number, number], label?: string, icon?: string}>} places
+ * @property {Record<string, {icon?: string, colour?: string}>} types
+ * @property {{image: string, at: [number, number], size: [number, number]}} [floor]
+ * @property {string} [colour_by]
  */
 
 /** @typedef {{name: string, description: Description | null, chart: Diagram | null, parts: Record<number, string> | null}} Model */
@@ -91,6 +118,8 @@
  * @property {string[]} variables
  * @property {{step: number, settled: number, from: number, to: number, is_untraced: boolean}[]} gaps
  * @property {boolean} lacks_requests
+ * @property {boolean} is_partial
+ * @property {{is_first: boolean, layout: Layout | null, file: string | null}} scene
  * @property {{unit: string, seconds: number | null, start: string | null}} scale
  */
 
@@ -112,6 +141,7 @@
  * @property {[{step: number, process?: string, limit: number}, Group[]]} state
  * @property {[Search, {rows: Row[], next: number | null}]} find
  * @property {[{step: number, limit: number}, Row[]]} causes
+ * @property {[{first: number, count: number, restate: boolean}, Row[]]} stretch
  * @property {[{name: string, since: number, step: number}, Change[]]} skyline
  * @property {[{step?: number, any: Filter[]}, Status]} run
  * @property {[{}, Status]} wait

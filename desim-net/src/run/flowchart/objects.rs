@@ -29,20 +29,60 @@ impl Chart<'_> {
         }
     }
 
+    /// The same for an object that comes from a node, by a link that may take time.
+    fn way_from(&mut self, from: Option<usize>, to: usize) -> (u32, Option<Occasion>) {
+        let Some(from) = from.filter(|&from| self.model.travel.contains_key(&(from, to))) else {
+            return self.way_in(to);
+        };
+        if self.links.iter().all(|link| link.1 != to) {
+            self.links.push((from, to));
+        }
+        (Part::Way.block(to), Some(Occasion::Reach(from)))
+    }
+
+    /// The waits on the links that edges lead to. Each can add further links.
+    fn travel(&mut self) {
+        let mut drawn = 0;
+        while let Some(&(from, to)) = self.links.get(drawn) {
+            drawn += 1;
+            let (reach, text) = (
+                Occasion::Reach(from),
+                format!("on the way to {}", self.model.outline[to].name),
+            );
+            let way = self.wait(reach, to, "wait", &text);
+            self.event_that_moves(
+                &reach.event(self.model, to),
+                [way, way],
+                None,
+                &[(to, String::new())],
+            );
+        }
+    }
+
     /// An event that begins at the block `after`, runs through the block `last` if that differs, and
-    /// sends the object on one of `ways`.
-    fn event_that_moves(&mut self, name: &str, after: u32, last: u32, ways: &[Way]) {
+    /// sends the object on one of `ways`, which are links unless it comes `from` no node.
+    fn event_that_moves(
+        &mut self,
+        name: &str,
+        [after, last]: [u32; 2],
+        from: Option<usize>,
+        ways: &[Way],
+    ) {
         let (mut blocks, mut waits) = (Vec::from_iter((last != after).then_some(last)), Vec::new());
         if last != after {
             self.edge(after, last, "");
         }
         for (node, label) in ways {
-            self.edge(last, self.way_in(*node).0, label);
+            let first = self.way_from(from, *node).0;
+            self.edge(last, first, label);
         }
-        let (mut open, mut seen) = (Vec::from_iter(ways.iter().map(|way| way.0)), HashSet::new());
-        while let Some(node) = open.pop() {
-            match self.way_in(node) {
-                _ if !seen.insert(node) => {}
+        let (mut open, mut seen) = (
+            Vec::from_iter(ways.iter().map(|way| (from, way.0))),
+            HashSet::new(),
+        );
+        while let Some((from, node)) = open.pop() {
+            match self.way_from(from, node) {
+                (first, _) if !seen.insert(first) => {}
                 (first, Some(usual)) => {
                     let wait = usual.part().block(node);
                     blocks.extend((first != wait).then_some(first));
@@ -51,7 +91,12 @@ impl Chart<'_> {
                 }
                 (decision, None) => {
                     blocks.push(decision);
-                    open.extend(self.model.outline[node].successors.iter().map(|way| way.0));
+                    open.extend(
+                        self.model.outline[node]
+                            .successors
+                            .iter()
+                            .map(|way| (Some(node), way.0)),
+                    );
                 }
             }
         }
@@ -115,14 +160,19 @@ impl Chart<'_> {
         for (node, object_type) in model.census.origins() {
             if self.role == Role::Object(object_type) {
                 let way = [(node, "census".into())];
-                self.event_that_moves(&Occasion::Arrive.event(model, node), 0, 0, &way);
+                self.event_that_moves(&Occasion::Arrive.event(model, node), [0, 0], None, &way);
                 open.push(node);
             }
         }
         for (node, plan) in model.processing_nodes() {
             let ways = self.ways_of_products(plan);
             if !ways.is_empty() {
-                self.event_that_moves(&Occasion::ComeOut.event(model, node), 0, 0, &ways);
+                self.event_that_moves(
+                    &Occasion::ComeOut.event(model, node),
+                    [0, 0],
+                    Some(node),
+                    &ways,
+                );
                 open.extend(ways.iter().map(|way| way.0));
             } else if self.role == Role::Batch && plan.gathers() {
                 let (form, line) = (Occasion::Form.event(model, node), Part::Line.block(node));
@@ -167,6 +217,7 @@ impl Chart<'_> {
                 }
             }
         }
+        self.travel();
     }
 
     fn entry(&mut self, node: usize, pool: Option<usize>, next: usize) {
@@ -190,8 +241,8 @@ impl Chart<'_> {
         );
         self.event_that_moves(
             &arrive,
-            after,
-            Part::Work.block(node),
+            [after, Part::Work.block(node)],
+            Some(node),
             &[(next, String::new())],
         );
     }
@@ -205,7 +256,8 @@ impl Chart<'_> {
         };
         self.block(id, "decision", &text, &self.model.node_path(node));
         for (next, label) in &outline.successors {
-            self.edge(id, self.way_in(*next).0, label);
+            let first = self.way_from(Some(node), *next).0;
+            self.edge(id, first, label);
         }
     }
 
@@ -244,14 +296,17 @@ impl Chart<'_> {
             &format!("{name}: room? ({places} may wait)"),
         );
         self.edge(door, inner, "");
-        self.edge(door, self.way_in(plan.overflow_to?).0, "full");
+        let aside = self.way_from(Some(node), plan.overflow_to?).0;
+        self.edge(door, aside, "full");
         plan.overflow_to
     }
 
     fn reneging(&mut self, node: usize, plan: &ProcessingPlan, wait: u32) {
         let name = format!("{RENEGE} {}", self.model.outline[node].name);
         match plan.renege_to {
-            Some(next) => self.event_that_moves(&name, wait, wait, &[(next, String::new())]),
+            Some(next) => {
+                self.event_that_moves(&name, [wait, wait], Some(node), &[(next, String::new())])
+            }
             None => {
                 self.block(
                     Part::Lost.block(node),
@@ -334,9 +389,9 @@ impl Chart<'_> {
                 "wait",
                 &format!("{name}: output buffer of {places}"),
             );
-            self.event_that_moves(event, wait, output, &ways);
+            self.event_that_moves(event, [wait, output], Some(node), &ways);
         } else {
-            self.event_that_moves(event, wait, wait, &ways);
+            self.event_that_moves(event, [wait, wait], Some(node), &ways);
         }
         ways.iter().map(|way| way.0).chain(plan.renege_to).collect()
     }

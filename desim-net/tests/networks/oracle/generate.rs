@@ -43,6 +43,29 @@ pub fn census(file: &Json) -> Vec<Json> {
     (0..7).map(row).collect()
 }
 
+/// Travel times for some links of a network, each with the nodes at its ends. Not every one is allowed.
+pub fn travel(outline: &[desim_net::Outline]) -> Vec<(&str, &str, Json)> {
+    let seed = outline
+        .iter()
+        .map(|node| node.successors.len() as u64)
+        .fold(0, |all, one| 5 * all + one);
+    let generator = Generator {
+        random: Streams::new(seed, 0, Sampling::default()).get("travel"),
+        stations: 1,
+        pools: 1,
+        density: 1.0,
+    };
+    let links = outline.iter().flat_map(|from| {
+        from.successors
+            .iter()
+            .map(|way| (&*from.name, &*outline[way.0].name))
+    });
+    let links = links.filter(|_| generator.sometimes(0.5));
+    links
+        .map(|(from, to)| (from, to, generator.value(0, 3)))
+        .collect()
+}
+
 struct Generator {
     random: Stream,
     stations: usize,

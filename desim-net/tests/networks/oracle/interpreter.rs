@@ -104,6 +104,8 @@ enum Step<'m> {
     /// The next product of this activity moves.
     Turn(usize),
     End(Id),
+    /// The end of a link to this node.
+    Reach(Id, &'m str),
     SecondTry(Id),
     BatchTimeout(&'m str),
     Patience(Id),
@@ -120,7 +122,7 @@ impl Step<'_> {
             BatchAsks(_) | Notice(_) | Turn(_) | Place(..) | JoinQueue(_) => 3,
             PlanArrival(..) => 4,
             BeginFailures(..) | BeginEntry(_) => 5,
-            Arrival(..) | End(_) | Failure(..) | Repair(..) => 5,
+            Arrival(..) | End(_) | Reach(..) | Failure(..) | Repair(..) => 5,
             SecondTry(_) => 6,
             BatchTimeout(_) => 7,
             Patience(_) | BatchPatience(_) => 8,
@@ -294,6 +296,7 @@ impl<'m> Run<'m> {
             Step::Notice(id) => self.take_notice(id),
             Step::Turn(activity) => self.take_turn(activity),
             Step::End(id) => self.end_work(id),
+            Step::Reach(id, node) => self.come_to(id, node),
             Step::SecondTry(id) => self.try_to_enter(id, true),
             Step::BatchTimeout(node) => self.form_batch(node),
             Step::Patience(id) => self.renege(id),

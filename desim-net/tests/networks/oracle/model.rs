@@ -92,6 +92,7 @@ pub struct Node {
     #[serde(rename = "type")]
     pub kind: String,
     pub next: Option<String>,
+    pub travel: ByName<Value>,
 
     pub interarrival: Option<Value>,
     pub first: Option<Value>,

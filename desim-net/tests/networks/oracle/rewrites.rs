@@ -85,6 +85,12 @@ fn in_hours(file: &mut Json) {
                             .unwrap()
                             .iter_mut()
                             .for_each(|step| minutes(&mut step[0]));
+                    } else if key == "travel" {
+                        value
+                            .as_object_mut()
+                            .unwrap()
+                            .values_mut()
+                            .for_each(minutes);
                     } else if TIMES.split(' ').any(|time| time == key) {
                         minutes(value);
                     }

@@ -93,6 +93,19 @@ function plot(outline, latest, all, { since, now, value, mean }) {
 }
 
 /**
+ * The plot of one level, from a time up to a frame.
+ * @param {Navigator} navigator
+ * @param {Frame} frame
+ * @param {Row} level
+ * @param {number} since
+ */
+export async function skylineOf({ ask, outline }, frame, level, since) {
+  const changes = await ask("skyline", { name: level.name ?? "", since, step: frame.settled });
+  const [{ weight, mean }, value] = [momentsAt(outline, frame, level), valueAt(outline, frame, level)];
+  return plot(outline, level, stretchesOf(outline, frame, level, changes), { since, now: frame.now, value, mean: weight ? mean : value });
+}
+
+/**
  * @param {Navigator} navigator
  * @returns {Panel}
  */
@@ -105,7 +118,7 @@ export function skylines(navigator) {
   return {
     element: h("div", { class: "skylines" }, h("div", { class: "tools" }, filter, span), plots),
     async update(frame) {
-      const [{ settled, now, groups }, { outline }] = [frame, navigator];
+      const { groups } = frame;
       // Capacities, failures, unnamed levels and lines that seldom form are worth a plot only once they change.
       const signals = navigator.outline.objects.filter(({ kind }) => kind === "state" || kind === "trigger");
       const lines = new Set(signals.map(({ name }) => `${name}.queue_length`));
@@ -117,14 +130,9 @@ export function skylines(navigator) {
       filter.hidden = all.length <= 4 && !filter.value;
       span.hidden = all.length === 0;
       const since = span.selectedIndex === 0 ? frame.recent : clockOf(await navigator.ask("row", { step: 0 }));
-      const draw = async (/** @type {Row} */ level) => {
-        const changes = await navigator.ask("skyline", { name: level.name ?? "", since, step: settled });
-        const [{ weight, mean }, value] = [momentsAt(outline, frame, level), valueAt(outline, frame, level)];
-        return plot(outline, level, stretchesOf(outline, frame, level, changes), { since, now, value, mean: weight ? mean : value });
-      };
       const first = levels.slice(0, MAX_PLOTS);
       const isDrawn = visibleItems(first.length);
-      const drawn = await Promise.all(first.map((level, index) => (isDrawn(index) ? draw(level) : h("figure", { class: "skyline" }))));
+      const drawn = await Promise.all(first.map((level, index) => (isDrawn(index) ? skylineOf(navigator, frame, level, since) : h("figure", { class: "skyline" }))));
       const rest = levels.length > MAX_PLOTS && hint(`${levels.length - MAX_PLOTS} more: use the filter.`);
       patch(plots, all.length ? [...drawn, rest] : [hint("No levels so far. Each named resource, store and level gets a plot.")]);
     },

@@ -1,4 +1,4 @@
-//! From the end of one activity to the start of the next (16, 21 to 29 and 41).
+//! From the end of one activity to the start of the next (16, 21 to 29, 41 and 46).
 
 use super::super::model::Node;
 use super::pools::Need;
@@ -11,7 +11,7 @@ impl<'m> Run<'m> {
         let node = self.activities[leaving.activity].node;
         let buffer = &mut self.station(node).output_buffer;
         if buffer.capacity.is_none() {
-            self.move_to(id, leaving.next);
+            self.move_to(id, node, leaving.next);
         } else if buffer.has_room() {
             buffer.taken += 1;
             self.move_from_buffer(id);
@@ -25,7 +25,7 @@ impl<'m> Run<'m> {
         leaving.is_in_buffer = true;
         let leaving = *leaving;
         self.make_way(leaving.activity);
-        self.move_to(id, leaving.next);
+        self.move_to(id, self.activities[leaving.activity].node, leaving.next);
     }
 
     fn make_way(&mut self, activity: usize) {
@@ -58,13 +58,28 @@ impl<'m> Run<'m> {
         }
     }
 
-    /// 23 and 25.
-    pub(super) fn move_to(&mut self, id: Id, mut name: &'m str) {
-        while self.node(name).kind == "decide" {
-            self.report("Decide", id, name);
-            name = self.decide(id, self.node(name));
+    /// 46.
+    pub(super) fn move_to(&mut self, id: Id, from: &'m str, to: &'m str) {
+        match self
+            .node(from)
+            .travel
+            .get(to)
+            .filter(|time| time.text != "0")
+        {
+            Some(time) => {
+                self.leave(id);
+                self.schedule(self.work_out(time, Some(id)), Step::Reach(id, to));
+            }
+            None => self.come_to(id, to),
         }
-        if self.node(name).kind == "exit" {
+    }
+
+    /// 23 and 25.
+    pub(super) fn come_to(&mut self, id: Id, name: &'m str) {
+        if self.node(name).kind == "decide" {
+            self.report("Decide", id, name);
+            self.move_to(id, name, self.decide(id, self.node(name)));
+        } else if self.node(name).kind == "exit" {
             self.leave(id);
             self.report("Departure", id, name);
             let within = self.with_parts(id).into_iter();
@@ -324,7 +339,7 @@ impl<'m> Run<'m> {
         self.station(name).lost += self.size(id);
         if let Some(next) = to {
             self.report("Divert", id, name);
-            self.move_to(id, next);
+            self.move_to(id, name, next);
         } else {
             self.report("Lost", id, name);
             self.end_object(id);

@@ -232,6 +232,6 @@ impl<'m> Run<'m> {
             self.change_type(id, node.object_type.as_ref().unwrap());
         }
         self.report("Arrival", id, entry);
-        self.move_to(id, node.next.as_ref().unwrap());
+        self.move_to(id, entry, node.next.as_ref().unwrap());
     }
 }
