@@ -68,7 +68,7 @@ test("a thread has a page, a trace and a scene", async () => {
   const explore = (flags, env) => run(desim, ["explore", gridlock, ...flags], { status: 1, env });
   explore(["--html=threads.html"]);
   const tree = await open(scratch("threads.html"));
-  await tree.getByText("Thread 0 ends at time [5, 9.7]: deadlock").waitFor();
+  await tree.getByText("Thread 0 ends at time 5 to 9.7: deadlock").waitFor();
   await screenshot(tree, "network-threads");
 
   explore(["--replay=0"], { DESIM_TRACE: "thread.jsonl" });
