@@ -30,10 +30,11 @@ function lessons(desim, write) {
   });
 }
 
-/** A network with the data files beside it that it names. */
+/** A network with the data files beside it that it names, and with the layout of its scene. */
 function network(path) {
   const [text, folder] = [readFileSync(path, "utf8"), join(path, "..")];
-  const data = readdirSync(folder).filter((file) => [`"${file}"`, `'${file}'`].some((quoted) => text.includes(quoted)));
+  const layout = basename(path).replace(/\w+$/, "scene.json");
+  const data = readdirSync(folder).filter((file) => file === layout || [`"${file}"`, `'${file}'`].some((quoted) => text.includes(quoted)));
   const files = Object.fromEntries(data.map((file) => [file, readFileSync(join(folder, file)).toString("base64")]));
   return { name: basename(path), title: text.match(/^name = "(.*)"/m)?.[1] ?? basename(path), about: firstSentence(text, "#"), text, files };
 }

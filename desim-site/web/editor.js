@@ -7,7 +7,7 @@ import { showData } from "./editor/data.js";
 import { linkedModel, linkHoldsData, linkOf, restored } from "./editor/link.js";
 import { ModelText, readCheck } from "./editor/text.js";
 import { Output } from "./output.js";
-import { asPath, fileChooser, homeLink, linkedSettings, splitWords } from "./parts.js";
+import { asPath, fileChooser, homeLink, isPlainJson, linkedSettings, splitWords } from "./parts.js";
 import { Runner } from "./runner.js";
 
 /** @import { Model, StoredModel } from "./editor/link.js" */
@@ -100,7 +100,7 @@ async function followLink() {
 
 /** @param {UserFile[]} given */
 function take(given) {
-  const isModel = (/** @type {UserFile} */ file) => /\.(toml|json)$/i.test(file.name);
+  const isModel = (/** @type {UserFile} */ file) => /\.toml$/i.test(file.name) || isPlainJson(file);
   // A second TOML file may be a list of scenarios.
   const network = given.find((file) => isModel(file) && decode(file.bytes).includes("nodes")) ?? (given.length === 1 ? given.find(isModel) : undefined);
   const data = { ...files, ...Object.fromEntries(given.filter((file) => file !== network).map((file) => [file.name, file.bytes])) };

@@ -32,6 +32,12 @@ export const asPath = (name) => name.replace(/^-/, "./-");
 
 /** @typedef {{name: string, bytes: Uint8Array<ArrayBuffer>}} UserFile */
 
+/**
+ * Whether it is JSON other than the layout of a scene.
+ * @param {UserFile} file
+ */
+export const isPlainJson = ({ name }) => /(?<!\.scene)\.json$/i.test(name);
+
 /** @type {(files: FileList | null | undefined) => Promise<UserFile[]>} */
 const read = (files) => Promise.all([...(files ?? [])].map(async (file) => ({ name: file.name, bytes: new Uint8Array(await file.arrayBuffer()) })));
 

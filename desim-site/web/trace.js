@@ -4,7 +4,7 @@ import { topBar } from "../../desim-viz/web/shell/chrome.js";
 import { h } from "../../desim-viz/web/shell/dom.js";
 import { decode, encode } from "./bytes.js";
 import { Output } from "./output.js";
-import { asPath, fileChooser, homeLink } from "./parts.js";
+import { asPath, fileChooser, homeLink, isPlainJson } from "./parts.js";
 import { Runner } from "./runner.js";
 
 /** @import { UserFile } from "./parts.js" */
@@ -21,7 +21,7 @@ const output = new Output(new Runner("programs/desim.js"), invitation);
 /** @param {UserFile[]} given */
 async function view(given) {
   const trace = given.find(({ name }) => /\.(jsonl|ndjson)$/i.test(name)) ?? given.reduce((a, b) => (b.bytes.length > a.bytes.length ? b : a));
-  const description = given.find((file) => file !== trace && /\.json$/i.test(file.name));
+  const description = given.find((file) => file !== trace && isPlainJson(file));
   const args = ["desim", "view", "--html=viewer.html", ...(description ? [`--description=${description.name}`] : []), asPath(trace.name)];
   const files = Object.fromEntries(given.map(({ name, bytes }) => [name, bytes]));
   const outcome = await output.run({ args, files });

@@ -241,7 +241,11 @@ export function runProgram(module, { args, env = {}, files: given = {} }, onProg
   }
   const said = text(stderr.bytes)
     .replace(/^note: run with `RUST_BACKTRACE.*\n/m, "")
+    // A network tells of a mistake in its data by a panic, whose place in desim would only distract.
+    .replace(/\nthread '.*panicked at .*desim-net.src.*\n/, "The run failed: ")
+    .replace(/\nthread '.*panicked at /, "The model panicked at ")
     .replace(/^memory allocation of .*/m, "The program has used up the 1 GiB of memory that a page gives it. Does a queue grow without end?");
+  // Folders cannot be listed here, so the program fails to remove its temporary ones.
   const written = [...files].filter(([path, file]) => file.isWritten && !path.startsWith(".tmp/")).map(([path, file]) => [path, file.bytes.slice()]);
   return { status, stdout: text(stdout.bytes), stderr: said + crash, files: Object.fromEntries(written) };
 }

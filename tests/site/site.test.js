@@ -85,10 +85,13 @@ test("a mistake in a network shows at its line, and the mended network runs", as
   await shown(page);
   await screenshot(page, "site-editor-viewer");
   await press(page, "Scene");
-  await shown(page, ".transport");
+  await shown(page, ".on-scene canvas");
   await screenshot(page, "site-editor-scene");
   await edit(page, "seed = 1", "seed = 2");
   assert.ok(await page.isVisible(".output.stale"));
+  await edit(page, /triangular\(.*\)/, "10 - now");
+  await press(page, "Experiment", 101);
+  assert.match(await page.textContent(".problem"), /^The run failed: `nodes\.desk\.duration` came out as -/);
 });
 
 test("a model takes a data file and a fit of it, and is saved and shared with it", async () => {
