@@ -5,6 +5,7 @@ import { writeFileSync } from "node:fs";
 import { test } from "node:test";
 
 import { atStep, desim, open, root, run, scratch, screenshot, serve } from "./harness.js";
+import { stepByRecord } from "./viewer.js";
 
 async function lesson(args, options) {
   const page = await open((await serve(desim, ["lesson", ...args])).url, options);
@@ -84,7 +85,8 @@ test("one click shows the queue's run as processes and events, served or saved",
   run(desim, ["lesson", ...args, "--html", scratch("queue.html")]);
   for (const page of [await lesson(args), await open(scratch("queue.html"))]) {
     const [viewer] = await Promise.all([page.waitForEvent("popup"), page.click("text=Show as processes and events")]);
-    await viewer.waitForSelector(".transport");
+    await viewer.waitForSelector(".status .badge:not(:empty)");
+    await stepByRecord(viewer);
     for (let step = 0; step < 22; step++) await viewer.keyboard.press("ArrowRight");
     await atStep(viewer, 22);
     assert.match(await viewer.innerText("body"), /Start service[^]*customer#1/);
