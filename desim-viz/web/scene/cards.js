@@ -136,7 +136,7 @@ export class Card {
     const width = selection === place.name || isAlarmed ? 2 : 1.2;
     if (isSmall(place)) return this.#drawSmall(stroke, width);
     const { lane, body, stock, beside } = stage.sizes.get(place.name) ?? measure(place, label);
-    painter.rect(box, { fill: theme.panel, stroke, width, radius: 10, dash: place.kind === "home" ? [5, 4] : undefined });
+    painter.rect(box, { fill: theme.panel, stroke: this.isReadable || stroke !== theme.border ? stroke : undefined, width, radius: 10, dash: place.kind === "home" ? [5, 4] : undefined });
     const right = box.x + box.width - PAD - (place.hasOutput ? 28 : 0);
     const [left, top] = beside ? [box.x + beside, box.y + (box.height - body) / 2] : [box.x + PAD, box.y + HEAD];
     const stockBox = { x: lane ? right - stock : (left + right - stock) / 2, y: top, width: stock, height: body };
@@ -148,10 +148,10 @@ export class Card {
     if (this.isReadable) {
       this.#drawHead(contents.isBottleneck ? "bottleneck" : isDown ? "down" : "", beside || box.width);
       if (place.kind !== "home") this.#drawFoot(beside ? box.y + 44 : top + body, beside || box.width, lane > 0 || place.users.length > 0);
-    } else if (painter.scale > 0.12) {
+    } else if (painter.scale > 0.2) {
       const count = contents.waiting ? formatCount(contents.waiting) : "";
-      painter.text(label, box.x + PAD, box.y + 26, { fill: theme.text, size: 30, room: box.width - 3 * PAD - widthOf(count, 30, true) });
-      if (count) painter.text(count, box.x + box.width - PAD, box.y + 26, { fill: theme.amber, size: 30, bold: true, align: "right" });
+      painter.text(label, box.x + PAD, box.y + 26, { fill: theme.text, size: 30, room: box.width - 3 * PAD - widthOf(count, 30) });
+      if (count) painter.text(count, box.x + box.width - PAD, box.y + 26, { fill: theme.amber, size: 30, align: "right" });
     }
   }
 
@@ -195,7 +195,7 @@ export class Card {
     ].filter(Boolean);
     const isUrgent = waiting > 0 || holdsUp > 0 || stopped > 0;
     const fill = this.contents.isBottleneck || lacks.some((pool) => this.drawing.snapshot.contents.get(pool)?.isBottleneck) ? theme.red : isUrgent ? theme.amber : theme.muted;
-    painter.text(parts.join(" · ") || (place.kind === "resource" || place.mostWaiting || place.described ? "nobody waiting" : ""), x + PAD, y + 37, { fill, size: 13, bold: isUrgent, room: width - 2 * PAD });
+    painter.text(parts.join(" · ") || (place.kind === "resource" || place.mostWaiting || place.described ? (limit === 0 ? "no room to wait" : "nobody waiting") : ""), x + PAD, y + 37, { fill, size: 13, bold: isUrgent, room: width - 2 * PAD });
   }
 
   /** @type {(top: number, width: number, canWait: boolean) => void} */
@@ -223,7 +223,7 @@ export class Card {
     const limit = place.described?.queue_capacity ?? 0;
     const lane = { ...area, height: area.height - (area.height === SEAT.height ? 10 : 0) };
     const cells = grid(lane, Math.max(queue.length, limit), TOKEN, true);
-    painter.rect({ x: lane.x - 2, y: lane.y - 1, width: lane.width + 4, height: lane.height + 2 }, { fill: theme.raised, radius: 6 });
+    if (this.isReadable) painter.rect({ x: lane.x - 2, y: lane.y - 1, width: lane.width + 4, height: lane.height + 2 }, { fill: theme.raised, radius: 6 });
     const [x, y] = [lane.x + lane.width + 9, lane.y + Math.min(lane.height / 2, 40)];
     if (this.isReadable) painter.line([[x, y - 5], [x + 5, y], [x, y + 5]], { stroke: theme.line, width: 1.6 });
     const length = Math.max(queue.length, this.contents.counted ?? 0);
@@ -235,7 +235,10 @@ export class Card {
     }
     const end = this.isReadable ? Math.min(queue.length + limit - this.contents.waiting, cells.room) : 0;
     for (let index = queue.length; index < end; index++) painter.arc(...cells.at(index), cells.size * 0.14, 1, { fill: theme.border });
-    queue.forEach((entity, index) => this.#token(entity, ...cells.at(index), cells.size * 0.9, "queue"));
+    queue.forEach((entity, index) => {
+      const at = cells.at(index);
+      this.#token(entity, at[0], at[1], cells.size * 0.9, "queue");
+    });
   }
 
   /** @param {Box} area */

@@ -53,7 +53,7 @@ function reasons(navigator, subject, entity) {
   const trip = snapshot.travellers.find(([traveller]) => traveller === entity)?.[1];
   const queue = [...snapshot.contents.values()].find((contents) => contents.queue.includes(entity));
   const position = queue && say(`Number ${queue.queue.indexOf(entity) + 1} of ${formatCount(queue.queue.length)} in line at ${queue.place.name}.`);
-  const lacking = wanted.filter((request) => (request.row.wants ?? "acquire") !== "acquire" || snapshot.isShort(request));
+  const lacking = wanted.filter((request) => !request.wantsUnits || snapshot.isShort(request));
   const causes = lacking.toSorted((a, b) => (queue?.lacks.indexOf(a.object) ?? 0) - (queue?.lacks.indexOf(b.object) ?? 0)).map((request) => shortage(navigator, subject, request));
   if (entity.stage === "batch") return [say(entity.batch?.hasEnded ? `Its batch has come apart at ${entity.batch.place}, and it waits for its turn to leave.` : "It is part of a batch."), entity.batch?.hasEnded === false && chips(navigator, [entity.batch])];
   if (entity.stage === "gather") return [position, say("It waits for the rest of its batch or assembly.")];

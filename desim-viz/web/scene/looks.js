@@ -81,6 +81,11 @@ export class Looks {
     return this.#types.get(type) ?? { icon: "box", colour: UNKNOWN };
   }
 
+  /** @type {(entity: Entity, now: number) => string} */
+  colourOf(entity, now) {
+    return entity.parts ? this.of(entity, now).colour : this.#colourOf(entity, now);
+  }
+
   /**
    * A batch looks like its first part.
    * @type {(entity: Entity, now: number) => {icon: string, colour: string}}

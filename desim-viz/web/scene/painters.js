@@ -11,7 +11,7 @@ import { ICONS } from "./icons.js";
 
 const FONT = '-apple-system, BlinkMacSystemFont, "Segoe UI", Roboto, "Liberation Sans", Arial, sans-serif';
 /** Below this many pixels, an icon is a plain square. */
-const SMALLEST_ICON = 6;
+export const SMALLEST_ICON = 6;
 
 const ruler = /** @type {CanvasRenderingContext2D} */ (document.createElement("canvas").getContext("2d"));
 /** @type {Map<string, number>} */
@@ -48,6 +48,7 @@ export class CanvasPainter {
   /** Pixels for each unit of the drawing. */
   scale = 1;
   #fill = "";
+  #font = "";
   #alpha = NaN;
   #context;
   #onImage;
@@ -70,7 +71,7 @@ export class CanvasPainter {
     draw();
     this.scale /= scale;
     this.#context.restore();
-    [this.#fill, this.#alpha] = ["", NaN];
+    [this.#fill, this.#font, this.#alpha] = ["", "", NaN];
   }
 
   /** @type {(fill: string, alpha: number) => void} Setting either is slow, even to the value that it has. */
@@ -138,11 +139,30 @@ export class CanvasPainter {
     context.restore();
   }
 
+  /**
+   * Draws many tiny tokens of one colour as squares on whole pixels, which need no smoothing.
+   * @type {(dots: {x: number, y: number, size: number}[], fill: string) => void}
+   */
+  dots(dots, fill) {
+    const context = this.#context;
+    const matrix = context.getTransform();
+    const { a: scale, e: left, f: top } = matrix;
+    this.#use(fill, 1);
+    context.resetTransform();
+    for (const { x, y, size } of dots) {
+      const side = Math.max(1, Math.floor(size * scale * 0.9));
+      context.fillRect(Math.round(x * scale + left - side / 2), Math.round(y * scale + top - side / 2), side, side);
+    }
+    context.setTransform(matrix);
+  }
+
   /** @type {(text: string, x: number, y: number, lettering: Lettering) => void} */
   text(text, x, y, lettering) {
     const { fill, size, bold, align = "left", alpha = 1 } = lettering;
     this.#use(fill, alpha);
-    [this.#context.font, this.#context.textAlign] = [fontOf(size, bold), align];
+    const font = fontOf(size, bold);
+    if (font !== this.#font) this.#context.font = this.#font = font;
+    this.#context.textAlign = align;
     this.#context.fillText(shortened(text, lettering), x, y + size * 0.04);
   }
 

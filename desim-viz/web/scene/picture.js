@@ -5,7 +5,7 @@ import { formatDate, formatSpan } from "../viewer/time.js";
 import { formatCount } from "../viewer/widgets.js";
 import { along } from "./arrange.js";
 import { Card, drawIcon, drawSeat, READABLE } from "./cards.js";
-import { widthOf } from "./painters.js";
+import { CanvasPainter, SMALLEST_ICON, widthOf } from "./painters.js";
 
 /** @import { Outline, Row } from "../viewer/trace.js" */
 /** @import { Box, Point } from "./arrange.js" */
@@ -39,7 +39,6 @@ import { widthOf } from "./painters.js";
 export const MARGINS = { top: 46, bottom: 34 };
 /** With more entities inside, queues and crowds are shown as counts. */
 const MAX_TOKENS = 8000;
-const CROWD = 1200;
 
 /** @type {[ServerState, string][]} From right to left. */
 const SERVER_LEGEND = [["off", "off shift"], ["down", "down"], ["blocked", "blocked"], ["idle", "idle"], ["busy", "busy, and time left"]];
@@ -82,7 +81,9 @@ function drawLinks({ painter, stage, snapshot, theme }) {
   const blocked = new Set([...snapshot.contents.values()].flatMap(({ servers, leaving }) => [...servers.map(({ entity }) => entity), ...leaving]).filter((entity) => entity?.stage === "blocked" || entity?.stage === "output").map((entity) => `${entity?.via || entity?.place}\n${entity?.goal}`));
   for (const { from, to, points } of stage.routes) {
     const isBlocked = blocked.has(`${from}\n${to}`);
-    drawArrow(painter, points, isBlocked ? theme.amber : theme.line, isBlocked ? 2.6 : 1.5);
+    // From afar an arrowhead cannot be seen, and a hairline is the quickest to draw.
+    if (painter.scale < READABLE) painter.line(points, { stroke: isBlocked ? theme.amber : theme.line, width: 0.7 / painter.scale });
+    else drawArrow(painter, points, isBlocked ? theme.amber : theme.line, isBlocked ? 2.6 : 1.5);
   }
   for (const { label, points } of painter.scale >= READABLE ? stage.routes : []) {
     // A label stands on the longest level stretch of its link, if there is one.
@@ -101,6 +102,16 @@ function drawToken({ painter, looks, theme, now }, { entity, x, y, size, alpha =
     painter.text(entity.parts.size ? `×${entity.parts.size}` : "", x, y, { fill: "#fff", size: size * (entity.parts.size > 9 ? 0.48 : 0.62), bold: true, align: "center", alpha });
   } else drawIcon(painter, icon, x, y, size, colour, alpha);
   if (entity.displaced && !entity.hasEnded) painter.arc(x, y, size * 0.66, 1, { stroke: theme.red, width: 1.6, dash: [3, 2] });
+}
+
+/**
+ * Draws the tokens that are too small for their icons, colour by colour, and returns the others.
+ * @type {(painter: CanvasPainter, drawing: Drawing) => Token[]}
+ */
+function drawDots(painter, { tokens, looks, now }) {
+  const byColour = Map.groupBy(tokens, ({ entity, size }) => (size * painter.scale < SMALLEST_ICON ? looks.colourOf(entity, now) : ""));
+  for (const [colour, dots] of byColour) if (colour) painter.dots(dots, colour);
+  return byColour.get("") ?? [];
 }
 
 /** @param {Drawing} drawing */
@@ -155,9 +166,7 @@ function drawStage(drawing, view, motion) {
   }
   const { happenings } = snapshot.state;
   motion?.apply(tokens, happenings, snapshot.step, stage);
-  // A crowd is drawn colour by colour, which is quicker.
-  const ordered = tokens.length > CROWD ? [...Map.groupBy(tokens, ({ entity }) => drawing.looks.of(entity, now).colour).values()].flat() : tokens;
-  for (const token of ordered) {
+  for (const token of painter instanceof CanvasPainter ? drawDots(painter, drawing) : tokens) {
     painter.group(
       () => ({ token: token.entity.name, at: token.place, role: token.role, parts: token.entity.parts?.size, x: token.x, y: token.y }),
       () => drawToken(drawing, token),

@@ -231,7 +231,8 @@ export class Scene {
       Object.assign(canvas.style, { width: `${pixels[0] / density}px`, height: `${pixels[1] / density}px` });
     }
     if (camera.isFitting) camera.fit(this.#bounds, width, height);
-    [subject.selection, subject.followed] = [this.#selection, this.#navigator.choices.process];
+    subject.followed = this.#navigator.choices.process;
+    subject.selection = subject.followed ? "" : this.#selection;
     this.#painter.transformed(density, 0, 0, () => {
       // How much detail can be read depends on the size on the page, not on the screen's density.
       this.#painter.scale = 1;

@@ -212,8 +212,9 @@ export class Snapshot {
       waiting += contents.queue.length;
       for (const entity of contents.queue) {
         for (const request of entity.requests) {
-          if (request.isHeld || (request.row.wants ?? "acquire") !== "acquire" || !this.isShort(request)) continue;
-          const owner = this.contents.get(request.object) ?? (request.object === contents.place.described?.servers ? contents : null);
+          if (request.isHeld || !request.wantsUnits || !this.isShort(request)) continue;
+          const isOwn = request.object === contents.place.name || request.object === contents.place.described?.servers;
+          const owner = isOwn ? contents : this.contents.get(request.object);
           if (owner) owner.holdsUp++;
           if (owner && owner !== contents && !contents.lacks.includes(request.object)) contents.lacks.push(request.object);
         }
@@ -260,9 +261,9 @@ export class Snapshot {
  */
 function sortQueue(queue) {
   const keyed = queue.map((entity) => {
-    const row = entity.requests.find(({ isHeld }) => !isHeld)?.row;
+    const request = entity.requests.find(({ isHeld }) => !isHeld);
     const group = entity.displaced === "stopped" ? 0 : entity.stage === "gather" ? 2 : 1;
-    return { entity, group, priority: Number(row?.priority ?? 0), step: row?.step ?? -1 };
+    return { entity, group, priority: request?.priority ?? 0, step: request?.step ?? -1 };
   });
   keyed.sort((a, b) => a.group - b.group || a.priority - b.priority || a.step - b.step);
   keyed.forEach(({ entity }, index) => (queue[index] = entity));

@@ -10,7 +10,7 @@ import { clockOf, typeOf } from "../viewer/trace.js";
 /** @typedef {"passing" | "queue" | "gather" | "batch" | "work" | "blocked" | "output" | "travel"} Stage */
 /** @typedef {"balked" | "reneged" | "preempted" | "stopped" | "batched" | "split" | "left"} Outcome */
 /** @typedef {{kind: Outcome, entity: Entity, place: string, t: number, step: number}} Happening */
-/** @typedef {{row: Row, entity: Entity, object: string, amount: number, since: number, isHeld: boolean}} Request */
+/** @typedef {{row: Row, entity: Entity, object: string, amount: number, since: number, priority: number, step: number, isHeld: boolean, wantsUnits: boolean}} Request */
 /** @typedef {{waits: Map<number, [string, DescribedPlace]>, events: Map<string, [string, DescribedPlace]>, places: DescribedPlace[]}} Meanings */
 
 /** How many of the latest happenings are kept, for the scene to point out. */
@@ -89,6 +89,11 @@ export class Line {
   changed = 0;
   waits = 0;
   waitingTime = 0;
+
+  /** @param {string} name All its requests share this string, which makes them quick to compare. */
+  constructor(name) {
+    this.name = name;
+  }
 }
 
 /** No more units than this are told apart. */
@@ -209,7 +214,7 @@ export class SceneState {
 
   /** @param {string} object */
   line(object) {
-    if (!this.lines.has(object)) this.lines.set(object, new Line());
+    if (!this.lines.has(object)) this.lines.set(object, new Line(object));
     return /** @type {Line} */ (this.lines.get(object));
   }
 
@@ -366,7 +371,7 @@ export class SceneState {
     const before = line.requests.get(number);
     const entity = before?.entity ?? this.entity(row);
     entity.hasBegun = true;
-    if (action === "rank" && before) return void (before.row = { ...before.row, priority: row.priority });
+    if (action === "rank" && before) return void (before.priority = Number(row.priority ?? 0));
     line.busyTime += line.inUse * (this.now - line.changed);
     line.changed = this.now;
     if (before) {
@@ -379,7 +384,7 @@ export class SceneState {
     }
     const isHeld = row.role === "holding";
     if (isHeld || row.role === "waiting") {
-      const request = { row, entity, object, amount: Number(row.amount ?? 1), since: row.t, isHeld };
+      const request = { row, entity, object: line.name, amount: Number(row.amount ?? 1), since: row.t, priority: Number(row.priority ?? 0), step: row.step, isHeld, wantsUnits: (row.wants ?? "acquire") === "acquire" };
       line.requests.set(number, request);
       entity.requests.push(request);
       if (isHeld) line.inUse += request.amount;
@@ -390,7 +395,7 @@ export class SceneState {
       entity.calledBy = row.by ?? -1;
     } else if (action === "preempt") {
       // A failure makes no request.
-      const isByRequest = this.#running?.requests.some((other) => other.object === object) || [...line.requests.values()].some((other) => !other.isHeld && Number(other.row.priority ?? 0) < Number(row.priority ?? 0));
+      const isByRequest = this.#running?.requests.some((other) => other.object === object) || [...line.requests.values()].some((other) => !other.isHeld && other.priority < Number(row.priority ?? 0));
       entity.loss = isByRequest ? "preempted" : "stopped";
       if (!entity.meanings) entity.displaced = entity.loss;
     }
