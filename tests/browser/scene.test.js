@@ -3,6 +3,7 @@
 import assert from "node:assert/strict";
 import { copyFileSync, existsSync, writeFileSync } from "node:fs";
 import { test } from "node:test";
+import { pathToFileURL } from "node:url";
 
 import { atStep, desim, example, open, root, run, scratch, screenshot, serve } from "./harness.js";
 import { drawn, onScreen, saved, showAt } from "./scene.js";
@@ -119,7 +120,7 @@ test("the assembly line shows its batches, its broken oven and the blocking that
   const page = await scene(file, { colorScheme: "dark" });
   const beforeRepairs = steps.filter(({ type, event }) => type === "execute" && event === "Repair at oven").map(({ t }) => t - 1e-6);
   let batches = 0;
-  const states = await sample(page, steps, [...spaced(900), ...beforeRepairs], (frame, facts) => {
+  const check = (frame, facts) => {
     for (const node of ["assemble", "oven"]) {
       const place = frame.places[node];
       assert.equal(Number(place.waiting), facts.levels.get(`${node}.queue_length`), node);
@@ -129,10 +130,17 @@ test("the assembly line shows its batches, its broken oven and the blocking that
     assert.deepEqual(frame.places.assemble.servers.filter(({ server }) => server === "blocked").map(({ holder }) => holder), facts.waiters("assemble.output"));
     assert.deepEqual(tokensAt(frame, "assemble", "leaving"), facts.holders("assemble.output"));
     batches += frame.tokens.filter(({ at, parts }) => at === "oven" && parts === "4").length;
-  });
+  };
+  const states = await sample(page, steps, [...spaced(900), ...beforeRepairs], check);
   assert.deepEqual(states, ["blocked", "busy", "down", "idle"]);
   assert.ok(batches > 3);
   await screenshot(page, "scene-assembly");
+
+  // A window that opens while the oven is down knows nothing of how the batches formed.
+  const time = beforeRepairs[1];
+  run(desim, ["run", `${networks}/assembly.toml`, "--replay=0", "--warmup=0", "--until=900"], { env: { DESIM_TRACE: "window.html", DESIM_TRACE_WINDOW: `${time - 1}..${time + 30}` } });
+  const late = await scene(`${pathToFileURL(scratch("window.html"))}#view=scene`);
+  await sample(late, steps, [time, time + 20], check);
 });
 
 test("the bank's customers are in the lines that they have moved to, also after a gap", async () => {

@@ -14,7 +14,7 @@ import { widthOf } from "./painters.js";
 /** @import { Place } from "./survey.js" */
 
 const PAD = 12;
-const [HEAD, FOOT, NOTE] = [50, 28, 17];
+const [HEAD, FOOT, NOTE] = [50, 28, 18];
 const TOKEN = 20;
 const TEXT_WIDTH = 196;
 /** A server with a caption beneath it. A place with more than `CAPTIONED` draws them smaller. */

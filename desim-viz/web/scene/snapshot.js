@@ -131,6 +131,7 @@ export class Snapshot {
   #fillStation(contents) {
     const { name, described } = contents.place;
     const isDown = Boolean(this.level(`${name}.down`));
+    if (this.state.hasUnknownPast) contents.waiting = Number(this.state.figures.get(`${name}.queue_length`)?.value ?? contents.waiting);
     /** @type {(Server | null)[]} */
     const taken = (this.state.stations.get(name) ?? []).map((entity) => entity && (entity.stage === "work" ? { state: "busy", entity, span: timerOf(entity) } : { state: "blocked", entity }));
     this.#addUntold(contents, taken, "busy");

@@ -15,6 +15,8 @@ import { clockOf, typeOf } from "../viewer/trace.js";
 
 /** How many of the latest happenings are kept, for the scene to point out. */
 const RECENT = 60;
+/** The type of the processes that a network makes for its batches. */
+const BATCH = "batch";
 const SIGNALS = ["until", "trigger"];
 /** @type {Stage[]} */
 const LEAVING = ["work", "blocked", "output"];
@@ -141,6 +143,8 @@ export class SceneState {
   happenings = [];
   /** The time from which `counts` count. */
   countsFrom = 0;
+  /** Whether any entity at a described place is known only from a restated wait, and so not with its batch. */
+  hasUnknownPast = false;
   step = -1;
   now = 0;
   /** @type {Map<string | number, Entity>} Batches, by the step that formed them and, the latest, by place. */
@@ -263,9 +267,10 @@ export class SceneState {
     entity.event = row;
     if (entity.next?.id === row.id) entity.next = null;
     if (isNew && !entity.meanings) this.#count(sourceOf(entity.type), "passed");
-    if (entity.batch) {
-      entity.batch.parts?.delete(entity);
-      Object.assign(entity, { place: entity.batch.place, entry: entity.batch.place, stage: "blocked", goal: "", via: "", batch: null });
+    if (entity.stage === "batch") {
+      const { place, parts } = entity.batch ?? entity;
+      if (entity.batch) parts?.delete(entity);
+      Object.assign(entity, { place, entry: place, stage: "blocked", goal: "", via: "", batch: null });
       return;
     }
     const [meaning, place] = entity.meanings?.events.get(row.event ?? "") ?? [];
@@ -316,11 +321,13 @@ export class SceneState {
   /** @param {Row} row */
   #wait(row) {
     const entity = this.entity(row);
-    const isRestated = !entity.hasBegun;
+    const isRestated = entity.event == null;
     entity.hasBegun = true;
     entity.wait = row;
     const [meaning, place] = entity.meanings?.waits.get(row.block ?? -1) ?? [];
     if (!place) return;
+    this.hasUnknownPast ||= isRestated;
+    if (isRestated && entity.type === BATCH) entity.parts ??= new Set();
     const cannotEnter = meaning === "queue" && place.queue_capacity === 0 && !entity.displaced && entity.requests.some(({ isHeld }) => !isHeld);
     if (meaning === "door" || cannotEnter) {
       if (isRestated) [entity.place, entity.stage] = [originOf(entity, place), "blocked"];
