@@ -238,8 +238,8 @@ impl Line {
 
 impl System {
     fn new(options: Options) -> Self {
-        let line = |_| Line {
-            server: Resource::new(1),
+        let line = |index: u16| Line {
+            server: Resource::new(1).labelled(format!("server {}", index + 1)),
             uncalled: Cell::new(0),
         };
         let classes = if options.policy == Policy::Classing {
@@ -255,8 +255,8 @@ impl System {
             waits_by_class: (1..=classes).map(class_wait).collect(),
             waiting: State::new(0).named("waiting"),
             calls: Default::default(),
-            called_and_unfinished: State::new(0),
-            gone: State::new(0),
+            called_and_unfinished: State::new(0).named("called"),
+            gone: State::new(0).named("gone"),
             log: RefCell::default(),
         }
     }

@@ -18,7 +18,7 @@ const TASKS: [(char, f64, f64, &str); 7] = [
 /// The model.
 #[process]
 pub async fn project() {
-    let ended = State::new(String::new());
+    let ended = State::new(String::new()).named("ended");
     for plan in TASKS {
         spawn(task(plan, ended.clone()));
     }

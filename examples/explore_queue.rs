@@ -8,7 +8,7 @@ use desim_core::prelude::*;
 /// The model. The delays are ranges, new each time, or `ConstantInterval`s.
 #[process]
 pub async fn source<D: desim_core::Waitable + Clone + 'static>(customers: u32, gap: D, service: D) {
-    let server = Resource::new(1);
+    let server = Resource::new(1).named("server");
     for number in 1..=customers {
         wait_for(gap.clone()).await;
         event!("Arrive");

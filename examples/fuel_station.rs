@@ -61,7 +61,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let station = Station {
         pumps: Resource::new(2).named("pumps"),
         tank: Container::new(TANK, TANK).named("tank"),
-        is_low: State::new(false),
+        is_low: State::new(false).named("is low"),
     };
     sim.spawn(road(station.clone()));
     sim.spawn(lorry(station));

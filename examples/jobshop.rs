@@ -43,6 +43,8 @@ struct Shop {
     stations: Vec<Resource>,
     /// By type of job: its delays at single stations.
     delays: [Tally; 3],
+    /// By type of job: the sum of the delays of each job that has finished.
+    total_waits: [Tally; 3],
 }
 
 /// The model.
@@ -55,6 +57,7 @@ pub async fn arrivals(options: Options, random: Streams) {
         random,
         stations: options.machines.iter().zip(1..).map(station).collect(),
         delays: [1, 2, 3].map(|kind| Tally::new().named(format!("type {kind} delay"))),
+        total_waits: [1, 2, 3].map(|kind| Tally::new().named(format!("type {kind} total wait"))),
     });
     // Plan the closing
     spawn(
@@ -79,10 +82,11 @@ pub async fn arrivals(options: Options, random: Streams) {
 #[process]
 async fn job(shop: Rc<Shop>, kind: usize) {
     event!("Arrive");
+    let mut waiting = Stopwatch::new();
     // For each task of the route
     for &(station, mean) in TYPES[kind].1 {
         // Wait for a machine
-        let machine = shop.stations[station - 1].acquire().await;
+        let machine = waiting.time(shop.stations[station - 1].acquire()).await;
         event!("Start task");
         // Note the delay
         shop.delays[kind].record(machine.waited());
@@ -91,9 +95,13 @@ async fn job(shop: Rc<Shop>, kind: usize) {
         wait_for(half() + half()).await;
         event!("End task");
     }
+    // Note the job's own total
+    shop.total_waits[kind].record(waiting.elapsed());
 }
 
-/// The delay of each type over its whole route, and then of all types by their shares.
+/// The delay of each type over its whole route, and then of all types by their shares. This is the book's
+/// estimate: the mean delay of a task times the number of tasks. Unlike the jobs' own totals it counts the
+/// tasks of unfinished jobs too, but it says nothing of the spread.
 pub fn total_delays(report: &Report) -> [f64; 4] {
     let mut totals = [0.0; 4];
     for (kind, (share, route)) in TYPES.iter().enumerate() {

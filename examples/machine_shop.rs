@@ -53,8 +53,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut sim = Simulation::with_seed(1);
     let repairer = Resource::new(1).named("repairer");
     let parts = Counter::new().named("parts");
-    for _ in 0..10 {
-        let machine = Resource::new(1);
+    for number in 1..=10 {
+        let machine = Resource::new(1).labelled(format!("machine {number}"));
         sim.spawn(production(machine.clone(), parts.clone()));
         sim.spawn(breakdowns(machine, repairer.clone()));
     }

@@ -4,7 +4,7 @@
 //! the benchmark's definition. So this model claims no conformance to C14.
 //!
 //! Four factories make twelve products. Four distributors order them each midnight, and sell them to
-//! wholesalers. The report is about distributor 1. Times are in seconds.
+//! wholesalers. The costs are those of distributor 1. Times are in seconds.
 
 use std::cell::Cell;
 use std::rc::Rc;
@@ -60,7 +60,14 @@ pub struct Options {
     opening_order: u32,
 }
 
-type Stock = [Container; PRODUCTS];
+/// One unit of a product.
+#[derive(Debug)]
+struct Unit {
+    made_at: f64,
+}
+
+/// Units by the number of their product. Of each product, the oldest goes first.
+type Stock = KeyedStore<usize, Unit>;
 
 struct Distributor {
     stock: Stock,
@@ -69,7 +76,8 @@ struct Distributor {
     unmet: [Cell<u32>; PRODUCTS],
     /// Product and quantity of the orders that no factory could fill.
     unfilled: Cell<Vec<(usize, u32)>>,
-    units: Level,
+    /// How old a unit is when it is sold, in days.
+    age: Tally,
     delivered: Counter,
     missed: Counter,
     transport_cost: Counter,
@@ -89,7 +97,9 @@ pub async fn midnights(options: Options) {
     // Build the chain, with empty stocks
     let chain = Rc::new(Chain {
         options,
-        factories: std::array::from_fn(|_| empty_stock()),
+        factories: std::array::from_fn(|number| {
+            Stock::new().named(format!("factory {}", number + 1))
+        }),
         distributors: std::array::from_fn(Distributor::new),
     });
     // For each factory
@@ -105,7 +115,7 @@ pub async fn midnights(options: Options) {
         event!("Midnight");
         // Charge for storage, and order
         for (number, distributor) in chain.distributors.iter().enumerate() {
-            distributor.storage_cost.add(distributor.units.get() as u64);
+            distributor.storage_cost.add(distributor.stock.len() as u64);
             if day < options.days {
                 chain.place_orders(number, day == OPENING);
             }
@@ -127,7 +137,10 @@ async fn factory(chain: Rc<Chain>, number: usize) {
         wait_for(random.draw(Exponential::mean(chain.options.production))).await;
         event!("Make unit");
         // Stock a product at random
-        chain.factories[number][products[random.index(products.len())]].try_put(1);
+        let product = products[random.index(products.len())];
+        chain.factories[number]
+            .put(product, Unit { made_at: now() })
+            .await;
     }
 }
 
@@ -145,7 +158,7 @@ async fn wholesalers(chain: Rc<Chain>) {
 }
 
 #[process]
-async fn shipment(chain: Rc<Chain>, to: usize, product: usize, quantity: u32, hours: f64) {
+async fn shipment(chain: Rc<Chain>, to: usize, product: usize, units: Vec<Unit>, hours: f64) {
     event!("Leave factory");
     // Charge for the transport
     let distributor = &chain.distributors[to];
@@ -154,12 +167,16 @@ async fn shipment(chain: Rc<Chain>, to: usize, product: usize, quantity: u32, ho
     wait_for(hours * HOUR).await;
     event!("Reach distributor");
     // Stock the delivery
-    distributor.stock[product].try_put(quantity);
-    distributor.units.add(quantity);
+    distributor.stock.shelf(product).put_all(units).await;
 }
 
-fn empty_stock() -> Stock {
-    std::array::from_fn(|_| Container::new(f64::INFINITY, 0))
+/// Takes `quantity` units of a product, unless there are fewer.
+fn take(stock: &Stock, product: usize, quantity: u32) -> Option<Vec<Unit>> {
+    let shelf = stock.shelf(product);
+    if shelf.len() < quantity as usize {
+        return None;
+    }
+    (0..quantity).map(|_| shelf.try_get()).collect()
 }
 
 impl Distributor {
@@ -169,14 +186,13 @@ impl Distributor {
             _ => Counter::new(),
         };
         Self {
-            stock: empty_stock(),
+            stock: Stock::new().named(format!("distributor {}", number + 1)),
             sold: Default::default(),
             unmet: Default::default(),
             unfilled: Cell::default(),
-            units: if number == 0 {
-                Level::new(0).named("stock")
-            } else {
-                Level::new(0)
+            age: match number {
+                0 => Tally::new().named("age"),
+                _ => Tally::new(),
             },
             delivered: counter("delivered"),
             missed: counter("missed"),
@@ -186,9 +202,9 @@ impl Distributor {
     }
 
     fn sell(&self, product: usize) {
-        if self.stock[product].try_get(1) {
+        if let Some(unit) = self.stock.shelf(product).try_get() {
             self.sold[product].update(|count| count + 1);
-            self.units.add(-1);
+            self.age.record((now() - unit.made_at) / DAY);
             self.delivered.increment();
         } else {
             self.unmet[product].update(|count| count + 1);
@@ -222,17 +238,19 @@ impl Chain {
             suppliers.sort_by(|&a, &b| hours_from(a).total_cmp(&hours_from(b)));
         }
         orders.retain(|&(product, quantity)| {
-            let fills = |&&factory: &&usize| self.factories[factory][product].try_get(quantity);
-            let supplier = suppliers.iter().find(fills).inspect(|&&factory| {
-                spawn(shipment(
-                    self.clone(),
-                    number,
-                    product,
-                    quantity,
-                    hours_from(factory),
-                ));
-            });
-            supplier.is_none()
+            for &factory in &suppliers {
+                if let Some(units) = take(&self.factories[factory], product, quantity) {
+                    spawn(shipment(
+                        self.clone(),
+                        number,
+                        product,
+                        units,
+                        hours_from(factory),
+                    ));
+                    return false;
+                }
+            }
+            true
         });
         distributor.unfilled.set(orders);
     }

@@ -1,4 +1,4 @@
-"""Times the blocking line in desim and in Ciw, and a long line of queues against a short one.
+"""Times two lines in desim and in Ciw, and a long line of queues against a short one.
 
 Times are CPU time, and the least of several rounds that take turns. desim's include starting the
 command, all its figures and printing them. Ciw's leave out its import and any work on its records.
@@ -12,20 +12,73 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-LINE = Path("examples/networks/blocking.toml")
-# As in that file.
+# As in the lines' files.
 UNTIL = 20_000
 WARMUP = 1_000
 RUNS = 30
 ROUNDS = 5
 VISITS = 10_000_000
+FIGURES = ("exit.throughput", "exit.time_in_system")
 
 Figures = dict[str, float]
 
-# From 30 runs of Ciw, each with about four standard deviations of the mean of five runs.
-KNOWN = {"exit.throughput": (0.7932, 0.008), "exit.time_in_system": (7.325, 0.14)}
+
+@dataclass
+class Line:
+    """Three nodes in a row, as a file and as the arguments of Ciw's `create_network`."""
+
+    name: str
+    file: Path
+    in_ciw: Callable[[Any], dict[str, object]]
+    # For each of FIGURES: about four standard deviations of the mean of five runs.
+    tolerances: tuple[float, float]
+
+
+ONWARD = [[0.0, 1.0, 0.0], [0.0, 0.0, 1.0], [0.0, 0.0, 0.0]]
+
+
+def blocking(ciw: Any) -> dict[str, object]:
+    return {
+        "arrival_distributions": [ciw.dists.Exponential(1), None, None],
+        "service_distributions": [
+            ciw.dists.Exponential(1.25),
+            ciw.dists.Triangular(0.4, 0.8, 1.5),
+            ciw.dists.Exponential(0.6),
+        ],
+        "routing": ONWARD,
+        "number_of_servers": [1, 1, 2],
+        "queue_capacities": [4, 1, 0],
+    }
+
+
+def priorities_and_shifts(ciw: Any) -> dict[str, object]:
+    rates = {"Rush": 0.3, "Normal": 0.7}
+    services = [ciw.dists.Exponential(rate) for rate in (1.5, 0.5, 0.8)]
+    return {
+        "arrival_distributions": {
+            kind: [ciw.dists.Exponential(rate), None, None] for kind, rate in rates.items()
+        },
+        "service_distributions": dict.fromkeys(rates, services),
+        "routing": dict.fromkeys(rates, ONWARD),
+        "number_of_servers": [1, ciw.Schedule([4, 2], shift_end_dates=[200, 300]), 2],
+        "priority_classes": {"Rush": 0, "Normal": 1},
+    }
+
+
+LINES = [
+    Line("The blocking line", Path("examples/networks/blocking.toml"), blocking, (0.008, 0.14)),
+    Line(
+        "Priorities and shifts",
+        Path("benches/networks/shifts.toml"),
+        priorities_and_shifts,
+        (0.015, 0.6),
+    ),
+]
 
 
 def children_seconds() -> float:
@@ -42,20 +95,10 @@ def desim(model: Path, runs: int) -> tuple[float, Figures]:
     return seconds, {name: one["mean"] for name, one in json.loads(output)["metrics"].items()}
 
 
-def ciw_line(seed: int) -> tuple[float, Figures]:
+def in_ciw(line: Line, seed: int) -> tuple[float, Figures]:
     """Seconds for one run, and its figures."""
     ciw = importlib.import_module("ciw")
-    network = ciw.create_network(
-        arrival_distributions=[ciw.dists.Exponential(1), None, None],
-        service_distributions=[
-            ciw.dists.Exponential(1.25),
-            ciw.dists.Triangular(0.4, 0.8, 1.5),
-            ciw.dists.Exponential(0.6),
-        ],
-        routing=[[0.0, 1.0, 0.0], [0.0, 0.0, 1.0], [0.0, 0.0, 0.0]],
-        number_of_servers=[1, 1, 2],
-        queue_capacities=[4, 1, 0],
-    )
+    network = ciw.create_network(**line.in_ciw(ciw))
     ciw.seed(seed)
     start = time.process_time()
     simulation = ciw.Simulation(network)
@@ -77,19 +120,21 @@ def check(who: str, found: float, known: float, tolerance: float) -> None:
         sys.exit(f"{who} is {found:.4f}, and should be {known} ± {tolerance}")
 
 
-def blocking_line() -> None:
-    rounds = [(desim(LINE, RUNS), ciw_line(seed)) for seed in range(ROUNDS)]
-    least = {}
-    print("The blocking line    ms a run  throughput  time in system")
+def beside_ciw(line: Line) -> None:
+    rounds = [(desim(line.file, RUNS), in_ciw(line, seed)) for seed in range(ROUNDS)]
+    least, means = {}, {}
+    print(f"{line.name:<21}ms a run  throughput  time in system")
     for side, engine in enumerate(("desim", "Ciw")):
         runs = [pair[side] for pair in rounds]
         least[engine] = min(seconds for seconds, _ in runs)
-        means = {name: statistics.fmean(figures[name] for _, figures in runs) for name in KNOWN}
-        for name, mean in means.items():
-            check(f"{engine}'s {name}", mean, *KNOWN[name])
-        throughput, stay = means.values()
+        means[engine] = [statistics.fmean(found[name] for _, found in runs) for name in FIGURES]
+        throughput, stay = means[engine]
         print(f"  {engine:<17}{least[engine] * 1e3:10.1f}{throughput:12.4f}{stay:16.3f}")
-    print(f"desim is {least['Ciw'] / least['desim']:.0f} times as fast (the aim is 100).\n")
+    for name, ours, theirs, tolerance in zip(
+        FIGURES, means["desim"], means["Ciw"], line.tolerances, strict=True
+    ):
+        check(f"desim's {name}", ours, theirs, tolerance)
+    print(f"desim is {least['Ciw'] / least['desim']:.0f} times as fast.\n")
 
 
 def line_run(count: int, visits: int) -> tuple[float, float, float]:
@@ -129,9 +174,10 @@ def line_lengths() -> None:
     print("A line of queues   ns a visit  ms to read and report")
     for count, (visit, fixed) in zip(counts, (short, long), strict=True):
         print(f"  {f'{count} nodes':<17}{visit:10.0f}{fixed * 1e3:23.0f}")
-    print(f"A visit costs {long[0] / short[0]:.2f} times as much (the aim is 2).")
+    print(f"A visit costs {long[0] / short[0]:.2f} times as much.")
 
 
 if __name__ == "__main__":
-    blocking_line()
+    for one_line in LINES:
+        beside_ciw(one_line)
     line_lengths()

@@ -1,24 +1,12 @@
 //! Writes the traces that `run.js` opens: `models queue|crowd UNTIL`, with `DESIM_TRACE` set.
 //! Prints the seconds that the run and its recording took.
 
+#[path = "../src/engines/desim/readme.rs"]
+mod readme;
+
 use std::time::Instant;
 
 use desim_core::prelude::*;
-
-#[process]
-async fn source(server: Resource) {
-    let gaps = stream("gaps");
-    loop {
-        spawn(entity(server.clone(), stream("service")));
-        wait_for(gaps.draw(Exponential::rate(0.9))).await;
-    }
-}
-
-#[process]
-async fn entity(server: Resource, service: Stream) {
-    let _held = server.acquire().await;
-    wait_for(service.draw(Exponential::rate(1.0))).await;
-}
 
 /// Defines process types that rest and work at a station of their own, and starts 500 of each.
 macro_rules! crowd {
@@ -65,7 +53,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     if model == "crowd" {
         start_crowd(&sim);
     } else {
-        sim.spawn(source(Resource::new(1).named("server")));
+        sim.spawn(readme::source(Resource::new(1).named("server")));
     }
     sim.run_until(until.parse::<f64>()?)?;
     recording.finish()?;

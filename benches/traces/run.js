@@ -10,9 +10,9 @@ import { join, resolve } from "node:path";
 import { launchChromium } from "../../tests/browser/chromium.js";
 
 const CASES = [
-  { name: "queue, 1M", model: "queue", until: 56_000 },
+  { name: "queue, 1M", model: "queue", until: 100_000 },
   { name: "20 types, 10,000 live, 1M", model: "crowd", until: 740 },
-  { name: "queue, 10M", model: "queue", until: 560_000 },
+  { name: "queue, 10M", model: "queue", until: 1_000_000 },
 ].slice(0, process.argv.includes("--quick") ? 2 : 3);
 const MOVES = 40;
 const RECORDINGS = 7;
@@ -101,7 +101,6 @@ try {
   console.table(table);
   console.log(`Written: median / slowest of ${RECORDINGS} recordings.`);
   console.log(`Steps and seeks: median / slowest of ${MOVES}, from the input to the painted frame.`);
-  console.log("Aims: at 1M records, a first frame within 3 s and moves within 100 ms; at 10M, a server under 1000 MB.");
 } finally {
   await browser.close();
   rmSync(folder, { recursive: true });

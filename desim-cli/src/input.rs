@@ -179,7 +179,7 @@ impl Scope for &UnitArg {
         let (distribution, notes) = read.map_err(|error| error.to_string())?;
         notes
             .iter()
-            .for_each(|note| eprintln!("desim: {}: {note}", recording.file));
+            .for_each(|note| desim_cli::say!("desim: {}: {note}", recording.file));
         Ok(distribution)
     }
 }
@@ -188,5 +188,5 @@ impl Scope for &UnitArg {
 pub fn print_notes(plan: &Plan) {
     plan.notes()
         .iter()
-        .for_each(|note| eprintln!("note: {note}"));
+        .for_each(|note| desim_cli::say!("note: {note}"));
 }

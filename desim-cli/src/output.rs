@@ -85,6 +85,10 @@ fn is_special(path: &Path) -> bool {
 
 /// Refuses an output that is one of the `inputs`, is given twice, or has no folder to go in. It is
 /// called before the work, so that none is wasted.
+///
+/// # Errors
+///
+/// The first such output, with the reason.
 pub fn check_outputs<'a>(
     outputs: impl Iterator<Item = &'a Path>,
     inputs: &[impl AsRef<Path>],
@@ -115,6 +119,10 @@ pub fn check_outputs<'a>(
 
 /// Writes `output` through a file beside it, so that a failure leaves what was there.
 /// None of the `inputs` is ever overwritten.
+///
+/// # Errors
+///
+/// If `output` is an input, or cannot be written.
 pub fn write_file(
     output: &Path,
     inputs: &[impl AsRef<Path>],
@@ -148,6 +156,10 @@ pub fn write_file(
 }
 
 /// [`write_file`], for text that is ready.
+///
+/// # Errors
+///
+/// If `output` is an input, or cannot be written.
 pub fn save_page(
     output: &Path,
     inputs: &[impl AsRef<Path>],

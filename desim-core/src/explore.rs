@@ -150,6 +150,11 @@ impl Explorer {
 
     /// Finds the threads of `model`, which is called for each and spawned as the first process.
     /// If standard error is a terminal, a search that takes over a second counts its threads there.
+    ///
+    /// # Errors
+    ///
+    /// If the model does not repeat itself along the same choices, or uses something that cannot be
+    /// explored. A mistake in one thread is no error, but how that thread ends.
     pub fn run<P: IntoProcess>(&self, model: impl Fn() -> P) -> Result<Exploration, Error> {
         let mut threads = Vec::new();
         let coverage = self.for_each(model, |thread| threads.push(thread))?;
@@ -157,6 +162,10 @@ impl Explorer {
     }
 
     /// Hands over each thread as it is found. Depth-first, memory then follows the depth alone.
+    ///
+    /// # Errors
+    ///
+    /// As [`run`](Self::run).
     pub fn for_each<P: IntoProcess>(
         &self,
         model: impl Fn() -> P,
@@ -166,6 +175,10 @@ impl Explorer {
     }
 
     /// As [`run`](Self::run) and with the same result, on all cores. A breadth-first search uses one.
+    ///
+    /// # Errors
+    ///
+    /// As [`run`](Self::run).
     pub fn run_parallel<P: IntoProcess>(
         &self,
         model: impl Fn() -> P + Sync,
@@ -176,6 +189,10 @@ impl Explorer {
 
     /// As [`run_parallel`](Self::run_parallel), but keeps only what `keep` makes of each thread, in the
     /// threads' order. It may also be called for some beyond the bound on threads.
+    ///
+    /// # Errors
+    ///
+    /// As [`run`](Self::run).
     pub fn map_parallel<P: IntoProcess, T: Send>(
         &self,
         model: impl Fn() -> P + Sync,

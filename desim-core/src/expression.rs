@@ -1,7 +1,7 @@
 //! Expressions in text: the one language of network files, lessons and distributions.
 //!
 //! A [`Scope`] says what the names mean when the text is parsed, and [`Values`] supplies variables and
-//! random draws each time that it is evaluated. `docs/random.md` has the syntax.
+//! random draws each time that it is evaluated. The manual's *Random numbers* has the syntax.
 //!
 //! ```
 //! use desim_core::expression::{Expression, Meaning, Scope, Values};
@@ -59,9 +59,17 @@ pub enum Meaning {
 pub trait Scope {
     /// What `name` means, or a message that says why it is unknown. Quotes have been removed, so
     /// `'x-ray'.inside` comes as `x-ray.inside`.
+    ///
+    /// # Errors
+    ///
+    /// That message.
     fn meaning(&mut self, name: &str) -> Result<Meaning, String>;
 
     /// What `is(name)` means.
+    ///
+    /// # Errors
+    ///
+    /// A message that says why it has no meaning.
     fn meaning_of_is(&mut self, name: &str) -> Result<Meaning, String> {
         Err(format!("`is({name})` has no meaning here"))
     }
@@ -125,12 +133,21 @@ pub struct Draw<'a> {
 
 impl Expression {
     /// Reads `text`. It may nest 200 deep, and have 1,000 operations on values that vary.
+    ///
+    /// # Errors
+    ///
+    /// If the text is no expression, uses an unknown name, or passes those limits. The error has the
+    /// place.
     pub fn parse(text: &str, scope: &mut dyn Scope) -> Result<Self, ParseError> {
         parser::parse(text, scope).map(Self)
     }
 
     /// Its value. Operands are evaluated from left to right, and only `if` skips one. The error tells
     /// of a parameter that has come out of its distribution's range.
+    ///
+    /// # Errors
+    ///
+    /// If a distribution's parameter comes out impossible.
     #[inline]
     pub fn evaluate(&self, values: &impl Values) -> Result<f64, ParseError> {
         match &self.0 {
@@ -142,6 +159,10 @@ impl Expression {
 
     /// The least and greatest value, where each continuous draw [under arithmetic](Draw) ranges over
     /// its support, and all else is evaluated. They are NaN if a divisor ranges over 0.
+    ///
+    /// # Errors
+    ///
+    /// As [`evaluate`](Self::evaluate), or if a draw stands where its bounds cannot be followed.
     pub fn bounds(&self, values: &impl Values) -> Result<(f64, f64), ParseError> {
         self.0.bounds(values).map_err(|error| *error)
     }
@@ -245,6 +266,10 @@ impl AnyDistribution {
     /// assert_eq!(service.mean(), Some(5.0));
     /// # Ok::<(), desim_core::random::ParseError>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the text is no distribution, or a parameter is impossible. The error has the place.
     pub fn parse_in(text: &str, scale: &TimeScale) -> Result<Self, ParseError> {
         Self::parse_with(text, &mut InScale(scale))
     }

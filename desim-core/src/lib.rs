@@ -35,7 +35,7 @@
 //! ```
 //!
 //! Events run by time, then priority, then the order in which they were scheduled. An event is the
-//! code between two awaits. `docs/rules.md` has all the rules of execution.
+//! code between two awaits. The manual, in desim's repository, has all the rules of execution.
 //!
 //! Handles such as a [`Resource`] are cheap to clone, and clones are the same object. One that is
 //! made before the run joins the first simulation that uses it.
@@ -74,7 +74,40 @@ mod wait;
 mod warnings;
 mod world;
 
-pub use desim_macros::{event, process};
+/// ```
+/// # use desim_core::prelude::*;
+/// #[process]
+/// async fn caller(agents: Resource) {
+///     event!("Ring");
+///     match timeout(2, agents.acquire()).await {
+///         Ok(_agent) => {
+///             event!("Talk");
+///             wait_for(5).await;
+///         }
+///         Err(_) => event!("Hang up"),
+///     }
+/// }
+/// ```
+pub use desim_macros::event;
+/// ```
+/// # use desim_core::prelude::*;
+/// #[process]
+/// async fn customer(desk: Resource) -> f64 {
+///     // Queue for the desk
+///     let _held = desk.acquire().await;
+///     wait_for(3).await;
+///     now()
+/// }
+///
+/// let mut sim = Simulation::new();
+/// let desk = Resource::new(1);
+/// sim.spawn(customer(desk.clone()));
+/// let second = sim.spawn(customer(desk));
+/// sim.run()?;
+/// assert_eq!(second.into_output(), Some(6.0));
+/// # Ok::<(), Error>(())
+/// ```
+pub use desim_macros::process;
 pub use error::{Error, ErrorKind};
 pub use executor::refuse_data;
 pub use kit::{

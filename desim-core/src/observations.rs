@@ -2,7 +2,7 @@
 //!
 //! [`Observations`] is one column. A [`Table`] gives several that stay in step, row by row. What could
 //! be read in two ways is refused, with the option that settles it, and what is left out or taken for
-//! granted is told in a note. `docs/data.md` has the forms and the limits.
+//! granted is told in a note. The manual's *From data to a model* has the forms and the limits.
 //!
 //! ```
 //! use desim_core::observations::{Options, Table};
@@ -105,11 +105,19 @@ pub struct Observations {
 
 impl Observations {
     /// Reads a text file or a workbook, where `-` is standard input. An error names the file.
+    ///
+    /// # Errors
+    ///
+    /// If the file cannot be read, or as [`parse`](Self::parse).
     pub fn read(path: impl AsRef<Path>, options: &Options) -> io::Result<Self> {
         Ok(Self::of(&Table::read(path, options)?, options)?)
     }
 
     /// Reads the text of a file.
+    ///
+    /// # Errors
+    ///
+    /// If the column is not there or is in doubt, or a cell is no number. The error has the line.
     pub fn parse(text: &str, options: &Options) -> Result<Self, Error> {
         Self::of(&Table::from_bytes(text.into(), options)?, options)
     }
@@ -122,6 +130,10 @@ impl Observations {
 
     /// Takes the values for the times of events, and gives the gaps between them.
     /// With an `origin`, the gap from there to the first event is the first.
+    ///
+    /// # Errors
+    ///
+    /// If the times go back.
     pub fn gaps(mut self, origin: Option<f64>) -> Result<Self, Error> {
         let mut before = origin;
         let mut gaps = Vec::new();
@@ -159,16 +171,28 @@ impl Observations {
     }
 
     /// The distribution that draws any of the values.
+    ///
+    /// # Errors
+    ///
+    /// If there are no values, or they are not ones that the distribution can have.
     pub fn empirical(&self) -> Result<Empirical, ParameterError> {
         Empirical::try_new(&self.values)
     }
 
     /// The distribution that plays the values back in their order.
+    ///
+    /// # Errors
+    ///
+    /// If there are no values, or they are not ones that the distribution can have.
     pub fn replay(&self) -> Result<Replay, ParameterError> {
         Replay::try_new(&self.values)
     }
 
     /// The distribution of the different values, each weighted by how often it occurs.
+    ///
+    /// # Errors
+    ///
+    /// If there are no values, or they are not ones that the distribution can have.
     pub fn discrete(&self) -> Result<Discrete, ParameterError> {
         Discrete::try_new(&self.values, &vec![1.0; self.values.len()])
     }

@@ -3,7 +3,7 @@
 //!
 //! You write its [`Policy`], which says who may go on. [`Primitive`] does the rest: it keeps the
 //! line, wakes and withdraws requests by the rules of execution, and shows them in the trace, the
-//! report and the diagnosis of a deadlock. `examples/barrier.rs` is a whole model.
+//! report and the diagnosis of a deadlock. The example `barrier` in desim's repository is a whole model.
 //!
 //! ```
 //! use desim_core::prelude::*;

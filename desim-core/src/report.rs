@@ -23,6 +23,20 @@ use crate::world::{Known, Measured, World};
 /// A figure is called `object.figure`, as in `server.utilization`;
 /// a named [`Tally`](crate::Tally), [`Level`](crate::Level) or [`Counter`](crate::Counter) is one
 /// figure under its own name. The model's own [measures](crate::measures) come first.
+///
+/// ```
+/// # use desim_core::prelude::*;
+/// let mut sim = Simulation::new();
+/// let desk = Resource::new(1).named("desk");
+/// sim.spawn(async move { desk.acquire().await.work(3).await });
+/// sim.run_until(4)?;
+///
+/// let report = sim.report();
+/// println!("{report}");
+/// assert_eq!(report.get("desk.utilization"), Some(0.75));
+/// assert_eq!(report.get("desk.holding_time.max"), Some(3.0));
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Report {
     since: f64,

@@ -88,12 +88,21 @@ impl Simulation {
     }
 
     /// Runs until no events are left, or a process calls [`stop`].
+    ///
+    /// # Errors
+    ///
+    /// A mistake in the model, such as a panic or a negative delay. Every later run call gives the
+    /// same error. A deadlock is no error, but an [`Outcome`].
     pub fn run(&mut self) -> Result<Outcome, Error> {
         self.drive(f64::INFINITY, false)
     }
 
     /// Runs every event at or before `time`, and leaves the clock at `time` unless a process calls
     /// [`stop`]. Running to 1 and then to 2 equals running to 2.
+    ///
+    /// # Errors
+    ///
+    /// As [`run`](Self::run), or if `time` is in the past.
     #[track_caller]
     pub fn run_until(&mut self, time: impl crate::number::Number) -> Result<Outcome, Error> {
         let time = self.world.executor.clock.snap(time.to_f64());
@@ -108,6 +117,10 @@ impl Simulation {
     }
 
     /// Runs the next event. The reason is [`Reason::Exhausted`] if there was none.
+    ///
+    /// # Errors
+    ///
+    /// As [`run`](Self::run).
     pub fn step(&mut self) -> Result<Outcome, Error> {
         self.drive(f64::INFINITY, true)
     }

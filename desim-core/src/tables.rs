@@ -13,7 +13,7 @@
 //! ```
 //!
 //! Both do nothing unless a table or a [measure](crate::measures) wants them. `Tables` in the
-//! module `experiment` keeps the rows, and `docs/tables.md` has the columns.
+//! module `experiment` keeps the rows, and the manual's page on tables has the columns.
 
 #[doc(hidden)]
 pub mod interpreter;

@@ -42,6 +42,10 @@ pub struct Decoder<R> {
 
 impl<R: Read> Decoder<R> {
     /// Reads the first bytes of `input` to tell its encoding.
+    ///
+    /// # Errors
+    ///
+    /// If `input` cannot be read.
     pub fn new(mut input: R) -> io::Result<Self> {
         let mut start = Vec::new();
         input.by_ref().take(4).read_to_end(&mut start)?;
@@ -105,6 +109,10 @@ impl<R: Read> Read for Decoder<R> {
 
 /// Reads all of `input` as UTF-8 or UTF-16, with or without a byte-order mark. Bytes of a legacy code
 /// page are refused with their line number.
+///
+/// # Errors
+///
+/// If `input` cannot be read, or is in neither encoding.
 pub fn decode(input: impl Read) -> io::Result<String> {
     let mut bytes = Vec::new();
     Decoder::new(input)?.read_to_end(&mut bytes)?;

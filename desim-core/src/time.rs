@@ -1,7 +1,7 @@
 //! Units of time, dates and weekly calendars.
 //!
 //! Simulated time is always an `f64`. A [`TimeScale`] says what that number means, so that times can
-//! be written and shown as people do. `docs/time.md` has the forms and the rules.
+//! be written and shown as people do. The manual's *Units, dates and calendars* has the forms and the rules.
 //!
 //! ```
 //! use desim_core::time::{TimeScale, Unit};

@@ -1,6 +1,6 @@
 //! What a run tells `tracing`.
 //!
-//! Records are events with the target [`TARGET`] at level `DEBUG`; `docs/trace-format.md` lists
+//! Records are events with the target [`TARGET`] at level `DEBUG`; the manual's *The trace format* lists
 //! them. Each event of the model also runs inside a span that gives its time and process, at level
 //! `INFO`, so any subscriber stamps the model's own logs. Without a subscriber none of this runs.
 

@@ -27,6 +27,24 @@ const TOML_DATE: &str = "$__toml_private_datetime";
 const MAX_BYTES: u64 = 4 << 20;
 
 /// The text of a model, which gives each mistake its line.
+///
+/// ```
+/// let text = r#"
+///     [nodes]
+///     door = { type = "entry", times = [0, 1], next = "desk" }
+///     desk = { type = "processing", servers = 1, duration = 5, next = "out" }
+///     out = { type = "exit" }
+/// "#;
+/// // `ModelFile::read(path)` reads a file.
+/// let mut file = desim_net::ModelFile::parse("office.toml", text)?;
+/// file.set("nodes.desk.duration", "3")?;
+///
+/// let mut sim = desim_core::Simulation::new();
+/// sim.spawn(file.check()?.process());
+/// sim.run()?;
+/// assert_eq!(sim.report().get("desk.waiting_time.max"), Some(2.0));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct ModelFile {
     source: Arc<SourceText>,
@@ -37,6 +55,10 @@ pub struct ModelFile {
 
 impl ModelFile {
     /// Reads a file of at most 4 MiB, in UTF-8 or UTF-16.
+    ///
+    /// # Errors
+    ///
+    /// If the file cannot be read or is too large, or as [`parse`](Self::parse).
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
         let (path, mut bytes) = (path.as_ref(), Vec::new());
         let name = path.display().to_string();
@@ -54,6 +76,10 @@ impl ModelFile {
     }
 
     /// Parses TOML, or JSON if `text` starts with a brace. Data files are sought beside `path`.
+    ///
+    /// # Errors
+    ///
+    /// If the text is neither TOML nor JSON. The error has the line.
     pub fn parse(path: impl Into<PathBuf>, text: &str) -> Result<Self, Error> {
         let path = path.into();
         let source = Arc::new(SourceText::new(&path.display().to_string(), text));
@@ -97,6 +123,10 @@ impl ModelFile {
     }
 
     /// Gives the key at a dotted `path` a new value: TOML if it reads as such, or else text.
+    ///
+    /// # Errors
+    ///
+    /// If the path does not lead to a key that can be set.
     pub fn set(&mut self, path: &str, value: &str) -> Result<(), Error> {
         ensure(path.split('.').count() <= 16, path, "no key lies so deep")?;
         let mut place = &mut self.tree;
@@ -137,11 +167,19 @@ impl ModelFile {
     }
 
     /// The network, unchecked, so that Rust code can add to it.
+    ///
+    /// # Errors
+    ///
+    /// If a key is unknown or missing, or its value has the wrong type.
     pub fn network(&self) -> Result<Network, Error> {
         self.deserialize().map_err(|error| self.locate(error))
     }
 
     /// The checked network. Errors and warnings have their places.
+    ///
+    /// # Errors
+    ///
+    /// As [`network`](Self::network) and [`Network::check`].
     pub fn check(&self) -> Result<Plan, Error> {
         let mut plan = self
             .network()?

@@ -1,8 +1,8 @@
 //! Processing networks: entry, processing, decide and exit nodes, run as ordinary desim processes.
 //!
 //! A [`Network`] comes from a [`ModelFile`] or from its builder methods. [`Network::check`] turns it
-//! into a [`Plan`], which any number of simulations can start. `docs/networks.md` has the format,
-//! and `docs/network-rules.md` the rules, which comments cite by number.
+//! into a [`Plan`], which any number of simulations can start. In desim's manual, *Processing networks* has the format,
+//! and *Rules of networks* the rules, which comments cite by number.
 //!
 //! ```
 //! use desim_core::prelude::*;

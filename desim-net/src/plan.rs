@@ -116,6 +116,11 @@ impl Plan {
     /// probabilities and discrete draws become choices. The error names each key that cannot be
     /// covered. The report of such a plan has no meaningful times; its threads have the outputs
     /// `NODE.waiting_time` and `EXIT.time_in_system`, and the check `NODE.lost` where that happens.
+    ///
+    /// # Errors
+    ///
+    /// If the network has something that cannot be explored, such as a time without bounds. The error
+    /// names its key.
     pub fn explorable(mut self) -> Result<Self, Error> {
         bounded::check(&self.model)?;
         self.is_explorable = true;

@@ -138,6 +138,10 @@ impl Plan {
 impl Running {
     /// Makes one object arrive now at an entry node, with these attributes over its type's own.
     /// Gives its number. The object moves when the caller's event has ended.
+    ///
+    /// # Errors
+    ///
+    /// If there is no such entry or attribute, or a value is none of its categories.
     pub fn push(&self, entry: &str, attributes: &[(&str, f64)]) -> Result<u64, Error> {
         let names = &self.0.model.names;
         let node = names.nodes.require("", entry)?;
@@ -156,6 +160,10 @@ impl Running {
     }
 
     /// A pool, for a process to share with the network.
+    ///
+    /// # Errors
+    ///
+    /// If there is no such pool.
     pub fn resource(&self, name: &str) -> Result<Resource, Error> {
         let pool = &self.0.pools[self.0.model.names.pools.require("", name)?];
         pool.is_lent.set(true);
@@ -164,11 +172,19 @@ impl Running {
     }
 
     /// The present value of a variable or of a name such as `desk.queue_length`.
+    ///
+    /// # Errors
+    ///
+    /// If the network has no such name.
     pub fn get(&self, name: &str) -> Result<f64, Error> {
         (self.0.look_up(name, None)).map_err(|message| Error::new("", message))
     }
 
     /// Changes a variable.
+    ///
+    /// # Errors
+    ///
+    /// If there is no such variable.
     pub fn set(&self, variable: &str, value: f64) -> Result<(), Error> {
         (self.0).set_variable(self.0.model.names.variables.require("", variable)?, value);
         Ok(())

@@ -25,6 +25,10 @@ pub struct Diagram {
 
 impl Diagram {
     /// A stand-alone SVG file. It is refused if the graph is too large to lay out.
+    ///
+    /// # Errors
+    ///
+    /// If the graph is too large.
     pub fn svg(&self) -> Result<&str, Error> {
         self.svg.as_deref().ok_or_else(|| {
             Error::Refused("the graph is too large to draw; export it as DOT instead".into())
@@ -62,6 +66,10 @@ impl Trace {
     }
 
     /// The flowchart of a described process type.
+    ///
+    /// # Errors
+    ///
+    /// If the trace has no description of that type.
     pub fn flowchart(&self, process_type: &str) -> Result<Diagram, Error> {
         let graph = &self.index.graph;
         let described = |model| Some((model, graph.description(model)?));

@@ -118,6 +118,10 @@ impl Recorder {
     }
 
     /// Starts recording, as the program's global `tracing` subscriber.
+    ///
+    /// # Errors
+    ///
+    /// If the program has a subscriber already, or as [`layer`](Self::layer).
     pub fn install(self) -> Result<Recording, Error> {
         let taken = || {
             let advice = "add the layer from `Recorder::from_env()` or `Recorder::layer()` to it";
@@ -137,6 +141,10 @@ impl Recorder {
     ///
     /// The layer filters for itself alone. Filter the other layers one by one too: a filter on the
     /// whole subscriber has to let the target `desim` through at level `DEBUG`.
+    ///
+    /// # Errors
+    ///
+    /// If the file or the port cannot be opened, or the build has compiled the records out.
     pub fn layer<S>(self) -> Result<(impl Layer<S> + Send + Sync, Recording), Error>
     where
         S: Subscriber + for<'a> LookupSpan<'a>,
@@ -181,6 +189,10 @@ pub struct Recording {
 impl Recording {
     /// Completes the file, and returns the first error in writing it. In live mode, serves the
     /// finished run until Ctrl-C.
+    ///
+    /// # Errors
+    ///
+    /// If the trace could not be written whole.
     pub fn finish(mut self) -> Result<(), Error> {
         self.complete()
     }

@@ -78,6 +78,10 @@ pub struct Session {
 
 impl Session {
     /// Serves a finished trace, of any size. Port 0 picks a free one.
+    ///
+    /// # Errors
+    ///
+    /// If the port cannot be opened.
     pub fn serve(trace: Trace, port: u16) -> Result<Self, Error> {
         Self::start(trace, port, false)
     }

@@ -1,4 +1,4 @@
-//! Reads and indexes traces, as `docs/trace-format.md` defines them.
+//! Reads and indexes traces, as the manual's *The trace format* defines them.
 //!
 //! A *step* is a record of something that happens: all but `header`, `model`, `object` and unknown
 //! types. Steps are counted from 0.

@@ -92,6 +92,10 @@ impl Trace {
     /// The viewer with the whole trace inside, as one HTML file that needs no server.
     ///
     /// A trace of more than [`PAGE_LIMIT`] steps is refused.
+    ///
+    /// # Errors
+    ///
+    /// If the trace is too large for a page, or cannot be read again from its file.
     pub fn to_html(&self) -> Result<String, Error> {
         if self.len() > PAGE_LIMIT {
             let (name, steps) = (&self.name, self.len());

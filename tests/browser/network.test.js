@@ -61,7 +61,7 @@ test("explore finds a gridlock, and says when its search is not complete", () =>
   assert.match(explore(["--set", "nodes.mill.queue_capacity=2"], 0), /is complete[^]*No thread ends in a deadlock/);
   assert.match(explore(["--max-events=3"], 0), /NOT complete[^]*No thread of those found/);
   const { stderr } = run(desim, ["explore", `${root}/examples/networks/dmv.toml`], { status: 2 });
-  assert.match(stderr, /dmv\.toml:27:1: nodes\.cases\.duration: the explorer needs bounds/);
+  assert.match(stderr, /dmv\.toml:28:1: nodes\.cases\.duration: the explorer needs bounds/);
 });
 
 test("a thread has a page, a trace and a scene", async () => {

@@ -251,6 +251,17 @@ fn exact_ties_end_and_what_is_not_settled_says_so() {
         ),
         ("x=1", 10)
     );
+    let verdicts = |results: &Results| {
+        let json: serde_json::Value = serde_json::from_str(&results.to_json()).unwrap();
+        let scenarios = json["scenarios"].as_array().unwrap().iter();
+        Vec::from_iter(scenarios.map(|one| one["verdict"].as_str().unwrap().to_owned()))
+    };
+    assert_eq!(verdicts(&results), ["best", "tied"]);
+    let grid = Grid::new().vary("x", [1, 2]).vary("y", [2, 1]);
+    let staffings = Experiment::over(grid, |_| queue(0.5)).until(30);
+    let goal = Goal::minimize("x + y").subject_to("x + y >= 3");
+    let found = verdicts(&staffings.select(&goal).unwrap());
+    assert_eq!(found, ["best", "beaten", "tied"]);
 
     let goal = Goal::minimize(WAIT).within(1e-3).max_replications(30);
     let results = twins().independent().select(&goal).unwrap();

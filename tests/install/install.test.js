@@ -66,9 +66,11 @@ test("from a git URL, with the tutorial", async () => {
   await runsTheReadmeModel(project);
 
   const [first, , last] = snippets("docs/tutorial.md", "rust");
-  assert.equal(runListing(project, first), snippets("docs/tutorial.md", "text")[0]);
-  const flags = snippets("docs/tutorial.md", "sh").at(-1).split(" -- ")[1].trim().split(" ");
-  assert.match(runListing(project, last, ...flags), /baristas\.waiting_time/);
+  assert.equal(runListing(project, first), snippets("docs/tutorial.md", "output")[0]);
+  const [command, ...shown] = snippets("docs/tutorial.md", "console")[0].split("\n");
+  const table = runListing(project, last, ...command.split(" -- ")[1].split(" "));
+  assert.match(table, /walks_out/);
+  assert.ok(shown.join("\n").includes(table));
 
   // A beginner forgets to say when a run ends.
   runListing(project, last.replace(".until(480)", ""), "--help");

@@ -235,7 +235,7 @@ fn an_order_is_filled_whole_or_tried_again() {
         let flags = format!("--production 8640 --opening-order {order}");
         let report = chain(&flags, 0);
         (
-            report.get("stock.max").unwrap(),
+            report.get("distributor 1.items.max").unwrap(),
             report.get("transport_cost").unwrap(),
         )
     };

@@ -211,3 +211,20 @@ fn the_larger_job_shop_has_the_reference_means() {
         )
     });
 }
+
+#[test]
+fn the_jobs_own_waits_add_up_to_the_delays_of_their_tasks() {
+    let random = jobshop::textbook::Streams::new(false);
+    let report = run(
+        0,
+        jobshop::arrivals(options("--machines 4 3 4 4 1"), random),
+    );
+    for kind in 1..=3 {
+        let figure = |name: &str| report.get(&format!("type {kind} {name}")).unwrap();
+        let of_unfinished = figure("delay.total") - figure("total wait.total");
+        // Some twenty of 11,700 jobs are unfinished.
+        let share = of_unfinished / figure("delay.total");
+        assert!((-1e-9..0.01).contains(&share), "{share}");
+        assert!(figure("total wait.max") > figure("delay.max"));
+    }
+}

@@ -1,4 +1,4 @@
-//! One run of desim, for `benches/count`: `row ENGINE WORKLOAD SIZE`. It fails if the answer is wrong.
+//! One run of desim, for `counts.py`: `row ENGINE WORKLOAD SIZE`. It fails if the answer is wrong.
 
 use desim_bench::engines;
 use desim_bench::workload::Workload;

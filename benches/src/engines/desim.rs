@@ -47,7 +47,7 @@ pub fn run(variant: &str, model: Model, size: u64) -> Option<f64> {
     }));
     let mut end = f64::INFINITY;
     match (model, variant) {
-        (Model::Readme, _) => return readme::run(size),
+        (Model::Readme, _) => return run_readme(size),
         (Model::JobShop, _) => return job_shop::run(size),
         (Model::Server, _) => {
             match variant {
@@ -74,6 +74,15 @@ pub fn run(variant: &str, model: Model, size: u64) -> Option<f64> {
     }
     sim.run_until(end).ok()?;
     Some(world.sum.get())
+}
+
+fn run_readme(customers: u64) -> Option<f64> {
+    let mut sim = Simulation::with_seed(7);
+    sim.spawn(readme::source(Resource::new(1).named("server")));
+    sim.run_until(README_GAP * customers as f64).ok()?;
+    let report = sim.report();
+    let stay = report.get("server.waiting_time")? + report.get("server.holding_time")?;
+    Some(stay * customers as f64)
 }
 
 #[process]

@@ -90,7 +90,7 @@ pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
     if let Some(page) = &args.html {
         let shown = found.first_threads()?;
         if shown.threads().len() < found.count() {
-            eprintln!(
+            desim_cli::say!(
                 "desim: the threads are long, so the page has the first {}",
                 shown.threads().len()
             );
@@ -108,7 +108,7 @@ pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
         print(until, plan.time_scale(), &found, out)?;
     }
     if args.plain {
-        eprintln!("desim: with --plain, some of these threads may be impossible");
+        desim_cli::say!("desim: with --plain, some of these threads may be impossible");
     }
     let is_bad = found.troubled(Trouble::Deadlock).0 + found.troubled(Trouble::Mistake).0 > 0;
     Ok(ExitCode::from(u8::from(is_bad)))

@@ -101,7 +101,7 @@ pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
     let page = || findings.page(name.as_deref().unwrap_or(&file_name), &notes);
     if let Some(path) = &args.html {
         save_page(path, &[&args.file], &page())?;
-        eprintln!("desim: wrote {}", path.display());
+        desim_cli::say!("desim: wrote {}", path.display());
     } else if !args.json && at_desktop() {
         let draft = tempfile::Builder::new()
             .prefix("desim-fit-")
@@ -109,7 +109,7 @@ pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
             .tempfile()?;
         let (mut file, path) = draft.keep()?;
         file.write_all(page().as_bytes())?;
-        eprintln!("desim: wrote {}", path.display());
+        desim_cli::say!("desim: wrote {}", path.display());
         open_in_browser(path);
     }
     if args.json {

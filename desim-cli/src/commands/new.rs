@@ -26,7 +26,7 @@ pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
             std::fs::File::create_new(&path)
                 .and_then(|mut file| file.write_all(text.as_bytes()))
                 .map_err(|error| format!("cannot make {}: {error}", path.display()))?;
-            eprintln!("desim: wrote {}", path.display());
+            desim_cli::say!("desim: wrote {}", path.display());
         }
     }
     Ok(ExitCode::SUCCESS)

@@ -31,6 +31,10 @@ impl Designs {
 
 /// The values of one item in a list: those of a range such as `1..5` or `0.5..2:0.25`, which
 /// includes both ends, or else the item itself.
+///
+/// # Errors
+///
+/// If the range is empty or has too many values.
 pub fn expand_range(item: &str) -> Result<Vec<String>, String> {
     let numbers = item.split_once("..").and_then(|(first, rest)| {
         let rest = rest.strip_prefix('=').unwrap_or(rest);

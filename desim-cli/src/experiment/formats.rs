@@ -65,6 +65,10 @@ impl Formats {
 
     /// Prints the figures of `results` that match the `patterns`, and saves the page and the tables.
     /// The status is a failure if a replication failed, or a selection found nothing.
+    ///
+    /// # Errors
+    ///
+    /// If an output cannot be written.
     pub fn give(
         &self,
         mut results: Results,
@@ -126,6 +130,10 @@ impl Formats {
 }
 
 /// Reads the files of an experiment's shards, in whatever encoding they have been saved.
+///
+/// # Errors
+///
+/// If a file cannot be read, or the shards do not belong together.
 pub fn merge_files(merge: &Merge, paths: &[PathBuf]) -> Result<Results, Error> {
     merge.read(paths.iter().map(|path| {
         let input = File::open(path).and_then(desim_core::text::Decoder::new);

@@ -48,6 +48,10 @@ pub struct TableFiles {
 
 impl TableFlags {
     /// `None` if no table is asked for. `place` gives the file that a path on the command line means.
+    ///
+    /// # Errors
+    ///
+    /// If a table is asked for wrongly, or its file cannot be made.
     pub fn open(&self, place: impl Fn(&Path) -> PathBuf) -> Result<Option<TableFiles>, String> {
         let standard = [("entities", &self.entities), ("visits", &self.visits)].into_iter();
         let standard =
@@ -86,6 +90,10 @@ impl TableFiles {
     }
 
     /// Writes every table that it can, and gives the first error.
+    ///
+    /// # Errors
+    ///
+    /// If a file cannot be written.
     pub fn save(&self) -> Result<(), Box<dyn Error>> {
         let written = self.tables.own_tables();
         let save = |(name, path): &(String, PathBuf)| {

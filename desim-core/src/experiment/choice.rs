@@ -44,6 +44,8 @@ pub struct Best {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Verdict {
     Best,
+    /// Its objective was the very same as the best one's, which is listed before it.
+    Tied,
     /// It was still in the running when the runs ended.
     Undecided,
     Beaten,
@@ -57,6 +59,7 @@ impl Verdict {
     pub fn word(self) -> &'static str {
         match self {
             Self::Best => "best",
+            Self::Tied => "tied",
             Self::Undecided => "undecided",
             Self::Beaten => "beaten",
             Self::Infeasible => "infeasible",

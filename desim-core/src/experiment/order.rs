@@ -42,6 +42,10 @@ pub struct OrderEffect {
 impl Experiment<'_> {
     /// Runs each replication twice, the second time with simultaneous events of equal priority in
     /// a shuffled order, and tells which figures differ.
+    ///
+    /// # Errors
+    ///
+    /// As [`run`](Self::run).
     pub fn check_order(&self) -> Result<OrderCheck, Error> {
         let [ordinary, shuffled] = self.in_thread_pool(|| {
             let (experiment, work) = (self.for_figures_alone(), Work::default());

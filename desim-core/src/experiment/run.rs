@@ -63,6 +63,11 @@ impl Experiment<'_> {
     /// Runs one replication again, on this thread and exactly as the experiment does. A `tracing`
     /// subscriber that `watch` installs sees this run and no pilot run; what `watch` returns is
     /// handed back. The inner error is the one that the results list for this replication.
+    ///
+    /// # Errors
+    ///
+    /// If the experiment has no such scenario or its settings are wrong. A mistake in the model is
+    /// the inner `Err`.
     #[expect(clippy::type_complexity, reason = "each part is named above")]
     pub fn replay<W>(
         &self,

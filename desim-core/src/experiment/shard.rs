@@ -42,6 +42,10 @@ impl Shard {
     pub const WHOLE: Self = Self { index: 0, count: 1 };
 
     /// Part `index` of `count`.
+    ///
+    /// # Errors
+    ///
+    /// Unless `index` is below `count`.
     pub fn new(index: u64, count: u64) -> Result<Self, Error> {
         let problem = || format!("there is no shard {index}/{count}: shards count from 0 to N - 1");
         (index < count)
@@ -50,6 +54,10 @@ impl Shard {
     }
 
     /// The shard of this task of a Slurm job array; `None` outside one.
+    ///
+    /// # Errors
+    ///
+    /// If Slurm's variables do not tell which part of the array this task is.
     pub fn from_slurm() -> Result<Option<Self>, Error> {
         Ok(Task::of_this_array()?.map(|task| task.shard))
     }

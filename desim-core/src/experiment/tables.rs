@@ -21,7 +21,7 @@ use spool::Spool;
 use writer::RunWriter;
 
 /// Keeps tables of an experiment's runs: `entities`, `visits`, or those that the model
-/// [writes itself](crate::tables::add_row). `docs/tables.md` has their columns.
+/// [writes itself](crate::tables::add_row). The manual's page on tables has their columns.
 ///
 /// Rows wait in a temporary file, so memory does not grow with them. Clones share the rows.
 ///

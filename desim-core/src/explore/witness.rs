@@ -67,6 +67,10 @@ impl Witness {
 
     /// Runs `model` as an ordinary simulation with these delays, to the thread's end. A subscriber,
     /// such as the viewer's, sees it like any run; it sees nothing of an exploration.
+    ///
+    /// # Errors
+    ///
+    /// The mistake that ends the run, if the thread ends in one.
     pub fn replay<P: IntoProcess>(
         &self,
         model: impl Fn() -> P,

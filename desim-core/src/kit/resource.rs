@@ -56,6 +56,7 @@ use pool::Pool;
 /// assert_eq!(sim.report().get("server.waiting_time"), Some(1.5));
 /// ```
 #[derive(Clone)]
+#[doc(alias("Facility", "Server", "Storage"))]
 pub struct Resource(Rc<SharedResource>);
 
 impl Resource {

@@ -35,6 +35,10 @@ pub enum StepsError {
 
 impl Steps {
     /// Each step is a time, and the value from then on. Of steps at one time, the last holds.
+    ///
+    /// # Errors
+    ///
+    /// If the steps do not make a timetable, as when their times go back. The error says why.
     pub fn new(steps: Vec<(f64, f64)>, period: Option<f64>) -> Result<Self, StepsError> {
         let mut last = 0.0;
         for &(time, _) in &steps {
@@ -58,6 +62,10 @@ impl Steps {
 
     /// The timetable of a calendar, for a model with this unit and start. Its steps are those of an
     /// ordinary week from t = 0, and [`changes`](Self::changes) has the dated ones too.
+    ///
+    /// # Errors
+    ///
+    /// If a line of the calendar cannot be read, or it needs a unit or a start that `scale` lacks.
     pub fn from_calendar(calendar: &Calendar, scale: &TimeScale) -> Result<Self, CalendarError> {
         let changes = calendar.changes(scale)?;
         let unit = scale.unit().unwrap_or(Unit::Millisecond);

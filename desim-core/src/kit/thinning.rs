@@ -41,6 +41,10 @@ pub struct Thinning<F> {
 
 impl<F: Fn(f64) -> f64> Thinning<F> {
     /// Checks at some thousands of points that `majorizer` lies on or above `intensity`.
+    ///
+    /// # Errors
+    ///
+    /// If the majorizer is too low at one of those points. The error has the place.
     pub fn new(intensity: F, majorizer: Majorizer, stream: Stream) -> Result<Self, MajorizerError> {
         majorizer.check(&intensity)?;
         let (gaps, heights) = (stream.clone(), stream);
@@ -73,6 +77,10 @@ impl<F: Fn(f64) -> f64> Thinning<F> {
     }
 
     /// The next candidate, kept or not; `None` once the range has ended.
+    ///
+    /// # Errors
+    ///
+    /// If the intensity at a candidate is above the majorizer, or is no rate.
     pub fn trial(&mut self) -> Result<Option<Trial>, MajorizerError> {
         let total = self.majorizer.area();
         self.area += self.gaps.draw(Exponential::rate(1.0));
@@ -92,6 +100,10 @@ impl<F: Fn(f64) -> f64> Thinning<F> {
     }
 
     /// The time of the next arrival; `None` once the range has ended.
+    ///
+    /// # Errors
+    ///
+    /// If the intensity at a candidate is above the majorizer, or is no rate.
     pub fn next_time(&mut self) -> Result<Option<f64>, MajorizerError> {
         if let Some(time) = self.pending.take() {
             return Ok(Some(time));

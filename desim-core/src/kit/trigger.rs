@@ -36,6 +36,7 @@ use crate::world::{OpenWait, World, with_world};
 /// sim.run().unwrap();
 /// assert_eq!(pupil.into_output(), Some(45.0));
 /// ```
+#[doc(alias("Signal", "passivate"))]
 pub struct Trigger<T = ()>(Rc<TriggerState<T>>);
 
 struct TriggerState<T> {
@@ -115,6 +116,10 @@ impl<T: 'static> Trigger<T> {
     }
 
     /// Schedules the one who has waited longest, or gives `value` back if nobody waits.
+    ///
+    /// # Errors
+    ///
+    /// The value, if nobody waits.
     #[track_caller]
     pub fn send_one(&self, value: T) -> Result<(), T> {
         let place = Location::caller();

@@ -15,6 +15,11 @@ impl Table {
     /// numbers of all columns, row by row.
     ///
     /// Durations come in the unit of the options. So do numbers whose heading has a unit, as in `wait (s)`.
+    ///
+    /// # Errors
+    ///
+    /// If the column is not there, or no single one can be meant, or a cell is no number or duration,
+    /// or has two readings.
     pub fn numbers(&self, column: Option<&str>) -> Result<Column, Error> {
         if self.is_pooled(column) {
             return self.pooled();

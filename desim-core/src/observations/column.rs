@@ -131,6 +131,10 @@ impl Column {
 
     /// The rows that have a value, for a use in which one that is left out would put the rest out of
     /// step. So such a row is refused by its line, unless the option `missing` is `skip`.
+    ///
+    /// # Errors
+    ///
+    /// At the first row without a value, unless the options say to skip those.
     pub fn complete_rows(&mut self) -> Result<Vec<usize>, Error> {
         if let Some(row) = self
             .empty_rows()
@@ -201,6 +205,10 @@ impl Column {
 
     /// The gaps between its times. Date-times are sorted first. Others must not go back, since numbers
     /// may then be no times at all, and times of day may be those of several days.
+    ///
+    /// # Errors
+    ///
+    /// If times that are no date-times go back.
     pub fn gaps(mut self) -> Result<Observations, Error> {
         let (options, origin) = (self.options.clone(), self.origin.clone());
         let mut rows =

@@ -22,6 +22,10 @@ pub struct Document {
 
 impl Document {
     /// Reads a file, where `-` is standard input. An error names it.
+    ///
+    /// # Errors
+    ///
+    /// If the file cannot be read, or as [`from_bytes`](Self::from_bytes).
     pub fn read(path: &Path, options: &Options) -> io::Result<Self> {
         let options = options.clone().of_file(&path.display().to_string());
         let (mut bytes, most) = (Vec::new(), MAX_BYTES as u64 + 1);
@@ -47,6 +51,10 @@ impl Document {
     }
 
     /// Takes the contents of a file.
+    ///
+    /// # Errors
+    ///
+    /// If they are neither text nor a workbook, or are too large.
     pub fn from_bytes(bytes: Vec<u8>, options: &Options) -> Result<Self, Error> {
         let refuse = |message: &str| Err(options.error(None, message));
         match bytes[..] {

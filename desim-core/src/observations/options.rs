@@ -95,6 +95,10 @@ impl Options {
     /// | `colons` | what a duration such as `3:12` is: `h:mm` or `m:ss` |
     /// | `lines` | the only lines to read, the header among them: `4-120` or `4-` |
     /// | `missing` | for an empty cell where every row needs a value: `refuse` or `skip` |
+    ///
+    /// # Errors
+    ///
+    /// If there is no such option, or it cannot have that value.
     pub fn with(mut self, name: &str, value: &str) -> Result<Self, Error> {
         let word = value.trim().to_lowercase().replace(['_', ' '], "-");
         let refuse = |choices: &str| {

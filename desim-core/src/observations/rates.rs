@@ -48,11 +48,19 @@ pub struct Rates {
 
 impl Rates {
     /// Counts the times of a column, from [`Table::clock_times`](super::Table::clock_times).
+    ///
+    /// # Errors
+    ///
+    /// If the column has no times that can be counted by this cycle.
     pub fn count(times: &Column, cycle: Cycle) -> Result<Self, Error> {
         Self::count_part(times, times, cycle)
     }
 
     /// Counts the rows that were [selected](Column::select) from a log, over the time that it all covers.
+    ///
+    /// # Errors
+    ///
+    /// If the column has no times that can be counted by this cycle.
     pub fn count_part(part: &Column, log: &Column, cycle: Cycle) -> Result<Self, Error> {
         let refuse = |message: &str| Err(log.error(None, format!("{} {message}", log.called)));
         let scale = match (&log.origin, log.unit) {

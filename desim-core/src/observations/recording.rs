@@ -23,6 +23,10 @@ pub struct Recording {
 
 impl Recording {
     /// `family` is `empirical`, `replay` or `discrete`. `options` has the unit.
+    ///
+    /// # Errors
+    ///
+    /// If an argument is unknown or lacking.
     pub fn new(
         family: &'static str,
         arguments: Vec<(String, String)>,
@@ -79,6 +83,10 @@ impl Recording {
 
     /// The distribution, and notes that begin with what was read. `category` gives the number that a
     /// word stands for.
+    ///
+    /// # Errors
+    ///
+    /// If the column cannot be read, or its values make no such distribution.
     pub fn distribution(
         &self,
         table: &Table,

@@ -52,6 +52,10 @@ pub(super) struct Row {
 
 impl Table {
     /// Reads a text file or a workbook, where `-` is standard input. Its errors name the file.
+    ///
+    /// # Errors
+    ///
+    /// If the file cannot be read, or as [`from_bytes`](Self::from_bytes).
     pub fn read(path: impl AsRef<Path>, options: &Options) -> io::Result<Self> {
         let document = Document::read(path.as_ref(), options)?;
         let options = options
@@ -61,6 +65,10 @@ impl Table {
     }
 
     /// Reads the contents of a text file or a workbook.
+    ///
+    /// # Errors
+    ///
+    /// If they hold no table, or one whose layout is in doubt. The error has the line.
     pub fn from_bytes(bytes: Vec<u8>, options: &Options) -> Result<Self, Error> {
         Self::of(Document::from_bytes(bytes, options)?.into(), options)
     }
@@ -115,6 +123,10 @@ impl Table {
     }
 
     /// The cells of a column as text. An empty or `NA` cell is `None`.
+    ///
+    /// # Errors
+    ///
+    /// If there is no such column.
     pub fn texts(&self, column: &str) -> Result<Vec<Option<Cow<'_, str>>>, Error> {
         let text = |cell| match cell {
             // These two are missing numbers, but good names.
@@ -131,6 +143,10 @@ impl Table {
     }
 
     /// The rows, from 0, that have each text of a column. Rows without one are under the empty text.
+    ///
+    /// # Errors
+    ///
+    /// If there is no such column.
     pub fn groups(&self, column: &str) -> Result<BTreeMap<String, Vec<usize>>, Error> {
         let mut groups: BTreeMap<Cow<'_, str>, Vec<usize>> = BTreeMap::new();
         for (row, text) in self.texts(column)?.into_iter().enumerate() {

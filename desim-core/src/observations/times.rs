@@ -39,12 +39,21 @@ impl Table {
     /// Date-times count from the start of the options' scale, or without a scale from the midnight
     /// before the first. A time of day is the first such time from then on. Numbers stay as they are,
     /// unless they are Unix times or Excel's dates.
+    ///
+    /// # Errors
+    ///
+    /// If the column is not there, or no single one can be meant, or a cell is no time, or the dates
+    /// have two readings.
     pub fn times(&self, column: Option<&str>) -> Result<Column, Error> {
         self.count_from_start(self.moments(column, true)?, false)
     }
 
     /// As [`times`](Self::times), but by the clock on the wall even where offsets from UTC are given.
     /// Hours of the day then come out as they were written, on both sides of a change of the clocks.
+    ///
+    /// # Errors
+    ///
+    /// As [`times`](Self::times).
     pub fn clock_times(&self, column: Option<&str>) -> Result<Column, Error> {
         self.count_from_start(self.moments(column, true)?, true)
     }

@@ -166,6 +166,10 @@ impl<T> JoinHandle<T> {
     }
 
     /// Waits for the process to end, either way. Dropping the future leaves it running.
+    ///
+    /// # Errors
+    ///
+    /// If the process was cancelled.
     pub async fn try_join(mut self) -> Result<T, Cancelled> {
         std::future::poll_fn(|cx| self.0.poll(cx)).await
     }

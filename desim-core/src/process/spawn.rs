@@ -25,8 +25,25 @@ argument!(
 ///
 /// The process is any `'static` future, or a [`Process`] with options. It may hold state that is
 /// not `Send`. Dropping the handle leaves it running.
+///
+/// ```
+/// # use desim_core::prelude::*;
+/// # let mut sim = Simulation::new();
+/// # let example = sim.spawn(async {
+/// let baker = spawn(async {
+///     wait_for(20).await;
+///     "bread"
+/// });
+/// // The two waits pass side by side.
+/// wait_for(5).await;
+/// assert_eq!((baker.await, now()), ("bread", 20.0));
+/// # });
+/// # sim.run().unwrap();
+/// # assert!(example.into_output().is_some(), "the example hangs");
+/// ```
 #[inline]
 #[track_caller]
+#[doc(alias("activate", "create"))]
 pub fn spawn<P: IntoProcess>(process: impl ProcessArgument<P>) -> JoinHandle<P::Output> {
     spawn_at(process.itself(), Location::caller())
 }
@@ -65,29 +82,35 @@ fn launch<F: Future + 'static>(
     options: Option<&Options>,
     place: Place,
 ) -> JoinHandle<F::Output> {
-    launch_as(future, place, move |world| {
-        let start = options.and_then(|options| options.start);
-        let runtime_type = options.and_then(|options| options.runtime_type.as_ref());
-        Launch {
-            process_type: runtime_type
-                .map(|(of, first)| (world.tracer).spawning(&world.executor, of, first.as_deref())),
-            name: options.and_then(|options| options.name.as_deref()),
-            type_name: options.map_or(type_name::<F>(), |options| options.type_name),
-            priority: options.map_or(0, |options| options.priority),
-            at: start.map_or(Some(world.now().internal()), |start| {
-                due_time(world, start, place)
-            }),
-            place,
-        }
-    })
+    launch_as(
+        move || future,
+        place,
+        move |world| {
+            let start = options.and_then(|options| options.start);
+            let runtime_type = options.and_then(|options| options.runtime_type.as_ref());
+            Launch {
+                process_type: runtime_type.map(|(of, first)| {
+                    (world.tracer).spawning(&world.executor, of, first.as_deref())
+                }),
+                name: options.and_then(|options| options.name.as_deref()),
+                type_name: options.map_or(type_name::<F>(), |options| options.type_name),
+                priority: options.map_or(0, |options| options.priority),
+                at: start.map_or(Some(world.now().internal()), |start| {
+                    due_time(world, start, place)
+                }),
+                place,
+            }
+        },
+    )
 }
 
 /// Spawns as [`Process::of_type`] and [`Process::priority`] would have it, but with no options to
-/// copy and drop. It is for the objects of a network.
+/// copy and drop. It is for the objects of a network. Their future is large, so it is made in its box.
+/// `future` must do nothing but call an async function.
 #[inline(always)]
 #[track_caller]
 pub fn spawn_of_type<F: Future + 'static>(
-    future: F,
+    future: impl FnOnce() -> F,
     of: &RuntimeType,
     first: Option<&Cue>,
     priority: i32,
@@ -105,7 +128,7 @@ pub fn spawn_of_type<F: Future + 'static>(
 
 #[inline(always)]
 fn launch_as<'a, F: Future + 'static>(
-    future: F,
+    future: impl FnOnce() -> F,
     place: Place,
     how: impl FnOnce(&World) -> Launch<'a>,
 ) -> JoinHandle<F::Output> {

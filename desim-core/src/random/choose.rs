@@ -40,6 +40,10 @@ impl Stream {
     /// assert_ne!(hand[0], hand[1]);
     /// # Ok::<(), desim_core::random::ParameterError>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// If there are too few items, or the weights are not one for each item, finite and not negative.
     pub fn choose<'a, T>(
         &self,
         items: &'a [T],
@@ -63,6 +67,11 @@ impl Stream {
     }
 
     /// Like [`Self::choose`], but every pick is from all the items.
+    ///
+    /// # Errors
+    ///
+    /// If there is nothing to pick, or the weights are not one for each item, finite and not
+    /// negative.
     pub fn choose_with_replacement<'a, T>(
         &self,
         items: &'a [T],

@@ -27,6 +27,10 @@ macro_rules! constructor {
         }
 
         #[doc = concat!("Like [`Self::", stringify!($name), "`], but a bad parameter is an error.")]
+        ///
+        /// # Errors
+        ///
+        /// If a parameter is not one that the distribution can have. The error names it.
         #[inline]
         pub fn $try_name($($arg: $type),*) -> Result<Self, $crate::random::ParameterError> $body
     };

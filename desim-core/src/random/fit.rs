@@ -67,6 +67,10 @@ impl std::error::Error for FitError {}
 /// Fits the continuous families that could have given `observations`, best first.
 ///
 /// Gamma, lognormal and Weibull need positive values, and beta values between 0 and 1.
+///
+/// # Errors
+///
+/// If there are too few values, or they are not finite, or all the same.
 pub fn continuous(observations: &[f64]) -> Result<Vec<Fit>, FitError> {
     let data = Sample::new(observations)?;
     let (mean, sd, least, greatest) = (data.mean, data.sd, data.least(), data.greatest());
@@ -121,6 +125,10 @@ pub fn continuous(observations: &[f64]) -> Result<Vec<Fit>, FitError> {
 }
 
 /// Fits the families of counts, best first.
+///
+/// # Errors
+///
+/// If there are too few values, or they are no counts.
 pub fn counts(observations: &[f64]) -> Result<Vec<Fit>, FitError> {
     let data = Sample::new(observations)?;
     if let Some(&x) = observations.iter().find(|&&x| x < 0.0 || x.fract() != 0.0) {

@@ -114,11 +114,19 @@ impl std::error::Error for MajorizerError {}
 
 impl Majorizer {
     /// One height over the whole range.
+    ///
+    /// # Errors
+    ///
+    /// If the range is empty or out of order, or a height is negative or not finite.
     pub fn constant(range: RangeInclusive<f64>, height: f64) -> Result<Self, MajorizerError> {
         Self::steps(*range.start(), &[(*range.end(), height)])
     }
 
     /// A constant 1% above the greatest value of `function` at `points` evenly spaced points.
+    ///
+    /// # Errors
+    ///
+    /// If the range is empty or out of order, or a height is negative or not finite.
     pub fn above(
         function: impl Fn(f64) -> f64,
         range: RangeInclusive<f64>,
@@ -136,12 +144,20 @@ impl Majorizer {
     }
 
     /// Steps from `start` on. Each is `(end, height)`: the height holds up to that end.
+    ///
+    /// # Errors
+    ///
+    /// If the range is empty or out of order, or a height is negative or not finite.
     pub fn steps(start: f64, steps: &[(f64, f64)]) -> Result<Self, MajorizerError> {
         let starts = std::iter::once(start).chain(steps.iter().map(|step| step.0));
         Self::of_pieces(starts.zip(steps).map(|(x, &to)| ((x, to.1), to)))
     }
 
     /// Straight lines through the `(x, height)` points.
+    ///
+    /// # Errors
+    ///
+    /// If the range is empty or out of order, or a height is negative or not finite.
     pub fn linear(points: &[(f64, f64)]) -> Result<Self, MajorizerError> {
         Self::of_pieces(points.windows(2).map(|pair| (pair[0], pair[1])))
     }

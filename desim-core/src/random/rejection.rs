@@ -33,12 +33,20 @@ pub struct AcceptReject<F> {
 
 impl<F: Fn(f64) -> f64> AcceptReject<F> {
     /// Checks at some thousands of points that `majorizer` lies on or above `density`.
+    ///
+    /// # Errors
+    ///
+    /// If the majorizer is too low at one of those points. The error has the place.
     pub fn new(density: F, majorizer: Majorizer) -> Result<Self, MajorizerError> {
         majorizer.check(&density)?;
         Ok(Self { density, majorizer })
     }
 
     /// Makes one trial, with one uniform from each stream.
+    ///
+    /// # Errors
+    ///
+    /// If the density at the trial is above the majorizer, or is no density.
     pub fn trial(&self, positions: &Stream, heights: &Stream) -> Result<Trial, MajorizerError> {
         self.trial_at(positions.uniform(), heights.uniform())
     }

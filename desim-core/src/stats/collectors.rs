@@ -20,6 +20,7 @@ use crate::world::{World, with_world};
 /// assert_eq!((sizes.mean(), sizes.summary().quantile(0.8)), (3.0, 4.0));
 /// ```
 #[derive(Clone)]
+#[doc(alias = "Monitor")]
 pub struct Tally(Rc<Collector>);
 
 /// A value that is weighted by how long it stands, such as the stock in a warehouse.

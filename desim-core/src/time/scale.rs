@@ -62,6 +62,10 @@ impl TimeScale {
 
     /// The same unit, with t = 0 at a date in ISO form: `2024-03-12` or `2024-03-12T22:00`. This
     /// needs the feature `dates`.
+    ///
+    /// # Errors
+    ///
+    /// If the text is no such date, or the feature is off.
     pub fn parse_start(self, text: &str) -> Result<Self, TimeError> {
         self.require_unit(text)?;
         let start = Stamp::parse(text.trim()).ok_or_else(|| TimeError::NotADate(text.into()))?;
@@ -126,6 +130,10 @@ impl TimeScale {
     }
 
     /// Reads a span: a bare number in the model's unit, `90 s`, `1 h 30 min` or `00:03:12`.
+    ///
+    /// # Errors
+    ///
+    /// If the text is no span, or has a unit while the scale has none.
     pub fn parse_span(&self, text: &str) -> Result<f64, TimeError> {
         let text = text.trim();
         let number = |text: &str| text.parse().ok().filter(|number: &f64| !number.is_nan());
@@ -148,6 +156,10 @@ impl TimeScale {
 
     /// Reads a point in time: a span since t = 0, a date in ISO form, or a clock time. `08:00` and
     /// `Tue 08:00` are the first such time from t = 0 on.
+    ///
+    /// # Errors
+    ///
+    /// If the text is no time, or needs a unit or a start that the scale lacks.
     pub fn parse_time(&self, text: &str) -> Result<f64, TimeError> {
         let text = text.trim();
         let (word, rest) = syntax::split_while(text, char::is_alphabetic);

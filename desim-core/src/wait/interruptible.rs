@@ -150,6 +150,10 @@ impl Interrupt {
     }
 
     /// Takes the cause out if it is a `C`, and otherwise gives the interrupt back.
+    ///
+    /// # Errors
+    ///
+    /// The interrupt, if its cause has another type.
     pub fn into_cause<C: Any>(mut self) -> Result<C, Self> {
         match self.message.cause.downcast() {
             Ok(cause) => Ok(*cause),

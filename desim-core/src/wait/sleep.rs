@@ -65,8 +65,27 @@ pub(crate) use waitable_delays;
 ///
 /// The delay counts from when the future is first polled. A negative or NaN delay ends the run
 /// with an [`Error`](crate::Error). A delay of 0 still ends the event.
+///
+/// ```
+/// # use desim_core::prelude::*;
+/// # let mut sim = Simulation::new();
+/// # let example = sim.spawn(async {
+/// wait_for(3).await;
+/// wait_for(stream("repair").draw(Uniform::new(1, 2))).await;
+/// assert!((4.0..=5.0).contains(&now()));
+///
+/// let bell = Trigger::new();
+/// let ringer = bell.clone();
+/// spawn(Process::callback(move || ringer.fire()).at(9));
+/// wait_for(&bell).await;
+/// assert_eq!(now(), 9.0);
+/// # });
+/// # sim.run().unwrap();
+/// # assert!(example.into_output().is_some(), "the example hangs");
+/// ```
 #[inline]
 #[track_caller]
+#[doc(alias("hold", "delay", "advance", "sleep"))]
 pub fn wait_for<W: Waitable>(what: impl WaitableArgument<W>) -> W::Future {
     what.itself().wait(Location::caller())
 }

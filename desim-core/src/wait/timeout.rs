@@ -31,6 +31,7 @@ use crate::executor::{Executor, TIMEOUT, user_priority, with_executor};
 /// ```
 #[inline]
 #[track_caller]
+#[doc(alias("renege", "patience", "abandon"))]
 pub fn timeout<D: Delay, F: IntoFuture>(
     limit: impl DelayArgument<D>,
     future: impl FutureArgument<F>,

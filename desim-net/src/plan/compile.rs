@@ -25,6 +25,10 @@ const MAX_LINEAGE: usize = 32;
 
 impl Network {
     /// Finds the mistakes in the network, or makes it ready to run.
+    ///
+    /// # Errors
+    ///
+    /// The mistakes, such as an unknown name or an impossible value, each with the path of its key.
     pub fn check(&self) -> Result<Plan, Error> {
         check_version(self.version)?;
         let (run, mut mistakes) = (self.run.clone().unwrap_or_default(), Mistakes::default());

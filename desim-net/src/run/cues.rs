@@ -228,9 +228,10 @@ impl Future for NewEvent {
 
     #[inline(always)]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
-        self.0
-            .as_mut()
-            .map_or(Poll::Ready(()), |wait| Pin::new(wait).poll(cx))
+        match &mut self.0 {
+            Some(wait) => Pin::new(wait).poll(cx),
+            None => Poll::Ready(()),
+        }
     }
 }
 
@@ -296,9 +297,9 @@ impl Net {
 
     /// `launch` for the process of an object, of which there are many.
     #[inline(always)]
-    pub(super) fn launch_object(
+    pub(super) fn launch_object<F: Future<Output = ()> + 'static>(
         &self,
-        life: impl Future<Output = ()> + 'static,
+        life: impl FnOnce() -> F,
         role: Role,
         first: Occasion,
         node: usize,

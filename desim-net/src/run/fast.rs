@@ -131,9 +131,7 @@ impl Traveller<'_> {
             NodePlan::Exit => true,
             NodePlan::Entry(_) | NodePlan::Decide(..) => false,
         };
-        !(changes_it || has_products || plan.output_capacity.is_some())
-            && !net.is_exposed(&self.object)
-            && net.allows_fast_path()
-            && has_room()
+        let has_more_to_do = changes_it || has_products || plan.output_capacity.is_some();
+        !has_more_to_do && !net.is_exposed(&self.object) && net.allows_fast_path() && has_room()
     }
 }

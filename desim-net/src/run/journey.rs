@@ -84,7 +84,8 @@ impl Net {
         first: Occasion,
         node: usize,
     ) {
-        self.launch_object(live(self.handle(), beginning), role, first, node);
+        let net = self.handle();
+        self.launch_object(move || live(net, beginning), role, first, node);
     }
 }
 

@@ -142,11 +142,11 @@ impl<'a> Traveller<'a> {
 
     #[inline(always)]
     pub fn priority(&self, visit: &mut Visit, plan: &ProcessingPlan) -> f64 {
-        let work_out = || {
-            self.net
-                .priority(visit.node, plan, self.activity(plan), &self.object)
+        let priority = match visit.priority {
+            Some(known) => known,
+            None => (self.net).priority(visit.node, plan, self.activity(plan), &self.object),
         };
-        *visit.priority.get_or_insert_with(work_out)
+        *visit.priority.insert(priority)
     }
 
     #[inline(always)]

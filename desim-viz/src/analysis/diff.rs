@@ -41,11 +41,19 @@ impl fmt::Display for Difference {
 
 impl Trace {
     /// Compares two runs record by record, apart from places in the source, paths and variables.
+    ///
+    /// # Errors
+    ///
+    /// If a record cannot be read again from its file.
     pub fn first_difference(&self, other: &Self) -> Result<Option<Difference>, Error> {
         self.compare(other, false)
     }
 
     /// Compares just the time, process and name of the events that two runs executed.
+    ///
+    /// # Errors
+    ///
+    /// If a record cannot be read again from its file.
     pub fn first_different_event(&self, other: &Self) -> Result<Option<Difference>, Error> {
         self.compare(other, true)
     }

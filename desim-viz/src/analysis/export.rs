@@ -21,6 +21,10 @@ impl Trace {
     ///
     /// Each process is a thread of its type. An event is a slice of no length, the wait before it
     /// a slice, a cause in another process a flow, and a level a counter.
+    ///
+    /// # Errors
+    ///
+    /// If a record cannot be read again from its file, or the output cannot be written.
     pub fn write_perfetto(&self, mut out: impl Write, unit: f64) -> Result<(), Error> {
         let index = &self.index;
         out.write_all(b"{\"displayTimeUnit\":\"ms\",\"traceEvents\":[\n")
@@ -136,6 +140,10 @@ impl Trace {
     /// Writes one CSV row for each executed event, case by case, with the column names that
     /// process-mining tools expect. One unit lasts `unit` seconds. Time 0 is the run's start date,
     /// or else the start of 1970.
+    ///
+    /// # Errors
+    ///
+    /// If a record cannot be read again from its file, or the output cannot be written.
     pub fn write_csv(&self, mut out: impl Write, unit: f64) -> Result<(), Error> {
         let index = &self.index;
         let heading =

@@ -86,6 +86,10 @@ impl Trace {
     }
 
     /// Event `id`, the event that scheduled it, and so on back to the start of the run.
+    ///
+    /// # Errors
+    ///
+    /// If the trace has no such event.
     pub fn why(&self, id: u64) -> Result<impl Iterator<Item = Result<Cause, Error>>, Error> {
         let unknown = || Error::Refused(format!("{} has no event with id {id}", self.name));
         let first = self.index.event(id).ok_or_else(unknown)?;

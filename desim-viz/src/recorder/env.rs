@@ -20,11 +20,19 @@ use crate::Error;
 ///
 /// This installs the global `tracing` subscriber. A program with its own uses
 /// [`Recorder::from_env`].
+///
+/// # Errors
+///
+/// If a variable has a value that it cannot have, or as [`Recorder::install`].
 pub fn from_env() -> Result<Recording, Error> {
     Recorder::from_env()?.map_or_else(|| Ok(Recording::default()), Recorder::install)
 }
 
 /// As [`from_env`], but records to `default` if `DESIM_TRACE` is unset.
+///
+/// # Errors
+///
+/// As [`from_env`].
 pub fn from_env_or(default: impl AsRef<Path>) -> Result<Recording, Error> {
     recorder_or(Some(default.as_ref()))?.map_or_else(|| Ok(Recording::default()), Recorder::install)
 }
@@ -37,6 +45,10 @@ pub(super) fn recorder_or(default: Option<&Path>) -> Result<Option<Recorder>, Er
 impl Recorder {
     /// The recorder that the variables of [`from_env`] ask for, if any. It names its file on
     /// standard error, and opens a page when run at a desktop.
+    ///
+    /// # Errors
+    ///
+    /// If a variable has a value that it cannot have.
     pub fn from_env() -> Result<Option<Self>, Error> {
         recorder_or(None)
     }

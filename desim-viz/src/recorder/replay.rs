@@ -79,6 +79,10 @@ impl Replay {
     ///
     /// If the program has a recording of that destination already, the replay takes it over. So
     /// there is one writer, and it does not take a pilot run for the run that was asked for.
+    ///
+    /// # Errors
+    ///
+    /// If the destination cannot be opened.
     pub fn open(default: Option<&Path>) -> Result<Self, Error> {
         let recording = env::recorder_or(default)?.map(Recorder::take_over_or_start);
         Ok(Self {
@@ -118,6 +122,10 @@ impl Replay {
     }
 
     /// As [`Recording::finish`].
+    ///
+    /// # Errors
+    ///
+    /// If the trace could not be written whole.
     pub fn finish(mut self) -> Result<(), Error> {
         self.subscriber = None;
         self.recording.complete()

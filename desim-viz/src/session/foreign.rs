@@ -17,6 +17,11 @@ impl Session {
     /// Starts `command`, shows its run step by step in the viewer, and returns after Ctrl-C.
     ///
     /// `trace` is empty but for any descriptions. The status is a failure if the program failed.
+    ///
+    /// # Errors
+    ///
+    /// If the port cannot be opened or the command cannot be started, or it writes a line that is no
+    /// record.
     pub fn drive(trace: Trace, port: u16, command: &mut Command) -> Result<ExitCode, Error> {
         let session = Self::start(trace, port, true)?;
         let name = command.get_program().to_string_lossy().into_owned();

@@ -44,12 +44,20 @@ pub(crate) fn next_line(input: &mut impl BufRead, line: &mut Vec<u8>) -> io::Res
 
 impl Trace {
     /// Reads the trace at `path`, where `-` is standard input.
+    ///
+    /// # Errors
+    ///
+    /// If it cannot be read or is no trace. The error has the line.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
         Self::named(path.display().to_string()).read_file(path)
     }
 
     /// Reads a trace from a stream, which errors call `name`.
+    ///
+    /// # Errors
+    ///
+    /// If it cannot be read or is no trace. The error has the line.
     pub fn read(name: impl Into<String>, input: impl Read) -> Result<Self, Error> {
         Self::named(name).read_stream(input)
     }

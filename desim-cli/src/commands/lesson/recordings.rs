@@ -71,7 +71,7 @@ impl Recordings {
         }
         for one in &all {
             let (file, column) = (one.file.display(), one.column.description());
-            eprintln!(
+            desim_cli::say!(
                 "desim: {file}: {} {} times from {column}",
                 one.rows.len(),
                 if one.are_instants {
@@ -83,7 +83,7 @@ impl Recordings {
             one.column
                 .notes
                 .iter()
-                .for_each(|note| eprintln!("desim: {file}: {note}"));
+                .for_each(|note| desim_cli::say!("desim: {file}: {note}"));
             settings = settings.with(one.field, Replay::try_new(&one.values()?)?);
             if let Some(own) = one.column.unit.filter(|_| unit.is_none()) {
                 settings = settings.with("unit", own);

@@ -5,7 +5,8 @@
 #[inline]
 pub(crate) fn prefetch<T>(start: *const T, size: usize) {
     let start = start.cast::<i8>();
-    for _address in [start, start.wrapping_add(size.saturating_sub(1))] {
+    let ends = [start, start.wrapping_add(size.saturating_sub(1))];
+    for _address in ends.into_iter().take(if size > 1 { 2 } else { 1 }) {
         #[cfg(target_arch = "x86_64")]
         // SAFETY: see the head of this file.
         unsafe {

@@ -109,7 +109,7 @@ impl Task {
 
     /// Puts a future in a vacant box of its type.
     #[inline]
-    pub fn fill<F: Future + 'static>(&mut self, future: F) {
+    pub fn fill<F: Future + 'static>(&mut self, future: impl FnOnce() -> F) {
         let fits = |vtable: &VTable| vtable.is_vacant && vtable.future == TypeId::of::<F>();
         // A reused box mostly has this very vtable, whose fields are then compile-time constants.
         let used = Storage::<F>::FINISHED;
@@ -118,7 +118,7 @@ impl Task {
             std::process::abort();
         }
         // SAFETY: the invariant.
-        unsafe { self.storage.cast::<F>().write(future) };
+        unsafe { self.storage.cast::<F>().write(future()) };
         self.vtable = Storage::<F>::RUNNING;
     }
 

@@ -37,6 +37,8 @@ pub(super) fn run(trial: &mut Trial<'_>, risk: f64) -> Result<Option<usize>, Err
     let mut rivals = Vec::from_iter(trial.alive().into_iter().map(rival));
     // All scenarios count here, since which of them are left has depended on the same runs.
     let h_squared = h_squared(runs, risk / (trial.scenarios.len() - 1).max(1) as f64);
+    // Those that were dropped while level with the leader, and that leader.
+    let mut ties: Vec<(usize, usize)> = Vec::new();
     loop {
         rivals.sort_by(|a, b| b.sum.total_cmp(&a.sum).then(a.scenario.cmp(&b.scenario)));
         let beats = |ahead: &Rival, behind: &Rival| {
@@ -63,10 +65,17 @@ pub(super) fn run(trial: &mut Trial<'_>, risk: f64) -> Result<Option<usize>, Err
             .filter(|(_, is_beaten)| *is_beaten)
         {
             trial.scenarios[rival.scenario].verdict = Verdict::Beaten;
+            if rival.sum == rivals[0].sum && rival.deviations == rivals[0].deviations {
+                ties.push((rival.scenario, rivals[0].scenario));
+            }
         }
         let alive = trial.alive();
         if alive.len() <= 1 || runs == trial.limit || !trial.observe(&alive, runs + 1)? {
-            return Ok(rivals.first().map(|leader| leader.scenario));
+            let winner = rivals.first().map(|leader| leader.scenario);
+            for &(tied, _) in ties.iter().filter(|&&(_, leader)| Some(leader) == winner) {
+                trial.scenarios[tied].verdict = Verdict::Tied;
+            }
+            return Ok(winner);
         }
         rivals.retain(|rival| trial.scenarios[rival.scenario].verdict == Verdict::Undecided);
         for rival in &mut rivals {

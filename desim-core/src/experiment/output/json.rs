@@ -9,7 +9,7 @@ use serde_json::Value;
 use crate::experiment::Results;
 
 impl Results {
-    /// The results as JSON; `docs/experiments.md` lists the members. What is undefined is `null`.
+    /// The results as JSON; the manual's *Experiments* lists the members. What is undefined is `null`.
     pub fn to_json(&self) -> Value {
         serde_json::to_value(Whole::new(self, &[])).expect("it has only text and numbers")
     }

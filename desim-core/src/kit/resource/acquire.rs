@@ -24,6 +24,7 @@ impl Resource {
     /// Asks for one unit. The request is a builder; awaiting it gives a [`Guard`].
     #[inline]
     #[track_caller]
+    #[doc(alias("seize", "request", "claim"))]
     pub fn acquire(&self) -> Acquire {
         let request = UnitRequest {
             resource: self.0.clone(),
@@ -78,6 +79,7 @@ impl Acquire {
     /// Gives up at once if it would have to wait and `queue_len` or more are waiting already. So
     /// this bounds the line, and with 0 there is no waiting room.
     #[track_caller]
+    #[doc(alias = "queue_capacity")]
     pub fn balk_at(mut self, queue_len: usize) -> AcquireOrBalk {
         let request = self.0.options().clone();
         AcquireOrBalk(Call::new(

@@ -93,6 +93,28 @@ impl Guard {
 
     /// Holds the units for `duration`, unless they are taken away first. Work that is due at the
     /// very instant of a preemption counts as finished. Dropping the future only ends the wait.
+    ///
+    /// ```
+    /// # use desim_core::prelude::*;
+    /// # let mut sim = Simulation::new();
+    /// # let example = sim.spawn(async {
+    /// let machine = Resource::new(1);
+    /// let mut held = machine.acquire().await;
+    /// // It is down from time 4 to time 7.
+    /// schedule(4, move || {
+    ///     let outage = machine.fail(1);
+    ///     schedule(3, || drop(outage));
+    /// });
+    /// let unfinished = held.work(10).await.unwrap_err();
+    /// assert_eq!((now(), unfinished.remaining()), (4.0, 6.0));
+    /// # });
+    /// # sim.run().unwrap();
+    /// # assert!(example.into_output().is_some(), "the example hangs");
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// The future gives [`Unfinished`] if the units are taken away before the end.
     #[track_caller]
     pub fn work(&mut self, duration: impl Number) -> impl Future<Output = Result<(), Unfinished>> {
         self.work_at(duration.to_f64(), Location::caller())
@@ -100,6 +122,24 @@ impl Guard {
 
     /// Works for `duration` in all: when displaced, waits for the units and goes on where it stopped.
     /// Dropping the future ends the work or leaves the line; the guard keeps any units that it has.
+    ///
+    /// ```
+    /// # use desim_core::prelude::*;
+    /// # let mut sim = Simulation::new();
+    /// # let example = sim.spawn(async {
+    /// let machine = Resource::new(1);
+    /// let mut held = machine.acquire().await;
+    /// // It is down from time 4 to time 7.
+    /// schedule(4, move || {
+    ///     let outage = machine.fail(1);
+    ///     schedule(3, || drop(outage));
+    /// });
+    /// held.work_resuming(10).await;
+    /// assert_eq!(now(), 13.0);
+    /// # });
+    /// # sim.run().unwrap();
+    /// # assert!(example.into_output().is_some(), "the example hangs");
+    /// ```
     #[track_caller]
     pub fn work_resuming(&mut self, duration: impl Number) -> impl Future<Output = ()> {
         self.persist(duration.to_f64(), true, Location::caller())
@@ -107,6 +147,24 @@ impl Guard {
 
     /// Works for `duration` at a stretch: when displaced, waits for the units and starts again.
     /// Dropping the future is as for [`work_resuming`](Self::work_resuming).
+    ///
+    /// ```
+    /// # use desim_core::prelude::*;
+    /// # let mut sim = Simulation::new();
+    /// # let example = sim.spawn(async {
+    /// let machine = Resource::new(1);
+    /// let mut held = machine.acquire().await;
+    /// // It is down from time 4 to time 7.
+    /// schedule(4, move || {
+    ///     let outage = machine.fail(1);
+    ///     schedule(3, || drop(outage));
+    /// });
+    /// held.work_restarting(10).await;
+    /// assert_eq!(now(), 17.0);
+    /// # });
+    /// # sim.run().unwrap();
+    /// # assert!(example.into_output().is_some(), "the example hangs");
+    /// ```
     #[track_caller]
     pub fn work_restarting(&mut self, duration: impl Number) -> impl Future<Output = ()> {
         self.persist(duration.to_f64(), false, Location::caller())

@@ -40,6 +40,19 @@ pub fn acquire_all(requests: impl IntoIterator<Item = Acquire>) -> AcquireAll {
 /// Stands in the line of each request, and takes the first that is granted; of several that are
 /// free at the outset, the earliest listed. Gives its index with the guard.
 ///
+/// ```
+/// # use desim_core::prelude::*;
+/// # let mut sim = Simulation::new();
+/// # let example = sim.spawn(async {
+/// let (till, kiosk) = (Resource::new(1), Resource::new(1));
+/// let _someone_else = till.acquire().await;
+/// let (index, _held) = acquire_any([till.acquire(), kiosk.acquire()]).await;
+/// assert_eq!((index, till.queue_len()), (1, 0));
+/// # });
+/// # sim.run().unwrap();
+/// # assert!(example.into_output().is_some(), "the example hangs");
+/// ```
+///
 /// # Panics
 ///
 /// If a resource comes twice, or there is none.

@@ -45,6 +45,7 @@ impl Resource {
     /// }
     /// ```
     #[track_caller]
+    #[doc(alias("breakdown", "downtime"))]
     pub fn fail(&self, units: usize) -> Outage {
         self.begin_outage(|state, world, object| {
             state.failed += units as u128;

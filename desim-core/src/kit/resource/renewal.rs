@@ -66,6 +66,10 @@ impl Acquire {
 
     /// Takes the units within the present event, if it is [ready](Self::is_ready) and enough are free.
     /// Otherwise it gives the request back, which has not been made.
+    ///
+    /// # Errors
+    ///
+    /// The request itself, if it would have to wait.
     #[inline]
     #[track_caller]
     pub fn try_now(mut self) -> Result<Guard, Self> {

@@ -45,6 +45,10 @@ impl Shifts {
     /// assert_eq!(nurses.capacity(), 2);
     /// # Ok::<(), desim_core::time::CalendarError>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// If a line of the calendar cannot be read, or it needs a unit or a start that `scale` lacks.
     pub fn from_calendar(calendar: &Calendar, scale: &TimeScale) -> Result<Self, CalendarError> {
         if let Some(line) = calendar.line_failing(|value| value.fract() == 0.0) {
             return Err(calendar.error(line, "a capacity must be a whole number"));

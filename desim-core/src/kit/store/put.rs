@@ -40,6 +40,10 @@ impl<T: 'static> Store<T> {
     }
 
     /// Puts `item` in if that needs no waiting, and otherwise gives it back.
+    ///
+    /// # Errors
+    ///
+    /// The item, if there is no room or another put goes first.
     #[inline]
     #[track_caller]
     pub fn try_put(&self, item: T) -> Result<(), T> {

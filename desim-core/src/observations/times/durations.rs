@@ -8,6 +8,10 @@ use crate::time::{Stamp, Unit};
 impl Table {
     /// The time from one column to another. A row that ends before it starts has no value, unless it
     /// has times of day that pass midnight within twelve hours.
+    ///
+    /// # Errors
+    ///
+    /// As [`times`](Self::times), for either column.
     pub fn durations(&self, start: &str, end: &str) -> Result<Column, Error> {
         let joins = self.dates_of_events().len() > 1;
         let (from, to) = (

@@ -23,6 +23,10 @@ impl Lehmer {
     ///
     /// The modulus is at most 2^32. The multiplier must share no factor with it, or the sequence
     /// need never come back to its seed and could stick at 0.
+    ///
+    /// # Errors
+    ///
+    /// If the modulus, the multiplier or the seed is not as said above.
     pub fn new(multiplier: u64, modulus: u64, seed: u64) -> Result<Self, ParameterError> {
         let check = Check("lehmer");
         let in_range = (2..=1 << 32).contains(&modulus);
