@@ -34,20 +34,19 @@ const listings = pages.flatMap((page) => {
   return [...shown];
 });
 
-/** Makes one program of them all, which runs the one that LISTING numbers. Each takes itself for `src/main.rs`. */
+/** Makes one program of them all, which runs the one that LISTING numbers. */
 before(() => {
-  const flags = listings.map((listing, number) => {
+  listings.forEach((listing, number) => {
     const folder = scratch(`listing-${number}`);
     mkdirSync(join(folder, "src"), { recursive: true });
     const program = /^fn main/m.test(listing) ? listing : `fn main() { ${listing}}`;
     writeFileSync(join(folder, "src/main.rs"), `${program}\npub fn run() -> impl std::process::Termination { main() }\n`);
-    return `--remap-path-prefix=${folder}/=`;
   });
   const modules = listings.map((_, number) => `#[path = "listing-${number}/src/main.rs"] mod listing_${number};`);
   const arms = listings.map((_, number) => `"${number}" => listing_${number}::run().report(),`);
   const choice = `match &*std::env::var("LISTING").unwrap() { ${arms.join(" ")} _ => unreachable!() }`;
   writeFileSync(scratch("listing.rs"), `${modules.join("\n")}\nuse std::process::*;\nfn main() -> ExitCode { ${choice} }\n`);
-  rustc(scratch("listing.rs"), "-o", scratch("listing"), ...flags);
+  rustc(scratch("listing.rs"), "-o", scratch("listing"));
 });
 
 for (const page of pages) {
@@ -58,7 +57,9 @@ for (const page of pages) {
     cpSync(join(root, "examples"), join(folder, "examples"), { recursive: true });
     const output = (line, shown) => {
       const command = line.replace(/cargo run (?:--release )?--example (\w+)(?: --(?= ))?/, "$1").replace(RUNS_LISTING, "listing");
-      const printed = run("bash", ["-c", `cd "$0"; { ${command}\n} 2>&1 || true`, folder], { env }).stdout;
+      const { stdout } = run("bash", ["-c", `cd "$0"; { ${command}\n} 2>&1 || true`, folder], { env });
+      // To the reader, a listing is `src/main.rs`.
+      const printed = stdout.replaceAll(scratch(`listing-${env.LISTING}/`), "");
       return matches(shown, printed) ? shown : printed;
     };
     const withRealOutput = (block, language, text) => {

@@ -252,7 +252,7 @@ fn exact_ties_end_and_what_is_not_settled_says_so() {
         ("x=1", 10)
     );
     let verdicts = |results: &Results| {
-        let json: serde_json::Value = serde_json::from_str(&results.to_json()).unwrap();
+        let json = results.to_json();
         let scenarios = json["scenarios"].as_array().unwrap().iter();
         Vec::from_iter(scenarios.map(|one| one["verdict"].as_str().unwrap().to_owned()))
     };

@@ -127,12 +127,10 @@ async fn visitor([first, second]: [Resource; 2]) {
                 .work(work)
                 .await,
         ),
-        2 => drop(
-            timeout(3, async {
-                first.acquire().await.work_restarting(work).await
-            })
-            .await,
-        ),
+        2 => {
+            let job = async { first.acquire().await.work_restarting(work).await };
+            timeout(3, job).await.unwrap_or_default();
+        }
         3 => drop(first.acquire().balk_at(1).await),
         _ => first.acquire().await.work_resuming(work).await,
     }
