@@ -1,25 +1,39 @@
-// Makes pictures of the manual from the debug build: `node scripts/pictures.js [NAME...]`.
+// Makes the pictures of the manual from the debug build: `node scripts/pictures.js [NAME...]`.
+// Run `scripts/test` first. The editor's picture also needs the site that `.ci/run` builds.
 
 import { execFileSync } from "node:child_process";
-import { mkdtempSync, rmSync } from "node:fs";
+import { copyFileSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 
 import { launchChromium } from "../tests/browser/chromium.js";
+import { snippets } from "../tests/browser/snippets.js";
 
 const root = resolve(import.meta.dirname, "..");
 const desim = resolve(root, process.env.CARGO_TARGET_DIR ?? "target", "debug/desim");
 const folder = mkdtempSync(join(tmpdir(), "desim-pictures-"));
 
-/** Writes the scene of an example network, and returns the page's address. */
-function sceneOf(name, ...flags) {
-  const page = join(folder, `${name}.html`);
-  execFileSync(desim, ["run", `examples/networks/${name}.toml`, `--view=${page}`, ...flags], { cwd: root, env: { ...process.env, DESIM_NO_OPEN: "1" }, stdio: "pipe" });
+const env = { ...process.env, DESIM_NO_OPEN: "1" };
+
+/** Runs the command so that it writes a page, and returns the page's address. */
+function pageOf(flag, ...args) {
+  const page = join(folder, "page.html");
+  execFileSync(desim, [...args, `${flag}=${page}`], { cwd: root, env, stdio: "pipe" });
   return pathToFileURL(page).href;
 }
 
-const clinic = () => sceneOf("clinic", "--set=resources.beds.capacity=3", "--until=480");
+const clinic = () => pageOf("--view", "run", "examples/networks/clinic.toml", "--set=resources.beds.capacity=3", "--until=480");
+
+/** These are states that a test brings a page to: each with the file of the test and the name of its screenshot. */
+const SCREENSHOTS = {
+  viewer: ["browser/viewer", "departure-2"],
+  "missed-trigger": ["browser/debugging", "bug-trigger"],
+  deadlock: ["browser/debugging", "bug-deadlock"],
+  "wrong-branch": ["browser/debugging", "bug-branch"],
+  lesson: ["browser/lessons", "lesson-queue-three"],
+  editor: ["site/site", "site-editor-scene"],
+};
 
 /** Each brings a page to what its picture shows. */
 const PICTURES = {
@@ -33,15 +47,35 @@ const PICTURES = {
     await page.locator(".details .chip").filter({ hasText: "Patient" }).first().click();
     await page.waitForSelector(".reason");
   },
+  async results(page) {
+    await page.setViewportSize({ width: 1280, height: 900 });
+    await page.goto(pageOf("--html", "run", "examples/networks/treatment_centre.toml"));
+    await page.waitForSelector("svg");
+  },
+  async study(page) {
+    copyFileSync(join(root, "examples/networks/hospital.xlsx"), join(folder, "hospital.xlsx"));
+    writeFileSync(join(folder, "centre.toml"), snippets("docs/study.md", "toml")[0]);
+    await page.setViewportSize({ width: 1280, height: 480 });
+    await page.goto(`${pageOf("--view", "run", join(folder, "centre.toml"), "--until=2 d")}#time=2300`);
+    await page.waitForSelector("canvas[data-step]");
+  },
 };
 
+const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys({ ...PICTURES, ...SCREENSHOTS });
+const picture = (name) => join(root, "docs/images", `${name}.png`);
 const browser = await launchChromium();
 try {
-  for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PICTURES)) {
+  const shots = names.filter((name) => name in SCREENSHOTS);
+  for (const tests of new Set(shots.map((name) => SCREENSHOTS[name][0]))) {
+    execFileSync("node", ["--test", `tests/${tests}.test.js`], { cwd: root, env: { ...env, DESIM_SCREENSHOTS: folder } });
+  }
+  for (const name of shots) copyFileSync(join(folder, `${SCREENSHOTS[name][1]}.png`), picture(name));
+
+  for (const name of names.filter((name) => !shots.includes(name))) {
     const page = await browser.newPage({ viewport: { width: 1280, height: 640 }, deviceScaleFactor: 1.5 });
     await PICTURES[name](page);
     await page.mouse.move(0, 0);
-    await page.screenshot({ path: join(root, "docs/images", `${name}.png`) });
+    await page.screenshot({ path: picture(name) });
     await page.close();
   }
 } finally {

@@ -22,6 +22,7 @@ impl Results {
             Some(planned) => {
                 format!("{runs} runs, of {planned} {word} in each of {scenarios} scenarios,")
             }
+            None if plan.replications == 1 && word == "replications" => "1 replication".into(),
             None => format!("{} {word}", plan.replications),
         };
         if self.is_unfinished() {

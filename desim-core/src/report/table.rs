@@ -15,7 +15,14 @@ fn row(label: String, figure: &Figure) -> Vec<String> {
         // How often a level changed says little, and would be read as a number of customers.
         let shown = COLUMNS.len() - usize::from(summary.is_time_weighted());
         for column in &COLUMNS[..shown] {
-            cells.extend(summary.detail(column).map(brief));
+            // Equal spans of time differ in their last bits, which is no spread to show.
+            let is_noise = *column == "sd" && summary.sd() < 1e-12 * summary.mean().abs();
+            let value = if is_noise {
+                Some(0.0)
+            } else {
+                summary.detail(column)
+            };
+            cells.extend(value.map(brief));
         }
     }
     cells

@@ -37,3 +37,13 @@ fn version_1_with_travel_times_gives_its_figures() {
     assert_eq!(report.get("near.time_in_system"), Some(8.0));
     assert_eq!(report.get("far.time_in_system"), Some(33.0));
 }
+
+#[test]
+fn version_1_with_units_a_census_and_measures_gives_its_figures() {
+    let file = ModelFile::read("tests/networks/stored/version-1-study.toml").unwrap();
+    let plan = file.check().unwrap();
+    let report = crate::run(&plan, plan.until().unwrap()).1;
+    let names = ["prompt", "prompt.Child", "Patient.out", "doctors.capacity"];
+    let expected = [2.0 / 3.0, 0.5, 3.0, 0.75];
+    assert_eq!(names.map(|name| report.get(name)), expected.map(Some));
+}
