@@ -15,7 +15,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from types import ModuleType
 
 # As in the lines' files.
 UNTIL = 20_000
@@ -34,7 +34,7 @@ class Line:
 
     name: str
     file: Path
-    in_ciw: Callable[[Any], dict[str, object]]
+    in_ciw: Callable[[ModuleType], dict[str, object]]
     # For each of FIGURES: about four standard deviations of the mean of five runs.
     tolerances: tuple[float, float]
 
@@ -42,7 +42,7 @@ class Line:
 ONWARD = [[0.0, 1.0, 0.0], [0.0, 0.0, 1.0], [0.0, 0.0, 0.0]]
 
 
-def blocking(ciw: Any) -> dict[str, object]:
+def blocking(ciw: ModuleType) -> dict[str, object]:
     return {
         "arrival_distributions": [ciw.dists.Exponential(1), None, None],
         "service_distributions": [
@@ -56,7 +56,7 @@ def blocking(ciw: Any) -> dict[str, object]:
     }
 
 
-def priorities_and_shifts(ciw: Any) -> dict[str, object]:
+def priorities_and_shifts(ciw: ModuleType) -> dict[str, object]:
     rates = {"Rush": 0.3, "Normal": 0.7}
     services = [ciw.dists.Exponential(rate) for rate in (1.5, 0.5, 0.8)]
     return {
