@@ -261,7 +261,7 @@ fn exact_ties_end_and_what_is_not_settled_says_so() {
     let staffings = Experiment::over(grid, |_| queue(0.5)).until(30);
     let goal = Goal::minimize("x + y").subject_to("x + y >= 3");
     let found = verdicts(&staffings.select(&goal).unwrap());
-    assert_eq!(found, ["best", "beaten", "tied"]);
+    assert_eq!(found, ["best", "infeasible", "beaten", "tied"]);
 
     let goal = Goal::minimize(WAIT).within(1e-3).max_replications(30);
     let results = twins().independent().select(&goal).unwrap();
