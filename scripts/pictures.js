@@ -55,9 +55,9 @@ const PICTURES = {
   async study(page) {
     copyFileSync(join(root, "examples/networks/hospital.xlsx"), join(folder, "hospital.xlsx"));
     writeFileSync(join(folder, "centre.toml"), snippets("docs/study.md", "toml")[0]);
-    await page.setViewportSize({ width: 1280, height: 480 });
     await page.goto(`${pageOf("--view", "run", join(folder, "centre.toml"), "--until=2 d")}#time=2300`);
     await page.waitForSelector("canvas[data-step]");
+    await page.selectOption("[aria-label='Colour by']", { label: "kind" });
   },
 };
 

@@ -210,7 +210,11 @@ export class Card {
       () => ({ utilization, wait }),
       () => {
         painter.text(load, bar.x, top + 17, { fill: isBottleneck ? theme.red : theme.muted, size: 12, bold: isBottleneck });
-        if (wait != null && canWait) painter.text(`mean wait ${this.#span(wait)}`, bar.x + bar.width, top + 17, { fill: theme.muted, size: 12, align: "right", room: bar.width - widthOf(load, 12, true) - 4 });
+        if (wait == null || !canWait) return;
+        // Where room is short, the word goes and the number stays.
+        const [room, span] = [bar.width - widthOf(load, 12, true) - 4, this.#span(wait)];
+        const text = widthOf(`mean wait ${span}`, 12, false) <= room ? `mean wait ${span}` : `wait ${span}`;
+        painter.text(text, bar.x + bar.width, top + 17, { fill: theme.muted, size: 12, align: "right", room });
       },
     );
     const outcomes = ["balked", "reneged", "preempted", "stopped"].filter((kind) => this.counts[kind]).map((kind) => `${formatCount(this.counts[kind])} ${kind}`);
