@@ -72,7 +72,7 @@ try {
     await page.close();
   }
   console.table(table);
-  console.log("CPU time is that of the page's main thread, which also paints. Aim: 30 frames a second with 5,000 entities.");
+  console.log("CPU time is that of the page's main thread, which also paints.");
 } finally {
   await browser.close();
   rmSync(folder, { recursive: true });
