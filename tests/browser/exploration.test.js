@@ -15,7 +15,7 @@ test("the tree has every thread, and a chosen one shows as bars", async () => {
   assert.deepEqual([...first].sort(), [..."abcdefg"]);
   await page.keyboard.press("ArrowDown");
   assert.notDeepEqual(await order(), first);
-  assert.match(await page.locator(".facts").textContent(), /Thread 1 ends at \[.*Delays that give this order/);
+  assert.match(await page.locator(".facts").textContent(), /Thread 1 ends at time 7\.79 to 15\.11: finished.*Delays that give this order/);
   await screenshot(page, "exploration");
 });
 
