@@ -153,7 +153,7 @@ test("the bank's customers are in the lines that they have moved to, also after 
 
 test("the machine shop has its breakdowns and its preempted repairer", async () => {
   const { steps, page } = await served(record("machine_shop", "jsonl", { DESIM_TRACE_WINDOW: "..600" }));
-  const machines = ["machine", ...[2, 3, 4, 5, 6, 7, 8, 9, 10].map((number) => `machine#${number}`)];
+  const machines = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10].map((number) => `machine ${number}`);
   const times = [...spaced(600), ...justAfter(steps, ({ action, object }) => action === "preempt" && object === "repairer")];
   const states = await sample(page, steps, times, (frame, facts) => [...machines, "repairer"].forEach((name) => checkResource(frame, facts, name)));
   assert.deepEqual(states, ["busy", "down"]);
