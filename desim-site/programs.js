@@ -11,9 +11,10 @@ export const root = resolve(import.meta.dirname, "..");
 const built = resolve(root, process.env.DESIM_SITE_TARGET ?? "target/site");
 const folder = join(built, "programs");
 
-/** The Rust examples, each as its name and its path below the root. */
+/** The Rust examples, each as its name and its path below the root. One that asks for a Cargo feature is left out. */
 export function examples() {
-  const files = readdirSync(join(root, "examples")).filter((file) => file.endsWith(".rs"));
+  const needsFeature = (file) => readFileSync(join(root, "examples", file), "utf8").includes("`--features ");
+  const files = readdirSync(join(root, "examples")).filter((file) => file.endsWith(".rs") && !needsFeature(file));
   return ["queue/queue.rs", ...files].map((file) => ({ name: basename(file, ".rs"), path: `examples/${file}` }));
 }
 
