@@ -11,6 +11,7 @@ import { pathToFileURL } from "node:url";
 
 import { atStep, open, root, run, scratch, serve } from "../browser/harness.js";
 import { snippets } from "../browser/snippets.js";
+import { stepByRecord } from "../browser/viewer.js";
 
 const CRATES = ["desim-core", "desim-viz", "desim-cli"];
 
@@ -36,6 +37,8 @@ async function stepThrough(file) {
   page.on("request", (request) => /^https?:/.test(request.url()) && requests.push(request.url()));
   await page.reload();
   await page.waitForSelector(".transport[data-step]");
+  // The viewer passes over minor records unless it is told not to.
+  if (!file.endsWith("lesson.html")) await stepByRecord(page);
   await page.keyboard.press("Home");
   await atStep(page, 0);
   await page.keyboard.press("ArrowRight");
