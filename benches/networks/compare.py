@@ -123,13 +123,13 @@ def check(who: str, found: float, known: float, tolerance: float) -> None:
 def beside_ciw(line: Line) -> None:
     rounds = [(desim(line.file, RUNS), in_ciw(line, seed)) for seed in range(ROUNDS)]
     least, means = {}, {}
-    print(f"{line.name:<21}ms a run  throughput  time in system")
+    print(f"{line.name:<21} ms a run  throughput  time in system")
     for side, engine in enumerate(("desim", "Ciw")):
         runs = [pair[side] for pair in rounds]
         least[engine] = min(seconds for seconds, _ in runs)
         means[engine] = [statistics.fmean(found[name] for _, found in runs) for name in FIGURES]
         throughput, stay = means[engine]
-        print(f"  {engine:<17}{least[engine] * 1e3:10.1f}{throughput:12.4f}{stay:16.3f}")
+        print(f"  {engine:<18}{least[engine] * 1e3:10.1f}{throughput:12.4f}{stay:16.3f}")
     for name, ours, theirs, tolerance in zip(
         FIGURES, means["desim"], means["Ciw"], line.tolerances, strict=True
     ):
