@@ -8,12 +8,13 @@ import { gzipSync } from "node:zlib";
 import { writePages } from "./pages.js";
 import { buildPrograms } from "./programs.js";
 
-const USAGE = `Usage: scripts/site OUT [--title TEXT] [--model FILE]...
+const USAGE = `Usage: scripts/site OUT [--title TEXT] [--model FILE]... [--draft]
 
 Builds the lessons, the network editor, the examples and the viewer into the folder OUT.
 
   --title TEXT   The heading of the front page
-  --model FILE   Add a model of your own: a Rust program (.rs) or a network (.toml or .json)`;
+  --model FILE   Add a model of your own: a Rust program (.rs) or a network (.toml or .json)
+  --draft        Build in about half the time; the programs are larger and slower`;
 
 /** A package's `src/main.rs` is named after the package's folder. */
 function rustModel(path) {
@@ -23,7 +24,7 @@ function rustModel(path) {
 }
 
 function readArguments() {
-  const options = { title: { type: "string", default: "A course in simulation" }, model: { type: "string", multiple: true, default: [] }, help: { type: "boolean", short: "h" } };
+  const options = { title: { type: "string", default: "A course in simulation" }, model: { type: "string", multiple: true, default: [] }, draft: { type: "boolean" }, help: { type: "boolean", short: "h" } };
   const { values, positionals } = parseArgs({ options, allowPositionals: true });
   if (values.help) return null;
   if (positionals.length !== 1) throw new Error(`give one folder to build into\n\n${USAGE}`);
@@ -40,17 +41,17 @@ function readArguments() {
   const names = ["desim", "gallery", ...models.map(({ name }) => name)];
   const repeated = names.find((name, index) => names.indexOf(name) < index);
   if (repeated) throw new Error(`the name ${repeated} is taken; rename that model's file`);
-  return { out, title: values.title, models, networks: values.model.filter((path) => extname(path) !== ".rs") };
+  return { out, profile: values.draft ? "draft" : "site", title: values.title, models, networks: values.model.filter((path) => extname(path) !== ".rs") };
 }
 
-function build({ out, ...course }) {
+function build({ out, profile, ...course }) {
   const write = (path, text) => {
     mkdirSync(dirname(join(out, path)), { recursive: true });
     writeFileSync(join(out, path), text);
     return path;
   };
   const modules = new Map();
-  for (const [name, path] of buildPrograms(course.models)) {
+  for (const [name, path] of buildPrograms(course.models, profile)) {
     const bytes = readFileSync(path);
     write(`programs/${name}.js`, `document.currentScript.program = "${gzipSync(bytes).toString("base64url")}";\n`);
     modules.set(name, new WebAssembly.Module(bytes));

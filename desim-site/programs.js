@@ -76,6 +76,15 @@ strip = true
 # For the large crates, one codegen unit takes less CPU time than several.
 [profile.site.package]
 ${["cli", "core", "net", "viz"].map((name) => `desim-${name}.codegen-units = 1`).join("\n")}
+
+[profile.draft]
+inherits = "site"
+opt-level = 0
+lto = "off"
+
+# Only the crates that work for each event are optimized.
+[profile.draft.package]
+${["desim-core", "desim-net", "desim-site-programs", "rand", "rand_distr"].map((name) => `${name}.opt-level = 1`).join("\n")}
 `);
   // The stack is as large as a native main thread's, and memory ends at 1 GiB, before it could cost the
   // tab. Debian's C library lacks a few functions, for which web/wasi.js stands in.
@@ -92,11 +101,12 @@ ${["cli", "core", "net", "viz"].map((name) => `desim-${name}.codegen-units = 1`)
 /**
  * Returns the path of the WebAssembly of `desim`, of the examples' `gallery`, and of each of a lecturer's `models`, by name.
  * @param {{name: string, path: string}[]} models
+ * @param {"site" | "draft"} profile
  */
-export function buildPrograms(models) {
+export function buildPrograms(models, profile) {
   const programs = [{ name: "desim", path: join(root, "desim-cli/src/main.rs") }, { name: "gallery", path: "gallery.rs" }, ...models];
   writeExamples();
   writeManifest(programs);
-  execFileSync(join(import.meta.dirname, "toolchain"), ["--profile=site", `--target-dir=${built}`], { cwd: folder, stdio: "inherit" });
-  return new Map(programs.map(({ name }) => [name, join(built, "wasm32-wasip1/site", `${name}.wasm`)]));
+  execFileSync(join(import.meta.dirname, "toolchain"), [`--profile=${profile}`, `--target-dir=${built}`], { cwd: folder, stdio: "inherit" });
+  return new Map(programs.map(({ name }) => [name, join(built, "wasm32-wasip1", profile, `${name}.wasm`)]));
 }

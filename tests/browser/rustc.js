@@ -1,10 +1,11 @@
 // Compiles a program against the crates that `scripts/test` has built, which takes seconds where a new
 // Cargo project would take minutes.
 
-import { execFileSync } from "node:child_process";
+import assert from "node:assert/strict";
+import { execFileSync, spawnSync } from "node:child_process";
 import { dirname } from "node:path";
 
-import { root, run } from "./harness.js";
+import { root } from "./harness.js";
 
 const CRATES = ["clap", "desim_cli", "desim_core", "desim_net", "desim_viz", "futures", "rand", "rand_distr", "tracing", "tracing_subscriber"];
 
@@ -16,9 +17,18 @@ function libraries() {
   return CRATES.map((name) => [name, artifacts.find(({ target }) => target.name === name).filenames[0]]);
 }
 
-/** Runs `rustc` on a file, and fails the test if it does not compile. */
-export function rustc(file, ...args) {
-  const found = libraries();
+let found;
+
+/** Runs `rustc` on a file, from the root of the repository, and gives its status and output. */
+export function compile(file, ...args) {
+  found ??= libraries();
   const externs = found.flatMap(([name, path]) => ["--extern", `${name}=${path}`]);
-  run("rustc", [file, "--edition=2024", "--cap-lints=allow", "-L", dirname(found[0][1]), ...externs, ...args]);
+  const options = { cwd: root, encoding: "utf8", maxBuffer: 1 << 28 };
+  return spawnSync("rustc", [file, "--edition=2024", "-L", dirname(found[0][1]), ...externs, ...args], options);
+}
+
+/** The same without lints. It fails the test if the file does not compile. */
+export function rustc(file, ...args) {
+  const { status, stderr } = compile(file, "--cap-lints=allow", ...args);
+  assert.equal(status, 0, stderr);
 }

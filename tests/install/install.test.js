@@ -15,9 +15,11 @@ import { stepByRecord } from "../browser/viewer.js";
 
 const CRATES = ["desim-core", "desim-viz", "desim-cli"];
 
-// Unoptimized and in one folder, so that other crates are built only once.
+// Unoptimized and in one folder, so that other crates are built only once. `cargo install` uses our
+// release profile, so the projects get its number of codegen units too.
 const target = join(root, "target", "install");
-const env = { ...process.env, CARGO_TARGET_DIR: target, CARGO_PROFILE_RELEASE_OPT_LEVEL: "0", DESIM_NO_OPEN: "1" };
+const profile = { CARGO_PROFILE_RELEASE_OPT_LEVEL: "0", CARGO_PROFILE_RELEASE_CODEGEN_UNITS: "1", CARGO_PROFILE_RELEASE_BUILD_OVERRIDE_CODEGEN_UNITS: "1" };
+const env = { ...process.env, ...profile, CARGO_TARGET_DIR: target, DESIM_NO_OPEN: "1" };
 const cargo = (cwd, ...args) => execFileSync("cargo", ["--quiet", ...args], { cwd, env, encoding: "utf8" });
 
 function newProject(name) {
@@ -103,6 +105,7 @@ test("beside crates that turn on features of its dependencies", async () => {
   const answer = await fetch(`${url}ask`, { method: "POST", body });
   assert.equal(answer.status, 200, await answer.text());
 
+  cargo(project, "remove", "desim-net");
   cargo(project, "add", "tracing", "--no-default-features", "--features", "release_max_level_info");
   cargo(project, "build", "--release");
   const page = join(project, "queue.html");

@@ -1,5 +1,5 @@
 // The course site, used from its folder as a student would. It needs the programs that `scripts/test`
-// builds, and `scripts/site target/site/tested --model tests/site/mishaps.rs`.
+// builds, and `scripts/site target/site/tested --draft --model tests/site/mishaps.rs`.
 
 import assert from "node:assert/strict";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
