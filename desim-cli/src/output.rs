@@ -135,9 +135,7 @@ pub fn write_file(
     } else {
         target_of(output)
     };
-    // WebAssembly has no process ids, and a page runs one program at a time.
-    let id = (!cfg!(target_family = "wasm")).then(std::process::id);
-    let draft = target.with_extension(format!("{}.part", id.unwrap_or(0)));
+    let draft = draft_of(&target);
     let path = if is_special { &target } else { &draft };
     let result = File::create(path).map_err(Into::into).and_then(|file| {
         let mut file = BufWriter::new(file);
@@ -153,6 +151,41 @@ pub fn write_file(
         let _ = fs::remove_file(&draft);
         format!("cannot write {name}: {error}").into()
     })
+}
+
+fn draft_of(target: &Path) -> PathBuf {
+    // WebAssembly has no process ids, and a page runs one program at a time.
+    let id = (!cfg!(target_family = "wasm")).then(std::process::id);
+    target.with_extension(format!("{}.part", id.unwrap_or(0)))
+}
+
+/// Puts a temporary file that has no name in the place of `output`, without copying it. Only Linux
+/// can do that, and only within a file system. After false, nothing has changed.
+pub(crate) fn adopt_file(file: &File, output: &Path) -> bool {
+    let target = target_of(output);
+    let draft = draft_of(&target);
+    if is_special(output) || !link(file, &draft) {
+        return false;
+    }
+    let is_adopted = fs::rename(&draft, &target).is_ok();
+    if !is_adopted {
+        let _ = fs::remove_file(&draft);
+    }
+    is_adopted
+}
+
+#[cfg(target_os = "linux")]
+fn link(file: &File, path: &Path) -> bool {
+    use rustix::fs::{AtFlags, CWD, linkat};
+    use std::os::fd::AsRawFd;
+
+    let open_file = format!("/proc/self/fd/{}", file.as_raw_fd());
+    linkat(CWD, open_file, CWD, path, AtFlags::SYMLINK_FOLLOW).is_ok()
+}
+
+#[cfg(not(target_os = "linux"))]
+fn link(_: &File, _: &Path) -> bool {
+    false
 }
 
 /// [`write_file`], for text that is ready.

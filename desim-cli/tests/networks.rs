@@ -64,3 +64,35 @@ fn too_many_uncertain_activities_are_refused() {
         "{text}"
     );
 }
+
+/// A large table becomes its file without a copy, where the system allows. One that is printed is
+/// always put together from its chunks.
+#[cfg(unix)]
+#[test]
+fn a_large_table_is_the_same_as_a_file_and_printed_on_any_number_of_threads() {
+    let folder = tempfile::tempdir().unwrap();
+    let (file, other) = (
+        folder.path().join("visits.csv"),
+        folder.path().join("other"),
+    );
+    let run = |threads: &str, table: &std::path::Path| {
+        let output = Command::new(env!("CARGO_BIN_EXE_desim"))
+            .args(["run", "../examples/networks/blocking.toml", "--until=4000"])
+            .args(["--replications=4", threads, "--visits"])
+            .arg(table)
+            .output()
+            .unwrap();
+        assert!(output.status.success());
+        String::from_utf8(output.stdout).unwrap()
+    };
+    let printed = run("--threads=1", "/dev/stdout".as_ref());
+    for threads in ["--threads=1", "--threads=3"] {
+        std::fs::write(&file, "an earlier table").unwrap();
+        let (report, table) = (run(threads, &file), std::fs::read_to_string(&file).unwrap());
+        assert!(table.len() > 3 << 20 && printed.replacen(&report, "", 1) == table);
+    }
+    std::fs::write(&other, "").unwrap();
+    let permissions = [file, other].map(|path| path.metadata().unwrap().permissions());
+    assert_eq!(permissions[0], permissions[1]);
+    assert_eq!(folder.path().read_dir().unwrap().count(), 2);
+}

@@ -1,5 +1,7 @@
 //! Numbers and text, as reports and traces print them.
 
+pub(crate) mod buffer;
+
 /// Four significant digits, and all of a whole number.
 pub(crate) fn brief(value: f64) -> String {
     let size = value.abs();

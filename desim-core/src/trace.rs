@@ -4,8 +4,12 @@
 //! them. Each event of the model also runs inside a span that gives its time and process, at level
 //! `INFO`, so any subscriber stamps the model's own logs. Without a subscriber none of this runs.
 
+mod awaits;
 mod cues;
+mod events;
 mod interest;
+#[doc(hidden)]
+pub mod line;
 mod naming;
 mod objects;
 mod path;
@@ -17,6 +21,7 @@ mod values;
 mod window;
 
 use std::cell::Cell;
+use std::rc::Rc;
 
 #[doc(hidden)]
 pub use interest::on_enter;
@@ -109,7 +114,7 @@ pub(crate) fn wants_event_names() -> bool {
 }
 
 #[cold]
-pub(crate) fn draw(stream: &str, value: Option<f64>) {
+pub(crate) fn draw(stream: &Rc<str>, value: Option<f64>) {
     with_tracer(|tracer, executor| tracer.drew(executor, stream, value));
 }
 

@@ -220,7 +220,7 @@ impl World {
     /// Runs `record`, whose observations are about `process` whichever is running.
     #[inline]
     pub fn about<R>(&self, process: ProcessId, record: impl FnOnce() -> R) -> R {
-        match self.journal() {
+        match self.journal().filter(|journal| journal.has_subjects.get()) {
             Some(journal) => journal.about(journal.identity(&self.executor, process), record),
             None => record(),
         }

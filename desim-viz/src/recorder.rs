@@ -7,13 +7,11 @@ mod env;
 mod excerpt;
 mod in_force;
 mod layer;
-mod line;
 mod output;
 mod records;
 mod replay;
 mod sink;
 mod spool;
-mod tape;
 
 use std::ops::RangeInclusive;
 use std::path::PathBuf;

@@ -115,6 +115,41 @@ fn a_window_is_reached_untraced_and_holds_what_the_whole_trace_does() {
     }
 }
 
+/// On its own the recorder takes lines from the core, and as a layer it takes `tracing` events.
+#[test]
+fn the_recorder_writes_the_same_alone_and_as_a_layer() {
+    assert!(tracing::dispatcher::get_default(
+        tracing::Dispatch::is::<tracing::subscriber::NoSubscriber>
+    ));
+    let odd_run = || {
+        let mut sim = Simulation::new();
+        sim.spawn(
+            Process::new(async {
+                desim_core::set_time_scale(TimeScale::named("min"));
+                tracing::info!(answer = 42, "a log of the model's own");
+                Tally::new()
+                    .named("a \"name\"\n, and a long one at that")
+                    .record(-0.0);
+                wait_for(1).priority(-3).await;
+                wait_for(-1).await;
+            })
+            .named("é\\"),
+        );
+        sim.run().unwrap_err();
+    };
+    let runs: [&dyn Fn(); 3] = [&|| drop(shop(1, 0)), &|| drop(shop(2, 5)), &odd_run];
+    for run in runs {
+        let file = tempfile::NamedTempFile::with_suffix(".jsonl").unwrap();
+        let mut recording = desim_viz::Replay::open(Some(file.path())).unwrap();
+        recording.begin();
+        run();
+        recording.finish().unwrap();
+        let alone = std::fs::read_to_string(file.path()).unwrap();
+        assert!(alone.lines().count() > 8);
+        assert_eq!(alone, record(|recorder| recorder, run));
+    }
+}
+
 #[test]
 fn the_figures_are_those_of_the_report_whatever_is_left_out() {
     let parts: [fn(Recorder) -> Recorder; 4] = [

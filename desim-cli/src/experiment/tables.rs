@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use desim_core::experiment::Tables;
 
+use crate::output::adopt_file;
 use crate::{say, write_file};
 
 /// The flags `--entities`, `--visits` and `--table`.
@@ -106,6 +107,9 @@ impl TableFiles {
                 say!(
                     "Warning: no run wrote a row of the table `{name}`; the model's own tables are: {others}"
                 );
+            }
+            if (self.tables.finished_file(name)).is_some_and(|file| adopt_file(&file, path)) {
+                return Ok(());
             }
             write_file(path, &[] as &[PathBuf], |out| {
                 Ok(self.tables.write_csv(name, out)?)

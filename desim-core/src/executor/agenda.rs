@@ -20,6 +20,7 @@ pub(crate) const SETTLE: i32 = i32::MAX - 1;
 pub(crate) const TIMEOUT: i32 = i32::MAX;
 
 /// Keeps a model's priority clear of the two that the rules reserve.
+#[inline]
 pub(crate) fn user_priority(priority: i32) -> i32 {
     priority.min(SETTLE - 1)
 }

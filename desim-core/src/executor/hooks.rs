@@ -96,7 +96,7 @@ impl Executor {
         }
     }
 
-    /// Has the observer told when each process begins and ends. Waits keep their fast paths.
+    /// Has the observer told when each process begins and ends, except interpreters. Waits keep their fast paths.
     #[cfg(feature = "experiment")]
     pub fn report_lives(&self) {
         self.reports_lives.set(true);
@@ -108,8 +108,14 @@ impl Executor {
         (self.needs_slow_lifecycle).set(is_needed || self.reports_lives.get());
     }
 
-    pub(super) fn observe_life(&self, tell: impl FnOnce(&dyn Observer)) {
-        if self.reports_lives.get() {
+    /// Whether the observer must hear of a process's spawn and end.
+    #[inline(always)]
+    pub(super) fn must_tell_life(&self, is_interpreter: bool) -> bool {
+        self.needs_slow_lifecycle.get() && (!is_interpreter || self.needs_slow_path.get())
+    }
+
+    pub(super) fn observe_life(&self, process: ProcessId, tell: impl FnOnce(&dyn Observer)) {
+        if self.reports_lives.get() && !self.is_interpreter(process) {
             self.call_observer(tell);
         }
     }

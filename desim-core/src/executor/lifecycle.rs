@@ -11,7 +11,7 @@ use crate::place::Place;
 
 /// How a process is to start.
 pub(crate) struct Launch<'a> {
-    /// Its type by index, if that is known. It goes before `name`.
+    /// The index of its type, if that is defined at run time. It goes before `name`.
     pub process_type: Option<u32>,
     pub name: Option<&'a str>,
     /// What its name is otherwise derived from.
@@ -43,7 +43,7 @@ impl Executor {
         let (id, slot) = table.admit(future, &launch);
         fill(slot.task.get_or_insert_with(future.new_task));
         match launch.at {
-            Some(at) if !self.needs_slow_lifecycle.get() => {
+            Some(at) if !self.must_tell_life(launch.process_type.is_some()) => {
                 let mut agenda = self.agenda.borrow_mut();
                 slot.wakeup = agenda.open_at(id.slot, launch.priority, at, now);
             }
@@ -64,7 +64,7 @@ impl Executor {
         let id = slot.id(index);
         let function = table.description(&table.slots[index as usize]);
         drop(table);
-        self.observe_life(|observer| observer.life_began(id));
+        self.observe_life(id, |observer| observer.life_began(id));
         self.observe(|observer| observer.spawned(wakeup, function, Some(place), at.is_none()));
         if let Some(at) = at {
             self.wake_at(wakeup, at, Via::Spawn);
@@ -124,8 +124,9 @@ impl Executor {
             Ending::Finished => counts.finished += 1,
             Ending::Cancelled => counts.cancelled += 1,
         }
+        let must_tell = self.must_tell_life(counts.is_defined_at_run_time);
         drop(table);
-        if is_linked || self.needs_slow_lifecycle.get() || !self.inboxes.borrow().is_empty() {
+        if is_linked || must_tell || !self.inboxes.borrow().is_empty() {
             self.end_slow(id, ending);
         }
     }
@@ -146,7 +147,7 @@ impl Executor {
         }
         self.forget_suspension(id.slot);
         self.observe(|observer| observer.ended(id, ending));
-        self.observe_life(|observer| observer.life_ended(id, ending));
+        self.observe_life(id, |observer| observer.life_ended(id, ending));
         // Dropped after the borrow ends, since dropping an interrupt's cause runs the model's code.
         let _inbox = self.inboxes.borrow_mut().remove(&id.slot);
     }

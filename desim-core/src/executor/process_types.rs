@@ -94,7 +94,26 @@ impl Executor {
     pub fn name_of(&self, process: ProcessId) -> Option<String> {
         let table = self.processes.try_borrow().ok()?;
         let name = &table.types.all.get(process.process_type() as usize)?.name;
-        (process != ProcessId::NONE).then(|| format!("{name}#{}", process.number()))
+        let mut digits = itoa::Buffer::new();
+        (process != ProcessId::NONE).then(|| [name, "#", digits.format(process.number())].concat())
+    }
+
+    /// `None` for [`ProcessId::NONE`].
+    #[inline]
+    pub fn type_name_of(&self, process: ProcessId) -> Option<Rc<str>> {
+        let name = || {
+            self.process_types().all[process.process_type() as usize]
+                .name
+                .clone()
+        };
+        (process != ProcessId::NONE).then(name)
+    }
+
+    /// Whether a process only interprets data. Its interpreter then tells of entities and visits.
+    #[inline]
+    pub fn is_interpreter(&self, process: ProcessId) -> bool {
+        process != ProcessId::NONE
+            && self.process_types().all[process.process_type() as usize].is_defined_at_run_time
     }
 
     /// Starts the counts of processes and of their lost errors again.

@@ -121,13 +121,13 @@ impl Experiment<'_> {
     pub(super) fn with_run<R>(
         &self,
         builder: Builder,
-        (scenario, replication): Job,
+        job: Job,
         f: impl FnOnce(&mut Run) -> Result<R, String>,
     ) -> (Result<R, String>, Option<Vec<Chunk>>) {
-        let (scenario, mut draft) = (&self.plan.scenarios[scenario], None);
+        let (scenario, mut draft) = (&self.plan.scenarios[job.0], None);
         let attempt = catch_unwind(AssertUnwindSafe(|| {
             let sim = builder.build().quiet();
-            draft = (self.tables.as_ref()).map(|all| all.draft(&sim, scenario.name(), replication));
+            draft = (self.tables.as_ref()).map(|all| all.draft(&sim, scenario.name(), job));
             let queues = self.plots_hours.then(|| follow_queues_by_hour(&sim.world));
             for (name, statistic) in &self.measures {
                 sim.enter(|| measure(name, statistic.clone()));

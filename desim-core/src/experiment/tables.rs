@@ -5,13 +5,14 @@
 //! table itself is put together last, from the chunks of the runs that count.
 
 mod assembly;
+mod cells;
 mod spool;
 mod writer;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
+use std::fs::File;
 use std::io;
-use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -50,7 +51,8 @@ pub struct Tables(Arc<Store>);
 
 struct Store {
     names: Vec<String>,
-    spool: Mutex<Spool>,
+    /// By the index of the table.
+    spools: Vec<Mutex<Spool>>,
     runs: Mutex<BTreeMap<Job, Vec<Chunk>>>,
     /// The names of all tables that the model has written rows of, kept or not.
     written: Mutex<BTreeSet<String>>,
@@ -61,7 +63,8 @@ struct Store {
 pub(super) struct Chunk {
     /// Its index among the names of the tables.
     table: usize,
-    bytes: Range<u64>,
+    /// Its number in that table's spool.
+    number: usize,
     /// Those after the fixed ones.
     pub columns: Arc<[String]>,
     /// Set if the model has reset its statistics since, so that these rows are of the warm-up.
@@ -78,18 +81,20 @@ pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 impl Tables {
     /// Keeps the tables of these names.
     pub fn new(names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        let names = Vec::from_iter(names.into_iter().map(Into::into));
         Self(Arc::new(Store {
-            names: names.into_iter().map(Into::into).collect(),
-            spool: Mutex::default(),
+            spools: names.iter().map(|_| Mutex::default()).collect(),
+            names,
             runs: Mutex::default(),
             written: Mutex::default(),
         }))
     }
 
-    /// Puts the temporary file in `folder`. The system's own may be small, or be held in memory.
+    /// Puts the temporary files in `folder`. The system's own may be small, or be held in memory.
     #[must_use]
     pub fn spooled_in(self, folder: impl Into<PathBuf>) -> Self {
-        lock(&self.0.spool).folder = Some(folder.into());
+        let folder = folder.into();
+        (self.0.spools.iter()).for_each(|spool| lock(spool).folder = Some(folder.clone()));
         self
     }
 
@@ -98,7 +103,7 @@ impl Tables {
     pub fn follow(&self, sim: &Simulation) {
         let replication = sim.world.settings.replication;
         let (tables, job) = (self.clone(), (0, replication));
-        self.start(sim, "", replication, move |chunks| {
+        self.start(sim, "", job, move |chunks| {
             lock(&tables.0.runs).entry(job).or_default().extend(chunks);
         });
     }
@@ -121,7 +126,27 @@ impl Tables {
             lock(&self.0.runs),
         );
         let chunks = runs.values().flatten().filter(|chunk| chunk.table == index);
-        assembly::write(table, chunks, &mut lock(&self.0.spool), &mut out)
+        assembly::write(table, chunks, &mut lock(&self.0.spools[index]), &mut out)
+    }
+
+    /// The temporary file, if it holds just what [`write_csv`](Self::write_csv) would write.
+    #[doc(hidden)]
+    pub fn finished_file(&self, table: &str) -> Option<File> {
+        let (index, runs) = (self.index_of(table)?, lock(&self.0.runs));
+        let chunks = runs.values().flatten().filter(|chunk| chunk.table == index);
+        assembly::finished_file(table, chunks, &mut lock(&self.0.spools[index]))
+    }
+
+    /// Puts some rows of a run in their table's spool.
+    fn chunk(&self, table: usize, job: Job, columns: Arc<[String]>, csv: &[u8]) -> Chunk {
+        let mut spool = lock(&self.0.spools[table]);
+        (spool.heading).get_or_insert_with(|| assembly::heading(&self.0.names[table], &columns));
+        Chunk {
+            table,
+            number: spool.append(job, csv),
+            columns,
+            is_warmup: false,
+        }
     }
 
     pub(super) fn names(&self) -> &[String] {
@@ -133,12 +158,10 @@ impl Tables {
     }
 
     /// Has a run write its rows. They count only once they are [committed](Self::commit).
-    pub(super) fn draft(&self, sim: &Simulation, scenario: &str, replication: u64) -> Draft {
+    pub(super) fn draft(&self, sim: &Simulation, scenario: &str, job: Job) -> Draft {
         let draft = Draft::default();
         let filled = draft.clone();
-        self.start(sim, scenario, replication, move |chunks| {
-            *lock(&filled) = chunks
-        });
+        self.start(sim, scenario, job, move |chunks| *lock(&filled) = chunks);
         draft
     }
 
@@ -146,11 +169,11 @@ impl Tables {
         &self,
         sim: &Simulation,
         scenario: &str,
-        replication: u64,
+        job: Job,
         finish: impl FnOnce(Vec<Chunk>) + 'static,
     ) {
         let world = &sim.world;
-        let writer = RunWriter::new(self.clone(), scenario, replication, Box::new(finish));
+        let writer = RunWriter::new(self.clone(), scenario, job, Box::new(finish));
         let has_warmup = world.settings.warmup.is_some_and(|end| end > 0.0);
         world.open_journal().write_to(Box::new(writer), has_warmup);
         if self.index_of("entities").is_some() {
@@ -166,7 +189,7 @@ impl Tables {
     /// The name of a chunk's table, and its rows.
     pub(super) fn read(&self, chunk: &Chunk) -> io::Result<(&str, String)> {
         let mut bytes = Vec::new();
-        lock(&self.0.spool).read(&chunk.bytes, &mut bytes)?;
+        lock(&self.0.spools[chunk.table]).read(chunk.number, &mut bytes)?;
         let text = String::from_utf8(bytes).map_err(io::Error::other)?;
         Ok((&self.0.names[chunk.table], text))
     }
@@ -180,12 +203,14 @@ impl Tables {
         csv: &str,
     ) -> Option<Chunk> {
         lock(&self.0.written).extend(assembly::is_own(table).then(|| table.to_owned()));
-        Some(Chunk {
-            table: self.index_of(table)?,
-            bytes: lock(&self.0.spool).append(csv.as_bytes()),
-            columns: columns.into(),
-            is_warmup,
-        })
+        // No other run has to go first, so any job will do.
+        let chunk = self.chunk(
+            self.index_of(table)?,
+            (0, 0),
+            columns.into(),
+            csv.as_bytes(),
+        );
+        Some(Chunk { is_warmup, ..chunk })
     }
 }
 

@@ -75,7 +75,7 @@ impl Stated {
             latest: RefCell::default(),
         };
         if stated.needs_entities() {
-            world.open_journal();
+            world.open_journal().has_subjects.set(true);
         }
         Ok(Rc::new(stated))
     }

@@ -33,7 +33,7 @@ struct StreamState {
     /// Takes the place of `xoshiro` when present.
     mrg: Option<RefCell<Mrg32k3a>>,
     replayed: Cell<usize>,
-    name: Box<str>,
+    name: Rc<str>,
 }
 
 impl Stream {
@@ -88,7 +88,7 @@ impl Stream {
 
     fn trace(&self, value: &dyn Any) {
         if crate::trace::is_traced() {
-            crate::trace::draw(self.name(), as_number(value));
+            crate::trace::draw(&self.0.name, as_number(value));
         }
     }
 

@@ -6,7 +6,7 @@ use std::panic::Location;
 use std::rc::Rc;
 
 use crate::executor::{Executor, ProcessId};
-use crate::world::journal::{Departure, Journal, Key, Value};
+use crate::world::journal::{Departure, Identity, Journal, Key, Value};
 use crate::world::with_world;
 
 /// Whether the simulation keeps tables, or has a measure that needs to know its entities.
@@ -16,6 +16,7 @@ pub fn is_wanted() -> bool {
     })
 }
 
+#[inline(always)]
 fn with_journal<R>(f: impl FnOnce(&Journal, &Executor) -> R) -> R {
     with_world("a journal", Location::caller(), |world| {
         f(world.journal().expect("it is wanted"), &world.executor)
@@ -70,10 +71,15 @@ impl Entity {
     /// Until it is [embodied](Self::embody), it is called `name#number`. Unless `is_listed` it has
     /// visits, but no row of its own.
     pub fn begin(name: &Rc<str>, number: u64, created: f64, is_listed: bool) -> Self {
-        with_journal(|journal, executor| {
-            let mut who = journal.new_identity(executor, executor.running());
-            (who.process, who.name, who.number) = (ProcessId::NONE, name.clone(), number);
-            who.created = created;
+        with_journal(|journal, _| {
+            let who = Identity {
+                process: ProcessId::NONE,
+                name: name.clone(),
+                number,
+                kind: name.clone(),
+                created,
+                attributes: None,
+            };
             Self(journal.objects.borrow_mut().add_entity(who, is_listed))
         })
     }
@@ -81,10 +87,10 @@ impl Entity {
     /// Gives it the name of the running process, which acts for it from now on.
     pub fn embody(self) {
         with_journal(|journal, executor| {
-            let process = journal.new_identity(executor, executor.running());
-            let mut objects = journal.objects.borrow_mut();
+            let (process, mut objects) = (executor.running(), journal.objects.borrow_mut());
             let who = objects.entity(self.0);
-            (who.process, who.name, who.number) = (process.process, process.name, process.number);
+            (who.process, who.number) = (process, process.number());
+            who.name = executor.type_name_of(process).unwrap_or_default();
             journal.remember(who.clone());
         });
     }
@@ -95,13 +101,18 @@ impl Entity {
             let mut objects = journal.objects.borrow_mut();
             let who = objects.entity(self.0);
             (who.kind, who.attributes) = (kind.clone(), columns.values(attributes));
-            journal.remember(who.clone());
+            if who.process != ProcessId::NONE {
+                journal.remember(who.clone());
+            }
         });
     }
 
     /// Runs `record`, whose observations are about this entity.
     pub fn about(self, record: impl FnOnce()) {
         with_journal(|journal, _| {
+            if !journal.has_subjects.get() {
+                return record();
+            }
             let who = journal.objects.borrow_mut().entity(self.0).clone();
             journal.about(who, record);
         });

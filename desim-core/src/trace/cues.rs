@@ -158,6 +158,7 @@ impl Tracer {
         }
     }
 
+    #[inline]
     pub(super) fn cue(&self, process: ProcessId) -> Option<Cue> {
         let cues = self.cues.borrow();
         let (owner, cue) = cues.latest.get(process.slot as usize)?.as_ref()?;

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::cues::source;
-use super::tracer::{Tracer, record};
+use super::tracer::{Tracer, record, send};
 use crate::error::{Error, ErrorKind};
 use crate::executor::{Executor, ProcessId};
 use crate::format::json_string;
@@ -205,17 +205,17 @@ impl Tracer {
         );
     }
 
-    pub(super) fn drew(&self, executor: &Executor, stream: &str, value: Option<f64>) {
+    pub(super) fn drew(&self, executor: &Executor, stream: &Rc<str>, value: Option<f64>) {
         let (process, cause) = (
             self.name(executor, executor.running()),
             self.running_event(),
         );
-        let stream = stream.to_owned();
+        let stream = stream.clone();
         record!(
             self,
             executor,
             "draw",
-            stream = stream.as_str(),
+            stream = &*stream,
             value,
             process = process.as_deref(),
             cause
@@ -250,7 +250,7 @@ impl Tracer {
         let scale = executor.clock.scale();
         if !scale.name().is_empty() {
             let (sim, time_unit, start) = (executor.id.0.get(), scale.name(), scale.start_text());
-            tracing::debug!(name: "scale", target: super::TARGET, { sim, time_unit, start }, "scale");
+            send!(self, sim, "scale", time_unit, start = start.as_deref());
         }
     }
 

@@ -20,13 +20,14 @@ use crate::executor::{Ending, Executor, ProcessId};
 pub(crate) struct Journal {
     /// By slot. An entry may outlive its process, so the id must match too.
     processes: RefCell<Vec<Option<Identity>>>,
-    /// The name of each process type, and whether its processes only interpret data.
-    process_types: RefCell<Vec<(Rc<str>, bool)>>,
+
     pub objects: RefCell<Objects>,
     attribute_names: RefCell<Vec<Rc<str>>>,
     attribute_numbers: RefCell<FxHashMap<Rc<str>, usize>>,
     /// Whom the present observation is about, where that is not the running process.
     subject: RefCell<Option<Identity>>,
+    /// Whether some measure asks whom its observations are about.
+    pub has_subjects: Cell<bool>,
     /// Whether a warm-up has been set and is not over.
     is_warming_up: Cell<bool>,
     /// Set while statistics start again, so that resources mark the visits that are under way.
@@ -81,28 +82,6 @@ impl Journal {
         self.attribute_names.borrow()
     }
 
-    #[inline]
-    fn process_type(&self, executor: &Executor, process: ProcessId) -> (Rc<str>, bool) {
-        let (index, mut known) = (
-            process.process_type() as usize,
-            self.process_types.borrow_mut(),
-        );
-        if index >= known.len() {
-            let types = executor.process_types();
-            let new = types.all[known.len()..].iter();
-            known.extend(new.map(|kind| (kind.name.clone(), kind.is_defined_at_run_time)));
-        }
-        match known.get(index) {
-            Some(found) if process != ProcessId::NONE => found.clone(),
-            _ => ("".into(), false),
-        }
-    }
-
-    /// Whether a process only interprets data. Its interpreter then tells of entities and visits.
-    pub fn is_interpreter(&self, executor: &Executor, process: ProcessId) -> bool {
-        self.process_type(executor, process).1
-    }
-
     /// A process as it is now. One that has ended is known only by its name.
     #[inline]
     pub fn identity(&self, executor: &Executor, process: ProcessId) -> Identity {
@@ -112,10 +91,24 @@ impl Journal {
         }
     }
 
+    /// The same without a copy.
+    #[inline]
+    pub fn with_identity(
+        &self,
+        executor: &Executor,
+        process: ProcessId,
+        f: impl FnOnce(&Identity),
+    ) {
+        match self.processes.borrow().get(process.slot as usize) {
+            Some(Some(known)) if known.process == process => f(known),
+            _ => f(&self.new_identity(executor, process)),
+        }
+    }
+
     /// A process that begins now, with no attributes.
     #[inline]
     pub fn new_identity(&self, executor: &Executor, process: ProcessId) -> Identity {
-        let (name, _) = self.process_type(executor, process);
+        let name = executor.type_name_of(process).unwrap_or_default();
         Identity {
             process,
             name: name.clone(),
@@ -170,15 +163,11 @@ impl Journal {
     }
 
     pub fn process_began(&self, executor: &Executor, process: ProcessId) {
-        if !self.is_interpreter(executor, process) {
-            self.remember(self.new_identity(executor, process));
-        }
+        self.remember(self.new_identity(executor, process));
     }
 
     pub fn process_ended(&self, executor: &Executor, process: ProcessId, ending: Ending) {
-        if !self.is_interpreter(executor, process)
-            && let Some(identity) = self.forget(process)
-        {
+        if let Some(identity) = self.forget(process) {
             let outcome = match ending {
                 Ending::Finished => "finished",
                 Ending::Cancelled => "cancelled",
@@ -210,7 +199,7 @@ impl Journal {
     pub fn close(&self, executor: &Executor) {
         let processes = self.processes.borrow().clone().into_iter().flatten();
         let mut inside: Vec<Identity> = processes
-            .filter(|who| !self.is_interpreter(executor, who.process))
+            .filter(|who| !executor.is_interpreter(who.process))
             .collect();
         inside.extend(self.objects.borrow().inside());
         inside.sort_by(|a, b| {

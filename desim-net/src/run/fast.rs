@@ -1,14 +1,15 @@
-//! The fast path of a visit, for an activity that needs one pool at most and has no limit on its wait.
+//! The fast path of a visit, for an activity that has no limit on its wait.
 //!
 //! It takes the steps of [`visit`](Traveller::visit), in their order. But while nothing else can ask
-//! for the object's guard, that stays in a variable, and no claim or origin is made. Taking this
+//! for the object's guards, they stay in a variable, and no claim or origin is made. Taking this
 //! file away would change no result.
 
+use desim_core::Guards;
+use desim_core::future::Acquire;
 use desim_core::prelude::*;
 use desim_core::trace::is_recording;
 
 use super::cues::Occasion;
-use super::figures::{BLOCKED_TIME, CYCLE_TIME};
 use super::gridlock::Want;
 use super::journey::Traveller;
 use super::queueing::{Admission, Visit};
@@ -24,11 +25,22 @@ impl Net {
     }
 }
 
+/// The guards of an activity, while they are no claims of the object.
+enum Held {
+    Nothing,
+    One(Guard),
+    Several(Guards),
+}
+
 impl Traveller<'_> {
     #[inline]
     pub fn can_visit_fast(&self, plan: &ProcessingPlan) -> bool {
         let is_simple = plan.patience.is_none() && !plan.gathers();
-        is_simple && self.activity(plan).needs.len() <= 1 && self.net.allows_fast_path()
+        let needs = &self.activity(plan).needs;
+        let is_plain = |need| !self.needs_claim(need);
+        let has_queue = plan.queue_capacity != Some(0);
+        let suits = needs.len() <= 1 || has_queue && !plan.preempts && needs.iter().all(is_plain);
+        is_simple && suits && self.net.allows_fast_path()
     }
 
     /// Gives the next node, unless the object has ended.
@@ -52,8 +64,8 @@ impl Traveller<'_> {
             net.cue(Occasion::Start, node);
         }
 
-        let mut held = None;
-        if let Some(need) = activity.needs.first() {
+        let mut held = Held::Nothing;
+        if let [need] = &activity.needs[..] {
             let priority = self.priority(&mut visit, plan);
             let guard = match self.acquire(plan, need, priority).try_now() {
                 Ok(guard) => guard,
@@ -73,24 +85,36 @@ impl Traveller<'_> {
             if self.needs_claim(need) {
                 self.keep(plan, need, guard);
             } else {
-                held = Some((need, guard));
+                held = Held::One(guard);
             }
             if is_handed_over {
                 self.enter(&mut visit);
             }
+        } else if !activity.needs.is_empty() {
+            held = Held::Several(match self.take_all_now(&mut visit, plan) {
+                Some(guards) => guards,
+                None => {
+                    let priority = self.priority(&mut visit, plan);
+                    self.begin_wait(&mut visit, plan);
+                    let guards = acquire_all(self.requests(plan, priority)).await;
+                    self.end_wait();
+                    guards
+                }
+            });
         }
 
         let duration = self.start(&mut visit, plan);
-        let has_claim = held.is_none() && !activity.needs.is_empty();
-        if has_claim || net.nodes[node].workers.is_some() || net.is_exposed(&self.object) {
+        if self.has_to_claim(&held, &activity.needs)
+            || net.nodes[node].workers.is_some()
+            || net.is_exposed(&self.object)
+        {
             self.keep_if_any(plan, held);
             return self.work(&visit, plan, duration).await;
         }
         wait_for(duration.least()).priority(phase::TIMED).await;
 
         // The pool may have been lent to hand-written code meanwhile.
-        let is_lent = (held.as_ref()).is_some_and(|(need, _)| net.can_be_taken_away(need.pool));
-        if is_lent || !self.leaves_at_once(plan, activity.next) {
+        if self.has_to_claim(&held, &activity.needs) || !self.leaves_at_once(plan, activity.next) {
             self.keep_if_any(plan, held);
             return self.conclude(&visit, plan);
         }
@@ -98,10 +122,8 @@ impl Traveller<'_> {
         self.object.end_stay("completed");
         drop(held);
         let flow = &net.nodes[node].flow;
-        flow.add_to_busy(-1.0);
-        flow.sheet.record(BLOCKED_TIME, 0.0);
-        flow.sheet.record(CYCLE_TIME, now() - visit.entered);
-        flow.leave(1);
+        flow.end_activity(0.0);
+        flow.end_stay(1, now() - visit.entered);
         Some(activity.next)
     }
 
@@ -113,11 +135,32 @@ impl Traveller<'_> {
         need.is_kept || has_members || net.can_be_taken_away(need.pool)
     }
 
+    /// Whether the activity has a claim, or must have one since hand-written code has a pool of its.
     #[inline]
-    fn keep_if_any(&mut self, plan: &ProcessingPlan, held: Option<(&Need, Guard)>) {
-        if let Some((need, guard)) = held {
-            self.keep(plan, need, guard);
+    fn has_to_claim(&self, held: &Held, needs: &[Need]) -> bool {
+        let is_lent = |need: &Need| self.net.pools[need.pool].is_lent.get();
+        match held {
+            Held::Nothing => !needs.is_empty(),
+            _ => self.net.can_displace.get() && needs.iter().any(is_lent),
         }
+    }
+
+    #[inline]
+    fn keep_if_any(&mut self, plan: &ProcessingPlan, held: Held) {
+        match held {
+            Held::Nothing => {}
+            Held::One(guard) => self.keep(plan, &self.activity(plan).needs[0], guard),
+            Held::Several(guards) => self.keep_all(plan, guards.into_vec()),
+        }
+    }
+
+    /// As [`JointRequest::try_now`](super::claims::JointRequest::try_now), without its lists.
+    fn take_all_now(&self, visit: &mut Visit, plan: &ProcessingPlan) -> Option<Guards> {
+        let (needs, priority) = (&self.activity(plan).needs, self.priority(visit, plan));
+        let requests = || self.requests(plan, priority);
+        let is_ready = self.net.are_free(needs) && requests().all(|request| request.is_ready());
+        let take = |part: Acquire| part.try_now().expect("it is ready, and the units are free");
+        is_ready.then(|| requests().map(take).collect())
     }
 
     /// Whether the end of the activity leaves the object as it is, and `next` is sure to let it in.

@@ -46,8 +46,8 @@ pub(super) const FAILING: Layout = &[
 ];
 const QUEUE_LENGTH: usize = 3;
 pub(super) const WAITING_TIME: usize = 4;
-pub(super) const BLOCKED_TIME: usize = 5;
-pub(super) const CYCLE_TIME: usize = 6;
+const BLOCKED_TIME: usize = 5;
+const CYCLE_TIME: usize = 6;
 pub(super) const BUSY: usize = 7;
 const DISPLACED: usize = 8;
 const DISPLACED_TIME: usize = 9;
@@ -198,6 +198,20 @@ impl Flow {
     #[inline]
     pub fn add_to_busy(&self, activities: f64) {
         self.change(BUSY, &self.busy, activities);
+    }
+
+    /// An activity gives up its resources, `blocked_for` after its work was done.
+    #[inline]
+    pub fn end_activity(&self, blocked_for: f64) {
+        self.add_to_busy(-1.0);
+        self.sheet.record(BLOCKED_TIME, blocked_for);
+    }
+
+    /// `count` objects leave a processing node together.
+    #[inline]
+    pub fn end_stay(&self, count: u64, cycle_time: f64) {
+        self.sheet.record(CYCLE_TIME, cycle_time);
+        self.leave(count);
     }
 
     pub fn stop_activity(&self) {

@@ -51,16 +51,23 @@ impl Net {
     #[inline]
     pub(super) fn tell(&self, object: &Object, node: usize, step: Step) {
         if self.is_watched.get() {
-            self.tell_watchers(object, node, step);
+            self.tell_journal_and_watchers(object, node, step);
+        }
+    }
+
+    #[inline(never)]
+    fn tell_journal_and_watchers(&self, object: &Object, node: usize, step: Step) {
+        if let Some(journal) = &self.journal {
+            journal.step(object, node, step);
+        }
+        if self.explored.is_some() || !self.watchers.borrow().is_empty() {
+            self.tell_watchers(object.number, node, step);
         }
     }
 
     #[cold]
-    fn tell_watchers(&self, object: &Object, node: usize, step: Step) {
-        if let Some(journal) = &self.journal {
-            journal.step(object, node, step);
-        }
-        let object = object.number;
+    #[inline(never)]
+    fn tell_watchers(&self, object: u64, node: usize, step: Step) {
         match step {
             Step::Arrival => self.mark(|| format!("#{object} enters {}", self.name(node))),
             Step::End => self.mark(|| format!("#{object} ends {}", self.name(node))),

@@ -9,7 +9,6 @@ use desim_core::tables::interpreter::Stay;
 use super::batches::Message;
 use super::claims::{Claim, LossCause, Purpose};
 use super::cues::{Occasion, Role};
-use super::figures::{BLOCKED_TIME, CYCLE_TIME};
 use super::gridlock::Want;
 use super::journey::{Beginning, Traveller, Turn};
 use super::objects::Fate;
@@ -52,9 +51,7 @@ impl Origin {
     #[inline]
     fn end_busy(&mut self, net: &Net, now: f64) {
         if std::mem::take(&mut self.is_busy) {
-            let flow = &net.nodes[self.node].flow;
-            flow.add_to_busy(-1.0);
-            flow.sheet.record(BLOCKED_TIME, now - self.ended);
+            net.nodes[self.node].flow.end_activity(now - self.ended);
         }
     }
 
@@ -277,8 +274,7 @@ impl Traveller<'_> {
         self.object.end_stay("completed");
         if make_way(self.net, origin, &mut self.object, now) {
             let flow = &self.net.nodes[origin.node].flow;
-            flow.sheet.record(CYCLE_TIME, now - origin.since);
-            flow.leave(origin.count);
+            flow.end_stay(origin.count, now - origin.since);
             if let Some(products) = &origin.products {
                 products.1.iter().for_each(|stay| stay.end("completed"));
             }

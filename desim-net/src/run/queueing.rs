@@ -84,7 +84,7 @@ impl Net {
         }
     }
 
-    fn are_free(&self, needs: &[Need]) -> bool {
+    pub(super) fn are_free(&self, needs: &[Need]) -> bool {
         needs
             .iter()
             .all(|need| self.has_free(need.pool, need.units))
@@ -162,13 +162,16 @@ impl<'a> Traveller<'a> {
         }
     }
 
+    /// One for each pool that its activity needs.
+    pub fn requests(&self, plan: &ProcessingPlan, priority: f64) -> impl Iterator<Item = Acquire> {
+        let needs = self.activity(plan).needs.iter();
+        needs.map(move |need| self.acquire(plan, need, priority))
+    }
+
     fn request(&self, visit: &mut Visit, plan: &ProcessingPlan) -> JointRequest {
         let (needs, priority) = (&self.activity(plan).needs, self.priority(visit, plan));
         JointRequest {
-            parts: needs
-                .iter()
-                .map(|need| self.acquire(plan, need, priority))
-                .collect(),
+            parts: self.requests(plan, priority).collect(),
             are_free: self.net.are_free(needs),
         }
     }
@@ -189,7 +192,7 @@ impl<'a> Traveller<'a> {
         });
     }
 
-    fn keep_all(&mut self, plan: &ProcessingPlan, guards: Vec<Guard>) {
+    pub fn keep_all(&mut self, plan: &ProcessingPlan, guards: Vec<Guard>) {
         for (need, guard) in self.activity(plan).needs.iter().zip(guards) {
             self.keep(plan, need, guard);
         }

@@ -60,6 +60,11 @@ pub(super) fn register(sink: &Arc<Sink>) {
     desim_core::trace::on_progress(|at| {
         tracing::dispatcher::get_default(|current| sink_of(current)?.window(at))
     });
+    desim_core::trace::line::on_lines(|| {
+        tracing::dispatcher::get_default(|current| {
+            current.downcast_ref::<TraceSubscriber>()?.sink_for_lines()
+        })
+    });
     let mut open = OPEN.lock().unwrap_or_else(PoisonError::into_inner);
     open.retain(|sink| sink.strong_count() > 0);
     open.push(Arc::downgrade(sink));

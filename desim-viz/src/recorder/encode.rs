@@ -1,13 +1,10 @@
 //! Writes the members of JSON objects.
 
-use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::fmt::Debug;
 
+use desim_core::trace::line::{json_number, json_text, shortened};
 use tracing::field::{Field, Visit};
-
-/// Longer text from a model is cut, so that a line stays within the reader's limit.
-const MAX_TEXT: usize = 16 << 10;
 
 /// Appends the members of a JSON object, each followed by a comma.
 pub(super) struct Members<'a>(pub &'a mut Vec<u8>);
@@ -31,41 +28,20 @@ impl Members<'_> {
     }
 
     pub fn real(&mut self, name: &str, value: f64) {
-        self.raw(name, real(&mut zmij::Buffer::new(), value).as_bytes());
+        self.raw(
+            name,
+            json_number(&mut zmij::Buffer::new(), value).as_bytes(),
+        );
     }
 
     pub fn text(&mut self, name: &str, value: &str) {
-        self.key(name);
-        push_text(self.0, value);
-        self.0.push(b',');
+        self.raw(name, json_text(value).as_bytes());
     }
 
     /// Ends the object and the line.
     pub fn close(self) {
         self.0.pop_if(|last| *last == b',');
         self.0.extend_from_slice(b"}\n");
-    }
-}
-
-/// The JSON text of a number, which is a string for those that JSON lacks.
-pub(super) fn real(buffer: &mut zmij::Buffer, value: f64) -> &str {
-    match value {
-        f64::INFINITY => r#""Infinity""#,
-        f64::NEG_INFINITY => r#""-Infinity""#,
-        _ if value.is_nan() => r#""NaN""#,
-        _ => buffer.format_finite(value),
-    }
-}
-
-/// Appends a JSON string.
-pub(super) fn push_text(line: &mut Vec<u8>, text: &str) {
-    let _ = serde_json::to_writer(line, &*shortened(text));
-}
-
-fn shortened(text: &str) -> Cow<'_, str> {
-    match (MAX_TEXT..text.len()).find(|&at| text.is_char_boundary(at)) {
-        Some(end) => format!("{}…", &text[..end]).into(),
-        None => text.into(),
     }
 }
 

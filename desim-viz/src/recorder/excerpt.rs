@@ -127,10 +127,16 @@ impl Excerpt {
         line
     }
 
+    #[inline]
     pub fn offer(&mut self, line: &[u8], output: &mut Output) -> Result<(), Error> {
         if self.takes_all {
             return output.write(line);
         }
+        self.filter(line, output)
+    }
+
+    #[inline(never)]
+    fn filter(&mut self, line: &[u8], output: &mut Output) -> Result<(), Error> {
         let kind = field(line, "type").unwrap_or_default();
         if kind == b"object" {
             self.in_force.declare(line);

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use desim_core::trace::line::LineSink;
 use tracing::span::{Attributes, Id, Record};
-use tracing::subscriber::Interest;
+use tracing::subscriber::{Interest, NoSubscriber};
 use tracing::{Dispatch, Event, Metadata, Subscriber};
 use tracing_core::span::Current;
 use tracing_subscriber::layer::{Context, Layer};
@@ -24,11 +25,19 @@ pub(super) fn is_wanted(metadata: &Metadata<'_>) -> bool {
     !metadata.is_span()
 }
 
-/// A subscriber of its own. It is faster than the layer, as records pass no registry or filter.
+/// A subscriber of its own. It is faster than the layer, as it can take records as finished lines.
 pub(super) struct TraceSubscriber {
     pub sink: Arc<Sink>,
     /// The subscriber that this one hides. It gets the spans, and the events that it wants.
     pub next: Option<Dispatch>,
+}
+
+impl TraceSubscriber {
+    /// `None` if the records must come as events, since another subscriber may want them too.
+    pub fn sink_for_lines(&self) -> Option<Arc<dyn LineSink>> {
+        let is_alone = self.next.as_ref().is_none_or(Dispatch::is::<NoSubscriber>);
+        is_alone.then(|| self.sink.clone() as _)
+    }
 }
 
 impl Subscriber for TraceSubscriber {

@@ -127,6 +127,7 @@ impl Output {
         self.finish(Vec::new(), false)
     }
 
+    #[inline]
     pub fn write(&mut self, line: &[u8]) -> Result<(), Error> {
         match self {
             Self::Lines { path, file, .. } => {

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use desim_core::trace::line::LineSink;
 use desim_core::trace::{Progress, TARGET, Window, position, review_window};
 use tracing::{Event, Metadata};
 
@@ -13,7 +14,6 @@ use super::excerpt::Excerpt;
 use super::output::Output;
 use super::records::Encoder;
 use super::replay::Rerun;
-use super::tape::Tape;
 use crate::Error;
 use crate::printable::tell;
 
@@ -40,9 +40,8 @@ struct Writer {
     rerun: Rerun,
     /// A simulation that ran but is not recorded.
     other: Option<u64>,
-    /// Used when records are formatted on this thread, to be filtered or shown.
-    tape: Tape,
-    encoder: Encoder,
+    /// Made when the first record comes as a `tracing` event.
+    encoder: Option<Box<Encoder>>,
     running_event: u64,
     /// Log lines that came before their event's name was decided, and so before its `execute`.
     early_logs: Vec<Vec<u8>>,
@@ -61,8 +60,7 @@ impl Sink {
             simulation: of.simulation,
             has_records: false,
             other: None,
-            encoder: Encoder::new(),
-            tape: Tape::default(),
+            encoder: None,
             running_event: 0,
             early_logs: Vec::new(),
             error: None,
@@ -136,7 +134,11 @@ impl Sink {
         if !is_record(event.metadata()) {
             self.log(event);
         } else if let Some(writer) = self.lock().as_mut().filter(|w| w.error.is_none()) {
-            writer.record(event);
+            let mut encoder = writer.encoder.take().unwrap_or_default();
+            if let Some((sim, id, line)) = encoder.encode(event) {
+                writer.record(sim, event.metadata().name(), id, line);
+            }
+            writer.encoder = Some(encoder);
         }
     }
 
@@ -222,6 +224,14 @@ impl Sink {
     }
 }
 
+impl LineSink for Sink {
+    fn take(&self, sim: u64, kind: &'static str, event: u64, line: &[u8]) {
+        if let Some(writer) = self.lock().as_mut().filter(|writer| writer.error.is_none()) {
+            writer.record(sim, kind, event, line);
+        }
+    }
+}
+
 /// Tells the core's records from logs. A user's crate called `desim` logs under the same target,
 /// but its events have `tracing`'s default names, `event FILE:LINE`.
 #[inline]
@@ -242,43 +252,24 @@ impl Writer {
         self.output.finish(notices, announces)
     }
 
+    /// `id` matters only for an `execute`.
     #[inline]
-    fn record(&mut self, event: &Event<'_>) {
-        let is_wanted = |sim| {
-            // Simulations are numbered from 1.
-            if sim == 0 {
-                return false;
-            }
-            let is_wanted = *self.simulation.get_or_insert(sim) == sim;
-            if !is_wanted {
-                self.other.get_or_insert(sim);
-            }
-            is_wanted
-        };
-        let is_scale = event.metadata().name() == "scale";
-        let is_spooled = self.excerpt.takes_all && self.has_records && !is_scale;
-        let tape = match &mut self.output {
-            Output::Lines { file, .. } if is_spooled => &mut file.batch,
-            _ => &mut self.tape,
-        };
-        let Some(id) = tape.add_record(event, is_wanted) else {
+    fn record(&mut self, sim: u64, kind: &str, id: u64, line: &[u8]) {
+        // Simulations are numbered from 1.
+        if sim == 0 {
             return;
-        };
-        if is_scale {
-            return self.note_scale();
+        } else if *self.simulation.get_or_insert(sim) != sim {
+            self.other.get_or_insert(sim);
+            return;
+        } else if kind == "scale" {
+            return self.note_scale(line);
         }
         if !std::mem::replace(&mut self.has_records, true)
             && let Err(error) = self.write_header().and_then(|()| self.output.begin())
         {
             return self.stop(error);
         }
-        let written = match &mut self.output {
-            Output::Lines { file, path, .. } if is_spooled => {
-                (file.send_if_full()).map_err(|error| Error::io(path.display())(error))
-            }
-            output => (self.excerpt).offer(self.encoder.encode(&mut self.tape), output),
-        };
-        match (written, event.metadata().name()) {
+        match (self.excerpt.offer(line, &mut self.output), kind) {
             (Err(error), _) => self.stop(error),
             (_, "execute") => {
                 self.running_event = id;
@@ -300,12 +291,12 @@ impl Writer {
         }
     }
 
-    /// Puts the unit of time and the start, which are on the tape, in the header. If the model has
+    /// Puts the unit of time and the start in the header. If the model has
     /// set them too late for that, they go in a `model` record without a name.
     #[cold]
-    fn note_scale(&mut self) {
-        let line = self.encoder.encode(&mut self.tape).trim_ascii();
+    fn note_scale(&mut self, line: &[u8]) {
         let members = line
+            .trim_ascii()
             .strip_prefix(br#"{"type":"scale","#)
             .and_then(|rest| rest.strip_suffix(b"}"));
         let members = members.unwrap_or_default();

@@ -1,11 +1,8 @@
-//! Formats records and writes them on a second thread, so that the run waits for neither.
+//! Writes lines on a second thread, so that the run does not wait for the operating system.
 
 use std::io::{self, Write};
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, Mutex, PoisonError};
-
-use super::records::Encoder;
-use super::tape::Tape;
 
 const BATCH: usize = 1 << 18;
 /// With this many batches unwritten, the run waits for the disk.
@@ -16,18 +13,17 @@ const HAS_THREADS: bool = !cfg!(target_family = "wasm");
 /// Dropping it loses what has not been flushed.
 #[derive(Debug)]
 pub(super) struct Spool<W> {
-    file: Arc<Mutex<(W, Encoder)>>,
-    /// After adding to it, call `send_if_full`.
-    pub batch: Tape,
+    file: Arc<Mutex<W>>,
+    batch: Vec<u8>,
     pending: usize,
-    full: Sender<Tape>,
-    written: Receiver<io::Result<Tape>>,
+    full: Sender<Vec<u8>>,
+    written: Receiver<io::Result<Vec<u8>>>,
 }
 
 impl<W: Write + Send + 'static> Spool<W> {
     pub fn new(file: W) -> io::Result<Self> {
-        let file = Arc::new(Mutex::new((file, Encoder::new())));
-        let ((full, to_write), (done, written)) = (channel::<Tape>(), channel());
+        let file = Arc::new(Mutex::new(file));
+        let ((full, to_write), (done, written)) = (channel::<Vec<u8>>(), channel());
         let shared = Arc::clone(&file);
         let thread = std::thread::Builder::new().name("desim-trace".into());
         let write_batches = move || {
@@ -45,23 +41,18 @@ impl<W: Write + Send + 'static> Spool<W> {
         }
         Ok(Self {
             file,
-            batch: Tape::default(),
+            batch: Vec::new(),
             pending: 0,
             full,
             written,
         })
     }
 
-    pub fn write(&mut self, line: &[u8]) -> io::Result<()> {
-        self.batch.add_line(line);
-        self.send_if_full()
-    }
-
-    /// Sends the batch to the writing thread if it is full. An error may be that of an earlier
-    /// batch.
+    /// An error may be that of an earlier batch.
     #[inline]
-    pub fn send_if_full(&mut self) -> io::Result<()> {
-        if self.batch.size() < BATCH {
+    pub fn write(&mut self, line: &[u8]) -> io::Result<()> {
+        self.batch.extend_from_slice(line);
+        if self.batch.len() < BATCH {
             return Ok(());
         }
         self.send_batch()
@@ -82,7 +73,7 @@ impl<W: Write + Send + 'static> Spool<W> {
         }
         let empty = match self.pending {
             MAX_PENDING => self.receive_written()?,
-            _ => Tape::default(),
+            _ => Vec::new(),
         };
         self.pending += 1;
         // If the thread has ended, `receive_written` will return its error.
@@ -90,15 +81,16 @@ impl<W: Write + Send + 'static> Spool<W> {
         Ok(())
     }
 
-    fn receive_written(&mut self) -> io::Result<Tape> {
+    fn receive_written(&mut self) -> io::Result<Vec<u8>> {
         self.pending -= 1;
         self.written.recv().map_err(io::Error::other)?
     }
 }
 
-fn write_out(file: &Mutex<(impl Write, Encoder)>, batch: &mut Tape) -> io::Result<()> {
-    let (file, encoder) = &mut *file.lock().unwrap_or_else(PoisonError::into_inner);
-    file.write_all(encoder.encode(batch))
+fn write_out(file: &Mutex<impl Write>, batch: &mut Vec<u8>) -> io::Result<()> {
+    let written = (file.lock().unwrap_or_else(PoisonError::into_inner)).write_all(batch);
+    batch.clear();
+    written
 }
 
 #[cfg(test)]
@@ -118,7 +110,7 @@ mod tests {
             expected += &line;
             if number == 400 || number == LINES - 1 {
                 spool.flush().unwrap();
-                assert!(spool.file.lock().unwrap().0 == expected.as_bytes());
+                assert!(*spool.file.lock().unwrap() == expected.as_bytes());
             }
         }
     }

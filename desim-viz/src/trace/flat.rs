@@ -69,7 +69,7 @@ pub(super) fn parse<'a>(line: &'a str, record: &mut Record<'a>) -> Option<()> {
 /// Tests eight bytes at once for any that needs an escape in a JSON string. Returns 0 if none does,
 /// and otherwise a word whose lowest set bit is in the first byte that does.
 #[inline]
-pub(crate) fn special_bytes(bytes: [u8; 8]) -> u64 {
+fn special_bytes(bytes: [u8; 8]) -> u64 {
     let (word, each) = (u64::from_le_bytes(bytes), |byte| {
         u64::from_le_bytes([byte; 8])
     });

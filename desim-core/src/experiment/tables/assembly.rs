@@ -1,5 +1,6 @@
 //! Puts a table together from its chunks.
 
+use std::fs::File;
 use std::io::{self, Write};
 
 use super::Chunk;
@@ -19,21 +20,21 @@ fn fixed_columns(table: &str) -> &'static str {
     }
 }
 
-pub(super) fn write<'a>(
-    table: &str,
-    chunks: impl Iterator<Item = &'a Chunk> + Clone,
-    spool: &mut Spool,
-    out: &mut dyn Write,
-) -> io::Result<()> {
-    let mut columns: Vec<&String> = Vec::new();
-    for column in chunks.clone().flat_map(|chunk| &*chunk.columns) {
-        if !columns.contains(&column) {
-            columns.push(column);
+/// The columns after the fixed ones, in the order in which they first appear.
+fn columns_of<'a>(chunks: impl Iterator<Item = &'a Chunk>) -> Vec<String> {
+    let mut columns = Vec::new();
+    for column in chunks.flat_map(|chunk| &*chunk.columns) {
+        if !columns.contains(column) {
+            columns.push(column.clone());
         }
     }
+    columns
+}
+
+/// The first line of a table.
+pub(super) fn heading(table: &str, columns: &[String]) -> String {
     let mut headings = Vec::from_iter(fixed_columns(table).split(',').map(String::from));
-    let fixed = headings.len();
-    for column in &columns {
+    for column in columns {
         let mut heading = csv_cell(column);
         // An attribute may well be called `type`.
         while headings.contains(&heading) {
@@ -41,17 +42,49 @@ pub(super) fn write<'a>(
         }
         headings.push(heading);
     }
-    writeln!(out, "{}", headings.join(","))?;
+    headings.join(",") + "\n"
+}
+
+impl Chunk {
+    /// Whether its rows go into a table with these columns as they are.
+    fn fits(&self, columns: &[String]) -> bool {
+        *self.columns == *columns && !self.is_warmup
+    }
+}
+
+/// The spool's file, if that is what [`write`] would write.
+pub(super) fn finished_file<'a>(
+    table: &str,
+    chunks: impl Iterator<Item = &'a Chunk> + Clone,
+    spool: &mut Spool,
+) -> Option<File> {
+    let columns = columns_of(chunks.clone());
+    if !chunks.clone().all(|chunk| chunk.fits(&columns)) {
+        return None;
+    }
+    spool.finish(&heading(table, &columns), chunks.map(|chunk| chunk.number))
+}
+
+pub(super) fn write<'a>(
+    table: &str,
+    chunks: impl Iterator<Item = &'a Chunk> + Clone,
+    spool: &mut Spool,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let (columns, fixed) = (
+        columns_of(chunks.clone()),
+        fixed_columns(table).split(',').count(),
+    );
+    out.write_all(heading(table, &columns).as_bytes())?;
 
     let (mut bytes, mut rewritten) = (Vec::new(), Vec::new());
     for chunk in chunks {
-        spool.read(&chunk.bytes, &mut bytes)?;
-        if chunk.columns.iter().eq(columns.iter().copied()) && !chunk.is_warmup {
+        spool.read(chunk.number, &mut bytes)?;
+        if chunk.fits(&columns) {
             out.write_all(&bytes)?;
         } else {
-            let source = |&column: &&String| {
-                Some(fixed + chunk.columns.iter().position(|own| own == column)?)
-            };
+            let source =
+                |column: &String| Some(fixed + chunk.columns.iter().position(|own| own == column)?);
             let sources = (0..fixed).map(Some).chain(columns.iter().map(source));
             let warmup = chunk.is_warmup.then_some(fixed - 1);
             rewrite(&bytes, &Vec::from_iter(sources), warmup, &mut rewritten);

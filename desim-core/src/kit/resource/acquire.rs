@@ -243,7 +243,7 @@ impl UnitRequest {
     pub fn join(&mut self, world: &World, caller: Caller, joint: Rc<Joint>) {
         let (mut state, _, key) = self.arrive(world, caller);
         state.may_be_passed = true;
-        state.claim_mut(key).extras().joint = Some(joint);
+        state.claim_mut(key).joint = Some(joint);
         state.queue.line.step_in(key);
     }
 

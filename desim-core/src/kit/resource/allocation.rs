@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use smallvec::SmallVec;
+
 use super::claims::{ClaimStatus, SharedResource};
 use super::figures::MOVED;
 use super::joint::{Joint, Mode};
@@ -9,6 +11,8 @@ use crate::executor::Via;
 use crate::primitive::line::Key;
 use crate::world::World;
 use crate::world::object::Reportable;
+
+type Resources = SmallVec<[Rc<SharedResource>; 4]>;
 
 impl SharedResource {
     /// Grants all that can be granted. Every change to a resource ends with this, except a
@@ -26,10 +30,8 @@ impl SharedResource {
                 world
                     .executor
                     .wake(state.assign(world, object, key), Via::Grant(object));
-            } else if is_alone
-                && !claim.preempts
-                && !state.overtaking
-                && !state.has_passable_front()
+            } else if state.is_held_up_by_first()
+                || is_alone && !claim.preempts && !state.overtaking && !state.has_passable_front()
             {
                 break;
             } else {
@@ -59,14 +61,15 @@ impl SharedResource {
     /// A grant across resources changes the others too, so they are served in turn.
     #[inline(never)]
     fn serve_contested(self: &Rc<Self>, world: &World, unreviewed: &mut Unreviewed) {
-        let mut unserved = Vec::new();
+        let mut unserved = Resources::new();
         let mut next = Some(self.clone());
         while let Some(resource) = next {
             while let Some(key) = resource.next_to_grant(unreviewed) {
-                for other in resource.grant(world, key) {
-                    unreviewed.add(&other);
-                    unserved.push(other);
-                }
+                let before = unserved.len();
+                resource.grant(world, key, &mut unserved);
+                unserved[before..]
+                    .iter()
+                    .for_each(|other| unreviewed.add(other));
             }
             resource.publish(Some(world));
             next = unserved.pop();
@@ -75,6 +78,9 @@ impl SharedResource {
 
     /// The first request in line that is ready: open here and, if it wants them all, at its others.
     fn next_to_grant(&self, unreviewed: &mut Unreviewed) -> Option<Key> {
+        if let Some(found) = self.next_to_grant_fast() {
+            return found;
+        }
         // A search would miss the requests that are set aside for a resource that has just changed.
         // Reviewing those first can take long, and so can a walk along this line. Mostly one of the
         // two is short, so they take a step each in turn.
@@ -103,15 +109,15 @@ impl SharedResource {
     }
 
     /// For a claim that is open here: its request and another resource that this has to wait for.
-    fn lacking(&self, key: Key) -> Option<(Rc<Joint>, Rc<Self>)> {
+    pub(super) fn lacking(&self, key: Key) -> Option<(Rc<Joint>, Rc<Self>)> {
         let joint = self.joint(key).filter(|joint| joint.mode == Mode::All)?;
         let lacking = joint.lacking(self)?;
         Some((joint, lacking))
     }
 
-    /// Grants a request that is ready, and returns the other resources that this changes.
-    fn grant(&self, world: &World, key: Key) -> Vec<Rc<Self>> {
-        let (joint, mut others) = (self.joint(key), Vec::new());
+    /// Grants a request that is ready, and adds the other resources that this changes to `others`.
+    fn grant(&self, world: &World, key: Key, others: &mut Resources) {
+        let joint = self.joint(key);
         if let Some(joint) = &joint {
             joint.leave_group();
         }
@@ -127,23 +133,22 @@ impl SharedResource {
                 }
                 // It is an ordinary claim from now on: displaced, it comes back alone.
                 let mut state = resource.state.borrow_mut();
-                state.claim_mut(key).extras().joint = None;
+                state.claim_mut(key).joint = None;
                 state.claim_mut(key).is_set_aside = false;
             }
         }
         let wakeup = self.state.borrow().queue.line[key].caller.wakeup;
         world.executor.wake(wakeup, Via::Grant(&self.object));
-        others
     }
 
     fn take_units(&self, world: &World, key: Key) {
         let mut state = self.state.borrow_mut();
-        let by = state.queue.line[key].caller.process;
         if state.claim(key).units > state.free() {
+            let by = state.queue.line[key].caller.process;
             state.keep_overtime(world);
-        }
-        for victim in state.victims_for(key) {
-            state.evict(world, &self.object, victim, Some(by));
+            for victim in state.victims_for(key) {
+                state.evict(world, &self.object, victim, Some(by));
+            }
         }
         state.assign(world, &self.object, key);
     }
@@ -159,7 +164,7 @@ impl SharedResource {
 
 /// Resources that have changed since they last looked at the requests which wait for them alone.
 #[derive(Default)]
-struct Unreviewed(Vec<Rc<SharedResource>>);
+struct Unreviewed(Resources);
 
 impl Unreviewed {
     fn add(&mut self, resource: &Rc<SharedResource>) {

@@ -57,6 +57,8 @@ pub(super) struct Claim {
     pub has_guard: bool,
     /// Whether searches of the line [skip it](super::set_aside).
     pub is_set_aside: bool,
+    /// The request across resources that it is a part of, until that is granted.
+    pub joint: Option<Rc<Joint>>,
     pub extras: Option<Box<ClaimExtras>>,
 }
 
@@ -73,7 +75,6 @@ pub(super) enum ClaimStatus {
 /// What most claims do without, kept apart so that they are small.
 #[derive(Default)]
 pub(super) struct ClaimExtras {
-    pub joint: Option<Rc<Joint>>,
     pub tag: Option<Rc<dyn Any>>,
     pub servers: Vec<usize>,
     pub moved_to: Option<(Rc<SharedResource>, Key)>,
@@ -99,6 +100,7 @@ impl Claim {
             preempts: false,
             has_guard: false,
             is_set_aside: false,
+            joint: None,
             extras: None,
         }
     }
@@ -109,7 +111,7 @@ impl Claim {
 
     #[inline]
     pub fn joint(&self) -> Option<&Rc<Joint>> {
-        self.extras.as_ref()?.joint.as_ref()
+        self.joint.as_ref()
     }
 
     pub fn is_at_front(&self) -> bool {

@@ -1,8 +1,8 @@
 //! Fast paths for a *plain* claim: one without options, on a resource that has seen no preemption,
-//! joint request or overtaking, in a run that is not traced.
+//! joint request or overtaking, in a run that is not traced. One more spares joint requests a search.
 //!
-//! Each does what the general code would, or declines before it has changed anything. They make no
-//! call before their last step, so their values stay in registers.
+//! Each does what the general code would, or declines before it has changed anything. Unless tables are
+//! kept, they make no call before their last step, so their values stay in registers.
 
 use super::acquire::UnitRequest;
 use super::claims::{Claim, ClaimStatus, ResourceState, SharedResource};
@@ -83,14 +83,20 @@ impl SharedResource {
         let (state, now) = (&mut *state, world.now());
         let claim = state.claim(key);
         let is_plain = claim.status == ClaimStatus::Holding && claim.extras.is_none();
-        if !(is_plain && state.is_plain_in(world, object) && world.journal().is_none()) {
+        if !(is_plain && state.is_plain_in(world, object)) {
             return false;
+        }
+        if let Some(journal) = world.journal() {
+            if journal.has_subjects.get() {
+                return false;
+            }
+            state.end_visit(Some(world), object, key, "completed");
         }
         let Request {
             granted_at, data, ..
         } = state.queue.line.remove_outsider(key);
         state.in_use -= data.units;
-        // It has no extras. `forget` saves the check for those.
+        // It has no extras and is no part of a joint request. `forget` saves the checks for those.
         std::mem::forget(data);
         while let Some(wakeup) = state.assign_to_first(now) {
             world.executor.wake(wakeup, Via::Grant(object));
@@ -103,7 +109,32 @@ impl SharedResource {
     }
 }
 
+impl SharedResource {
+    /// `next_to_grant`, where a look at the head of the line decides it.
+    #[inline]
+    pub(super) fn next_to_grant_fast(&self) -> Option<Option<Key>> {
+        let state = self.state.borrow();
+        let Some(first) = state
+            .queue
+            .line
+            .first()
+            .filter(|_| !state.is_held_up_by_first())
+        else {
+            return Some(None);
+        };
+        let fits = !state.has_preemption && state.claim(first).units <= state.free();
+        (fits && self.lacking(first).is_none()).then_some(Some(first))
+    }
+}
+
 impl ResourceState {
+    /// Whether the head of the line does not fit, and nobody may pass it.
+    #[inline]
+    pub(super) fn is_held_up_by_first(&self) -> bool {
+        let is_short = |first| self.claim(first).units > self.free();
+        !self.has_preemption && !self.overtaking && self.queue.line.first().is_some_and(is_short)
+    }
+
     /// Whether units go strictly to the head of the line, and nothing is kept or traced about their
     /// holders.
     #[inline(always)]

@@ -5,12 +5,17 @@ use std::ops::{Deref, DerefMut};
 use std::panic::Location;
 use std::rc::Rc;
 
+use smallvec::SmallVec;
+
 use super::acquire::UnitRequest;
 use super::claims::{ClaimStatus, SharedResource};
 use super::{Acquire, Guard};
 use crate::primitive::line::Key;
 use crate::wait::{Call, Caller, Operation, future_of_call};
 use crate::world::World;
+
+/// Most requests are for two resources, and then need no allocation.
+type Few<T> = SmallVec<[T; 2]>;
 
 /// Waits until every request can be granted, and takes them all at once. Until then it holds nothing.
 ///
@@ -77,12 +82,12 @@ future_of_call!(AcquireAny => (usize, Guard));
 /// before any is handed over, so that a request for the same set is not passed by smaller ones.
 #[derive(Debug)]
 #[must_use = "dropping the guards releases the resources at once: keep them, as in `let _held = ...`"]
-pub struct Guards(Vec<Guard>);
+pub struct Guards(Few<Guard>);
 
 impl Guards {
     /// The guards, to release one by one.
     pub fn into_vec(mut self) -> Vec<Guard> {
-        std::mem::take(&mut self.0)
+        std::mem::take(&mut self.0).into_vec()
     }
 }
 
@@ -127,7 +132,7 @@ pub(super) enum Mode {
 /// Ties together the claims of one request, until it is granted or withdrawn.
 pub(super) struct Joint {
     pub mode: Mode,
-    pub parts: RefCell<Vec<(Rc<SharedResource>, Key)>>,
+    pub parts: RefCell<Few<(Rc<SharedResource>, Key)>>,
     /// Whether it is in a [group](super::set_aside).
     pub is_grouped: Cell<bool>,
 }
@@ -139,19 +144,19 @@ impl SharedResource {
     }
 }
 
-struct Parts(Vec<UnitRequest>);
+struct Parts(Few<UnitRequest>);
 
 impl Parts {
     #[track_caller]
     fn new(requests: impl IntoIterator<Item = Acquire>) -> Self {
-        let mut parts: Vec<UnitRequest> = Vec::new();
+        let mut parts: Few<UnitRequest> = Few::new();
         for mut request in requests {
             let part = request.0.options().clone();
             assert!(
                 !parts
                     .iter()
                     .any(|other| Rc::ptr_eq(&other.resource, &part.resource)),
-                "{} comes twice in one request; part once, with `units`",
+                "{} comes twice in one request; ask once, with `units`",
                 part.resource.object.name()
             );
             parts.push(part);
@@ -173,7 +178,7 @@ impl Parts {
                 .push((part.resource.clone(), part.key));
         }
         // Resources with free units go first, so that nobody is preempted needlessly.
-        let mut parts: Vec<&UnitRequest> = self.0.iter().collect();
+        let mut parts: Few<&UnitRequest> = self.0.iter().collect();
         parts.sort_by_key(|part| part.units > part.resource.state.borrow().free());
         parts
             .iter()
@@ -209,8 +214,11 @@ impl Operation for All {
     }
 
     fn collect(&mut self, world: &World) -> Option<Guards> {
-        let guards = self.0.0.iter_mut().filter_map(|part| part.collect(world));
-        Some(Guards(guards.collect()))
+        let mut guards = Few::new();
+        for part in &mut self.0.0 {
+            guards.push(part.collect(world)?);
+        }
+        Some(Guards(guards))
     }
 
     fn withdraw(&mut self, world: Option<&World>) {

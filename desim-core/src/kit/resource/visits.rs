@@ -96,18 +96,20 @@ impl ResourceState {
         (left, outcome): (Option<f64>, &'static str),
     ) {
         let grant = self.first_grant(key);
-        if journal.is_interpreter(&world.executor, grant.process) {
+        if world.executor.is_interpreter(grant.process) {
             return;
         }
-        let row = VisitRow {
-            who: &journal.identity(&world.executor, grant.process),
-            place: &object.name(),
-            arrived: grant.arrived,
-            started: self.claim(key).has_guard.then_some(grant.started),
-            left,
-            outcome,
-            is_warmup: grant.is_warmup || journal.is_warming_up(),
-        };
-        journal.write(|writer, attributes| writer.visit(&row, attributes));
+        journal.with_identity(&world.executor, grant.process, |who| {
+            let row = VisitRow {
+                who,
+                place: &object.name(),
+                arrived: grant.arrived,
+                started: self.claim(key).has_guard.then_some(grant.started),
+                left,
+                outcome,
+                is_warmup: grant.is_warmup || journal.is_warming_up(),
+            };
+            journal.write(|writer, attributes| writer.visit(&row, attributes));
+        });
     }
 }

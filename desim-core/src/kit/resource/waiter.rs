@@ -155,7 +155,11 @@ impl Waiter {
                 let rank = state.queue.line.rank(self.key);
                 let old = &mut state.queue.line[self.key];
                 let extras = old.data.extras.take();
-                let data = Claim { extras, ..old.data };
+                let data = Claim {
+                    extras,
+                    joint: None,
+                    ..old.data
+                };
                 let mut new_state = to.state.borrow_mut();
                 if data.preempts {
                     new_state.allow_displacement();

@@ -25,6 +25,7 @@ impl<T> Default for Slab<T> {
 }
 
 impl<T> Slab<T> {
+    #[inline]
     fn insert(&mut self, value: T) -> Key {
         let key = self.vacant.pop().unwrap_or_else(|| {
             self.entries.push(None);
@@ -34,14 +35,17 @@ impl<T> Slab<T> {
         key
     }
 
+    #[inline]
     fn entry(&mut self, key: Key) -> &mut Option<T> {
         &mut self.entries[key.get() as usize - 1]
     }
 
+    #[inline]
     fn get(&mut self, key: Key) -> &mut T {
         self.entry(key).as_mut().expect("it has not been removed")
     }
 
+    #[inline]
     fn remove(&mut self, key: Key) -> T {
         self.vacant.push(key);
         self.entry(key).take().expect("it is removed once")
@@ -93,20 +97,24 @@ impl Objects {
         }
     }
 
+    #[inline]
     pub fn add_entity(&mut self, who: Identity, is_listed: bool) -> Key {
         self.entities.insert((who, is_listed))
     }
 
+    #[inline]
     pub fn entity(&mut self, key: Key) -> &mut Identity {
         &mut self.entities.get(key).0
     }
 
     /// Gives it back if it is to have a row.
+    #[inline]
     pub fn remove_entity(&mut self, key: Key) -> Option<Identity> {
         let (who, is_listed) = self.entities.remove(key);
         is_listed.then_some(who)
     }
 
+    #[inline]
     pub fn arrive(&mut self, entity: Key, place: usize, now: f64) -> Key {
         let who = self.entity(entity).clone();
         self.stays.insert(Stay {
@@ -147,6 +155,7 @@ impl Objects {
         }
     }
 
+    #[inline]
     fn write(&self, journal: &Journal, stay: &Stay, left: Option<f64>, outcome: &'static str) {
         let row = VisitRow {
             who: &stay.who,
@@ -163,6 +172,7 @@ impl Objects {
 
 impl Journal {
     /// Only the first start counts: work that resumes has started before.
+    #[inline]
     pub fn start_stay(&self, executor: &Executor, key: Key) {
         let (objects, now) = (&mut *self.objects.borrow_mut(), executor.now().internal());
         let stay = objects.stays.get(key);
@@ -172,6 +182,7 @@ impl Journal {
         }
     }
 
+    #[inline]
     pub fn end_stay(&self, executor: &Executor, key: Key, outcome: &'static str) {
         let (mut objects, now) = (self.objects.borrow_mut(), executor.now().internal());
         let stay = objects.stays.remove(key);
@@ -181,6 +192,7 @@ impl Journal {
         }
     }
 
+    #[inline]
     fn tell(&self, taps: &[Rc<dyn Tap>], stay: &Stay, now: f64) {
         for tap in taps {
             self.about(stay.who.clone(), || tap.note(now, now - stay.arrived));
