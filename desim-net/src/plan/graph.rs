@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::{Model, Need, NodePlan, Rule};
+use super::{Formula, Model, Need, NodePlan, Rule};
 use crate::error::ensure;
 use crate::{Discipline, Error};
 
@@ -61,15 +61,7 @@ pub(super) fn check(model: &mut Model) -> Result<(), Error> {
             "no entry leads to this node; make it the `next` of another, or remove it",
         ));
     }
-    let instant = |node: usize| match &model.nodes[node] {
-        NodePlan::Processing(one)
-            if one.activities().any(|own| own.duration.mean() != Some(0.0)) =>
-        {
-            Vec::from_iter(one.overflow_to)
-        }
-        _ => successors(node),
-    };
-    if let Some(nodes) = cycle(nodes.len(), instant) {
+    if let Some(nodes) = cycle(nodes.len(), |node| instant_successors(model, node)) {
         let names: Vec<&str> = nodes
             .iter()
             .chain(&nodes[..1])
@@ -78,7 +70,7 @@ pub(super) fn check(model: &mut Model) -> Result<(), Error> {
         return Err(Error::new(
             &path(nodes[0]),
             format!(
-                "the cycle {} takes no time; put a duration in it",
+                "the cycle {} takes no time; put a duration or a travel time in it",
                 names.join(" → ")
             ),
         ));
@@ -89,6 +81,19 @@ pub(super) fn check(model: &mut Model) -> Result<(), Error> {
     note_hazards(model, has_cycle);
     order_needs(model);
     Ok(())
+}
+
+/// The nodes that an object can get to from `node` while no time passes.
+fn instant_successors(model: &Model, node: usize) -> Vec<usize> {
+    let takes_time = |time: &Formula| time.mean() != Some(0.0);
+    let mut successors = match &model.nodes[node] {
+        NodePlan::Processing(plan) if plan.activities().any(|one| takes_time(&one.duration)) => {
+            Vec::from_iter(plan.overflow_to)
+        }
+        _ => Vec::from_iter(model.outline[node].successors.iter().map(|way| way.0)),
+    };
+    successors.retain(|&next| !model.travel.get(&(node, next)).is_some_and(takes_time));
+    successors
 }
 
 /// Puts last in each request the pools that are in effect the node's own servers (rule 16). So the

@@ -17,6 +17,29 @@ cases! {
     a_time_of_0_is_no_travel: "", "e=E{times=[0,0],next='a'}
         a=P{servers=1,duration=1,next='b',travel={b=0}}
         b=P{servers=1,queue_capacity=0,duration=5,next='x'}" => "a.blocked_time" = 2;
+    // The second finds the server busy at 0, 4 and 8, and is served from 12 to 22.
+    a_caller_who_is_turned_away_can_try_again: "", "e=E{times=[0,0],next='a'}
+        a=P{servers=1,queue_capacity=0,overflow_to='a',duration=10,next='x',travel={a=4}}"
+        => "a.lost" = 3, "a.out" = 2, "x.time_in_system" = 16;
+    // The second gives up at 3, is back at 8, and is served from 10 to 20.
+    a_caller_who_reneges_can_try_again_after_a_decision: "", "e=E{times=[0,0],next='a'}
+        a=P{servers=1,queue_capacity=1,overflow_to='d',patience=3,renege_to='d',duration=10,next='x'}
+        d=D{branches=[{next='a'}],travel={a=5}}" => "a.lost" = 1, "x.time_in_system" = 15;
+    a_decide_node_can_lead_back_to_itself: "", "e=E{times=[0],next='d'}
+        d=D{branches=[{condition='now < 10',next='d'},{next='x'}],travel={d=3}}"
+        => "d.in" = 5, "x.time_in_system" = 12;
+}
+
+#[test]
+fn a_cycle_needs_a_travel_time_on_one_of_its_own_links() {
+    for travel in ["d=0", "x=3"] {
+        let nodes = format!(
+            "e=E{{times=[0],next='d'}}
+            d=D{{branches=[{{probability=0.5,next='d'}},{{next='x'}}],travel={{{travel}}}}}"
+        );
+        let refusal = plan("", &nodes).unwrap_err().to_string();
+        assert!(refusal.contains("d → d takes no time"), "{refusal}");
+    }
 }
 
 #[test]
