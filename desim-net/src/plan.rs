@@ -98,6 +98,7 @@ impl Plan {
     }
 
     /// What was read from each data file, which rows were left out, and what was taken for granted.
+    /// It also says whom a measure leaves out.
     pub fn notes(&self) -> &[Error] {
         &self.notes
     }

@@ -24,6 +24,13 @@ pub(crate) fn variable_figure(name: &str) -> String {
     format!("variables.{name}")
 }
 
+impl Measure {
+    fn is_share(&self) -> bool {
+        let limits = [&self.at_most, &self.below, &self.at_least, &self.above];
+        limits.iter().any(|limit| limit.is_some())
+    }
+}
+
 /// What a name in a measure stands for.
 enum Input {
     Constant(f64),
@@ -64,7 +71,7 @@ impl Model {
         Ok(())
     }
 
-    /// With the other measures that it uses.
+    /// Checks one measure. Gives its statistic, and the names of the other measures that it uses.
     fn measure(
         &mut self,
         name: &str,
@@ -132,6 +139,9 @@ impl Model {
             }
             .map_err(wrong)?;
         }
+        if spec.is_share() {
+            self.note_uncounted_reneging(&path, of);
+        }
         if let Some(by) = by {
             statistic = statistic.by(by);
         }
@@ -141,7 +151,32 @@ impl Model {
         Ok((statistic, uses))
     }
 
-    /// Gives it its kind, and tells whether that needs a series.
+    /// A share of the waits reads like a service level, but leaves out those who waited longest if
+    /// they renege. So a note says so, where `figure` is the `waiting_time` of such a node or its pool.
+    fn note_uncounted_reneging(&mut self, path: &str, figure: &str) {
+        let Some(owner) = figure.trim().strip_suffix(".waiting_time") else {
+            return;
+        };
+        let owner = owner.trim_matches(['\'', '"']);
+        let (node, pool) = (self.names.nodes.get(owner), self.names.pools.get(owner));
+        let reneging = self.processing_nodes().find(|(number, plan)| {
+            if Some(*number) == node {
+                plan.patience.is_some() || plan.batch_patience.is_some()
+            } else {
+                plan.patience.is_some() && plan.needs().any(|need| Some(need.pool) == pool)
+            }
+        });
+        if let Some((number, _)) = reneging {
+            let message = format!(
+                "this is a share of those who are served; those who renege at `{}` are not in it",
+                self.outline[number].name
+            );
+            self.data.notes.push(Error::new(path, message));
+        }
+    }
+
+    /// Makes `whole` the share, percentile or distribution that `spec` asks for, and tells whether
+    /// that needs a tally or a level.
     fn statistic(
         &mut self,
         path: &str,
@@ -219,8 +254,8 @@ impl Model {
         .map(|()| split)
     }
 
-    /// Also tells whether the name ends in a statistic such as `.max`. `user` is the measure that has
-    /// the name, which may be that of its own variable.
+    /// What a name stands for, and whether it ends in a statistic such as `.max`. `user` is the
+    /// measure whose formula has the name. It may be named like a variable that it reads.
     fn input_named(
         &self,
         name: &str,

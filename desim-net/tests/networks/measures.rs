@@ -68,6 +68,29 @@ fn a_measure_that_no_run_could_give_is_refused_at_its_key() {
 }
 
 #[test]
+fn a_share_of_waits_says_that_it_leaves_out_those_who_renege() {
+    let model = |figure: &str, patience: &str| {
+        let tables = format!(
+            "[resources]\np={{capacity=1}}\n[measures]\nprompt={{of='{figure}',at_most=1}}
+            of_all='prompt * a.waiting_time.count / (a.waiting_time.count + a.lost)'"
+        );
+        let node = format!("a=P{{resources={{p=1}},{patience}duration=5,next='x'}}");
+        plan(&tables, &format!("e=E{{times=[0,0],next='a'}}\n{node}")).unwrap()
+    };
+    for figure in ["a.waiting_time", "p.waiting_time"] {
+        let plan = model(figure, "patience=2,");
+        let (_, report) = crate::run(&plan, 100.0);
+        assert_eq!(report.get("prompt"), Some(1.0));
+        assert_eq!(report.get("of_all"), Some(0.5));
+        let [note] = plan.notes() else {
+            panic!("{:?}", plan.notes());
+        };
+        assert!(note.to_string().contains("renege at `a` are not in it"));
+        assert!(model(figure, "").notes().is_empty());
+    }
+}
+
+#[test]
 fn every_figure_of_a_report_can_be_named() {
     let tables =
         "[object_types.T]\n[events.v]\nat=[1]\n[resources]\np={capacity=2,selection='cyclic'}";
