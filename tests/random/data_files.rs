@@ -34,6 +34,24 @@ fn file(above: &str, row: &str, below: &str) -> String {
 }
 
 #[test]
+fn two_columns_of_date_times_count_from_one_midnight() {
+    let log = "back,due\n2025-05-12 22:00,2025-05-13 05:00\n2025-05-13 01:00,2025-05-13 06:00\n";
+    let read = |log: &str, columns: [&str; 2]| {
+        let table = table(log, "").unwrap();
+        columns.map(|name| table.times(Some(name)).unwrap().values)
+    };
+    assert_eq!(
+        read(log, ["back", "due"]),
+        [[1320.0, 1500.0], [1740.0, 1800.0]]
+    );
+    assert_eq!(read(log, ["due", "back"]), [[300.0, 360.0], [-120.0, 60.0]]);
+
+    // The clocks go forward in this night, so only six hours pass.
+    let zoned = "back,due\n2025-03-29T22:00+01:00,2025-03-30T05:00+02:00\n";
+    assert_eq!(read(zoned, ["back", "due"]), [[1320.0], [1680.0]]);
+}
+
+#[test]
 fn the_column_that_is_asked_for_is_read() {
     for (text, settings, note) in [
         (

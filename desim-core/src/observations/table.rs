@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::{fmt, io};
 
 use super::cells::{Kind, is_missing};
@@ -13,7 +13,7 @@ use super::options::Numbers;
 use super::rows::{MAX_COLUMNS, Record, Separator, is_blank};
 use super::totals::Label;
 use super::{Count, Error, Options, separator};
-use crate::time::Unit;
+use crate::time::{Stamp, Unit};
 
 const MAX_ROWS: usize = 10_000_000;
 
@@ -36,6 +36,9 @@ pub struct Table {
     pub(super) kinds: Vec<Kind>,
     /// The rows that have a word such as `Total`.
     pub(super) labels: Vec<(usize, Label)>,
+    /// The midnight that date-times count from, if the options give no start. The first column of
+    /// date-times that is read fixes it, so that times from two columns can be compared.
+    pub(super) first_midnight: Arc<OnceLock<Stamp>>,
     notes: Vec<String>,
 }
 
@@ -91,6 +94,7 @@ impl Table {
             units: layout.units.clone(),
             kinds: Vec::new(),
             labels: Vec::new(),
+            first_midnight: Arc::default(),
             notes: document.notes.clone(),
         };
         table.add_rows(&document.text, &layout)?;

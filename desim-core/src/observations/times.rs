@@ -36,9 +36,10 @@ fn stamp(microseconds: f64) -> Stamp {
 impl Table {
     /// A column of points in time. `None` takes the only one, and `"date+time"` joins two columns.
     ///
-    /// Date-times count from the start of the options' scale, or without a scale from the midnight
-    /// before the first. A time of day is the first such time from then on. Numbers stay as they are,
-    /// unless they are Unix times or Excel's dates.
+    /// Date-times count from the start of the options' [scale](super::Options::in_scale). Without a
+    /// scale they count from the midnight before the earliest date-time of the column that is read
+    /// first, so all columns of a table have one origin. A time of day is the first such time from
+    /// the start on. Numbers stay as they are, unless they are Unix times or Excel's dates.
     ///
     /// # Errors
     ///
@@ -232,13 +233,14 @@ impl Table {
                 .flatten()
                 .for_each(|stamp| stamp.offset = None);
         }
-        let mut midnight = stamps
-            .iter()
-            .flatten()
-            .copied()
-            .min_by_key(|stamp| stamp.microseconds)
-            .unwrap_or(stamp(0.0));
+        let earliest = stamps.iter().flatten().min_by_key(|one| one.microseconds);
+        let mut midnight = earliest.copied().unwrap_or(stamp(0.0));
         midnight.microseconds -= midnight.microseconds.rem_euclid(Stamp::DAY);
+        if kind != Kind::Colons && options.model.is_none() && earliest.is_some() {
+            let shared = *self.first_midnight.get_or_init(|| midnight);
+            midnight.microseconds = shared.microseconds;
+            midnight.offset = midnight.offset.map(|own| shared.offset.unwrap_or(own));
+        }
         if kind != Kind::Colons && options.model.is_some() && given.is_none() {
             let unit = if options.unit.is_none() {
                 "a unit, such as `time_unit = \"min\"`, and "
