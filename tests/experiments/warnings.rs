@@ -93,6 +93,17 @@ fn a_growing_queue_draws_a_warning_and_a_busy_one_does_not() {
 }
 
 #[test]
+fn only_a_run_with_a_warm_up_is_expected_to_settle() {
+    let is_warned = |warmup: f64| {
+        let experiment = of_queue(1.3).warmup(warmup).warmup_curve();
+        let warnings = experiment.run().unwrap().warnings();
+        warnings.iter().any(|one| one.contains("had not settled"))
+    };
+    assert!(is_warned(20.0));
+    assert!(!is_warned(0.0));
+}
+
+#[test]
 fn a_deadlock_and_a_model_without_chance_draw_warnings() {
     let stuck = || async {
         let lock = Resource::new(1);

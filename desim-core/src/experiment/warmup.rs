@@ -53,7 +53,12 @@ impl Experiment<'_> {
             Warmup::At(time) if is_shown => {
                 // The curve is an extra here, which the results can do without.
                 let pilot = self.pilot(scenario, None, self.plan.replications.clamp(1, PILOTS));
-                Ok((*time, pilot.ok().map(|(_, curve)| curve)))
+                // A run without a warm-up, such as one opening day, is not meant to settle.
+                let curve = pilot.ok().map(|(_, curve)| Curve {
+                    is_unsettled: curve.is_unsettled && *time > 0.0,
+                    ..curve
+                });
+                Ok((*time, curve))
             }
             Warmup::At(time) => Ok((*time, None)),
             Warmup::Automatic(figure) => {
