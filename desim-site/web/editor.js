@@ -16,6 +16,9 @@ import { Runner } from "./runner.js";
 /** How long after a keystroke the text is checked, in milliseconds. */
 const TYPING_PAUSE = 250;
 
+/** Finds the `time_unit` of a model in TOML or JSON, unless that is a mere label such as "ticks". */
+const TIME_UNIT = /^[^#\n]*\btime_unit["']?\s*[=:]\s*["'](ms|s|h|d|(?:m?sec|min|hr|wk|(?:milli)?second|minute|hour|day|week)s?)["']/im;
+
 /** Each button, with the subcommand and the flags that it stands for. */
 const ACTIONS = [
   ["Scene", "Watch one run", "run", "--view=scene.html"],
@@ -68,8 +71,15 @@ function run(args) {
 /** @param {string[]} action */
 const act = ([, , subcommand, flag]) => run([subcommand, asPath(name), flag, ...splitWords(flags.value)]);
 
-/** @param {string[]} args */
-const fit = (args) => run(["fit", "--html=fit.html", ...args]);
+/**
+ * Fits times in the model's unit unless the flags name another, so that the result can be pasted into the model.
+ * @param {string[]} args
+ */
+function fit(args) {
+  const unit = text.value.match(TIME_UNIT)?.[1];
+  const unitFlag = unit && !args.some((arg) => /^--(unit|counts)/.test(arg)) ? [`--unit=${unit}`] : [];
+  return run(["fit", "--html=fit.html", ...unitFlag, ...args]);
+}
 
 /** @param {Model} opened */
 function open(opened) {

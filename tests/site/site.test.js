@@ -94,6 +94,18 @@ test("a mistake in a network shows at its line, and the mended network runs", as
   assert.match(await page.textContent(".problem"), /^The run failed: `nodes\.desk\.duration` came out as -/);
 });
 
+test("a fit comes in the model's unit, unless its flags name another", async () => {
+  const page = await editor();
+  writeFileSync(scratch("calls.csv"), "took\n00:02:00\n00:03:30\n00:01:00\n00:05:30\n");
+  await page.setInputFiles("[type=file]", scratch("calls.csv"));
+  for (const [flags, mean] of [["", "3 min"], ["--unit s", "180 s"]]) {
+    await button(page, "Data (1)").click();
+    await page.getByLabel("More flags of desim fit").fill(flags);
+    await press(page, "Fit");
+    assert.ok((await printed(page)).includes(`with mean ${mean}\n`), await printed(page));
+  }
+});
+
 test("a model takes a data file and a fit of it, and is saved and shared with it", async () => {
   const page = await editor();
   writeFileSync(scratch("log.csv"), `took\n${run(desim, ["sample", "gamma(shape = 3, scale = 0.8)", "-n", "500"]).stdout}`);
@@ -104,7 +116,7 @@ test("a model takes a data file and a fit of it, and is saved and shared with it
   await button(page, "Data (1)").click();
   await screenshot(page, "site-editor-data");
   await press(page, "Fit");
-  assert.equal(await printed(page), run(desim, ["fit", "log.csv"]).stdout);
+  assert.equal(await printed(page), run(desim, ["fit", "--unit=min", "log.csv"]).stdout);
 
   const [saved] = await Promise.all([page.waitForEvent("download"), button(page, "Save").click()]);
   await saved.saveAs(scratch("saved.toml"));
