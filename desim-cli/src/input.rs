@@ -74,32 +74,26 @@ pub fn print_notices(trace: &Trace) {
     }
 }
 
-/// What a data file may leave in doubt.
-#[derive(Debug, clap::Args)]
-#[command(next_help_heading = "Reading the file", about = None, long_about = None)]
-pub struct ReadingArgs {
-    /// The sheet of a workbook, by name or by number from 1
-    #[arg(long)]
-    sheet: Option<String>,
-    /// The decimal mark
-    #[arg(long, value_parser = ["point", "comma"])]
-    decimal: Option<String>,
-    /// The order in dates such as 03/04/24
-    #[arg(long, value_name = "ORDER", value_parser = ["day-first", "month-first", "year-first"])]
-    dates: Option<String>,
-    /// What bare numbers are: a unit such as s or min, or unix, excel, clock (as in 0842) or plain
-    #[arg(long, value_name = "KIND")]
-    numbers: Option<String>,
-    /// What a duration such as 3:12 is
-    #[arg(long, value_name = "FORM", value_parser = ["h:mm", "m:ss"])]
-    colons: Option<String>,
-    /// Read only these lines, the header among them, such as 4-120 or 4-
-    #[arg(long, value_name = "FIRST-LAST")]
-    lines: Option<String>,
-    /// What becomes of a row without a value, where recordings must stay in step
-    #[arg(long, value_parser = ["refuse", "skip"])]
-    missing: Option<String>,
+macro_rules! reading_args {
+    ([$(($name:ident, $placeholder:literal, $about:literal $(, $values:tt)?),)*]) => {
+        /// A flag for each thing that a data file may leave in doubt.
+        #[derive(Debug, clap::Args)]
+        #[command(next_help_heading = "Reading the file", about = None, long_about = None)]
+        pub struct ReadingArgs {$(
+            #[arg(long, value_name = $placeholder, help = $about.trim_end_matches('.'))]
+            $(#[arg(value_parser = $values, hide_possible_values = true)])?
+            $name: Option<String>,
+        )*}
+
+        impl ReadingArgs {
+            fn flags(&self) -> Vec<(&str, &Option<String>)> {
+                vec![$((stringify!($name), &self.$name)),*]
+            }
+        }
+    };
 }
+
+desim_core::__with_reading_options!(reading_args);
 
 impl ReadingArgs {
     pub fn options(
@@ -109,15 +103,7 @@ impl ReadingArgs {
         wording: Wording,
     ) -> Result<Options, observations::Error> {
         let mut options = Options::new(column.map(String::from), None).worded(wording);
-        for (name, value) in [
-            ("sheet", &self.sheet),
-            ("decimal", &self.decimal),
-            ("dates", &self.dates),
-            ("numbers", &self.numbers),
-            ("colons", &self.colons),
-            ("lines", &self.lines),
-            ("missing", &self.missing),
-        ] {
+        for (name, value) in self.flags() {
             if let Some(value) = value {
                 options = options.with(name, value)?;
             }
@@ -184,7 +170,7 @@ impl Scope for &UnitArg {
     }
 }
 
-/// Tells on standard error what a model's data files gave.
+/// Prints a model's notes to standard error, such as what its data files gave.
 pub fn print_notes(plan: &Plan) {
     plan.notes()
         .iter()

@@ -115,6 +115,27 @@ fn diff_names_the_first_line_where_runs_part() {
 }
 
 #[test]
+fn an_export_takes_the_long_and_the_short_name_of_each_unit() {
+    let folder = Folder::new();
+    for (names, first_event) in [
+        (["microsecond", "us"], "1970-01-01T00:00:00.000001Z"),
+        (["millisecond", "ms"], "1970-01-01T00:00:00.001000Z"),
+        (["second", "s"], "1970-01-01T00:00:01.000000Z"),
+        (["minute", "min"], "1970-01-01T00:01:00.000000Z"),
+        (["hour", "h"], "1970-01-01T01:00:00.000000Z"),
+        (["day", "d"], "1970-01-02T00:00:00.000000Z"),
+        (["week", "wk"], "1970-01-08T00:00:00.000000Z"),
+        (["nanosecond", "ns"], "1970-01-01T00:00:00.000000"),
+    ] {
+        for name in names {
+            let csv = folder.run(&format!("export a.jsonl --to csv --unit {name}"), 0);
+            assert!(csv.contains(first_event), "{name}: {csv}");
+        }
+    }
+    folder.run("export a.jsonl --to csv --unit fortnight", 2);
+}
+
+#[test]
 fn exports_keep_names_as_text() {
     let folder = Folder::new();
     let csv = folder.run("export a.jsonl --to csv --unit minute", 0);

@@ -89,7 +89,8 @@ macro_rules! table {
 
 /// Declares a table that can name a data file, with the keys that say how to read one.
 macro_rules! data_table {
-    ($(#[$doc:meta])* $name:ident {
+    ([$(($key:ident, $placeholder:literal, $about:literal $(, $values:tt)?),)*]
+    $(#[$doc:meta])* $name:ident {
         $($(#[$one_doc:meta])* $one:ident: $one_type:ident,)*
         ; $($maps:tt)*
     }) => {
@@ -97,38 +98,21 @@ macro_rules! data_table {
             $(#[$doc])*
             $name {
                 $($(#[$one_doc])* $one: $one_type,)*
-                /// The sheet of a workbook, by name or by number from 1.
-                sheet: String,
-                /// The file's decimal mark, where that is in doubt: "point" or "comma".
-                decimal: String,
-                /// The order in its dates, where that is in doubt: "day-first", "month-first" or "year-first".
-                dates: String,
-                /// What bare numbers are as times: a unit such as "s", or "unix", "excel", "clock" or "plain".
-                numbers: String,
-                /// What a duration such as 3:12 is: "h:mm" or "m:ss".
-                colons: String,
-                /// The only lines to read, the header among them, such as "4-120" or "4-".
-                lines: String,
-                /// What becomes of a row without a time: "refuse", which is the default, or "skip".
-                missing: String,
+                $(#[doc = $about] $key: String,)*
                 ; $($maps)*
             }
         }
 
         impl $name {
-            /// The keys that are options of the reader, by the names that they have there.
-            pub(crate) fn reading_keys(&self) -> [(&'static str, &Option<String>); 7] {
-                [
-                    ("sheet", &self.sheet),
-                    ("decimal", &self.decimal),
-                    ("dates", &self.dates),
-                    ("numbers", &self.numbers),
-                    ("colons", &self.colons),
-                    ("lines", &self.lines),
-                    ("missing", &self.missing),
-                ]
+            /// The keys that are options of the reader, each with its value.
+            pub(crate) fn reading_keys(&self) -> Vec<(&'static str, &Option<String>)> {
+                vec![$((stringify!($key), &self.$key)),*]
             }
         }
+    };
+    // The core puts its list of options before the table, and calls the rule above.
+    ($($table:tt)*) => {
+        desim_core::__with_reading_options! { data_table $($table)* }
     };
 }
 

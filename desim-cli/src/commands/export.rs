@@ -4,6 +4,8 @@ use std::process::ExitCode;
 
 use clap::{ValueEnum, ValueHint};
 use desim_cli::write_file;
+use desim_core::time::{TimeError, Unit};
+use desim_viz::Trace;
 
 use super::CommandResult;
 use crate::input::TraceArgs;
@@ -24,10 +26,11 @@ pub struct Args {
     /// Write to this file instead of standard output
     #[arg(long, short, value_name = "OUT", value_hint = ValueHint::FilePath)]
     output: Option<PathBuf>,
-    /// What one unit of simulated time stands for, in perfetto and csv [default: the model's
-    /// time_unit, or else second]
-    #[arg(long)]
-    unit: Option<Unit>,
+    /// What one unit of simulated time stands for, in perfetto and csv: nanosecond, microsecond,
+    /// millisecond, second, minute, hour, day or week, or a short form such as min [default: the
+    /// model's time_unit, or else second]
+    #[arg(long, value_parser = seconds_in)]
+    unit: Option<f64>,
     /// Draw this process type's flowchart instead of the event graph, in svg and dot
     #[arg(long, value_name = "TYPE")]
     flowchart: Option<String>,
@@ -47,55 +50,27 @@ enum Format {
     Dot,
 }
 
-#[derive(Clone, Copy, Debug, ValueEnum)]
-enum Unit {
-    Nanosecond,
-    Microsecond,
-    Millisecond,
-    Second,
-    Minute,
-    Hour,
-    Day,
-    Week,
+/// How many seconds the unit of this name lasts. The trace of another program may count in
+/// nanoseconds or microseconds, which are finer than any [`Unit`] of a model.
+fn seconds_in(unit: &str) -> Result<f64, TimeError> {
+    match unit.trim().to_lowercase().as_str() {
+        "ns" | "nanosecond" | "nanoseconds" => Ok(1e-9),
+        "us" | "µs" | "μs" | "microsecond" | "microseconds" => Ok(1e-6),
+        _ => unit.parse().map(Unit::seconds),
+    }
 }
 
-impl Unit {
-    fn seconds(self) -> f64 {
-        match self {
-            Self::Nanosecond => 1e-9,
-            Self::Microsecond => 1e-6,
-            Self::Millisecond => 1e-3,
-            Self::Second => 1.0,
-            Self::Minute => 60.0,
-            Self::Hour => 3600.0,
-            Self::Day => 86_400.0,
-            Self::Week => 604_800.0,
-        }
-    }
-
-    /// The unit that a model calls `label`, or a second if it names none.
-    fn of_model(label: Option<&str>) -> Self {
-        let Some(label) = label else {
-            return Self::Second;
-        };
-        let known = match label.trim().to_lowercase().as_str() {
-            "ns" => Ok(Self::Nanosecond),
-            "us" | "µs" | "μs" => Ok(Self::Microsecond),
-            "ms" => Ok(Self::Millisecond),
-            "s" | "sec" | "secs" => Ok(Self::Second),
-            "min" | "mins" => Ok(Self::Minute),
-            "h" | "hr" | "hrs" => Ok(Self::Hour),
-            "d" => Ok(Self::Day),
-            long => Self::from_str(long.trim_end_matches('s'), true),
-        };
-        known.unwrap_or_else(|_| {
-            let _ = writeln!(
-                std::io::stderr(),
-                "desim: the model's time_unit {label:?} is taken for a second; --unit changes that"
-            );
-            Self::Second
-        })
-    }
+/// How many seconds the trace's own unit lasts. A unit that is absent or unknown counts as one.
+fn seconds_in_unit_of(trace: &Trace) -> f64 {
+    let Some(label) = trace.time_unit() else {
+        return 1.0;
+    };
+    seconds_in(label).unwrap_or_else(|_| {
+        desim_cli::say!(
+            "desim: the model's time_unit {label:?} is taken for a second; --unit changes that"
+        );
+        1.0
+    })
 }
 
 pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
@@ -114,11 +89,7 @@ pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
         Some(process_type) => trace.flowchart(process_type),
         None => Ok(trace.event_graph()),
     };
-    let unit = || {
-        args.unit
-            .unwrap_or_else(|| Unit::of_model(trace.time_unit()))
-            .seconds()
-    };
+    let unit = || args.unit.unwrap_or_else(|| seconds_in_unit_of(&trace));
     let write = |out: &mut dyn Write| {
         match format {
             Format::Perfetto => trace.write_perfetto(out, unit())?,

@@ -6,6 +6,34 @@ use super::dates::DateOrder;
 use super::{Decimal, Error, quoted};
 use crate::time::{TimeScale, Unit};
 
+/// The options that say how to read a file. The command makes its flags from this list, and
+/// `desim-net` the keys of a model file.
+///
+/// It calls the macro `then` with the list, followed by `rest`. Each option has its name, the
+/// placeholder for its value in `--help`, its description, and its values if they can be listed.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __with_reading_options {
+    ($then:ident $($rest:tt)*) => {
+        $then! {
+            [
+                (sheet, "SHEET", "The sheet of a workbook, by name or by number from 1."),
+                (decimal, "MARK", r#"The file's decimal mark, where that is in doubt: "point" or "comma"."#, ["point", "comma"]),
+                (dates, "ORDER", r#"The order in its dates, where that is in doubt: "day-first", "month-first" or "year-first"."#, ["day-first", "month-first", "year-first"]),
+                (numbers, "KIND", r#"What bare numbers are as times: a unit such as "s", or "unix", "excel", "clock" (as in 0842) or "plain"."#),
+                (colons, "FORM", r#"What a duration such as 3:12 is: "h:mm" or "m:ss"."#, ["h:mm", "m:ss"]),
+                (lines, "FIRST-LAST", r#"The only lines to read, the header among them, such as "4-120" or "4-"."#),
+                (missing, "ACTION", r#"What becomes of a recorded row that lacks its value: "refuse", which is the default, or "skip"."#, ["refuse", "skip"]),
+            ]
+            $($rest)*
+        }
+    };
+}
+
+macro_rules! option_names {
+    ([$(($name:ident $($details:tt)*),)*]) => { &["column", $(stringify!($name)),*] };
+}
+
 /// What to read, where the file alone does not tell.
 ///
 /// ```
@@ -70,9 +98,7 @@ pub enum Wording {
 
 impl Options {
     /// The names that [`with`](Self::with) takes.
-    pub(super) const KEYS: [&str; 8] = [
-        "column", "sheet", "decimal", "dates", "numbers", "colons", "lines", "missing",
-    ];
+    pub(super) const KEYS: &[&str] = __with_reading_options!(option_names);
 
     /// `None` leaves a choice to the reader.
     pub fn new(column: Option<String>, decimal: Option<Decimal>) -> Self {
@@ -144,7 +170,7 @@ impl Options {
     }
 
     /// Makes durations and times come out in `unit`. Otherwise they come in the unit that the file
-    /// shows, and date-times count from the midnight before the first.
+    /// shows. Date-times count from a midnight, as [`Table::times`](super::Table::times) says.
     #[must_use]
     pub fn in_unit(mut self, unit: Unit) -> Self {
         self.unit = Some(unit);
