@@ -180,7 +180,7 @@ impl<'a> Experiment<'a> {
         other
     }
 
-    /// For runs that are no part of the results, and so need no tables or plots.
+    /// A copy that keeps no tables or plots, for runs that are no part of the results.
     fn for_figures_alone(&self) -> Self {
         Self {
             tables: None,

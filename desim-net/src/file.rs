@@ -197,7 +197,8 @@ impl ModelFile {
         let mut tree = self.tree.clone();
         tree.as_object_mut().map(|tables| tables.remove("run"));
         tree.sort_all_objects();
-        // The start is the one key of `run` that no flag and no plan of an experiment repeats.
+        // Shards compare the other keys of `run` in the experiment's plan, which does not have the
+        // start.
         let start = plan.model.scale.start_text().unwrap_or_default();
         fingerprint(format!("{tree}{start}").as_bytes()) ^ plan.model.data.fingerprint
     }
@@ -262,8 +263,8 @@ impl ModelFile {
     }
 }
 
-/// By hand, since serde loses the path inside a tagged enum, and cannot read a fraction there under
-/// `serde_json`'s feature `arbitrary_precision`.
+/// Picks the type of node by hand, since serde loses the path inside a tagged enum, and cannot read
+/// a fraction there under `serde_json`'s feature `arbitrary_precision`.
 fn node(path: &str, mut keys: Table) -> Result<Node, Error> {
     let missing = || Error::new(path, "give a `type`: entry, processing, decide or exit");
     let kind = keys.remove("type").ok_or_else(missing)?;
@@ -361,7 +362,8 @@ fn typed<T: DeserializeOwned>(path: &str, mut tree: Json) -> Result<T, Error> {
         let message = match quoted.next() {
             Some(name) if message.starts_with("unknown field") => unknown("key", name, quoted),
             Some(name) if message.starts_with("unknown variant") => unknown("choice", name, quoted),
-            // All that is said of -1 or 2.5 as a count under `arbitrary_precision`.
+            // With `arbitrary_precision`, this is serde's whole message for a count such as -1 or
+            // 2.5.
             None if message == "invalid number" => {
                 "invalid value, expected a whole number from 0".into()
             }

@@ -76,7 +76,7 @@ impl Formats {
         tables: Option<&TableFiles>,
         out: &mut dyn Write,
     ) -> CommandResult {
-        // The runs may have taken hours, so no mistake here keeps the rest from being given.
+        // The runs may have taken hours, so if one output fails the others are still written.
         let picked = if patterns.is_empty() {
             Ok(())
         } else {

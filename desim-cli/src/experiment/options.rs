@@ -135,7 +135,7 @@ impl CommandLine {
         })
     }
 
-    /// Those that are numbers or truths, for formulas to use.
+    /// The model's options that are numbers or booleans, which formulas can use.
     pub fn constants(&self) -> Vec<(String, f64)> {
         let constant = |(long, value): (&Option<String>, &std::ffi::OsStr)| {
             let text = value.to_str()?;

@@ -138,7 +138,8 @@ impl Flags {
         } else if let Some(shard) = self.shard {
             return Ok(Some(shard.into()));
         }
-        // In a job array, a task that asks for what no shard can give is a run of its own.
+        // In a job array, a task that asks for final results cannot be a shard, so it runs a whole
+        // experiment.
         let wants_results = !self.formats.is_table() || !experiment.can_be_sharded() || has_goal;
         if wants_results && self.out.is_none() {
             return Ok(None);

@@ -42,7 +42,8 @@ fn add_unless_taken<T: Args>(command: Command) -> Command {
                     || option.get_all_aliases().unwrap_or_default().contains(&long)
             };
             if command.get_arguments().any(has_same_name) {
-                // It must still exist, for its absence to be read.
+                // The flag is renamed and hidden rather than removed, since `clap` panics on
+                // reading one that it lacks.
                 let unused: &'static str = format!("desim-{long}").leak();
                 command.arg(flag.long(unused).hide(true))
             } else {

@@ -132,7 +132,7 @@ impl Grid {
         std::iter::once(self.bases.len()).chain(of_axes).collect()
     }
 
-    /// Before the conditions.
+    /// The number of combinations, counting those that the conditions rule out.
     pub(super) fn combinations(&self) -> f64 {
         self.sizes().iter().map(|&size| size as f64).product()
     }

@@ -89,7 +89,8 @@ impl Results {
                 for new in &row.columns.about {
                     let index = *sections.entry(new.name.as_str()).or_insert(about.len());
                     match about.get_mut(index) {
-                        // A run that lacks a measure's series cannot tell.
+                        // A run that lacks a measure's series does not know `if_empty`, so take it
+                        // from one that does.
                         Some(known) => known.if_empty = known.if_empty.or(new.if_empty),
                         None => about.push(new.clone()),
                     }

@@ -27,7 +27,7 @@ impl Results {
         own.chain(self.general_warnings()).collect()
     }
 
-    /// Those that are of no one scenario.
+    /// The warnings that concern the whole experiment rather than one scenario.
     pub(super) fn general_warnings(&self) -> Vec<String> {
         let unfinished = "the experiment is unfinished, and these figures are of the runs so far";
         let unfinished = self.is_unfinished().then(|| unfinished.into());
@@ -37,7 +37,7 @@ impl Results {
             .collect()
     }
 
-    /// Each with its scenario.
+    /// The warnings of these scenarios, each with the index of its scenario.
     pub(super) fn warnings_of(&self, scenarios: Range<usize>) -> Vec<(usize, String)> {
         let strict = Quantiles::new(0.99);
         let of_one = |index| {

@@ -51,7 +51,7 @@ impl Interval {
         Self { lo, hi }
     }
 
-    /// For bounds that rounding may have crossed.
+    /// The interval between two bounds, which rounding may have put in the wrong order.
     pub(super) fn between(lo: f64, hi: f64) -> Self {
         Self {
             lo: lo.min(hi) + 0.0,

@@ -50,7 +50,7 @@ impl Scores {
         .collect()
     }
 
-    /// Of a way that a model chooses, which has a chance but no time.
+    /// The scores of a branch that the model chooses, which has a chance but no time.
     pub(super) fn of_choice(chance: f64) -> Self {
         Self {
             midpoint_rank: 1,

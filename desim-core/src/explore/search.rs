@@ -39,7 +39,7 @@ impl Explorer {
         }
     }
 
-    /// False if the thread is one too many.
+    /// Counts a thread against the budget, and returns false if it is one too many.
     fn admit(&self, tally: &mut Budget, mut thread: ThreadCost) -> bool {
         let coverage = &mut tally.coverage;
         coverage.stopped_early |= tally.spent >= self.max_threads;

@@ -26,7 +26,7 @@ impl Parser<'_> {
         }
         let number = self.cursor.number()?;
         if self.cursor.eat_per_cent() {
-            // Moving the point gives the number that `0.07` is, where 7 / 100 may not.
+            // Parsing `7e-2` gives exactly the same `f64` as `0.07`, which dividing by 100 may not.
             return Ok(format!("{number}e-2").parse().unwrap_or(number / 100.0));
         }
         let Some(mut unit) = self.take_unit() else {

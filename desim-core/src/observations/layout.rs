@@ -250,8 +250,9 @@ impl<'a> Finder<'_, 'a> {
         let best = candidates
             .max_by_key(rank)
             .filter(|index| rank(index) > 0)?;
-        // Of two whole rows of words, the second may be data with a word for its value. Taking the first
-        // has it refused by its line, where taking the second could lose it.
+        // If two full rows have only words, the second may be a row of data with a word for its
+        // value. With the first as the header such a row is refused by its line. With the second it
+        // would be lost in silence.
         let is_whole = |&over: &usize| self.could_be_header(&rows[over]) && rank(&over) == 3;
         let over = best.checked_sub(1).filter(is_whole);
         Some(

@@ -112,7 +112,8 @@ impl Rates {
         let days = BTreeSet::from_iter(all.iter().map(|&hour| (hour as i64).div_euclid(24)));
         let weekdays = BTreeSet::from_iter(days.iter().map(|day| day.rem_euclid(7)));
         let span = (first as i64).div_euclid(24)..=(last as i64).div_euclid(24);
-        // By the week, a day that is always closed thins nothing out.
+        // When counting by the week, a weekday that never has arrivals lowers no other rate, so it
+        // needs no note.
         let counts = |day: &i64| cycle == Cycle::Day || weekdays.contains(&day.rem_euclid(7));
         let idle = Vec::from_iter(span.filter(|day| !days.contains(day)).filter(counts));
         if let Some(&day) = idle.first() {

@@ -80,7 +80,8 @@ pub(super) fn find(document: &Document, options: &Options) -> Result<Separator, 
     let is_split = |row: &&Sampled<'_>| row.cells.len() > 1;
     let whole_lines = rows_under(Separator::None);
     let whole_values = whole_lines.iter().filter(|row| row.has_value()).count();
-    // `1 234` may be one number, but `10 200` two: those are taken apart, to be asked about.
+    // `1 234` may be one number and `10 200` two. Such lines are split, so that the user is asked
+    // which column is meant.
     let are_times = 2 * whole_lines
         .iter()
         .filter(|row| row.kinds[0].is_time())

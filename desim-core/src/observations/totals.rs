@@ -238,7 +238,8 @@ impl Table {
                 "read as data, since its value is not the {word} of the others: line {line}"
             )));
         }
-        // A sum tells itself, under any label or none. A mean does so if it stands apart and alone.
+        // A last row that equals the sum of the others is a total, whatever its label. One that
+        // equals their mean counts as a summary only if it is set apart and has no other cell.
         let others = &all[..all.len() - 1];
         let row = &self.rows[last_plain];
         let is_alone = self

@@ -21,7 +21,7 @@ pub(crate) fn position_of_name(word: &str, names: &[&str]) -> Option<usize> {
     names.iter().position(begins).filter(|_| word.len() >= 3)
 }
 
-/// From 0 for Monday.
+/// The number of the weekday that `word` names, from 0 for Monday.
 pub(crate) fn weekday(word: &str) -> Option<usize> {
     position_of_name(word, &WEEKDAYS)
 }

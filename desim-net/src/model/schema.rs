@@ -29,7 +29,7 @@ schema_of!(SelectionRule, "Selection", {
     "enum": Vec::from_iter(desim_core::Selection::NAMED.iter().map(|rule| rule.0)),
 });
 
-/// That a key has a value other than its default.
+/// The condition that a key has a value other than its default.
 fn has(key: &str) -> Json {
     let defaults = match key {
         "first" | "priority" => json!([null, 0, false, "0"]),

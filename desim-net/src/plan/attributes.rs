@@ -350,7 +350,8 @@ impl Analysis<'_> {
         }
     }
 
-    /// Also warns where both types give an attribute a value, since the old one stays.
+    /// Updates what is known of an object whose type changes. Warns if both types give an attribute
+    /// a value, since the old one stays.
     fn change_type(&mut self, known: &mut Known, [was, new]: [usize; 2], node: usize, key: &str) {
         let model = self.model;
         self.furnish(known, new, was);

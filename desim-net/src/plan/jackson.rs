@@ -55,13 +55,13 @@ fn is_plain(node: &ProcessingPlan) -> bool {
         batch_timeout: _,
         batch_max: _,
         batch_patience: _,
-        // Without blocking, batches, holds, conditions and varying times, nothing feels these.
+        // These have no effect without blocking, batches, holds, conditions or varying times.
         output_capacity: _,
         separates: _,
         release: _,
         becomes: _,
         set: _,
-        // One of the needs.
+        // The servers are among the needs of the activity.
         servers: _,
     } = node;
     is_exponential(duration)

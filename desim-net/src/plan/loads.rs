@@ -31,7 +31,7 @@ fn arrivals(node: usize, entry: &EntryPlan) -> (Inflow, Option<f64>) {
         object_type,
         pool,
         next: _,
-        // Recorded arrivals have no rate in the long run, and no more has a census.
+        // Recorded arrivals have no rate in the long run, and neither has a census.
         records: _,
     } = entry;
     let (rate, is_random) = match recurrence {
@@ -69,7 +69,7 @@ fn activities_each(plan: &ProcessingPlan, inflow: Inflow) -> f64 {
         separates: _,
         outputs: _,
         becomes: _,
-        // These change the order of the work or add to it, so the least stands.
+        // These only reorder the work or add to it, so the lower bound still holds.
         preempts: _,
         discipline: _,
         renege_to: _,

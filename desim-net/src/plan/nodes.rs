@@ -76,7 +76,7 @@ impl Model {
             next,
             // `add_travel` reads this.
             travel: _,
-            // `log` was read by these.
+            // These keys were used to read `log`.
             times_file: _,
             column: _,
             type_column: _,

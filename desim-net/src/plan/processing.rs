@@ -98,7 +98,7 @@ impl Model {
         Ok(plan)
     }
 
-    /// It comes after all nodes, since it may name the servers of any.
+    /// Adds a node's `set`. All nodes must be there first, since it may name the servers of any.
     pub(super) fn add_assignments(&mut self, node: usize, spec: &Node) -> Result<(), Error> {
         if let (Node::Processing(spec), NodePlan::Processing(_)) = (spec, &self.nodes[node]) {
             let set = self.assignments(&self.node_path(node), &spec.set, true)?;

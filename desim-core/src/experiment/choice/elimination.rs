@@ -35,9 +35,10 @@ pub(super) fn run(trial: &mut Trial<'_>, risk: f64) -> Result<Option<usize>, Err
         }
     };
     let mut rivals = Vec::from_iter(trial.alive().into_iter().map(rival));
-    // All scenarios count here, since which of them are left has depended on the same runs.
+    // The risk is divided among all scenarios, even those that are out, since the same runs decided
+    // which are left.
     let h_squared = h_squared(runs, risk / (trial.scenarios.len() - 1).max(1) as f64);
-    // Those that were dropped while level with the leader, and that leader.
+    // Pairs of a scenario that was dropped while level with the leader, and that leader.
     let mut ties: Vec<(usize, usize)> = Vec::new();
     loop {
         rivals.sort_by(|a, b| b.sum.total_cmp(&a.sum).then(a.scenario.cmp(&b.scenario)));

@@ -84,7 +84,8 @@ impl<'a> Trial<'a> {
             limit: first_stage.max((goal.max_replications / each) as usize),
             has_doubts: false,
         };
-        // The two ends go first, so that a misspelled figure is told before the long work.
+        // The first and the last scenario run before the others, so that a misspelled figure is
+        // reported early.
         let mut ends = vec![0, trial.scenarios.len() - 1];
         ends.dedup();
         trial.run_up_to(&ends, first_stage)?;
@@ -200,7 +201,8 @@ impl<'a> Trial<'a> {
         Ok(())
     }
 
-    /// With each scenario's verdict, and its estimates of the objective and the conditions' left sides.
+    /// Gives the results, and for each scenario its verdict and its estimates of the objective and
+    /// of the conditions' left sides.
     pub fn into_results(mut self) -> (Results, Vec<(Verdict, Vec<Estimate>)>) {
         let (mut rows, each) = (Vec::new(), self.runs_per_observation);
         for contender in &mut self.scenarios {
@@ -212,7 +214,8 @@ impl<'a> Trial<'a> {
         let verdict = |contender: &Contender| {
             let estimate = |&index: &usize| {
                 let observations = contender.observations[..contender.used].iter();
-                // The results take pairs of runs together, so each observation stands for both.
+                // `Results` averages antithetic pairs itself, so each observation is repeated for
+                // both runs of its pair.
                 let runs = observations.flat_map(|one| std::iter::repeat_n(one[index], each));
                 results.estimate((0..).zip(runs))
             };

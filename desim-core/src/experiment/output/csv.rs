@@ -69,7 +69,7 @@ impl Results {
         csv
     }
 
-    /// Those of all scenarios, each once.
+    /// The names of the parameters of all scenarios, each once.
     fn parameter_names(&self) -> Vec<&str> {
         let mut names: Vec<&str> = Vec::new();
         for (name, _) in self.scenarios().iter().flat_map(|one| one.parameters()) {

@@ -215,7 +215,7 @@ fn natural_order(name: &str) -> Vec<(i64, String)> {
     ) {
         (Ok(number), _) if number.is_finite() => ((number * 1e3) as i64, String::new()),
         (_, Some(day)) => (day as i64, String::new()),
-        // The parts of the whole come before its groups.
+        // A measure's bins and values are listed before the groups that it is split into.
         _ if text == "below" || text == "is" => (i64::MIN, String::new()),
         _ if text == "from" => (i64::MAX - 1, String::new()),
         _ => (i64::MAX, text.into()),

@@ -133,7 +133,8 @@ impl Merge {
     }
 }
 
-/// That of the experiment which most files agree on, with the most replications of any of them.
+/// The header of the experiment that most files agree on, with the most replications that any of
+/// them has.
 fn usual_header(shards: &[(Contents, String)]) -> Result<Header, Error> {
     let mut experiments: Vec<(Header, usize)> = Vec::new();
     for (Contents { header, .. }, _) in shards {
@@ -146,7 +147,7 @@ fn usual_header(shards: &[(Contents, String)]) -> Result<Header, Error> {
             None => experiments.push((header.clone(), 1)),
         }
     }
-    // Among equals it is the first.
+    // On a tie the first experiment wins, which takes `rev` since `max_by_key` prefers the last.
     let usual = experiments
         .into_iter()
         .rev()
