@@ -1,8 +1,8 @@
 // Makes the pictures of the manual from the debug build: `node scripts/pictures.js [NAME...]`.
 // Run `scripts/test` first. The editor's picture also needs the site that `.ci/run` builds.
 
-import { execFileSync } from "node:child_process";
-import { copyFileSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { execFileSync, spawnSync } from "node:child_process";
+import { copyFileSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
@@ -32,8 +32,19 @@ const SCREENSHOTS = {
   deadlock: ["browser/debugging", "bug-deadlock"],
   "wrong-branch": ["browser/debugging", "bug-branch"],
   lesson: ["browser/lessons", "lesson-queue-three"],
-  editor: ["site/site", "site-editor-scene"],
 };
+
+/** Runs only the test that takes a screenshot, and returns the screenshot's path. */
+function screenshotOfTest(tests, screenshot) {
+  const file = join(root, `tests/${tests}.test.js`);
+  const test = readFileSync(file, "utf8").split(/^test\("/m).find((text) => text.includes(`, "${screenshot}");`));
+  if (!test) throw new Error(`no test in ${file} takes the screenshot ${screenshot}`);
+  // A dot in the pattern matches whatever punctuation the title has there.
+  const title = test.slice(0, test.indexOf('", ')).replace(/\W/g, ".");
+  const ran = spawnSync("node", ["--test", `--test-name-pattern=^${title}$`, file], { cwd: root, env: { ...env, DESIM_SCREENSHOTS: folder }, encoding: "utf8" });
+  if (ran.status !== 0) throw new Error(`the test that takes ${screenshot} failed:\n${ran.stdout}`);
+  return join(folder, `${screenshot}.png`);
+}
 
 /** Each brings a page to what its picture shows. */
 const PICTURES = {
@@ -47,8 +58,24 @@ const PICTURES = {
     await page.locator(".details .chip").filter({ hasText: "Patient" }).first().click();
     await page.waitForSelector(".reason");
   },
+  async editor(page) {
+    await page.setViewportSize({ width: 1280, height: 720 });
+    await page.goto(pathToFileURL(join(root, "target/site/tested/editor.html")).href);
+    await page.waitForSelector('.model-text[aria-busy="false"]');
+    await page.getByLabel("More flags").fill("--until 480");
+    await page.waitForSelector('.model-text[aria-busy="false"]');
+    await page.getByRole("button", { name: "Scene", exact: true }).click();
+    const scene = page.frameLocator("iframe");
+    await scene.locator("canvas[data-step]").waitFor();
+    const clock = scene.getByLabel("Time", { exact: true });
+    await clock.fill("200");
+    await clock.press("Enter");
+    await scene.locator(".transport:not([data-step='0'])").waitFor();
+    // Tokens glide to their new places.
+    await page.waitForTimeout(1000);
+  },
   async results(page) {
-    await page.setViewportSize({ width: 1280, height: 900 });
+    await page.setViewportSize({ width: 1280, height: 1030 });
     await page.goto(pageOf("--html", "run", "examples/networks/treatment_centre.toml"));
     await page.waitForSelector("svg");
   },
@@ -61,17 +88,15 @@ const PICTURES = {
   },
 };
 
-const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys({ ...PICTURES, ...SCREENSHOTS });
+const known = Object.keys({ ...PICTURES, ...SCREENSHOTS });
+const names = process.argv.length > 2 ? process.argv.slice(2) : known;
+if (names.some((name) => !known.includes(name))) throw new Error(`the pictures are called ${known.join(", ")}`);
 const picture = (name) => join(root, "docs/images", `${name}.png`);
 const browser = await launchChromium();
 try {
-  const shots = names.filter((name) => name in SCREENSHOTS);
-  for (const tests of new Set(shots.map((name) => SCREENSHOTS[name][0]))) {
-    execFileSync("node", ["--test", `tests/${tests}.test.js`], { cwd: root, env: { ...env, DESIM_SCREENSHOTS: folder } });
-  }
-  for (const name of shots) copyFileSync(join(folder, `${SCREENSHOTS[name][1]}.png`), picture(name));
+  for (const name of names.filter((name) => name in SCREENSHOTS)) copyFileSync(screenshotOfTest(...SCREENSHOTS[name]), picture(name));
 
-  for (const name of names.filter((name) => !shots.includes(name))) {
+  for (const name of names.filter((name) => name in PICTURES)) {
     const page = await browser.newPage({ viewport: { width: 1280, height: 640 }, deviceScaleFactor: 1.5 });
     await PICTURES[name](page);
     await page.mouse.move(0, 0);
