@@ -64,7 +64,7 @@ for (const page of pages) {
     };
     const withRealOutput = (block, language, text) => {
       // A listing whose first line is a comment with a file's name is that file.
-      const [, file] = text.match(/^# ([\w-]+\.(?:toml|csv))\n/) ?? [];
+      const [, file] = text.match(/^# ([\w-]+\.(?:toml|csv|py))\n/) ?? [];
       if (file) writeFileSync(join(folder, file), text);
       if (language === "rust") env.LISTING = String(listings.indexOf(text));
       if (!showsOutput(language, text)) return block;

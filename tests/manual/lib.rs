@@ -15,6 +15,7 @@ pages! {
     exploration: "docs/exploration.md",
     how_it_works: "docs/how-it-works.md",
     kit: "docs/kit.md",
+    limits: "docs/limits.md",
     measures: "docs/measures.md",
     networks: "docs/networks.md",
     processes: "docs/processes.md",
