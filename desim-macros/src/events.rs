@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::flowchart::{Edge, Flowchart, Kind, NodeId};
-use crate::source::shortened;
+use crate::source::{shortened, without_owners};
 
 #[derive(Default)]
 pub struct Event {
@@ -22,6 +22,8 @@ pub struct AwaitSite {
     pub node: NodeId,
     /// When the wait ends as meant, and when it is cut short.
     pub names: [Vec<String>; 2],
+    /// If the wait can end as meant in several events: the branches that lead to each of them.
+    choices: BTreeMap<String, Vec<String>>,
     pub forecasts: [String; 2],
     pub derived: String,
     pub is_named: bool,
@@ -123,6 +125,21 @@ impl Events {
                 explicit.join(" or ")
             }
         });
+        // Whether the wait was cut short is told by the kind of arc, and not by a condition.
+        let as_meant = |edge: &Edge| edge.branch.is_failure != Some(true);
+        let taken = branches_to(chart, [site], as_meant, is_boundary, |edge| {
+            edge.branch.is_failure.is_none()
+        });
+        let mut choices = BTreeMap::<String, Vec<String>>::new();
+        for (&node, taken) in taken.iter().filter(|_| names[0].len() > 1) {
+            let name = match chart.kind(node) {
+                Kind::Marker => &chart.nodes[node].text,
+                kind if kind.ends_event() => &derived,
+                _ => continue,
+            };
+            let common = choices.entry(name.clone()).or_insert_with(|| taken.clone());
+            common.retain(|branch| taken.contains(branch));
+        }
         let has_end = |kind| unnamed_ends.iter().any(|&end| chart.kind(end) == kind);
         let distinct: BTreeSet<_> = names.iter().flatten().collect();
         self.sites.push(AwaitSite {
@@ -134,6 +151,7 @@ impl Events {
                 && forecasts[0] == forecasts[1]
                 && (unnamed_ends.iter()).all(|&end| chart.nodes[end].info.target.is_none()),
             names,
+            choices,
             forecasts,
             derived,
         });
@@ -173,7 +191,7 @@ impl Events {
                             node,
                             via,
                             delay: delay.clone(),
-                            condition: (!all.is_empty()).then(|| shortened(&all.join(", "), 60)),
+                            condition: (!all.is_empty()).then(|| shortened(&all.join(", "), 100)),
                         };
                         if !arcs.contains(&arc) {
                             arcs.push(arc);
@@ -190,7 +208,7 @@ impl Events {
                             let waiter = info
                                 .object
                                 .as_ref()
-                                .map(|o| format!("someone waits for {o}"));
+                                .map(|o| format!("someone waits for {}", without_owners(o)));
                             add("trigger", Some(to), &None, waiter);
                         }
                     }
@@ -206,12 +224,15 @@ impl Events {
                         };
                         // The wait's label says more than code that is too long for an arc.
                         let label = &chart.nodes[node].label;
-                        let brief = |code: &Option<String>| match (code, label) {
+                        let delay = match (&info.delay, label) {
                             (Some(code), Some(label)) if code.len() > 24 => Some(label.clone()),
-                            _ => code.clone(),
+                            (code, _) => code.clone(),
                         };
                         for to in as_meant.iter().filter(|_| kind == Kind::Wait) {
-                            add(via, Some(to), &brief(&info.delay), brief(&info.condition));
+                            let choice = site.choices.get(to).into_iter().flatten();
+                            let all = Vec::from_iter(info.condition.iter().chain(choice).cloned());
+                            let condition = (!all.is_empty()).then(|| all.join(", "));
+                            add(via, Some(to), &delay, condition);
                         }
                         for to in cut_short.iter().filter(|_| info.limit.is_some()) {
                             add("timeout", Some(to), &info.limit, None);
@@ -255,27 +276,44 @@ impl Event {
         } else {
             &self.markers
         };
-        let mut known = BTreeMap::<NodeId, Vec<String>>::new();
-        let mut open: Vec<(NodeId, Vec<String>)> = starts.iter().map(|&n| (n, vec![])).collect();
-        while let Some((node, taken)) = open.pop() {
-            for edge in chart
-                .edges_from(node)
-                .filter(|e| self.nodes.contains(&e.to))
-            {
-                let mut taken = taken.clone();
-                taken.extend(edge.branch.condition.clone());
-                if let Some(before) = known.get(&edge.to) {
-                    taken = (before.iter().filter(|c| taken.contains(c)).cloned()).collect();
-                    if taken == *before {
-                        continue;
-                    }
-                }
-                known.insert(edge.to, taken.clone());
-                if !chart.kind(edge.to).ends_event() {
-                    open.push((edge.to, taken));
+        let is_own = |edge: &Edge| self.nodes.contains(&edge.to);
+        branches_to(
+            chart,
+            starts.iter().copied(),
+            is_own,
+            Kind::ends_event,
+            |_| true,
+        )
+    }
+}
+
+/// For each node that can be reached from `starts`, the conditions that hold on every path to it. A
+/// path keeps to the edges that `may_take` allows and ends where `stops`. Only the conditions of the
+/// edges for which `counts` holds are given.
+fn branches_to(
+    chart: &Flowchart,
+    starts: impl IntoIterator<Item = NodeId>,
+    may_take: impl Fn(&Edge) -> bool,
+    stops: impl Fn(Kind) -> bool,
+    counts: impl Fn(&Edge) -> bool,
+) -> BTreeMap<NodeId, Vec<String>> {
+    let mut known = BTreeMap::<NodeId, Vec<String>>::new();
+    let mut open = Vec::from_iter(starts.into_iter().map(|node| (node, Vec::new())));
+    while let Some((node, taken)) = open.pop() {
+        for edge in chart.edges_from(node).filter(|edge| may_take(edge)) {
+            let mut taken = taken.clone();
+            taken.extend(edge.branch.condition.clone().filter(|_| counts(edge)));
+            if let Some(before) = known.get(&edge.to) {
+                taken = (before.iter().filter(|c| taken.contains(c)).cloned()).collect();
+                if taken == *before {
+                    continue;
                 }
             }
+            known.insert(edge.to, taken.clone());
+            if !stops(chart.kind(edge.to)) {
+                open.push((edge.to, taken));
+            }
         }
-        known
     }
+    known
 }

@@ -134,7 +134,6 @@ pub fn describe(
     });
     let (bindings, may_hide_awaits) = (values.bindings(), chart.may_hide_awaits);
     let items = quote! {
-        #[allow(unused_imports)]
         use ::desim_core::__private::Indirect as _;
         struct __DesimProcess;
         static __DESIM_DESCRIPTION: ::desim_core::__private::Description =

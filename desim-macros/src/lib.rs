@@ -13,6 +13,7 @@ mod flowchart;
 mod json;
 mod marker;
 mod probe;
+mod reach;
 mod source;
 mod values;
 mod walk;

@@ -118,6 +118,24 @@ pub fn shortened(text: &str, limit: usize) -> String {
     format!("{}…", whole_words.unwrap_or(&kept).trim_end())
 }
 
+/// `stations[k]` for `shop.stations[k]`, if the text is too long for one line of a drawing.
+pub fn without_owners(mut text: &str) -> String {
+    const SHORT: usize = 16;
+    let is_name = |word: &str| {
+        word.starts_with(char::is_alphabetic)
+            && word.chars().all(|c| c.is_alphanumeric() || c == '_')
+    };
+    while let Some((owner, rest)) = text.split_once('.')
+        && text.len() > SHORT
+        && is_name(owner)
+        // A method needs its receiver.
+        && rest.split(['.', '[']).next().is_some_and(is_name)
+    {
+        text = rest;
+    }
+    text.to_owned()
+}
+
 /// Whether a macro is called, at any depth.
 pub fn calls_a_macro(syntax: impl ToTokens) -> bool {
     let tokens = Vec::from_iter(syntax.to_token_stream());

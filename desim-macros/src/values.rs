@@ -17,9 +17,10 @@ use std::ops::Range;
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 use syn::ext::IdentExt;
-use syn::{Block, Expr, FnArg, Index, Local, Pat, Signature, Stmt, parse_quote};
+use syn::{Block, Expr, FnArg, Index, Local, Signature, Stmt};
 
 use crate::flowchart::NodeId;
+use crate::reach::unreached;
 use crate::source;
 use crate::walk::{block_of, code};
 pub use patterns::{has_cfg, of_condition, of_pattern, without_parentheses};
@@ -158,10 +159,9 @@ impl Values {
             // The borrow counts as a use, so an unused variable is bound again for its warning.
             if name != "self" && !patterns::is_mentioned(name, body.to_token_stream()) {
                 statements.push(code(quote! {
-                    #[allow(unreachable_patterns)]
                     if false {
                         match #name {
-                            #name => {}
+                            #name if true => {}
                             _ => {}
                         }
                         ::desim_core::__private::never();
@@ -176,7 +176,6 @@ impl Values {
         let (number, slot) = self.bind(variable, name.span().start().line, is_assignment);
         let tie = unreached(quote!(#slot.tie(&#name, __desim_style);));
         code(quote! {
-            #[allow(unreachable_code)]
             {
                 let __desim_style = ::desim_core::__private::Style::NEW;
                 #tie
@@ -185,8 +184,14 @@ impl Values {
         })
     }
 
-    /// The statements that follow a `let`, and record what it has bound.
-    pub fn after_let(&mut self, local: &mut Local, next_node: NodeId) -> Vec<Stmt> {
+    /// The statements that follow a `let`, and record what it has bound. There are none unless it
+    /// `is_followed` by other code, since its value may never come.
+    pub fn after_let(
+        &mut self,
+        local: &mut Local,
+        is_followed: bool,
+        next_node: NodeId,
+    ) -> Vec<Stmt> {
         let Some(init) = &local.init else {
             for name in of_pattern(&local.pat) {
                 self.declare(&name, next_node);
@@ -197,7 +202,10 @@ impl Values {
         let has_only_allow = local.attrs.iter().all(|attr| attr.path().is_ident("allow"));
         let names = patterns::to_bind_again(&local.pat, init.diverge.is_some());
         let Some(names) = names.filter(|names| {
-            self.is_on && has_only_allow && !names.iter().any(|name| is_generated(&name.1))
+            self.is_on
+                && is_followed
+                && has_only_allow
+                && !names.iter().any(|name| is_generated(&name.1))
         }) else {
             return Vec::new();
         };
@@ -209,29 +217,18 @@ impl Values {
             return vec![self.look_at(guard, variable, false)];
         }
         let attributes = local.attrs.clone();
-        let pattern = match &mut local.pat {
-            Pat::Type(typed) => &mut *typed.pat,
-            other => other,
-        };
-        match pattern {
-            Pat::Ident(only) if only.by_ref.is_none() => only.mutability = None,
-            // Within a pattern, `mut` also decides whether the variable is a reference.
-            _ if names.iter().any(|name| name.0.is_some()) => {
-                local.attrs.push(parse_quote!(#[allow(unused_mut)]));
-            }
-            _ => {}
-        }
-        let bind_again = |(mutability, name): (_, Ident)| {
+        patterns::rename_mutable(&mut local.pat);
+        let bind_again = |(mutability, name): (Option<_>, Ident)| {
+            let first = mutability.map_or(name.clone(), |_| patterns::renamed(&name));
             let variable = self.declare(&name, next_node);
             let (number, slot) = self.bind(variable, name.span().start().line, false);
-            let tie = unreached(quote!(#slot.tie(&#name, __desim_style);));
+            let tie = unreached(quote!(#slot.tie(&#first, __desim_style);));
             code(quote! {
                 #(#attributes)*
-                #[allow(unreachable_code)]
                 let #mutability #name = {
                     let __desim_style = ::desim_core::__private::Style::NEW;
                     #tie
-                    __desim_style.pass::<__DesimProcess, _>(#number, #name)
+                    __desim_style.pass::<__DesimProcess, _>(#number, #first)
                 };
             })
         };
@@ -310,17 +307,14 @@ impl Values {
         }
         let shape = shape(&self.slots);
         let declare = unreached(quote!(__desim_slots.hold(#shape);));
-        let decisions = decisions(&self.slots, &quote!(__desim_slots.open()));
+        let decisions = unreached(decisions(&self.slots, &quote!(__desim_slots.open())));
         let whole = code(quote! {
             let __desim_slots = ::desim_core::__private::Slots::NEW;
             #declare
             #(#arguments)*
             if true #body else {
-                #[allow(unreachable_code)]
-                {
-                    ::desim_core::__private::never();
-                    #decisions
-                }
+                #decisions
+                ::desim_core::__private::never()
             }
         });
         body.stmts = vec![whole];
@@ -365,16 +359,6 @@ impl Values {
 /// Whether another macro has made the variable for its own use.
 fn is_generated(name: &Ident) -> bool {
     name.to_string().starts_with("__")
-}
-
-fn unreached(statement: TokenStream) -> TokenStream {
-    quote! {
-        #[allow(unreachable_code)]
-        if false {
-            ::desim_core::__private::never();
-            #statement
-        }
-    }
 }
 
 /// A tuple of open slots.

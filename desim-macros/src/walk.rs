@@ -16,6 +16,7 @@ use syn::{Block, Error, Expr, ExprAwait, Local, Stmt};
 
 use crate::comments::Comments;
 use crate::flowchart::{Branch, CallInfo, Edge, Flowchart, Kind, Node, NodeId};
+use crate::reach::{self, Sequel};
 use crate::source;
 use crate::values::{self, Values};
 use control::JumpTarget;
@@ -52,6 +53,8 @@ struct Walker<'a> {
     requests: Vec<(String, String)>,
     /// The label of the present statement, until one of its nodes takes it.
     label: Option<String>,
+    /// Of the present statement or expression.
+    sequel: Sequel,
 }
 
 pub fn body(
@@ -70,6 +73,7 @@ pub fn body(
         hidden_wait: None,
         requests: Vec::new(),
         label: None,
+        sequel: Sequel::Return,
         errors,
         chart: Flowchart::default(),
         exits: Vec::new(),
@@ -163,6 +167,64 @@ impl Walker<'_> {
         }
     }
 
+    /// Walks code that `sequel` follows.
+    fn before(&mut self, sequel: Sequel, walk: impl FnOnce(&mut Self)) {
+        let outer = std::mem::replace(&mut self.sequel, sequel);
+        walk(self);
+        self.sequel = outer;
+    }
+
+    /// Walks a statement of a block, and gives it with the code that goes before and after it.
+    fn statement_of_block(&mut self, mut statement: Stmt, rest: &[Stmt]) -> Vec<Stmt> {
+        let next = reach::next_linted(rest);
+        let is_last = rest.iter().all(|other| matches!(other, Stmt::Item(_)));
+        // A macro may never end. A mark after it is then unreachable, which must draw no warning.
+        let can_mark = next.is_some()
+            || rest.is_empty()
+                && marks::ends_in_semicolon(&statement)
+                && self.sequel == Sequel::MoreCode;
+        let (mut preamble, mut following) = (None, Vec::new());
+        match &mut statement {
+            Stmt::Local(local) => self.walk_or_add_action(local, |walker, local| {
+                following = walker.local(local, next.is_some());
+            }),
+            Stmt::Expr(expr, _) if is_last => self.statement(expr),
+            Stmt::Expr(expr, _) => self.before(Sequel::MoreCode, |walker| walker.statement(expr)),
+            Stmt::Macro(call) => {
+                let must_wait = macros::next_event_has_no_await(rest);
+                self.walk_or_add_action(&mut call.mac, |walker, call| {
+                    preamble = walker.macro_call(call, must_wait);
+                });
+                if preamble.is_some() && can_mark {
+                    following.extend(self.mark_end_of_hidden_wait().map(marks::passing));
+                }
+            }
+            Stmt::Item(_) => {}
+        }
+        // At the end of the function it makes no difference whether a macro returns.
+        if std::mem::take(&mut self.has_unknown_macro)
+            && marks::ends_in_semicolon(&statement)
+            && !(is_last && self.sequel == Sequel::Return)
+            && self.note_possible_jump()
+            && can_mark
+        {
+            following.push(self.mark_only_exit());
+        }
+        match next {
+            _ if following.is_empty() => {}
+            Some(next) => following.insert(0, reach::stand_in_for(next)),
+            None if can_mark && source::calls_a_macro(&statement) => {
+                // The block keeps its type, which may be any if the macro never ends.
+                let value = reach::as_if_it_ends(block_of(vec![statement]));
+                statement = code(quote::quote!(let __desim_value = #value;));
+                following.push(code(quote::quote!(__desim_value)));
+            }
+            None => {}
+        }
+        let statements = preamble.map(code).into_iter().chain([statement]);
+        statements.chain(following).collect()
+    }
+
     /// Walks an expression that stands as a statement, or as the body of a branch.
     fn statement(&mut self, expr: &mut Expr) {
         match expr {
@@ -175,7 +237,7 @@ impl Walker<'_> {
     }
 
     /// Returns the statements that must follow it.
-    fn local(&mut self, local: &mut Local) -> Vec<Stmt> {
+    fn local(&mut self, local: &mut Local, is_followed: bool) -> Vec<Stmt> {
         let mut following = Vec::new();
         if let Some(init) = &mut local.init {
             let (tested, lines) = (control::subject(&init.expr), source::lines(&local.pat));
@@ -188,14 +250,57 @@ impl Walker<'_> {
             if let Some((_, otherwise)) = &mut init.diverge {
                 let test = format!("{tested} is {}", source::text(&local.pat));
                 let [mut yes, no] = self.decide(&test, lines, control::is_failure(&local.pat));
-                self.branch(no, otherwise, Vec::new());
+                self.before(Sequel::Value, |walker| {
+                    walker.branch(no, otherwise, Vec::new())
+                });
                 following.push(self.mark(&mut yes));
                 self.exits = yes;
             }
             self.bind_guard(&local.pat, acquired);
         }
-        following.extend(self.values.after_let(local, self.chart.nodes.len()));
+        following.extend(
+            self.values
+                .after_let(local, is_followed, self.chart.nodes.len()),
+        );
         following
+    }
+
+    fn expression(&mut self, expr: &mut Expr) {
+        match expr {
+            Expr::Async(_) | Expr::Closure(_) | Expr::Const(_) => self.folded(expr),
+            _ if control::only_computes(expr) => self.folded(expr),
+            Expr::Binary(both) if control::may_skip_a_block(both) => self.short_circuit(both),
+            Expr::Assign(_) | Expr::Binary(_) => {
+                // An assignment works out its value before its place.
+                match expr {
+                    Expr::Assign(assign) => {
+                        self.visit_expr_mut(&mut assign.right);
+                        self.visit_expr_mut(&mut assign.left);
+                    }
+                    _ => visit_mut::visit_expr_mut(self, expr),
+                }
+                self.values.assignment(expr);
+            }
+            Expr::Await(awaited) => self.awaited(awaited),
+            Expr::Call(_) | Expr::MethodCall(_) => self.call(expr),
+            Expr::If(branch) => self.if_expr(branch),
+            Expr::Match(choice) => self.match_expr(choice),
+            Expr::Block(block) => self.labelled(block),
+            Expr::Loop(_) | Expr::While(_) | Expr::ForLoop(_) => self.loop_expr(expr),
+            Expr::Break(_) | Expr::Continue(_) | Expr::Return(_) => self.jump(expr),
+            Expr::Repeat(array) => self.visit_expr_mut(&mut array.expr),
+            Expr::Try(attempt) => self.try_expr(attempt),
+            Expr::Macro(call) => {
+                if let Some(preamble) = self.macro_call(&mut call.mac, false) {
+                    let call = match self.mark_end_of_hidden_wait() {
+                        Some(mark) => marks::passing_with(mark, call),
+                        None => call.to_token_stream(),
+                    };
+                    *expr = Expr::Verbatim(quote::quote!({ #preamble #call }));
+                }
+            }
+            _ => visit_mut::visit_expr_mut(self, expr),
+        }
     }
 
     fn awaited(&mut self, expr: &mut ExprAwait) {
@@ -262,35 +367,11 @@ impl VisitMut for Walker<'_> {
         let (scope, records_values) = (self.values.open_scope(), self.values.is_on);
         let last = source::lines(&*block).1;
         let mut statements = std::mem::take(&mut block.stmts).into_iter();
-        while let Some(mut statement) = statements.next() {
+        while let Some(statement) = statements.next() {
             self.values.is_on = records_values && !values::has_cfg(&statement);
             (self.label, self.has_unknown_macro) = (self.comments.label_of(&statement), false);
-            let mut following = Vec::new();
-            match &mut statement {
-                Stmt::Local(local) => {
-                    self.walk_or_add_action(local, |walker, local| following = walker.local(local));
-                }
-                Stmt::Expr(expr, _) => self.statement(expr),
-                Stmt::Macro(call) => {
-                    let must_wait = macros::next_event_has_no_await(statements.as_slice());
-                    let mut preamble = None;
-                    self.walk_or_add_action(&mut call.mac, |walker, call| {
-                        preamble = walker.macro_call(call, must_wait);
-                    });
-                    let is_value = statements.len() == 0 && call.semi_token.is_none();
-                    if preamble.is_some() && !is_value {
-                        following.extend(self.mark_end_of_hidden_wait().map(marks::passing));
-                    }
-                    block.stmts.extend(preamble.map(code));
-                }
-                Stmt::Item(_) => {}
-            }
-            if std::mem::take(&mut self.has_unknown_macro) && marks::ends_in_semicolon(&statement) {
-                following.extend(self.mark_end_of_action());
-            }
+            (block.stmts).extend(self.statement_of_block(statement, statements.as_slice()));
             self.label = None;
-            block.stmts.push(statement);
-            block.stmts.extend(following);
         }
         self.values.is_on = records_values;
         self.close_scope(last);
@@ -298,41 +379,12 @@ impl VisitMut for Walker<'_> {
     }
 
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
-        match expr {
-            Expr::Async(_) | Expr::Closure(_) | Expr::Const(_) => self.folded(expr),
-            _ if control::only_computes(expr) => self.folded(expr),
-            Expr::Binary(both) if control::may_skip_a_block(both) => self.short_circuit(both),
-            Expr::Assign(_) | Expr::Binary(_) => {
-                // An assignment works out its value before its place.
-                match expr {
-                    Expr::Assign(assign) => {
-                        self.visit_expr_mut(&mut assign.right);
-                        self.visit_expr_mut(&mut assign.left);
-                    }
-                    _ => visit_mut::visit_expr_mut(self, expr),
-                }
-                self.values.assignment(expr);
-            }
-            Expr::Await(awaited) => self.awaited(awaited),
-            Expr::Call(_) | Expr::MethodCall(_) => self.call(expr),
-            Expr::If(branch) => self.if_expr(branch),
-            Expr::Match(choice) => self.match_expr(choice),
-            Expr::Block(block) => self.labelled(block),
-            Expr::Loop(_) | Expr::While(_) | Expr::ForLoop(_) => self.loop_expr(expr),
-            Expr::Break(_) | Expr::Continue(_) | Expr::Return(_) => self.jump(expr),
-            Expr::Repeat(array) => self.visit_expr_mut(&mut array.expr),
-            Expr::Try(attempt) => self.try_expr(attempt),
-            Expr::Macro(call) => {
-                if let Some(preamble) = self.macro_call(&mut call.mac, false) {
-                    let call = match self.mark_end_of_hidden_wait() {
-                        Some(mark) => marks::passing_with(mark, call),
-                        None => call.to_token_stream(),
-                    };
-                    *expr = Expr::Verbatim(quote::quote!({ #preamble #call }));
-                }
-            }
-            _ => visit_mut::visit_expr_mut(self, expr),
-        }
+        // The type of a loop does not depend on its body.
+        let sequel = match expr {
+            Expr::Loop(_) | Expr::While(_) | Expr::ForLoop(_) => Sequel::MoreCode,
+            _ => Sequel::Value,
+        };
+        self.before(sequel, |walker| walker.expression(expr));
     }
 
     // What is written in these is worked out by the compiler, and is no part of the flow.

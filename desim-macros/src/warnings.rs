@@ -34,7 +34,6 @@ pub fn attach(warnings: &[Warning], mut function: ItemFn) -> TokenStream {
         quote_spanned!(span=> ::desim_core::__private::#name();)
     });
     let preamble = quote! {
-        #[allow(unused_imports)]
         use ::desim_core::__private::NoRequest as _;
         #(#calls)*
     };

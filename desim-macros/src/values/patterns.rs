@@ -2,9 +2,10 @@
 //! they can be read afterwards.
 
 use proc_macro2::{Ident, TokenStream, TokenTree};
-use quote::ToTokens;
+use quote::{ToTokens, format_ident};
 use syn::ext::IdentExt;
 use syn::visit::{self, Visit};
+use syn::visit_mut::{self, VisitMut};
 use syn::{Attribute, BinOp, Block, Expr, Pat, PatIdent, Stmt, Token, UnOp};
 
 /// By convention, a name in capitals is a constant or a variant, such as `None`.
@@ -82,6 +83,39 @@ pub fn to_bind_again(
         (mutability, name.ident.clone())
     };
     is_clear.then(|| names.found.iter().map(binding).collect())
+}
+
+/// The name of a `mut` variable until it is bound again. The compiler does not report an unused `mut`
+/// on a name that starts with an underscore.
+pub fn renamed(name: &Ident) -> Ident {
+    format_ident!("__desim_{}", name, span = name.span())
+}
+
+/// Gives each `mut` variable its [`renamed`] name. The `mut` itself must stay: within a pattern it
+/// also decides whether the variable is a reference.
+pub fn rename_mutable(pattern: &mut Pat) {
+    struct Renamer;
+    impl VisitMut for Renamer {
+        fn visit_pat_ident_mut(&mut self, name: &mut PatIdent) {
+            if name.mutability.is_some() && name.by_ref.is_none() {
+                name.ident = renamed(&name.ident);
+            }
+        }
+
+        fn visit_field_pat_mut(&mut self, field: &mut syn::FieldPat) {
+            let before = field.pat.to_token_stream().to_string();
+            visit_mut::visit_field_pat_mut(self, field);
+            // The shorthand `Shop { mut tills }` needs the name of its field now.
+            if field.pat.to_token_stream().to_string() != before {
+                field.colon_token.get_or_insert_default();
+            }
+        }
+
+        fn visit_expr_mut(&mut self, _: &mut Expr) {}
+
+        fn visit_type_mut(&mut self, _: &mut syn::Type) {}
+    }
+    Renamer.visit_pat_mut(pattern);
 }
 
 /// The variables of an `if let` or a `while let`, but for those that a later part of the condition

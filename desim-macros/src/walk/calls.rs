@@ -40,13 +40,22 @@ fn without_options(expr: &Expr) -> &Expr {
 }
 
 fn label(expr: &Expr) -> String {
+    shortened(&essence(expr), LABEL)
+}
+
+/// For an arc, which wraps its text and so has room for more.
+fn arc_label(expr: &Expr) -> String {
+    shortened(&source::without_owners(&essence(expr)), 2 * LABEL)
+}
+
+fn essence(expr: &Expr) -> String {
     // Which stream a delay is drawn from says less than its distribution.
     let shown = match expr {
         Expr::MethodCall(call) if call.method == "draw" => call.args.first().unwrap_or(expr),
         Expr::Reference(borrowed) => &borrowed.expr,
         _ => expr,
     };
-    shortened(&source::text(shown), LABEL)
+    source::text(shown)
 }
 
 /// `desk` for `&desk`, `self.desk` and `bank.desk[2]`.
@@ -87,7 +96,8 @@ fn delay(name: String, delay: String) -> Awaited {
 }
 
 fn acquire(resource: String) -> Awaited {
-    let (name, condition) = (format!("Got {resource}"), format!("{resource} is free"));
+    let condition = format!("{} is free", source::without_owners(&resource));
+    let name = format!("Got {resource}");
     Awaited {
         is_acquire: true,
         ..wait(name, Some(resource), Some(condition))
@@ -132,25 +142,26 @@ fn meaning(expr: &Expr, function: &str) -> Awaited {
     match without_options(expr) {
         Expr::Call(call) => awaited_function(call, function),
         Expr::MethodCall(call) => {
-            let object = label(&call.receiver);
+            let (object, brief) = (label(&call.receiver), arc_label(&call.receiver));
             let on = |name, condition| wait(name, Some(object.clone()), Some(condition));
             let mut found = match (call.method.to_string().as_str(), call.args.first()) {
                 ("acquire" | "regain", _) => acquire(object),
                 ("get" | "get_many" | "get_batch", _) => {
-                    on(format!("Got from {object}"), format!("{object} has enough"))
+                    on(format!("Got from {object}"), format!("{brief} has enough"))
                 }
                 ("put" | "put_all", _) => {
-                    on(format!("Put in {object}"), format!("{object} has room"))
+                    on(format!("Put in {object}"), format!("{brief} has room"))
                 }
-                ("request", Some(_)) => on(
-                    format!("Granted by {object}"),
-                    format!("{object} grants it"),
+                ("request", Some(_)) => {
+                    on(format!("Granted by {object}"), format!("{brief} grants it"))
+                }
+                ("until" | "until_eq", Some(test)) => on(
+                    format!("On {object}"),
+                    format!("{brief}: {}", arc_label(test)),
                 ),
-                ("until" | "until_eq", Some(test)) => {
-                    on(format!("On {object}"), format!("{object}: {}", label(test)))
-                }
                 (method @ ("work" | "work_resuming" | "work_restarting"), Some(duration)) => {
-                    let mut found = delay(format!("After {}", label(duration)), label(duration));
+                    let mut found =
+                        delay(format!("After {}", label(duration)), arc_label(duration));
                     match method {
                         "work" => found.info.cut_short_by = Some(("preempt", "preempted".into())),
                         _ => found.info.outlasts_preemption = true,
@@ -183,10 +194,10 @@ fn awaited_function(call: &ExprCall, function: &str) -> Awaited {
             found.info.variable = variable;
             found
         }
-        ("wait_for", [span]) => delay(format!("After {}", label(span)), label(span)),
+        ("wait_for", [span]) => delay(format!("After {}", label(span)), arc_label(span)),
         ("wait_until", [time]) => delay(
             format!("At {}", label(time)),
-            format!("until {}", label(time)),
+            format!("until {}", arc_label(time)),
         ),
         ("settle", []) => delay("Settled".into(), "end of instant".into()),
         ("trigger", [signal]) => Awaited {
@@ -197,7 +208,7 @@ fn awaited_function(call: &ExprCall, function: &str) -> Awaited {
             let mut found = awaited(inner, function);
             match limit.first() {
                 Some(limit) => {
-                    let limits = [Some(label(limit)), found.info.limit.take()];
+                    let limits = [Some(arc_label(limit)), found.info.limit.take()];
                     found.info.limit =
                         Some(Vec::from_iter(limits.into_iter().flatten()).join(" or "));
                 }
@@ -246,7 +257,7 @@ pub(super) fn called(expr: &Expr, function: &str) -> Option<(Kind, CallInfo)> {
                 Some((Kind::Spawn, info))
             }
             ("schedule", delay) => {
-                info.delay = Some(label(delay));
+                info.delay = Some(arc_label(delay));
                 Some((Kind::Spawn, info))
             }
             _ => None,

@@ -11,10 +11,12 @@ use syn::{
 use super::marks::{block_of, code, prepend};
 use super::{Exits, Walker};
 use crate::flowchart::{Branch, CallInfo, Kind, NodeId};
+use crate::reach::Sequel;
 use crate::source::{self, shortened};
 use crate::values;
 
 const LABEL: usize = 28;
+const SHORT_RANGE: usize = 18;
 
 const EVENTFUL: [&str; 9] = [
     "await", "event", "spawn", "schedule", "fire", "fire_one", "drop", "return", "?",
@@ -179,7 +181,13 @@ impl Walker<'_> {
     }
 
     pub(super) fn if_expr(&mut self, expr: &mut ExprIf) {
+        let sequel = self.sequel;
+        // Without an `else`, the type of the whole is `()` whatever the body does.
+        if expr.else_branch.is_none() && sequel == Sequel::Value {
+            self.sequel = Sequel::MoreCode;
+        }
         let mut no = self.conditional(&mut expr.cond, &mut expr.then_branch);
+        self.sequel = sequel;
         let mut done = std::mem::take(&mut self.exits);
         if let Some((_, otherwise)) = &mut expr.else_branch {
             self.branch(no, otherwise, Vec::new());
@@ -246,9 +254,16 @@ impl Walker<'_> {
     }
 
     pub(super) fn loop_expr(&mut self, expr: &mut Expr) {
-        let mut items = String::new();
+        let (mut items, mut rest) = (String::new(), String::new());
         if let Expr::ForLoop(each) = expr {
-            items = format!("for {} in {}", source::text(&each.pat), subject(&each.expr));
+            let item = source::text(&each.pat);
+            items = format!("for {item} in {}", subject(&each.expr));
+            // An arc names a short range, and of a long one the variable.
+            rest = match source::without_owners(&subject(&each.expr)) {
+                range if range.len() <= SHORT_RANGE => format!("in {range}"),
+                _ if item.starts_with(char::is_alphabetic) => format!("of {item}"),
+                _ => "to do".into(),
+            };
             self.tested(&mut each.expr);
         }
         let head = self.add(Kind::Junction, "", (0, 0), CallInfo::default());
@@ -266,12 +281,10 @@ impl Walker<'_> {
                 self.open_target(&each.label, Some(head), true);
                 let lines = source::lines(&each.pat);
                 let node = self.add(Kind::Decision, &items, lines, CallInfo::default());
-                let each_time = self.chart.nodes[node]
-                    .label
-                    .clone()
-                    .unwrap_or("there is a next".into());
+                let label = self.chart.nodes[node].label.clone();
+                let each_time = label.unwrap_or(format!("more {rest}"));
                 let next = vec![(node, branch("next", each_time, None))];
-                done = vec![(node, branch("done", "the loop is done".into(), None))];
+                done = vec![(node, branch("done", format!("no more {rest}"), None))];
                 let names = values::of_pattern(&each.pat);
                 self.marked_block(next, names, &mut each.body, |_| {});
             }

@@ -8,8 +8,8 @@ use syn::{Block, Expr, Stmt};
 
 use super::Walker;
 use super::marks::{code, prepend};
-use crate::source;
 use crate::values::{self, ARE_RECORDED};
+use crate::{reach, source};
 
 impl Walker<'_> {
     pub(super) fn folded(&mut self, expr: &mut Expr) {
@@ -61,14 +61,20 @@ impl VisitMut for Folded<'_, '_> {
     fn visit_block_mut(&mut self, block: &mut Block) {
         let (scope, records_values) = (self.0.values.open_scope(), self.0.values.is_on);
         let next_node = self.0.chart.nodes.len();
-        for mut statement in std::mem::take(&mut block.stmts) {
+        let mut statements = std::mem::take(&mut block.stmts).into_iter();
+        while let Some(mut statement) = statements.next() {
+            let next = reach::next_linted(statements.as_slice());
             self.0.values.is_on = records_values && !values::has_cfg(&statement);
             self.visit_stmt_mut(&mut statement);
             let following = match &mut statement {
-                Stmt::Local(local) => self.0.values.after_let(local, next_node),
+                Stmt::Local(local) => self.0.values.after_let(local, next.is_some(), next_node),
                 _ => Vec::new(),
             };
             block.stmts.push(statement);
+            (block.stmts).extend(
+                next.filter(|_| !following.is_empty())
+                    .map(reach::stand_in_for),
+            );
             block.stmts.extend(following);
         }
         self.0.values.is_on = records_values;

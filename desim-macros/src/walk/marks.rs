@@ -9,6 +9,7 @@ use syn::{Expr, ExprBlock, Stmt, parse_quote};
 
 use super::{Exits, Walker};
 use crate::flowchart::Kind;
+use crate::reach;
 
 /// Generated code, in the place of a statement.
 pub fn code(tokens: TokenStream) -> Stmt {
@@ -36,18 +37,13 @@ pub(super) fn prepend(mut statements: Vec<Stmt>, body: &mut Expr) {
 }
 
 pub(super) fn passing(mark: u32) -> Stmt {
-    code(quote! {
-        #[allow(unreachable_code)]
-        ::desim_core::__private::take_way::<__DesimProcess>(#mark);
-    })
+    code(quote!(::desim_core::__private::take_way::<__DesimProcess>(#mark);))
 }
 
 /// The tail of a block, which passes a mark once it has worked out `value`.
 pub(super) fn passing_with(mark: u32, value: impl ToTokens) -> TokenStream {
-    quote! {
-        #[allow(unreachable_code)]
-        ::desim_core::__private::take_way_with::<__DesimProcess, _>(#mark, #value)
-    }
+    let value = reach::as_if_it_ends(value);
+    quote!(::desim_core::__private::take_way_with::<__DesimProcess, _>(#mark, #value))
 }
 
 pub(super) fn ends_in_semicolon(statement: &Stmt) -> bool {
@@ -95,14 +91,16 @@ impl Walker<'_> {
     }
 
     /// A macro such as `ensure!` may return, so what follows it is known to run only from a mark.
-    pub(super) fn mark_end_of_action(&mut self) -> Option<Stmt> {
-        let action = self.latest(Kind::Action)?;
-        if std::mem::replace(&mut self.chart.nodes[action].may_jump, true) {
-            return None;
-        }
+    /// Returns whether the latest node is an action that needs one.
+    pub(super) fn note_possible_jump(&mut self) -> bool {
+        self.latest(Kind::Action)
+            .is_some_and(|action| !std::mem::replace(&mut self.chart.nodes[action].may_jump, true))
+    }
+
+    pub(super) fn mark_only_exit(&mut self) -> Stmt {
         let mut exits = std::mem::take(&mut self.exits);
         let mark = self.mark(&mut exits);
         self.exits = exits;
-        Some(mark)
+        mark
     }
 }
