@@ -45,6 +45,7 @@ impl ModelArgs {
 
     /// The same, but a key with several values is left to the caller.
     pub fn read_with_sweeps(&self) -> Result<(ModelFile, Vec<Variation>), Box<dyn Error>> {
+        desim_viz::set_model_file(&self.file);
         let (mut file, mut sweeps) = (ModelFile::read(&self.file)?, Vec::new());
         for setting in &self.set {
             let parts = setting.split_once('=');

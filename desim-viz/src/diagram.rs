@@ -5,10 +5,12 @@
 mod canvas;
 mod clearance;
 mod event_graph;
+mod event_labels;
 mod flow;
 mod flowchart;
 pub(crate) mod layout;
 mod looks;
+mod successors;
 
 use serde_json::{Value, json};
 
@@ -65,6 +67,14 @@ impl Trace {
         event_graph::draw(&self.index.graph)
     }
 
+    /// For an event graph that is too large for the viewer's panel: each event with those that it
+    /// schedules or cancels, by node.
+    pub(crate) fn event_graph_by_event(&self) -> Option<Vec<String>> {
+        let graph = &self.index.graph;
+        let parts = (0..graph.nodes.len() as u32).map(|node| successors::draw(graph, node));
+        layout::is_in_reach(graph.nodes.len(), graph.arcs.len()).then(|| parts.collect())
+    }
+
     /// The flowchart of a described process type.
     ///
     /// # Errors
@@ -104,7 +114,10 @@ impl Trace {
         let parts = description.events.iter().filter_map(|event| {
             let node = graph.find_node(model, &event.name)?;
             let part = flow::Flow::of(graph, model, description).around(event, node);
-            Some((node.to_string(), json!(flowchart::draw(&part).svg?)))
+            Some((
+                node.to_string(),
+                json!(flowchart::draw_within(&part, ROOM.0).svg?),
+            ))
         });
         (width > ROOM.0 || height > ROOM.1).then(|| Value::Object(parts.collect()))
     }

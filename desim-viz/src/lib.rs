@@ -48,4 +48,6 @@ pub mod web;
 #[doc(hidden)]
 pub use recorder::Replay;
 #[doc(hidden)]
+pub use scene::set_model_file;
+#[doc(hidden)]
 pub use session::Session;

@@ -24,7 +24,7 @@ pub use error::Error;
 
 use index::{Index, Step};
 use lines::Lines;
-use record::Record;
+use record::{Id, Kind, Record};
 
 /// An indexed trace. Its text stays on disk.
 ///
@@ -121,11 +121,22 @@ impl Trace {
                 && (self.index.is_partial || record.t.is_some_and(|t| t.0 == step.t))
         };
         match Record::parse(line.trim_ascii()) {
-            Ok(record) if is_same(&record) => Ok(read(step, record)),
+            Ok(mut record) if is_same(&record) => {
+                record.line = self.line_of_need(step, &record).or(record.line);
+                Ok(read(step, record))
+            }
             _ => Err(Error::Refused(format!(
                 "{name} has changed since it was opened; open it again"
             ))),
         }
+    }
+
+    /// For one resource of a joint request, the line of the source that asks for that one.
+    fn line_of_need(&self, step: &Step, record: &Record) -> Option<Id> {
+        let joint = record.line.filter(|_| step.kind == Kind::Queue)?;
+        let process = self.index.processes.all.get(step.process as usize)?;
+        let description = self.index.graph.description(process.model)?;
+        (description.line_of_need(joint.0, record.object.as_deref()?)).map(Id)
     }
 
     pub(crate) fn sentence(&self, step: u32) -> Result<String, Error> {

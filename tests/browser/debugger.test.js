@@ -80,15 +80,19 @@ test("on real models no text is under 12 pixels, the running chart fits, and dra
     page = await view(record(name, "html", { DESIM_TRACE_LAST: "400" }));
     await press(page, "End");
     await press(page, "Shift+ArrowLeft");
-    const { least, fits } = await page.evaluate(() => {
+    const { least, fits, cut } = await page.evaluate(() => {
       const written = [...document.querySelectorAll("body *:not(title, script)")].filter((element) => element.checkVisibility() && [...element.childNodes].some((node) => node.nodeType === Node.TEXT_NODE));
       const size = (element) => parseFloat(getComputedStyle(element).fontSize) * (element.getScreenCTM?.().a ?? 1);
       const [frame, chart] = [".flowcharts .canvas", ".flowcharts svg:has(.executing)"].map((selector) => document.querySelector(selector).getBoundingClientRect());
-      return { least: Math.min(...written.map(size)), fits: chart.top >= frame.top - 1 && chart.bottom <= frame.bottom + 1 && chart.left >= frame.left - 1 && chart.right <= frame.right + 1 };
+      const cut = [...document.querySelectorAll(".graph .canvas, .listing, .station, .station *")].filter((one) => one.scrollWidth > one.clientWidth + 1 && getComputedStyle(one).overflowX !== "visible");
+      return { cut: cut.map(({ textContent }) => textContent), least: Math.min(...written.map(size)), fits: chart.top >= frame.top - 1 && chart.bottom <= frame.bottom + 1 && chart.left >= frame.left - 1 && chart.right <= frame.right + 1 };
     });
     assert.ok(least > 11.99 && fits, `${name}: ${least}, ${fits}`);
+    assert.deepEqual(cut, [], name);
   }
   const width = async () => (await page.locator(".graph svg.diagram").boundingBox()).width;
+  // The first zoom brings out the whole graph.
+  await page.click(".graph [title='Zoom in']");
   const before = await width();
   await page.click(".graph [title='Zoom in']");
   assert.ok(Math.abs((await width()) / before - 1.25) < 0.01);

@@ -47,3 +47,33 @@ export async function onScreen(page, x, y) {
   const [box, [scale, left, top]] = [await canvas.boundingBox(), (await canvas.getAttribute("data-camera")).split(" ").map(Number)];
   return [box.x + left + Number(x) * scale, box.y + top + Number(y) * scale];
 }
+
+/** The size in pixels of the smallest text that the scene draws on its canvas while `act` runs. */
+export async function smallestText(page, act) {
+  await page.evaluate(() => {
+    const { fillText } = CanvasRenderingContext2D.prototype;
+    window.textSizes = [];
+    CanvasRenderingContext2D.prototype.fillText = function (...args) {
+      window.textSizes.push(parseFloat(this.font.match(/[\d.]+px/)) * this.getTransform().a);
+      fillText.apply(this, args);
+    };
+  });
+  await act();
+  return page.evaluate(() => window.textSizes.reduce((least, size) => Math.min(least, size)));
+}
+
+/** Decodes a video in a page of its own. Gives its width, the fewer colours of its first and last frame, and whether those differ. */
+export function watch(page, bytes) {
+  return page.evaluate(async (base64) => {
+    const video = Object.assign(document.createElement("video"), { src: URL.createObjectURL(new Blob([Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0))])) });
+    await new Promise((onloadeddata, onerror) => Object.assign(video, { onloadeddata, onerror }));
+    const frames = [];
+    for (const currentTime of [0, 1e6]) {
+      await new Promise((onseeked) => Object.assign(video, { onseeked, currentTime }));
+      const context = new OffscreenCanvas(video.videoWidth, video.videoHeight).getContext("2d");
+      context.drawImage(video, 0, 0);
+      frames.push(new Uint32Array(context.getImageData(0, 0, video.videoWidth, video.videoHeight).data.buffer));
+    }
+    return { width: video.videoWidth, colours: Math.min(...frames.map((frame) => new Set(frame).size)), changes: frames[0].some((pixel, index) => pixel !== frames[1][index]) };
+  }, bytes.toString("base64"));
+}

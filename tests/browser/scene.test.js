@@ -1,12 +1,12 @@
 // The scene, against what its trace says at sampled times.
 
 import assert from "node:assert/strict";
-import { copyFileSync, existsSync, writeFileSync } from "node:fs";
+import { copyFileSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { test } from "node:test";
 import { pathToFileURL } from "node:url";
 
 import { atStep, desim, example, open, root, run, scratch, screenshot, serve } from "./harness.js";
-import { drawn, onScreen, saved, showAt } from "./scene.js";
+import { drawn, onScreen, saved, showAt, smallestText, watch } from "./scene.js";
 import { position, press, record, sees, stepsOf, writeTrace } from "./viewer.js";
 
 /** What is in force at a time, worked out from the records alone. */
@@ -212,6 +212,76 @@ test("a network with every feature has the queues and the work that its figures 
   await screenshot(page, "scene-every-feature");
 });
 
+test("an object looks like the type that it becomes, and a failing pool has one name", async () => {
+  writeFileSync(
+    scratch("paint.toml"),
+    `object_types = { Raw = {}, Painted = {} }
+     resources.painters = { shifts = { steps = [[0, 1], [20, 2]] }, failures = { uptime = 30, repair = 1 } }
+     nodes.door = { type = "entry", object_type = "Raw", times = [0], next = "paint" }
+     nodes.paint = { type = "processing", resources = { painters = 1 }, duration = 2, becomes = "Painted", next = "dry" }
+     nodes.dry = { type = "processing", duration = 5, next = "out" }
+     nodes.out = { type = "exit" }`,
+  );
+  const { page: file, trace } = network(scratch("paint.toml"), "--until=9");
+  assert.doesNotMatch(readFileSync(trace, "utf8"), /resource#/);
+  const page = await scene(file);
+  for (const [time, type] of [[1, "Raw"], [3, "Painted"]]) {
+    await showAt(page, time);
+    const { tokens, texts } = await drawn(page);
+    assert.deepEqual([tokens.map((token) => token.type), texts.includes(type)], [[type], true]);
+  }
+});
+
+test("a job shop stands in two rows, and shipments go from factory to distributor", async () => {
+  const { places } = await drawn((await served(record("jobshop", "jsonl", { DESIM_TRACE_WINDOW: "..8" }))).page);
+  const [top, bottom] = [[1, 2, 3], [4, 5]].map((row) => row.map((number) => places[`station ${number}`]));
+  assert.equal(new Set(top.map(({ y, height }) => Number(y) + Number(height))).size, 1);
+  assert.ok(bottom.every(({ y }) => y === bottom[0].y && y > Number(top[0].y) + Number(top[0].height)));
+
+  const [t, cause, process] = [0, 1, "shipment#1"];
+  const { page } = await served(
+    writeTrace("shipment.jsonl", [
+      { type: "execute", t, id: 1, process: "orders#1", event: "Order" },
+      { type: "item", t, cause, process: "orders#1", object: "factory", action: "take", item: 1 },
+      { type: "schedule", t, cause, id: 2, at: 0, process, event: "Leave", via: "spawn" },
+      { type: "execute", t, id: 2, process, event: "Leave" },
+      { type: "schedule", t, id: 3, at: 4, process, event: "Deliver" },
+      { type: "execute", t: 4, id: 3, process, event: "Deliver" },
+      { type: "queue", t: 4, process, object: "distributor", action: "join", request: 1, wants: "put" },
+    ]),
+  );
+  await showAt(page, 2);
+  const { places: { factory, distributor }, tokens: [{ x, role }] } = await drawn(page);
+  assert.ok(role === "travel" && Number(factory.x) + Number(factory.width) < x && x < Number(distributor.x));
+});
+
+test("tokens glide unless motion is reduced, and idle time is skipped on request", async () => {
+  const request = (t, action) => ({ type: "queue", t, object: "desk", action, request: 1, process: "job#1" });
+  const { page } = await served(writeTrace("idle.jsonl", [request(0, "join"), request(1, "grant"), request(1e6, "release")]));
+  const frames = (count) => page.evaluate(async (left) => {
+    while (left--) await new Promise(requestAnimationFrame);
+  }, count);
+  await page.evaluate(() => {
+    const canvas = document.querySelector(".scene canvas");
+    new MutationObserver(() => (window.hasMoved ||= canvas.dataset.moving === "true")).observe(canvas, { attributes: true });
+  });
+  for (const [reducedMotion, glides] of [["no-preference", true], ["reduce", false]]) {
+    await page.emulateMedia({ reducedMotion });
+    await showAt(page, 0.5);
+    await page.evaluate(() => (window.hasMoved = false));
+    await showAt(page, 1.5);
+    assert.equal(await page.evaluate(() => window.hasMoved), glides, reducedMotion);
+  }
+
+  const time = async () => Number(await page.getAttribute(".scene canvas", "data-time"));
+  await page.selectOption("[aria-label=Pace]", "1");
+  await page.getByRole("button", { name: "Play or pause" }).click();
+  await frames(10);
+  assert.ok((await time()) > 1.5 && (await time()) < 100);
+  await page.getByLabel("Skip idle time").check();
+  await page.waitForSelector('canvas[data-time="1000000"]');
+});
+
 test("a store has its items, and levels without requests are counts", async () => {
   const item = (t, action, number) => ({ type: "item", t, object: "shelf", action, item: number, process: "maker#1" });
   const level = (name, value) => ({ type: "level", t: 0, name, value });
@@ -239,8 +309,13 @@ test("a click tells why a patient waits, and another opens that line of the mode
   await showAt(page, 240);
   const { tokens, places } = await drawn(page);
   const { token, x, y } = tokens.find(({ at, role }) => at === "operation" && role === "queue");
-  await page.mouse.click(...(await onScreen(page, x, y)));
+  const least = await smallestText(page, async () => {
+    await page.mouse.click(...(await onScreen(page, x, y)));
+    await page.waitForFunction(() => document.querySelector(".scene canvas").width < 1000);
+  });
+  assert.ok(least > 11.99, `beside the panel, text has ${least} pixels`);
   await sees(page, ".scene aside h2", token);
+  await sees(page, ".details .place", "hold = { beds = 1 }");
   await sees(page, ".reason", "Waits for beds: 3 of 3 in use.");
   assert.deepEqual((await page.locator(".reason").first().locator(".chip").allTextContents()).sort(), places.beds.servers.map(({ holder }) => holder).sort());
   await sees(page, ".details .variable", "urgency = ");
@@ -248,6 +323,7 @@ test("a click tells why a patient waits, and another opens that line of the mode
   await page.getByRole("button", { name: "Show in flowchart and source" }).first().click();
   await sees(page, ".sentence", `${token} asks for`);
   await page.getByText("[nodes.operation]").waitFor();
+  await sees(page, ".listing .here", "hold = { beds = 1 }");
 
   await page.keyboard.press("v");
   await page.selectOption("[aria-label='Place to inspect']", "beds");
@@ -264,7 +340,8 @@ test("playback goes by time, stops at a breakpoint, steps back, and saves a vide
   await page.waitForFunction(() => document.querySelector(".scene canvas").dataset.time > 0.4);
   const video = await saved(page, "Stop and save");
   assert.match(video.name, /^scene\.(mp4|webm)$/);
-  assert.ok(video.bytes.length > 2000);
+  const { width, colours, changes } = await watch(await open("about:blank"), video.bytes);
+  assert.ok(width === Number(await page.getAttribute(".scene canvas", "width")) && colours > 100 && changes, String([width, colours, changes]));
   const paused = await time();
   await atStep(page, steps.findLastIndex(({ t }) => t <= paused));
   assert.ok(steps.every(({ t }) => t !== paused), "it stands between events");
@@ -308,6 +385,9 @@ test("a dragged place, an icon and a floor plan come back in the next run, and a
   writeFileSync(scratch(file.name), file.bytes);
   page = await again();
   assert.deepEqual(await drawn(page), moved);
+
+  run(desim, ["run", model, "--until=60", "--replay=0"], { env: { DESIM_TRACE: "replay.html" } });
+  assert.ok(readFileSync(scratch("replay.html"), "utf8").includes('"icon":"truck"'), "a replay has the model's layout too");
 
   writeFileSync(layout, file.bytes.toString().replace('"truck"', '"lorry"'));
   assert.match(run(desim, ["run", model, "--view=refused.html"], { status: 2 }).stderr, /line\.scene\.json:\d+: an icon is/);

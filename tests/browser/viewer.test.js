@@ -193,7 +193,7 @@ test("why follows an event back through its causes, with source lines", async ()
   assert.deepEqual(await texts(page, ".cause strong"), chain, "the chain stays while one walks along it");
 });
 
-test("a tall event graph takes room from the source, and a key shows a large one whole", async () => {
+test("a tall event graph takes room from the source, a large one shows the running event's part, and a key all of it", async () => {
   const scrolls = (page) => page.$eval(".graph .canvas", (box) => box.scrollWidth > box.clientWidth || box.scrollHeight > box.clientHeight);
   assert.equal(await scrolls(await view(record("queue", "html"))), false);
   const bank = await view(record("bank", "html", { DESIM_TRACE_LAST: "500" }));
@@ -202,11 +202,28 @@ test("a tall event graph takes room from the source, and a key shows a large one
   assert.equal(await scrolls(bank), false);
   await screenshot(bank, "tall-graph");
   const page = await view(record("bug_deadlock", "html"));
-  assert.equal(await scrolls(page), true);
+  const steps = stepsOf(record("bug_deadlock", "jsonl"));
+  const step = steps.findLastIndex(({ type, via }) => type === "schedule" && via === "delay");
+  await goTo(page, step);
+  assert.equal(await scrolls(page), false);
+  const [title] = await texts(page, ".graph .executing title");
+  assert.equal(title.split("\n")[0], steps.slice(0, step).findLast(({ type }) => type === "execute").event);
+  assert.deepEqual(await texts(page, ".graph .target.scheduled title"), [steps[step].event]);
+  assert.equal(await page.locator(".graph .edge.scheduling").count(), 1);
   await page.keyboard.press("g");
-  await page.waitForSelector(".graph.enlarged");
+  await page.waitForSelector(".graph.enlarged svg:not(:has(.target))");
   assert.equal(await scrolls(page), false);
   await screenshot(page, "large-graph");
+
+  for (const width of [1280, 1000]) {
+    await bank.setViewportSize({ width, height: 720 });
+    for (const tab of TABS) {
+      await bank.click(`[data-tab=${tab}]`);
+      await bank.waitForSelector(`.tab-${tab}`);
+      const [list, tools] = await bank.evaluate(() => ["[role=tablist]", ".tab:not([hidden]) .tools"].map((selector) => document.querySelector(selector)?.getBoundingClientRect().toJSON()));
+      assert.ok(!tools || tools.left >= list.right || tools.top >= list.bottom, `the tools of ${tab} cover the tabs at ${width}`);
+    }
+  }
 });
 
 test("the drawings export as SVG and DOT", async () => {

@@ -39,6 +39,10 @@ async fn errand(desk: &Resource) -> Option<u8> {
     ran();
     give_up_if!(toss());
     ran();
+    if toss() {
+        give_up_if!(toss());
+    }
+    ran();
     wait_for(1).await;
     toss().then_some(1)
 }
@@ -147,7 +151,7 @@ fn each_event_lights_the_lines_that_it_ran_and_no_others() {
         assert_eq!(trace.problem_count(), 0);
         lines.extend(lit.into_iter().map(|(_, line)| line));
     }
-    assert_eq!(lines.len(), 15, "every call has run");
+    assert_eq!(lines.len(), 16, "every call has run");
 }
 
 #[process]
@@ -314,6 +318,34 @@ fn each_way_is_an_arc_of_its_own_and_the_nodes_have_their_changes() {
         !svg.contains("<style")
             && svg.matches("<rect").count()
                 == svg.matches("<rect class=\"shape\" fill=").count() + 1
+    );
+}
+
+#[test]
+fn an_arc_has_the_branch_that_chooses_its_event() {
+    #[process]
+    async fn painter(coats: u32) {
+        for _ in 0..coats {
+            event!("Paint");
+            wait_for(2).await;
+        }
+        event!("Go home");
+    }
+    let run = || {
+        let mut sim = Simulation::new();
+        sim.spawn(painter(2));
+        sim.run().unwrap();
+    };
+    let graph = read(record(|recorder| recorder, run))
+        .unwrap()
+        .event_graph();
+    let arcs = graph.dot().lines().filter(|line| line.contains("->"));
+    assert_eq!(
+        Vec::from_iter(arcs.map(str::trim)),
+        [
+            r#"e0 -> e0 [label="+ 2\n[more in 0..coats]", style=solid];"#,
+            r#"e0 -> e1 [label="+ 2\n[no more in 0..coats]", style=solid];"#
+        ]
     );
 }
 

@@ -68,3 +68,19 @@ fn the_stored_trace_with_places_opens() {
     assert_eq!(desk["links"][0]["to"], "fork");
     assert_eq!(desk["waits"]["travel"], 9);
 }
+
+#[test]
+fn each_need_of_a_joint_request_has_its_own_line() {
+    let trace = read(include_str!("stored/version-1-needs.jsonl")).unwrap();
+    assert_eq!(trace.problem_count(), 0);
+    let data = data_of(&trace.to_html().unwrap());
+    let rows = data["rows"].as_array().unwrap();
+    let grants = rows.iter().filter(|row| row["action"] == "grant");
+    let lines = Vec::from_iter(grants.map(|row| format!("{} {}", row["object"], row["line"])));
+    assert_eq!(lines, [r#""painters" 21"#, r#""racks" 22"#]);
+    let types = rows.iter().filter(|row| row["name"] == "object type");
+    assert_eq!(
+        Vec::from_iter(types.map(|row| &row["value"])),
+        ["Raw", "Painted"]
+    );
+}

@@ -1,7 +1,7 @@
 //! What the trace says of a network's processes: their types, their events, and the lines of the
 //! model file that those come from.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
@@ -98,8 +98,17 @@ pub(super) enum Occasion {
     SetValues,
 }
 
-/// The cues that have been made, by occasion and subject.
-pub(super) type Cues = RefCell<FxHashMap<(Occasion, usize), Cue>>;
+/// What has been worked out for a trace.
+#[derive(Default)]
+pub(super) struct Cues {
+    /// By occasion and subject.
+    made: RefCell<FxHashMap<(Occasion, usize), Cue>>,
+    /// Whether any node has `becomes`.
+    types_can_change: OnceCell<bool>,
+}
+
+/// The value that tells an object's present type. Its process keeps the name of its first.
+const OBJECT_TYPE: &str = "object type";
 
 pub(super) const RENEGE: &str = "Renege at";
 pub(super) const STOP: &str = "Stop at";
@@ -254,7 +263,12 @@ impl Net {
 
     #[cold]
     fn show_attributes_slow(&self, object: &Object) {
-        let names = &self.model.names;
+        let (model, names) = (&self.model, &self.model.names);
+        let can_change = || (model.processing_nodes()).any(|(_, plan)| plan.becomes.is_some());
+        if *self.cues.types_can_change.get_or_init(can_change) {
+            let number = object.object_type;
+            set_value(OBJECT_TYPE, number as f64, Some(model.type_name(number)));
+        }
         for (slot, &value) in object.attributes.iter().enumerate() {
             set_value(
                 &names.attributes.shown[slot],
@@ -324,7 +338,7 @@ impl Net {
     }
 
     fn find_cue(&self, occasion: Occasion, subject: usize) -> Cue {
-        let mut cues = self.cues.borrow_mut();
+        let mut cues = self.cues.made.borrow_mut();
         let known = cues.entry((occasion, subject));
         known
             .or_insert_with(|| self.make_cue(occasion, subject))

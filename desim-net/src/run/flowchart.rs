@@ -97,7 +97,7 @@ pub(super) fn describe(model: &Model, source: Option<&SourceText>, role: Role) -
         "edges": chart.edges,
         "events": chart.events,
         "arcs": chart.arcs,
-        "places": (is_drawn(model) && matches!(role, Role::Object(_) | Role::Batch)).then(|| places::describe(model)),
+        "places": (is_drawn(model) && matches!(role, Role::Object(_) | Role::Batch)).then(|| places::describe(&chart)),
         "paths": "decisions",
         // Rare events, such as a stop, join the event graph when they happen.
         "complete": false,

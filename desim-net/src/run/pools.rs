@@ -43,8 +43,9 @@ impl PoolState {
         let (plan, name) = (&model.pools[pool], Room::Pool(pool).label(model));
         let resource = match plan.selection {
             // A unit must exist to fail before its first shift.
-            Some(rule) if plan.failures.is_some() => {
-                let resource = Resource::pool(plan.most_planned(), rule);
+            Some(rule) if plan.failures.is_some() && plan.most_planned() > plan.capacity => {
+                // The label is for the trace, which already sees this change of capacity.
+                let resource = Resource::pool(plan.most_planned(), rule).labelled(&name);
                 resource.set_capacity(plan.capacity);
                 resource
             }

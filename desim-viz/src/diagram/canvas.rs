@@ -30,7 +30,9 @@ impl Label {
             rest = rest[end..].trim_start();
         }
         if let Some(last) = lines.last_mut().filter(|_| !rest.is_empty()) {
-            last.push('…');
+            if !last.ends_with('…') {
+                last.push('…');
+            }
         }
         Self(lines)
     }
@@ -46,6 +48,13 @@ impl Label {
         (columns as f64 * advance, self.0.len() as f64 * LINE_HEIGHT)
     }
 
+    /// As `size`, for names and formulas in a font whose brackets, dots and spaces are narrow.
+    pub fn formula_size(&self, advance: f64) -> Point {
+        let narrow = |line: &str| line.matches(['[', ']', '.', ' ', 'i', 'l']).count() as f64;
+        let widths = (self.0.iter()).map(|line| line.width() as f64 - 0.5 * narrow(line));
+        (widths.fold(0.0, f64::max) * advance, self.size(advance).1)
+    }
+
     /// As `size`, in a font whose capitals are wider than its other letters.
     pub fn proportional_size(&self, advance: f64) -> Point {
         let capitals = |line: &str| line.matches(char::is_uppercase).count() as f64;
@@ -55,25 +64,34 @@ impl Label {
 }
 
 /// Where to break `text` at or before the byte `end`: after a space or a bracket, or before a dot,
-/// or failing that between any two words. Only a word that fills the line is cut.
+/// or failing that between any two words. A word that fills the line runs over, unless it would
+/// fill it twice.
 fn break_before(text: &str, end: usize) -> usize {
     let is_in_word = |c: char| c.is_alphanumeric() || c == '_';
     let is_good = |&at: &usize| {
         let (before, after) = text.split_at(at);
-        let is_call = after.starts_with('.') && after[1..].starts_with(char::is_alphabetic);
+        let is_call = !before.ends_with('.')
+            && after.starts_with('.')
+            && after[1..].starts_with(char::is_alphabetic);
         before.ends_with(' ')
             || after.starts_with(' ')
             || is_call
             || before.ends_with('(') && !after.starts_with(')')
     };
     let begins_word = |&at: &usize| {
-        text[at..].starts_with(char::is_alphabetic) && !text[..at].ends_with(is_in_word)
+        text[at..].starts_with(char::is_alphabetic)
+            && !text[..at].ends_with(is_in_word)
+            && !text[..at].ends_with("..")
     };
     let places = || (1..=end).rev().filter(|&at| text.is_char_boundary(at));
     let good = places().find(is_good);
     (good.filter(|&at| at > end / 3))
         .or_else(|| places().find(begins_word))
         .or(good)
+        .or_else(|| {
+            let word_end = text[end..].find(|c| !is_in_word(c));
+            Some(word_end.map_or(text.len(), |more| end + more)).filter(|&at| at <= 2 * end)
+        })
         .unwrap_or(end)
 }
 
@@ -225,4 +243,18 @@ fn towards(from: Point, to: Point, length: f64) -> Point {
         from.0 + (to.0 - from.0) * share,
         from.1 + (to.1 - from.1) * share,
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Label;
+
+    #[test]
+    fn text_is_broken_between_words() {
+        let lines = |text| Label::wrapped(text, 10, 2).0;
+        assert_eq!(lines("+ LITRES_A_MINUTE"), ["+", "LITRES_A_MINUTE"]);
+        assert_eq!(lines("one two three four five"), ["one two", "three four…"]);
+        assert_eq!(lines("more in 0..coats"), ["more in", "0..coats"]);
+        assert_eq!(lines(&"x".repeat(99))[0].len(), 10);
+    }
 }

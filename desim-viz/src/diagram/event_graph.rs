@@ -1,19 +1,18 @@
 //! The event graph: events as nodes, and an arc wherever one schedules another.
 
+use std::collections::VecDeque;
 use std::fmt::Write;
 
 use super::canvas::{Canvas, Label};
 use super::clearance::Obstacles;
+use super::event_labels::{BEND_RADIUS, Face, NOTE_ADVANCE, changes, draw_arc, notes};
 use super::layout::{Direction, Link, Point, Rect, arrange};
 use super::{Diagram, quoted};
 use crate::trace::graph::{Arc, CANCEL, Graph, Node};
 
-const NAME_ADVANCE: f64 = 6.5;
-const NOTE_ADVANCE: f64 = 5.8;
-/// How many state changes a node shows. Its tooltip has them all.
-const MAX_CHANGES: usize = 3;
 const LOOP_HEIGHT: f64 = 16.0;
-const BEND_RADIUS: f64 = 40.0;
+/// Enough for all that `#[process]` writes on an arc.
+const MAX_ROWS: usize = 9;
 const WINDOW_WIDTH: f64 = 1240.0;
 const MAX_FITTED_NODES: usize = 20;
 
@@ -38,65 +37,6 @@ pub(super) fn draw(graph: &Graph) -> Diagram {
         svg: svg(graph),
         dot: dot(graph),
     }
-}
-
-/// What an arc's label says: its delay, then its condition in brackets.
-fn notes(arc: &Arc) -> Vec<String> {
-    let reason = (arc.delay.is_none() && arc.condition.is_none()).then(|| match &*arc.via {
-        CANCEL => "cancels".into(),
-        via => via.to_owned(),
-    });
-    let notes = [
-        arc.delay.as_ref().map(|delay| {
-            if delay.starts_with("until ") {
-                delay.clone()
-            } else if arc.via == "timeout" {
-                format!("timeout + {delay}")
-            } else {
-                format!("+ {delay}")
-            }
-        }),
-        arc.condition
-            .as_ref()
-            .map(|condition| format!("[{condition}]")),
-        reason.filter(|via| !via.is_empty()),
-        arc.departs.then(|| "⚠ not described".into()),
-    ];
-    notes.into_iter().flatten().collect()
-}
-
-/// The state changes of an event, with those of the model's own levels first. A figure goes without
-/// its object's name where that is plain, or where many objects change alike.
-fn changes(graph: &Graph, node: &Node) -> Vec<String> {
-    let all = || graph.nodes.iter().flat_map(|node| &node.changes);
-    let mut texts = Vec::new();
-    for change in &node.changes {
-        let (object, figure) = change.name.rsplit_once('.').unwrap_or(("", &change.name));
-        let is_alike = |name: &str| {
-            name.rsplit_once('.')
-                .is_some_and(|(other, same)| same == figure && other != object)
-        };
-        let alike_here = node
-            .changes
-            .iter()
-            .filter(|other| is_alike(&other.name))
-            .count();
-        let is_short =
-            object.is_empty() || alike_here > 1 || !all().any(|other| is_alike(&other.name));
-        let name = if figure == "value" {
-            object
-        } else if is_short {
-            figure.split('#').next().unwrap_or(figure)
-        } else {
-            &change.name
-        };
-        let text = (!object.is_empty(), change.text(name));
-        if !texts.contains(&text) {
-            texts.push(text);
-        }
-    }
-    texts.sort_by_key(|text| text.0);
-    texts.into_iter().map(|text| text.1).collect()
 }
 
 fn dot(graph: &Graph) -> String {
@@ -131,43 +71,9 @@ fn svg(graph: &Graph) -> Option<String> {
 }
 
 fn svg_within(graph: &Graph, columns: Columns, widest: f64) -> Option<String> {
-    let names: Vec<_> = graph
-        .nodes
-        .iter()
-        .map(|node| Label::wrapped(&node.name, 18, 3))
-        .collect();
-    let model_of = |node: usize| &graph.models[graph.nodes[node].model as usize].name;
-    let captions: Vec<_> = (0..names.len())
-        .map(|n| Label::wrapped(model_of(n), 18, 1))
-        .collect();
-    let all_changes: Vec<_> = graph
-        .nodes
-        .iter()
-        .map(|node| changes(graph, node))
-        .collect();
-    let shown_changes = |all: &Vec<String>| {
-        let shown = if all.len() > MAX_CHANGES {
-            MAX_CHANGES - 1
-        } else {
-            all.len()
-        };
-        let rest = (shown < all.len()).then(|| format!("and {} more", all.len() - shown));
-        let lines = all[..shown].iter().chain(&rest);
-        lines
-            .map(|line| Label::wrapped(line, columns.changes, 2))
-            .fold(Label::default(), Label::then)
-    };
-    let changes: Vec<_> = all_changes.iter().map(shown_changes).collect();
-    let shape = |node: usize| {
-        let (width, height) = names[node].size(NAME_ADVANCE);
-        let [caption, changes] =
-            [&captions[node], &changes[node]].map(|label| label.size(NOTE_ADVANCE));
-        (
-            (width + 18.0).max(caption.0 + 18.0).max(changes.0 + 8.0),
-            height + 22.0 + changes.1,
-        )
-    };
-    let shapes: Vec<Point> = (0..names.len()).map(shape).collect();
+    let face = |node: &Node| Face::of(graph, node, columns.changes);
+    let faces: Vec<_> = graph.nodes.iter().map(face).collect();
+    let shapes: Vec<Point> = faces.iter().map(Face::size).collect();
     let label = |arc: &Arc| {
         let wrapped = notes(arc).into_iter().map(|note| {
             Label::wrapped(
@@ -177,7 +83,7 @@ fn svg_within(graph: &Graph, columns: Columns, widest: f64) -> Option<String> {
                 } else {
                     WIDE.conditions
                 },
-                3,
+                MAX_ROWS,
             )
         });
         wrapped.fold(Label::default(), Label::then)
@@ -188,6 +94,13 @@ fn svg_within(graph: &Graph, columns: Columns, widest: f64) -> Option<String> {
     // loops on one side go round the earlier ones and their labels.
     let side_of = |arc: &Arc| usize::from(arc.ends.crosses || arc.via == CANCEL);
     let (mut loop_rooms, mut loop_heights) = (vec![[(0.0, 0.0); 2]; shapes.len()], Vec::new());
+    // Left to itself, the layout of a large graph may follow the signals, and break up a process's
+    // own sequence of events. So a signal that leads back is laid out as if it went the other way.
+    let depths = widest.is_infinite().then(|| depths(graph));
+    let is_turned = |arc: &Arc| {
+        let order = |node: u32| depths.as_ref().map(|depths| (depths[node as usize], node));
+        is_signal(arc) && order(arc.ends.to) < order(arc.ends.from)
+    };
     let (mut rooms, mut links) = (shapes.clone(), Vec::new());
     for (arc, label) in graph.arcs.iter().zip(&labels) {
         let (from, to) = (arc.ends.from as usize, arc.ends.to as usize);
@@ -200,6 +113,11 @@ fn svg_within(graph: &Graph, columns: Columns, widest: f64) -> Option<String> {
             let needed = shapes[from].1 + 2.0 * *inner_height;
             rooms[from] = (rooms[from].0.max(*inner_width), rooms[from].1.max(needed));
         } else {
+            let (from, to) = if is_turned(arc) {
+                (to, from)
+            } else {
+                (from, to)
+            };
             links.push(Link {
                 from,
                 to,
@@ -238,7 +156,11 @@ fn svg_within(graph: &Graph, columns: Columns, widest: f64) -> Option<String> {
                 let reach = if (x, y) == route.label { reach } else { 0.0 };
                 [(x - reach, y), (x + reach, y)]
             };
-            let mut points: Vec<_> = route.via.iter().flat_map(stretch).collect();
+            let mut via = route.via.clone();
+            if is_turned(arc) {
+                via.reverse();
+            }
+            let mut points: Vec<_> = via.iter().flat_map(stretch).collect();
             points.insert(0, border(from, points[0]));
             points.push(border(to, points[points.len() - 1]));
             let is_low = route.label.1 > from.y.max(to.y) + 1.0;
@@ -257,51 +179,37 @@ fn svg_within(graph: &Graph, columns: Columns, widest: f64) -> Option<String> {
     for (id, (arc, label)) in graph.arcs.iter().zip(&labels).enumerate() {
         let (points, anchor, side) = &paths[id];
         let room = obstacles.place(label.proportional_size(NOTE_ADVANCE), *anchor, *side);
-        let kind = match arc.ends.crosses {
-            _ if arc.via == CANCEL => " cancels",
-            true => " signal",
-            false => "",
-        };
-        let departs = if arc.departs { " departs" } else { "" };
-        let attributes = format_args!(r#"data-arc="{id}""#);
-        canvas.group(
-            &format!("edge{kind}{departs}"),
-            attributes,
-            &notes(arc).join("\n"),
-            |canvas| {
-                canvas.arrow(points, BEND_RADIUS);
-                canvas.cover(room);
-                canvas.text("note", (room.x, room.y), label);
-            },
-        );
+        draw_arc(&mut canvas, id, arc, points, room, label);
     }
-    for (id, node) in graph.nodes.iter().enumerate() {
-        let rect = rect(id as u32);
-        let tooltip = [vec![node.name.clone()], all_changes[id].clone()]
-            .concat()
-            .join("\n");
-        let below = changes[id].size(NOTE_ADVANCE).1;
-        canvas.group(
-            "node event",
-            format_args!(r#"data-node="{id}""#),
-            &tooltip,
-            |canvas| {
-                canvas.rect("shape", rect, 15.0);
-                canvas.text("name", (rect.x, rect.y - 7.0 - below / 2.0), &names[id]);
-                canvas.text(
-                    "caption",
-                    (rect.x, rect.bottom() - 11.0 - below),
-                    &captions[id],
-                );
-                canvas.text(
-                    "change",
-                    (rect.x, rect.bottom() - 4.0 - below / 2.0),
-                    &changes[id],
-                );
-            },
-        );
+    for (id, face) in (0..).zip(&faces) {
+        face.draw(&mut canvas, id, rect(id));
     }
     Some(canvas.finish("Event graph"))
+}
+
+/// Whether it wakes or cancels an event of a process that is already under way.
+fn is_signal(arc: &Arc) -> bool {
+    arc.ends.crosses && arc.via != "spawn" || arc.via == CANCEL
+}
+
+/// For each event, how many arcs other than signals lead to it from where the model begins.
+fn depths(graph: &Graph) -> Vec<usize> {
+    let arcs = || (graph.arcs.iter()).filter(|arc| !is_signal(arc) && arc.ends.from != arc.ends.to);
+    let mut depths = vec![None; graph.nodes.len()];
+    let mut roots = Vec::from_iter(0..graph.nodes.len());
+    // An event that lies on a cycle is a root only if no other root leads to it.
+    roots.sort_by_cached_key(|&node| arcs().any(|arc| arc.ends.to as usize == node));
+    for root in roots {
+        let mut open = VecDeque::from([(root, 0)]);
+        while let Some((node, depth)) = open.pop_front() {
+            if depths[node].is_none() {
+                depths[node] = Some(depth);
+                let onward = arcs().filter(|arc| arc.ends.from as usize == node);
+                open.extend(onward.map(|arc| (arc.ends.to as usize, depth + 1)));
+            }
+        }
+    }
+    depths.into_iter().flatten().collect()
 }
 
 /// Where a line from the centre of a rounded box to `point` leaves the box.

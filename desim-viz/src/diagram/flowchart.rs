@@ -12,13 +12,26 @@ use crate::trace::sentence::span;
 const CODE_ADVANCE: f64 = 7.25;
 const NOTE_ADVANCE: f64 = 6.2;
 const GAP: f64 = 13.0;
+/// The lengths of a line of code, from the usual one down.
+const COLUMNS: [usize; 3] = [30, 25, 20];
 /// The room in a wait block for the count of who is parked there.
 const COUNT_WIDTH: f64 = 30.0;
 
 pub(super) fn draw(flow: &Flow) -> Diagram {
-    let svg = (flow.parts.len() <= MAX_NODES).then(|| svg(flow)).flatten();
+    draw_with(flow, COLUMNS[0])
+}
+
+/// As `draw`, with shorter lines of text if the chart is otherwise wider than `room`.
+pub(super) fn draw_within(flow: &Flow, room: f64) -> Diagram {
+    let mut drawings = COLUMNS.into_iter().map(|columns| draw_with(flow, columns));
+    let fitting = drawings.find(|drawing| drawing.size().is_none_or(|(width, _)| width <= room));
+    fitting.unwrap_or_else(|| draw(flow))
+}
+
+fn draw_with(flow: &Flow, columns: usize) -> Diagram {
+    let can_lay_out = flow.parts.len() <= MAX_NODES;
     Diagram {
-        svg,
+        svg: can_lay_out.then(|| svg(flow, columns)).flatten(),
         dot: dot(flow),
     }
 }
@@ -77,11 +90,11 @@ struct Face {
 }
 
 impl Face {
-    fn of(part: &Part, flow: &Flow) -> Self {
+    fn of(part: &Part, flow: &Flow, columns: usize) -> Self {
         let (font, columns) = match part {
-            Part::Marker(..) => ("name", 34),
-            Part::Block(block) if block.label.is_some() => ("prose", 34),
-            Part::Block(_) => ("code", 30),
+            Part::Marker(..) => ("name", columns + 4),
+            Part::Block(block) if block.label.is_some() => ("prose", columns + 4),
+            Part::Block(_) => ("code", columns),
         };
         // Several statements get a line each.
         let mut lines: Vec<&str> = part.text().lines().collect();
@@ -91,7 +104,7 @@ impl Face {
         let rows = if lines.len() > 1 && font == "code" {
             1
         } else {
-            2
+            3
         };
         let lines = lines.iter().map(|line| Label::wrapped(line, columns, rows));
         let (mut figures, mut never_ran) = (String::new(), false);
@@ -172,8 +185,12 @@ fn dot(flow: &Flow) -> String {
     dot + "}\n"
 }
 
-fn svg(flow: &Flow) -> Option<String> {
-    let faces: Vec<_> = flow.parts.iter().map(|part| Face::of(part, flow)).collect();
+fn svg(flow: &Flow, columns: usize) -> Option<String> {
+    let faces: Vec<_> = flow
+        .parts
+        .iter()
+        .map(|part| Face::of(part, flow, columns))
+        .collect();
     let sizes: Vec<_> = faces.iter().map(Face::size).collect();
     let notes: Vec<_> = flow.wires.iter().map(|wire| note(wire, flow)).collect();
     let loops = flow.loops();

@@ -93,6 +93,11 @@ pub(crate) enum Direction {
     Right,
 }
 
+/// Whether a graph of this size can be laid out.
+pub(crate) fn is_in_reach(nodes: usize, links: usize) -> bool {
+    (1..=MAX_NODES).contains(&nodes) && links <= MAX_LINKS
+}
+
 /// Returns the centre of each node and the route of each link, unless the graph is too large.
 pub(crate) fn arrange(
     sizes: &[Point],
@@ -100,7 +105,7 @@ pub(crate) fn arrange(
     direction: Direction,
     gap: f64,
 ) -> Option<(Vec<Point>, Vec<Route>)> {
-    if sizes.is_empty() || sizes.len() > MAX_NODES || links.len() > MAX_LINKS {
+    if !is_in_reach(sizes.len(), links.len()) {
         return None;
     }
     let options = GraphOptions {

@@ -15,7 +15,7 @@ use crate::Error;
 /// | `DESIM_TRACE_PROCESSES` | types and processes: `source,entity#4` |
 /// | `DESIM_TRACE_LAST` | how many records to keep from the end |
 /// | `DESIM_TRACE_SIMULATION` | which of the program's simulations, from 1 |
-/// | `DESIM_SCENE` | the layout file of the scene, if it is not the one beside the page |
+/// | `DESIM_SCENE` | the layout file of the scene, if it is not the page's or the model's |
 /// | `DESIM_PORT` | the port of the live viewer |
 ///
 /// This installs the global `tracing` subscriber. A program with its own uses

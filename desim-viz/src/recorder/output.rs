@@ -38,9 +38,7 @@ impl Recorder {
 impl Output {
     pub fn open(recorder: &Recorder) -> Result<Self, Error> {
         let Some(path) = recorder.path.clone() else {
-            let program = std::env::current_exe().unwrap_or_default();
-            let trace = Trace::named("the live run")
-                .with_layout_of(program.file_name().unwrap_or_default())?;
+            let trace = Trace::named("the live run").with_layout_of_run(None)?;
             let session = Session::start(trace, recorder.port, true)?;
             return Ok(Self::Live(session));
         };
@@ -53,7 +51,7 @@ impl Output {
         // A bad layout is refused before the file is touched.
         let trace = recorder
             .is_page()
-            .then(|| Trace::named(path.display().to_string()).with_layout_of(&path))
+            .then(|| Trace::named(path.display().to_string()).with_layout_of_run(Some(&path)))
             .transpose()?;
         let (file, found, _lock) = Destination::open(&path).map_err(Error::io(path.display()))?;
         Ok(if let Some(trace) = trace {

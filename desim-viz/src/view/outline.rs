@@ -78,6 +78,7 @@ impl Trace {
             "title": self.title(),
             "notices": self.notices,
             "graph": (graph.nodes.len() <= MAX_LISTED).then(|| self.event_graph().to_json()),
+            "graph_parts": self.event_graph_by_event(),
             "models": models.collect::<Value>(),
             "nodes": nodes.collect::<Value>(),
             "arcs": graph.arcs.iter().take(MAX_LISTED).map(|arc| json!({ "blocks": arc.blocks })).collect::<Value>(),

@@ -5,11 +5,11 @@
 /** @typedef {[x: number, y: number]} Point */
 /** @typedef {{x: number, y: number, width: number, height: number}} Box By its top left corner. */
 /** @typedef {Box & {name: string, rank: number, side: number, lead: number, before: Item[], after: Item[]}} Item A place, or a point that a long link passes above it (`side` -1) or below. `lead` is the room for travel or a label before it. */
-/** @typedef {Link & {points: Point[]}} Route */
+/** @typedef {Link & {points: Point[], isInAisle: boolean}} Route */
 
 const GAP = { column: 46, travel: 90, row: 20, group: 44, pools: 54 };
 /** The shape of the window that the layout aims at. */
-const ASPECT = 2.2;
+const ASPECT = 2.5;
 const SWEEPS = 6;
 
 /** @type {<T>(list: T[], value: (one: T) => number) => number} */
@@ -118,7 +118,7 @@ function placeGroup(items, limit) {
   const bands = [[]];
   // A fold makes its links harder to follow, so it must gain much.
   const length = parts.reduce((sum, column) => sum + Math.max(...column.map(({ width }) => width)) + GAP.column, 0);
-  const widest = length > 1.5 * limit.width ? limit.width : Infinity;
+  const widest = length > 1.15 * limit.width ? limit.width : Infinity;
   let x = 0;
   for (const column of parts) {
     const width = Math.max(...column.map((item) => item.width));
@@ -126,7 +126,8 @@ function placeGroup(items, limit) {
     const rise = Math.max(...column.flatMap((item) => item.before.map((other) => Math.abs(middle(item) - middle(other)))), 0);
     if (x > 0) x += Math.max(Math.min(rise / 4, GAP.travel), ...column.map(({ lead }) => lead));
     if (x > 0 && x + width > widest) [x, bands[bands.length]] = [0, []];
-    for (const item of column) Object.assign(item, item.name ? { x: x + (width - item.width) / 2 } : { x, width });
+    // A source stands at the right of its column, so that its link clears the wider places there.
+    for (const item of column) Object.assign(item, item.name ? { x: x + (width - item.width) / (item.before.length || !item.after.length ? 2 : 1) } : { x, width });
     bands[bands.length - 1].push(...column);
     x += width + GAP.column;
   }
@@ -140,6 +141,26 @@ function placeGroup(items, limit) {
 }
 
 /**
+ * Puts boxes side by side on shelves, of whichever length lets them be shown largest. Returns their new corners.
+ * @type {(boxes: (Box & {gap: number})[]) => Point[]}
+ */
+function shelve(boxes) {
+  const total = boxes.reduce((sum, { width, gap }) => sum + width + gap, 0);
+  const attempts = Array.from({ length: 40 }, (_, index) => {
+    const shelf = { x: 0, y: 0, height: 0, length: total * 0.9 ** index };
+    const placed = boxes.map((box) => {
+      if (shelf.x > 0 && shelf.x + box.width > shelf.length) Object.assign(shelf, { x: 0, y: shelf.y + shelf.height + GAP.row, height: 0 });
+      const here = { ...box, x: shelf.x, y: shelf.y };
+      Object.assign(shelf, { x: shelf.x + box.width + box.gap, height: Math.max(shelf.height, box.height) });
+      return here;
+    });
+    const { width, height } = boundsOf(placed);
+    return { placed, extent: Math.max(width, height * ASPECT) };
+  });
+  return attempts.reduce((best, one) => (one.extent < best.extent ? one : best)).placed.map(({ x, y }) => [x, y]);
+}
+
+/**
  * @param {Map<string, Place>} places
  * @param {Link[]} allLinks
  * @param {(place: Place) => {width: number, height: number}} sizeOf
@@ -150,7 +171,13 @@ export function arrange(places, allLinks, sizeOf) {
   const make = (name, { width, height }, rank = 0) => ({ name, x: 0, y: 0, width, height, rank, side: 0, lead: 0, before: [], after: [] });
   const items = new Map([...places.values()].map((place) => [place.name, { ...make(place.name, sizeOf(place)), lead: place.isTravelledTo ? GAP.travel : 0 }]));
   const item = (/** @type {string} */ name) => /** @type {Item} */ (items.get(name));
-  const usersOf = (/** @type {string} */ name) => (places.get(name)?.users ?? []).filter((user) => items.has(user));
+  const ownUsers = (/** @type {string} */ name) => (places.get(name)?.users ?? []).filter((user) => items.has(user));
+  /** @type {Map<string, {pool: string, side: number}>} A place that is linked to pools alone stands beside one of them. */
+  const besidePools = new Map();
+  for (const [name, own] of Map.groupBy(allLinks.flatMap(({ from, to }) => [{ name: from, pool: to, side: -1 }, { name: to, pool: from, side: 1 }]), ({ name }) => name)) {
+    if (!ownUsers(name).length && own.every(({ pool }) => ownUsers(pool).length)) besidePools.set(name, own[0]);
+  }
+  const usersOf = (/** @type {string} */ name) => ownUsers(besidePools.get(name)?.pool ?? name);
   const links = allLinks.filter(({ from, to }) => !usersOf(from).length && !usersOf(to).length);
 
   /** @type {Map<string, Item[]>} */
@@ -176,17 +203,19 @@ export function arrange(places, allLinks, sizeOf) {
     });
     groupOf.get(link.from)?.push(...passed);
     waypoints.set(link, passed);
-    if (!passed.length) item(link.to).lead = Math.max(item(link.to).lead, Math.min(6.5 * link.label.length - 36, GAP.travel));
+    if (!passed.length) item(link.to).lead = Math.max(item(link.to).lead, Math.min(7.5 * link.label.length - 36, GAP.travel));
   }
 
+  // Places that the flow does not tell apart keep the order of their names.
+  const order = new Map([...items.values()].map((one, index) => [one, index]));
+  const position = (/** @type {Item} */ one) => (places.get(one.name)?.kind === "home" ? order.size : (order.get(one) ?? order.size));
   // Flows that only share a pool are laid out one by one, and then stand one above the other.
-  const flows = [...new Set(groupOf.values())].map((flow) => [...flow]).filter(([{ name }]) => !usersOf(name).length);
+  const flows = [...new Set(groupOf.values())].map((flow) => flow.toSorted((a, b) => position(a) - position(b))).filter(([{ name }]) => !usersOf(name).length);
   for (const name of items.keys()) for (const user of usersOf(name)) join(user, name);
 
   const area = [...items.values()].reduce((sum, { width, height }) => sum + (width + GAP.column) * (height + GAP.group), 0);
   const width = Math.max(1500, 1.15 * Math.sqrt(area * ASPECT));
   const groups = [...new Set(groupOf.values())].sort((a, b) => b.length - a.length);
-  const shelf = { x: 0, y: 0, height: 0, width: groups.length > 1 ? Math.max(1150, (area > 2e6 ? 1.25 : 1) * Math.sqrt(area * ASPECT)) : width };
   for (const group of groups) {
     const [flow, pools] = [group.filter(({ name }) => !usersOf(name).length), group.filter(({ name }) => usersOf(name).length)];
     let top = 0;
@@ -197,14 +226,15 @@ export function arrange(places, allLinks, sizeOf) {
       top += boundsOf(part).height + GAP.group;
     }
     const [{ y, height }, middle] = [boundsOf(flow), (/** @type {Item} */ pool) => meanOf(usersOf(pool.name), (user) => item(user).x + item(user).width / 2)];
-    pools.sort((a, b) => middle(a) - middle(b));
-    spread(pools, "x", pools.map(middle), GAP.row);
+    const side = (/** @type {Item} */ { name }) => besidePools.get(name)?.side ?? 0;
+    pools.sort((a, b) => middle(a) - middle(b) || side(a) - side(b));
+    spread(pools, "x", pools.map(middle), pools.some(side) ? GAP.column : GAP.row);
     for (const pool of pools) pool.y = y + height + GAP.pools;
-    const bounds = boundsOf(group);
-    if (shelf.x > 0 && shelf.x + bounds.width > shelf.width) Object.assign(shelf, { x: 0, y: shelf.y + shelf.height + GAP.row, height: 0 });
-    for (const one of group) [one.x, one.y] = [Math.round(one.x - bounds.x + shelf.x), Math.round(one.y - bounds.y + shelf.y)];
-    Object.assign(shelf, { x: shelf.x + bounds.width + (group.length > 1 ? GAP.group : GAP.row), height: Math.max(shelf.height, bounds.height) });
   }
+  const bounds = groups.map((group) => ({ ...boundsOf(group), gap: group.length > 1 ? GAP.group : GAP.row }));
+  shelve(bounds).forEach(([x, y], index) => {
+    for (const one of groups[index]) [one.x, one.y] = [Math.round(one.x - bounds[index].x + x), Math.round(one.y - bounds[index].y + y)];
+  });
   return { boxes: new Map([...items].map(([name, { x, y, width, height }]) => [name, { x, y, width, height }])), waypoints };
 }
 
@@ -226,7 +256,7 @@ function bend([x0, y0], [x1, y1]) {
  * @param {Point[]} corners
  * @returns {Point[]}
  */
-function rounded(corners) {
+export function rounded(corners) {
   return corners.flatMap(([x, y], index) => {
     const [before, after] = [corners[index - 1], corners[index + 1]];
     if (!before || !after) return [/** @type {Point} */ ([x, y])];

@@ -1,5 +1,6 @@
 // The window on the stage, and what the pointer does in it: choosing, dragging, panning and zooming.
 
+import { READABLE } from "./cards.js";
 import { MARGINS } from "./picture.js";
 
 /** @import { Box, Point } from "./arrange.js" */
@@ -14,11 +15,18 @@ export class Camera {
   /** Until the user zooms, pans or drags, the whole stage stays in sight. */
   isFitting = true;
 
-  /** @type {(bounds: Box, width: number, height: number) => void} */
-  fit(bounds, width, height) {
+  /**
+   * Shows the whole stage. But a side panel, which has taken `lost` pixels of the width, does not shrink it
+   * so far that the cards lose their text. The part around `focus` is shown instead.
+   * @type {(bounds: Box, width: number, height: number, lost: number, focus?: number) => void}
+   */
+  fit(bounds, width, height, lost, focus = bounds.x) {
     const room = height - MARGINS.top - MARGINS.bottom;
-    this.scale = Math.max(0.02, Math.min(width / bounds.width, room / bounds.height, LARGEST_FIT));
-    this.x = width / 2 - (bounds.x + bounds.width / 2) * this.scale;
+    const fitting = (/** @type {number} */ across) => Math.max(0.02, Math.min(across / bounds.width, room / bounds.height, LARGEST_FIT));
+    this.scale = Math.max(fitting(width), Math.min(fitting(width + lost), READABLE));
+    const [half, middle] = [width / 2 / this.scale, bounds.x + bounds.width / 2];
+    const play = Math.max(0, bounds.width / 2 - half);
+    this.x = width / 2 - Math.max(middle - play, Math.min(focus, middle + play)) * this.scale;
     this.y = MARGINS.top + room / 2 - (bounds.y + bounds.height / 2) * this.scale;
   }
 

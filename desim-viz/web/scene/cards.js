@@ -3,7 +3,7 @@
 import { formatNumber } from "../shell/dom.js";
 import { formatCount } from "../viewer/widgets.js";
 import { guessIcon, ICONS } from "./icons.js";
-import { widthOf } from "./painters.js";
+import { legible, widthOf } from "./painters.js";
 
 /** @import { Box } from "./arrange.js" */
 /** @import { Theme } from "./looks.js" */
@@ -22,8 +22,12 @@ const SEAT = { width: 44, height: 50 };
 const CAPTIONED = 8;
 /** No token is smaller than this. A crowd that does not fit then is only counted. */
 const SMALLEST = 3;
-/** Below this scale, a card has only its name and the length of its queue as text. */
-export const READABLE = 0.45;
+/** Text keeps its size on the screen as the stage shrinks. Down to this scale a card has room for all of it. */
+export const READABLE = 0.7;
+/** Below this scale, a card has only its name and the length of its queue as text, and links have no arrowheads. */
+export const OUTLINED = 0.45;
+/** How much wider a name is in the drawing at the smallest readable scale. */
+const NAME_GROWTH = 1.22;
 
 /** @param {Place} place */
 const isSmall = ({ kind }) => kind === "entry" || kind === "exit" || kind === "decide";
@@ -37,8 +41,8 @@ const isSmall = ({ kind }) => kind === "entry" || kind === "exit" || kind === "d
  */
 export function measure(place, label, isFlat = false) {
   const { kind, mostWaiting, mostUnits, described } = place;
-  const title = Math.min(widthOf(label, 14, true), 220);
-  if (isSmall(place)) return { width: Math.ceil(Math.max(58, title + 26)), height: kind === "decide" ? 34 : 46, lane: 0, body: 0, stock: 0, beside: 0 };
+  const title = Math.min(widthOf(label, 14, true) * NAME_GROWTH, 260);
+  if (isSmall(place)) return { width: Math.ceil(Math.max(62, title + 14)), height: kind === "decide" ? 34 : 46, lane: 0, body: 0, stock: 0, beside: 0 };
   const isPool = place.users.length > 0;
   const longest = Math.max(mostWaiting, described?.queue_capacity ?? 0);
   const canQueue = kind === "processing" ? (described?.servers != null || described?.pools.length) && described?.queue_capacity !== 0 : kind === "resource" && !isPool;
@@ -82,7 +86,7 @@ export function drawIcon(painter, icon, x, y, size, colour, alpha = 1) {
   if (Object.hasOwn(ICONS, icon) || size * painter.scale < 9) return painter.icon(icon, x, y, size, colour, alpha);
   if (colour) painter.arc(x, y, size * 0.56, 1, { fill: colour, alpha: alpha * 0.4 });
   if (icon.startsWith("data:")) painter.image(icon, { x: x - size / 2, y: y - size / 2, width: size, height: size }, alpha);
-  else painter.text(icon, x, y, { fill: colour || "#888", size: size * 0.8, align: "center", alpha });
+  else painter.text(icon, x, y, { fill: colour || "#888", size: size * 0.8, align: "center", alpha, isIcon: true });
 }
 
 /** @type {(painter: Painter, theme: Theme, state: ServerState, x: number, y: number, radius: number) => void} */
@@ -113,12 +117,18 @@ export class Card {
     this.box = box;
     this.label = drawing.stage.labelOf(contents.place);
     this.isReadable = drawing.painter.scale >= READABLE;
+    this.isOutlined = drawing.painter.scale >= OUTLINED;
     this.counts = drawing.snapshot.state.counts.get(contents.place.name) ?? {};
   }
 
   /** @param {number} time */
   #span(time) {
     return `${brief(time)} ${this.drawing.unit}`.trimEnd();
+  }
+
+  /** @type {(text: string, size: number, bold?: boolean) => number} */
+  #widthOf(text, size, bold) {
+    return widthOf(text, legible(size, this.drawing.painter.scale), bold);
   }
 
   /** @type {(entity: Entity, x: number, y: number, size: number, role: string) => void} */
@@ -136,7 +146,7 @@ export class Card {
     const width = selection === place.name || isAlarmed ? 2 : 1.2;
     if (isSmall(place)) return this.#drawSmall(stroke, width);
     const { lane, body, stock, beside } = stage.sizes.get(place.name) ?? measure(place, label);
-    painter.rect(box, { fill: theme.panel, stroke: this.isReadable || stroke !== theme.border ? stroke : undefined, width, radius: 10, dash: place.kind === "home" ? [5, 4] : undefined });
+    painter.rect(box, { fill: theme.panel, stroke: this.isOutlined || stroke !== theme.border ? stroke : undefined, width, radius: 10, dash: place.kind === "home" ? [5, 4] : undefined });
     const right = box.x + box.width - PAD - (place.hasOutput ? 28 : 0);
     const [left, top] = beside ? [box.x + beside, box.y + (box.height - body) / 2] : [box.x + PAD, box.y + HEAD];
     const stockBox = { x: lane ? right - stock : (left + right - stock) / 2, y: top, width: stock, height: body };
@@ -145,14 +155,21 @@ export class Card {
     else if (place.kind === "store") this.#drawItems(stockBox);
     else this.#drawServers(stockBox);
     this.#drawLeaving(place.hasOutput ? { x: right + 4, y: stockBox.y, width: 26, height: body } : { x: box.x + box.width - 9, y: stockBox.y, width: 18, height: body });
-    if (this.isReadable) {
-      this.#drawHead(contents.isBottleneck ? "bottleneck" : isDown ? "down" : "", beside || box.width);
-      if (place.kind !== "home") this.#drawFoot(beside ? box.y + 44 : top + body, beside || box.width, lane > 0 || place.users.length > 0);
-    } else if (painter.scale > 0.2) {
-      const count = contents.waiting ? formatCount(contents.waiting) : "";
-      painter.text(label, box.x + PAD, box.y + 26, { fill: theme.text, size: 30, room: box.width - 3 * PAD - widthOf(count, 30) });
-      if (count) painter.text(count, box.x + box.width - PAD, box.y + 26, { fill: theme.amber, size: 30, align: "right" });
-    }
+    if (this.isReadable) this.#drawHead(contents.isBottleneck ? "bottleneck" : isDown ? "down" : "", beside || box.width);
+    else if (painter.scale > 0.2) this.#drawName(beside || box.width);
+    if (this.isOutlined && place.kind !== "home") this.#drawFoot(beside ? box.y + 44 : top + body, beside || box.width, lane > 0 || place.users.length > 0);
+  }
+
+  /**
+   * The head of a card that is seen from afar.
+   * @param {number} width
+   */
+  #drawName(width) {
+    const [{ painter, theme }, { waiting }, { x, y }] = [this.drawing, this.contents, this.box];
+    const count = waiting ? formatCount(waiting) : "";
+    const room = width - 2 * PAD - (count ? this.#widthOf(count, 20, true) + 6 : 0);
+    painter.text(this.isOutlined ? this.label : [this.label, ""], x + PAD, y + 26, { fill: theme.text, size: 20, room });
+    painter.text(count, x + width - PAD, y + 26, { fill: theme.amber, size: 20, bold: true, align: "right" });
   }
 
   /** @type {(stroke: string, width: number) => void} */
@@ -163,8 +180,9 @@ export class Card {
     else painter.rect(this.box, { fill: place.kind === "entry" ? theme.panel : theme.raised, stroke, width, radius: 23 });
     const count = formatCount(this.counts.passed ?? this.counts.left ?? 0);
     const caption = place.kind === "decide" ? "" : queue.length ? `${formatCount(queue.length)} waiting` : `${count} ${place.kind === "entry" ? "in" : "out"}`;
-    painter.text(this.label, x + size.width / 2, middle - (caption ? 8 : 0), { fill: theme.text, size: 14, bold: true, align: "center", room: size.width - 20 });
-    if (caption && this.isReadable) painter.text(caption, x + size.width / 2, middle + 9, { fill: theme.muted, size: 12, align: "center" });
+    const hasCaption = caption && this.isReadable;
+    painter.text(this.isOutlined ? this.label : [this.label, ""], x + size.width / 2, middle - (hasCaption ? 8 : 0), { fill: theme.text, size: 14, bold: true, align: "center", room: size.width + (this.isReadable ? -10 : 40) });
+    if (hasCaption) painter.text(caption, x + size.width / 2, middle + 9, { fill: theme.muted, size: 12, align: "center" });
     const cells = grid({ x, y: y + size.height + 2, width: size.width, height: TOKEN }, queue.length + leaving.length, TOKEN, true);
     [...leaving, ...queue].slice(0, cells.room).forEach((entity, index) => this.#token(entity, ...cells.at(index), cells.size * 0.9, index < leaving.length ? "leaving" : "queue"));
   }
@@ -174,7 +192,7 @@ export class Card {
     const [{ painter, theme, stage }, { place, queue, waiting, lacks, holdsUp, tally }, { x, y }] = [this.drawing, this.contents, this.box];
     const icon = stage.lookOf(place.name).icon ?? (place.kind === "home" ? undefined : guessIcon(place.name));
     if (icon) drawIcon(painter, icon, x + PAD + 8, y + 18, 17, Object.hasOwn(ICONS, icon) ? theme.muted : "");
-    const [left, tag] = [x + PAD + (icon ? 23 : 0), badge ? widthOf(badge, 12, true) + 14 : 0];
+    const [left, tag] = [x + PAD + (icon ? 23 : 0), badge ? this.#widthOf(badge, 12, true) + 14 : 0];
     // A badge sits on the card's edge, where it takes no room from the name.
     painter.text(this.label, left, y + 18, { fill: theme.text, size: 14, bold: true, room: x + width - PAD - left });
     if (badge) {
@@ -195,7 +213,9 @@ export class Card {
     ].filter(Boolean);
     const isUrgent = waiting > 0 || holdsUp > 0 || stopped > 0;
     const fill = this.contents.isBottleneck || lacks.some((pool) => this.drawing.snapshot.contents.get(pool)?.isBottleneck) ? theme.red : isUrgent ? theme.amber : theme.muted;
-    painter.text(parts.join(" · ") || (place.kind === "resource" || place.mostWaiting || place.described ? (limit === 0 ? "no room to wait" : "nobody waiting") : ""), x + PAD, y + 37, { fill, size: 13, bold: isUrgent, room: width - 2 * PAD });
+    const quiet = place.kind === "resource" || place.mostWaiting || place.described ? (limit === 0 ? "no room to wait" : "nobody waiting") : "";
+    const all = parts.join(" · ") || quiet;
+    painter.text([all, all.replace(" waiting for ", " for ").replace(" in use · ", " · "), parts[0] || all], x + PAD, y + 37, { fill, size: 13, bold: isUrgent, room: width - 2 * PAD });
   }
 
   /** @type {(top: number, width: number, canWait: boolean) => void} */
@@ -203,22 +223,24 @@ export class Card {
     const [{ painter, theme, snapshot, now }, { place, isBottleneck }, { x }] = [this.drawing, this.contents, this.box];
     const { utilization, wait, mean, isOfUptime } = snapshot.figures(place.name, now);
     const bar = { x: x + PAD, y: top + 4, width: width - 2 * PAD, height: 3 };
-    painter.rect(utilization == null ? { ...bar, y: bar.y + 1, height: 1 } : bar, { fill: theme["grey-fill"], radius: 1.5 });
-    if (utilization) painter.rect({ ...bar, width: bar.width * Math.min(1, utilization) }, { fill: isBottleneck ? theme.red : theme.green, radius: 1.5 });
-    const load = utilization != null ? `${Math.round(100 * utilization)}% ${isOfUptime ? "of uptime" : "busy"}` : mean != null ? `mean ${brief(mean)}${place.described && (!canWait || width > 220) ? " at work" : ""}` : "";
+    // From afar the figures need the room of the bar.
+    const line = top + (this.isReadable ? 17 : 13);
+    if (this.isReadable) painter.rect(utilization == null ? { ...bar, y: bar.y + 1, height: 1 } : bar, { fill: theme["grey-fill"], radius: 1.5 });
+    if (utilization && this.isReadable) painter.rect({ ...bar, width: bar.width * Math.min(1, utilization) }, { fill: isBottleneck ? theme.red : theme.green, radius: 1.5 });
+    const hasRoom = !canWait || width * Math.min(1, painter.scale) > 220;
+    const load = utilization != null ? `${Math.round(100 * utilization)}% ${isOfUptime ? "of uptime" : "busy"}` : mean != null ? `mean ${brief(mean)}${place.described && hasRoom ? " at work" : ""}` : "";
     painter.group(
       () => ({ utilization, wait }),
       () => {
-        painter.text(load, bar.x, top + 17, { fill: isBottleneck ? theme.red : theme.muted, size: 12, bold: isBottleneck });
+        painter.text(load, bar.x, line, { fill: isBottleneck ? theme.red : theme.muted, size: 12, bold: isBottleneck, room: bar.width });
         if (wait == null || !canWait) return;
         // Where room is short, the word goes and the number stays.
-        const [room, span] = [bar.width - widthOf(load, 12, true) - 4, this.#span(wait)];
-        const text = widthOf(`mean wait ${span}`, 12, false) <= room ? `mean wait ${span}` : `wait ${span}`;
-        painter.text(text, bar.x + bar.width, top + 17, { fill: theme.muted, size: 12, align: "right", room });
+        const [room, span] = [bar.width - this.#widthOf(load, 12, isBottleneck) - 8, this.#span(wait)];
+        painter.text([`mean wait ${span}`, `wait ${span}`, `wait ${brief(wait)}`, ""], bar.x + bar.width, line, { fill: theme.muted, size: 12, align: "right", room });
       },
     );
     const outcomes = ["balked", "reneged", "preempted", "stopped"].filter((kind) => this.counts[kind]).map((kind) => `${formatCount(this.counts[kind])} ${kind}`);
-    if (place.hasOutcomes) painter.text(outcomes.join(" · "), bar.x, top + 17 + NOTE, { fill: theme.red, size: 12, room: bar.width });
+    if (place.hasOutcomes && this.isReadable) painter.text(outcomes.join(" · "), bar.x, line + NOTE, { fill: theme.red, size: 12, room: bar.width });
   }
 
   /** @param {Box} area */
@@ -227,9 +249,9 @@ export class Card {
     const limit = place.described?.queue_capacity ?? 0;
     const lane = { ...area, height: area.height - (area.height === SEAT.height ? 10 : 0) };
     const cells = grid(lane, Math.max(queue.length, limit), TOKEN, true);
-    if (this.isReadable) painter.rect({ x: lane.x - 2, y: lane.y - 1, width: lane.width + 4, height: lane.height + 2 }, { fill: theme.raised, radius: 6 });
+    if (this.isOutlined) painter.rect({ x: lane.x - 2, y: lane.y - 1, width: lane.width + 4, height: lane.height + 2 }, { fill: theme.raised, radius: 6 });
     const [x, y] = [lane.x + lane.width + 9, lane.y + Math.min(lane.height / 2, 40)];
-    if (this.isReadable) painter.line([[x, y - 5], [x + 5, y], [x, y + 5]], { stroke: theme.line, width: 1.6 });
+    if (this.isOutlined) painter.line([[x, y - 5], [x + 5, y], [x, y + 5]], { stroke: theme.line, width: 1.6 });
     const length = Math.max(queue.length, this.contents.counted ?? 0);
     if (length > Math.min(queue.length, cells.room) || this.drawing.isCrowded) {
       const width = lane.width * Math.min(1, length / Math.max(place.mostWaiting, 1));
@@ -291,9 +313,10 @@ export class Card {
       ghosts.push({ entity, x, y, size: 2 * radius, role: "holder", place: this.contents.place.name });
     } else if (entity) this.#token(entity, x, y, radius * (isHome && radius < 10 ? 1.9 : 1.25), isHome ? "elsewhere" : "server");
     if (!hasCaption || !this.isReadable) return;
-    const caption = state === "busy" ? (span ? `${timeLeft(span, now)} ${this.drawing.unit}`.trimEnd() : "busy") : state === "off" ? "off shift" : state;
+    const [left, hasRoomForUnit] = [span && timeLeft(span, now), this.#widthOf(`0.0 ${this.drawing.unit}`, 12) < SEAT.width];
+    const captions = state === "off" ? ["off shift", "off"] : state === "busy" && left ? [hasRoomForUnit ? `${left} ${this.drawing.unit}`.trimEnd() : left, left] : [state];
     const fill = { busy: theme.green, blocked: theme.amber, idle: theme.muted, down: theme.red, off: theme.muted }[state];
-    painter.text(caption, x, y + radius + 9, { fill, size: widthOf(caption, 11) > SEAT.width - 2 ? 10 : 11, align: "center" });
+    painter.text([...captions, ""], x, y + radius + 9, { fill, size: 12, align: "center", room: state === "blocked" ? SEAT.width + 6 : SEAT.width - 1 });
   }
 
   /** @param {Box} area */
@@ -312,8 +335,8 @@ export class Card {
         }
       },
     );
-    const text = `${formatCount(count)}${capacity < 1e15 ? ` of ${formatCount(capacity)}` : ""} in store`;
-    if (this.isReadable) painter.text(text, area.x + area.width / 2, area.y + area.height - 6, { fill: theme.text, size: 12, align: "center" });
+    const text = `${formatCount(count)}${capacity < 1e15 ? ` of ${formatCount(capacity)}` : ""}`;
+    if (this.isReadable) painter.text([`${text} in store`, text], area.x + area.width / 2, area.y + area.height - 6, { fill: theme.text, size: 12, align: "center", room: area.width + PAD });
   }
 
   /** @param {Box} area */

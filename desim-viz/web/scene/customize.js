@@ -132,6 +132,6 @@ export function customize(stage, looks, file, changed) {
     h("h3", {}, "Floor plan"),
     h("div", { class: "look" }, imageButton("Choose a floor plan…", LARGEST.floor, setFloor), size, button("Remove", () => delete layout.floor)),
     advice,
-    h("div", { class: "look" }, h("button", { class: "primary", onclick: save }, `Save ${file}`), h("span", { class: "muted" }, "Put it beside the model file, or else the page or trace. The next run picks it up.")),
+    h("div", { class: "look" }, h("button", { class: "primary", onclick: save }, `Save ${file}`), h("span", { class: "muted" }, "Put it beside the model file or trace, or in the folder where the program runs. The next run picks it up.")),
   ).classList.add("customize");
 }

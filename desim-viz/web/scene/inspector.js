@@ -44,6 +44,15 @@ function shortage(navigator, { snapshot }, request) {
   return h("div", { class: "reason" }, h("p", {}, verb, h("strong", {}, object), amount === 1 ? ": " : ` (${formatNumber(amount)}): `, state, "."), chips(navigator, holders));
 }
 
+/**
+ * The requests of an entity that cannot be met, with the one for the busiest place first.
+ * @type {(subject: Subject, entity: Entity) => Request[]}
+ */
+function obstacles({ snapshot, now }, entity) {
+  const busy = (/** @type {Request} */ { object }) => snapshot.figures(object.replace(/\.servers$/, ""), now).utilization ?? 0;
+  return wantsOf(entity).filter((request) => !request.wantsUnits || snapshot.isShort(request)).sort((a, b) => busy(b) - busy(a));
+}
+
 /** @type {(navigator: Navigator, subject: Subject, entity: Entity) => Child[]} */
 function reasons(navigator, subject, entity) {
   const { outline, snapshot, now } = subject;
@@ -53,8 +62,7 @@ function reasons(navigator, subject, entity) {
   const trip = snapshot.travellers.find(([traveller]) => traveller === entity)?.[1];
   const queue = [...snapshot.contents.values()].find((contents) => contents.queue.includes(entity));
   const position = queue && say(`Number ${queue.queue.indexOf(entity) + 1} of ${formatCount(queue.queue.length)} in line at ${queue.place.name}.`);
-  const lacking = wanted.filter((request) => !request.wantsUnits || snapshot.isShort(request));
-  const causes = lacking.toSorted((a, b) => (queue?.lacks.indexOf(a.object) ?? 0) - (queue?.lacks.indexOf(b.object) ?? 0)).map((request) => shortage(navigator, subject, request));
+  const causes = obstacles(subject, entity).map((request) => shortage(navigator, subject, request));
   if (entity.stage === "batch") return [say(entity.batch?.hasEnded ? `Its batch has come apart at ${entity.batch.place}, and it waits for its turn to leave.` : "It is part of a batch."), entity.batch?.hasEnded === false && chips(navigator, [entity.batch])];
   if (entity.stage === "gather") return [position, say("It waits for the rest of its batch or assembly.")];
   if (entity.stage === "blocked" || entity.stage === "output") return [say(`It has finished at ${entity.place}, but ${entity.goal === entity.place ? "the output buffer" : entity.goal} has no room.`), ...causes];
@@ -78,7 +86,7 @@ export async function aboutEntity(navigator, frame, subject, name) {
     return navigator.go(step);
   };
   /** @type {Row | null | undefined} */
-  const source = entity && (wantsOf(entity)[0]?.row ?? entity.next ?? entity.wait);
+  const source = entity && ((obstacles(subject, entity)[0] ?? wantsOf(entity)[0])?.row ?? entity.next ?? entity.wait);
   const held = entity?.requests.filter(({ isHeld }) => isHeld).map(({ object }) => object) ?? [];
   const present = entity?.hasBegun
     ? h(

@@ -38,7 +38,7 @@ export class Looks {
   /** @type {Map<string, {icon: string, colour: string}>} */
   #types = new Map();
   /** @type {(entity: Entity, now: number) => string} */
-  #colourOf = ({ type }) => this.ofType(type).colour;
+  #colourOf = ({ presentType }) => this.ofType(presentType).colour;
 
   /**
    * @param {string[]} types
@@ -87,11 +87,11 @@ export class Looks {
   }
 
   /**
-   * A batch looks like its first part.
+   * A batch looks like its first part, unless the trace gives it a type.
    * @type {(entity: Entity, now: number) => {icon: string, colour: string}}
    */
   of(entity, now) {
     const first = entity.parts?.values().next().value;
-    return first ? this.of(first, now) : { icon: this.ofType(entity.type).icon, colour: this.#colourOf(entity, now) };
+    return first && !this.#types.has(entity.presentType) ? this.of(first, now) : { icon: this.ofType(entity.presentType).icon, colour: this.#colourOf(entity, now) };
   }
 }

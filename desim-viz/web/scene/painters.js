@@ -6,12 +6,13 @@ import { ICONS } from "./icons.js";
 /** @import { Box, Point } from "./arrange.js" */
 
 /** @typedef {{fill?: string, stroke?: string, width?: number, dash?: number[], alpha?: number, radius?: number}} Paint */
-/** @typedef {{fill: string, size: number, bold?: boolean, align?: "left" | "center" | "right", room?: number, alpha?: number}} Lettering */
+/** @typedef {{fill: string, size: number, bold?: boolean, align?: "left" | "center" | "right", room?: number, alpha?: number, isIcon?: boolean}} Lettering Text that `isIcon` shrinks with the drawing. */
 /** @typedef {CanvasPainter | SvgPainter} Painter */
 
 const FONT = '-apple-system, BlinkMacSystemFont, "Segoe UI", Roboto, "Liberation Sans", Arial, sans-serif';
 /** Below this many pixels, an icon is a plain square. */
 export const SMALLEST_ICON = 6;
+const SMALLEST_TEXT = 12;
 
 const ruler = /** @type {CanvasRenderingContext2D} */ (document.createElement("canvas").getContext("2d"));
 /** @type {Map<string, number>} */
@@ -31,13 +32,23 @@ export function widthOf(text, size, bold) {
   return (widths.get(key) ?? 0) * size;
 }
 
-/** @type {(text: string, lettering: Lettering) => string} */
-function shortened(text, { size, bold, room = Infinity }) {
-  if (room === Infinity || widthOf(text, size, bold) <= room) return text;
+/** @type {(size: number, scale: number) => number} The size at which text is drawn, so that it can be read at this scale. */
+export const legible = (size, scale) => Math.max(size, SMALLEST_TEXT / scale);
+
+/**
+ * The first of the wordings that fits. If none does, the last is cut, between two words if it has several.
+ * @type {(wordings: string | string[], lettering: Lettering) => string}
+ */
+function fitted(wordings, { size, bold, room = Infinity }) {
+  const all = [wordings].flat();
+  const fits = (/** @type {string} */ text) => room === Infinity || widthOf(text, size, bold) <= room;
+  const [whole, text] = [all.find(fits), all[all.length - 1]];
+  if (whole != null) return whole;
   const letters = [...text];
   let length = Math.ceil((letters.length * room) / widthOf(text, size, bold));
-  while (length > 0 && widthOf(`${letters.slice(0, length).join("")}…`, size, bold) > room) length--;
-  return `${letters.slice(0, Math.max(0, length)).join("")}…`;
+  while (length > 0 && !fits(`${letters.slice(0, length).join("")}…`)) length--;
+  const gap = letters.findLastIndex((letter, index) => index <= length && /[\s_.,]/.test(letter));
+  return `${letters.slice(0, Math.max(0, gap > 0 ? gap : length)).join("")}…`;
 }
 
 const paths = new Map(Object.entries(ICONS).map(([name, path]) => [name, new Path2D(path)]));
@@ -156,14 +167,17 @@ export class CanvasPainter {
     context.setTransform(matrix);
   }
 
-  /** @type {(text: string, x: number, y: number, lettering: Lettering) => void} */
+  /** @type {(text: string | string[], x: number, y: number, lettering: Lettering) => void} */
   text(text, x, y, lettering) {
-    const { fill, size, bold, align = "left", alpha = 1 } = lettering;
+    const { fill, bold, align = "left", alpha = 1 } = lettering;
+    const size = lettering.isIcon ? lettering.size : legible(lettering.size, this.scale);
+    const shown = fitted(text, { ...lettering, size });
+    if (!shown) return;
     this.#use(fill, alpha);
     const font = fontOf(size, bold);
     if (font !== this.#font) this.#context.font = this.#font = font;
     this.#context.textAlign = align;
-    this.#context.fillText(shortened(text, lettering), x, y + size * 0.04);
+    this.#context.fillText(shown, x, y + size * 0.04);
   }
 
   /** @type {(source: string, box: Box, alpha: number) => void} */
@@ -233,11 +247,11 @@ export class SvgPainter {
     this.#add("path", { d: ICONS[name] ?? ICONS.square, "fill-rule": "evenodd", transform: `matrix(${size / 24} 0 0 ${size / 24} ${x - size / 2} ${y - size / 2})` }, { fill, alpha });
   }
 
-  /** @type {(text: string, x: number, y: number, lettering: Lettering) => void} */
+  /** @type {(text: string | string[], x: number, y: number, lettering: Lettering) => void} */
   text(text, x, y, lettering) {
     const { fill, size, bold, align = "left", alpha } = lettering;
     const attributes = { x, y: y + size * 0.35, fill, opacity: alpha, "font-size": size, "font-weight": bold && 600, "text-anchor": { left: null, center: "middle", right: "end" }[align] };
-    this.parent.append(svg("text", attributes, writable(shortened(text, lettering))));
+    this.parent.append(svg("text", attributes, writable(fitted(text, lettering))));
   }
 
   /** @type {(source: string, box: Box, alpha: number) => void} */

@@ -4,11 +4,11 @@ import { formatNumber } from "../shell/dom.js";
 import { formatDate, formatSpan } from "../viewer/time.js";
 import { formatCount } from "../viewer/widgets.js";
 import { along } from "./arrange.js";
-import { Card, drawIcon, drawSeat, READABLE } from "./cards.js";
-import { CanvasPainter, SMALLEST_ICON, widthOf } from "./painters.js";
+import { Card, drawIcon, drawSeat, OUTLINED, READABLE } from "./cards.js";
+import { CanvasPainter, legible, SMALLEST_ICON, widthOf } from "./painters.js";
 
 /** @import { Outline, Row } from "../viewer/trace.js" */
-/** @import { Box, Point } from "./arrange.js" */
+/** @import { Box, Point, Route } from "./arrange.js" */
 /** @import { Looks, Theme } from "./looks.js" */
 /** @import { Motion } from "./motion.js" */
 /** @import { Painter } from "./painters.js" */
@@ -59,13 +59,14 @@ function drawArrow(painter, points, colour, width) {
 
 /** @type {(painter: Painter, text: string, at: Point, colours: [text: string, fill: string], alpha?: number) => void} */
 function drawTag(painter, text, [x, y], [colour, fill], alpha = 1) {
-  const width = Math.min(widthOf(text, 12, true), 150) + 12;
-  painter.rect({ x: x - width / 2, y: y - 9, width, height: 18 }, { fill, radius: 9, alpha });
-  painter.text(text, x, y, { fill: colour, size: 12, bold: true, align: "center", room: 150, alpha });
+  const size = legible(12, painter.scale);
+  const width = Math.min(widthOf(text, size, true), 15 * size) + size;
+  painter.rect({ x: x - width / 2, y: y - 0.75 * size, width, height: 1.5 * size }, { fill, radius: 0.75 * size, alpha });
+  painter.text(text, x, y, { fill: colour, size, bold: true, align: "center", room: 15 * size, alpha });
 }
 
 /** @param {Drawing} drawing */
-function drawLinks({ painter, stage, snapshot, theme }) {
+function drawLinks({ painter, stage, snapshot, theme, selection }) {
   for (const { place, isBottleneck } of snapshot.contents.values()) {
     const pool = stage.box(place.name);
     for (const user of place.users.filter((name) => stage.boxes.has(name))) {
@@ -79,18 +80,25 @@ function drawLinks({ painter, stage, snapshot, theme }) {
     }
   }
   const blocked = new Set([...snapshot.contents.values()].flatMap(({ servers, leaving }) => [...servers.map(({ entity }) => entity), ...leaving]).filter((entity) => entity?.stage === "blocked" || entity?.stage === "output").map((entity) => `${entity?.via || entity?.place}\n${entity?.goal}`));
-  for (const { from, to, points } of stage.routes) {
-    const isBlocked = blocked.has(`${from}\n${to}`);
+  // Links may share a stretch, so those that stand out come last. Of a chosen place, they show where its entities go next.
+  const colourOf = (/** @type {Route} */ { from, to }) => (blocked.has(`${from}\n${to}`) ? theme.amber : from === selection ? theme.accent : "");
+  for (const route of [...stage.routes.filter((one) => !colourOf(one)), ...stage.routes.filter(colourOf)]) {
+    const colour = colourOf(route);
     // From afar an arrowhead cannot be seen, and a hairline is the quickest to draw.
-    if (painter.scale < READABLE) painter.line(points, { stroke: isBlocked ? theme.amber : theme.line, width: 0.7 / painter.scale });
-    else drawArrow(painter, points, isBlocked ? theme.amber : theme.line, isBlocked ? 2.6 : 1.5);
+    if (painter.scale < OUTLINED) painter.line(route.points, { stroke: colour || theme.line, width: 0.7 / painter.scale });
+    else drawArrow(painter, route.points, colour || theme.line, colour ? 2.6 : 1.5);
   }
-  for (const { label, points } of painter.scale >= READABLE ? stage.routes : []) {
+  for (const { from, label, points, isInAisle } of painter.scale >= READABLE ? stage.routes : []) {
+    // In an aisle the labels would lie on each other. Those of the chosen place stand where their links end.
+    if (isInAisle) {
+      if (label && from === selection) drawTag(painter, label, along(points, 0.97), [theme.panel, theme.accent]);
+      continue;
+    }
     // A label stands on the longest level stretch of its link, if there is one.
     const lengths = points.map(([x, y], index) => (points[index + 1]?.[1] === y ? Math.abs(points[index + 1][0] - x) : 0));
     const longest = Math.max(...lengths);
     const [x, y] = longest > 30 ? along(points.slice(lengths.indexOf(longest)).slice(0, 2), 0.5) : along(points, 0.5);
-    if (label) painter.text(label, x, y - 10, { fill: theme.muted, size: 12, align: "center", room: Math.max(60, longest) });
+    if (label) painter.text(label, x, y - 10, { fill: theme.muted, size: 12, align: "center", room: Math.max(70, longest + 24) });
   }
 }
 
@@ -99,7 +107,7 @@ function drawToken({ painter, looks, theme, now }, { entity, x, y, size, alpha =
   const { icon, colour } = looks.of(entity, now);
   if (entity.parts && size * painter.scale >= 9) {
     painter.rect({ x: x - size * 0.55, y: y - size * 0.55, width: size * 1.1, height: size * 1.1 }, { fill: colour, radius: size / 5, alpha });
-    painter.text(entity.parts.size ? `×${entity.parts.size}` : "", x, y, { fill: "#fff", size: size * (entity.parts.size > 9 ? 0.48 : 0.62), bold: true, align: "center", alpha });
+    painter.text(entity.parts.size ? `×${entity.parts.size}` : "", x, y, { fill: "#fff", size: size * (entity.parts.size > 9 ? 0.48 : 0.62), bold: true, align: "center", alpha, isIcon: true });
   } else drawIcon(painter, icon, x, y, size, colour, alpha);
   if (entity.displaced && !entity.hasEnded) painter.arc(x, y, size * 0.66, 1, { stroke: theme.red, width: 1.6, dash: [3, 2] });
 }
@@ -142,7 +150,7 @@ function drawFlashes({ painter, stage, theme }, flashes) {
     const [{ kind }, { x, y }] = [here[here.length - 1], stage.box(place)];
     const isLoss = kind !== "batched" && kind !== "split";
     const text = kind === "split" && stage.places.get(place)?.described?.makes ? "makes products" : FLASHES[kind];
-    drawTag(painter, text, [x + widthOf(text, 12, true) / 2 + 14, y - 3], [theme.panel, isLoss ? theme.red : theme.accent]);
+    drawTag(painter, text, [x + widthOf(text, legible(12, painter.scale), true) / 2 + 14, y - 3], [theme.panel, isLoss ? theme.red : theme.accent]);
   }
 }
 
@@ -168,12 +176,12 @@ function drawStage(drawing, view, motion) {
   motion?.apply(tokens, happenings, snapshot.step, stage);
   for (const token of painter instanceof CanvasPainter ? drawDots(painter, drawing) : tokens) {
     painter.group(
-      () => ({ token: token.entity.name, at: token.place, role: token.role, parts: token.entity.parts?.size, x: token.x, y: token.y }),
+      () => ({ token: token.entity.name, at: token.place, role: token.role, type: token.entity.presentType, parts: token.entity.parts?.size, x: token.x, y: token.y }),
       () => drawToken(drawing, token),
     );
   }
   if (snapshot.deadlocked.length) drawDeadlock(drawing);
-  if (painter.scale >= READABLE) drawFlashes(drawing, [...happenings.filter(({ t, kind, place }) => t === now && kind !== "left" && stage.boxes.has(place)), ...(motion?.flashes ?? [])]);
+  if (painter.scale >= OUTLINED) drawFlashes(drawing, [...happenings.filter(({ t, kind, place }) => t === now && kind !== "left" && stage.boxes.has(place)), ...(motion?.flashes ?? [])]);
   let followed = snapshot.state.entities.get(drawing.followed);
   while (followed?.batch && !followed.batch.hasEnded) followed = followed.batch;
   for (const { entity, x, y, size, role } of followed ? [...drawing.ghosts, ...tokens] : []) {

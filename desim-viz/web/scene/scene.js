@@ -62,6 +62,7 @@ export class Scene {
   #pendingFrame = 0;
   #bounds = { x: 0, y: 0, width: 1, height: 1 };
   #size = { width: 0, height: 0 };
+  #asideWidth = 0;
   #navigator;
   #reel;
   #layout;
@@ -81,6 +82,7 @@ export class Scene {
     this.element = h("section", { class: "panel scene", hidden: true }, this.#toolbar(), h("div", { class: "scene-body" }, stage, this.#aside));
     new ResizeObserver(([{ contentRect }]) => {
       this.#size = { width: Math.floor(contentRect.width), height: Math.floor(contentRect.height) };
+      this.#asideWidth = this.#aside.offsetWidth;
       this.#draw();
     }).observe(stage);
     const restyle = () => {
@@ -218,6 +220,15 @@ export class Scene {
     this.#pendingFrame ||= requestAnimationFrame(() => this.#draw());
   }
 
+  /**
+   * How far across the stage the chosen entity or place is.
+   * @param {Subject} subject
+   */
+  #focus({ followed, selection, stage }) {
+    const place = stage.boxes.get(selection);
+    return place ? place.x + place.width / 2 : followed ? this.#tokens.findLast(({ entity }) => entity.name === followed)?.x : undefined;
+  }
+
   #draw() {
     cancelAnimationFrame(this.#pendingFrame);
     this.#pendingFrame = 0;
@@ -230,9 +241,9 @@ export class Scene {
       [canvas.width, canvas.height] = pixels;
       Object.assign(canvas.style, { width: `${pixels[0] / density}px`, height: `${pixels[1] / density}px` });
     }
-    if (camera.isFitting) camera.fit(this.#bounds, width, height);
     subject.followed = this.#navigator.choices.process;
     subject.selection = subject.followed ? "" : this.#selection;
+    if (camera.isFitting) camera.fit(this.#bounds, width, height, this.#asideWidth, this.#focus(subject));
     this.#painter.transformed(density, 0, 0, () => {
       // How much detail can be read depends on the size on the page, not on the screen's density.
       this.#painter.scale = 1;

@@ -147,7 +147,7 @@ export class Snapshot {
     /** @type {(request: Request, unit: number, all: (Request | null)[]) => Server} */
     const server = (request, unit, all) => {
       const { entity, row } = request;
-      const isWaiting = entity.meanings ? ["queue", "gather", "blocked", "output"].includes(entity.stage) || entity.hasEnded : wantsOf(entity).length > 0;
+      const isWaiting = entity.meanings && entity.stage !== "queue" ? ["gather", "blocked", "output"].includes(entity.stage) || entity.hasEnded : wantsOf(entity).length > 0 || Boolean(entity.meanings && entity.displaced);
       const isElsewhere = Boolean(entity.meanings) || isWaiting || entity.hasEnded || entity.requests.at(-1) !== request || all.indexOf(request) < unit;
       const end = this.#reel.row(row.until ?? -1);
       /** @type {Server["span"]} */

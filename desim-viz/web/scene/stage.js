@@ -1,14 +1,34 @@
 // Where everything stands: the automatic layout, with what the user's layout changes.
 
+import { doorOf, findShops, planShop, spur } from "./aisles.js";
 import { arrange, boundsOf, route } from "./arrange.js";
 import { measure } from "./cards.js";
 
 /** @import { Layout } from "../viewer/trace.js" */
+/** @import { Shop } from "./aisles.js" */
 /** @import { Box, Point, Route } from "./arrange.js" */
-/** @import { Place, Survey } from "./survey.js" */
+/** @import { Link, Place, Survey } from "./survey.js" */
 
 /** So many places side by side are drawn flat, so that they fit one above the other. */
 const WIDE_FAN = 4;
+
+/**
+ * The places that stand in one column, since many links fan out to them or in from them.
+ * @type {(places: Map<string, Place>, links: Link[]) => Set<string>}
+ */
+function parallelPlaces(places, links) {
+  const [outward, inward] = [Map.groupBy(links, ({ from }) => from), Map.groupBy(links, ({ to }) => to)];
+  const fansOut = [...outward.values()].map((fan) => fan.map(({ to }) => to));
+  const fansIn = [...inward.values()].map((fan) => fan.map(({ from }) => from));
+  /** @type {(name: string, fan: string[]) => boolean} */
+  const leadsToAnother = (name, fan) => Boolean(outward.get(name)?.some(({ to }) => fan.includes(to) && places.get(to)?.kind !== "exit"));
+  const isWide = (/** @type {string[]} */ fan) => fan.length >= WIDE_FAN;
+  return new Set([
+    ...fansOut.filter(isWide).flatMap((fan) => fan.filter((name) => !leadsToAnother(name, fan))),
+    // The stations of a chain may all lead to one exit too.
+    ...fansIn.filter((fan) => isWide(fan) && fan.every((name) => outward.get(name)?.length === 1)).flat(),
+  ]);
+}
 
 export class Stage {
   /** @type {Map<string, Box>} */
@@ -18,6 +38,10 @@ export class Stage {
   /** @type {Map<string, Point[]>} */
   #ways = new Map();
   #automatic;
+  /** @type {Map<string, string>} The shop of each place that is in one. */
+  #shopOf = new Map();
+  /** @type {Map<string, Link>} The links as the layout sees them, by their ends. A shop is one end. */
+  #outerLinks = new Map();
 
   /**
    * @param {Survey} survey
@@ -31,12 +55,34 @@ export class Stage {
     // Two variants that lead to one node are one line.
     const sameEnds = Map.groupBy(links, ({ from, to }) => `${from}\n${to}`);
     this.links = [...sameEnds.values()].map((all) => ({ ...all[0], label: all.map(({ label }) => label).filter(Boolean).join(", ") }));
-    const fans = [...Map.groupBy(this.links, ({ from }) => from).values()].filter((fan) => fan.length >= WIDE_FAN);
-    const areParallel = new Set(fans.flat().map(({ to }) => to));
-    const leadsToAnother = (/** @type {string} */ name) => this.links.some(({ from, to }) => from === name && areParallel.has(to) && places.get(to)?.kind !== "exit");
-    this.sizes = new Map([...places.values()].map((place) => [place.name, measure(place, this.labelOf(place), areParallel.has(place.name) && !leadsToAnother(place.name))]));
-    this.#automatic = arrange(places, this.links, (place) => this.sizes.get(place.name) ?? measure(place, ""));
+    const shops = findShops(places, this.links);
+    for (const { name, members } of shops) for (const member of members) this.#shopOf.set(member, name);
+    for (const link of this.links) {
+      const [from, to] = [this.#outer(link.from), this.#outer(link.to)];
+      if (from !== to || !this.#shopOf.has(link.from)) this.#outerLinks.set(`${from}\n${to}`, { ...link, from, to });
+    }
+    const areParallel = parallelPlaces(places, [...this.#outerLinks.values()]);
+    this.sizes = new Map([...places.values()].map((place) => [place.name, measure(place, this.labelOf(place), areParallel.has(place.name))]));
+    this.#automatic = this.#arrange(shops);
     this.move();
+  }
+
+  /** @param {string} name */
+  #outer(name) {
+    return this.#shopOf.get(name) ?? name;
+  }
+
+  /** @param {Shop[]} shops */
+  #arrange(shops) {
+    const sizeOf = (/** @type {string} */ name) => this.sizes.get(name) ?? { width: 0, height: 0 };
+    const plans = new Map(shops.map((shop) => [shop.name, planShop(shop, sizeOf)]));
+    const outerPlaces = new Map([...this.places].map(([name, place]) => [this.#outer(name), { ...place, name: this.#outer(name), users: place.users.map((user) => this.#outer(user)) }]));
+    const { boxes, waypoints } = arrange(outerPlaces, [...this.#outerLinks.values()], ({ name }) => plans.get(name) ?? sizeOf(name));
+    for (const [shop, plan] of plans) {
+      const { x, y } = boxes.get(shop) ?? { x: 0, y: 0 };
+      for (const [name, box] of plan.boxes) boxes.set(name, { ...box, x: x + box.x, y: y + box.y });
+    }
+    return { boxes, waypoints };
   }
 
   /** @param {string} name */
@@ -51,17 +97,39 @@ export class Stage {
 
   /** Puts the places where the layout has them, and routes the links. */
   move() {
-    const { boxes, waypoints } = this.#automatic;
-    for (const [name, box] of boxes) {
+    for (const name of this.places.keys()) {
+      const box = this.#automaticBox(name);
       const [x, y] = this.lookOf(name).at ?? [box.x, box.y];
       this.boxes.set(name, { ...box, x, y });
     }
-    const isUnmoved = (/** @type {string} */ name) => this.box(name).x === boxes.get(name)?.x && this.box(name).y === boxes.get(name)?.y;
-    this.routes = this.links.map((link) => {
-      const passed = isUnmoved(link.from) && isUnmoved(link.to) ? (waypoints.get(link) ?? []) : [];
-      return { ...link, points: route(this.box(link.from), this.box(link.to), passed, this.boxes.values(), this.places.get(link.from)?.kind === "decide") };
-    });
+    this.routes = this.links.map((link) => ({ ...link, points: this.#route(link), isInAisle: this.#shopOf.has(link.from) }));
     this.#ways = new Map(this.routes.map(({ from, to, points }) => [`${from}\n${to}`, points]));
+  }
+
+  /** @param {string} name */
+  #automaticBox(name) {
+    return this.#automatic.boxes.get(name) ?? this.box(name);
+  }
+
+  /**
+   * @param {Link} link
+   * @returns {Point[]}
+   */
+  #route({ from, to }) {
+    const isFork = this.places.get(from)?.kind === "decide";
+    const isMoved = (/** @type {string} */ name) => this.box(name).x !== this.#automaticBox(name).x || this.box(name).y !== this.#automaticBox(name).y;
+    if (isMoved(from) || isMoved(to)) return route(this.box(from), this.box(to), [], this.boxes.values(), isFork);
+    const [start, end] = [from, to].map((name) => (this.#shopOf.has(name) ? this.#automaticBox(this.#outer(name)) : this.box(name)));
+    if (start === end && this.#shopOf.has(from)) {
+      const x = (doorOf(this.box(from), "out") + doorOf(this.box(to), "in")) / 2;
+      return [...spur(start, this.box(from), "out", x), ...spur(end, this.box(to), "in", x)];
+    }
+    const outer = this.#outerLinks.get(`${this.#outer(from)}\n${this.#outer(to)}`);
+    return [
+      ...(this.#shopOf.has(from) ? spur(start, this.box(from), "out", start.x + start.width) : []),
+      ...route(start, end, (outer && this.#automatic.waypoints.get(outer)) ?? [], this.boxes.values(), isFork),
+      ...(this.#shopOf.has(to) ? spur(end, this.box(to), "in", end.x) : []),
+    ];
   }
 
   /** @param {string} name */

@@ -17,6 +17,8 @@ import { clockOf, typeOf } from "../viewer/trace.js";
 const RECENT = 60;
 /** The type of the processes that a network makes for its batches. */
 const BATCH = "batch";
+/** The value in which a network tells an object's present type, if that can change. */
+export const OBJECT_TYPE = "object type";
 const SIGNALS = ["until", "trigger"];
 /** @type {Stage[]} */
 const LEAVING = ["work", "blocked", "output"];
@@ -69,6 +71,11 @@ export class Entity {
     this.name = name;
     this.type = typeOf(name);
     this.meanings = meanings;
+  }
+
+  /** Its type now. `type` is the one that it was made with, which its name keeps. */
+  get presentType() {
+    return (this.meanings && this.values?.get(OBJECT_TYPE)) || this.type;
   }
 
   /** @param {number} now */

@@ -1,7 +1,7 @@
 // What the whole of the loaded trace tells: the places, the flows between them, how full each gets, and
 // where each trip ends. It replays the rows once, ahead of the state that is on show.
 
-import { exitOf, homeOf, SceneState, sourceOf } from "./state.js";
+import { exitOf, homeOf, OBJECT_TYPE, SceneState, sourceOf } from "./state.js";
 
 /** @import { DescribedPlace, Outline, Row } from "../viewer/trace.js" */
 /** @import { Entity } from "./state.js" */
@@ -24,13 +24,16 @@ import { exitOf, homeOf, SceneState, sourceOf } from "./state.js";
 
 /** @typedef {{from: string, to: string, label: string}} Link */
 /** @typedef {{from: string, to: string, start: number, end: number}} Trip `to` is empty until the entity comes somewhere. */
-/** @typedef {{place: string, trip: Trip | null, waitsAtPlace: boolean}} Whereabouts */
+/** @typedef {{place: string, trip: Trip | null, waitsAtPlace: boolean, hasUnknownPast: boolean}} Whereabouts */
 
 export const MAX_PLACES = 400;
 /** An attribute with more values than this is coloured on a scale, if they are numbers. */
 export const MAX_CATEGORIES = 8;
 const MAX_ATTRIBUTES = 30;
 const SAMPLES = 2000;
+
+/** @type {(name: string) => Place} */
+const emptyPlace = (name) => ({ name, label: name, kind: "resource", users: [], mostWaiting: 0, mostUnits: 0, hasOutput: false, isTravelledTo: false, hasOutcomes: false });
 
 export class Survey {
   /** @type {Map<number, Trip>} By the step of a schedule. */
@@ -66,6 +69,8 @@ export class Survey {
   #longestQueues = new Map();
   /** @type {Set<string | undefined>} */
   #requested = new Set();
+  /** @type {Row | null} The latest item that a process without a place has taken. */
+  #fetched = null;
   #start = NaN;
   #outline;
   #state;
@@ -91,12 +96,14 @@ export class Survey {
     if (entity && row.type === "execute") this.#endWait(entity, row);
     if (entity && row.type === "queue" && !entity.meanings) this.#request(entity, row);
     if (entity && row.type === "exit") this.#end(entity);
+    if (entity && !entity.meanings) this.#findOrigin(entity, row);
     if (row.type === "queue") this.#requested.add(row.object);
     const latest = state.happenings.at(-1);
     state.apply(row);
     const happening = state.happenings.at(-1);
     if (happening && happening !== latest && !["left", "batched", "split"].includes(happening.kind)) this.#place(happening.place).hasOutcomes = true;
     if (row.type === "level") this.#level(row);
+    else if (row.type === "value" && entity?.meanings && row.name === OBJECT_TYPE) this.#type(entity.presentType).hasPlace = true;
     else if (row.type === "value" && entity) this.#value(row);
     else if (row.type === "wait" && entity?.meanings) this.#wait(entity);
     else if (row.type === "wait" && entity) this.#beginWait(entity, row);
@@ -113,7 +120,7 @@ export class Survey {
 
   /** @type {(name: string, kind?: Kind) => Place} */
   #place(name, kind) {
-    const place = this.#places.get(name) ?? { name, label: name, kind: "resource", users: [], mostWaiting: 0, mostUnits: 0, hasOutput: false, isTravelledTo: false, hasOutcomes: false };
+    const place = this.#places.get(name) ?? emptyPlace(name);
     this.#places.set(name, place);
     place.kind = kind ?? place.kind;
     return place;
@@ -133,9 +140,22 @@ export class Survey {
 
   /** @param {Entity} entity */
   #of(entity) {
-    const known = this.#whereabouts.get(entity) ?? { place: sourceOf(entity.type), trip: null, waitsAtPlace: false };
+    const known = this.#whereabouts.get(entity) ?? { place: sourceOf(entity.type), trip: null, waitsAtPlace: false, hasUnknownPast: false };
     this.#whereabouts.set(entity, known);
     return known;
+  }
+
+  /**
+   * A process that is spawned with items from a store, as a shipment is, sets out from that store.
+   * @type {(entity: Entity, row: Row) => void}
+   */
+  #findOrigin(entity, row) {
+    if (row.repeated) this.#of(entity).hasUnknownPast = true;
+    else if (row.type === "item") this.#fetched = row.action === "take" && !this.#types.get(entity.type)?.hasPlace ? row : null;
+    else if (row.via === "spawn" && this.#fetched?.object && this.#fetched.by === row.by) {
+      this.#of(entity).place = this.#fetched.object;
+      this.#fetched = null;
+    }
   }
 
   /** @type {(type: string, from: string, to: string, isReturn?: boolean) => void} */
@@ -160,7 +180,8 @@ export class Survey {
       } else this.#travelled.add(place);
       this.usualGoals.set(`${entity.type}\n${trip.from}`, trip.to);
     }
-    this.#link(entity.type, known.place, place, isReturn);
+    // After a gap, an entity need not come from its source.
+    if (!known.hasUnknownPast || known.place !== sourceOf(entity.type)) this.#link(entity.type, known.place, place, isReturn);
     if (known.place === home || place === home) Object.assign(this.#place(home, "home"), { label: entity.type });
     [known.place, known.trip] = [place, null];
   }
@@ -168,6 +189,7 @@ export class Survey {
   /** @type {(entity: Entity, wait: Row) => void} */
   #beginWait(entity, { t }) {
     const known = this.#of(entity);
+    this.#type(entity.type);
     known.waitsAtPlace = entity.requests.length > 0;
     // If the trace ends before this wait does, only where it set out from is known.
     if (!known.waitsAtPlace && entity.next) this.trips.set(entity.next.step, { from: known.place, to: "", start: t, end: t });
@@ -268,7 +290,7 @@ export class Survey {
       for (const pool of node.pools) this.#place(pool).users = [...new Set([...this.#place(pool).users, node.name])];
     }
     const hasAny = [...this.#types.values()].some(({ hasPlace }) => hasPlace);
-    const types = [...this.#types].filter(([name, { hasPlace }]) => hasPlace || (!hasAny && this.#places.has(homeOf(name))));
+    let types = [...this.#types].filter(([name, { hasPlace }]) => hasPlace || (!hasAny && this.#places.has(homeOf(name))));
     for (const [type, { comes, goes }] of types) {
       const isLinked = (/** @type {string} */ name) => [...this.#links.values()].some(({ from, to }) => from === name || to === name);
       if ((comes || goes) && isLinked(sourceOf(type))) places.set(sourceOf(type), Object.assign(this.#place(sourceOf(type), "entry"), { label: type }));
@@ -280,6 +302,11 @@ export class Survey {
     // A resource that is changed before it gets its name leaves a few records under a number.
     const isStray = (/** @type {string} */ name) => /^resource#\d+$/.test(name) && !this.#requested.has(name);
     const others = [...this.#places.values()].filter(({ name, kind }) => name && !isStray(name) && !places.has(name) && !isPartOfNode(name) && ["resource", "store", "container"].includes(kind));
+    // A model without any place still has its processes, each type on a card of its own.
+    if (!hasAny && !described.size && !others.length) {
+      types = [...this.#types];
+      for (const [type] of types) places.set(homeOf(type), this.#places.get(homeOf(type)) ?? { ...emptyPlace(homeOf(type)), label: type, kind: "home" });
+    }
     const room = Math.max(0, MAX_PLACES - places.size);
     for (const place of others.slice(0, room).sort((a, b) => a.name.localeCompare(b.name, "en", { numeric: true }))) places.set(place.name, place);
     for (const place of places.values()) {

@@ -16,7 +16,9 @@ const TOKENS = new RegExp(String.raw`(\/\/.*|#\s.*|"(?:\\.|[^"\\])*"|\b(?:${KEYW
 /** @param {string} line */
 function coloured(line) {
   const kind = (/** @type {string} */ token) => (/^\w/.test(token) ? "keyword" : token[0] === '"' ? "string" : "comment");
-  return line.split(TOKENS).map((part, index) => (index % 2 ? h("span", { class: kind(part) }, part) : part));
+  // A long line may wrap after a bracket or before a method, and not only at a space.
+  const breakable = (/** @type {string} */ code) => code.split(/(?<=\()(?!\))|(?<=[\w)])(?=\.[a-z])/).flatMap((piece, index) => (index ? [h("wbr"), piece] : piece));
+  return line.split(TOKENS).flatMap((part, index) => (index % 2 ? h("span", { class: kind(part) }, part) : breakable(part)));
 }
 
 /**
@@ -53,7 +55,7 @@ export function sourceCode(navigator) {
     const description = navigator.outline.models[model]?.description;
     const numbered = (description?.source?.split(/\r?\n/) ?? []).map((text, index) => {
       const number = (description?.line ?? 1) + index;
-      return /** @type {const} */ ([number, h("div", { "data-line": number }, h("span", { class: "text" }, coloured(text)))]);
+      return /** @type {const} */ ([number, h("div", { "data-line": number }, h("span", { class: "text", style: `--indent: ${Math.min(text.search(/\S|$/), 16) + 4}ch` }, coloured(text)))]);
     });
     lines = new Map(numbered);
     file.textContent = description?.file ?? "";

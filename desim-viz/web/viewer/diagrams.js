@@ -1,19 +1,13 @@
-// The event graph, and what it shares with the flowcharts. Rust draws them; this lights them.
+// What the event graph and the flowcharts share. Rust draws them, and the page lights them.
 
-import { bindKeys } from "../shell/chrome.js";
-import { download, fill, h } from "../shell/dom.js";
+import { download, h } from "../shell/dom.js";
 import { toggleBreakpoint } from "./breakpoints.js";
 import { viewport } from "./viewport.js";
-import { hint, panel, reveal } from "./widgets.js";
 
-/** @import { Navigator, Panel } from "./navigator.js" */
+/** @import { Navigator } from "./navigator.js" */
 /** @import { Diagram, Outline } from "./trace.js" */
 
 const LIGHTS = ["executing", "scheduled", "scheduling", "arriving", "breakpoint", "guess", "taken"];
-/** An event graph that is higher than this, in pixels, takes room from the source. */
-const TALL_GRAPH = 170;
-/** A panel may take this share of the window to show its graph whole. The rest is its header and margins, in pixels. */
-const LARGEST_PANEL = { share: 0.41, around: 36 };
 
 /**
  * The event of a graph node, as its model describes it.
@@ -29,6 +23,12 @@ export function eventOf({ nodes, models }, node) {
 export function drawing(markup) {
   return document.importNode(new DOMParser().parseFromString(markup, "image/svg+xml").documentElement, true);
 }
+
+/**
+ * The width and the height of a drawing at its natural size.
+ * @param {Element | null | undefined} drawing
+ */
+export const sizeOf = (drawing) => ["width", "height"].map((name) => Number(drawing?.getAttribute(name) ?? 0));
 
 /**
  * @param {string} name
@@ -76,48 +76,4 @@ export function drawingArea(navigator, spare, onZoom = () => {}) {
     if (node) toggleBreakpoint(navigator, { event: navigator.outline.nodes[Number(node)].name });
   });
   return area;
-}
-
-/**
- * @param {Navigator} navigator
- * @returns {Panel}
- */
-export function eventGraph(navigator) {
-  const { body, buttons: zoom, refit } = drawingArea(navigator, { x: 8, y: 6 });
-  const buttons = h("span", { class: "exports" });
-  const legend = h(
-    "span",
-    { class: "legend" },
-    h("span", { class: "executing" }, "executing"),
-    h("span", { class: "scheduling" }, "scheduling"),
-    h("span", { class: "scheduled" }, "scheduled"),
-  );
-  const element = panel("graph", [h("h2", {}, "Event graph"), legend, buttons, zoom], body);
-  bindKeys(["g"], "Enlarge or restore the event graph", () => element.classList.toggle("enlarged"));
-  function makeRoom() {
-    const height = Number(body.firstElementChild?.getAttribute("height"));
-    const needed = height + LARGEST_PANEL.around;
-    document.body.classList.toggle("tall-graph", height > TALL_GRAPH);
-    document.body.style.setProperty("--graph-height", `${needed <= LARGEST_PANEL.share * innerHeight ? needed : 0}px`);
-  }
-  addEventListener("resize", makeRoom);
-  return {
-    element,
-    rebuild() {
-      const { graph, nodes } = navigator.outline;
-      const advice = "Too many different events to draw. Name events by kind, and processes as type#number.";
-      fill(body, graph?.svg ? drawing(graph.svg) : hint(nodes.length ? advice : "No events yet."));
-      fill(buttons, graph && exportButtons("event-graph", graph));
-      makeRoom();
-      refit();
-    },
-    update({ row, running }) {
-      reset(navigator, body);
-      const executing = running?.nodes?.flatMap((node) => light(body, `[data-node="${node}"]`, "executing")) ?? [];
-      const isSchedule = row.type === "schedule";
-      const scheduled = (isSchedule && row.nodes?.flatMap((node) => light(body, `[data-node="${node}"]`, "scheduled"))) || [];
-      for (const arc of row.arcs ?? []) light(body, `[data-arc="${arc}"]`, "scheduling");
-      reveal(body, [...executing, ...scheduled], 44);
-    },
-  };
 }

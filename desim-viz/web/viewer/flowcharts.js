@@ -2,7 +2,7 @@
 
 import { bindKeys } from "../shell/chrome.js";
 import { boxOf, fill, h, pageZoom, svg } from "../shell/dom.js";
-import { drawing, drawingArea, eventOf, exportButtons, light, reset } from "./diagrams.js";
+import { drawing, drawingArea, eventOf, exportButtons, light, reset, sizeOf } from "./diagrams.js";
 import { hint, panel, reveal } from "./widgets.js";
 
 /** @import { Frame, Navigator, Panel } from "./navigator.js" */
@@ -115,7 +115,6 @@ export function flowcharts(navigator) {
   function chooseCharts({ row, running }) {
     const { models } = navigator.outline;
     const showsAll = isZoomed() || body.closest(".enlarged") != null;
-    const size = (/** @type {Element | null | undefined} */ chart) => ["width", "height"].map((name) => Number(chart?.getAttribute(name)));
     latest = running?.nodes?.[0] ?? row.nodes?.[0] ?? latest;
     const own = eventOf(navigator.outline, latest).model;
     const scheduled = (row.nodes ?? []).map((node) => eventOf(navigator.outline, node).model);
@@ -125,13 +124,13 @@ export function flowcharts(navigator) {
     for (const model of new Set(wanted)) {
       const [figure, whole] = [charts[model], wholes[model]];
       if (!figure) continue;
-      const isTooLarge = size(whole)[0] > body.offsetWidth - 18 || size(whole)[1] > body.offsetHeight - 26;
+      const isTooLarge = sizeOf(whole)[0] > body.offsetWidth - 18 || sizeOf(whole)[1] > body.offsetHeight - 26;
       const part = isTooLarge && !showsAll && !navigator.choices.profile && model === own && asked.step !== row.step ? models[model].parts?.[latest] : undefined;
       if (whole && figure.dataset.part !== (part ? String(latest) : "")) {
         figure.dataset.part = part ? String(latest) : "";
         figure.querySelector("svg.diagram")?.replaceWith(part ? drawing(part) : whole);
       }
-      const width = Math.max(size(figure.querySelector("svg.diagram"))[0], 150) + 14;
+      const width = Math.max(sizeOf(figure.querySelector("svg.diagram"))[0], 150) + 14;
       figure.hidden = !showsAll && shown.size > 0 && (width > room || isTooLarge);
       if (figure.hidden) continue;
       room -= width;

@@ -6,7 +6,7 @@ import { h } from "../shell/dom.js";
 import { runControls } from "./breakpoints.js";
 import { sourceCode } from "./code.js";
 import { connect } from "./connect.js";
-import { eventGraph } from "./diagrams.js";
+import { eventGraph } from "./event-graph.js";
 import { flowcharts } from "./flowcharts.js";
 import { Navigator } from "./navigator.js";
 import { presentation } from "./presentation.js";

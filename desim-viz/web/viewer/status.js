@@ -48,7 +48,16 @@ export function statusBar(navigator) {
   const counter = (count, name, title, onclick) =>
     count > 0 && h("button", { class: `flag ${name}`, title, onclick }, `${formatCount(count)} ${name}${count === 1 ? "" : "s"}`);
 
-  const rebuild = () => fill(notices, navigator.outline.notices.map((text) => h("p", { class: "notice" }, text)));
+  /** @type {Set<string>} */
+  const closed = new Set();
+  const close = (/** @type {string} */ text) => {
+    closed.add(text);
+    rebuild();
+    // The panels divide the room anew.
+    dispatchEvent(new Event("resize"));
+  };
+  const notice = (/** @type {string} */ text) => h("p", { class: "notice" }, h("button", { class: "quiet small close", "aria-label": "Close this notice", onclick: () => close(text) }), text);
+  const rebuild = () => fill(notices, navigator.outline.notices.filter((text) => !closed.has(text)).map(notice));
   rebuild();
   const line = h("div", { class: "status" }, h("label", { class: "time" }, "t =", clock, unit, date), kind, sentence, flags);
   return {

@@ -29,7 +29,9 @@ const TABS = /** @type {const} */ ([
 export function tabs(navigator) {
   const choose = (/** @type {string} */ tab) => navigator.choose({ tab, pinned: -1 });
   const all = TABS.map(([name, label, make], index) => {
-    const button = h("button", { role: "tab", "data-tab": name, title: `${label} (${index + 1})`, onclick: () => choose(name) }, label);
+    // A narrow panel shows only the first word.
+    const [first] = label.split(" ");
+    const button = h("button", { role: "tab", "data-tab": name, title: `${label} (${index + 1})`, onclick: () => choose(name) }, first, h("span", {}, label.slice(first.length)));
     const content = make(navigator);
     content.element.classList.add("tab", `tab-${name}`);
     content.element.role = "tabpanel";

@@ -109,6 +109,7 @@
  * @property {string} title
  * @property {string[]} notices
  * @property {Diagram | null} graph
+ * @property {string[] | null} graph_parts By node: the event with those that it schedules, as SVG.
  * @property {Model[]} models
  * @property {{model: number, name: string}[]} nodes
  * @property {{blocks: number[]}[]} arcs

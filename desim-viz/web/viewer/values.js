@@ -41,12 +41,21 @@ export async function variablesOf(navigator, { running, settled }, process) {
 export const valueText = ({ value, kind }) => (value == null ? `‹${kind}›` : String(value));
 
 /**
+ * Cuts each long fraction after about six digits. The tooltip has them all.
+ * @param {string} text
+ */
+const brief = (text) => text.replace(/(?<![\w."])\d+\.\d{9,}(?![\w."])/g, (number) => `${number.slice(0, Math.max(number.indexOf(".") + 3, number.search(/[1-9]/) + 7))}…`);
+
+/**
  * `name = value`. A change has its old value before an arrow.
  * @param {Variable} variable
  */
 export function variableChip({ row, state }) {
   const text = valueText(row);
-  const was = state !== "kept" && row.was != null && row.was !== text && [h("s", {}, row.was), " → "];
+  const before = state !== "kept" && row.was != null && row.was !== text ? row.was : null;
+  // A change in the last digits must not look like none.
+  const show = before != null && brief(before) === brief(text) ? String : brief;
+  const was = before != null && [h("s", {}, show(before)), " → "];
   const remark = { kept: "", changed: "\nSet by this event.", coming: "\nThis event is about to set it." }[state];
-  return h("span", { class: `variable ${state}`, "data-variable": row.name, title: `${row.name} = ${text}${remark}` }, h("b", {}, row.name), " = ", was, text);
+  return h("span", { class: `variable ${state}`, "data-variable": row.name, title: `${row.name} = ${text}${remark}` }, h("b", {}, row.name), " = ", was, show(text));
 }

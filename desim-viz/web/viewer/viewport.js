@@ -26,6 +26,7 @@ export function viewport(spare, onResize, onZoom) {
     return Math.min((body.offsetWidth - spare.x * drawings().length - 4) / width, (body.offsetHeight - spare.y) / Math.max(...sizes("height")), LARGEST);
   }
 
+  /** @param {number} largest The scale up to which a small drawing is enlarged. */
   function refit(largest = LARGEST) {
     scale = chosen ?? Math.max(Math.min(fitting(), largest), READABLE);
     for (const element of drawings()) {
