@@ -5,7 +5,7 @@
 
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
-use syn::Stmt;
+use syn::{Expr, Stmt};
 
 use crate::walk::code;
 use crate::{source, values};
@@ -44,6 +44,13 @@ pub fn as_if_it_ends(expr: impl ToTokens) -> TokenStream {
             }
         }
     }
+}
+
+/// Whether `expr` has a jump or a macro in it, or calls a function, which may be one like `exit`.
+pub fn may_never_end(expr: &Expr) -> bool {
+    matches!(expr, Expr::Call(_))
+        || source::mentions(expr, &["return", "break", "continue", "loop"])
+        || source::calls_a_macro(expr)
 }
 
 /// The first of `following` about which the compiler would warn if it could not be reached.

@@ -20,7 +20,7 @@ use syn::ext::IdentExt;
 use syn::{Block, Expr, FnArg, Index, Local, Signature, Stmt};
 
 use crate::flowchart::NodeId;
-use crate::reach::unreached;
+use crate::reach::{self, unreached};
 use crate::source;
 use crate::walk::{block_of, code};
 pub use patterns::{has_cfg, of_condition, of_pattern, without_parentheses};
@@ -184,8 +184,8 @@ impl Values {
         })
     }
 
-    /// The statements that follow a `let`, and record what it has bound. There are none unless it
-    /// `is_followed` by other code, since its value may never come.
+    /// The statements that follow a `let`, and record what it has bound. If its value may never come,
+    /// there are none unless it `is_followed` by other code.
     pub fn after_let(
         &mut self,
         local: &mut Local,
@@ -203,7 +203,7 @@ impl Values {
         let names = patterns::to_bind_again(&local.pat, init.diverge.is_some());
         let Some(names) = names.filter(|names| {
             self.is_on
-                && is_followed
+                && (is_followed || !reach::may_never_end(&init.expr))
                 && has_only_allow
                 && !names.iter().any(|name| is_generated(&name.1))
         }) else {

@@ -386,7 +386,7 @@ test("a dragged place, an icon and a floor plan come back in the next run, and a
   page = await again();
   assert.deepEqual(await drawn(page), moved);
 
-  run(desim, ["run", model, "--until=60", "--replay=0"], { env: { DESIM_TRACE: "replay.html" } });
+  run(desim, ["run", model, "--until=60", "--warmup=0", "--replay=0"], { env: { DESIM_TRACE: "replay.html" } });
   assert.ok(readFileSync(scratch("replay.html"), "utf8").includes('"icon":"truck"'), "a replay has the model's layout too");
 
   writeFileSync(layout, file.bytes.toString().replace('"truck"', '"lorry"'));

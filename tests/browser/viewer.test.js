@@ -257,7 +257,7 @@ test("markup in names stays text", async () => {
   for (const target of [scratch("markup.html"), (await serve(desim, ["view", trace])).url]) {
     const page = await view(target);
     assert.equal(await sentence(page), `${process} fails: ${name}`, "an error opens at its step");
-    assert.deepEqual(await texts(page, ".graph .node title"), [name]);
+    assert.deepEqual(await texts(page, ".graph .node title"), [name, name], "the event, and the same as its target");
     assert.equal(await page.title(), `${name} · desim`);
     for (const tab of TABS) {
       await page.click(`[data-tab=${tab}]`);

@@ -29,10 +29,11 @@ impl Label {
             lines.push(rest[..end].trim_end().to_owned());
             rest = rest[end..].trim_start();
         }
-        if let Some(last) = lines.last_mut().filter(|_| !rest.is_empty()) {
-            if !last.ends_with('…') {
-                last.push('…');
-            }
+        if let Some(last) = lines
+            .last_mut()
+            .filter(|last| !rest.is_empty() && !last.ends_with('…'))
+        {
+            last.push('…');
         }
         Self(lines)
     }

@@ -10,6 +10,8 @@
 const GAP = { column: 46, travel: 90, row: 20, group: 44, pools: 54 };
 /** The shape of the window that the layout aims at. */
 const ASPECT = 2.5;
+/** A chain that is no higher than this has no branches that a fold could tangle. */
+const FLAT_CHAIN = 200;
 const SWEEPS = 6;
 
 /** @type {<T>(list: T[], value: (one: T) => number) => number} */
@@ -118,7 +120,8 @@ function placeGroup(items, limit) {
   const bands = [[]];
   // A fold makes its links harder to follow, so it must gain much.
   const length = parts.reduce((sum, column) => sum + Math.max(...column.map(({ width }) => width)) + GAP.column, 0);
-  const widest = length > 1.15 * limit.width ? limit.width : Infinity;
+  const { height: depth } = boundsOf(parts.flat());
+  const widest = length > 1.5 * limit.width || (length > 1.15 * limit.width && depth < FLAT_CHAIN) ? limit.width : Infinity;
   let x = 0;
   for (const column of parts) {
     const width = Math.max(...column.map((item) => item.width));

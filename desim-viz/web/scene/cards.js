@@ -181,7 +181,7 @@ export class Card {
     const count = formatCount(this.counts.passed ?? this.counts.left ?? 0);
     const caption = place.kind === "decide" ? "" : queue.length ? `${formatCount(queue.length)} waiting` : `${count} ${place.kind === "entry" ? "in" : "out"}`;
     const hasCaption = caption && this.isReadable;
-    painter.text(this.isOutlined ? this.label : [this.label, ""], x + size.width / 2, middle - (hasCaption ? 8 : 0), { fill: theme.text, size: 14, bold: true, align: "center", room: size.width + (this.isReadable ? -10 : 40) });
+    painter.text(this.isOutlined ? this.label : [this.label, ""], x + size.width / 2, middle - (hasCaption ? 8 : 0), { fill: theme.text, size: 14, bold: this.isReadable, align: "center", room: size.width + (this.isReadable ? -10 : 40) });
     if (hasCaption) painter.text(caption, x + size.width / 2, middle + 9, { fill: theme.muted, size: 12, align: "center" });
     const cells = grid({ x, y: y + size.height + 2, width: size.width, height: TOKEN }, queue.length + leaving.length, TOKEN, true);
     [...leaving, ...queue].slice(0, cells.room).forEach((entity, index) => this.#token(entity, ...cells.at(index), cells.size * 0.9, index < leaving.length ? "leaving" : "queue"));

@@ -76,6 +76,9 @@ async fn macros_that_never_end(way: Option<u32>, text: String) -> u32 {
 #[process]
 async fn never_bound() -> u32 {
     wait_for(1).await;
+    if now() < 0.0 {
+        let _status: u32 = std::process::exit(1);
+    }
     let _nothing: u32 = return 7;
 }
 
