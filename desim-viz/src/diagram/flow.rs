@@ -125,6 +125,15 @@ impl<'a> Flow<'a> {
         if entries.is_empty() {
             entries = edges().filter(|(_, e)| leads_in(e.from, e.to)).collect();
         }
+        // An edge straight from one wait to the next belongs to the event that has no blocks between
+        // them, even if this one can end at the same wait by another way.
+        let is_of_sibling = |to: u64| {
+            let mut siblings = description.events.iter().filter(is_sibling);
+            siblings.any(|other| other.blocks.is_empty() && other.waits.contains(&to))
+        };
+        if name_line.is_none() && entries.iter().any(|(_, edge)| !is_of_sibling(edge.to)) {
+            entries.retain(|(_, edge)| !is_of_sibling(edge.to));
+        }
         // An `event!` gets one marker, before the nearest of the blocks that follow it.
         let nearest = entries.iter().map(|(_, e)| e.to).min_by_key(|&to| line(to));
         entries.retain(|(_, edge)| name_line.is_none() || Some(edge.to) == nearest);

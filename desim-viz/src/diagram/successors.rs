@@ -45,7 +45,7 @@ fn targets(graph: &Graph, from: u32) -> Vec<Target<'_>> {
 
 pub(super) fn draw(graph: &Graph, node: u32) -> String {
     let (face, targets) = (
-        Face::of(graph, &graph.nodes[node as usize], 26),
+        Face::of(graph, &graph.nodes[node as usize], 32),
         targets(graph, node),
     );
     let rows = || targets.iter().flat_map(|target| &target.arcs);
