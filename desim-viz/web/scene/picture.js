@@ -184,10 +184,15 @@ function drawStage(drawing, view, motion) {
   if (painter.scale >= OUTLINED) drawFlashes(drawing, [...happenings.filter(({ t, kind, place }) => t === now && kind !== "left" && stage.boxes.has(place)), ...(motion?.flashes ?? [])]);
   let followed = snapshot.state.entities.get(drawing.followed);
   while (followed?.batch && !followed.batch.hasEnded) followed = followed.batch;
-  for (const { entity, x, y, size, role } of followed ? [...drawing.ghosts, ...tokens] : []) {
+  for (const { entity, x, y, size, role, place } of followed ? [...drawing.ghosts, ...tokens] : []) {
     if (entity !== followed) continue;
     painter.arc(x, y, role === "holder" ? size / 2 + 3 : size * 0.6 + 5, 1, { stroke: theme.accent, width: role === "holder" ? 1.5 : 3 });
-    if (role !== "holder") drawTag(painter, drawing.followed, [x, y - size * 0.6 - 17], [theme.panel, theme.accent]);
+    if (role === "holder") continue;
+    // On a card the name would cover the figures, so it stands on the top edge, with a line to the token.
+    const ring = y - size * 0.6 - 5;
+    const top = role === "travel" ? ring : Math.min(ring, stage.box(place).y + 10);
+    painter.line([[x, ring], [x, top - 4]], { stroke: theme.accent, width: 1.2, alpha: 0.6 });
+    drawTag(painter, drawing.followed, [x, top - legible(12, painter.scale)], [theme.panel, theme.accent]);
   }
 }
 
