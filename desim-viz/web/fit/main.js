@@ -45,7 +45,7 @@ function choose(index) {
 
 bindKeys(["ArrowUp"], "Show the fit above", () => choose(chosen - 1));
 bindKeys(["ArrowDown"], "Show the fit below", () => choose(chosen + 1));
-const headings = ["Rank", "Distribution", "AIC", "Behind the best", "K-S distance"].map((text, i) => h("th", { class: i !== 1 && "number" }, text));
+const headings = ["Rank", withUnit("Distribution"), "AIC", "Behind the best", "K-S distance"].map((text, i) => h("th", { class: i !== 1 && "number" }, text));
 const plots = h(
   "div",
   { class: "columns grow" },

@@ -109,8 +109,8 @@ impl Chart<'_> {
     fn recurrence(&self, recurrence: &Recurrence) -> String {
         match recurrence {
             Recurrence::Gaps { gap, .. } => self.time(gap),
-            Recurrence::Rate(..) => "the next by the rate".into(),
-            Recurrence::Times(_) => "the next of the times".into(),
+            Recurrence::Rate(..) => "the gap that the rate gives".into(),
+            Recurrence::Times(_) => "the gap to the next listed time".into(),
         }
     }
 }
