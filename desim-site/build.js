@@ -14,7 +14,7 @@ Builds the lessons, the network editor, the examples and the viewer into the fol
 
   --title TEXT   The heading of the front page
   --model FILE   Add a model of your own: a Rust program (.rs) or a network (.toml or .json)
-  --draft        Build in about half the time; the programs are larger and slower`;
+  --draft        Build sooner; the programs are larger and slower`;
 
 /** A package's `src/main.rs` is named after the package's folder. */
 function rustModel(path) {

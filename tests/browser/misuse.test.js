@@ -19,7 +19,8 @@ function stable(messages) {
     .replace(/^error: aborting due to[^]*/m, "")
     .split(/^(?=error|warning)/m)
     .map((message) => (message.search(excerpt) < 0 ? message : withoutMargins(message.replace(excerpt, withoutNumbers)).replace(/^ +(?=\d+ )/gm, "")))
-    .join("");
+    .join("")
+    .replace(/\n+$/, "\n");
 }
 
 for (const program of programsIn("tests/misuse")) {

@@ -112,7 +112,7 @@ impl Line {
         }
         let members = (text.trim().strip_prefix('{')).and_then(|json| json.strip_suffix('}'));
         if let Some(members) = members.filter(|members| !members.trim().is_empty()) {
-            self.text.push_str(",");
+            self.text.push_byte(b',');
             members
                 .split('\n')
                 .for_each(|part| self.text.push_str(part));
