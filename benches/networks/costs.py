@@ -67,7 +67,9 @@ def main(folder: Path) -> None:
 
     print("Replaying a run that fails after 100 million events")
     (folder / "spoilt.toml").write_text(QUEUE + SPOILER)
-    compare(folder, "one queue", ["spoilt.toml", "--until=6e7", "--replications=1"], ["--replay=0"], 1)
+    compare(
+        folder, "one queue", ["spoilt.toml", "--until=6e7", "--replications=1"], ["--replay=0"], 1
+    )
 
 
 if __name__ == "__main__":
