@@ -22,10 +22,19 @@ QUEUE = """
 [variables]
 pace = 1
 
-[nodes]
-door = { type = "entry", interarrival = "exponential(mean = 2)", next = "desk" }
-desk = { type = "processing", servers = 1, duration = "pace * exponential(mean = 1.5)", next = "exit" }
-exit = { type = "exit" }
+[nodes.door]
+type = "entry"
+interarrival = "exponential(mean = 2)"
+next = "desk"
+
+[nodes.desk]
+type = "processing"
+servers = 1
+duration = "pace * exponential(mean = 1.5)"
+next = "exit"
+
+[nodes.exit]
+type = "exit"
 """
 # A customer takes 3.75 events on average, so the durations turn negative after 100 million.
 SPOILER = """
