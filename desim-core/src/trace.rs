@@ -97,7 +97,8 @@ impl Tracer {
     pub fn publish_mode(&self, is_guided: bool) {
         IS_TRACED.set(self.is_recording());
         WANTS_EVENT_NAMES.set(self.is_recording() || is_guided);
-        WANTS_CUES.set(self.mode() != Mode::Off);
+        let will_record = self.mode() == Mode::Skipping && self.window.get() != Window::NEVER;
+        WANTS_CUES.set(self.is_recording() || will_record);
     }
 }
 

@@ -53,39 +53,43 @@ impl fmt::Debug for RuntimeType {
 
 /// What the trace is to say of a process's next event, and of the wait before it.
 #[derive(Clone, Debug)]
-pub struct Cue {
-    pub(super) event: Arc<str>,
-    pub(super) if_cut_short: Option<Arc<str>>,
-    pub(super) block: Option<u32>,
-    pub(super) line: Option<(Arc<str>, u32)>,
+pub struct Cue(pub(super) Arc<CueParts>);
+
+/// Shared, since a cue is copied for each wait.
+#[derive(Clone, Debug)]
+pub(super) struct CueParts {
+    pub event: Arc<str>,
+    pub if_cut_short: Option<Arc<str>>,
+    pub block: Option<u32>,
+    pub line: Option<(Arc<str>, u32)>,
 }
 
 impl Cue {
     /// The next event has this name.
     pub fn new(event: impl Into<Arc<str>>) -> Self {
-        Self {
+        Self(Arc::new(CueParts {
             event: event.into(),
             if_cut_short: None,
             block: None,
             line: None,
-        }
+        }))
     }
 
     /// Its name if it comes of a timeout, an interrupt or a preemption.
     pub fn if_cut_short(mut self, event: impl Into<Arc<str>>) -> Self {
-        self.if_cut_short = Some(event.into());
+        Arc::make_mut(&mut self.0).if_cut_short = Some(event.into());
         self
     }
 
     /// The block of the type's flowchart at which the process waits.
     pub fn block(mut self, block: u32) -> Self {
-        self.block = Some(block);
+        Arc::make_mut(&mut self.0).block = Some(block);
         self
     }
 
     /// The place in the model's source.
     pub fn line(mut self, file: impl Into<Arc<str>>, line: u32) -> Self {
-        self.line = Some((file.into(), line));
+        Arc::make_mut(&mut self.0).line = Some((file.into(), line));
         self
     }
 

@@ -14,6 +14,14 @@ pub struct Window {
     pub to: f64,
 }
 
+impl Window {
+    /// For a run that only has to tell its progress. It need not prepare for any records.
+    pub const NEVER: Self = Self {
+        from: f64::INFINITY,
+        to: f64::NEG_INFINITY,
+    };
+}
+
 impl Default for Window {
     fn default() -> Self {
         Self {

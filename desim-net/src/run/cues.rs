@@ -338,11 +338,12 @@ impl Net {
     }
 
     fn find_cue(&self, occasion: Occasion, subject: usize) -> Cue {
-        let mut cues = self.cues.made.borrow_mut();
-        let known = cues.entry((occasion, subject));
-        known
-            .or_insert_with(|| self.make_cue(occasion, subject))
-            .clone()
+        if let Some(known) = self.cues.made.borrow().get(&(occasion, subject)) {
+            return known.clone();
+        }
+        let cue = self.make_cue(occasion, subject);
+        (self.cues.made.borrow_mut()).insert((occasion, subject), cue.clone());
+        cue
     }
 
     #[cold]

@@ -86,6 +86,9 @@ impl Sink {
                 from = from.max(session.shared.skips_to());
             }
             writer.has_skipped |= at.t < from;
+            if matches!(writer.rerun, Rerun::Scouting(_)) {
+                return Some(Window::NEVER);
+            }
         }
         Some(Window { from, to })
     }
