@@ -99,16 +99,12 @@ impl Line {
         self.text.as_bytes()
     }
 
+    #[cold]
     #[inline(never)]
     fn add_text_slow(&mut self, key: &Key, text: &str) {
         if key.0.len() > 0 {
             self.text.push(&key.0);
-            if text.len() > MAX_TEXT || text.bytes().any(needs_escape) {
-                return self.text.push_str(&json_text(text));
-            }
-            return ["\"", text, "\""]
-                .into_iter()
-                .for_each(|part| self.text.push_str(part));
+            return self.text.push_str(&json_text(text));
         }
         let members = (text.trim().strip_prefix('{')).and_then(|json| json.strip_suffix('}'));
         if let Some(members) = members.filter(|members| !members.trim().is_empty()) {
@@ -202,6 +198,7 @@ fn copy_plain(key: &Key, text: &[u8], spare: &mut [u8; SPARE]) -> Option<usize> 
         8..=16 => copy_ends::<8>(text, &mut spare[start..]),
         4..8 => copy_ends::<4>(text, &mut spare[start..]),
         17..=32 => copy_ends::<16>(text, &mut spare[start..]),
+        33..=64 => copy_ends::<32>(text, &mut spare[start..]),
         2..4 => copy_ends::<2>(text, &mut spare[start..]),
         _ => return None,
     };
@@ -217,16 +214,24 @@ fn copy_ends<const N: usize>(text: &[u8], to: &mut [u8]) -> bool {
     let (first, last) = (&text[..N], &text[text.len() - N..]);
     to[..N].copy_from_slice(first);
     to[text.len() - N..text.len()].copy_from_slice(last);
-    // The compiler tests a whole array at once.
-    let mut both = [[b' '; N]; 2];
-    both[0].copy_from_slice(first);
-    both[1].copy_from_slice(last);
-    !(both.as_flattened().iter()).fold(false, |any, &byte| any | needs_escape(byte))
+    // Spaces fill up the one word of the shortest texts.
+    let mut both = [b' '; 64];
+    both[..N].copy_from_slice(first);
+    both[N..2 * N].copy_from_slice(last);
+    let (words, _) = both[..(2 * N).max(8)].as_chunks();
+    words.iter().fold(0, |any, &word| any | special_bytes(word)) == 0
 }
 
-#[inline(always)]
-fn needs_escape(byte: u8) -> bool {
-    (byte < b' ') | (byte == b'"') | (byte == b'\\')
+/// Tests eight bytes at once for any that needs an escape in a JSON string. Returns 0 if none does,
+/// and otherwise a word whose lowest set bit is in the first byte that does.
+#[inline]
+pub fn special_bytes(bytes: [u8; 8]) -> u64 {
+    let (word, each) = (u64::from_le_bytes(bytes), |byte| {
+        u64::from_le_bytes([byte; 8])
+    });
+    let below = |word: u64, limit| word.wrapping_sub(each(limit));
+    let marks = below(word, b' ') | below(word ^ each(b'"'), 1) | below(word ^ each(b'\\'), 1);
+    marks & !word & each(0x80)
 }
 
 /// The JSON text of a number, which is a string for those that JSON lacks.
@@ -276,7 +281,7 @@ mod tests {
     fn text_of_any_length_is_escaped_at_every_place() {
         let mut line = Line::default();
         assert_eq!(read_back(&mut line, ""), "");
-        for length in 1..36 {
+        for length in 1..68 {
             for at in 0..length {
                 for odd in "b \"\\\n\x1f\0é".chars() {
                     let text = format!("{}{odd}{}", "a".repeat(at), "z".repeat(length - at - 1));

@@ -4,6 +4,7 @@
 //! Parsing is most of the time that a large trace takes to open. Any other line, and every error,
 //! is left to `serde_json`.
 
+use desim_core::trace::line::special_bytes;
 use serde::Deserialize;
 use serde::de::value::{
     BorrowedStrDeserializer, Error, F64Deserializer, I64Deserializer, U64Deserializer,
@@ -64,18 +65,6 @@ pub(super) fn parse<'a>(line: &'a str, record: &mut Record<'a>) -> Option<()> {
             return (scanner.at == line.len()).then_some(());
         }
     }
-}
-
-/// Tests eight bytes at once for any that needs an escape in a JSON string. Returns 0 if none does,
-/// and otherwise a word whose lowest set bit is in the first byte that does.
-#[inline]
-fn special_bytes(bytes: [u8; 8]) -> u64 {
-    let (word, each) = (u64::from_le_bytes(bytes), |byte| {
-        u64::from_le_bytes([byte; 8])
-    });
-    let below = |word: u64, limit| word.wrapping_sub(each(limit));
-    let marks = below(word, b' ') | below(word ^ each(b'"'), 1) | below(word ^ each(b'\\'), 1);
-    marks & !word & each(0x80)
 }
 
 struct Scanner<'a> {
