@@ -80,7 +80,7 @@ macro_rules! reading_args {
         #[derive(Debug, clap::Args)]
         #[command(next_help_heading = "Reading the file", about = None, long_about = None)]
         pub struct ReadingArgs {$(
-            #[arg(long, value_name = $placeholder, help = $about.trim_end_matches('.'))]
+            #[arg(long, value_name = $placeholder, help = str::trim_end_matches($about, '.'))]
             $(#[arg(value_parser = $values, hide_possible_values = true)])?
             $name: Option<String>,
         )*}
