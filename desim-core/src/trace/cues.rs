@@ -169,7 +169,7 @@ impl Tracer {
 /// The file and line that a record gives: the cue's if there is one, and else that of the Rust call.
 pub(super) fn source(cue: Option<&Cue>, call: Option<Place>) -> SourceLine {
     match cue {
-        Some(cue) => SourceLine::Model(cue.0.line.clone()),
+        Some(cue) => SourceLine::Model(cue.parts.line.clone()),
         None => SourceLine::Rust(call),
     }
 }

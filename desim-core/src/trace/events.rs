@@ -68,8 +68,8 @@ impl Tracer {
             let still_in = origin.frames.last().copied().filter(stays);
             let frame = still_in.or_else(|| origin.naming_frame());
             origin.cued_name = cue.as_ref().map(|cue| {
-                let other = cue.0.if_cut_short.as_ref().filter(|_| is_cut_short);
-                other.unwrap_or(&cue.0.event).clone()
+                let other = cue.parts.if_cut_short.as_ref().filter(|_| is_cut_short);
+                other.unwrap_or(&cue.parts.event).clone()
             });
             let name = match frame.map(Frame::names) {
                 Some(names) if still_in.is_some() => Cow::Borrowed(names.still),
@@ -293,7 +293,7 @@ impl Tracer {
 }
 
 fn block_of(frame: Option<Frame>, cue: Option<&Cue>) -> Option<u32> {
-    (frame.map(|frame| frame.names().block)).or_else(|| cue?.0.block)
+    (frame.map(|frame| frame.names().block)).or_else(|| cue?.parts.block)
 }
 
 fn type_of(process: &Option<Rc<str>>) -> &str {

@@ -53,7 +53,9 @@ impl fmt::Debug for RuntimeType {
 
 /// What the trace is to say of a process's next event, and of the wait before it.
 #[derive(Clone, Debug)]
-pub struct Cue(pub(super) Arc<CueParts>);
+pub struct Cue {
+    pub(super) parts: Arc<CueParts>,
+}
 
 /// Shared, since a cue is copied for each wait.
 #[derive(Clone, Debug)]
@@ -67,29 +69,30 @@ pub(super) struct CueParts {
 impl Cue {
     /// The next event has this name.
     pub fn new(event: impl Into<Arc<str>>) -> Self {
-        Self(Arc::new(CueParts {
+        let parts = Arc::new(CueParts {
             event: event.into(),
             if_cut_short: None,
             block: None,
             line: None,
-        }))
+        });
+        Self { parts }
     }
 
     /// Its name if it comes of a timeout, an interrupt or a preemption.
     pub fn if_cut_short(mut self, event: impl Into<Arc<str>>) -> Self {
-        Arc::make_mut(&mut self.0).if_cut_short = Some(event.into());
+        Arc::make_mut(&mut self.parts).if_cut_short = Some(event.into());
         self
     }
 
     /// The block of the type's flowchart at which the process waits.
     pub fn block(mut self, block: u32) -> Self {
-        Arc::make_mut(&mut self.0).block = Some(block);
+        Arc::make_mut(&mut self.parts).block = Some(block);
         self
     }
 
     /// The place in the model's source.
     pub fn line(mut self, file: impl Into<Arc<str>>, line: u32) -> Self {
-        Arc::make_mut(&mut self.0).line = Some((file.into(), line));
+        Arc::make_mut(&mut self.parts).line = Some((file.into(), line));
         self
     }
 
