@@ -85,20 +85,17 @@ impl Journal {
     /// A process as it is now. One that has ended is known only by its name.
     #[inline]
     pub fn identity(&self, executor: &Executor, process: ProcessId) -> Identity {
-        match self.processes.borrow().get(process.slot as usize) {
-            Some(Some(known)) if known.process == process => known.clone(),
-            _ => self.new_identity(executor, process),
-        }
+        self.with_identity(executor, process, Identity::clone)
     }
 
     /// The same without a copy.
     #[inline]
-    pub fn with_identity(
+    pub fn with_identity<R>(
         &self,
         executor: &Executor,
         process: ProcessId,
-        f: impl FnOnce(&Identity),
-    ) {
+        f: impl FnOnce(&Identity) -> R,
+    ) -> R {
         match self.processes.borrow().get(process.slot as usize) {
             Some(Some(known)) if known.process == process => f(known),
             _ => f(&self.new_identity(executor, process)),
