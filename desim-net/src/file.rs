@@ -1,6 +1,7 @@
 //! Model files in TOML or JSON, and the places of their keys.
 
 mod places;
+mod warnings;
 
 use std::collections::BTreeMap;
 use std::io::Read;
@@ -129,12 +130,12 @@ impl ModelFile {
     /// If the path does not lead to a key that can be set.
     pub fn set(&mut self, path: &str, value: &str) -> Result<(), Error> {
         ensure(path.split('.').count() <= 16, path, "no key lies so deep")?;
+        // The keys of the other tables are names that the model declares.
+        let has_names = !path.starts_with("run.") && !path.starts_with("census.");
         let mut place = &mut self.tree;
         for (depth, key) in path.split('.').enumerate() {
             place = match place {
-                Json::Object(table)
-                    if depth == 1 && !table.contains_key(key) && !path.starts_with("run.") =>
-                {
+                Json::Object(table) if depth == 1 && has_names && !table.contains_key(key) => {
                     return Err(Error::new(path, unknown("name", key, table.keys())));
                 }
                 Json::Object(_) | Json::Null => &mut place[key],
@@ -185,6 +186,7 @@ impl ModelFile {
             .network()?
             .check()
             .map_err(|error| self.locate(error))?;
+        plan.warnings.extend(self.warnings());
         for warning in &mut plan.warnings {
             *warning = self.locate(std::mem::take(warning));
         }

@@ -1,6 +1,8 @@
 //! What the check allows but warns of.
 
-use crate::plan;
+use desim_net::ModelFile;
+
+use crate::{model_text, plan};
 
 /// Each as its key and message.
 fn warnings(tables: &str, nodes: &str) -> Vec<String> {
@@ -142,4 +144,48 @@ fn of_a_load_of_exactly_one_only_where_chance_comes_in() {
 fn of_text_that_reads_like_something_else() {
     let nodes = "e=E{times=[0],next='a'}\na=P{duration='1 + exp(5)',next='x'}";
     assert_warns("", nodes, "nodes.a.duration: `exp(x)` is read as e^x");
+}
+
+#[test]
+fn of_an_override_that_nothing_reads() {
+    let nodes =
+        "e=E{times=[0],object_type='P',next='a'}\na=P{servers=1,duration='2n + size',next='x'}";
+    let warned = |tables: &str, path: &str| {
+        let mut file =
+            ModelFile::parse("m.toml", &model_text(&format!("{TYPES}\n{tables}"), nodes)).unwrap();
+        file.set(path, "2").unwrap();
+        let plan = file.check().unwrap();
+        Vec::from_iter(plan.warnings().iter().map(ToString::to_string))
+    };
+    assert_eq!(
+        warned("variables.n=1", "parameters.servers"),
+        [
+            "--set parameters.servers=2: parameters.servers: no key of the model reads the parameter `servers`, so its value makes no difference to a run"
+        ]
+    );
+    for (tables, path, count) in [
+        ("parameters={n=1,siz=1}", "parameters.siz", 1),
+        ("parameters.n=1", "variables.stock", 1),
+        ("parameters.n=1", "object_types.P.attributes.sise", 1),
+        ("parameters.n=1", "object_types.P.attributes.size", 0),
+        ("parameters={n=1,unused=1}", "parameters.n", 0),
+        ("", "parameters.n", 0),
+    ] {
+        assert_eq!(warned(tables, path).len(), count, "{path}");
+    }
+}
+
+#[test]
+fn of_a_variant_that_seems_to_need_no_resources() {
+    let tables = format!("{TYPES}\nresources.r.capacity=1");
+    let nodes = |keys| {
+        format!("e=E{{times=[0],object_type='P',next='a'}}\na=P{{{keys},duration=1,next='x'}}")
+    };
+    assert_warns(
+        &tables,
+        &nodes("resources.r=1,variants.P.resources={}"),
+        "nodes.a.variants.P.resources: an empty table counts as left out",
+    );
+    let remedy = nodes("variants={P.resources={},Q.resources.r=1}");
+    assert_eq!(warnings(&tables, &remedy), [""; 0]);
 }
