@@ -32,17 +32,17 @@ pub(super) fn warnings(model: &Model) -> Vec<Error> {
         let is_pushed = matches!(&entry.recurrence, Recurrence::Times(times) if times.is_empty());
         for &object_type in entry.object_types() {
             let mut known = (!is_pushed).then(|| entry.records.slots.iter().copied().collect());
-            analysis.furnish(&mut known, object_type, model.no_type());
+            analysis.add_attributes(&mut known, object_type, model.no_type());
             analysis.take_link([node, entry.next], object_type, &known);
         }
     }
     for (node, object_type) in model.census.origins() {
         let mut known = Some(model.census.records.slots.iter().copied().collect());
-        analysis.furnish(&mut known, object_type, model.no_type());
+        analysis.add_attributes(&mut known, object_type, model.no_type());
         analysis.send(node, object_type, &known);
     }
     for object_type in model.pools.iter().filter_map(|pool| pool.object_type) {
-        analysis.furnish(&mut Some(BTreeSet::new()), object_type, model.no_type());
+        analysis.add_attributes(&mut Some(BTreeSet::new()), object_type, model.no_type());
     }
     while let Some((node, object_type)) = analysis
         .open
@@ -192,7 +192,7 @@ impl Analysis<'_> {
     }
 
     /// Works out the attributes that `object_type` has and the type `was` lacks.
-    fn furnish(&mut self, known: &mut Known, object_type: usize, was: usize) {
+    fn add_attributes(&mut self, known: &mut Known, object_type: usize, was: usize) {
         let types = &self.model.types;
         for (attribute, formula) in &types[object_type].attributes {
             if types[was].attribute(*attribute).is_none() {
@@ -354,7 +354,7 @@ impl Analysis<'_> {
     /// a value, since the old one stays.
     fn change_type(&mut self, known: &mut Known, [was, new]: [usize; 2], node: usize, key: &str) {
         let model = self.model;
-        self.furnish(known, new, was);
+        self.add_attributes(known, new, was);
         for (attribute, formula) in &model.types[new].attributes {
             let differs = (model.types[was].attribute(*attribute))
                 .is_some_and(|old| old.text != formula.text);

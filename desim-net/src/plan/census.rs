@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use super::records::{Records, RecordsPlan};
 use super::{Model, NodePlan};
+use crate::error::counted;
 use crate::{Census, Error};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -163,8 +164,12 @@ impl Model {
             if units[pool] > plan.capacity_at_start() && plan.most_set.is_none() {
                 let (name, most) = (&plan.name, plan.capacity_at_start());
                 return Err(format!(
-                    "with this object {} units of `{name}` are in use, and it has {most} at the start",
-                    units[pool]
+                    "with this object {} in use, and it has {most} at the start",
+                    counted(
+                        units[pool],
+                        &format!("unit of `{name}` is"),
+                        &format!("units of `{name}` are")
+                    )
                 ));
             }
         }

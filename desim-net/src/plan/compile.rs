@@ -1,4 +1,4 @@
-//! Checks and numbers a network: its tables in turn, and in detail all but the nodes.
+//! Turns a network into a plan, table by table. The nodes have files of their own.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;

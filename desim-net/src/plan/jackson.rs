@@ -109,8 +109,10 @@ pub(super) fn figures(model: &Model) -> Option<Vec<(String, f64)>> {
         rates[visit.node] += rate;
     }
     // A run from a census asks about the hours after it, not about the steady state.
-    (has_settled && model.events.is_empty() && model.census.objects.is_empty()).then_some(())?;
-    model.travel.is_empty().then_some(())?;
+    let has_census = !model.census.objects.is_empty();
+    if !has_settled || has_census || !model.events.is_empty() || !model.travel.is_empty() {
+        return None;
+    }
     let (mut figures, mut inside, mut exits) = (Vec::new(), 0.0, Vec::new());
     let mut is_used = vec![false; model.pools.len()];
     for ((node, outline), rate) in model.nodes.iter().zip(&model.outline).zip(rates) {

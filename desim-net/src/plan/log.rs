@@ -7,6 +7,7 @@ use desim_core::time::TimeScale;
 
 use super::data::{self, Data};
 use super::records::{Declared, Keys, Reader, Records};
+use crate::error::counted;
 use crate::{Entry, Error};
 
 /// Arrivals in the order of their times.
@@ -76,7 +77,11 @@ impl Log {
             .notes
             .extend(times.note_on(early, "left out, as before the `start` of the run"));
         times.sort_rows(&mut rows);
-        let summary = format!("{} arrivals from {}", rows.len(), times.description());
+        let summary = format!(
+            "{} from {}",
+            counted(rows.len(), "arrival", "arrivals"),
+            times.description()
+        );
         let mut notes = [&[summary], table.notes(), &times.notes].concat();
         let reader = Reader {
             table: &table.for_other_columns(),

@@ -9,7 +9,7 @@ use desim_core::stats::Measure as Series;
 use super::Model;
 use crate::error::{Mistakes, ensure, unknown};
 use crate::run::figures::figures_of;
-use crate::{Error, Measure, Value};
+use crate::{Error, Measure};
 
 #[derive(Debug, Default)]
 pub(crate) struct Measures {
@@ -192,7 +192,7 @@ impl Model {
             ("above", &spec.above, Statistic::above),
         ];
         for (key, limit, share) in shares {
-            let limit = self.optional(path, key, limit, Self::limit)?;
+            let limit = self.optional(path, key, limit, Self::fixed)?;
             kinds.extend(limit.map(|limit| (key, share(whole.clone(), limit))));
         }
         kinds.extend(
@@ -204,7 +204,7 @@ impl Model {
                 .then(|| ("distribution", whole.clone().distribution())),
         );
         if let Some(edges) = &spec.bins {
-            let edge = |(index, edge)| self.limit(&format!("{path}.bins.{index}"), edge);
+            let edge = |(index, edge)| self.fixed(&format!("{path}.bins.{index}"), edge);
             let edges: Vec<f64> = edges
                 .iter()
                 .enumerate()
@@ -225,11 +225,6 @@ impl Model {
                 format!("`{second}` does not go with `{first}`; make two measures"),
             )),
         }
-    }
-
-    fn limit(&mut self, path: &str, value: &Value) -> Result<f64, Error> {
-        let message = "this is fixed before the run, so it can use only numbers and parameters";
-        (self.value(path, value)?.expression.as_constant()).ok_or_else(|| Error::new(path, message))
     }
 
     fn split(&self, path: &str, by: &str) -> Result<By, Error> {

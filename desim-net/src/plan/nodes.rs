@@ -1,4 +1,4 @@
-//! Checks and numbers the nodes, and in detail the entry and decide nodes.
+//! Checks and numbers the nodes. A processing node is left to `processing.rs`.
 
 use desim_core::Steps;
 use desim_core::text::printable;

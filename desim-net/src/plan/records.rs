@@ -218,20 +218,30 @@ impl Reader<'_> {
                 Err(error) => records.unread.push((name, error.to_string())),
             }
         }
-        let listed = |names: Vec<&String>| {
-            Vec::from_iter(names.iter().map(|name| format!("`{name}`"))).join(", ")
-        };
-        if !records.attributes.is_empty() {
-            let names = listed(records.attributes.iter().map(|one| &one.0).collect());
-            self.notes
-                .push(format!("the objects get the attributes {names}"));
-        }
-        if !records.unread.is_empty() {
-            let names = listed(records.unread.iter().map(|one| &one.0).collect());
-            self.notes
-                .push(format!("these columns are not read: {names}"));
-        }
+        let attributes = records.attributes.iter().map(|one| &one.0).collect();
+        self.note_names(
+            "the objects get the attribute",
+            "the objects get the attributes",
+            attributes,
+        );
+        let unread = records.unread.iter().map(|one| &one.0).collect();
+        self.note_names(
+            "this column is not read:",
+            "these columns are not read:",
+            unread,
+        );
         Ok(records)
+    }
+
+    /// Lists the names, if there are any, after the words for one or for several.
+    fn note_names(&mut self, one: &str, many: &str, names: Vec<&String>) {
+        let words = match names.len() {
+            0 => return,
+            1 => one,
+            _ => many,
+        };
+        let names = Vec::from_iter(names.iter().map(|name| format!("`{name}`")));
+        self.notes.push(format!("{words} {}", names.join(", ")));
     }
 
     fn keep(&mut self, records: &mut Records, name: &str, column: Column) {

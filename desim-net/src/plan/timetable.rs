@@ -5,7 +5,7 @@ use desim_core::observations::{self, Cycle, Rates, Table};
 use desim_core::time::{Calendar, TimeScale, Unit};
 
 use super::{Model, data};
-use crate::error::ensure;
+use crate::error::{counted, ensure};
 use crate::model::rules;
 use crate::model::value::Amount;
 use crate::{Error, Timetable};
@@ -231,8 +231,12 @@ impl Model {
                 let times = table.clock_times(spec.column.as_deref())?;
                 let rates = Rates::count(&times, cycle)?;
                 let summary = format!(
-                    "rates from {} arrivals in {}",
-                    rates.arrivals.iter().sum::<u64>(),
+                    "rates from {} in {}",
+                    counted(
+                        rates.arrivals.iter().sum::<u64>() as usize,
+                        "arrival",
+                        "arrivals"
+                    ),
                     times.description()
                 );
                 let lines = vec![String::new(); rates.arrivals.len()];
@@ -355,7 +359,11 @@ fn listed_in(
     };
     notes.insert(
         0,
-        format!("{} values from {}", rows.len(), values.description()),
+        format!(
+            "{} from {}",
+            counted(rows.len(), "value", "values"),
+            values.description()
+        ),
     );
     Ok((written, notes))
 }

@@ -177,7 +177,7 @@ impl Model {
         self.fixed(path, &amount.0)
     }
 
-    fn fixed(&mut self, path: &str, value: &Value) -> Result<f64, Error> {
+    pub(super) fn fixed(&mut self, path: &str, value: &Value) -> Result<f64, Error> {
         let message = "this is fixed before the run, so it can use only numbers and parameters";
         (self.value(path, value)?.expression.as_constant()).ok_or_else(|| Error::new(path, message))
     }

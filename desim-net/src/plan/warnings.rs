@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use super::{EntryPlan, Model, PoolPlan, Recurrence, attributes, loads};
 use crate::Error;
+use crate::error::counted;
 
 /// Nobody reads more, and each takes time to place.
 const MAX_WARNINGS: usize = 100;
@@ -22,7 +23,8 @@ pub(super) fn all(model: &mut Model) -> Vec<Error> {
     all.retain(|warning| told.insert((warning.path.clone(), warning.message.clone())));
     if all.len() > MAX_WARNINGS {
         let rest = all.split_off(MAX_WARNINGS).len();
-        all.push(Error::new("", format!("{rest} more warnings are left out")));
+        let rest = counted(rest, "more warning is", "more warnings are");
+        all.push(Error::new("", format!("{rest} left out")));
     }
     all
 }

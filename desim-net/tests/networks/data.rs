@@ -491,3 +491,33 @@ fn the_explorer_bounds_a_census_and_a_log() {
     let longest = bounds(&log.explorable().unwrap(), "a.waiting_time").1;
     assert!((longest - 1.5).abs() < 1e-9, "{longest}");
 }
+
+#[test]
+fn one_of_a_kind_is_told_in_the_singular() {
+    let nodes = "e=E{times_file='d.csv',column='spent',other_columns=false,next='a'}\na=P{duration='took',next='x'}";
+    let data = "node,state,spent,took,name\na,waiting,1,5,Ann\n";
+    let tables = format!("{CENSUS}\nobject_types.T.attributes.took=1");
+    let notes = notes(&plan(data, &tables, nodes).unwrap());
+    for wanted in [
+        ": 1 arrival from",
+        ": 1 object at the start, of which 1 waits\n",
+        "get the attribute `took`",
+        "this column is not read: `name`",
+    ] {
+        assert!(notes.contains(wanted), "{notes}");
+    }
+}
+
+#[test]
+fn an_override_can_add_a_key_to_the_census() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(
+        folder.path().join("d.csv"),
+        "node,state,spent\na,waiting,1\n",
+    )
+    .unwrap();
+    let text = model_text(&format!("{CENSUS}\n{TYPES}"), "a=P{duration=1,next='x'}");
+    let mut file = ModelFile::parse(folder.path().join("m.toml"), &text).unwrap();
+    file.set("census.object_type", "Major").unwrap();
+    assert_figures(&file.check().unwrap(), &[("Major.out", 1.0)]);
+}

@@ -1,3 +1,5 @@
+//! Mistakes in a model, and what is said of them.
+
 use desim_net::{Entry, Exit, ModelFile, Network, Timetable, Value};
 
 use crate::plan;

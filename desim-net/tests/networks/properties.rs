@@ -1,3 +1,5 @@
+//! What must hold of any network, tried on random ones.
+
 use std::cell::RefCell;
 use std::collections::HashMap;
 use std::rc::Rc;

@@ -6,7 +6,7 @@ use desim_core::observations::{self, Column, Table};
 use desim_core::time::{TimeScale, Unit};
 
 use super::{CensusFile, Present, State};
-use crate::error::unknown;
+use crate::error::{counted, unknown};
 use crate::plan::data::{self, Data};
 use crate::plan::records::{Declared, Keys, Reader, position};
 use crate::plan::values::required;
@@ -270,8 +270,9 @@ impl CensusFile {
             notes.insert(
                 0,
                 format!(
-                    "{} objects at the start, of which {waiting} wait",
-                    objects.len()
+                    "{} at the start, of which {}",
+                    counted(objects.len(), "object", "objects"),
+                    counted(waiting, "waits", "wait")
                 ),
             );
             let reader = Reader {

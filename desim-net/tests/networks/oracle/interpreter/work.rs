@@ -10,9 +10,10 @@ impl<'m> Run<'m> {
             let name = self.visit(id).node;
             let of_variant = self.variant(id, name).and_then(|v| v.duration.as_ref());
             let value = of_variant.or(self.node(name).duration.as_ref()).unwrap();
-            self.visit(id).work_left = Some(match self.visit(id).is_under_way {
-                true => self.rest_of(value, id),
-                false => self.work_out(value, Some(id)),
+            self.visit(id).work_left = Some(if self.visit(id).is_under_way {
+                self.rest_of(value, id)
+            } else {
+                self.work_out(value, Some(id))
             });
         }
         self.visit(id).work_left.unwrap()
