@@ -1,6 +1,6 @@
 // The pane in which a command runs: its progress, what it prints, and the pages and files that it writes.
 
-import { download, fill, h } from "../../desim-viz/web/shell/dom.js";
+import { counted, download, fill, formatCount, h } from "../../desim-viz/web/shell/dom.js";
 
 /** @import { Child } from "../../desim-viz/web/shell/dom.js" */
 /** @import { Runner } from "./runner.js" */
@@ -86,7 +86,7 @@ export class Output {
     }, 1000);
     const outcome = await this.#runner.run(command, (done, planned) => {
       [progress.max, progress.value, heardAt] = [planned, done, performance.now()];
-      count.textContent = `${done} of ${planned} runs`;
+      count.textContent = `${formatCount(done)} of ${counted(planned, "run")}`;
     });
     clearInterval(watch);
     if (run !== this.#runs) return null;

@@ -87,6 +87,15 @@ test("the page has the model's name, its measures, histograms, hours and exact f
   assert.match(await page.getByRole("row", { name: /^inspect / }).first().textContent(), /exact 80%.*exact 3\.2/);
 });
 
+test("the page gives a share and its interval in percent, however narrow that is", async () => {
+  const [model, file] = [scratch("busy.toml"), scratch("busy.html")];
+  const nodes = ['door = { type = "entry", first = "uniform(0, 0.001)", interarrival = 1, next = "desk" }', 'desk = { type = "processing", servers = 1, duration = 1, next = "done" }', 'done = { type = "exit" }'];
+  writeFileSync(model, `[nodes]\n${nodes.join("\n")}`);
+  run(desim, ["run", model, "--until", "100", "--html", file]);
+  const page = await open(file);
+  assert.match(await page.getByRole("row", { name: /^desk / }).first().textContent(), /^desk100\.00% ± \d\.\de-4/);
+});
+
 test("one command says how many cubicles are needed, for the file and for the program", () => {
   const key = "nodes.cubicle.servers";
   const { best } = json(desim, ["run", centre, "--set", `${key}=1..4`, "--minimize", key, "--subject-to", "cubicle.waiting_time <= 0.25 h"]);

@@ -28,6 +28,8 @@ export async function drawn(page) {
     return {
       places: Object.fromEntries([...svg.querySelectorAll("[data-place]")].map((card) => [card.dataset.place, place(card)])),
       tokens: all(svg, "token"),
+      labels: [...svg.querySelectorAll("[data-label]")].map((label) => ({ ...label.dataset, lines: [...label.children].map(({ textContent }) => textContent) })),
+      lines: [...svg.querySelectorAll("polyline")].map(({ points }) => [...points].map(({ x, y }) => [x, y])),
       deadlocked: all(svg, "deadlocked").map(({ deadlocked }) => deadlocked),
       texts: [...svg.querySelectorAll("text")].map(({ textContent }) => textContent),
       images: [...svg.querySelectorAll("image")].map((image) => image.getAttribute("href")),

@@ -199,6 +199,45 @@ test("a travel time is drawn as travel, and its trace keeps to the flowchart", a
   assert.ok(xs[0] < xs[1] && xs[1] < xs[2], String(xs));
 });
 
+test("each link has its whole label, clear of all cards, lines and other labels", async () => {
+  writeFileSync(
+    scratch("labels.toml"),
+    `object_types.P.attributes = { severity = 1, age = 1 }
+    [nodes]
+    door = { type = "entry", object_type = "P", times = [0], next = "triage" }
+    triage = { type = "processing", servers = 1, duration = 2, next = "sort" }
+    sort = { type = "decide", branches = [{ condition = "severity > 7 and ward.queue_length < 4", next = "ward" }, { condition = "age > 65 or severity > 5", next = "clinic" }, { next = "home" }] }
+    ward = { type = "processing", servers = 2, duration = 9, patience = 5, renege_to = "home", next = "again" }
+    clinic = { type = "processing", servers = 1, duration = 4, next = "home" }
+    again = { type = "decide", branches = [{ probability = 0.15, next = "triage" }, { next = "home" }] }
+    home = { type = "exit" }`,
+  );
+  const page = await scene(network(scratch("labels.toml")).page);
+  const { labels, lines, places } = await drawn(page);
+  assert.deepEqual(labels.map((label) => label.lines.join(" ")).sort(), ["0.15", "age > 65 or severity > 5", "else", "else", "reneges", "severity > 7 and ward.queue_length < 4"]);
+  const sides = ({ x, y, width, height }) => [Number(x), Number(y), Number(x) + Number(width), Number(y) + Number(height)];
+  const meet = (a, b) => a[0] < b[2] && b[0] < a[2] && a[1] < b[3] && b[1] < a[3];
+  const between = ([x0, y0], [x1, y1]) => Array.from({ length: 200 }, (_, index) => [x0 + ((x1 - x0) * index) / 200, y0 + ((y1 - y0) * index) / 200]);
+  const dots = lines.flatMap((points) => points.slice(1).flatMap((point, index) => between(points[index], point))).map((dot) => [...dot, ...dot]);
+  for (const label of labels) {
+    const others = [...Object.values(places), ...labels.filter((other) => other !== label)].map(sides);
+    assert.ok(![...others, ...dots].some((other) => meet(sides(label), other)), label.label);
+  }
+  await screenshot(page, "scene-labels");
+
+  // The scene has more speeds than the debugger has paces.
+  for (let count = 0; count < 20; count++) await page.keyboard.press("+");
+  assert.ok(await page.getByLabel("Pace").evaluate((menu) => menu.selectedIndex === menu.length - 1));
+});
+
+test("the waits of a network are told in words", () => {
+  const page = readFileSync(network(`${networks}/assembly.toml`, "--until=600").page, "utf8");
+  const { rows } = JSON.parse(page.match(/id="page-data">(.*)<\/script>/)[1]);
+  const said = new Set(rows.filter(({ type }) => type === "wait").map(({ says }) => says.replace(/^\S+ /, "")));
+  for (const wanted of ["is worked on at oven, for a time of 14 min.", "waits for a time of exponential(mean = 5).", "waits for the rest of its batch at assemble."]) assert.ok(said.has(wanted), [...said].join("\n"));
+  assert.deepEqual([...said].filter((text) => text.startsWith("waits at")), []);
+});
+
 test("a network with every feature has the queues and the work that its figures count", async () => {
   const { steps, page: file } = network(`${root}/desim-net/tests/networks/stored/version-1.toml`, "--until=120");
   const page = await scene(file);

@@ -157,6 +157,16 @@ test("a link straight to the last step shows the source that stepping there show
   assert.equal(await linked.textContent(".listing"), await page.textContent(".listing"));
 });
 
+test("a link is followed even if the page rewrites its address at that moment", async () => {
+  const page = await view(record("classroom", "html"));
+  await page.evaluate(() => {
+    location.hash = "step=3";
+    history.replaceState(null, "", "#step=0");
+  });
+  await page.waitForSelector('.transport[data-step="3"]');
+  assert.match(await sentence(page), /door#1/);
+});
+
 test("a served trace and a self-contained one show the same, in every tab", async () => {
   const file = record("queue", "jsonl", { DESIM_TRACE_WINDOW: "20..90" });
   run(desim, ["view", file, "--html", scratch("window.html")]);

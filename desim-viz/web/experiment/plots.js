@@ -2,7 +2,7 @@
 
 import { key } from "../charts/parts.js";
 import { Plot } from "../charts/plot.js";
-import { formatNumber, h } from "../shell/dom.js";
+import { counted, formatNumber, h } from "../shell/dom.js";
 import { COLOURS, ends, extent, lookOf, results } from "./data.js";
 
 /** @import { Pair } from "../charts/plot.js" */
@@ -38,7 +38,7 @@ const plotted = results.scenarios.slice(0, COLOURS);
 export function scenarioKeys() {
   const keys = plotted.map(({ name }, index) => key(lookOf(index).colour, lookOf(index).mark, name));
   const more = results.scenarios.length - plotted.length;
-  return plotted.length > 1 && h("div", { class: "keys" }, keys, more > 0 && h("span", { class: "key muted" }, `${more} more are not drawn`));
+  return plotted.length > 1 && h("div", { class: "keys" }, keys, more > 0 && h("span", { class: "key muted" }, `${counted(more, "more is", "more are")} not drawn`));
 }
 
 /** @param {Hours} hours */

@@ -1,7 +1,7 @@
 // The top of the report: the answer, the model's own measures, and its resources.
 
 import { panel } from "../charts/parts.js";
-import { fill, formatNumber, h } from "../shell/dom.js";
+import { counted, fill, formatNumber, h } from "../shell/dom.js";
 import { extent, figureNamed, label, results } from "./data.js";
 import { histogramPlot, hoursPlot, scenarioKeys } from "./plots.js";
 
@@ -13,6 +13,16 @@ const MAX_ROWS = 200;
 const MAX_HISTOGRAMS = 3;
 
 /**
+ * A share in percent, with the digits that its text has.
+ * @param {string} text Such as `0.250` or `4.1e-6`.
+ */
+function inPercent(text) {
+  const [digits, exponent] = text.split("e");
+  if (exponent) return `${digits}e${Number(exponent) + 2}`;
+  return (100 * Number(digits)).toFixed(Math.max(0, (digits.split(".")[1]?.length ?? 0) - 2));
+}
+
+/**
  * An estimate, with its interval in lighter type. A share is given in percent.
  * @param {Figure | undefined} figure
  * @param {number} scenario
@@ -22,10 +32,8 @@ function estimate(figure, scenario) {
   const cell = figure?.cells[scenario];
   if (!figure || !cell) return "";
   if (cell.estimate[0] == null) return "–";
-  const percent = (/** @type {string} */ text) => (100 * Number(text)).toFixed(Math.max(0, (text.split(".")[1]?.length ?? 0) - 2));
-  const [mean, width] = cell.estimate[2].split(" ± ").map((text) => (figure.isShare && !text.includes("e") ? percent(text) : text));
-  const sign = figure.isShare && !cell.estimate[2].includes("e") ? "%" : "";
-  return [cell.isFew && "† ", mean + sign, width && h("small", {}, ` ± ${width}`)];
+  const [mean, width] = cell.estimate[2].split(" ± ").map((text) => (figure.isShare ? inPercent(text) : text));
+  return [cell.isFew && "† ", figure.isShare ? `${mean}%` : mean, width && h("small", {}, ` ± ${width}`)];
 }
 
 /** @param {string[]} headings @param {Child[][]} rows Each begins with its name. */
@@ -33,7 +41,7 @@ function table(headings, rows) {
   const head = h("tr", {}, headings.map((text, index) => h("th", { scope: "col", class: index > 0 && "number" }, text)));
   const row = (/** @type {Child[]} */ [name, ...cells]) =>
     h("tr", {}, h("th", { scope: "row" }, name), cells.map((cell) => h("td", { class: "number" }, cell)));
-  const more = rows.length > MAX_ROWS && h("p", { class: "note" }, `${rows.length - MAX_ROWS} more are among the figures below.`);
+  const more = rows.length > MAX_ROWS && h("p", { class: "note" }, `${counted(rows.length - MAX_ROWS, "more is", "more are")} among the figures below.`);
   return h("div", { class: "scrolls", tabindex: 0 }, h("table", {}, h("thead", {}, head), h("tbody", {}, rows.slice(0, MAX_ROWS).map(row))), more);
 }
 
@@ -53,7 +61,7 @@ function comparison() {
     ...(choice ? [runs, verdict] : []),
     ...figures.map((figure) => h(figure.cells[index].isClear && !choice ? "b" : "span", {}, estimate(figure, index))),
   ]);
-  const hidden = results.hiddenScenarios > 0 ? `${results.hiddenScenarios} more are not shown. ` : "";
+  const hidden = results.hiddenScenarios > 0 ? `${counted(results.hiddenScenarios, "more is", "more are")} not shown. ` : "";
   const beside = hidden + (choice ? "" : "Bold differs clearly from the first scenario.");
   return panel("Scenarios", beside, table(["Scenario", ...ofChoice, ...figures.map(({ name, unit }) => label(name, unit))], rows));
 }

@@ -2,7 +2,7 @@
 
 import { key, panel } from "../charts/parts.js";
 import { bindKeys, topBar } from "../shell/chrome.js";
-import { fill, formatNumber, h, pageData } from "../shell/dom.js";
+import { counted, fill, formatNumber, h, pageData } from "../shell/dom.js";
 
 /** @import { Pair } from "../charts/plot.js" */
 /** @typedef {{label: string, time: Pair, known: Pair, depth: number, scores: [number, number | null, number] | null}} Step */
@@ -103,9 +103,9 @@ const times = panel("Times", heading, bars, facts);
 tree.classList.add("tree");
 times.classList.add("bars-of");
 /** @type {(number: number, how: string) => string} */
-const ending = (number, how) => (number > 0 ? ` ${number} end${number === 1 ? "s" : ""} in ${how}.` : "");
+const ending = (number, how) => (number > 0 ? ` ${counted(number, "ends", "end")} in ${how}.` : "");
 const troubles = ending(deadlocks, "a deadlock") + ending(failures, "a mistake");
-const caption = `${coverage}${troubles || " None of them ends in a deadlock."} The threads end at time ${text(end)}.${count > threads.length ? ` This page shows ${threads.length}.` : ""}`;
+const caption = `${coverage}${troubles || (count === 1 ? " It does not end in a deadlock." : " None of them ends in a deadlock.")} ${count === 1 ? "It ends" : "The threads end"} at time ${text(end)}.${count > threads.length ? ` This page shows ${threads.length}.` : ""}`;
 document.body.className = "explored";
 document.body.append(
   topBar(title, h("span", { class: "grow" })),

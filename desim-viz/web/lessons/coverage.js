@@ -2,7 +2,7 @@
 
 import { figures, key, panel, plusMinus } from "../charts/parts.js";
 import { greatest, Plot } from "../charts/plot.js";
-import { fill, formatNumber, h } from "../shell/dom.js";
+import { counted, fill, formatNumber, h } from "../shell/dom.js";
 
 /** @import { Pair } from "../charts/plot.js" */
 /** @import { View } from "./view.js" */
@@ -49,7 +49,7 @@ export function coverageView({ truth, confidence, by_customer, intervals }) {
     // Chance alone keeps the count within about two standard deviations of the binomial's mean.
     const isShort = count < step * confidence - 2 * Math.sqrt(step * confidence * (1 - confidence));
     const cause = by_customer ? "One customer's wait is much like the next one's, so they are not independent observations." : "Short runs are biased by their start, and their means are skewed.";
-    return `${count} of ${step} intervals cover the truth, where ${level} were promised. ${isShort ? cause : "No interval can tell whether it is one of those that miss."}`;
+    return `${count} of ${counted(step, "interval")} ${count === 1 ? "covers" : "cover"} the truth, where ${level} were promised. ${isShort ? cause : "No interval can tell whether it is one of those that miss."}`;
   }
 
   const element = h(

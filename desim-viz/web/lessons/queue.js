@@ -3,7 +3,7 @@
 import { key, panel, table } from "../charts/parts.js";
 import { greatest, Plot } from "../charts/plot.js";
 import { showDialog } from "../shell/chrome.js";
-import { fill, formatNumber, h } from "../shell/dom.js";
+import { counted, fill, formatNumber, h } from "../shell/dom.js";
 import { Floor, pictureButton } from "./queue-floor.js";
 
 /** @import { Pair } from "../charts/plot.js" */
@@ -75,7 +75,7 @@ function explain({ event, gap, at, comes, time, arrivals, departures }, customer
     case "depart":
       return `${who} leaves server ${customer.server} after ${n(customer.sojourn)} in the system.`;
     default:
-      return `The run ends at time ${n(time)}, with ${arrivals} arrivals and ${departures} departures.`;
+      return `The run ends at time ${n(time)}, with ${counted(arrivals, "arrival")} and ${counted(departures, "departure")}.`;
   }
 }
 

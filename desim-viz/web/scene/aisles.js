@@ -1,7 +1,7 @@
 // A job shop: places that entities visit in any order. No order from left to right suits them, so they
 // stand in two rows, and all their links run along the aisle between.
 
-import { rounded } from "./arrange.js";
+import { rounded } from "./routes.js";
 
 /** @import { Box, Point } from "./arrange.js" */
 /** @import { Link, Place } from "./survey.js" */

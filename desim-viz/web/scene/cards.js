@@ -1,9 +1,9 @@
 // Draws one place: its queue, its servers or stock, and its figures. It says where the tokens go.
 
-import { formatNumber } from "../shell/dom.js";
-import { formatCount } from "../viewer/widgets.js";
+import { formatCount, formatNumber } from "../shell/dom.js";
 import { guessIcon, ICONS } from "./icons.js";
 import { legible, widthOf } from "./painters.js";
+import { MAX_UNITS } from "./state.js";
 
 /** @import { Box } from "./arrange.js" */
 /** @import { Theme } from "./looks.js" */
@@ -280,8 +280,8 @@ export class Card {
     const hasServers = place.kind === "resource" || place.described?.servers != null;
     const hasSeats = place.kind !== "home" && Math.max(place.mostUnits, servers.length) <= CAPTIONED && area.width % SEAT.width === 0;
     const across = area.width / SEAT.width;
-    const cells = grid(area, Math.max(servers.length, Math.min(place.mostUnits, 600)), 30);
-    if (!hasSeats && (servers.length > cells.room || place.mostUnits > 600 || this.drawing.isCrowded)) {
+    const cells = grid(area, Math.max(servers.length, Math.min(place.mostUnits, MAX_UNITS)), 30);
+    if (!hasSeats && (servers.length > cells.room || place.mostUnits > MAX_UNITS || this.drawing.isCrowded)) {
       const text = formatCount(place.kind === "home" ? servers.length : tally.busy + tally.blocked);
       painter.rect(area, { fill: theme["green-fill"], radius: 6 });
       return painter.text(text, area.x + area.width / 2, area.y + area.height / 2, { fill: theme.green, size: 24, bold: true, align: "center" });

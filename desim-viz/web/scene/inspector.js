@@ -1,10 +1,10 @@
 // The panel beside the scene: an entity's reasons, values and life, or a place's figures and skylines.
 
-import { formatNumber, h } from "../shell/dom.js";
+import { formatCount, formatNumber, h } from "../shell/dom.js";
 import { skylineOf } from "../viewer/tabs/skyline.js";
 import { formatSpan, formatTime } from "../viewer/time.js";
 import { variableChip, variablesOf } from "../viewer/values.js";
-import { formatCount, processChip, sourcePlace } from "../viewer/widgets.js";
+import { processChip, sourcePlace } from "../viewer/widgets.js";
 import { wantsOf } from "./snapshot.js";
 
 /** @import { Child } from "../shell/dom.js" */

@@ -1,7 +1,7 @@
 // Lets tokens glide to their new positions. A move takes no simulated time, so this runs by the wall
 // clock, and the picture at rest never depends on it.
 
-import { along } from "./arrange.js";
+import { along } from "./routes.js";
 
 /** @import { Point } from "./arrange.js" */
 /** @import { Token } from "./picture.js" */

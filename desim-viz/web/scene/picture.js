@@ -1,11 +1,11 @@
 // Draws a whole frame: the floor plan, the links, the places, the tokens, the clock and the legend.
 
-import { formatNumber } from "../shell/dom.js";
+import { formatCount, formatNumber } from "../shell/dom.js";
 import { formatDate, formatSpan } from "../viewer/time.js";
-import { formatCount } from "../viewer/widgets.js";
-import { along } from "./arrange.js";
 import { Card, drawIcon, drawSeat, OUTLINED, READABLE } from "./cards.js";
+import { labelsOf } from "./labels.js";
 import { CanvasPainter, legible, SMALLEST_ICON, widthOf } from "./painters.js";
+import { along } from "./routes.js";
 
 /** @import { Outline, Row } from "../viewer/trace.js" */
 /** @import { Box, Point, Route } from "./arrange.js" */
@@ -88,17 +88,18 @@ function drawLinks({ painter, stage, snapshot, theme, selection }) {
     if (painter.scale < OUTLINED) painter.line(route.points, { stroke: colour || theme.line, width: 0.7 / painter.scale });
     else drawArrow(painter, route.points, colour || theme.line, colour ? 2.6 : 1.5);
   }
-  for (const { from, label, points, isInAisle } of painter.scale >= READABLE ? stage.routes : []) {
-    // In an aisle the labels would lie on each other. Those of the chosen place stand where their links end.
-    if (isInAisle) {
-      if (label && from === selection) drawTag(painter, label, along(points, 0.97), [theme.panel, theme.accent]);
-      continue;
-    }
-    // A label stands on the longest level stretch of its link, if there is one.
-    const lengths = points.map(([x, y], index) => (points[index + 1]?.[1] === y ? Math.abs(points[index + 1][0] - x) : 0));
-    const longest = Math.max(...lengths);
-    const [x, y] = longest > 30 ? along(points.slice(lengths.indexOf(longest)).slice(0, 2), 0.5) : along(points, 0.5);
-    if (label) painter.text(label, x, y - 10, { fill: theme.muted, size: 12, align: "center", room: Math.max(70, longest + 24) });
+  if (painter.scale < READABLE) return;
+  // In an aisle the labels would lie on each other. Those of the chosen place stand where their links end.
+  for (const { from, label, points, isInAisle } of stage.routes) {
+    if (isInAisle && label && from === selection) drawTag(painter, label, along(points, 0.97), [theme.panel, theme.accent]);
+  }
+  const size = legible(12, painter.scale);
+  for (const { link, lines, box } of labelsOf(stage, size)) {
+    const middleOf = (/** @type {number} */ row) => box.y + ((row + 0.5) * box.height) / lines.length;
+    painter.group(
+      () => ({ label: link.label, from: link.from, to: link.to, ...box }),
+      () => lines.forEach((line, row) => painter.text(line, box.x + box.width / 2, middleOf(row), { fill: theme.muted, size, align: "center" })),
+    );
   }
 }
 

@@ -1,10 +1,10 @@
 // The scene as a view of the viewer: it puts the reel, the stage, the picture and their controls together.
 
 import { bindKeys } from "../shell/chrome.js";
-import { fill, h } from "../shell/dom.js";
+import { counted, fill, h } from "../shell/dom.js";
 import { formatTime } from "../viewer/time.js";
 import { clockOf } from "../viewer/trace.js";
-import { formatCount, hint, patch } from "../viewer/widgets.js";
+import { hint, patch } from "../viewer/widgets.js";
 import { Camera, listenToPointer } from "./camera.js";
 import { customize, emptyLayout, entryOf } from "./customize.js";
 import { aboutEntity, aboutPlace } from "./inspector.js";
@@ -271,7 +271,7 @@ export class Scene {
     }
     this.#playback.offerSpeeds(true);
     const { leftOut } = this.#reel.survey;
-    this.#remark.title = this.#remark.textContent = `${await coverage(navigator)}${leftOut ? ` Only ${MAX_PLACES} places are drawn, and ${formatCount(leftOut)} are not.` : ""}`;
+    this.#remark.title = this.#remark.textContent = `${await coverage(navigator)}${leftOut ? ` Only ${MAX_PLACES} places are drawn, and ${counted(leftOut, "is", "are")} not.` : ""}`;
     await this.#inspect(frame);
   }
 

@@ -1,8 +1,9 @@
 // Where everything stands: the automatic layout, with what the user's layout changes.
 
 import { doorOf, findShops, planShop, spur } from "./aisles.js";
-import { arrange, boundsOf, route } from "./arrange.js";
+import { arrange, boundsOf, boundsOfLine } from "./arrange.js";
 import { measure } from "./cards.js";
+import { route } from "./routes.js";
 
 /** @import { Layout } from "../viewer/trace.js" */
 /** @import { Shop } from "./aisles.js" */
@@ -140,7 +141,7 @@ export class Stage {
   /** All that there is to see, with a margin. */
   bounds() {
     const { floor } = this.layout;
-    const lines = this.routes.map(({ points }) => boundsOf(points.map(([x, y]) => ({ x, y, width: 0, height: 0 }))));
+    const lines = this.routes.map(({ points }) => boundsOfLine(points));
     const plan = floor ? [{ x: floor.at[0], y: floor.at[1], width: floor.size[0], height: floor.size[1] }] : [];
     const { x, y, width, height } = this.boxes.size ? boundsOf([...this.boxes.values(), ...lines, ...plan]) : { x: 0, y: 0, width: 400, height: 200 };
     return { x: x - 16, y: y - 22, width: width + 32, height: height + 40 };

@@ -19,7 +19,8 @@ const RECENT = 60;
 const BATCH = "batch";
 /** The value in which a network tells an object's present type, if that can change. */
 export const OBJECT_TYPE = "object type";
-const SIGNALS = ["until", "trigger"];
+/** What a request `wants` if it waits for a state or a trigger, which are no places. */
+export const SIGNALS = ["until", "trigger"];
 /** @type {Stage[]} */
 const LEAVING = ["work", "blocked", "output"];
 

@@ -1,7 +1,7 @@
 // What the whole of the loaded trace tells: the places, the flows between them, how full each gets, and
 // where each trip ends. It replays the rows once, ahead of the state that is on show.
 
-import { exitOf, homeOf, OBJECT_TYPE, SceneState, sourceOf } from "./state.js";
+import { exitOf, homeOf, OBJECT_TYPE, SceneState, SIGNALS, sourceOf } from "./state.js";
 
 /** @import { DescribedPlace, Outline, Row } from "../viewer/trace.js" */
 /** @import { Entity } from "./state.js" */
@@ -214,7 +214,7 @@ export class Survey {
 
   /** @type {(entity: Entity, row: Row) => void} */
   #request(entity, { object = "", action, wants = "acquire", request = 0, to, role }) {
-    if (wants === "until" || wants === "trigger") return;
+    if (SIGNALS.includes(wants)) return;
     const [place, before] = [this.#place(object), this.#state.line(object).requests.get(request)];
     const waiting = (this.#waiting.get(object) ?? 0) + Number(role === "waiting") - Number(before?.isHeld === false);
     this.#waiting.set(object, waiting);

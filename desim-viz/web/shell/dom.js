@@ -83,6 +83,16 @@ export function formatNumber(value, digits = 4) {
   return String(Number(size >= 10 ** (digits - 2) ? value.toFixed(2) : value.toPrecision(digits)));
 }
 
+/** A whole number, with commas between the thousands. */
+export const formatCount = new Intl.NumberFormat("en-US").format;
+
+/**
+ * A count with its noun: `1 event` and `2 events`.
+ * @param {number} count
+ * @param {string} one
+ */
+export const counted = (count, one, many = `${one}s`) => `${formatCount(count)} ${count === 1 ? one : many}`;
+
 /** @returns {any} The JSON that the page was rendered with. */
 export function pageData(page = document) {
   return JSON.parse(page.getElementById("page-data")?.textContent ?? "null");

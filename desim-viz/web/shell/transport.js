@@ -1,7 +1,7 @@
 // The controls that move through numbered steps: buttons, scrubber, pace and their keys.
 
 import { bindKeys } from "./chrome.js";
-import { fill, h, icon } from "./dom.js";
+import { fill, formatCount, h, icon } from "./dom.js";
 
 /** Steps a second. */
 const PACES = [0.5, 1, 2, 4, 8, 15, 30, 100, 300, 1000, 10_000];
@@ -125,7 +125,7 @@ export class Transport {
 
   /** @param {number} by */
   #changePace(by) {
-    this.pace.selectedIndex = Math.max(0, Math.min(PACES.length - 1, this.pace.selectedIndex + by));
+    this.pace.selectedIndex = Math.max(0, Math.min(this.pace.length - 1, this.pace.selectedIndex + by));
   }
 
   async #draw() {
@@ -145,8 +145,7 @@ export class Transport {
   #refresh() {
     this.scrubber.max = String(this.#last);
     this.scrubber.value = String(this.#wanted);
-    const count = (/** @type {number} */ n) => n.toLocaleString("en-US");
-    const text = `${count(this.position)} / ${count(this.#last)}${this.#openEnded ? "+" : ""}`;
+    const text = `${formatCount(this.position)} / ${formatCount(this.#last)}${this.#openEnded ? "+" : ""}`;
     if (this.counter.textContent !== text) this.counter.textContent = text;
     this.element.dataset.step = String(this.position);
   }

@@ -39,6 +39,7 @@ document.body.append(
 );
 for (const panel of navigator.panels) panel.rebuild?.();
 
-addEventListener("hashchange", () => navigator.followLink());
+// The navigator may have rewritten the address before this event comes, so the link is taken from the event.
+addEventListener("hashchange", ({ newURL }) => navigator.followLink(new URL(newURL).hash));
 addEventListener("keydown", ({ key }) => key === "Escape" && document.querySelector(".enlarged")?.classList.remove("enlarged"));
 await navigator.followLink();

@@ -139,8 +139,8 @@ export class Navigator {
   }
 
   /** Goes where the address says; without one, to the fault if there is one. */
-  async followLink() {
-    const link = new URLSearchParams(location.hash.slice(1));
+  async followLink(hash = location.hash) {
+    const link = new URLSearchParams(hash.slice(1));
     const { fault, running } = this.status;
     if (this.transport.playing) this.transport.pause();
     const choices = (this.choices = new Choices());

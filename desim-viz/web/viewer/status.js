@@ -1,9 +1,8 @@
 // The clock, the sentence for the present step, and notices.
 
 import { bindKeys } from "../shell/chrome.js";
-import { fill, formatNumber, h } from "../shell/dom.js";
+import { counted, fill, formatNumber, h } from "../shell/dom.js";
 import { formatDate, parseTime } from "./time.js";
-import { formatCount } from "./widgets.js";
 
 /** @import { Navigator, Panel } from "./navigator.js" */
 /** @import { Filter } from "./trace.js" */
@@ -46,7 +45,7 @@ export function statusBar(navigator) {
 
   /** @type {(count: number, name: string, title: string, onclick: (event: MouseEvent) => unknown) => HTMLElement | false} */
   const counter = (count, name, title, onclick) =>
-    count > 0 && h("button", { class: `flag ${name}`, title, onclick }, `${formatCount(count)} ${name}${count === 1 ? "" : "s"}`);
+    count > 0 && h("button", { class: `flag ${name}`, title, onclick }, counted(count, name));
 
   /** @type {Set<string>} */
   const closed = new Set();

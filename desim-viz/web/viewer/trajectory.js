@@ -1,8 +1,7 @@
 // The event trajectory: what has run, what runs, and what is scheduled.
 
-import { fill, h } from "../shell/dom.js";
+import { counted, fill, h } from "../shell/dom.js";
 import { formatTime } from "./time.js";
-import { formatCount } from "./widgets.js";
 
 /** @import { Navigator, Panel } from "./navigator.js" */
 /** @import { Row } from "./trace.js" */
@@ -76,7 +75,7 @@ export function trajectory(navigator) {
       }
       const look = `${cancelled ? "cancelled" : "scheduling"}${isFar ? " far" : ""}`;
       fill(future, entries.map((event) => entry(event, `scheduled ${event.step === special?.step ? look : ""}`)));
-      pending.textContent = `${formatCount(calendar.count)} event${calendar.count === 1 ? "" : "s"}`;
+      pending.textContent = counted(calendar.count, "event");
     },
   };
 }

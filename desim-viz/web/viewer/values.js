@@ -38,7 +38,7 @@ export async function variablesOf(navigator, { running, settled }, process) {
  * A value, or the name of its type if that has no `Debug`.
  * @param {Row} row
  */
-export const valueText = ({ value, kind }) => (value == null ? `‹${kind}›` : String(value));
+const valueText = ({ value, kind }) => (value == null ? `‹${kind}›` : String(value));
 
 /**
  * Cuts each long fraction after about six digits. The tooltip has them all.

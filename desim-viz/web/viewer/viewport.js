@@ -3,7 +3,7 @@
 import { h, pageZoom } from "../shell/dom.js";
 
 /** Text is drawn at 12 pixels, so a drawing gets smaller than this only if the user asks. */
-const READABLE = 1;
+const SMALLEST = 1;
 const LARGEST = 1.6;
 const STEP = 1.25;
 
@@ -28,7 +28,7 @@ export function viewport(spare, onResize, onZoom) {
 
   /** @param {number} largest The scale up to which a small drawing is enlarged. */
   function refit(largest = LARGEST) {
-    scale = chosen ?? Math.max(Math.min(fitting(), largest), READABLE);
+    scale = chosen ?? Math.max(Math.min(fitting(), largest), SMALLEST);
     for (const element of drawings()) {
       if (element instanceof SVGElement) element.style.width = `${Number(element.getAttribute("width")) * scale}px`;
     }

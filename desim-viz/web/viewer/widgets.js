@@ -96,8 +96,6 @@ export function reveal(container, elements, margin = 12) {
 /** @param {string} text */
 export const hint = (text) => h("p", { class: "hint" }, text);
 
-export const formatCount = new Intl.NumberFormat("en-US").format;
-
 /**
  * Replaces only the children that differ, which spares the browser laying out the others.
  * @param {Element} container

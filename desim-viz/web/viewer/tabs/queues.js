@@ -1,9 +1,9 @@
 // Queues and servers with the entities in them, beside the skylines.
 
-import { formatNumber, h } from "../../shell/dom.js";
+import { formatCount, formatNumber, h } from "../../shell/dom.js";
 import { figureNamed, valueAt } from "../figures.js";
 import { formatTime } from "../time.js";
-import { formatCount, hint, patch, processChip, watchVisibility } from "../widgets.js";
+import { hint, patch, processChip, watchVisibility } from "../widgets.js";
 import { skylines } from "./skyline.js";
 
 /** @import { Frame, Navigator, Panel } from "../navigator.js" */

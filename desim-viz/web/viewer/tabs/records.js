@@ -1,8 +1,8 @@
 // Lists of records: the model's log, and a search through everything.
 
-import { fill, h } from "../../shell/dom.js";
+import { fill, formatCount, h } from "../../shell/dom.js";
 import { adviceOn, parseCondition } from "../condition.js";
-import { formatCount, hint, recordLine, sourcePlace } from "../widgets.js";
+import { hint, recordLine, sourcePlace } from "../widgets.js";
 
 /** @import { Navigator, Panel } from "../navigator.js" */
 /** @import { Filter, Row } from "../trace.js" */
