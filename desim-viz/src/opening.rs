@@ -13,6 +13,13 @@ use tracing_subscriber::prelude::*;
 use crate::trace::sentence::moment;
 use crate::{Error, PAGE_LIMIT, Recorder, Trace};
 
+/// How to see more of the run. On the course site, a user can neither set a variable nor serve a trace.
+const ADVICE: &str = if cfg!(target_family = "wasm") {
+    "To see a later part, give the flag --until with its end, and press Viewer. That page has the start of the run and the stretch before that end."
+} else {
+    "To see all of it, run with DESIM_TRACE=run.jsonl and --replay 0, and then `desim view run.jsonl`."
+};
+
 /// Counts the records, and stops the run when they fill a page.
 struct PageLimit(Arc<AtomicUsize>);
 
@@ -43,7 +50,7 @@ pub fn scene_page<R>(model: &Path, run: impl FnOnce() -> R) -> Result<(R, String
     {
         trace.index.is_partial = true;
         trace.notices.push(format!(
-            "The run was stopped at {}, when this page was full. To see all of it, run with DESIM_TRACE=run.jsonl and --replay 0, and then `desim view run.jsonl`.",
+            "The run was stopped at {}, when this page was full. {ADVICE}",
             moment(&trace.index.scale, last.t)
         ));
     }

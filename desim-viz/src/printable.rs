@@ -1,4 +1,4 @@
-//! Text for a terminal, which that of a trace must not drive.
+//! Prints to a terminal safely: control characters in a trace must not reach it.
 
 use std::fmt;
 

@@ -105,6 +105,14 @@ fn layout_beside(owner: &Path) -> PathBuf {
 }
 
 impl Description {
+    /// What a wait block means, such as `queue`, and the name of the place that it belongs to.
+    pub(crate) fn meaning_of_wait(&self, block: u64) -> Option<(&str, &str)> {
+        self.places.iter().find_map(|place| {
+            let (meaning, _) = place.waits.iter().find(|(_, id)| **id == block)?;
+            Some((meaning.as_str(), place.name.as_str()))
+        })
+    }
+
     /// A request for several resources at once has one line, `joint`. Gives the line that asks for
     /// `resource`, if a place tells it.
     pub(crate) fn line_of_need(&self, joint: u64, resource: &str) -> Option<u64> {

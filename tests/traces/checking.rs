@@ -191,3 +191,34 @@ fn a_counter_is_summed_up_by_its_count_since_the_warm_up() {
     };
     assert_eq!([counted(2), counted(0)], ["served 2", "served 0"]);
 }
+
+#[test]
+fn one_of_a_kind_is_counted_in_the_singular() {
+    let start = "{'type':'execute','t':0,'id':1,'process':'p#1','event':'A'}";
+    let one = read(text_of(&[start])).unwrap();
+    let summary = one.summary().to_string();
+    assert!(
+        summary.starts_with("run: 1 record, 1 event and 1 process from"),
+        "{summary}"
+    );
+    let two = read(text_of(&[start, "{'type':'gap','t':1,'records':1}"])).unwrap();
+    let difference = one.first_difference(&two).unwrap().unwrap().to_string();
+    assert!(
+        difference.starts_with("The runs part after 1 equal record.")
+            && difference.ends_with("1 record is left out here."),
+        "{difference}"
+    );
+}
+
+#[test]
+fn the_summary_counts_the_stuck_processes_that_it_does_not_list() {
+    let stuck = Vec::from_iter(
+        (1..=23).map(|n| format!("{{'type':'stuck','t':0,'process':'p#{n}','on':'x'}}")),
+    );
+    let text = text_of(&Vec::from_iter(stuck.iter().map(String::as_str)));
+    let summary = read(text).unwrap().summary().to_string();
+    assert!(
+        summary.contains("p#20 still waits for x.\nand 3 more\n"),
+        "{summary}"
+    );
+}

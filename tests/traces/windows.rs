@@ -266,3 +266,20 @@ fn the_unit_and_the_start_reach_the_sentences_and_the_event_log() {
         );
     }
 }
+
+#[test]
+fn a_utilization_that_a_gap_has_cut_short_says_so() {
+    let level = |t: u8, name: &str, value: u8| {
+        format!("{{'type':'level','t':{t},'name':'desk.{name}','value':{value}}}")
+    };
+    let text = crate::text_of(&[
+        &level(0, "in_use", 0),
+        &level(0, "capacity", 2),
+        "{'type':'gap','t':4,'records':9}",
+        &level(4, "in_use", 1),
+        &level(4, "capacity", 2),
+        &level(8, "in_use", 0),
+    ]);
+    let summary = read(text).unwrap().summary().to_string();
+    assert_eq!(cells(&summary, "desk (only since 4)"), ["0.5"]);
+}

@@ -6,6 +6,7 @@ use serde_json::Value;
 
 use crate::printable::Printable;
 use crate::trace::record::Kind;
+use crate::trace::sentence::counted;
 use crate::{Error, Trace};
 
 /// Fields that say where in the source something stands, which an edit moves without changing the
@@ -29,7 +30,8 @@ pub struct Difference {
 
 impl fmt::Display for Difference {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "The runs part after {} equal records.", self.agreed)?;
+        let agreed = counted(self.agreed as u64, "equal record", "equal records");
+        write!(f, "The runs part after {agreed}.")?;
         self.sides
             .iter()
             .try_for_each(|side| write!(f, "\n  {}", Printable(side)))?;

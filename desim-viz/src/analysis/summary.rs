@@ -8,13 +8,15 @@ use super::profile::percent;
 use crate::Trace;
 use crate::printable::Printable;
 use crate::trace::description::Block;
-use crate::trace::figure::Measure;
+use crate::trace::figure::{Figure, Measure};
 use crate::trace::index::Role;
 use crate::trace::record::Kind;
-use crate::trace::sentence::{moment, number};
+use crate::trace::sentence::{counted, moment, number};
 
 /// Longer tables end with a count of the rest.
 const MAX_ROWS: usize = 200;
+/// The same for the lost errors, and for the processes that still wait.
+const MAX_SENTENCES: usize = 20;
 
 /// A trace's events, figures, profile and ending. It prints as aligned tables.
 #[derive(Clone, Copy, Debug)]
@@ -34,12 +36,15 @@ impl fmt::Display for Summary<'_> {
             return writeln!(f, "{}: nothing happens", trace.name);
         };
         let executed: u64 = index.graph.nodes.iter().map(|node| node.executions).sum();
-        let (records, processes) = (trace.len(), index.processes.all.len());
+        let end = trace.len() as u32 - 1;
         let (from, to) = (moment(&index.scale, first.t), moment(&index.scale, last.t));
         writeln!(
             f,
-            "{}: {records} records, {executed} events and {processes} processes from {}{from} to {to}",
+            "{}: {}, {} and {} from {}{from} to {to}",
             trace.name,
+            counted(trace.len() as u64, "record", "records"),
+            counted(executed, "event", "events"),
+            counted(index.processes.all.len() as u64, "process", "processes"),
             if index.scale.has_start() { "" } else { "t = " }
         )?;
 
@@ -59,6 +64,11 @@ impl fmt::Display for Summary<'_> {
                 .iter()
                 .filter(move |figure| figure.measure == measure)
         };
+        // A gap in the trace can cost a figure the time before it.
+        let only_since = |figure: &Figure| match index.counted_from(figure, end) {
+            Some(t) => format!(" (only since {})", moment(&index.scale, t)),
+            None => String::new(),
+        };
         for (measure, heading, weight) in [
             (Measure::Level, "level", "time"),
             (Measure::Tally, "observation", "count"),
@@ -73,10 +83,9 @@ impl fmt::Display for Summary<'_> {
                     }
                 };
                 let sd = (m.squares / (m.weight - f64::from(measure == Measure::Tally))).sqrt();
-                let part = index.counted_from(figure, records as u32 - 1);
-                let part = part.map(|t| format!(" (only since {})", moment(&index.scale, t)));
+
                 [
-                    figure.name.clone() + &part.unwrap_or_default(),
+                    figure.name.clone() + &only_since(figure),
                     number(m.weight),
                     shown(m.mean),
                     shown(sd),
@@ -101,26 +110,17 @@ impl fmt::Display for Summary<'_> {
             let share = mean(&figure.name)? / mean(&format!("{object}.capacity"))?;
             share
                 .is_finite()
-                .then(|| [object.to_owned(), number(share)])
+                .then(|| [object.to_owned() + &only_since(figure), number(share)])
         });
         table(f, ["resource", "utilization"], 1, utilizations)?;
         self.profile(f)?;
 
         writeln!(f)?;
-        let end = records as u32 - 1;
         let is_stuck = |&step: &u32| index.steps[step as usize].role == Some(Role::Stuck);
-        let error = index.findings.error;
-        let stuck = index.validity.in_force(end).filter(is_stuck).take(20);
-        for step in (index.findings.lost.iter().copied().take(20))
-            .chain(error)
-            .chain(stuck)
-            .chain((last.kind == Kind::End).then_some(end))
-        {
-            let says = trace
-                .sentence(step)
-                .unwrap_or_else(|error| error.to_string());
-            writeln!(f, "{}", Printable(&says))?;
-        }
+        self.sentences(f, index.findings.lost.iter().copied())?;
+        self.sentences(f, index.findings.error.into_iter())?;
+        self.sentences(f, index.validity.in_force(end).filter(is_stuck))?;
+        self.sentences(f, (last.kind == Kind::End).then_some(end).into_iter())?;
         writeln!(
             f,
             "Ties decided by the order of scheduling: {}",
@@ -135,6 +135,18 @@ impl fmt::Display for Summary<'_> {
 }
 
 impl Summary<'_> {
+    fn sentences(
+        &self,
+        f: &mut fmt::Formatter<'_>,
+        mut steps: impl Iterator<Item = u32>,
+    ) -> fmt::Result {
+        for step in steps.by_ref().take(MAX_SENTENCES) {
+            let says = (self.0.sentence(step)).unwrap_or_else(|error| error.to_string());
+            writeln!(f, "{}", Printable(&says))?;
+        }
+        count_of_the_rest(f, steps)
+    }
+
     /// The branches, the waits and the blocks that never ran, of every flowchart.
     fn profile(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (profile, graph) = (self.0.profile(), &self.0.index.graph);
@@ -243,7 +255,11 @@ fn table<const N: usize>(
             });
         writeln!(f, "{}", padded.collect::<Vec<_>>().join("  ").trim_end())?;
     }
-    match rows.count() {
+    count_of_the_rest(f, rows)
+}
+
+fn count_of_the_rest(f: &mut fmt::Formatter<'_>, rest: impl Iterator) -> fmt::Result {
+    match rest.count() {
         0 => Ok(()),
         more => writeln!(f, "and {more} more"),
     }

@@ -130,13 +130,13 @@ impl Trace {
             })?;
         }
         if cause.executed.is_some() {
-            self.add_doings(&mut cause, at)?;
+            self.add_values_and_branches(&mut cause, at)?;
         }
         Ok(cause)
     }
 
-    /// Adds the values and the branches of the event that is executed at `at`.
-    fn add_doings(&self, cause: &mut Cause, at: u32) -> Result<(), Error> {
+    /// `at` is the step at which the event is executed.
+    fn add_values_and_branches(&self, cause: &mut Cause, at: u32) -> Result<(), Error> {
         /// An event with a long loop shows the first of them.
         const MAX_BRANCHES: usize = 8;
         let (index, process) = (&self.index, self.index.steps[at as usize].process);

@@ -51,10 +51,12 @@ fn dot(graph: &Graph) -> String {
     }
     for arc in &graph.arcs {
         let (from, to, label) = (arc.ends.from, arc.ends.to, quoted(&notes(arc).join("\n")));
-        let style = match arc.ends.crosses {
-            _ if arc.via == CANCEL => "dotted",
-            true => "dashed",
-            false => "solid",
+        let style = if arc.via == CANCEL {
+            "dotted"
+        } else if arc.ends.crosses {
+            "dashed"
+        } else {
+            "solid"
         };
         let _ = writeln!(dot, "  e{from} -> e{to} [label={label}, style={style}];");
     }

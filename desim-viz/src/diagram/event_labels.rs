@@ -131,10 +131,12 @@ pub(super) fn draw_arc(
     room: Rect,
     label: &Label,
 ) {
-    let kind = match arc.ends.crosses {
-        _ if arc.via == CANCEL => " cancels",
-        true => " signal",
-        false => "",
+    let kind = if arc.via == CANCEL {
+        " cancels"
+    } else if arc.ends.crosses {
+        " signal"
+    } else {
+        ""
     };
     let class = format!("edge{kind}{}", if arc.departs { " departs" } else { "" });
     let identity = format_args!(r#"data-arc="{id}""#);

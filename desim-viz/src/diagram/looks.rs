@@ -15,10 +15,12 @@ pub(super) fn attributes(class: &str, group: &str) -> String {
     } else {
         (LINE, MUTED)
     };
-    let dashes = match () {
-        () if is("cancels") => r#" stroke-dasharray="1.5 3""#,
-        () if is("signal") || is("trigger") || is("spawn") => r#" stroke-dasharray="5 4""#,
-        () => "",
+    let dashes = if is("cancels") {
+        r#" stroke-dasharray="1.5 3""#
+    } else if is("signal") || is("trigger") || is("spawn") {
+        r#" stroke-dasharray="5 4""#
+    } else {
+        ""
     };
     let font = |colour: &str, family: &str, rest: &str| {
         format!(

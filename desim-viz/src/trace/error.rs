@@ -1,3 +1,5 @@
+//! The error of this crate.
+
 use std::{fmt, io};
 
 /// Why a trace could not be read, written or shown.

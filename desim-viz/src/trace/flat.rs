@@ -150,7 +150,7 @@ impl<'a> Scanner<'a> {
 mod tests {
     use super::{Record, parse};
 
-    /// Whether the short way takes the line. If it does, `serde_json` must read the same.
+    /// Whether the fast path takes the line. If it does, `serde_json` must read the same.
     fn is_taken(line: &str) -> bool {
         let mut record = Record::default();
         let is_taken = parse(line, &mut record).is_some();

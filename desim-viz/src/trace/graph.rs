@@ -232,12 +232,13 @@ impl Graph {
         for name in names {
             let (from, to) = (self.node(model, &declared.from), self.node(target, &name));
             let ends = Ends { from, to, crosses };
-            let is_same = |arc: &Arc| match arc.is_declared {
-                true => {
+            let is_same = |arc: &Arc| {
+                if arc.is_declared {
                     (&arc.via, &arc.delay, &arc.condition)
                         == (&declared.via, &declared.delay, &declared.condition)
+                } else {
+                    arc.via.is_empty() || arc.via == declared.via
                 }
-                false => arc.via.is_empty() || arc.via == declared.via,
             };
             let known = self.arcs_between(ends).find(|(_, arc)| is_same(arc));
             let arc = match known.map(|(id, _)| id as usize) {

@@ -30,7 +30,7 @@ struct Parked {
 struct Running {
     /// Of its execute, unless that is left out.
     step: Option<u32>,
-    /// Where the part of its path begins that no record has told: the event's node, and the block.
+    /// The start of the part of its path that no `path` record covers yet: the event's node, and the block.
     untold: Option<(u32, Option<u64>)>,
 }
 
@@ -42,7 +42,7 @@ pub(crate) struct Paths {
     /// The step of an execute and a piece of its path, in order.
     taken: Vec<(u32, u32)>,
     running: Option<Running>,
-    /// By name. The entry of a running process stays, without a block.
+    /// By the name of the process. A running process keeps its entry, as `None`, so that the name is allocated once.
     parked: FxHashMap<Box<str>, Option<Parked>>,
     /// By model and block, without the time of those who still wait.
     waits: FxHashMap<(u32, u64), Waits>,
@@ -51,7 +51,8 @@ pub(crate) struct Paths {
     pub has_gap: bool,
     /// Whether it has been shown what the next gap leaves out.
     has_seen_gap: bool,
-    /// How many restated records are to come, and whether they are news.
+    /// How many restated records are to come, and whether they count. They do not if the records
+    /// that the gap leaves out have passed through here already.
     restated: (u64, bool),
 }
 

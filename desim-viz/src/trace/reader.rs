@@ -215,9 +215,10 @@ impl Trace {
         if let Some(start) = start.filter(|_| !scale.has_start()) {
             match scale.clone().parse_start(start) {
                 Ok(dated) => *scale = dated,
-                Err(error) => self
-                    .notices
-                    .push(format!("The start date is ignored: {error}.")),
+                Err(error) => self.notices.push(format!(
+                    "The start date is ignored: {}.",
+                    Printable(&error.to_string())
+                )),
             }
             self.index.graph.revision += 1;
         }

@@ -4,9 +4,9 @@ use std::fmt::Write;
 
 use desim_core::time::TimeScale;
 
-use super::index::{Index, Step};
-use super::record::{Id, Kind, Number, Record, Scalar, real, text};
-use super::{index::type_of, record};
+use super::description::{Block, Description};
+use super::index::{Index, Step, type_of};
+use super::record::{Id, Kind, Number, Record, Scalar, real, text, whole};
 
 /// A number for reading, as `formatNumber` in the page gives it.
 pub(crate) fn number(value: f64) -> String {
@@ -20,6 +20,11 @@ pub(crate) fn number(value: f64) -> String {
     let decimals = (3.0 - size.log10().floor()).clamp(2.0, 7.0) as usize;
     let digits = format!("{:.decimals$}", value + 0.0);
     digits.trim_end_matches('0').trim_end_matches('.').into()
+}
+
+/// A count with its noun: `1 record` and `2 records`.
+pub(crate) fn counted(count: u64, one: &str, many: &str) -> String {
+    format!("{count} {}", if count == 1 { one } else { many })
 }
 
 /// A length of time, with its unit.
@@ -47,7 +52,7 @@ fn shown(field: Option<Number>) -> String {
     number(field.map_or(f64::NAN, |field| field.0))
 }
 
-fn whole(field: Option<Id>) -> u64 {
+fn id_or_zero(field: Option<Id>) -> u64 {
     field.map_or(0, |field| field.0)
 }
 
@@ -90,15 +95,13 @@ pub(crate) fn sentence(index: &Index, at: u32, record: &Record) -> String {
                 );
                 format!("{event} of {process}, due at {at}, is cancelled.")
             }
-            None => format!("Event {} is cancelled.", whole(record.id)),
+            None => format!("Event {} is cancelled.", id_or_zero(record.id)),
         },
         Kind::Wait => {
             let (model, block) = index.places[step.subject as usize];
-            match block.and_then(|block| index.graph.description(model)?.block(block)) {
-                Some(block) => format!(
-                    "{process} waits at {}.",
-                    block.caption().trim_end_matches('.')
-                ),
+            let description = index.graph.description(model);
+            match description.and_then(|one| Some((one, one.block(block?)?))) {
+                Some((description, block)) => format!("{process} {}.", waiting(description, block)),
                 None => format!("{process} waits."),
             }
         }
@@ -106,7 +109,7 @@ pub(crate) fn sentence(index: &Index, at: u32, record: &Record) -> String {
         Kind::Exit => format!("{process} finishes."),
         Kind::Queue => requested(&index.scale, process, object, record),
         Kind::Item => {
-            let item = whole(record.item);
+            let item = id_or_zero(record.item);
             match text(&record.action) {
                 "put" => format!("{process} puts item {item} into {object}."),
                 "move" => format!("Item {item} moves from {object} to {}.", text(&record.to)),
@@ -172,8 +175,36 @@ pub(crate) fn sentence(index: &Index, at: u32, record: &Record) -> String {
             _ => "The run ends.".into(),
         },
         Kind::Gap if record.events.is_some() => "The run went untraced up to here.".into(),
-        Kind::Gap => format!("{} records are left out here.", whole(record.records)),
+        Kind::Gap => format!(
+            "{} left out here.",
+            counted(id_or_zero(record.records), "record is", "records are")
+        ),
         Kind::Header | Kind::Model | Kind::Object | Kind::Unknown => String::new(),
+    }
+}
+
+/// What a process does while it is parked at `block`. The blocks of a network are not code, and
+/// some have only a duration as their text, so their meaning is put in words.
+fn waiting(description: &Description, block: &Block) -> String {
+    let caption = block.caption().trim_end_matches('.');
+    let is_bare_delay = || {
+        let mut arcs = description.arcs.iter();
+        arcs.any(|arc| arc.block == Some(block.id) && arc.delay.as_deref() == Some(caption))
+    };
+    match description.meaning_of_wait(block.id) {
+        Some(("travel", place)) => format!("is on its way to {place}"),
+        Some(("door", place)) => format!("waits for room at {place}"),
+        Some(("queue", place)) => format!("waits for its turn at {place}"),
+        Some(("gather", place)) => format!("waits for the rest of its batch at {place}"),
+        Some(("batch", place)) => format!("is part of a batch from {place}"),
+        Some(("work", place)) => format!("is worked on at {place}, for a time of {caption}"),
+        Some(("output", place)) => format!("waits for room in the output buffer of {place}"),
+        Some(("pass", place)) => format!("passes {place}"),
+        _ if !block.is_wait() => format!("pauses after “{caption}”"),
+        _ if !is_bare_delay() => format!("waits at {caption}"),
+        // Such as "the next shift".
+        _ if caption.starts_with("the ") => format!("waits for {caption}"),
+        _ => format!("waits for a time of {caption}"),
     }
 }
 
@@ -182,14 +213,14 @@ fn went(index: &Index, process: &str, record: &Record) -> String {
     let description =
         (index.graph.find_model(name)).and_then(|model| index.graph.description(model));
     let told = description.and_then(|description| {
-        if let Some(region) = record::whole(&record.region) {
+        if let Some(region) = whole(&record.region) {
             let line = description.regions.get(region as usize)?.line;
             return Some(format!("{process} takes the branch in line {line}."));
         }
         let block = description.block(record.block?.0)?;
         let way = description
             .ways(block.id)
-            .nth(record::whole(&record.way).unwrap_or(0) as usize);
+            .nth(whole(&record.way).unwrap_or(0) as usize);
         let caption = block.caption().lines().next().unwrap_or_default();
         Some(match way.and_then(|(_, edge)| edge.label.as_deref()) {
             Some(label) => format!("{process} takes the branch “{label}” at “{caption}”."),
