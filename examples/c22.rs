@@ -262,24 +262,27 @@ impl System {
     }
 
     fn gap(&self) -> f64 {
-        match self.options.stochastic {
-            true => stream("gaps").draw(Exponential::mean(self.options.gap)),
-            false => self.options.gap,
+        if self.options.stochastic {
+            stream("gaps").draw(Exponential::mean(self.options.gap))
+        } else {
+            self.options.gap
         }
     }
 
     fn service_time(&self) -> f64 {
-        match self.options.stochastic {
-            true => stream("service").draw(Triangular::new(2.5, 4.5, 6.5)),
-            false => 4.5,
+        if self.options.stochastic {
+            stream("service").draw(Triangular::new(2.5, 4.5, 6.5))
+        } else {
+            4.5
         }
     }
 
     /// From 0.
     fn class_of(&self, number: usize) -> usize {
-        match self.options.stochastic {
-            true => stream("class").index(CLASSES),
-            false => (number - 1) % CLASSES,
+        if self.options.stochastic {
+            stream("class").index(CLASSES)
+        } else {
+            (number - 1) % CLASSES
         }
     }
 
@@ -291,9 +294,9 @@ impl System {
     fn end_wait(&self, class: usize, wait: f64) {
         self.waiting.update(|count| *count -= 1);
         self.waits.record(wait);
-        self.waits_by_class
-            .get(class)
-            .inspect(|waits| waits.record(wait));
+        if let Some(waits) = self.waits_by_class.get(class) {
+            waits.record(wait);
+        }
     }
 
     /// The last entity of the nearest line that is two longer moves to the shortest.
