@@ -139,7 +139,7 @@ test("a long experiment shows its progress, and can be cancelled", async () => {
   const page = await editor();
   await page.fill('[aria-label="More flags"]', "--replications 1000000");
   await button(page, "Experiment").click();
-  await sees(page, ".output", /[1-9]\d* of 1000000 runs/);
+  await sees(page, ".output", /[1-9][\d,]* of 1,000,000 runs/);
   await button(page, "Cancel").click();
   await sees(page, ".output", "was cancelled");
   await page.fill('[aria-label="More flags"]', "--replications 2 --entities 'all objects.csv'");
