@@ -46,13 +46,13 @@ pub(crate) use hooks::{Observer, Scheduled, Via};
 pub(crate) use interrupts::{Message, NoticeId};
 pub(crate) use lifecycle::{Ending, Launch};
 pub(crate) use lost_errors::is_result;
-pub(crate) use processes::{FutureType, ProcessId};
+pub(crate) use processes::{FutureType, ProcessId, grown_to};
 pub(crate) use raw::{Inspect, Inspector, Scoped, prefetch};
 
 use crate::error::Error;
 use crate::place::Place;
 use agenda::Agenda;
-use fast::InlineResume;
+use fast::SoleAwaits;
 use interrupts::Inboxes;
 use limits::Limits;
 use lost_errors::LostErrors;
@@ -103,7 +103,7 @@ pub(crate) struct Executor {
     /// Whether spawns and ends must take the slow path: for that reason, or since lives are reported.
     needs_slow_lifecycle: Cell<bool>,
     reports_lives: Cell<bool>,
-    inline: InlineResume,
+    sole: SoleAwaits,
 }
 
 thread_local!(static CURRENT: Scoped<Executor> = const { Scoped::new() });
@@ -134,7 +134,7 @@ impl Executor {
             needs_slow_path: Cell::new(false),
             needs_slow_lifecycle: Cell::new(false),
             reports_lives: Cell::new(false),
-            inline: InlineResume::default(),
+            sole: SoleAwaits::default(),
         }
     }
 

@@ -173,6 +173,7 @@ impl Expression {
     }
 
     /// The distribution, if the expression is one draw with constant parameters.
+    #[inline]
     pub fn as_distribution(&self) -> Option<&AnyDistribution> {
         match &self.0 {
             Node::Draw(distribution) => Some(distribution),

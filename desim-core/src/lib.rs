@@ -168,7 +168,7 @@ pub mod __private {
     pub use crate::describe::{Binding, Described, Description, Registration, SiteNames};
     pub use crate::process::probe::*;
     pub use crate::process::spawn_of_type;
-    pub use crate::wait::fast::Indirect;
+    pub use crate::wait::fast::{Indirect, sole};
     pub use crate::wait::marks::*;
     pub use crate::wait::site::*;
     pub use crate::wait::slots::*;

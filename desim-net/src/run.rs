@@ -76,7 +76,7 @@ struct Net {
     can_displace: Cell<bool>,
     waits: RefCell<gridlock::Waits>,
     watchers: RefCell<Vec<happenings::Watcher>>,
-    /// Whether watchers, the journal or the explorer want to hear of each happening.
+    /// Whether watchers or the explorer want to hear of each happening.
     is_watched: Cell<bool>,
     /// For code that has only a reference, and spawns a process.
     itself: Weak<Net>,
@@ -114,7 +114,7 @@ impl Plan {
             can_displace: Cell::new(model.has_interruptions),
             waits: RefCell::default(),
             watchers: RefCell::default(),
-            is_watched: Cell::new(self.is_explorable || journal.is_some()),
+            is_watched: Cell::new(self.is_explorable),
             journal,
         });
         // This also keeps the network, and the objects that gather in it, as long as the simulation.

@@ -57,8 +57,8 @@ pub fn run(variant: &str, model: Model, size: u64) -> Option<f64> {
             sim.spawn(server(world));
         }
         (Model::Entity, "without macro") => drop(sim.spawn(plain_source(world, size))),
-        (Model::Entity, _) => drop(sim.spawn(source(world, size, ARRIVAL_GAP, customer))),
-        (Model::Renege, _) => drop(sim.spawn(source(world, size, RENEGE_GAP, impatient))),
+        (Model::Entity, _) => drop(sim.spawn(source(world, size))),
+        (Model::Renege, _) => drop(sim.spawn(impatient_source(world, size))),
         (Model::Remove(length), _) => drop(sim.spawn(remover(world, length, size))),
         (Model::Hold(processes), _) => {
             end = size as f64 / processes as f64;
@@ -115,16 +115,11 @@ async fn server(world: Shared) {
 }
 
 #[process]
-async fn source<F: Future + 'static>(
-    world: Shared,
-    count: u64,
-    gap: f64,
-    new: impl Fn(Shared) -> F,
-) {
+async fn source(world: Shared, count: u64) {
     for _ in 0..count {
-        wait_for(world.exponential(gap)).await;
+        wait_for(world.exponential(ARRIVAL_GAP)).await;
         event!("Create customer");
-        spawn(new(world));
+        spawn(customer(world));
     }
 }
 
@@ -148,6 +143,15 @@ async fn plain_source(world: Shared, count: u64) {
             wait_for(world.exponential(SERVICE)).await;
             world.add(now() - arrived);
         });
+    }
+}
+
+#[process]
+async fn impatient_source(world: Shared, count: u64) {
+    for _ in 0..count {
+        wait_for(world.exponential(RENEGE_GAP)).await;
+        event!("Create customer");
+        spawn(impatient(world));
     }
 }
 

@@ -5,14 +5,16 @@
 //! stamp. The ticket stays where it is, and is skipped when its turn comes.
 
 mod instant;
+mod ready;
 
 use std::cmp::Reverse;
-use std::collections::{BinaryHeap, VecDeque};
+use std::collections::BinaryHeap;
 
 pub(crate) use instant::TieBreaker;
 
 use super::Clock;
 use super::calendar::{Calendar, Entry, Ticket};
+use ready::Ready;
 
 /// The priority of `settle`: after every ordinary event.
 pub(crate) const SETTLE: i32 = i32::MAX - 1;
@@ -72,7 +74,7 @@ pub(super) struct Agenda {
     /// The head of the free list.
     free: WakeupId,
     /// Events of the present instant that have one priority, and so need no sorting.
-    ready: VecDeque<Ticket>,
+    ready: Ready,
     /// That priority. It can change while `ready` is empty. With a tie breaker no event has it.
     ready_priority: i64,
     /// The other events of the present instant, by priority and sequence number.
@@ -96,7 +98,7 @@ impl Agenda {
         Self {
             slots: Vec::new(),
             free: NO_WAKEUP,
-            ready: VecDeque::new(),
+            ready: Ready::default(),
             ready_priority: if tie_breaker.is_some() { i64::MAX } else { 0 },
             ranked: BinaryHeap::new(),
             tie_breaker: tie_breaker.map(Box::new),
@@ -169,6 +171,15 @@ impl Agenda {
         let priority = slot.priority;
         self.enqueue(id, sequence, priority, at, now);
         sequence
+    }
+
+    /// Schedules a process's own wake-up for its start, and gives it that process's priority.
+    #[inline(always)]
+    pub fn schedule_start(&mut self, id: WakeupId, priority: i32, at: f64, now: f64) {
+        let sequence = self.next_sequence();
+        let slot = &mut self.slots[id as usize];
+        (slot.state, slot.priority) = (sequence, priority);
+        self.enqueue(id, sequence, priority, at, now);
     }
 
     /// Lets the number of an event that is not scheduled go unused, if they are to be counted.

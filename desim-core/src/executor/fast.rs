@@ -1,20 +1,24 @@
 //! Fast paths. Taking this folder away would change no result; `docs/performance.md` has the gains.
 
-mod inline;
 mod prefetch;
+mod sole;
 
-pub(super) use inline::InlineResume;
+pub(super) use sole::SoleAwaits;
 
-use super::{Executor, WakeupId};
+use std::any::Any;
+
+use super::{Executor, Via, WakeupId};
 use crate::place::Place;
 
 impl Executor {
-    /// [`park`](Self::park), if the executor [`allows_fast_path`](Self::allows_fast_path).
+    /// [`wake`](Self::wake) for a grant of `primitive`. Only its slow branch builds the reason.
     #[inline(always)]
-    pub fn park_fast(&self, place: Place) -> WakeupId {
-        let (owner, priority) = (self.running().slot, self.priority.get());
-        self.last_place.set(place);
-        self.agenda.borrow_mut().open(owner, priority)
+    pub fn grant(&self, id: WakeupId, primitive: &dyn Any) {
+        if self.needs_slow_path.get() {
+            return self.wake(id, Via::Grant(primitive));
+        }
+        let now = self.clock.now();
+        self.agenda.borrow_mut().schedule(id, now, now);
     }
 
     /// [`park`](Self::park) and [`wake_at`](Self::wake_at) in one, if the executor

@@ -3,6 +3,7 @@
 use std::any::Any;
 
 use super::agenda::{Event, SETTLE, TIMEOUT};
+use super::processes::ProcessStatus;
 use super::{Ending, Executor, ProcessId, WakeupId};
 use crate::describe::Description;
 use crate::error::Error;
@@ -104,6 +105,9 @@ impl Executor {
     }
 
     pub(super) fn set_slow_path(&self, is_needed: bool) {
+        if is_needed {
+            self.sole.forbid();
+        }
         self.needs_slow_path.set(is_needed);
         (self.needs_slow_lifecycle).set(is_needed || self.reports_lives.get());
     }
@@ -163,7 +167,9 @@ impl Executor {
         for event in backlog {
             let table = self.processes.borrow();
             let unstarted = (table.slots.get(event.owner as usize))
-                .filter(|slot| slot.wakeup == event.wakeup)
+                .filter(|slot| {
+                    slot.status == ProcessStatus::Unstarted && slot.wakeup == event.wakeup
+                })
                 .map(|slot| table.description(slot));
             drop(table);
             let mut via = match self.agenda.borrow().slots[event.wakeup as usize].priority {

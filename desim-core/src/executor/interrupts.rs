@@ -178,7 +178,17 @@ impl Executor {
         change: impl FnOnce(&mut Inbox) -> R,
     ) -> R {
         let mut inboxes = self.inboxes.borrow_mut();
-        let inbox = inboxes.entry(process.slot).or_default();
+        let inbox = inboxes.entry(process.slot).or_insert_with(|| {
+            if let Some(slot) = self
+                .processes
+                .borrow_mut()
+                .slots
+                .get_mut(process.slot as usize)
+            {
+                slot.is_linked = true;
+            }
+            Inbox::default()
+        });
         let result = change(inbox);
         let (has_message, count) = (inbox.has_message(), inbox.listeners.len());
         let mut changed = Vec::new();

@@ -3,8 +3,7 @@
 use std::any::Any;
 use std::cell::RefMut;
 
-use super::agenda::NO_WAKEUP;
-use super::processes::{FutureType, ProcessStatus, Processes};
+use super::processes::{FutureType, Links, ProcessStatus, Processes};
 use super::raw::Task;
 use super::{Executor, ProcessId, Via, WakeupId};
 use crate::place::Place;
@@ -40,12 +39,12 @@ impl Executor {
     ) -> ProcessId {
         let now = self.clock.now();
         let mut table = self.processes.borrow_mut();
-        let (id, slot) = table.admit(future, &launch);
+        let (id, slot) = table.admit(future, &launch, &self.agenda);
         fill(slot.task.get_or_insert_with(future.new_task));
         match launch.at {
             Some(at) if !self.must_tell_life(launch.process_type.is_some()) => {
                 let mut agenda = self.agenda.borrow_mut();
-                slot.wakeup = agenda.open_at(id.slot, launch.priority, at, now);
+                agenda.schedule_start(slot.wakeup, launch.priority, at, now);
             }
             at => {
                 drop(table);
@@ -57,12 +56,10 @@ impl Executor {
 
     #[cold]
     fn launch_slow(&self, index: u32, at: Option<f64>, place: Place) {
-        let mut table = self.processes.borrow_mut();
-        let slot = &mut table.slots[index as usize];
-        let wakeup = self.agenda.borrow_mut().open(index, slot.priority);
-        slot.wakeup = wakeup;
-        let id = slot.id(index);
-        let function = table.description(&table.slots[index as usize]);
+        let table = self.processes.borrow();
+        let slot = &table.slots[index as usize];
+        let (id, wakeup, function) = (slot.id(index), slot.wakeup, table.description(slot));
+        self.agenda.borrow_mut().slots[wakeup as usize].priority = slot.priority;
         drop(table);
         self.observe_life(id, |observer| observer.life_began(id));
         self.observe(|observer| observer.spawned(wakeup, function, Some(place), at.is_none()));
@@ -77,12 +74,12 @@ impl Executor {
         let Some(slot) = table.alive(id) else {
             return false;
         };
-        slot.status = ProcessStatus::Dropping;
+        (slot.status, slot.is_linked) = (ProcessStatus::Dropping, true);
         let task = slot.task.take();
         drop(table);
         match task {
             Some(task) => self.drop_and_end(id.slot, task, Ending::Cancelled),
-            None => self.inline.forbid(),
+            None => self.sole.forbid(),
         }
         true
     }
@@ -115,7 +112,7 @@ impl Executor {
         slot.put_back(task);
         slot.status = ProcessStatus::Ended;
         let id = slot.id(index);
-        let is_linked = slot.has_joiner || slot.wakeup != NO_WAKEUP;
+        let is_linked = slot.is_linked;
         if !slot.has_handle {
             slot.recycle(index, pools);
         }
@@ -126,7 +123,7 @@ impl Executor {
         }
         let must_tell = self.must_tell_life(counts.is_defined_at_run_time);
         drop(table);
-        if is_linked || must_tell || !self.inboxes.borrow().is_empty() {
+        if is_linked || must_tell {
             self.end_slow(id, ending);
         }
     }
@@ -136,11 +133,16 @@ impl Executor {
     fn end_slow(&self, id: ProcessId, ending: Ending) {
         let mut table = self.processes.borrow_mut();
         let slot = &mut table.slots[id.slot as usize];
-        let wakeup = std::mem::replace(&mut slot.wakeup, NO_WAKEUP);
-        let joiner = std::mem::take(&mut slot.has_joiner).then(|| table.joiners[id.slot as usize]);
+        let (own, was_linked) = (slot.wakeup, std::mem::take(&mut slot.is_linked));
+        let links = table.links.get_mut(id.slot as usize).map(std::mem::take);
+        let Links { joiner, wake } = links.unwrap_or_default();
         drop(table);
-        if wakeup != NO_WAKEUP {
-            self.withdraw(wakeup);
+        if was_linked {
+            // It may have been cancelled before its start.
+            self.unschedule(own);
+        }
+        if let Some(wake) = wake {
+            self.withdraw(wake);
         }
         if let Some(joiner) = joiner {
             self.wake(joiner, Via::Join);
@@ -173,12 +175,8 @@ impl Executor {
     /// Has `joiner` scheduled when the process ends, or now if it has. `None` takes that back.
     pub fn set_joiner(&self, id: ProcessId, joiner: Option<WakeupId>) {
         let mut table = self.processes.borrow_mut();
-        let slot = &mut table.slots[id.slot as usize];
-        if slot.status != ProcessStatus::Ended {
-            slot.has_joiner = joiner.is_some();
-            let count = table.slots.len();
-            table.joiners.resize(count, NO_WAKEUP);
-            table.joiners[id.slot as usize] = joiner.unwrap_or(NO_WAKEUP);
+        if table.slots[id.slot as usize].status != ProcessStatus::Ended {
+            table.links_mut(id.slot).joiner = joiner;
         } else if let Some(joiner) = joiner {
             drop(table);
             self.wake(joiner, Via::Join);
@@ -209,10 +207,9 @@ impl Executor {
     /// Every process that has not ended, with the process that awaits its handle.
     pub fn living(&self) -> Vec<(ProcessId, Option<ProcessId>)> {
         let table = self.processes.borrow();
-        let joiner = |id: ProcessId| self.process_of(table.joiners[id.slot as usize]);
-        (table.living())
-            .map(|(id, slot)| (id, slot.has_joiner.then(|| joiner(id))))
-            .collect()
+        let joiner =
+            |id: ProcessId| Some(self.process_of(table.links.get(id.slot as usize)?.joiner?));
+        table.living().map(|(id, _)| (id, joiner(id))).collect()
     }
 
     /// Drops every process, and with it all that it holds.

@@ -5,7 +5,7 @@
 
 use std::task::Context;
 
-use super::agenda::NO_WAKEUP;
+use super::processes::ProcessStatus;
 use super::{Executor, ProcessId};
 
 impl Executor {
@@ -14,7 +14,7 @@ impl Executor {
         let table = self.processes.borrow();
         let started = table
             .living()
-            .filter(|(_, slot)| slot.wakeup == NO_WAKEUP && slot.task.is_some());
+            .filter(|(_, slot)| slot.status != ProcessStatus::Unstarted && slot.task.is_some());
         started.map(|(id, _)| id).collect()
     }
 

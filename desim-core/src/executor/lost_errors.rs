@@ -8,7 +8,7 @@ use std::any::{Any, type_name};
 use std::collections::BTreeMap;
 
 use super::raw::Inspector;
-use super::{Executor, ProcessId};
+use super::{Executor, ProcessId, grown_to};
 use crate::error::{Error, ErrorKind};
 use crate::place::Place;
 
@@ -84,11 +84,7 @@ impl Executor {
         let (id, mut errors) = (self.running(), self.lost_errors.borrow_mut());
         let output = self.processes.borrow().output_type(id);
         if output == Some(inspector.output_type()) && errors.watch_of(id).is_none() {
-            let slot = id.slot as usize;
-            if errors.watched.len() <= slot {
-                errors.watched.resize(slot + 1, None);
-            }
-            errors.watched[slot] = Some((id, inspector, place));
+            *grown_to(&mut errors.watched, id.slot) = Some((id, inspector, place));
         }
     }
 

@@ -1,12 +1,13 @@
 //! The table of processes. A slot and its box serve one type of future, and are reused.
 
 use std::any::TypeId;
+use std::cell::RefCell;
 use std::ptr;
 
 use rustc_hash::FxHashMap;
 
 use super::Launch;
-use super::agenda::{NO_WAKEUP, WakeupId};
+use super::agenda::{Agenda, WakeupId};
 use super::process_types::ProcessTypes;
 use super::raw::Task;
 use crate::describe::{self, Description};
@@ -19,6 +20,12 @@ pub(crate) struct ProcessId {
     pub(super) serial: u64,
     /// Its index in the table.
     pub slot: u32,
+}
+
+impl Default for ProcessId {
+    fn default() -> Self {
+        Self::NONE
+    }
 }
 
 impl ProcessId {
@@ -41,9 +48,11 @@ impl ProcessId {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+/// In the order of a life.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd)]
 pub(super) enum ProcessStatus {
-    Alive,
+    Unstarted,
+    Started,
     /// Its future is being dropped, or will be when the event in which it cancelled itself ends.
     Dropping,
     Ended,
@@ -56,11 +65,21 @@ pub(super) struct ProcessSlot {
     pub pool: u32,
     /// In a free slot, this links the free list instead.
     pub priority: i32,
-    /// The process's own wake-up: its start, or a wake by a foreign future.
+    /// The process's own wake-up, for its start and its [sole awaits](super::fast). The slot keeps it.
     pub wakeup: WakeupId,
     pub status: ProcessStatus,
     pub has_handle: bool,
-    pub has_joiner: bool,
+    /// Set once it has [`Links`] or an inbox, or is cancelled, so that its end has more to do.
+    pub is_linked: bool,
+}
+
+/// The wake-ups that refer to a process, apart from its own and those of its futures.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Links {
+    /// That of whoever awaits its handle.
+    pub joiner: Option<WakeupId>,
+    /// Scheduled since a foreign future has woken it.
+    pub wake: Option<WakeupId>,
 }
 
 impl ProcessSlot {
@@ -104,15 +123,21 @@ impl FutureType {
     }
 }
 
+/// What `#[process]` has said of a type of future.
+#[derive(Clone, Copy, Default)]
+pub(super) struct OwnCode {
+    pub description: Option<&'static Description>,
+    /// The size of the future if `description` is sure to be that of it and of nothing inside it; else 0.
+    pub size: usize,
+}
+
 /// The slots that serve one type of future, whose boxes therefore fit each other.
 pub(super) struct SlotPool {
     future: &'static FutureType,
     type_name: &'static str,
     /// Decided at the first spawn that gives no name.
     process_type: Option<u32>,
-    description: Option<&'static Description>,
-    /// The size of the future if `description` is sure to be that of it and of nothing inside it; else 0.
-    own_size: usize,
+    pub code: OwnCode,
     /// The head of the free list, or -1.
     free: i32,
 }
@@ -122,8 +147,8 @@ pub(super) struct Processes {
     pub slots: Vec<ProcessSlot>,
     pub pools: Vec<SlotPool>,
     pub types: ProcessTypes,
-    /// By slot: the wake-up of whoever awaits the handle. Apart, since most processes have none.
-    pub joiners: Vec<WakeupId>,
+    /// By slot. Apart, since most processes have none.
+    pub links: Vec<Links>,
     pool_by_type: FxHashMap<TypeId, u32>,
     /// The pool of the latest spawn, which is mostly that of the next.
     latest_pool: usize,
@@ -136,45 +161,60 @@ impl Processes {
         &mut self,
         future: &'static FutureType,
         launch: &Launch<'_>,
+        agenda: &RefCell<Agenda>,
     ) -> (ProcessId, &mut ProcessSlot) {
-        let mut pool = self.latest_pool;
-        if !(self.pools.get(pool)).is_some_and(|latest| ptr::eq(latest.future, future)) {
-            pool = self.find_pool(future, launch.type_name, launch.place);
-        }
-        let process_type = match (
-            launch.process_type,
-            launch.name,
-            self.pools[pool].process_type,
-        ) {
-            (Some(process_type), ..) | (None, None, Some(process_type)) => process_type,
-            (None, Some(name), _) => self.types.named(name),
-            (None, None, None) => self.decide_type(pool, launch.place),
+        let given =
+            (launch.process_type).or_else(|| launch.name.map(|name| self.types.named(name)));
+        let (index, process_type) = loop {
+            if let Some(pool) = self.pools.get_mut(self.latest_pool)
+                && ptr::eq(pool.future, future)
+                && let Some(process_type) = given.or(pool.process_type)
+                && let Some(slot) = self.slots.get_mut(pool.free as u32 as usize)
+            {
+                let next_free = std::mem::replace(&mut slot.priority, launch.priority);
+                break (
+                    std::mem::replace(&mut pool.free, next_free) as u32,
+                    process_type,
+                );
+            }
+            self.prepare_pool(
+                future,
+                launch.type_name,
+                launch.place,
+                given.is_none(),
+                agenda,
+            );
         };
-        if self.pools[pool].free < 0 {
-            self.add_slot(pool);
-        }
-        let free = &mut self.pools[pool].free;
-        let (index, slot) = (*free as u32, &mut self.slots[*free as usize]);
-        *free = std::mem::replace(&mut slot.priority, launch.priority);
+        let slot = &mut self.slots[index as usize];
         let spawned = &mut self.types.all[process_type as usize].spawned;
         *spawned += 1;
         slot.serial = u64::from(process_type) << ProcessId::NUMBER_BITS | *spawned;
-        (slot.status, slot.has_handle) = (ProcessStatus::Alive, true);
+        (slot.status, slot.has_handle) = (ProcessStatus::Unstarted, true);
         (slot.id(index), slot)
     }
 
+    /// Makes the pool of `future` the latest, with a free slot, and with a process type if it `needs_type`.
     #[inline(never)]
-    fn find_pool(
+    fn prepare_pool(
         &mut self,
         future: &'static FutureType,
         name: &'static str,
         place: Place,
-    ) -> usize {
-        self.latest_pool = match self.pool_by_type.get(&future.id) {
+        needs_type: bool,
+        agenda: &RefCell<Agenda>,
+    ) {
+        let pool = match self.pool_by_type.get(&future.id) {
             Some(&pool) => pool as usize,
             None => self.add_pool(future, name, place),
         };
-        self.latest_pool
+        // One type can have several copies of its `FutureType`, one for each codegen unit.
+        (self.latest_pool, self.pools[pool].future) = (pool, future);
+        if needs_type && self.pools[pool].process_type.is_none() {
+            self.decide_type(pool, place);
+        }
+        if self.pools[pool].free < 0 {
+            self.add_slot(pool, agenda);
+        }
     }
 
     #[cold]
@@ -185,11 +225,13 @@ impl Processes {
             future,
             type_name: name,
             process_type: None,
-            description: describe::of_future(name, place),
-            own_size: if describe::is_exact(name) {
-                future.size
-            } else {
-                0
+            code: OwnCode {
+                description: describe::of_future(name, place),
+                size: if describe::is_exact(name) {
+                    future.size
+                } else {
+                    0
+                },
             },
             free: -1,
         });
@@ -197,27 +239,28 @@ impl Processes {
     }
 
     #[cold]
-    fn decide_type(&mut self, pool: usize, place: Place) -> u32 {
+    fn decide_type(&mut self, pool: usize, place: Place) {
         let pool = &mut self.pools[pool];
-        *pool.process_type.insert(match pool.description {
+        pool.process_type = Some(match pool.code.description {
             Some(description) => self.types.described(description),
             None => self.types.derived(pool.type_name, place),
-        })
+        });
     }
 
     #[cold]
-    fn add_slot(&mut self, pool: usize) {
+    fn add_slot(&mut self, pool: usize, agenda: &RefCell<Agenda>) {
+        let index = self.slots.len() as u32;
         self.slots.push(ProcessSlot {
             task: None,
             serial: 0,
             pool: pool as u32,
             priority: 0,
-            wakeup: NO_WAKEUP,
+            wakeup: agenda.borrow_mut().open(index, 0),
             status: ProcessStatus::Ended,
             has_handle: false,
-            has_joiner: false,
+            is_linked: false,
         });
-        self.recycle(self.slots.len() as u32 - 1);
+        self.recycle(index);
     }
 
     pub fn recycle(&mut self, index: u32) {
@@ -227,18 +270,24 @@ impl Processes {
     #[inline]
     pub fn alive(&mut self, id: ProcessId) -> Option<&mut ProcessSlot> {
         let slot = self.slots.get_mut(id.slot as usize)?;
-        (slot.id(id.slot) == id && slot.status == ProcessStatus::Alive).then_some(slot)
+        (slot.id(id.slot) == id && slot.status < ProcessStatus::Dropping).then_some(slot)
+    }
+
+    /// The links of a process that has not ended.
+    pub fn links_mut(&mut self, index: u32) -> &mut Links {
+        self.slots[index as usize].is_linked = true;
+        grown_to(&mut self.links, index)
     }
 
     /// What `#[process]` has said of a process's function.
     pub fn description(&self, slot: &ProcessSlot) -> Option<&'static Description> {
-        self.pools[slot.pool as usize].description
+        self.pools[slot.pool as usize].code.description
     }
 
     /// As [`describe::is_transparent`].
     pub fn is_transparent(&self, id: ProcessId) -> bool {
-        let pool = &self.pools[self.slots[id.slot as usize].pool as usize];
-        pool.own_size > 0 && pool.description.is_some_and(|own| !own.may_hide_awaits)
+        let code = self.pools[self.slots[id.slot as usize].pool as usize].code;
+        code.size > 0 && code.description.is_some_and(|own| !own.may_hide_awaits)
     }
 
     /// The type that a process returns. `None` for [`ProcessId::NONE`].
@@ -247,19 +296,24 @@ impl Processes {
         Some(self.pools[slot.pool as usize].future.output)
     }
 
-    /// Whether an await in `function`, at `offset` in a future of `pool`, is that process's own. A
-    /// recursive call of the function would have to be boxed, and so lie outside the future.
-    #[inline]
-    pub fn is_own_await(&self, pool: u32, function: &Description, offset: usize) -> bool {
-        self.pools.get(pool as usize).is_some_and(|pool| {
-            offset < pool.own_size && (pool.description).is_some_and(|own| ptr::eq(own, function))
-        })
-    }
-
     /// Every process that has not ended.
     pub fn living(&self) -> impl Iterator<Item = (ProcessId, &ProcessSlot)> {
         (self.slots.iter().zip(0..))
             .filter(|(slot, _)| slot.status != ProcessStatus::Ended)
             .map(|(slot, index)| (slot.id(index), slot))
     }
+}
+
+/// The entry for a process's slot or a wake-up, in a table that is kept beside the executor's own.
+#[inline(always)]
+pub(crate) fn grown_to<T: Clone + Default>(table: &mut Vec<T>, index: u32) -> &mut T {
+    #[cold]
+    #[inline(never)]
+    fn grow<T: Clone + Default>(table: &mut Vec<T>, len: usize) {
+        table.resize(len, T::default());
+    }
+    if table.len() <= index as usize {
+        grow(table, index as usize + 1);
+    }
+    &mut table[index as usize]
 }

@@ -2,9 +2,9 @@
 
 use std::task::Context;
 
-use super::agenda::{Event, NO_WAKEUP};
-use super::processes::ProcessStatus;
-use super::{Ending, Executor, ProcessId};
+use super::agenda::Event;
+use super::processes::{ProcessStatus, Processes};
+use super::{Ending, Executor, ProcessId, WakeupId};
 use crate::error::Error;
 use crate::outcome::Reason;
 
@@ -16,12 +16,13 @@ impl Executor {
         // 1. Take the first event.
         while let Some(event) = self.next_event(horizon) {
             if self.needs_slow_path.get() || event.has_foreign_waker() {
-                self.run_event_slow(event, &mut cx);
+                // Field by field, so that the other branch need not put the event on the stack.
+                self.run_event_slow(event.at, event.sequence, event.wakeup, event.owner, &mut cx);
             } else {
                 // 2. Set the clock to its time.
                 self.clock.set(event.at);
                 // 3. Poll its process, which may schedule and cancel other events.
-                self.poll_process(event, &mut cx);
+                self.poll_process(event, &mut cx, true);
             }
             if let Some(reason) = self.count_event(single_step) {
                 return Some(reason);
@@ -37,17 +38,25 @@ impl Executor {
     }
 
     #[inline(always)]
-    fn poll_process(&self, event: Event, cx: &mut Context<'_>) {
+    fn poll_process(&self, event: Event, cx: &mut Context<'_>, allows_fast_paths: bool) {
         let mut table = self.processes.borrow_mut();
-        // A future can outlive the process that last polled it, and so can its event.
-        let slot = table.slots.get_mut(event.owner as usize);
-        let Some(slot) = slot.filter(|slot| slot.status == ProcessStatus::Alive) else {
+        let Processes {
+            slots,
+            pools,
+            links,
+            ..
+        } = &mut *table;
+        let Some(slot) = slots.get_mut(event.owner as usize) else {
             return;
         };
-        // The wake-up that starts a process belongs to no future, so it is freed here.
-        if slot.wakeup == event.wakeup {
-            slot.wakeup = NO_WAKEUP;
-            self.agenda.borrow_mut().close(event.wakeup);
+        let is_own = slot.wakeup == event.wakeup;
+        if is_own {
+            slot.status = ProcessStatus::Started;
+        } else if slot.status != ProcessStatus::Started {
+            // A future can outlive the process that last polled it, and so can its event.
+            return;
+        } else if slot.is_linked {
+            self.close_if_wake(links, event.owner, event.wakeup);
         }
         // The task is taken out of the table while it runs, since it may spawn and cancel others.
         let Some(task) = slot.task.take() else {
@@ -55,7 +64,10 @@ impl Executor {
         };
         self.mailbox.set_running(slot.id(event.owner));
         self.priority.set(slot.priority);
-        self.inline.allow(&task, slot.pool);
+        self.sole.has_fired.set(is_own);
+        if allows_fast_paths && let Some(pool) = pools.get(slot.pool as usize) {
+            self.sole.allow(&task, pool.code, slot.wakeup);
+        }
         drop(table);
 
         // `ManuallyDrop` spares the checks below an unwind path, which would spill the task.
@@ -64,7 +76,7 @@ impl Executor {
         let mut table = self.processes.borrow_mut();
         let slot = &mut table.slots[event.owner as usize];
         let task = std::mem::ManuallyDrop::into_inner(task);
-        if task.is_running() && slot.status == ProcessStatus::Alive {
+        if task.is_running() && slot.status == ProcessStatus::Started {
             slot.put_back(task);
         } else if task.is_running() {
             drop(table);
@@ -81,7 +93,21 @@ impl Executor {
     /// Steps 2 and 3 for an event that is observed, paced, tracked for suspension, or whose future
     /// was polled by a combinator with a waker of its own.
     #[inline(never)]
-    fn run_event_slow(&self, event: Event, cx: &mut Context<'_>) {
+    fn run_event_slow(
+        &self,
+        at: f64,
+        sequence: u64,
+        wakeup: WakeupId,
+        owner: u32,
+        cx: &mut Context<'_>,
+    ) {
+        let event = Event {
+            at,
+            sequence,
+            wakeup,
+            owner,
+        };
+        self.sole.forbid();
         self.advance_clock(event.at);
         let own = event.without_foreign_mark();
         self.forget_due(own.owner, own.wakeup);
@@ -91,7 +117,7 @@ impl Executor {
             if event.has_foreign_waker() {
                 self.wake_combinator(own);
             }
-            self.poll_process(own, cx);
+            self.poll_process(own, cx, false);
             self.is_alive(process) && !self.has_failed()
         });
     }
@@ -113,7 +139,7 @@ impl Executor {
         let reason = self.catch_panic(|| self.event_loop(horizon, single_step));
         self.mailbox.set_running(ProcessId::NONE);
         self.priority.set(0);
-        self.inline.forbid();
+        self.sole.forbid();
         self.check_for_failure()?;
         Ok(reason.flatten())
     }

@@ -3,8 +3,9 @@
 use std::cell::{Cell, RefCell};
 use std::task::{Context, Waker};
 
-use super::agenda::{Event, FIRED, FOREIGN, NO_WAKEUP, PARKED};
-use super::{Executor, ProcessId, Via, WakeupId};
+use super::agenda::{Event, FIRED, FOREIGN, PARKED};
+use super::processes::Links;
+use super::{Executor, ProcessId, Via, WakeupId, grown_to};
 use crate::place::Place;
 
 /// A combinator such as `FuturesUnordered` polls each child with a waker of its own, to learn which
@@ -128,13 +129,23 @@ impl Executor {
             return;
         }
         let mut table = self.processes.borrow_mut();
-        let Some(slot) = table.alive(process).filter(|slot| slot.wakeup == NO_WAKEUP) else {
+        let Some(priority) = table.alive(process).map(|slot| slot.priority) else {
             return;
         };
-        let id = self.agenda.borrow_mut().open(process.slot, slot.priority);
-        slot.wakeup = id;
-        drop(table);
-        self.wake(id, Via::Wake);
+        if let wake @ None = &mut table.links_mut(process.slot).wake {
+            let id = *wake.insert(self.agenda.borrow_mut().open(process.slot, priority));
+            drop(table);
+            self.wake(id, Via::Wake);
+        }
+    }
+
+    /// Frees the wake-up of an event that [`wake_process`](Self::wake_process) has made, as no future owns it.
+    #[inline(never)]
+    pub(super) fn close_if_wake(&self, links: &mut [Links], owner: u32, id: WakeupId) {
+        let links = links.get_mut(owner as usize);
+        if links.is_some_and(|links| links.wake.take_if(|wake| *wake == id).is_some()) {
+            self.agenda.borrow_mut().close(id);
+        }
     }
 
     /// Wakes the foreign waker of an event. The combinator notes which child to poll and wakes the
@@ -163,10 +174,7 @@ impl Executor {
         self.agenda.borrow_mut().slots[id as usize].owner = after | mark;
         self.move_due(id, before, after);
         let mut wakers = self.foreign_wakers.by_wakeup.borrow_mut();
-        if wakers.len() <= id as usize {
-            wakers.resize(id as usize + 1, None);
-        }
-        let replaced = std::mem::replace(&mut wakers[id as usize], foreign);
+        let replaced = std::mem::replace(grown_to(&mut wakers, id), foreign);
         // A foreign waker's drop can run any code, so the borrow must end first.
         drop(wakers);
         drop(replaced);

@@ -17,6 +17,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::plan::Job;
+use crate::format::buffer::Buffer;
 use crate::simulation::Simulation;
 use spool::Spool;
 use writer::RunWriter;
@@ -137,8 +138,8 @@ impl Tables {
         assembly::finished_file(table, chunks, &mut lock(&self.0.spools[index]))
     }
 
-    /// Puts some rows of a run in their table's spool.
-    fn chunk(&self, table: usize, job: Job, columns: Arc<[String]>, csv: &[u8]) -> Chunk {
+    /// Moves some rows of a run to their table's spool.
+    fn chunk(&self, table: usize, job: Job, columns: Arc<[String]>, csv: &mut Buffer) -> Chunk {
         let mut spool = lock(&self.0.spools[table]);
         (spool.heading).get_or_insert_with(|| assembly::heading(&self.0.names[table], &columns));
         Chunk {
@@ -203,13 +204,10 @@ impl Tables {
         csv: &str,
     ) -> Option<Chunk> {
         lock(&self.0.written).extend(assembly::is_own(table).then(|| table.to_owned()));
+        let mut rows = Buffer::default();
+        rows.push_str(csv);
         // No other run has to go first, so any job will do.
-        let chunk = self.chunk(
-            self.index_of(table)?,
-            (0, 0),
-            columns.into(),
-            csv.as_bytes(),
-        );
+        let chunk = self.chunk(self.index_of(table)?, (0, 0), columns.into(), &mut rows);
         Some(Chunk { is_warmup, ..chunk })
     }
 }

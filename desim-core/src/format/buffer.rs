@@ -28,6 +28,15 @@ impl Snippet {
         Some(Self(bytes))
     }
 
+    /// Makes it `text` followed by `end`, if that is given. `text` is a number, so it fits.
+    #[inline(always)]
+    pub fn set_number(&mut self, text: &str, end: Option<u8>) {
+        let len = text.len() % 31;
+        copy(&text.as_bytes()[..len], &mut self.0[..len]);
+        self.0[len] = end.unwrap_or(0);
+        self.0[31] = len as u8 + u8::from(end.is_some());
+    }
+
     #[inline]
     pub fn len(&self) -> usize {
         // `% 32` changes nothing, but lets the compiler drop the bounds check of the next copy.
@@ -39,6 +48,54 @@ impl Snippet {
     pub fn copy_to(&self, spare: &mut [u8; SPARE], at: usize) -> usize {
         spare[at..at + 32].copy_from_slice(&self.0);
         at + self.len()
+    }
+}
+
+/// `copy_from_slice`, without a call for short text: that goes as two parts that may overlap.
+#[inline(always)]
+fn copy(from: &[u8], to: &mut [u8]) {
+    #[inline(always)]
+    fn ends<const N: usize>(from: &[u8], to: &mut [u8]) {
+        let last = from.len() - N;
+        to[..N].copy_from_slice(&from[..N]);
+        to[last..last + N].copy_from_slice(&from[last..]);
+    }
+    match from.len() {
+        16..=32 => ends::<16>(from, to),
+        8..16 => ends::<8>(from, to),
+        4..8 => ends::<4>(from, to),
+        2..4 => ends::<2>(from, to),
+        _ => to.copy_from_slice(from),
+    }
+}
+
+/// Appends to the room that a [`Buffer`] has made. Unlike the buffer's own, its fields stay in registers.
+pub(crate) struct Cursor<'a>(&'a mut [u8]);
+
+#[cfg_attr(not(feature = "experiment"), expect(dead_code))]
+impl Cursor<'_> {
+    #[inline(always)]
+    pub fn push(&mut self, snippet: &Snippet) {
+        self.0[..32].copy_from_slice(&snippet.0);
+        self.advance(snippet.len());
+    }
+
+    /// `byte` is ASCII.
+    #[inline(always)]
+    pub fn push_byte(&mut self, byte: u8) {
+        self.0[0] = byte;
+        self.advance(1);
+    }
+
+    #[inline(always)]
+    pub fn push_str(&mut self, text: &str) {
+        copy(text.as_bytes(), &mut self.0[..text.len()]);
+        self.advance(text.len());
+    }
+
+    #[inline(always)]
+    fn advance(&mut self, len: usize) {
+        self.0 = &mut std::mem::take(&mut self.0)[len..];
     }
 }
 
@@ -65,6 +122,20 @@ impl Buffer {
         self.len = self.len.min(len);
     }
 
+    /// A buffer with the same text, and no spare bytes.
+    #[cfg(feature = "experiment")]
+    pub fn copy_of_text(&self) -> Self {
+        let (bytes, len) = (self.as_bytes().into(), self.len);
+        Self { bytes, len }
+    }
+
+    /// Both the last byte and `byte` are ASCII.
+    #[cfg(feature = "experiment")]
+    #[inline]
+    pub fn replace_last(&mut self, byte: u8) {
+        self.bytes[self.len - 1] = byte;
+    }
+
     /// Lets `write` fill the start of the spare bytes. It returns how many it has filled.
     #[inline(always)]
     pub fn fill(&mut self, write: impl FnOnce(&mut [u8; SPARE]) -> usize) {
@@ -77,35 +148,32 @@ impl Buffer {
         }
     }
 
+    /// Lets `write` append up to `room` bytes, where a snippet counts as 32.
+    #[inline(always)]
+    pub fn with_room(&mut self, room: usize, write: impl FnOnce(&mut Cursor<'_>)) {
+        if self.bytes.len() - self.len < room {
+            self.grow(room);
+        }
+        let mut cursor = Cursor(&mut self.bytes[self.len..]);
+        write(&mut cursor);
+        let left = cursor.0.len();
+        self.len = self.bytes.len() - left;
+    }
+
     #[inline]
     pub fn push(&mut self, snippet: &Snippet) {
         self.fill(|spare| snippet.copy_to(spare, 0));
     }
 
-    /// `byte` is ASCII.
-    #[inline]
-    pub fn push_byte(&mut self, byte: u8) {
-        self.fill(|spare| {
-            spare[0] = byte;
-            1
-        });
-    }
-
     /// For text of any length.
-    #[inline]
     pub fn push_str(&mut self, text: &str) {
-        let end = self.len + text.len();
-        if end > self.bytes.len() {
-            self.grow(text.len());
-        }
-        self.bytes[self.len..end].copy_from_slice(text.as_bytes());
-        self.len = end;
+        self.with_room(text.len(), |out| out.push_str(text));
     }
 
     #[cold]
     #[inline(never)]
     fn grow(&mut self, needed: usize) {
-        self.bytes.resize(2 * self.len + needed, 0);
+        self.bytes.resize(self.len + self.len / 4 + needed, 0);
     }
 }
 
@@ -116,24 +184,25 @@ const CACHE_BITS: u32 = 8;
 #[derive(Debug)]
 pub(crate) struct NumberCache {
     entries: Box<[(u64, Snippet); 1 << CACHE_BITS]>,
-    format: fn(u64) -> Option<Snippet>,
+    format: fn(u64, &mut Snippet),
 }
 
 impl NumberCache {
-    /// `format` makes the text for a number's bits.
-    pub fn new(format: fn(u64) -> Option<Snippet>) -> Self {
-        let entries = Box::new([(0, format(0).expect("0 is short")); _]);
+    /// `format` writes the text for a number's bits.
+    pub fn new(format: fn(u64, &mut Snippet)) -> Self {
+        let mut zero = Snippet::EMPTY;
+        format(0, &mut zero);
+        let entries = Box::new([(0, zero); _]);
         Self { entries, format }
     }
 
     #[inline(always)]
     pub fn text(&mut self, bits: u64) -> &Snippet {
         let hash = bits.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - CACHE_BITS);
-        let entry = &mut self.entries[hash as usize];
-        if entry.0 != bits {
-            let text = (self.format)(bits).expect("a number has at most 24 characters");
-            *entry = (bits, text);
+        let (known, text) = &mut self.entries[hash as usize];
+        if std::mem::replace(known, bits) != bits {
+            (self.format)(bits, text);
         }
-        &entry.1
+        text
     }
 }

@@ -99,7 +99,8 @@ impl Resource {
     /// Lets a request that fits pass those ahead of it that do not. A large one may then starve.
     pub fn overtaking(self) -> Self {
         let mut state = self.0.state.borrow_mut();
-        (state.overtaking, state.may_be_passed) = (true, true);
+        state.overtaking = true;
+        state.allow_passing();
         drop(state);
         self
     }

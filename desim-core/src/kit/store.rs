@@ -64,19 +64,21 @@ impl<T: 'static> Store<T> {
 
     /// Makes the latest item come out first.
     pub fn lifo(self) -> Self {
-        self.0.items.borrow_mut().is_lifo = true;
+        self.0.items().borrow_mut().is_lifo = true;
+        self.0.is_fifo.set(false);
         self
     }
 
     /// Makes the item with the lowest `priority` come out first. It is worked out when an item is put.
     pub fn ordered_by<N: Number>(self, priority: impl Fn(&T) -> N + 'static) -> Self {
         let rank_of = move |item: &T| Rank::new(priority(item));
-        let mut items = self.0.items.borrow_mut();
+        let mut items = self.0.items().borrow_mut();
         for key in items.keys().collect::<Vec<_>>() {
             let rank = rank_of(&items[key].value);
             items.set_rank(key, rank);
         }
         drop(items);
+        self.0.is_fifo.set(false);
         self.0.rank_of.replace(Some(Box::new(rank_of)));
         self
     }
@@ -89,7 +91,7 @@ impl<T: 'static> Store<T> {
 
     /// The number of items that are there and not granted to anyone.
     pub fn len(&self) -> usize {
-        self.0.items.borrow().len()
+        self.0.len()
     }
 
     /// Whether [`len`](Self::len) is 0.

@@ -229,21 +229,26 @@ impl<T: Member> Line<T> {
         self.free != NONE
     }
 
-    /// Whether a newcomer of this rank would go last, and [`append`](Self::append) can put it there.
-    #[inline]
-    pub fn can_append(&self, rank: Rank) -> bool {
-        let goes_last = |last: &Node<T>| last.rank == rank && !self.is_lifo;
-        let has_no_tree = self.tree.get().is_none();
-        self.has_free_node()
-            && has_no_tree
-            && self.nodes.get(self.last as usize).is_none_or(goes_last)
-    }
-
+    /// [`push`](Self::push) for a newcomer that simply goes last, into a free node. Any other is not made.
     #[inline(always)]
-    pub fn append(&mut self, rank: Rank, value: T) -> Key {
-        let key = self.insert(rank, value);
-        self.link_in_list(self.last, key, NONE);
-        key
+    pub fn try_append(&mut self, rank: Rank, make: impl FnOnce() -> T) -> Option<Key> {
+        let (key, last, nodes) = (self.free, self.last, &mut self.nodes[..]);
+        if self.is_lifo || self.tree.get().is_some() || key as usize >= nodes.len() {
+            return None;
+        }
+        match nodes.get_mut(last as usize) {
+            None => self.first = key,
+            Some(last) if last.rank == rank => last.next = key,
+            Some(_) => return None,
+        }
+        self.turns += 1;
+        let node = &mut nodes[key as usize];
+        (self.free, self.last, self.len) = (node.next, key, self.len + 1);
+        (node.rank, node.turn, node.previous, node.next) = (rank, self.turns, last, NONE);
+        node.is_in_line = true;
+        // The node is free. `forget` saves the check for an old value to drop.
+        std::mem::forget(node.value.replace(make()));
+        Some(key)
     }
 
     /// Puts a member where its rank and turn belong.
@@ -311,18 +316,13 @@ impl<T: Member> Line<T> {
 
     #[inline]
     fn link(&mut self, previous: Key, key: Key, next: Key) {
-        self.link_in_list(previous, key, next);
-        if self.tree.get().is_some() {
-            self.add_to_tree(key);
-        }
-    }
-
-    #[inline(always)]
-    fn link_in_list(&mut self, previous: Key, key: Key, next: Key) {
         let node = &mut self.nodes[key as usize];
         (node.previous, node.next, node.is_in_line) = (previous, next, true);
         self.connect(previous, key, key, next);
         self.len += 1;
+        if self.tree.get().is_some() {
+            self.add_to_tree(key);
+        }
     }
 
     /// Points `previous` forward at `forward`, and `next` back at `back`.

@@ -212,13 +212,19 @@ impl<T> Drop for JoinHandle<T> {
     #[inline(always)]
     fn drop(&mut self) {
         self.0.withdraw();
-        self.ask(|executor, id| {
-            if is_result::<T>() {
-                executor.result_abandoned(id);
-            }
-            executor.detach(id);
-        });
+        detach::<T>(self.sim, self.id);
     }
+}
+
+/// Apart, so that the rest of the drop inlines and a handle that is not kept is never built.
+#[inline(never)]
+fn detach<T>(sim: SimId, id: ProcessId) {
+    ProcessRef::new(sim, id).ask(|executor, id| {
+        if is_result::<T>() {
+            executor.result_abandoned(id);
+        }
+        executor.detach(id);
+    });
 }
 
 impl<T> fmt::Debug for JoinHandle<T> {

@@ -5,8 +5,8 @@
 use std::panic::Location;
 use std::rc::Rc;
 
-use crate::executor::{Executor, ProcessId};
-use crate::world::journal::{Departure, Identity, Journal, Key, Value};
+use crate::executor::Executor;
+use crate::world::journal::{Departure, Journal, Key, Value, set_text};
 use crate::world::with_world;
 
 /// Whether the simulation keeps tables, or has a measure that needs to know its entities.
@@ -52,14 +52,15 @@ impl Columns {
         })
     }
 
-    fn values(&self, numbers: &[f64]) -> Option<Rc<Vec<Value>>> {
-        let count = self.0.iter().map(|column| column.0 + 1).max()?;
+    #[inline(never)]
+    fn values(&self, numbers: &[f64]) -> Rc<Vec<Value>> {
+        let count = self.0.iter().map(|column| column.0 + 1).max().unwrap_or(0);
         let mut values = vec![Value::Empty; count];
         for ((column, categories), &number) in self.0.iter().zip(numbers) {
             let category = categories.get(number as usize).cloned();
             values[*column] = category.map_or(Value::Number(number), Value::Text);
         }
-        Some(Rc::new(values))
+        Rc::new(values)
     }
 }
 
@@ -72,15 +73,10 @@ impl Entity {
     /// visits, but no row of its own.
     pub fn begin(name: &Rc<str>, number: u64, created: f64, is_listed: bool) -> Self {
         with_journal(|journal, _| {
-            let who = Identity {
-                process: ProcessId::NONE,
-                name: name.clone(),
-                number,
-                kind: name.clone(),
-                created,
-                attributes: None,
-            };
-            Self(journal.objects.borrow_mut().add_entity(who, is_listed))
+            let mut objects = journal.objects.borrow_mut();
+            let (key, who) = objects.add_entity(is_listed);
+            who.begin(name, number, created);
+            Self(key)
         })
     }
 
@@ -91,7 +87,7 @@ impl Entity {
             let who = objects.entity(self.0);
             (who.process, who.number) = (process, process.number());
             who.name = executor.type_name_of(process).unwrap_or_default();
-            journal.remember(who.clone());
+            journal.remember(who);
         });
     }
 
@@ -100,10 +96,9 @@ impl Entity {
         with_journal(|journal, _| {
             let mut objects = journal.objects.borrow_mut();
             let who = objects.entity(self.0);
-            (who.kind, who.attributes) = (kind.clone(), columns.values(attributes));
-            if who.process != ProcessId::NONE {
-                journal.remember(who.clone());
-            }
+            set_text(&mut who.kind, kind);
+            who.attributes = (!columns.0.is_empty()).then(|| columns.values(attributes));
+            journal.remember(who);
         });
     }
 
@@ -129,10 +124,10 @@ impl Entity {
     /// It ends now. One that departs has an exit and a total wait.
     pub fn end(self, outcome: &'static str, departure: Option<(&Rc<str>, f64)>) {
         with_journal(|journal, executor| {
-            let who = journal.objects.borrow_mut().remove_entity(self.0);
+            let mut objects = journal.objects.borrow_mut();
             let departure = departure.map(|(exit, total_wait)| Departure { exit, total_wait });
-            if let Some(who) = who {
-                journal.write_entity(&who, Some(executor.now().internal()), outcome, departure);
+            if let Some(who) = objects.remove_entity(self.0) {
+                journal.write_entity(who, Some(executor.now().internal()), outcome, departure);
             }
         });
     }

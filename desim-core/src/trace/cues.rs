@@ -6,9 +6,8 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::runtime::Definition;
-use super::tracer::grown_to;
 use super::{Cue, RuntimeType, Tracer};
-use crate::executor::{Executor, ProcessId};
+use crate::executor::{Executor, ProcessId, grown_to};
 use crate::place::Place;
 
 #[derive(Clone)]

@@ -68,11 +68,17 @@ pub struct Line {
 
 impl Default for Line {
     fn default() -> Self {
-        let real =
-            |bits| Snippet::of([json_number(&mut zmij::Buffer::new(), f64::from_bits(bits))]);
+        let real = |bits, text: &mut Snippet| {
+            text.set_number(
+                json_number(&mut zmij::Buffer::new(), f64::from_bits(bits)),
+                None,
+            );
+        };
         Self {
             text: Buffer::default(),
-            wholes: NumberCache::new(|whole| Snippet::of([itoa::Buffer::new().format(whole)])),
+            wholes: NumberCache::new(|whole, text| {
+                text.set_number(itoa::Buffer::new().format(whole), None)
+            }),
             reals: NumberCache::new(real),
         }
     }
@@ -108,7 +114,7 @@ impl Line {
         }
         let members = (text.trim().strip_prefix('{')).and_then(|json| json.strip_suffix('}'));
         if let Some(members) = members.filter(|members| !members.trim().is_empty()) {
-            self.text.push_byte(b',');
+            self.text.push_str(",");
             members
                 .split('\n')
                 .for_each(|part| self.text.push_str(part));

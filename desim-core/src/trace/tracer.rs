@@ -14,7 +14,7 @@ use super::spans::EventSpans;
 use super::values::Deferred;
 use super::{Mode, Window, interest};
 use crate::describe::Description;
-use crate::executor::{Executor, ProcessId, WakeupId};
+use crate::executor::{Executor, ProcessId, WakeupId, grown_to};
 
 /// Sends a record: as a line if the recorder takes those, and otherwise as a `tracing` event.
 macro_rules! send {
@@ -273,17 +273,4 @@ impl Tracer {
     ) -> Option<R> {
         (id != ProcessId::NONE).then(|| f(grown_to(&mut self.processes.borrow_mut(), id.slot)))
     }
-}
-
-#[inline(always)]
-pub(super) fn grown_to<T: Clone + Default>(table: &mut Vec<T>, index: u32) -> &mut T {
-    #[cold]
-    #[inline(never)]
-    fn grow<T: Clone + Default>(table: &mut Vec<T>, len: usize) {
-        table.resize(len, T::default());
-    }
-    if table.len() <= index as usize {
-        grow(table, index as usize + 1);
-    }
-    &mut table[index as usize]
 }

@@ -4,11 +4,10 @@
 use std::mem::ManuallyDrop;
 use std::task::{Context, Poll};
 
-use super::fast::{DirectAwait, on_fast_path};
+use super::fast::{DirectAwait, if_untraced};
 use super::wakeup::Wakeup;
 use crate::executor::{ProcessId, WakeupId};
 use crate::place::Place;
-use crate::trace::is_traced;
 use crate::world::{World, with_current, with_sim, with_world};
 
 /// Who asks, and how to wake them.
@@ -117,12 +116,12 @@ impl<S: Operation> Call<S> {
     #[inline(never)]
     fn submit(&mut self, world: &World, cx: &Context<'_>) {
         assert!(!self.is_over, "`{}` was polled after it had ended", S::NAME);
-        self.submit_with(world, world.executor.park(cx, self.place, None));
+        let id = world.executor.park(cx, self.place, None);
+        self.submit_with(world, Wakeup::new(&world.executor, id));
     }
 
     #[inline(always)]
-    fn submit_with(&mut self, world: &World, wakeup: WakeupId) {
-        let wakeup = Wakeup::new(&world.executor, wakeup);
+    fn submit_with(&mut self, world: &World, wakeup: Wakeup) {
         let caller = Caller::running(world, wakeup.id(), self.place);
         // Stored last: if the primitive refuses with a panic, there is nothing to withdraw.
         self.operation.submit(world, caller);
@@ -170,41 +169,39 @@ impl<S: Operation> Call<S> {
 }
 
 impl<S: ImmediateOperation> Call<S> {
-    #[inline(always)]
-    fn try_at_once(&mut self, site: DirectAwait, world: &World) -> Option<S::Output> {
-        (self.operation.is_ready(world)
-            && site.resume_inline(&world.executor, world.now().internal(), self.place))
-        .then(|| self.operation.take_at_once(world, self.place))
-    }
-
     /// As [`FastPoll::poll_fast`](super::fast::FastPoll::poll_fast).
     #[inline(always)]
     pub fn poll_fast(&mut self, site: DirectAwait, cx: &Context<'_>) -> Option<Poll<S::Output>> {
-        if self.is_new() {
-            on_fast_path(
-                cx,
+        if !self.is_new() {
+            return if_untraced(
                 #[inline(always)]
-                |world| {
-                    if let Some(output) = self.try_at_once(site, world) {
-                        return Some(Poll::Ready(output));
-                    }
-                    self.submit_fast(world);
-                    Some(Poll::Pending)
-                },
-            )
-        } else if is_traced() {
-            None
-        } else {
-            with_current(
-                #[inline(always)]
-                |world| self.end_in(world?).map(Poll::Ready),
-            )
+                |world| self.end_in(world).map(Poll::Ready),
+            );
         }
+        with_current(
+            #[inline(always)]
+            |world| {
+                let world = world?;
+                let (executor, now) = (&world.executor, world.now().internal());
+                if !site.is_sole(executor) {
+                    executor
+                        .allows_fast_path(cx)
+                        .then(|| self.submit(world, cx))?;
+                } else if self.operation.is_ready(world) && executor.resume_inline(now, self.place)
+                {
+                    return Some(Poll::Ready(self.operation.take_at_once(world, self.place)));
+                } else {
+                    self.submit_sole(world);
+                }
+                Some(Poll::Pending)
+            },
+        )
     }
 
     #[inline(never)]
-    fn submit_fast(&mut self, world: &World) {
-        self.submit_with(world, world.executor.park_fast(self.place));
+    fn submit_sole(&mut self, world: &World) {
+        let id = world.executor.park_own(self.place);
+        self.submit_with(world, Wakeup::own(&world.executor, id));
     }
 }
 

@@ -1,7 +1,7 @@
 //! The fast path of a plain `.await` on one of desim's own futures, in a `#[process]`.
 //!
 //! The macro writes `.direct()` on such an await. If the future is a [`FastPoll`], it then learns
-//! where it is awaited, and so can ask the executor to resume the process inline.
+//! where it is awaited, and so can ask the executor whether the await is sole.
 
 use std::pin::Pin;
 use std::task::{Context, Poll};
@@ -9,32 +9,36 @@ use std::task::{Context, Poll};
 use super::site::Site;
 use crate::describe::{Described, Description};
 use crate::executor::Executor;
-use crate::place::Place;
+use crate::trace::is_traced;
 use crate::world::{World, with_current};
 
 /// Where a future is awaited.
 #[derive(Clone, Copy)]
 #[expect(missing_debug_implementations)]
-pub struct DirectAwait {
-    function: &'static Description,
-    /// Of the awaited future.
-    address: usize,
+pub enum DirectAwait {
+    /// In a function, with the address of the awaited future.
+    In(&'static Description, usize),
+    /// Through [`sole`].
+    Sole,
 }
 
 impl DirectAwait {
-    /// If an event at `at` would be the next, makes it the present one.
-    #[inline]
-    pub(super) fn resume_inline(self, executor: &Executor, at: f64, place: Place) -> bool {
-        executor.resume_inline(at, self.function, self.address, place)
+    /// Whether it may take the fast paths of a sole await.
+    #[inline(always)]
+    pub(super) fn is_sole(self, executor: &Executor) -> bool {
+        match self {
+            Self::In(function, address) => executor.is_sole_await(function, address),
+            Self::Sole => executor.allows_sole_await(),
+        }
     }
 }
 
-/// Runs `f` if the executor allows a fast path for this poll.
+/// Runs `f` for a poll that resumes a wait, unless the trace must hear of that.
 #[inline(always)]
-pub(super) fn on_fast_path<R>(cx: &Context<'_>, f: impl FnOnce(&World) -> Option<R>) -> Option<R> {
+pub(super) fn if_untraced<R>(f: impl FnOnce(&World) -> Option<R>) -> Option<R> {
     with_current(
         #[inline(always)]
-        |world| f(world.filter(|world| world.executor.allows_fast_path(cx))?),
+        |world| f(world.filter(|_| !is_traced())?),
     )
 }
 
@@ -79,20 +83,38 @@ impl<D: Described, const N: usize, F: FastPoll> Future for Direct<D, N, F> {
     #[inline(always)]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<F::Output> {
         let future = &mut self.0.future;
-        let site = DirectAwait {
-            function: D::description(),
-            address: std::ptr::from_ref(future).addr(),
-        };
+        let site = DirectAwait::In(D::description(), std::ptr::from_ref(future).addr());
         match future.poll_fast(site, cx) {
             Some(poll) => poll,
-            None => self.poll_slow(cx),
+            None => poll_slow(&mut self.0, cx),
         }
     }
 }
 
-impl<D: Described, const N: usize, F: FastPoll> Direct<D, N, F> {
-    #[inline(never)]
-    fn poll_slow(&mut self, cx: &mut Context<'_>) -> Poll<F::Output> {
-        Pin::new(&mut self.0).poll(cx)
+/// Gives those fast paths to an interpreter, which has no `#[process]`. It must await this directly,
+/// in a process that waits for nothing else meanwhile; otherwise events may run out of order.
+#[inline(always)]
+pub fn sole<F: FastPoll>(future: F) -> Sole<F> {
+    Sole(future)
+}
+
+/// The future of [`sole`].
+#[derive(Debug)]
+pub struct Sole<F>(F);
+
+impl<F: FastPoll> Future for Sole<F> {
+    type Output = F::Output;
+
+    #[inline(always)]
+    fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<F::Output> {
+        match self.0.poll_fast(DirectAwait::Sole, cx) {
+            Some(poll) => poll,
+            None => poll_slow(&mut self.0, cx),
+        }
     }
+}
+
+#[inline(never)]
+fn poll_slow<F: Future + Unpin>(future: &mut F, cx: &mut Context<'_>) -> Poll<F::Output> {
+    Pin::new(future).poll(cx)
 }

@@ -8,14 +8,13 @@ use std::task::{Context, Poll};
 use futures_core::FusedFuture;
 
 use super::argument::WaitableArgument;
-use super::fast::{DirectAwait, FastPoll, on_fast_path};
+use super::fast::{DirectAwait, FastPoll, if_untraced};
 use super::wakeup::Wakeup;
 use super::{Deadline, Delay, Prioritized, Until, due_time};
 use crate::executor::{SETTLE, TIMEOUT, Via, user_priority};
 use crate::number::Number;
 use crate::place::Place;
-use crate::trace::is_traced;
-use crate::world::{When, World, with_world};
+use crate::world::{When, World, with_current, with_world};
 
 /// What [`wait_for`] accepts: a [`Delay`] or a [`&Trigger`](crate::Trigger).
 #[diagnostic::on_unimplemented(
@@ -176,15 +175,14 @@ impl<D: Delay> Sleep<D> {
 
 #[inline]
 fn start_after(delay: f64, priority: Option<i32>, place: Place, cx: &Context<'_>) -> Wakeup {
-    let wakeup = on_fast_path(
-        cx,
+    let wakeup = with_current(
         #[inline(always)]
         move |world| {
+            let world = world.filter(|world| world.executor.allows_fast_path(cx))?;
+            let (executor, at) = (&world.executor, ordinary_due_time(world, delay)?);
             Some(Wakeup::new(
-                &world.executor,
-                world
-                    .executor
-                    .park_until(ordinary_due_time(world, delay)?, place, priority),
+                executor,
+                executor.park_until(at, place, priority),
             ))
         },
     );
@@ -194,14 +192,14 @@ fn start_after(delay: f64, priority: Option<i32>, place: Place, cx: &Context<'_>
     }
 }
 
-/// `None` for a delay that is endless, -0 or a mistake.
+/// `None` for a delay that is huge, -0 or a mistake.
 #[inline(always)]
 fn ordinary_due_time(world: &World, delay: f64) -> Option<f64> {
-    // Compared as integers, the bits of a negative number, infinity and NaN are all above those of
-    // any finite time. So one comparison rules them all out.
+    // A shorter delay cannot take any time to infinity. Compared as integers, the bits of a negative
+    // number and of NaN are above those of this too, so one comparison rules them all out.
+    const HUGE: f64 = 1e290;
     let at = world.now().internal() + delay;
-    let is_ordinary = at.to_bits().max(delay.to_bits()) < f64::INFINITY.to_bits();
-    is_ordinary.then(|| world.executor.clock.snap_ahead(at))
+    (delay.to_bits() < HUGE.to_bits()).then(|| world.executor.clock.snap_ahead(at))
 }
 
 #[cold]
@@ -231,26 +229,58 @@ fn start(when: When, priority: Option<i32>, place: Place, cx: &Context<'_>) -> W
 impl FastPoll for Sleep {
     #[inline(always)]
     fn poll_fast(&mut self, site: DirectAwait, cx: &Context<'_>) -> Option<Poll<()>> {
-        match self.0 {
-            SleepState::Unpolled(delay, place) => on_fast_path(
-                cx,
-                #[inline(always)]
-                |world| {
-                    let at = ordinary_due_time(world, delay)?;
-                    if site.resume_inline(&world.executor, at, place) {
-                        return Some(Poll::Ready(()));
-                    }
-                    self.wait_on(Wakeup::new(
-                        &world.executor,
-                        world.executor.park_until(at, place, None),
-                    ));
-                    Some(Poll::Pending)
-                },
-            ),
-            SleepState::Polled(ref mut wakeup) => {
-                (!is_traced() && Wakeup::take_if_fired_here(wakeup)).then_some(Poll::Ready(()))
+        self.poll_number(site, cx, |&delay| (delay, None))
+    }
+}
+
+impl FastPoll for Sleep<Prioritized> {
+    #[inline(always)]
+    fn poll_fast(&mut self, site: DirectAwait, cx: &Context<'_>) -> Option<Poll<()>> {
+        self.poll_number(site, cx, |&Prioritized(delay, priority)| {
+            (delay, Some(priority))
+        })
+    }
+}
+
+impl<D> Sleep<D> {
+    /// `poll_fast` for a delay that is a number. `parts` gives that, and any priority.
+    #[inline(always)]
+    fn poll_number(
+        &mut self,
+        site: DirectAwait,
+        cx: &Context<'_>,
+        parts: impl FnOnce(&D) -> (f64, Option<i32>),
+    ) -> Option<Poll<()>> {
+        let ((delay, priority), place) = match &mut self.0 {
+            SleepState::Unpolled(delay, place) => (parts(delay), *place),
+            SleepState::Polled(wakeup) => {
+                return if_untraced(
+                    #[inline(always)]
+                    |world| {
+                        Wakeup::take_if_fired(wakeup, &world.executor).then_some(Poll::Ready(()))
+                    },
+                );
             }
-        }
+        };
+        with_current(
+            #[inline(always)]
+            |world| {
+                let (executor, at) = (&world?.executor, ordinary_due_time(world?, delay)?);
+                let is_sole = site.is_sole(executor);
+                if is_sole && executor.resume_inline(at, place) {
+                    return Some(Poll::Ready(()));
+                }
+                // A process's own wake-up always has the priority of that process.
+                self.wait_on(if is_sole && priority.is_none() {
+                    Wakeup::own(executor, executor.park_own_until(at, place))
+                } else if is_sole || executor.allows_fast_path(cx) {
+                    Wakeup::new(executor, executor.park_until(at, place, priority))
+                } else {
+                    return None;
+                });
+                Some(Poll::Pending)
+            },
+        )
     }
 }
 

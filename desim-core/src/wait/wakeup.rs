@@ -7,6 +7,9 @@ use std::task::{Context, Poll};
 use crate::executor::{Executor, SimId, WakeupId, with_executor};
 use crate::world::{with_sim, with_world};
 
+/// Marks the id of a process's own wake-up, which a sole await only borrows.
+const OWN: WakeupId = 1 << 31;
+
 /// Owns a wake-up. Dropping it withdraws that, scheduled or not.
 #[derive(Debug)]
 pub(super) struct Wakeup {
@@ -25,38 +28,46 @@ impl Wakeup {
         }
     }
 
+    /// For the running process's own wake-up.
+    #[inline]
+    pub fn own(executor: &Executor, id: WakeupId) -> Self {
+        Self::new(executor, id | OWN)
+    }
+
+    #[inline]
+    fn is_own(&self) -> bool {
+        self.id & OWN != 0
+    }
+
     pub fn sim(&self) -> SimId {
         self.sim
     }
 
     #[inline]
     pub fn id(&self) -> WakeupId {
-        self.id
+        self.id & !OWN
     }
 
-    /// ImmediateOperation, and `None`, once it has fired.
+    /// Once it has fired, this is ready and `this` becomes `None`.
     #[inline]
     pub fn poll(this: &mut Option<Self>, cx: &Context<'_>) -> Poll<()> {
-        Self::take_if_fired_here(this);
+        with_executor(|executor| executor.map(|executor| Self::take_if_fired(this, executor)));
         this.as_ref().map_or(Poll::Ready(()), |wakeup| {
             wakeup.keep_waiting(cx);
             Poll::Pending
         })
     }
 
-    /// [`take_if_fired`](Self::take_if_fired) in the current simulation.
-    #[inline(always)]
-    pub fn take_if_fired_here(this: &mut Option<Self>) -> bool {
-        with_executor(|executor| {
-            executor.is_some_and(|executor| Self::take_if_fired(this, executor))
-        })
-    }
-
     /// Frees the wake-up if it has fired, and tells whether it had.
     #[inline(always)]
     pub fn take_if_fired(this: &mut Option<Self>, executor: &Executor) -> bool {
-        let has_fired = (this.as_ref())
-            .is_some_and(|wakeup| wakeup.sim == executor.id && executor.close_if_fired(wakeup.id));
+        let has_fired = (this.as_ref()).is_some_and(|wakeup| {
+            if wakeup.is_own() {
+                executor.has_own_fired()
+            } else {
+                wakeup.sim == executor.id && executor.close_if_fired(wakeup.id)
+            }
+        });
         if has_fired {
             // It is closed, so there is nothing to withdraw.
             std::mem::forget(this.take());
@@ -71,6 +82,9 @@ impl Wakeup {
             self.sim == executor.id,
             "a future that began to wait in one simulation was awaited in another"
         );
+        if self.is_own() {
+            return executor.has_own_fired();
+        }
         executor.has_fired(self.id, cx)
     }
 
@@ -86,10 +100,10 @@ impl Wakeup {
 impl Drop for Wakeup {
     #[inline(never)]
     fn drop(&mut self) {
-        with_sim(self.sim, |world| {
-            if let Some(world) = world {
-                world.executor.withdraw(self.id);
-            }
+        with_sim(self.sim, |world| match world {
+            Some(world) if self.is_own() => world.executor.unschedule(self.id()),
+            Some(world) => world.executor.withdraw(self.id),
+            None => {}
         });
     }
 }

@@ -6,21 +6,21 @@
 mod objects;
 mod rows;
 
-use std::cell::{Cell, Ref, RefCell};
+use std::cell::{Cell, Ref, RefCell, RefMut};
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
 pub(crate) use objects::{Key, Objects};
-pub(crate) use rows::{Departure, EntityRow, Identity, TableWriter, Value, VisitRow};
+pub(crate) use rows::{Departure, EntityRow, Identity, TableWriter, Value, VisitRow, set_text};
 
-use crate::executor::{Ending, Executor, ProcessId};
+use crate::executor::{Ending, Executor, ProcessId, grown_to};
 
 #[derive(Default)]
 pub(crate) struct Journal {
-    /// By slot. An entry may outlive its process, so the id must match too.
-    processes: RefCell<Vec<Option<Identity>>>,
-
+    /// By slot. An entry may outlive its process, so the id must match too. Entries are changed where
+    /// they lie, and one that is not in use has [`ProcessId::NONE`].
+    processes: RefCell<Vec<Identity>>,
     pub objects: RefCell<Objects>,
     attribute_names: RefCell<Vec<Rc<str>>>,
     attribute_numbers: RefCell<FxHashMap<Rc<str>, usize>>,
@@ -97,14 +97,14 @@ impl Journal {
         f: impl FnOnce(&Identity) -> R,
     ) -> R {
         match self.processes.borrow().get(process.slot as usize) {
-            Some(Some(known)) if known.process == process => f(known),
+            Some(known) if known.process == process => f(known),
             _ => f(&self.new_identity(executor, process)),
         }
     }
 
     /// A process that begins now, with no attributes.
-    #[inline]
-    pub fn new_identity(&self, executor: &Executor, process: ProcessId) -> Identity {
+    #[cold]
+    fn new_identity(&self, executor: &Executor, process: ProcessId) -> Identity {
         let name = executor.type_name_of(process).unwrap_or_default();
         Identity {
             process,
@@ -118,30 +118,28 @@ impl Journal {
 
     /// Makes `identity` that of its process.
     #[inline]
-    pub fn remember(&self, identity: Identity) {
+    pub fn remember(&self, identity: &Identity) {
         if identity.process != ProcessId::NONE {
-            let (mut processes, slot) = (self.processes.borrow_mut(), identity.process.slot);
-            if processes.len() <= slot as usize {
-                processes.resize(slot as usize + 1, None);
-            }
-            processes[slot as usize] = Some(identity);
+            self.entry(identity.process).set_to(identity);
         }
     }
 
-    fn forget(&self, process: ProcessId) -> Option<Identity> {
-        let mut processes = self.processes.borrow_mut();
-        (processes.get_mut(process.slot as usize)?).take_if(|known| known.process == process)
+    #[inline(always)]
+    fn entry(&self, process: ProcessId) -> RefMut<'_, Identity> {
+        RefMut::map(self.processes.borrow_mut(), |all| {
+            grown_to(all, process.slot)
+        })
     }
 
     pub fn set_attribute(&self, executor: &Executor, name: &str, value: Value) {
         let (process, number) = (executor.running(), self.attribute_number(name));
-        // Taken out of the list first, so that its attributes are not shared and need no copy.
-        let known = self.forget(process);
-        let mut identity = known.unwrap_or_else(|| self.new_identity(executor, process));
+        if self.entry(process).process != process {
+            self.process_began(executor, process);
+        }
+        let mut identity = self.entry(process);
         let attributes = Rc::make_mut(identity.attributes.get_or_insert_default());
         attributes.resize(attributes.len().max(number + 1), Value::Empty);
         attributes[number] = value;
-        self.remember(identity);
     }
 
     /// Whom an observation that is being recorded is about.
@@ -160,16 +158,21 @@ impl Journal {
     }
 
     pub fn process_began(&self, executor: &Executor, process: ProcessId) {
-        self.remember(self.new_identity(executor, process));
+        let name = executor.type_name_of(process).unwrap_or_default();
+        let mut who = self.entry(process);
+        who.begin(&name, process.number(), executor.now().internal());
+        who.process = process;
     }
 
     pub fn process_ended(&self, executor: &Executor, process: ProcessId, ending: Ending) {
-        if let Some(identity) = self.forget(process) {
+        let mut who = self.entry(process);
+        if who.process == process {
             let outcome = match ending {
                 Ending::Finished => "finished",
                 Ending::Cancelled => "cancelled",
             };
-            self.write_entity(&identity, Some(executor.now().internal()), outcome, None);
+            self.write_entity(&who, Some(executor.now().internal()), outcome, None);
+            who.process = ProcessId::NONE;
         }
     }
 
@@ -194,9 +197,9 @@ impl Journal {
     /// Writes the entities and the stays that are left, and gives up the writer. Resources have
     /// written their own visits before.
     pub fn close(&self, executor: &Executor) {
-        let processes = self.processes.borrow().clone().into_iter().flatten();
+        let processes = self.processes.borrow().clone().into_iter();
         let mut inside: Vec<Identity> = processes
-            .filter(|who| !executor.is_interpreter(who.process))
+            .filter(|who| who.process != ProcessId::NONE && !executor.is_interpreter(who.process))
             .collect();
         inside.extend(self.objects.borrow().inside());
         inside.sort_by(|a, b| {

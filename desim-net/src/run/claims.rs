@@ -201,6 +201,14 @@ impl Net {
     }
 }
 
+/// For a request that is ready, and whose units are free.
+#[inline]
+pub(super) fn take_free(request: Acquire) -> Guard {
+    request
+        .try_now()
+        .expect("it is ready, and the units are free")
+}
+
 /// A request for units of any number of pools.
 pub(super) struct JointRequest {
     pub parts: Vec<Acquire>,
@@ -219,8 +227,7 @@ impl JointRequest {
         if !(self.are_free && self.is_ready()) {
             return Err(self);
         }
-        let take = |part: Acquire| part.try_now().expect("it is ready, and the units are free");
-        Ok(self.parts.into_iter().map(take).collect())
+        Ok(self.parts.into_iter().map(take_free).collect())
     }
 
     /// Gives the guards in the order of the parts.

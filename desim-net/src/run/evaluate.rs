@@ -135,8 +135,19 @@ impl Net {
         ))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn evaluate(&self, formula: &Formula, object: Option<&Object>) -> f64 {
+        // Most times are a single draw, which needs no environment and cannot fail.
+        match formula.expression.as_distribution() {
+            Some(distribution) if self.explored.is_none() => {
+                self.stream(formula.stream).draw(distribution)
+            }
+            _ => self.evaluate_tree(formula, object),
+        }
+    }
+
+    #[inline(never)]
+    fn evaluate_tree(&self, formula: &Formula, object: Option<&Object>) -> f64 {
         let value = formula
             .expression
             .evaluate(&self.environment(formula, object));

@@ -4,11 +4,12 @@
 //! for the object's guards, they stay in a variable, and no claim or origin is made. Taking this
 //! file away would change no result.
 
+use desim_core::__private::sole;
 use desim_core::Guards;
-use desim_core::future::Acquire;
 use desim_core::prelude::*;
 use desim_core::trace::is_recording;
 
+use super::claims::take_free;
 use super::cues::Occasion;
 use super::gridlock::Want;
 use super::journey::Traveller;
@@ -77,7 +78,7 @@ impl Traveller<'_> {
                     if !(plan.preempts && request.is_ready()) {
                         self.begin_wait(&mut visit, plan);
                     }
-                    let guard = request.await;
+                    let guard = sole(request).await;
                     self.end_wait();
                     guard
                 }
@@ -91,16 +92,18 @@ impl Traveller<'_> {
                 self.enter(&mut visit);
             }
         } else if !activity.needs.is_empty() {
-            held = Held::Several(match self.take_all_now(&mut visit, plan) {
-                Some(guards) => guards,
-                None => {
-                    let priority = self.priority(&mut visit, plan);
+            let priority = self.priority(&mut visit, plan);
+            let requests = || self.requests(plan, priority);
+            held = Held::Several(
+                if net.are_free(&activity.needs) && requests().all(|part| part.is_ready()) {
+                    requests().map(take_free).collect()
+                } else {
                     self.begin_wait(&mut visit, plan);
-                    let guards = acquire_all(self.requests(plan, priority)).await;
+                    let guards = acquire_all(requests()).await;
                     self.end_wait();
                     guards
-                }
-            });
+                },
+            );
         }
 
         let duration = self.start(&mut visit, plan);
@@ -111,7 +114,7 @@ impl Traveller<'_> {
             self.keep_if_any(plan, held);
             return self.work(&visit, plan, duration).await;
         }
-        wait_for(duration.least()).priority(phase::TIMED).await;
+        sole(wait_for(duration.least()).priority(phase::TIMED)).await;
 
         // The pool may have been lent to hand-written code meanwhile.
         if self.has_to_claim(&held, &activity.needs) || !self.leaves_at_once(plan, activity.next) {
@@ -152,15 +155,6 @@ impl Traveller<'_> {
             Held::One(guard) => self.keep(plan, &self.activity(plan).needs[0], guard),
             Held::Several(guards) => self.keep_all(plan, guards.into_vec()),
         }
-    }
-
-    /// As [`JointRequest::try_now`](super::claims::JointRequest::try_now), without its lists.
-    fn take_all_now(&self, visit: &mut Visit, plan: &ProcessingPlan) -> Option<Guards> {
-        let (needs, priority) = (&self.activity(plan).needs, self.priority(visit, plan));
-        let requests = || self.requests(plan, priority);
-        let is_ready = self.net.are_free(needs) && requests().all(|request| request.is_ready());
-        let take = |part: Acquire| part.try_now().expect("it is ready, and the units are free");
-        is_ready.then(|| requests().map(take).collect())
     }
 
     /// Whether the end of the activity leaves the object as it is, and `next` is sure to let it in.

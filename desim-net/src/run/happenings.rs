@@ -48,19 +48,12 @@ pub struct Happening {
 pub(super) type Watcher = Box<dyn Fn(Happening)>;
 
 impl Net {
-    #[inline]
+    #[inline(always)]
     pub(super) fn tell(&self, object: &Object, node: usize, step: Step) {
-        if self.is_watched.get() {
-            self.tell_journal_and_watchers(object, node, step);
-        }
-    }
-
-    #[inline(never)]
-    fn tell_journal_and_watchers(&self, object: &Object, node: usize, step: Step) {
         if let Some(journal) = &self.journal {
             journal.step(object, node, step);
         }
-        if self.explored.is_some() || !self.watchers.borrow().is_empty() {
+        if self.is_watched.get() {
             self.tell_watchers(object.number, node, step);
         }
     }

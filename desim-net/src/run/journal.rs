@@ -57,20 +57,24 @@ impl Journal {
     }
 
     /// Follows an object's step, which is told after it has been taken.
+    #[inline(always)]
     pub fn step(&self, object: &Object, node: usize, step: Step) {
         match (step, object.record.entity.get()) {
             (Step::Arrival, _) => self.begin(object, &self.types[object.object_type]).embody(),
             (Step::Queue, Some(entity)) => {
                 (object.record.stay).set(self.places[node].map(|place| entity.arrive(place)));
             }
-            (Step::Queue, None) => drop(self.begin(object, &"batch".into())),
+            (Step::Queue, None) => self.begin_unnamed(object, "batch"),
             // A product has no process, and so no name, until its turn to leave comes.
-            (Step::End, None) => drop(self.begin(object, &"product".into())),
-            (Step::Start, _) => {
-                for_each_stay(object, |stay| stay.get().into_iter().for_each(Stay::start))
-            }
+            (Step::End, None) => self.begin_unnamed(object, "product"),
+            (Step::Start, _) => start_stays(object),
             _ => {}
         }
+    }
+
+    #[inline(never)]
+    fn begin_unnamed(&self, object: &Object, name: &str) {
+        self.begin(object, &name.into());
     }
 
     fn begin(&self, object: &Object, name: &Rc<str>) -> Entity {
@@ -113,6 +117,11 @@ impl Journal {
             Fate::Consumed => entity.end("consumed", None),
         }
     }
+}
+
+#[inline(never)]
+fn start_stays(object: &Object) {
+    for_each_stay(object, |stay| stay.get().into_iter().for_each(Stay::start));
 }
 
 fn for_each_stay(object: &Object, mut visit: impl FnMut(&Cell<Option<Stay>>)) {

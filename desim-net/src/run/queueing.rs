@@ -4,7 +4,7 @@ use desim_core::future::Acquire;
 use desim_core::prelude::*;
 
 use super::batches::WaitingBatch;
-use super::claims::{Claim, ClaimState, JointRequest, Purpose};
+use super::claims::{Claim, ClaimState, JointRequest, Purpose, take_free};
 use super::cues::Occasion;
 use super::gridlock::Want;
 use super::journey::Traveller;
@@ -116,12 +116,7 @@ impl<'a> Traveller<'a> {
         if visit.place.is_none()
             && let Some(places) = self.places(visit.node, plan)
         {
-            visit.place = Some(
-                places
-                    .acquire()
-                    .try_now()
-                    .expect("a place was free in this step"),
-            );
+            visit.place = Some(take_free(places.acquire()));
         }
         visit.is_queued = true;
         self.net.nodes[visit.node].flow.add_to_queue(1.0);

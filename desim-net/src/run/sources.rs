@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use desim_core::__private::sole;
 use desim_core::prelude::*;
 use desim_core::time::TimeScale;
 use desim_core::trace::is_recording;
@@ -36,6 +37,7 @@ enum Due {
 
 impl Due {
     /// A gap may be so short that the clock rounds it away.
+    #[inline]
     fn is_now(&self, scale: &TimeScale) -> bool {
         match self {
             Self::After(gap) => scale.snap(now() + gap.least()) <= now(),
@@ -81,7 +83,7 @@ async fn arrivals(net: Rc<Net>, node: usize) {
         net.cue(Occasion::Create, node);
         match due {
             // The commonest case, without the two futures in between.
-            Due::After(Span::Exactly(gap)) => wait_for(gap).priority(phase::TIMED).await,
+            Due::After(Span::Exactly(gap)) => sole(wait_for(gap).priority(phase::TIMED)).await,
             due => due.come(phase::TIMED).await,
         }
         let quantity = entry.quantity.as_ref();

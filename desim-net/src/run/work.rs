@@ -4,6 +4,7 @@ use std::future::poll_fn;
 use std::pin::{Pin, pin};
 use std::task::Poll;
 
+use desim_core::__private::sole;
 use desim_core::future::Acquire;
 use desim_core::prelude::*;
 
@@ -42,7 +43,7 @@ impl Traveller<'_> {
             {
                 Box::pin(self.work_through_stops(node, plan, time)).await;
             }
-            Span::Exactly(time) => wait_for(time).priority(phase::TIMED).await,
+            Span::Exactly(time) => sole(wait_for(time).priority(phase::TIMED)).await,
             Span::Between(..) => {
                 net.count_uncertain_activity(node, 1);
                 Box::pin(duration.pass(phase::TIMED)).await;

@@ -95,15 +95,16 @@ impl Agenda {
 
     /// The most events that have stood ready at one instant, roughly.
     pub fn widest_instant(&self) -> usize {
-        self.widest.max(self.ready.capacity()) + self.ranked.capacity()
+        self.widest.max(self.ready.rest.capacity()) + self.ranked.capacity()
     }
 
     /// Frees memory as a crowded instant drains. The first, in which every process may start, is
     /// mostly far wider than any other.
     pub fn shrink_instant(&mut self) {
-        if self.ready.capacity() > 1 << 16 && self.ready.len() < self.ready.capacity() / 2 {
-            self.widest = self.widest.max(self.ready.capacity());
-            self.ready.shrink_to_fit();
+        let ready = &mut self.ready.rest;
+        if ready.capacity() > 1 << 16 && ready.len() < ready.capacity() / 2 {
+            self.widest = self.widest.max(ready.capacity());
+            ready.shrink_to_fit();
         }
     }
 }

@@ -5,7 +5,7 @@
 
 use std::rc::Rc;
 
-use crate::format::buffer::{Buffer, NumberCache, Snippet};
+use crate::format::buffer::{Buffer, Cursor, NumberCache, Snippet};
 use crate::report::csv_cell;
 use crate::world::journal::{Identity, Value};
 
@@ -54,26 +54,34 @@ pub(super) struct Cells {
 
 impl Cells {
     pub fn new(scenario: &str, replication: u64) -> Self {
-        let number = |bits| {
+        let number = |bits, text: &mut Snippet| {
             let (number, mut buffer) = (f64::from_bits(bits), zmij::Buffer::new());
             let digits = if number.is_finite() {
                 buffer.format_finite(number)
             } else {
                 ""
             };
-            Snippet::of([digits.strip_suffix(".0").unwrap_or(digits), ","])
+            text.set_number(digits.strip_suffix(".0").unwrap_or(digits), Some(b','));
         };
         Self {
             run: format!("{},{replication},", csv_cell(scenario)),
             numbers: NumberCache::new(number),
-            wholes: NumberCache::new(|whole| Snippet::of([itoa::Buffer::new().format(whole), ","])),
+            wholes: NumberCache::new(|whole, text| {
+                text.set_number(itoa::Buffer::new().format(whole), Some(b','))
+            }),
             texts: TextCache([const { None }; _]),
             names: TextCache([const { None }; _]),
         }
     }
 
+    /// Enough bytes for the fixed cells of any row about `who`, if it has one more text of this length.
     #[inline(always)]
-    pub fn number(&mut self, out: &mut Buffer, number: Option<f64>) {
+    pub fn room_for(&self, who: &Identity, text: usize) -> usize {
+        self.run.len() + room_for_text(who.name.len() + who.kind.len() + text) + 16 * 32
+    }
+
+    #[inline(always)]
+    pub fn number(&mut self, out: &mut Cursor<'_>, number: Option<f64>) {
         match number {
             Some(number) => out.push(self.numbers.text(number.to_bits())),
             None => out.push_byte(b','),
@@ -81,24 +89,26 @@ impl Cells {
     }
 
     #[inline(always)]
-    pub fn text(&mut self, out: &mut Buffer, text: &Rc<str>) {
+    pub fn text(&mut self, out: &mut Cursor<'_>, text: &Rc<str>) {
         match self.texts.plain(text, ",") {
             Some(cell) => out.push(cell),
-            None => any_text(out, text),
+            None => out.push_str(&any_text(text)),
         }
     }
 
     pub fn value(&mut self, out: &mut Buffer, value: &Value) {
         match value {
-            Value::Empty => out.push_byte(b','),
-            Value::Number(number) => self.number(out, Some(*number)),
-            Value::Text(text) => self.text(out, text),
+            Value::Empty => out.push_str(","),
+            Value::Number(number) => out.push(self.numbers.text(number.to_bits())),
+            Value::Text(text) => {
+                out.with_room(room_for_text(text.len()), |out| self.text(out, text))
+            }
         }
     }
 
     /// The scenario, the replication and the entity.
     #[inline(always)]
-    pub fn start_row(&mut self, out: &mut Buffer, who: &Identity) {
+    pub fn start_row(&mut self, out: &mut Cursor<'_>, who: &Identity) {
         out.push_str(&self.run);
         if who.name.is_empty() {
             // Set-up code is no process.
@@ -107,26 +117,33 @@ impl Cells {
             out.push(name);
             out.push(self.wholes.text(who.number));
         } else {
-            any_text(
-                out,
-                &[&who.name, "#", itoa::Buffer::new().format(who.number)].concat(),
-            );
+            out.push_str(&any_name(who));
         }
     }
 }
 
+/// Quoting at most doubles a text, and adds a few bytes.
+#[inline(always)]
+fn room_for_text(len: usize) -> usize {
+    2 * len + 32
+}
+
 #[inline(never)]
-fn any_text(out: &mut Buffer, text: &str) {
+fn any_name(who: &Identity) -> String {
+    any_text(&format!("{}#{}", who.name, who.number))
+}
+
+#[inline(never)]
+fn any_text(text: &str) -> String {
     if is_plain(text, ",") {
-        out.push_str(text);
+        format!("{text},")
     } else {
-        out.push_str(&csv_cell(text));
+        csv_cell(text) + ","
     }
-    out.push_byte(b',');
 }
 
 #[inline(always)]
-pub(super) fn warmup(out: &mut Buffer, is_warmup: bool) {
+pub(super) fn warmup(out: &mut Cursor<'_>, is_warmup: bool) {
     const CELLS: [Snippet; 2] = [
         Snippet::of(["false,"]).unwrap(),
         Snippet::of(["true,"]).unwrap(),
@@ -135,7 +152,7 @@ pub(super) fn warmup(out: &mut Buffer, is_warmup: bool) {
 }
 
 #[inline(always)]
-pub(super) fn outcome(out: &mut Buffer, outcome: &str) {
+pub(super) fn outcome(out: &mut Cursor<'_>, outcome: &str) {
     out.push_str(outcome);
     out.push_byte(b',');
 }

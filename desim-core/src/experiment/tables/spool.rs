@@ -11,7 +11,10 @@ use std::ops::Range;
 use std::path::PathBuf;
 
 use crate::experiment::plan::Job;
+use crate::format::buffer::Buffer;
 
+/// A run appends its rows once it has this many bytes of them, and when it ends.
+pub(super) const CHUNK_BYTES: usize = 1 << 18;
 /// So many bytes always stay in memory.
 const MIN_WAITING: usize = 1 << 20;
 /// With more than this waiting for an earlier run, the order is given up.
@@ -31,7 +34,9 @@ pub(super) struct Spool {
     pub running: Vec<Job>,
     /// By the number of the chunk.
     places: Vec<Place>,
-    waiting: BTreeMap<(Job, usize), Vec<u8>>,
+    waiting: BTreeMap<(Job, usize), Buffer>,
+    /// The buffers of whole chunks that have been written. Fresh memory would cost a page fault for each page.
+    spare: Vec<Buffer>,
     waiting_bytes: usize,
     is_out_of_order: bool,
     /// Set once the file has been handed out, so that it must not grow.
@@ -43,18 +48,28 @@ pub(super) struct Spool {
 }
 
 impl Spool {
-    /// Gives the number of the chunk.
-    pub fn append(&mut self, job: Job, bytes: &[u8]) -> usize {
-        let number = self.places.len();
+    /// Empties `rows`, and gives the number of the chunk.
+    pub fn append(&mut self, job: Job, rows: &mut Buffer) -> usize {
+        let (number, is_whole) = (self.places.len(), rows.len() >= CHUNK_BYTES);
         self.places.push(Place::Waiting(job));
-        self.waiting.insert((job, number), bytes.into());
-        self.waiting_bytes += bytes.len();
+        self.waiting_bytes += rows.len();
+        // A small chunk is copied, so that it does not keep a large buffer.
+        let chunk = if is_whole {
+            std::mem::take(rows)
+        } else {
+            rows.copy_of_text()
+        };
+        self.waiting.insert((job, number), chunk);
         self.is_out_of_order |= self.waiting_bytes > MAX_WAITING;
         // A page in a browser has no files.
         let has_file = !cfg!(target_family = "wasm") && !self.is_finished;
         while has_file && self.waiting_bytes > MIN_WAITING && self.is_first_due() {
             self.write_first();
         }
+        if is_whole {
+            *rows = self.spare.pop().unwrap_or_default();
+        }
+        rows.truncate(0);
         number
     }
 
@@ -68,11 +83,14 @@ impl Spool {
             return;
         };
         if self.error.is_none() {
-            self.error = self.write(&bytes).err();
+            self.error = self.write(bytes.as_bytes()).err();
         }
         self.places[number] = Place::InFile(self.length..self.length + bytes.len() as u64);
         self.length += bytes.len() as u64;
         self.waiting_bytes -= bytes.len();
+        if bytes.len() >= CHUNK_BYTES && !self.running.is_empty() {
+            self.spare.push(bytes);
+        }
     }
 
     fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
@@ -101,7 +119,7 @@ impl Spool {
             return Err(io::Error::new(error.kind(), problem));
         }
         match &self.places[number] {
-            Place::Waiting(job) => buffer.clone_from(&self.waiting[&(*job, number)]),
+            Place::Waiting(job) => self.waiting[&(*job, number)].as_bytes().clone_into(buffer),
             Place::InFile(range) => {
                 let file = self.file.as_mut().expect("a chunk has been written to it");
                 buffer.resize((range.end - range.start) as usize, 0);
@@ -139,6 +157,12 @@ mod tests {
 
     const CHUNK: usize = MIN_WAITING / 3;
 
+    fn rows(byte: u8, len: usize) -> Buffer {
+        let mut rows = Buffer::default();
+        rows.push_str(&char::from(byte).to_string().repeat(len));
+        rows
+    }
+
     /// Two runs take turns to append `count` chunks each. Gives the numbers of the chunks by run.
     fn interleaved(count: usize) -> (Spool, Vec<usize>) {
         let mut spool = Spool {
@@ -146,7 +170,7 @@ mod tests {
             running: vec![(0, 1), (0, 0)],
             ..Spool::default()
         };
-        let mut append = |run: u8| spool.append((0, run.into()), &[run; CHUNK]);
+        let mut append = |run: u8| spool.append((0, run.into()), &mut rows(run, CHUNK));
         let (second, first): (Vec<_>, Vec<_>) = (0..count).map(|_| (append(1), append(0))).unzip();
         (spool, [first, second].concat())
     }
@@ -155,7 +179,7 @@ mod tests {
     fn runs_that_overlap_leave_the_finished_table_which_then_stays_as_it_is() {
         let (mut spool, numbers) = interleaved(5);
         let mut file = spool.finish("h\n", numbers.into_iter()).unwrap();
-        spool.append((0, 0), &[2; 2 * MIN_WAITING]);
+        spool.append((0, 0), &mut rows(2, 2 * MIN_WAITING));
         let mut found = Vec::new();
         file.rewind().unwrap();
         file.read_to_end(&mut found).unwrap();

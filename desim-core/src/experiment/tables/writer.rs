@@ -4,12 +4,11 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::cells::{self, Cells};
+use super::spool::CHUNK_BYTES;
 use super::{Chunk, Tables, lock};
 use crate::experiment::plan::Job;
 use crate::format::buffer::Buffer;
 use crate::world::journal::{EntityRow, Identity, TableWriter, Value, VisitRow};
-
-const CHUNK_BYTES: usize = 1 << 18;
 
 pub(super) struct RunWriter {
     tables: Tables,
@@ -57,9 +56,8 @@ impl RunWriter {
     fn flush(&mut self, table: usize) {
         let Rows { bytes, columns } = &mut self.buffers[table];
         if bytes.len() > 0 {
-            let chunk = (self.tables).chunk(table, self.job, columns.clone(), bytes.as_bytes());
+            let chunk = (self.tables).chunk(table, self.job, columns.clone(), bytes);
             self.chunks.push(chunk);
-            bytes.truncate(0);
         }
     }
 
@@ -74,8 +72,7 @@ impl RunWriter {
     fn end_row(&mut self, table: usize) {
         let bytes = &mut self.buffers[table].bytes;
         // The last cell's comma gives way to the line break.
-        bytes.truncate(bytes.len() - 1);
-        bytes.push_byte(b'\n');
+        bytes.replace_last(b'\n');
         if bytes.len() > CHUNK_BYTES {
             self.flush(table);
         }
@@ -108,19 +105,22 @@ impl TableWriter for RunWriter {
             );
         }
         let (out, cells) = (&mut self.buffers[table].bytes, &mut self.cells);
-        cells.start_row(out, row.who);
-        cells.text(out, &row.who.kind);
-        cells.number(out, Some(row.who.created));
-        cells.number(out, row.ended);
-        cells::outcome(out, row.outcome);
-        cells::warmup(out, row.is_warmup);
-        match row.departure {
-            Some(departure) => {
-                cells.text(out, departure.exit);
-                cells.number(out, Some(departure.total_wait));
+        let exit = row.departure.map_or(0, |departure| departure.exit.len());
+        out.with_room(cells.room_for(row.who, exit), |out| {
+            cells.start_row(out, row.who);
+            cells.text(out, &row.who.kind);
+            cells.number(out, Some(row.who.created));
+            cells.number(out, row.ended);
+            cells::outcome(out, row.outcome);
+            cells::warmup(out, row.is_warmup);
+            match row.departure {
+                Some(departure) => {
+                    cells.text(out, departure.exit);
+                    cells.number(out, Some(departure.total_wait));
+                }
+                None => leading.iter().for_each(|_| out.push_byte(b',')),
             }
-            None => leading.iter().for_each(|_| out.push_byte(b',')),
-        }
+        });
         (0..attributes.len()).for_each(|number| cells.value(out, row.who.attribute(number)));
         self.end_row(table);
     }
@@ -131,14 +131,16 @@ impl TableWriter for RunWriter {
             self.set_columns(table, attributes.iter().map(|name| &**name));
         }
         let (out, cells) = (&mut self.buffers[table].bytes, &mut self.cells);
-        cells.start_row(out, row.who);
-        cells.text(out, &row.who.kind);
-        cells.text(out, row.place);
-        cells.number(out, Some(row.arrived));
-        cells.number(out, row.started);
-        cells.number(out, row.left);
-        cells::outcome(out, row.outcome);
-        cells::warmup(out, row.is_warmup);
+        out.with_room(cells.room_for(row.who, row.place.len()), |out| {
+            cells.start_row(out, row.who);
+            cells.text(out, &row.who.kind);
+            cells.text(out, row.place);
+            cells.number(out, Some(row.arrived));
+            cells.number(out, row.started);
+            cells.number(out, row.left);
+            cells::outcome(out, row.outcome);
+            cells::warmup(out, row.is_warmup);
+        });
         (0..attributes.len()).for_each(|number| cells.value(out, row.who.attribute(number)));
         self.end_row(table);
     }
@@ -173,9 +175,11 @@ impl TableWriter for RunWriter {
             },
             cells,
         ) = (&mut self.buffers[table], &mut self.cells);
-        cells.start_row(out, by);
-        cells.number(out, Some(time));
-        cells::warmup(out, is_warmup);
+        out.with_room(cells.room_for(by, 0), |out| {
+            cells.start_row(out, by);
+            cells.number(out, Some(time));
+            cells::warmup(out, is_warmup);
+        });
         for column in columns.iter() {
             let found = own.iter().rfind(|(name, _)| name == column);
             cells.value(out, found.map_or(&Value::Empty, |(_, value)| value));

@@ -128,7 +128,7 @@ impl RequestExtras {
         }
         if self.is_at_front {
             state.queue.line.set_rank(key, most_urgent);
-            state.may_be_passed = true;
+            state.allow_passing();
         }
     }
 }
@@ -202,6 +202,7 @@ impl UnitRequest {
         if let Some(extras) = self.extras.take() {
             extras.apply(&mut state, self.key);
         }
+        state.lean_in = state.can_be_lean().then(|| world.id());
         (state, object, self.key)
     }
 
@@ -242,7 +243,7 @@ impl UnitRequest {
     /// Joins the line as a request of `joint`. The caller serves it.
     pub fn join(&mut self, world: &World, caller: Caller, joint: Rc<Joint>) {
         let (mut state, _, key) = self.arrive(world, caller);
-        state.may_be_passed = true;
+        state.allow_passing();
         state.claim_mut(key).joint = Some(joint);
         state.queue.line.step_in(key);
     }

@@ -12,7 +12,7 @@ use super::pool::Pool;
 use super::preemption::Victims;
 use super::set_aside::Groups;
 use super::visits::FirstGrant;
-use crate::executor::{NoticeId, WakeupId};
+use crate::executor::{NoticeId, SimId, WakeupId};
 use crate::primitive::line::{Key, Rank};
 use crate::primitive::queue::{Queue, Request};
 use crate::trace::QueueAction;
@@ -27,6 +27,8 @@ pub(super) struct SharedResource {
 }
 
 pub(super) struct ResourceState {
+    /// The resource's simulation, while it is [lean](super::fast). Whatever ends that must clear this.
+    pub lean_in: Option<SimId>,
     pub capacity: usize,
     pub in_use: usize,
     /// Units beyond the capacity that are [kept on duty](super::Resource::keeping_overtime).
@@ -170,6 +172,11 @@ impl ResourceState {
         &mut self.queue.line[key].data
     }
 
+    /// From now on a request may be passed by one behind it.
+    pub fn allow_passing(&mut self) {
+        (self.may_be_passed, self.lean_in) = (true, None);
+    }
+
     /// The claims that hold units, in no order.
     pub fn holders(&self) -> Vec<Key> {
         let claims = self.queue.line.all();
@@ -292,6 +299,7 @@ impl SharedResource {
             object: Object::new("resource", LAYOUT),
             is_unreviewed: Cell::new(false),
             state: RefCell::new(ResourceState {
+                lean_in: None,
                 capacity,
                 in_use: 0,
                 overtime: 0,
@@ -316,6 +324,11 @@ impl SharedResource {
     /// Ends a claim and forgets it. The caller serves the line.
     pub fn close(&self, world: Option<&World>, key: Key) {
         self.end_claim(world, key);
+        self.forget(key);
+    }
+
+    #[inline]
+    fn forget(&self, key: Key) {
         // Dropped after the borrow ends, since dropping a tag runs the model's code.
         let _claim = self.state.borrow_mut().queue.line.remove(key);
     }
@@ -323,13 +336,13 @@ impl SharedResource {
     /// What the drop of a guard does.
     #[inline(never)]
     pub fn release(self: &Rc<Self>, key: Key) {
+        // A guard that was released with its set has nothing left to hand over.
+        if self.state.borrow().claim(key).status == ClaimStatus::Out {
+            return self.forget(key);
+        }
         self.object.at_home(|world| {
-            // A guard that was released with its set has nothing left to hand over.
-            let has_ended = self.state.borrow().claim(key).status == ClaimStatus::Out;
             self.close(world, key);
-            if !has_ended {
-                self.serve(world);
-            }
+            self.serve(world);
         });
     }
 }

@@ -1,5 +1,6 @@
-//! Fast paths for a *plain* claim: one without options, on a resource that has seen no preemption,
-//! joint request or overtaking, in a run that is not traced. One more spares joint requests a search.
+//! Fast paths for a request without options at a *lean* resource, in a run that is not traced. A
+//! resource is lean from its first request until a preemption, a failure, a joint request or
+//! overtaking is first asked of it. A pool never is. One more fast path spares joint requests a search.
 //!
 //! Each does what the general code would, or declines before it has changed anything. Unless tables are
 //! kept, they make no call before their last step, so their values stay in registers.
@@ -7,7 +8,7 @@
 use super::acquire::UnitRequest;
 use super::claims::{Claim, ClaimStatus, ResourceState, SharedResource};
 use super::figures::{COMPLETED, HOLDING_TIME, IN_USE};
-use crate::executor::{ClockValue, Via, WakeupId};
+use crate::executor::{ClockValue, WakeupId};
 use crate::primitive::line::Key;
 use crate::primitive::queue::{ARRIVED, QUEUE_LENGTH, Request, SERVED, WAITING_TIME};
 use crate::trace::is_traced;
@@ -21,18 +22,21 @@ impl UnitRequest {
     pub(super) fn submit_fast(&mut self, world: &World, caller: Caller) -> bool {
         let (object, mut state) = (&self.resource.object, self.resource.state.borrow_mut());
         let state = &mut *state;
-        if !(self.is_plain_at(world, state) && state.queue.line.can_append(self.rank)) {
+        if !self.is_plain_at(world, state) {
             return false;
         }
         if state.is_free_for(self.units) {
             self.key = self.take_free_units(world, state, caller, false);
-            world.executor.wake(caller.wakeup, Via::Grant(object));
+            world.executor.grant(caller.wakeup, object);
             if object.is_measured() {
                 measure_arrival::<IN_USE>(object, state.in_use);
             }
         } else {
-            let request = Request::new(world, caller, Claim::new(self.units));
-            self.key = state.queue.line.append(self.rank, request);
+            let request = || Request::new(world, caller, Claim::new(self.units));
+            let Some(key) = state.queue.line.try_append(self.rank, request) else {
+                return false;
+            };
+            self.key = key;
             if object.is_measured() {
                 measure_arrival::<QUEUE_LENGTH>(object, state.queue.line.len());
             }
@@ -56,7 +60,7 @@ impl UnitRequest {
 
     #[inline(always)]
     fn is_plain_at(&self, world: &World, state: &ResourceState) -> bool {
-        !self.has_options() && state.is_plain_in(world, &self.resource.object)
+        !self.has_options() && state.is_lean_in(world)
     }
 
     #[inline(always)]
@@ -83,7 +87,7 @@ impl SharedResource {
         let (state, now) = (&mut *state, world.now());
         let claim = state.claim(key);
         let is_plain = claim.status == ClaimStatus::Holding && claim.extras.is_none();
-        if !(is_plain && state.is_plain_in(world, object)) {
+        if !(is_plain && state.is_lean_in(world)) {
             return false;
         }
         if let Some(journal) = world.journal() {
@@ -98,8 +102,17 @@ impl SharedResource {
         state.in_use -= data.units;
         // It has no extras and is no part of a joint request. `forget` saves the checks for those.
         std::mem::forget(data);
-        while let Some(wakeup) = state.assign_to_first(now) {
-            world.executor.wake(wakeup, Via::Grant(object));
+        if let Some(wakeup) = state.assign_to_first(now) {
+            world.executor.grant(wakeup, object);
+            // Mostly one leaves and one starts. A loop here would spill registers for that case too.
+            if state
+                .queue
+                .line
+                .first()
+                .is_some_and(|next| state.claim(next).units <= state.capacity - state.in_use)
+            {
+                state.grant_more(world, object);
+            }
         }
         if object.is_measured() {
             let (held_for, in_line) = ((now - granted_at).internal(), state.queue.line.len());
@@ -135,18 +148,31 @@ impl ResourceState {
         !self.has_preemption && !self.overtaking && self.queue.line.first().is_some_and(is_short)
     }
 
-    /// Whether units go strictly to the head of the line, and nothing is kept or traced about their
-    /// holders.
+    /// Whether units go strictly to the head of the line, and nothing is kept about their holders.
+    pub(super) fn can_be_lean(&self) -> bool {
+        !self.may_be_passed && self.victims.is_none() && self.pool.is_none()
+    }
+
     #[inline(always)]
-    fn is_plain_in(&self, world: &World, object: &Object) -> bool {
-        let is_strict = !self.may_be_passed && self.victims.is_none() && self.pool.is_none();
-        is_strict && object.is_in(world) && !is_traced()
+    fn is_lean_in(&self, world: &World) -> bool {
+        debug_assert!(
+            self.lean_in.is_none() || self.can_be_lean() && self.working() == self.capacity
+        );
+        self.lean_in == Some(world.id()) && !is_traced()
+    }
+
+    #[inline(never)]
+    fn grant_more(&mut self, world: &World, object: &Object) {
+        while let Some(wakeup) = self.assign_to_first(world.now()) {
+            world.executor.grant(wakeup, object);
+        }
     }
 
     /// `assign` for the head of the line, if it fits.
     #[inline(always)]
     fn assign_to_first(&mut self, now: ClockValue) -> Option<WakeupId> {
-        let free = self.free();
+        // A lean resource has no failed units and no overtime.
+        let free = self.capacity.saturating_sub(self.in_use);
         self.queue.line.step_out_first_if(|first| {
             (first.data.units <= free).then(|| {
                 (first.data.status, first.granted_at) = (ClaimStatus::Holding, now);

@@ -5,6 +5,7 @@ use crate::executor::ProcessId;
 use crate::figures::{Figure, Layout};
 use crate::primitive::line::Key;
 use crate::primitive::queue::{FIGURES, QUEUE_LENGTH, layout};
+use crate::trace::is_traced;
 use crate::world::journal::Journal;
 use crate::world::object::{Object, Reportable};
 use crate::world::{OpenWait, World};
@@ -32,7 +33,14 @@ impl ResourceState {
             (IN_USE, self.in_use),
             (QUEUE_LENGTH, self.queue.line.len()),
         ];
-        object.set_levels(world, levels.map(|(index, value)| (index, value as f64)));
+        if is_traced() || !object.is_measured() {
+            return object.set_levels(world, levels.map(|(index, value)| (index, value as f64)));
+        }
+        object.measure(|figures| {
+            levels
+                .into_iter()
+                .for_each(|(index, value)| figures.set_level(index, value))
+        });
     }
 }
 

@@ -34,7 +34,7 @@ impl ResourceState {
     #[cold]
     pub fn allow_displacement(&mut self) {
         if self.victims.is_none() {
-            self.victims = Some(Box::new(Tree::new()));
+            (self.victims, self.lean_in) = (Some(Box::new(Tree::new())), None);
             for key in self.holders() {
                 self.add_victim(key);
             }

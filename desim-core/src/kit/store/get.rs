@@ -202,18 +202,13 @@ impl<T: 'static> ImmediateOperation for GetOneRequest<T> {
     #[inline]
     fn is_ready(&self, world: &World) -> bool {
         let GetRequest { shelf, filter, .. } = &self.0;
-        filter.is_none() && shelf.store.object.is_in(world) && shelf.first_for_anyone().is_some()
+        filter.is_none() && shelf.store.object.is_in(world) && shelf.has_item_for_anyone()
     }
 
     #[inline]
     fn take_at_once(&mut self, world: &World, _: Place) -> T {
         let shelf = &self.0.shelf;
-        let item = shelf
-            .items
-            .borrow_mut()
-            .pop_first()
-            .expect("an item is there");
-        shelf.store.items.update(|items| items - 1);
+        let item = shelf.pop_first().expect("an item is there");
         if shelf.store.object.is_measured() {
             shelf.gets.borrow().count_met_at_once(&shelf.store.object);
             shelf.record_stay(world, &item);

@@ -54,8 +54,7 @@ impl<T: 'static> Store<T> {
                 if !self.0.store.try_reserve(1) {
                     return Err(item);
                 }
-                self.0.receive(world, item);
-                self.0.serve_gets(world);
+                self.0.receive_and_serve(world, item);
                 Ok(())
             },
         )
@@ -140,11 +139,12 @@ impl<T: 'static> Operation for PutRequest<T> {
         if let Some(key) = self.key {
             store.puts.borrow_mut().finish(world, &store.object, key);
         }
-        match self.one.take() {
-            Some(item) => shelf.receive(Some(world), item),
-            None => (self.many.drain(..)).for_each(|item| shelf.receive(Some(world), item)),
+        if let Some(item) = self.one.take() {
+            shelf.receive_and_serve(Some(world), item);
+        } else {
+            (self.many.drain(..)).for_each(|item| shelf.receive(Some(world), item));
+            shelf.serve_gets(Some(world));
         }
-        shelf.serve_gets(Some(world));
         Some(())
     }
 
@@ -175,7 +175,6 @@ impl<T: 'static> ImmediateOperation for PutRequest<T> {
         if store.object.is_measured() {
             store.puts.borrow().count_met_at_once(&store.object);
         }
-        shelf.receive(Some(world), item);
-        shelf.serve_gets(Some(world));
+        shelf.receive_and_serve(Some(world), item);
     }
 }

@@ -8,7 +8,7 @@ use crate::world::object;
 impl<T: 'static> Store<T> {
     /// Looks at the items, in the order in which they would come out. `look` must not change the store.
     pub fn inspect<R>(&self, look: impl FnOnce(&mut dyn Iterator<Item = &T>) -> R) -> R {
-        let items = self.0.items.borrow();
+        let items = self.0.items().borrow();
         look(&mut items.keys().map(|key| &items[key].value))
     }
 
@@ -23,11 +23,11 @@ impl<T: 'static> Store<T> {
     /// Sorts the items once, keeping the order of equals. In a store that is
     /// [`ordered_by`](Self::ordered_by) a priority, that still comes first.
     pub fn sort_by_key<K: PartialOrd>(&self, mut key_of: impl FnMut(&T) -> K) {
-        let items = self.0.items.borrow();
+        let items = self.0.items().borrow();
         let keyed = items.keys().map(|key| (key_of(&items[key].value), key));
         let order = sorted_by(keyed.collect());
         drop(items);
-        self.0.items.borrow_mut().reorder(&order);
+        self.0.items().borrow_mut().reorder(&order);
     }
 
     /// Takes the item that would come out first.
@@ -51,7 +51,7 @@ impl<T: 'static> Store<T> {
     /// Takes every item that `filter` accepts, in order.
     #[track_caller]
     pub fn remove_all(&self, mut filter: impl FnMut(&T) -> bool) -> Vec<T> {
-        let items = self.0.items.borrow();
+        let items = self.0.items().borrow();
         let keys: Vec<Key> = (items.keys().filter(|&key| filter(&items[key].value))).collect();
         drop(items);
         let mut removed = Vec::new();
@@ -81,15 +81,15 @@ impl<T: 'static> Store<T> {
     }
 
     fn first_key(&self) -> Option<Key> {
-        self.0.items.borrow().first()
+        self.0.items().borrow().first()
     }
 
     fn last_key(&self) -> Option<Key> {
-        self.0.items.borrow().last()
+        self.0.items().borrow().last()
     }
 
     fn matching_key(&self, mut filter: impl FnMut(&T) -> bool) -> Option<Key> {
-        let items = self.0.items.borrow();
+        let items = self.0.items().borrow();
         items.keys().find(|&key| filter(&items[key].value))
     }
 
@@ -117,7 +117,7 @@ impl<T: 'static> Store<T> {
                 return false;
             }
             from.step_out(key);
-            let item = from.items.borrow_mut().remove(key);
+            let item = from.items().borrow_mut().remove(key);
             let action = ItemAction::Move {
                 to: &to.store.object,
             };

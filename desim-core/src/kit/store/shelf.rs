@@ -1,6 +1,7 @@
 //! Items in their order, and the gets that wait for them.
 
 use std::cell::{Cell, RefCell};
+use std::collections::VecDeque;
 use std::rc::Rc;
 
 use super::shared::{STAY_TIME, StoreState, WaitingGets};
@@ -68,7 +69,12 @@ impl Granted {
 pub(super) struct Shelf<T> {
     pub store: Rc<StoreState>,
     /// Those granted to a get stand outside the line, ready to step back in.
-    pub items: RefCell<Line<Item<T>>>,
+    items: RefCell<Line<Item<T>>>,
+    /// Items that belong behind those in `items`. While a store is only put into and got from, first
+    /// in and first out, they pass through this alone, which costs much less than a line.
+    newest: RefCell<VecDeque<Item<T>>>,
+    /// False once it has another order.
+    pub is_fifo: Cell<bool>,
     pub gets: RefCell<Queue<Want<T>>>,
     pub rank_of: RefCell<Option<RankOf<T>>>,
     /// How many items have entered the line, and the latest. A filter that had refused all the
@@ -81,6 +87,8 @@ impl<T: 'static> Shelf<T> {
         let shelf = Rc::new(Self {
             store,
             items: RefCell::new(Line::new()),
+            newest: RefCell::default(),
+            is_fifo: Cell::new(true),
             gets: RefCell::new(Queue::new("get", 0)),
             rank_of: RefCell::new(None),
             arrivals: Cell::new((0, 0)),
@@ -90,8 +98,27 @@ impl<T: 'static> Shelf<T> {
         shelf
     }
 
-    /// Adds a new item, for which room has been reserved.
+    /// Adds a new item, for which room has been reserved, and serves the gets.
     #[inline(always)]
+    pub fn receive_and_serve(&self, world: Option<&World>, value: T) {
+        if let Some(world) = world.filter(|_| self.is_fifo.get() && !is_traced())
+            && self.gets.borrow().line.len() == 0
+        {
+            let (since, number) = (world.now(), world.registry.next_number());
+            self.newest.borrow_mut().push_back(Item {
+                value,
+                since,
+                number,
+            });
+            self.store.items.update(|items| items + 1);
+            return self.store.publish(Some(world));
+        }
+        self.receive(world, value);
+        self.serve_gets(world);
+    }
+
+    /// Adds a new item, for which room has been reserved.
+    #[inline(never)]
     pub fn receive(&self, world: Option<&World>, value: T) {
         let number = world.map_or(0, |world| world.registry.next_number());
         self.trace(world, ItemAction::Put, number);
@@ -106,20 +133,31 @@ impl<T: 'static> Shelf<T> {
             since,
             number,
         };
-        let key = (self.items.borrow_mut()).push(rank.unwrap_or_default(), item);
+        let key = (self.items().borrow_mut()).push(rank.unwrap_or_default(), item);
         self.count_arrival(key);
     }
 
-    /// The first item, unless someone waits.
+    /// Whether there is an item, and nobody waits.
     #[inline]
-    pub fn first_for_anyone(&self) -> Option<Key> {
-        let first = self.items.borrow().first();
-        first.filter(|_| self.gets.borrow().line.len() == 0)
+    pub fn has_item_for_anyone(&self) -> bool {
+        self.len() > 0 && self.gets.borrow().line.len() == 0
+    }
+
+    /// Takes the first item away. The caller vacates its room.
+    #[inline(always)]
+    pub fn pop_first(&self) -> Option<Item<T>> {
+        let item = if self.items.borrow().len() == 0 {
+            self.newest.borrow_mut().pop_front()
+        } else {
+            self.items.borrow_mut().pop_first()
+        }?;
+        self.store.items.update(|items| items - 1);
+        Some(item)
     }
 
     #[inline]
     pub fn step_in(&self, key: Key) {
-        self.items.borrow_mut().step_in(key);
+        self.items().borrow_mut().step_in(key);
         self.count_arrival(key);
     }
 
@@ -131,14 +169,14 @@ impl<T: 'static> Shelf<T> {
 
     #[inline]
     pub fn step_out(&self, key: Key) {
-        self.items.borrow_mut().step_out(key);
+        self.items().borrow_mut().step_out(key);
         self.store.items.update(|items| items - 1);
     }
 
     /// Hands over an item that has stepped out. The caller vacates its room.
     #[inline]
     pub fn hand_over(&self, world: Option<&World>, key: Key) -> T {
-        let item = self.items.borrow_mut().remove_outsider(key);
+        let item = self.items().borrow_mut().remove_outsider(key);
         if let Some(world) = world.filter(|_| self.store.object.is_measured_or_traced()) {
             self.trace(Some(world), ItemAction::Take, item.number);
             self.record_stay(world, &item);
@@ -154,7 +192,7 @@ impl<T: 'static> Shelf<T> {
     /// Grants what can be granted. A get whose filter matches nothing holds nobody up.
     #[inline]
     pub fn serve_gets(&self, world: Option<&World>) {
-        if self.gets.borrow().line.len() > 0 && self.items.borrow().len() > 0 {
+        if self.gets.borrow().line.len() > 0 && self.len() > 0 {
             self.grant_gets(world);
         }
         self.store.publish(world);
@@ -177,9 +215,7 @@ impl<T: 'static> Shelf<T> {
                 gets.line[key].data.granted = found;
                 gets.grant(world, object, key, Via::Grant(object));
                 self.store.waiting_gets.update(|waiting| waiting - 1);
-            } else if self.items.borrow().len() == 0
-                || !(is_filtered || self.store.overtaking.get())
-            {
+            } else if self.len() == 0 || !(is_filtered || self.store.overtaking.get()) {
                 break;
             } else {
                 passed = Some(key);
@@ -194,7 +230,7 @@ impl<T: 'static> Shelf<T> {
     fn next_get(&self, passed: Option<Key>) -> Option<Key> {
         let line = &self.gets.borrow().line;
         if self.store.overtaking.get() {
-            let there = self.items.borrow().len() as f64;
+            let there = self.len() as f64;
             line.find(passed, |smallest| smallest.0 <= there)
         } else {
             passed.map_or(line.first(), |key| line.after(key))
@@ -203,7 +239,7 @@ impl<T: 'static> Shelf<T> {
 
     #[inline]
     fn find(&self, want: &Want<T>) -> Option<Granted> {
-        let items = self.items.borrow();
+        let items = self.items().borrow();
         if items.len() < want.count {
             return None;
         }
@@ -236,9 +272,34 @@ impl<T: 'static> Shelf<T> {
     }
 }
 
+impl<T> Shelf<T> {
+    /// The line of all its items.
+    #[inline]
+    pub fn items(&self) -> &RefCell<Line<Item<T>>> {
+        if !self.newest.borrow().is_empty() {
+            self.line_up_newest();
+        }
+        &self.items
+    }
+
+    #[inline(never)]
+    fn line_up_newest(&self) {
+        let mut items = self.items.borrow_mut();
+        for item in self.newest.borrow_mut().drain(..) {
+            items.push(Rank::default(), item);
+        }
+    }
+
+    /// The number of items that are not granted to anyone.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.items.borrow().len() + self.newest.borrow().len()
+    }
+}
+
 impl<T> WaitingGets for Shelf<T> {
     fn restate(&self, world: &World) {
-        let (items, object) = (self.items.borrow(), &self.store.object);
+        let (items, object) = (self.items().borrow(), &self.store.object);
         for item in items
             .keys()
             .map(|key| &items[key])
@@ -255,7 +316,7 @@ impl<T> WaitingGets for Shelf<T> {
     }
 
     fn open_waits(&self) -> Vec<OpenWait> {
-        let (name, there) = (self.store.object.name(), self.items.borrow().len());
+        let (name, there) = (self.store.object.name(), self.len());
         self.gets.borrow().open_waits(|get| {
             let wanted = match (get.data.count, get.data.filter.is_some()) {
                 (1, false) => "an item".to_owned(),

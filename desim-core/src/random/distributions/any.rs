@@ -59,8 +59,13 @@ macro_rules! any_of {
 
         impl Distribution<f64> for AnyDistribution {
             fn sample<R: Rng + ?Sized>(&self, rng: &mut R) -> f64 {
+                // Inlined here, each family would pay for the registers that the largest needs.
+                #[inline(never)]
+                fn sample_of<T, R: Rng + ?Sized>(family: &impl Distribution<T>, rng: &mut R) -> T {
+                    family.sample(rng)
+                }
                 match self {
-                    $(Self::$family(d) => d.sample(rng) as f64,)*
+                    $(Self::$family(d) => sample_of(d, rng) as f64,)*
                 }
             }
         }

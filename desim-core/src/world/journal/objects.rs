@@ -10,45 +10,48 @@ use crate::figures::Tap;
 /// An index into a [`Slab`], plus 1.
 pub(crate) type Key = NonZeroU32;
 
+/// Its values are changed where they lie, and kept for reuse when they are removed. Moving them in and
+/// out would cost as much as formatting their rows.
+#[derive(Default)]
 struct Slab<T> {
-    entries: Vec<Option<T>>,
+    /// Each with whether it is in use.
+    entries: Vec<(T, bool)>,
     vacant: Vec<Key>,
 }
 
-impl<T> Default for Slab<T> {
-    fn default() -> Self {
-        Self {
-            entries: Vec::new(),
-            vacant: Vec::new(),
-        }
-    }
-}
-
-impl<T> Slab<T> {
-    #[inline]
-    fn insert(&mut self, value: T) -> Key {
-        let key = self.vacant.pop().unwrap_or_else(|| {
-            self.entries.push(None);
-            Key::new(self.entries.len() as u32).expect("fewer than 2³² are inside")
-        });
-        *self.entry(key) = Some(value);
-        key
+impl<T: Default> Slab<T> {
+    /// Takes an entry into use. The caller must set all its fields.
+    #[inline(always)]
+    fn insert(&mut self) -> (Key, &mut T) {
+        let key = self.vacant.pop().unwrap_or_else(|| self.grow());
+        let (value, is_used) = &mut self.entries[key.get() as usize - 1];
+        *is_used = true;
+        (key, value)
     }
 
-    #[inline]
-    fn entry(&mut self, key: Key) -> &mut Option<T> {
-        &mut self.entries[key.get() as usize - 1]
+    #[cold]
+    fn grow(&mut self) -> Key {
+        self.entries.push(Default::default());
+        Key::new(self.entries.len() as u32).expect("fewer than 2³² are inside")
     }
 
     #[inline]
     fn get(&mut self, key: Key) -> &mut T {
-        self.entry(key).as_mut().expect("it has not been removed")
+        let (value, is_used) = &mut self.entries[key.get() as usize - 1];
+        assert!(*is_used, "it has not been removed");
+        value
     }
 
     #[inline]
-    fn remove(&mut self, key: Key) -> T {
+    fn remove(&mut self, key: Key) -> &T {
         self.vacant.push(key);
-        self.entry(key).take().expect("it is removed once")
+        let (value, is_used) = &mut self.entries[key.get() as usize - 1];
+        assert!(std::mem::take(is_used), "it is removed once");
+        value
+    }
+
+    fn used(&self) -> impl Iterator<Item = &T> {
+        self.entries.iter().filter(|one| one.1).map(|one| &one.0)
     }
 }
 
@@ -60,6 +63,7 @@ pub(crate) struct Objects {
     places: Vec<Place>,
 }
 
+#[derive(Default)]
 struct Stay {
     /// As it was when it came.
     who: Identity,
@@ -97,9 +101,12 @@ impl Objects {
         }
     }
 
+    /// The caller must set all fields of the identity.
     #[inline]
-    pub fn add_entity(&mut self, who: Identity, is_listed: bool) -> Key {
-        self.entities.insert((who, is_listed))
+    pub fn add_entity(&mut self, is_listed: bool) -> (Key, &mut Identity) {
+        let (key, entity) = self.entities.insert();
+        entity.1 = is_listed;
+        (key, &mut entity.0)
     }
 
     #[inline]
@@ -107,23 +114,20 @@ impl Objects {
         &mut self.entities.get(key).0
     }
 
-    /// Gives it back if it is to have a row.
+    /// Gives it if it is to have a row.
     #[inline]
-    pub fn remove_entity(&mut self, key: Key) -> Option<Identity> {
+    pub fn remove_entity(&mut self, key: Key) -> Option<&Identity> {
         let (who, is_listed) = self.entities.remove(key);
         is_listed.then_some(who)
     }
 
     #[inline]
     pub fn arrive(&mut self, entity: Key, place: usize, now: f64) -> Key {
-        let who = self.entity(entity).clone();
-        self.stays.insert(Stay {
-            who,
-            place,
-            arrived: now,
-            started: None,
-            has_started_in_warmup: false,
-        })
+        let (key, stay) = self.stays.insert();
+        stay.who.set_to(&self.entities.get(entity).0);
+        (stay.place, stay.arrived) = (place, now);
+        (stay.started, stay.has_started_in_warmup) = (None, false);
+        key
     }
 
     /// For an entity that came before the run. If it `has_started` too, its wait is not counted.
@@ -134,43 +138,43 @@ impl Objects {
     }
 
     pub(super) fn end_warmup(&mut self) {
-        for stay in self.stays.entries.iter_mut().flatten() {
+        for (stay, _) in &mut self.stays.entries {
             stay.has_started_in_warmup = stay.started.is_some();
         }
     }
 
     pub(super) fn inside(&self) -> impl Iterator<Item = Identity> {
-        let listed = self.entities.entries.iter().flatten().filter(|one| one.1);
+        let listed = self.entities.used().filter(|one| one.1);
         listed.map(|(who, _)| who.clone())
     }
 
     pub(super) fn write_open_stays(&self, journal: &Journal) {
-        let mut open: Vec<&Stay> = self.stays.entries.iter().flatten().collect();
+        let mut open: Vec<&Stay> = self.stays.used().collect();
         open.sort_by(|a, b| {
             let (first, second) = ((&a.who.name, a.who.number), (&b.who.name, b.who.number));
             a.arrived.total_cmp(&b.arrived).then(first.cmp(&second))
         });
         for stay in open {
-            self.write(journal, stay, None, "inside");
+            journal.write_stay(stay, &self.places[stay.place], None, "inside");
         }
-    }
-
-    #[inline]
-    fn write(&self, journal: &Journal, stay: &Stay, left: Option<f64>, outcome: &'static str) {
-        let row = VisitRow {
-            who: &stay.who,
-            place: &self.places[stay.place].name,
-            arrived: stay.arrived,
-            started: stay.started,
-            left,
-            outcome,
-            is_warmup: stay.has_started_in_warmup || journal.is_warming_up(),
-        };
-        journal.write(|writer, attributes| writer.visit(&row, attributes));
     }
 }
 
 impl Journal {
+    #[inline]
+    fn write_stay(&self, stay: &Stay, place: &Place, left: Option<f64>, outcome: &'static str) {
+        let row = VisitRow {
+            who: &stay.who,
+            place: &place.name,
+            arrived: stay.arrived,
+            started: stay.started,
+            left,
+            outcome,
+            is_warmup: stay.has_started_in_warmup || self.is_warming_up(),
+        };
+        self.write(|writer, attributes| writer.visit(&row, attributes));
+    }
+
     /// Only the first start counts: work that resumes has started before.
     #[inline]
     pub fn start_stay(&self, executor: &Executor, key: Key) {
@@ -184,18 +188,22 @@ impl Journal {
 
     #[inline]
     pub fn end_stay(&self, executor: &Executor, key: Key, outcome: &'static str) {
-        let (mut objects, now) = (self.objects.borrow_mut(), executor.now().internal());
+        let (objects, now) = (&mut *self.objects.borrow_mut(), executor.now().internal());
         let stay = objects.stays.remove(key);
-        objects.write(self, &stay, Some(now), outcome);
+        let place = &objects.places[stay.place];
+        self.write_stay(stay, place, Some(now), outcome);
         if stay.started.is_some() {
-            self.tell(&objects.places[stay.place].cycle_time, &stay, now);
+            self.tell(&place.cycle_time, stay, now);
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn tell(&self, taps: &[Rc<dyn Tap>], stay: &Stay, now: f64) {
-        for tap in taps {
-            self.about(stay.who.clone(), || tap.note(now, now - stay.arrived));
-        }
+        taps.iter().for_each(|tap| self.tell_tap(&**tap, stay, now));
+    }
+
+    #[inline(never)]
+    fn tell_tap(&self, tap: &dyn Tap, stay: &Stay, now: f64) {
+        self.about(stay.who.clone(), || tap.note(now, now - stay.arrived));
     }
 }

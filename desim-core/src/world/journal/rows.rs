@@ -17,7 +17,7 @@ pub(crate) enum Value {
 pub(crate) type Attributes = Option<Rc<Vec<Value>>>;
 
 /// An entity at one moment.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(crate) struct Identity {
     pub process: ProcessId,
     /// With `number`, this makes a name such as `patient#12`.
@@ -30,9 +30,34 @@ pub(crate) struct Identity {
 }
 
 impl Identity {
+    /// Makes it a new entity, which has no process yet and no attributes.
+    #[inline(always)]
+    pub fn begin(&mut self, name: &Rc<str>, number: u64, created: f64) {
+        (self.process, self.number, self.created) = (ProcessId::NONE, number, created);
+        set_text(&mut self.name, name);
+        set_text(&mut self.kind, name);
+        self.attributes = None;
+    }
+
+    /// Makes it equal to `other`. Whoever had this place before mostly had the same names.
+    #[inline(always)]
+    pub fn set_to(&mut self, other: &Self) {
+        (self.process, self.number, self.created) = (other.process, other.number, other.created);
+        set_text(&mut self.name, &other.name);
+        set_text(&mut self.kind, &other.kind);
+        self.attributes.clone_from(&other.attributes);
+    }
+
     pub fn attribute(&self, number: usize) -> &Value {
         let attributes = self.attributes.as_ref();
         (attributes.and_then(|all| all.get(number))).unwrap_or(&Value::Empty)
+    }
+}
+
+#[inline(always)]
+pub(crate) fn set_text(text: &mut Rc<str>, new: &Rc<str>) {
+    if !Rc::ptr_eq(text, new) {
+        text.clone_from(new);
     }
 }
 
