@@ -100,15 +100,16 @@ impl Events {
             event.nodes.extend(leading_to(&unnamed_ends));
         }
 
+        // The name of an event whose opening ends at this node.
+        let name_at = |node: NodeId| match chart.kind(node) {
+            Kind::Marker => Some(&chart.nodes[node].text),
+            kind => kind.ends_event().then_some(&derived),
+        };
         let names = [false, true].map(|is_cut_short| {
             let may_take = |edge: &Edge| edge.branch.is_failure != Some(!is_cut_short);
             let mut names = Vec::new();
             for node in chart.reach(site, may_take, is_boundary) {
-                let name = match chart.kind(node) {
-                    Kind::Marker => &chart.nodes[node].text,
-                    kind if kind.ends_event() => &derived,
-                    _ => continue,
-                };
+                let Some(name) = name_at(node) else { continue };
                 if !names.contains(name) {
                     names.push(name.clone());
                 }
@@ -132,11 +133,7 @@ impl Events {
         });
         let mut choices = BTreeMap::<String, Vec<String>>::new();
         for (&node, taken) in taken.iter().filter(|_| names[0].len() > 1) {
-            let name = match chart.kind(node) {
-                Kind::Marker => &chart.nodes[node].text,
-                kind if kind.ends_event() => &derived,
-                _ => continue,
-            };
+            let Some(name) = name_at(node) else { continue };
             let common = choices.entry(name.clone()).or_insert_with(|| taken.clone());
             common.retain(|branch| taken.contains(branch));
         }

@@ -111,10 +111,9 @@ pub fn shortened(text: &str, limit: usize) -> String {
     }
     let is_in_word = |c: char| c.is_alphanumeric() || c == '_';
     let kept: String = text.chars().take(limit - 1).collect();
-    let whole_words = match text[kept.len()..].starts_with(is_in_word) {
-        true => Some(kept.trim_end_matches(is_in_word)).filter(|words| !words.is_empty()),
-        false => None,
-    };
+    let cuts_a_word = text[kept.len()..].starts_with(is_in_word);
+    let whole_words =
+        Some(kept.trim_end_matches(is_in_word)).filter(|words| cuts_a_word && !words.is_empty());
     format!("{}…", whole_words.unwrap_or(&kept).trim_end())
 }
 
