@@ -1,16 +1,12 @@
 // Holds the manual to the product. Its Rust snippets are doc tests; see `tests/manual`.
 
 import assert from "node:assert/strict";
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { test } from "node:test";
 
 import { desim, example, open, root, run, scratch, screenshot } from "./harness.js";
-import { snippets } from "./snippets.js";
-
-const read = (path) => readFileSync(join(root, path), "utf8");
-const docs = readdirSync(join(root, "docs")).filter((name) => name.endsWith(".md"));
-const pages = ["README.md", ...docs.map((name) => `docs/${name}`)];
+import { pages, read, snippets } from "./snippets.js";
 
 test("every page with Rust in it is a doc test, and none is ignored", () => {
   for (const page of pages.filter((page) => read(page).includes("```rust"))) {

@@ -5,19 +5,18 @@
 // `cargo run` without an example means that listing too. A line of "…" stands for any lines.
 
 import assert from "node:assert/strict";
-import { cpSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, writeFileSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import { before, test } from "node:test";
 
 import { desim, example, root, run, scratch } from "./harness.js";
 import { rustc } from "./rustc.js";
+import { pages, read } from "./snippets.js";
 
-const pages = ["README.md", ...readdirSync(join(root, "docs")).filter((name) => name.endsWith(".md")).map((name) => `docs/${name}`)];
 const PATH = [dirname(desim), dirname(example("queue")), scratch(""), process.env.PATH].join(delimiter);
 const BLOCK = /^```(\w+).*\n([^]*?)^```/gm;
 const RUNS_LISTING = /cargo run(?: --release)?(?: --(?= )|$)/m;
 
-const read = (page) => readFileSync(join(root, page), "utf8");
 const escaped = (text) => text.replace(/[$()*+.?[\\\]^{|}]/g, "\\$&");
 const matches = (shown, printed) => new RegExp(`^${escaped(shown).replace(/^…\n/gm, "(?:.*\\n)*")}$`).test(printed);
 // A block without output shows commands that need a cluster, or a project of the reader's own.

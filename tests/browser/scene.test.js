@@ -177,7 +177,7 @@ test("the fuel station has its tank, its lorry on the road and the cars that dri
 });
 
 test("a C++ program with few records gets its scene", async () => {
-  run("c++", ["-std=c++17", `${root}/examples/foreign/washer.cpp`, "-o", "washer"]);
+  run(process.env.CXX ?? "c++", ["-std=c++17", `${root}/examples/foreign/washer.cpp`, "-o", "washer"]);
   writeFileSync(scratch("washer.jsonl"), run(scratch("washer")).stdout);
   const { steps, page } = await served(scratch("washer.jsonl"));
   const states = await sample(page, steps, [...spaced(230), ...justAfter(steps, ({ action }) => action === "release")], (frame, facts) => checkResource(frame, facts, "bay"));

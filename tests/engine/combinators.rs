@@ -108,9 +108,10 @@ fn a_wake_from_outside_takes_effect_in_the_next_run() {
         sim.spawn(async { log(receiver.await.unwrap()) });
         sim.run_until(3).unwrap();
         let send = move || sender.send("hello").unwrap();
-        match from_another_thread {
-            true => std::thread::spawn(send).join().unwrap(),
-            false => send(),
+        if from_another_thread {
+            std::thread::spawn(send).join().unwrap();
+        } else {
+            send();
         }
         sim.run().unwrap();
         assert_eq!(take_log(), ["3 hello"]);

@@ -150,9 +150,10 @@ fn displaced_work_resumes_or_restarts_and_equal_priority_does_not_preempt() {
                 3,
             );
             let mut held = machine.acquire().await;
-            match resumes {
-                true => held.work_resuming(10).await,
-                false => held.work_restarting(10).await,
+            if resumes {
+                held.work_resuming(10).await;
+            } else {
+                held.work_restarting(10).await;
             }
             log("ends");
         })

@@ -4,7 +4,6 @@ use desim_core::Steps;
 use desim_core::prelude::*;
 use desim_core::time::{Calendar, TimeScale, Unit};
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
 const DAYS: [&str; 7] = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
 
@@ -23,17 +22,18 @@ impl Line {
         let [from, to] =
             [self.times.0, self.times.1].map(|time| format!("{}:{:02}", time / 2, time % 2 * 30));
         let (first, last) = (self.days.0, self.days.0 + self.days.1);
-        match self.is_dated {
-            true => format!(
+        if self.is_dated {
+            format!(
                 "2024-01-{:02}..2024-01-{:02} {from}-{to}",
                 first + 1,
                 last + 1
-            ),
-            false => format!(
+            )
+        } else {
+            format!(
                 "{}-{} {from}-{to}",
                 DAYS[first as usize % 7],
                 DAYS[last as usize % 7]
-            ),
+            )
         }
     }
 
@@ -46,9 +46,10 @@ impl Line {
             })
         };
         let (day, time, (from, to)) = (time / 48, time % 48, self.times);
-        match from < to {
-            true => has_day(day) && (from..to).contains(&time),
-            false => has_day(day) && time >= from || has_day(day - 1) && time < to,
+        if from < to {
+            has_day(day) && (from..to).contains(&time)
+        } else {
+            has_day(day) && time >= from || has_day(day - 1) && time < to
         }
     }
 }
@@ -71,13 +72,13 @@ fn line() -> impl Strategy<Value = Line> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::with_cases(300) })]
+    #![proptest_config(crate::seeded(1, 300))]
 
     #[test]
     fn a_calendar_has_the_value_that_its_lines_give(lines in prop::collection::vec(line(), 1..6), start in 0..14 * 48) {
-        let add = |calendar: Calendar, line: &Line| match line.is_exception {
-            true => calendar.except(&line.text(), line.value),
-            false => calendar.during(&line.text(), line.value),
+        let add = |calendar: Calendar, line: &Line| {
+            let add = if line.is_exception { Calendar::except } else { Calendar::during };
+            add(calendar, &line.text(), line.value)
         };
         let scale = format!("h since 2024-01-{:02}T{:02}:{:02}", start / 48 + 1, start % 48 / 2, start % 2 * 30);
         let steps = Steps::from_calendar(&lines.iter().fold(Calendar::new().adding(), add), &scale.parse().unwrap()).unwrap();

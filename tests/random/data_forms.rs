@@ -5,7 +5,6 @@ use desim_core::time::jiff::SignedDuration;
 use desim_core::time::jiff::civil::{DateTime, date};
 use desim_core::time::{TimeScale, Unit};
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
 use crate::workbooks::{Cell, workbook};
 
@@ -189,7 +188,7 @@ fn read_all(bytes: Vec<u8>) {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(2), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(crate::seeded(2, ProptestConfig::default().cases))]
 
     #[test]
     fn a_table_reads_back_the_same(rows in rows(), form in form()) {

@@ -2,7 +2,6 @@ use std::collections::BTreeSet;
 
 use desim_core::random::{AnyDistribution, Exponential, Sampling, Univariate};
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
 use crate::reference::{Row, is_close, rows, stream_with};
 
@@ -167,12 +166,7 @@ fn an_inline_constructor_names_its_bad_parameter() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: 500,
-        rng_seed: RngSeed::Fixed(5),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    })]
+    #![proptest_config(crate::seeded(5, 500))]
 
     #[test]
     fn quantiles_end_and_rise_for_extreme_parameters(

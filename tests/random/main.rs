@@ -17,3 +17,14 @@ mod streams;
 mod text_form;
 mod units;
 mod workbooks;
+
+use proptest::test_runner::{Config, RngSeed};
+
+/// For a property test that is the same on every run.
+fn seeded(seed: u64, cases: u32) -> Config {
+    Config {
+        rng_seed: RngSeed::Fixed(seed),
+        failure_persistence: None,
+        ..Config::with_cases(cases)
+    }
+}

@@ -1,6 +1,5 @@
 use desim_core::random::AnyDistribution;
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
 use crate::distributions::every_kind;
 
@@ -71,12 +70,7 @@ fn a_mistake_is_named_and_pointed_at() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: 3000,
-        rng_seed: RngSeed::Fixed(5),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    })]
+    #![proptest_config(crate::seeded(5, 3000))]
 
     #[test]
     fn any_text_parses_or_is_refused_at_a_place_within_it(

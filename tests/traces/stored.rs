@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use serde_json::Value;
 
-use crate::read;
+use crate::{data_of, read};
 
 const VERSION_1: &str = include_str!("stored/version-1.jsonl");
 
@@ -44,9 +44,7 @@ fn the_stored_trace_opens_with_every_record_and_field() {
     let flowchart = trace.flowchart("customer").unwrap();
     assert!(flowchart.svg().unwrap().contains("held.work_resuming(2)"));
 
-    let page = trace.to_html().unwrap();
-    let (_, data) = page.split_once(r#"id="page-data">"#).unwrap();
-    let data = parse(data.split_once("</script>").unwrap().0);
+    let data = data_of(&trace.to_html().unwrap());
     for (step, record) in records.iter().enumerate() {
         for (field, written) in record.as_object().unwrap() {
             let shown = &data["rows"][step][field];

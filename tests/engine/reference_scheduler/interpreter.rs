@@ -87,13 +87,12 @@ async fn interpret(run: Rc<Run>, program: usize, me: usize) {
                 is_interruptible: false,
             } => {
                 let resource = &run.resources[request.resource];
-                let guard = match request.preempts {
-                    true => run.request(request).await,
-                    false => {
-                        (resource.acquire().units(request.units))
-                            .priority(request.priority)
-                            .await
-                    }
+                let guard = if request.preempts {
+                    run.request(request).await
+                } else {
+                    (resource.acquire().units(request.units))
+                        .priority(request.priority)
+                        .await
                 };
                 owned.push(Possession::One(guard));
             }
@@ -113,9 +112,10 @@ async fn interpret(run: Rc<Run>, program: usize, me: usize) {
                         None => waiting.await,
                     }
                 };
-                end = match is_interruptible {
-                    true => interruptible(limited).await.unwrap_or_else(interrupted),
-                    false => limited.await,
+                end = if *is_interruptible {
+                    interruptible(limited).await.unwrap_or_else(interrupted)
+                } else {
+                    limited.await
                 };
             }
             Step::Fire(bell) => trigger(&run.bells[*bell]).await,
@@ -147,9 +147,10 @@ impl Run {
     fn request(&self, request: &Request) -> Acquire {
         let acquire = self.resources[request.resource].acquire();
         let acquire = acquire.units(request.units).priority(request.priority);
-        match request.preempts {
-            true => acquire.preempt(),
-            false => acquire,
+        if request.preempts {
+            acquire.preempt()
+        } else {
+            acquire
         }
     }
 

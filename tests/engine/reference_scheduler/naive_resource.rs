@@ -169,9 +169,10 @@ impl Naive {
                 let siblings = self.claims[claim].siblings.clone();
                 self.seat(claim);
                 for sibling in siblings {
-                    match needs_siblings {
-                        true => self.seat(sibling),
-                        false => self.claims[sibling].stage = Stage::Out,
+                    if needs_siblings {
+                        self.seat(sibling);
+                    } else {
+                        self.claims[sibling].stage = Stage::Out;
                     }
                     unserved.push(self.claims[sibling].request.resource);
                 }
