@@ -77,9 +77,9 @@ where
                     .unwrap_or_else(|problem| fail_run(problem)),
             ),
         };
-        let first = &options[designs.listed[0].name()];
+        let description = data::describe(&options[designs.listed[0].name()], options.values());
         let experiment = Experiment::over(designs.listed.clone(), of_scenario)
-            .described(format!("{} {first:?}", program()))
+            .described(format!("{} {description}", program()))
             .titled(program())
             .knowing(line.constants());
         let flags = flags.reading(line.files(&designs.listed));

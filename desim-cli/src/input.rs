@@ -1,6 +1,5 @@
 //! The arguments that say how to read a trace, a data file or a distribution.
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use clap::ValueHint;
@@ -70,7 +69,7 @@ impl DescriptionArg {
 
 pub fn print_notices(trace: &Trace) {
     for notice in trace.notices() {
-        let _ = writeln!(std::io::stderr(), "desim: {notice}");
+        desim_cli::say!("desim: {notice}");
     }
 }
 

@@ -96,3 +96,16 @@ fn a_large_table_is_the_same_as_a_file_and_printed_on_any_number_of_threads() {
     assert_eq!(permissions[0], permissions[1]);
     assert_eq!(folder.path().read_dir().unwrap().count(), 2);
 }
+
+#[test]
+fn a_measure_reads_a_parameter_or_variable_that_is_named_like_a_unit() {
+    let model = "time_unit = 'min'\nparameters = { s = 2 }\nvariables = { d = 3 }\nrun = { until = 9 }\n\
+        measures = { by_parameter = '30 s', by_variable = '12 / d', by_unit = '2 h' }\n\
+        [nodes]\ne = { type = 'entry', times = [1], next = 'x' }\nx = { type = 'exit' }";
+    let plan = desim_net::ModelFile::parse("m.toml", model).and_then(|file| file.check());
+    let (plan, mut sim) = (plan.unwrap(), desim_core::Simulation::new());
+    sim.spawn(plan.process());
+    sim.run_until(9).unwrap();
+    let figures = ["by_parameter", "by_variable", "by_unit"].map(|name| sim.report().get(name));
+    assert_eq!(figures, [60.0, 4.0, 120.0].map(Some));
+}

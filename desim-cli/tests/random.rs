@@ -178,7 +178,7 @@ fn durations_are_fitted_by_group_without_their_zeros() {
         (&"min".into(), &4.into(), &3.0.into())
     );
     assert_eq!(a["notes"][0], "left out, as 0: line 2");
-    assert!(b["error"].as_str().unwrap().ends_with("there are 1"));
+    assert!(b["error"].as_str().unwrap().ends_with("there is 1"));
 }
 
 #[test]

@@ -71,10 +71,11 @@ pub struct Explorer {
     seed: u64,
 }
 
-/// Without a bound of its own, a thread is cut off after this many timed events.
-const MAX_EVENTS: usize = 1000;
-
 impl Explorer {
+    /// Without a bound of its own, a thread is cut off after this many timed events.
+    #[doc(hidden)]
+    pub const DEFAULT_MAX_EVENTS: usize = 1000;
+
     /// An exact, depth-first search of up to a million threads. Without [`max_events`](Self::max_events)
     /// a thread is cut off after 1,000 timed events, and the search gives up after 100 such threads.
     pub fn new() -> Self {

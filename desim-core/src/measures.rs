@@ -41,6 +41,8 @@ mod statistic;
 
 use std::panic::Location;
 
+#[cfg(feature = "experiment")]
+pub(crate) use follower::hour_name;
 pub(crate) use formula::Formula;
 #[cfg(feature = "experiment")]
 pub(crate) use hourly_queues::{HourlyQueues, follow_queues_by_hour};

@@ -230,3 +230,13 @@ impl Count {
 fn quoted(cell: &str) -> String {
     format!("`{cell:.40}`").replace(char::is_control, " ")
 }
+
+/// On a tie it is the greatest.
+fn most_common<T: Copy + Ord>(items: impl Iterator<Item = T>) -> Option<T> {
+    let mut items = Vec::from_iter(items);
+    items.sort_unstable();
+    items
+        .chunk_by(|a, b| a == b)
+        .max_by_key(|run| run.len())
+        .map(|run| run[0])
+}

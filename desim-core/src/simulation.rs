@@ -16,6 +16,10 @@ use crate::time::{TimeScale, Unit};
 use crate::trace::is_traced;
 use crate::world::{Guide, PartOfExperiment, Settings, World, with_world};
 
+/// For threads that run simulations. It is that of a main thread, so that a model that runs there
+/// cannot overflow on them.
+pub(crate) const STACK_SIZE: usize = 8 << 20;
+
 /// A clock, a calendar of events, and the processes that they belong to.
 ///
 /// A simulation stays on the thread that made it. Several can take turns on one thread, and each

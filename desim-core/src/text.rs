@@ -20,9 +20,21 @@ pub enum Encoding {
 /// FNV-1a, which unlike the standard hasher is the same in every build.
 #[doc(hidden)]
 pub fn fingerprint(bytes: &[u8]) -> u64 {
-    bytes.iter().fold(0xcbf2_9ce4_8422_2325, |hash, &byte| {
+    fingerprint_from(0xcbf2_9ce4_8422_2325, bytes)
+}
+
+/// The same hash from another initial value.
+pub(crate) fn fingerprint_from(initial: u64, bytes: &[u8]) -> u64 {
+    bytes.iter().fold(initial, |hash, &byte| {
         (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
     })
+}
+
+/// A count with the words that agree with it: `1 run`, `2 runs`.
+#[doc(hidden)]
+pub fn counted(count: impl std::fmt::Display, one: &str, many: &str) -> String {
+    let count = count.to_string();
+    format!("{count} {}", if count == "1" { one } else { many })
 }
 
 /// A reader that yields UTF-8 with no byte-order mark, whichever encoding it is given.

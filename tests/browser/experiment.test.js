@@ -33,7 +33,7 @@ test("a shard that is killed while it writes resumes, and merges to the same fig
   assert.match(run(desim, ["merge", ...files], { status: 1 }).stderr, /shard 0\/2 is unfinished/);
 
   const before = readFileSync(files[0], "utf8").replace(/[^\n]*$/, "");
-  assert.match(run(model, shard(0)).stderr, /had \d+ runs already/);
+  assert.match(run(model, shard(0)).stderr, /had \d+ runs? already/);
   assert.ok(readFileSync(files[0], "utf8").startsWith(before));
   assert.equal(run(desim, ["merge", files[1], files[0], "--json"]).stdout, run(model, [...flags, "--json"]).stdout);
 });

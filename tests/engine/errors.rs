@@ -144,7 +144,7 @@ fn recorded_values_that_run_out_are_an_error_and_no_panic() {
         let recorded = Replay::new(&[1.0]);
         stream("gaps").draw(&recorded) + stream("gaps").draw(&recorded)
     });
-    let message = "replay: stream `gaps` has used up all 1 recorded values";
+    let message = "replay: stream `gaps` has used up its one recorded value";
     assert_eq!(*error.kind(), ErrorKind::InvalidData(message.into()));
     assert_eq!(error.to_string(), format!("model#1 at t = 2: {message}"));
 }

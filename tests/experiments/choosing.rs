@@ -297,3 +297,49 @@ fn a_scenario_that_fails_takes_no_part_and_a_wrong_goal_is_refused() {
         assert!(error.contains(words), "{error}");
     }
 }
+
+#[test]
+fn a_parameter_hides_the_unit_of_its_name_in_a_goal() {
+    let select = |goal: Goal| {
+        let experiment = Experiment::over(Grid::new().vary("s", 1..=4), |_| async {
+            tally("y").record(5)
+        });
+        experiment
+            .time_unit(desim_core::time::Unit::Minute)
+            .select(&goal)
+            .unwrap()
+    };
+    let results = select(Goal::minimize("12 / s"));
+    let best = results.best().unwrap();
+    assert_eq!((best.name.as_str(), best.objective.mean), ("s=4", 3.0));
+    let results = select(Goal::minimize("s").subject_to("y <= 2 s"));
+    assert_eq!(results.best().unwrap().name, "s=3");
+    assert!(
+        results
+            .warnings()
+            .concat()
+            .contains("`s` is read as the model's own name")
+    );
+}
+
+#[test]
+fn the_guarantee_has_each_tolerance_and_counts_its_scenarios() {
+    let select = |condition: &str| {
+        let experiment = Experiment::over(Grid::new().vary("x", [1]), |_| async {
+            tally("y").record(5)
+        });
+        experiment
+            .select(&Goal::minimize("x").subject_to(condition))
+            .unwrap()
+            .to_string()
+    };
+    for (condition, words) in [
+        ("y <= 500.001", "within 5 of its bound"),
+        ("y >= 1e-8", "within 1.000e-10 of its bound"),
+        ("y >= 2.5", "within 0.025 of its bound"),
+        ("y >= 1", "10 runs of 1 scenario,"),
+        ("y >= 9", "The one scenario that was judged does not meet"),
+    ] {
+        assert!(select(condition).contains(words), "{}", select(condition));
+    }
+}

@@ -271,3 +271,25 @@ fn a_measure_starts_again_with_each_batch() {
     let results = experiment.run().unwrap();
     assert_eq!(results.values(0, "same"), results.values(0, WAIT));
 }
+
+#[test]
+fn a_parameter_hides_the_unit_of_its_name_as_in_any_expression() {
+    let model = |_: &Scenario| async { tally("x").record(500) };
+    let results = Experiment::over([Scenario::new("").with("h", 3)], model)
+        .time_unit(Unit::Minute)
+        .replications(1)
+        .measure("product", Statistic::of("x + 2 h"))
+        .measure("quotient", Statistic::of("12 / h"))
+        .measure("capped", Statistic::of("min(x, 90 min) + 30 s"))
+        .run()
+        .unwrap();
+    let means = ["product", "quotient", "capped"].map(|name| results.get(name).unwrap().mean);
+    assert_eq!(means, [506.0, 4.0, 90.5]);
+    let [warning] = &results.warnings()[..] else {
+        panic!("{results}")
+    };
+    assert!(
+        warning.contains("`product`: `h` is read as the model's own name"),
+        "{warning}"
+    );
+}

@@ -176,3 +176,26 @@ fn wrong_settings_are_refused_by_name() {
         assert!(error.contains(words), "{error}");
     }
 }
+
+#[test]
+fn shuffling_tells_of_a_tallys_count_but_not_of_how_often_a_level_changed() {
+    let model = || async {
+        let is_open = State::new(false);
+        let door = is_open.clone();
+        spawn(async move { door.set(true) });
+        spawn(async move {
+            tally("sale").record(1);
+            if is_open.get() {
+                tally("sale").record(1);
+                level("stock").set(1);
+            }
+            level("stock").set(2);
+        });
+    };
+    let check = Experiment::new(model).until(1).check_order().unwrap();
+    let figures = Vec::from_iter(check.effects.iter().map(|effect| effect.figure.as_str()));
+    assert!(
+        figures.contains(&"sale.count") && !figures.contains(&"stock.count"),
+        "{check}"
+    );
+}

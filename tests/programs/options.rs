@@ -8,8 +8,8 @@ use desim_core::prelude::*;
 use crate::{assert_says, run};
 
 crate::suite! {
-    programs: [long, alias, field, vary, help, short_help, version, two_shorts, own_help, same_struct, newer, loads],
-    tests: [a_clash_is_named_whatever_the_arguments, names_that_only_look_taken_are_accepted, newer_flags_give_way_to_options, data_is_loaded_once],
+    programs: [long, alias, field, vary, help, short_help, version, two_shorts, own_help, same_struct, taken_names, loads],
+    tests: [a_clash_is_named_whatever_the_arguments, names_that_only_look_taken_are_accepted, some_flags_give_way_to_options, data_is_loaded_once, shards_agree_on_the_data_of_every_scenario],
 }
 
 /// A program whose model has these options.
@@ -94,7 +94,7 @@ fn names_that_only_look_taken_are_accepted(folder: &Path) {
 }
 
 program!(
-    newer,
+    taken_names,
     Options {
         #[arg(long)]
         entities: u8,
@@ -103,8 +103,12 @@ program!(
     }
 );
 
-fn newer_flags_give_way_to_options(folder: &Path) {
-    let printed = run(folder, "newer --entities 3 --reach 4 --visits v.csv", 0);
+fn some_flags_give_way_to_options(folder: &Path) {
+    let printed = run(
+        folder,
+        "taken_names --entities 3 --reach 4 --visits v.csv",
+        0,
+    );
     assert_says(&printed, "Options { entities: 3, within: 4 }");
     assert!(folder.join("v.csv").exists() && !folder.join("3").exists());
 }
@@ -148,4 +152,14 @@ fn data_is_loaded_once(folder: &Path) {
         &run(folder, "loads --vary factor=1..3 --out r.jsonl", 2),
         "another experiment",
     );
+}
+
+fn shards_agree_on_the_data_of_every_scenario(folder: &Path) {
+    let line = "loads --vary delay=delay.txt,other.txt --out r.jsonl";
+    std::fs::write(folder.join("delay.txt"), "7").unwrap();
+    std::fs::write(folder.join("other.txt"), "8").unwrap();
+    run(folder, line, 0);
+    assert_says(&run(folder, line, 0), "had 20 runs already");
+    std::fs::write(folder.join("other.txt"), "9").unwrap();
+    assert_says(&run(folder, line, 2), "another experiment");
 }

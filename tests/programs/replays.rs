@@ -31,7 +31,8 @@ fn fails_late() -> ExitCode {
 }
 
 fn a_late_failure_is_replayed_from_just_before_it(folder: &Path) {
-    let printed = run(folder, "fails_late --replay 0", 1);
+    let printed = run(folder, "fails_late --replay 0 --html report.html", 1);
+    assert_says(&printed, "--html and --figures have no effect");
     assert_says(&printed, "made twice");
     let traced = printed
         .lines()

@@ -2,6 +2,7 @@ use std::io::{Read, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
+use desim_core::text::counted;
 use desim_net::ModelFile;
 
 use super::CommandResult;
@@ -25,13 +26,14 @@ pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
     let (trace, name) = (args.trace.open()?, args.trace.path().display());
     let count = trace.problem_count();
     if count == 0 {
-        writeln!(out, "{name}: no problems in {} records", trace.len())?;
+        let records = counted(trace.len(), "record", "records");
+        writeln!(out, "{name}: no problems in {records}")?;
         return Ok(ExitCode::SUCCESS);
     }
     // The status must tell of the problems even if nobody reads them all.
     let _ = (trace.problems())
         .try_for_each(|problem| writeln!(out, "{name}:{}: {}", problem.line, problem.message))
-        .and_then(|()| writeln!(out, "{count} problem{}", if count == 1 { "" } else { "s" }));
+        .and_then(|()| writeln!(out, "{}", counted(count, "problem", "problems")));
     Ok(ExitCode::FAILURE)
 }
 
@@ -68,9 +70,9 @@ fn check_model(path: &Path, out: &mut dyn Write) -> CommandResult {
             }
             writeln!(
                 out,
-                "{}: no mistakes in {} nodes",
+                "{}: no mistakes in {}",
                 path.display(),
-                plan.outline().len()
+                counted(plan.outline().len(), "node", "nodes")
             )?;
             Ok(ExitCode::SUCCESS)
         }

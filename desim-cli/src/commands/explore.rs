@@ -225,17 +225,14 @@ fn replay(
     out: &mut dyn Write,
 ) -> CommandResult {
     let run = match &args.view {
-        Some(page) => {
-            let run = args
-                .model
-                .show_scene(plan, page.as_deref(), || witness.replay(|| plan.process()))?;
-            run.map_err(|error| error.to_string())
-        }
+        Some(page) => args
+            .model
+            .show_scene(plan, page.as_deref(), || witness.replay(|| plan.process()))?,
         None => {
             let recording = desim_viz::from_env_or(format!("thread-{number}.html"))?;
             let run = witness.replay(|| plan.process());
             recording.finish()?;
-            run.map_err(|error| error.to_string())
+            run
         }
     };
     match &run {

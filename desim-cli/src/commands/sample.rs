@@ -2,6 +2,7 @@ use std::io::{self, Write};
 use std::process::ExitCode;
 
 use desim_core::random::{AnyDistribution, Generator, Sampling, Streams};
+use desim_core::text::counted;
 
 use super::CommandResult;
 use crate::input::DistributionArgs;
@@ -42,10 +43,10 @@ pub fn run(args: Args, out: &mut dyn Write) -> CommandResult {
     };
     let count = args.count.or(recorded).unwrap_or(10);
     if let Some(recorded) = recorded.filter(|&recorded| recorded < count) {
-        return Err(format!(
-            "there are only {recorded} recorded values; add `cycle = true` to repeat them"
-        )
-        .into());
+        let values = counted(recorded, "recorded value", "recorded values");
+        return Err(
+            format!("it has only {values}; add `cycle = true` to start again at the end").into(),
+        );
     }
     let mut sampling = Sampling::default();
     if args.generator == "mrg32k3a" {

@@ -59,7 +59,7 @@ pub fn run(args: Args, _: &mut dyn Write) -> CommandResult {
         .metadata()
         .is_ok_and(|metadata| metadata.len() > 200 << 20)
     {
-        let _ = writeln!(std::io::stderr(), "desim: indexing {}", file.display());
+        desim_cli::say!("desim: indexing {}", file.display());
     }
     let trace = args.description.open(&file)?.with_layout_of(&file)?;
     if let Some(page) = args.html {
@@ -68,7 +68,7 @@ pub fn run(args: Args, _: &mut dyn Write) -> CommandResult {
             &args.description.inputs(&file, &trace),
             &trace.to_html()?,
         )?;
-        let _ = writeln!(std::io::stderr(), "desim: wrote {}", page.display());
+        desim_cli::say!("desim: wrote {}", page.display());
         return Ok(ExitCode::SUCCESS);
     }
     let session = Session::serve(trace, port)?;

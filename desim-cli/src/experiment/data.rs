@@ -1,11 +1,11 @@
 //! Options that name a data file, which is then loaded once.
 
-use std::any::{Any, TypeId};
+use std::any::Any;
 use std::error::Error;
 use std::fmt;
 use std::ops::Deref;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use clap::builder::{PathBufValueParser, TypedValueParser, ValueParser, ValueParserFactory};
 
@@ -64,21 +64,43 @@ struct Loaded<T> {
     value: T,
 }
 
-/// A [`Loaded`] of any type.
-type Shared = Arc<dyn Any + Send + Sync>;
+/// A file that has been loaded. They are kept, since the command line is parsed again for each scenario.
+struct Entry {
+    path: PathBuf,
+    /// What `Debug` shows of its [`Data`].
+    description: String,
+    /// A [`Loaded`] of any type.
+    loaded: Arc<dyn Any + Send + Sync>,
+}
 
-/// The command line is parsed again for each scenario.
-static LOADED: Mutex<Vec<(TypeId, PathBuf, Shared)>> = Mutex::new(Vec::new());
+fn entries() -> MutexGuard<'static, Vec<Entry>> {
+    static ENTRIES: Mutex<Vec<Entry>> = Mutex::new(Vec::new());
+    ENTRIES.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Describes the options of the first scenario, and the files that only the `others` load. Shards with
+/// one description then have the same data in every scenario.
+pub(super) fn describe<'a, O: fmt::Debug + 'a>(
+    first: &O,
+    others: impl Iterator<Item = &'a O>,
+) -> String {
+    let mut text = format!("{first:?}");
+    let others = String::from_iter(others.map(|options| format!("{options:?}")));
+    for Entry { description, .. } in entries().iter() {
+        if others.contains(description) && !text.contains(description) {
+            text += &format!(", {description}");
+        }
+    }
+    text
+}
 
 impl<T: Load> Data<T> {
     fn open(path: PathBuf) -> Result<Self, String> {
-        let lock = || LOADED.lock().unwrap_or_else(PoisonError::into_inner);
-        let is_this = |(kind, known, _): &&(_, _, _)| *kind == TypeId::of::<T>() && *known == path;
-        let known = lock()
+        let known = entries()
             .iter()
-            .find(is_this)
-            .map(|(.., loaded)| loaded.clone());
-        if let Some(Ok(loaded)) = known.map(Arc::downcast) {
+            .filter(|entry| entry.path == path)
+            .find_map(|entry| entry.loaded.clone().downcast().ok());
+        if let Some(loaded) = known {
             return Ok(Self { loaded });
         }
         let value = T::load(&path).map_err(|error| error.to_string())?;
@@ -90,8 +112,15 @@ impl<T: Load> Data<T> {
             hash,
             value,
         });
-        lock().push((TypeId::of::<T>(), path, loaded.clone()));
-        Ok(Self { loaded })
+        let data = Self {
+            loaded: loaded.clone(),
+        };
+        entries().push(Entry {
+            path,
+            description: format!("{data:?}"),
+            loaded,
+        });
+        Ok(data)
     }
 }
 

@@ -65,7 +65,7 @@ pub struct Flags {
     #[arg(long, value_name = "NAME")]
     pub(super) scenario: Option<String>,
     #[command(flatten)]
-    pub(super) newer: Yielding<Newer>,
+    pub(super) yielding: Yielding<YieldingFlags>,
     #[command(flatten)]
     pub(super) formats: Formats,
     #[arg(skip)]
@@ -76,7 +76,7 @@ pub struct Flags {
 #[derive(Clone, Debug, Default, clap::Args)]
 #[command(about = None, long_about = None)]
 #[group(skip)]
-pub(super) struct Newer {
+pub(super) struct YieldingFlags {
     /// Fail a run in which a process returns an error that nobody takes
     #[arg(
         id = "desim_cli::fail_on_lost_errors",
@@ -162,7 +162,7 @@ impl Flags {
 
     pub(super) fn inputs(&self) -> Vec<PathBuf> {
         let others = self
-            .newer
+            .yielding
             .scenarios
             .clone()
             .into_iter()
@@ -191,7 +191,7 @@ impl Flags {
         constants: Vec<(String, f64)>,
     ) -> Result<Designs, String> {
         let named = self
-            .newer
+            .yielding
             .scenarios
             .as_deref()
             .map(read_scenarios)
@@ -209,7 +209,7 @@ impl Flags {
         variations: &[Variation],
         constants: Vec<(String, f64)>,
     ) -> Result<Designs, String> {
-        let (flags, mut conditions) = (&self.newer, Vec::new());
+        let (flags, mut conditions) = (&self.yielding, Vec::new());
         // A program may list as many scenarios as it likes.
         let limit = MAX_SCENARIOS.max(bases.len());
         let (is_empty, mut grid) = (bases.is_empty(), Grid::of(bases).knowing(constants));
@@ -285,7 +285,7 @@ impl Flags {
         if self.independent {
             e = e.independent();
         }
-        if self.newer.fail_on_lost_errors {
+        if self.yielding.fail_on_lost_errors {
             e = e.fail_on_lost_errors();
         }
         if self.formats.html.is_some() {
@@ -312,7 +312,7 @@ impl Flags {
             e = with_detail(e, figure).precision(figure, share, self.max_replications);
         }
         Ok(self
-            .newer
+            .yielding
             .figures
             .iter()
             .fold(e, |e, pattern| with_detail(e, pattern)))

@@ -8,14 +8,9 @@ use desim_core::experiment::{Experiment, Failure};
 use desim_core::{Outcome, Report};
 
 use super::{Formats, program};
-use crate::CommandResult;
+use crate::{CommandResult, say};
 
 type Run = Result<(Outcome, Report), Failure>;
-
-/// A closed standard error is no reason to panic.
-fn tell(message: impl std::fmt::Display) {
-    let _ = writeln!(std::io::stderr(), "{message}");
-}
 
 /// One run on this thread, where the viewer can follow it, and its report.
 pub(super) fn replay(
@@ -40,7 +35,7 @@ pub(super) fn replay(
         ))
     })?;
     if replication.is_none() && !experiment.is_single_run() {
-        tell("DESIM_TRACE is set, so only replication 0 runs; --replay picks another.");
+        say!("DESIM_TRACE is set, so only replication 0 runs; --replay picks another.");
     }
     let page = replication.map(|number| PathBuf::from(format!("replication-{number}.html")));
     let mut recording = desim_viz::Replay::open(page.as_deref())?;
@@ -56,10 +51,10 @@ pub(super) fn replay(
                     .map_err(|failure| failure.error.clone())
             };
             match second {
-                Some(second) if ending(&second.1) != ending(&first.1) => tell(
+                Some(second) if ending(&second.1) != ending(&first.1) => say!(
                     "Warning: the trace ends with a second run of the replication, which went otherwise; the model depends on something outside its seed.",
                 ),
-                Some(_) => tell(
+                Some(_) => say!(
                     "The run is long, so it was made twice: once to find its end, and once to record that.",
                 ),
                 None => {}
@@ -72,7 +67,7 @@ pub(super) fn replay(
         Ok((_, report)) if formats.csv => {
             write!(out, "{}", report.to_csv())?;
             for warning in report.warnings() {
-                tell(format_args!("Warning: {warning}"));
+                say!("Warning: {warning}");
             }
         }
         Ok((outcome, report)) => {
@@ -85,7 +80,7 @@ pub(super) fn replay(
                 writeln!(out, "\n{outcome}")?;
             }
         }
-        Err(failure) => tell(format_args!("{}: {}", program(), failure.error)),
+        Err(failure) => say!("{}: {}", program(), failure.error),
     }
     out.flush()?;
     recording.finish()?;

@@ -7,6 +7,7 @@ use std::sync::mpsc;
 use std::time::Duration;
 
 use desim_core::experiment::{Error, Experiment, Goal, Merge, Shard, Task};
+use desim_core::text::counted;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::designs::Designs;
@@ -24,7 +25,7 @@ impl Flags {
     /// Runs `experiment` as the flags say, and prints the results or the error.
     pub fn run(&self, experiment: Experiment<'_>) -> ExitCode {
         crate::with_output(program(), |out| {
-            if self.newer.scenarios.is_some() {
+            if self.yielding.scenarios.is_some() {
                 return Err(
                     "--scenarios sets a model's options, and this model has none; see `run_with`"
                         .into(),
@@ -53,7 +54,7 @@ impl Flags {
         let (mut experiment, goal) = (self.apply(experiment)?, self.goal(designs)?);
         let task = self.task(&experiment, goal.is_some())?;
         let place = |path: &Path| for_shard(path, task.map_or(0, |task| task.shard.index()));
-        let files = self.newer.tables.open(place)?;
+        let files = self.yielding.tables.open(place)?;
         let result_file = task.map(|_| place(self.result_file()));
         let outputs = files.iter().flat_map(TableFiles::paths);
         check_outputs(
@@ -69,10 +70,15 @@ impl Flags {
         let is_recorded = desim_viz::Recorder::from_env()?.is_some();
         let is_plain = task.is_none() && !self.check_order;
         let wants_report =
-            self.formats.is_table() && self.newer.figures.is_empty() && goal.is_none();
+            self.formats.is_table() && self.yielding.figures.is_empty() && goal.is_none();
         if self.replay.is_some()
             || is_plain && (is_recorded || wants_report && experiment.is_single_run())
         {
+            if self.formats.html.is_some() || !self.yielding.figures.is_empty() {
+                say!(
+                    "Warning: this is a single run under the viewer, so --html and --figures have no effect."
+                );
+            }
             let status = replay(
                 &experiment,
                 self.scenario.as_deref(),
@@ -93,7 +99,7 @@ impl Flags {
             (None, goal, grid) => {
                 let results = match (goal, grid) {
                     (Some(goal), Some(grid)) => {
-                        experiment.search(grid, goal, self.newer.search.unwrap_or(USUAL_BUDGET))
+                        experiment.search(grid, goal, self.yielding.search.unwrap_or(USUAL_BUDGET))
                     }
                     (Some(goal), None) => experiment.select(goal),
                     (None, _) => experiment.run(),
@@ -103,7 +109,7 @@ impl Flags {
                     let is_unfinished = results.is_unfinished();
                     let status =
                         self.formats
-                            .give(results, &self.newer.figures, files.as_ref(), out)?;
+                            .give(results, &self.yielding.figures, files.as_ref(), out)?;
                     Ok(if is_unfinished {
                         INTERRUPTED.into()
                     } else {
@@ -149,7 +155,7 @@ impl Flags {
     }
 
     fn goal(&self, designs: &Designs) -> Result<Option<Goal>, String> {
-        let flags = &self.newer;
+        let flags = &self.yielding;
         let mut goal = match (&flags.minimize, &flags.maximize) {
             (Some(objective), None) => Goal::minimize(objective),
             (None, Some(objective)) => Goal::maximize(objective),
@@ -208,12 +214,15 @@ impl Flags {
         let (run, name) = (experiment.run_task(task, path)?, path.display());
         bar.finish_and_clear();
         if run.resumed > 0 {
-            say!("{name} had {} runs already.", run.resumed);
+            say!(
+                "{name} had {} already.",
+                counted(run.resumed, "run", "runs")
+            );
         }
         let status = if task.shard == Shard::WHOLE {
             let results = merge_files(&Merge::new().allowing_unfinished(), &[path.into()])?;
             self.formats
-                .give(results, &self.newer.figures, files.as_ref(), out)?
+                .give(results, &self.yielding.figures, files.as_ref(), out)?
         } else {
             files.iter().try_for_each(TableFiles::save)?;
             say!(
@@ -230,8 +239,8 @@ impl Flags {
         };
         if run.missing > 0 {
             say!(
-                "{name} lacks {} runs. The same command resumes it.",
-                run.missing
+                "{name} lacks {}. The same command resumes it.",
+                counted(run.missing, "run", "runs")
             );
             return Ok(INTERRUPTED.into());
         }

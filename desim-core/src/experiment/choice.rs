@@ -15,8 +15,10 @@ use serde::Serialize;
 
 pub use goal::Goal;
 
+use super::plan::Plan;
 use super::{Error, Estimate, Experiment, Results};
-use crate::format::brief;
+use crate::text::counted;
+use crate::time::TimeScale;
 use goal::Compiled;
 use trial::Trial;
 
@@ -152,7 +154,7 @@ impl Experiment<'_> {
         let best = winner.map(|scenario| {
             verdicts[scenario].0 = Verdict::Best;
             let chosen = &results.scenarios()[scenario];
-            let field = format!("{these} {judged} scenarios");
+            let field = format!("{these} {}", counted(judged, "scenario", "scenarios"));
             Best {
                 scenario,
                 name: chosen.name().into(),
@@ -160,7 +162,7 @@ impl Experiment<'_> {
                 objective: verdicts[scenario].1[0],
                 is_settled,
                 guarantee: if is_settled {
-                    guarantee(&compiled, &aim, &field, self.plan.confidence, &tolerances)
+                    guarantee(&compiled, &aim, &field, &self.plan, &tolerances)
                 } else {
                     format!(
                         "It has {aim} so far, but there is no guarantee: the runs ended before the choice was settled."
@@ -173,12 +175,16 @@ impl Experiment<'_> {
         ranking.sort_by(|&a, &b| {
             (verdicts[a].0.cmp(&verdicts[b].0)).then(score(b).total_cmp(&score(a)))
         });
+        results.extra_warnings.extend(compiled.warnings());
         results.planned = is_unfinished.then_some(results.replications());
         results.choice = Some(Choice {
             aim,
             formulas: compiled.shown(),
             refusal: match judged {
                 0 => "No scenario could be judged.".into(),
+                1 if is_settled => {
+                    "The one scenario that was judged does not meet the conditions.".into()
+                }
                 _ if is_settled => {
                     format!("None of {these} {judged} scenarios meets the conditions.")
                 }
@@ -192,16 +198,10 @@ impl Experiment<'_> {
     }
 }
 
-fn guarantee(
-    goal: &Compiled,
-    aim: &str,
-    field: &str,
-    confidence: f64,
-    tolerances: &[f64],
-) -> String {
+fn guarantee(goal: &Compiled, aim: &str, field: &str, plan: &Plan, tolerances: &[f64]) -> String {
     let mut text = format!(
         "With a chance of at least {}%, it ",
-        (confidence * 1e6).round() / 1e4
+        plan.confidence_in_percent()
     );
     let conditions =
         Vec::from_iter(goal.conditions.iter().map(|one| one.text.as_str())).join(" and ");
@@ -217,12 +217,8 @@ fn guarantee(
     }
     text.push('.');
     for (condition, tolerance) in goal.conditions.iter().zip(tolerances) {
-        let (left, tolerance) = (&condition.left_text, brief(*tolerance));
-        let tolerance = if tolerance.contains('.') {
-            tolerance.trim_end_matches('0')
-        } else {
-            &tolerance
-        };
+        let left = &condition.left_text;
+        let tolerance = TimeScale::default().format_span(*tolerance);
         text += &format!(
             " A scenario whose {left} is within {tolerance} of its bound may be judged either way."
         );

@@ -9,6 +9,7 @@ use super::replication::Row;
 use super::threads::Work;
 use super::{Error, Estimate, Experiment, Failure, Results};
 use crate::report::aligned;
+use crate::text::counted;
 
 /// What changed when events of equal time and priority ran in a shuffled order. It prints as a table.
 #[derive(Clone, Debug, Serialize)]
@@ -53,7 +54,7 @@ impl Experiment<'_> {
             if std::mem::take(&mut plan.is_batched) {
                 plan.replications = 1;
             }
-            let ordinary = experiment.rows_of(&plan, plan.jobs(), (&work, plan.runs()))?;
+            let ordinary = experiment.run_rows(&plan, plan.jobs(), (&work, plan.runs()))?;
             let shuffled = ordinary.par_iter().map(Row::job).map(|job| {
                 let builder = self.builder(job.0, job.1).shuffle_ties(job.1);
                 experiment.replicate(builder, job, plan.warmups[job.0], &work.columns)
@@ -68,8 +69,9 @@ impl Experiment<'_> {
         let mut figures = ordinary.figures().to_vec();
         let is_new = |name: &&String| ordinary.values(0, name).is_none();
         figures.extend(shuffled.figures().iter().filter(is_new).cloned());
-        // A level's count of changes differs with any reordering, and says nothing about the model.
-        figures.retain(|name| !name.ends_with(".count"));
+        figures.retain(|name| {
+            !ordinary.is_incidental_count(name) && !shuffled.is_incidental_count(name)
+        });
         let mut effects = Vec::new();
         for (index, scenario) in ordinary.scenarios().iter().enumerate() {
             for figure in &figures {
@@ -106,6 +108,23 @@ impl Experiment<'_> {
     }
 }
 
+impl Results {
+    /// Whether a figure is a `.count` that says nothing new about the model. That of a level counts its
+    /// changes, which differ with any reordering, and that of a primitive's tally repeats another figure.
+    fn is_incidental_count(&self, figure: &str) -> bool {
+        let Some(series) = self
+            .series_of(figure)
+            .filter(|_| figure.ends_with(".count"))
+        else {
+            return false;
+        };
+        let has_it_as_level = |Row { columns, .. }: &Row| {
+            (columns.levels.iter()).any(|&column| columns.names[column] == series)
+        };
+        self.part_of(series).is_none() || self.rows.iter().any(has_it_as_level)
+    }
+}
+
 /// Allows for rounding, since the same terms are summed in another order.
 fn differ(a: f64, b: f64) -> bool {
     a.is_nan() != b.is_nan() || (a - b).abs() > 1e-9 * a.abs().max(b.abs())
@@ -124,7 +143,8 @@ impl fmt::Display for OrderCheck {
         if self.effects.is_empty() {
             write!(
                 f,
-                "No figure changed with the order of simultaneous events, in {runs} replications."
+                "No figure changed with the order of simultaneous events, in {}.",
+                counted(runs, "replication", "replications")
             )?;
         } else {
             let headings = [

@@ -10,20 +10,25 @@ mod text;
 
 use super::{Estimate, Results};
 use crate::format::brief;
+use crate::text::counted;
 
 impl Results {
     /// One sentence on how the experiment was run.
     pub fn description(&self) -> String {
-        let (plan, word) = (&self.plan, self.runs_word());
+        let plan = &self.plan;
         let (runs, scenarios) = (self.rows.len(), plan.scenarios.len());
+        let all_runs = counted(runs, "run", "runs");
         let mut text = match self.planned {
-            _ if self.choice.is_some() => format!("{runs} runs of {scenarios} scenarios"),
-            Some(planned) if scenarios == 1 => format!("{runs} of {planned} {word}"),
+            _ if self.choice.is_some() => format!(
+                "{all_runs} of {}",
+                counted(scenarios, "scenario", "scenarios")
+            ),
+            Some(planned) if scenarios == 1 => format!("{runs} of {}", self.counted_runs(planned)),
             Some(planned) => {
-                format!("{runs} runs, of {planned} {word} in each of {scenarios} scenarios,")
+                let planned = self.counted_runs(planned);
+                format!("{all_runs}, of {planned} in each of {scenarios} scenarios,")
             }
-            None if plan.replications == 1 && word == "replications" => "1 replication".into(),
-            None => format!("{} {word}", plan.replications),
+            None => self.counted_runs(plan.replications),
         };
         if self.is_unfinished() {
             text = format!("UNFINISHED: {text}");
@@ -39,7 +44,7 @@ impl Results {
         {
             text += &format!(", counted from {}", self.time_text(warmup));
         }
-        let confidence = (plan.confidence * 1e6).round() / 1e4;
+        let confidence = plan.confidence_in_percent();
         format!(
             "{}, seed {}, {confidence}% intervals",
             text.trim_end_matches(','),

@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use serde::{Deserialize, Serialize};
 
 use super::Scenario;
+use crate::text::{counted, fingerprint_from};
 
 /// A scenario's index and a replication's number.
 pub(super) type Job = (usize, u64);
@@ -59,8 +60,9 @@ impl Plan {
         Err(match duplicate {
             Some(duplicate) => format!("two scenarios are called {:?}", duplicate.name()),
             None if !(1..=1 << 32).contains(&self.runs()) => {
-                let (count, each) = (self.scenarios.len(), self.replications);
-                format!("an experiment cannot have {count} scenarios of {each} replications")
+                let scenarios = counted(self.scenarios.len(), "scenario", "scenarios");
+                let each = counted(self.replications, "replication", "replications");
+                format!("an experiment cannot have {scenarios} of {each}")
             }
             None if !(self.confidence > 0.0 && self.confidence < 1.0) => {
                 format!(
@@ -79,6 +81,11 @@ impl Plan {
         self.replications = count.next_multiple_of(1 + u64::from(self.is_antithetic));
     }
 
+    /// Without the rounding error of the product.
+    pub fn confidence_in_percent(&self) -> f64 {
+        (self.confidence * 1e6).round() / 1e4
+    }
+
     pub fn runs(&self) -> u64 {
         (self.replications).saturating_mul(self.scenarios.len() as u64)
     }
@@ -91,8 +98,10 @@ impl Plan {
 
     /// With independent scenarios, each has a seed of its own.
     pub fn seed_of(&self, scenario: usize) -> u64 {
-        let name = self.scenarios[scenario].name().bytes();
-        let mix = |seed: u64, byte| (seed ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
-        name.filter(|_| self.is_independent).fold(self.seed, mix)
+        if self.is_independent {
+            fingerprint_from(self.seed, self.scenarios[scenario].name().as_bytes())
+        } else {
+            self.seed
+        }
     }
 }

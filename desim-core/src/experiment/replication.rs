@@ -66,6 +66,8 @@ pub(super) struct Row {
 pub(super) struct Columns {
     pub names: Vec<String>,
     pub about: Vec<About>,
+    /// The columns that have the mean of a level. A result file does not keep this.
+    pub levels: Vec<usize>,
     pub scale: TimeScale,
 }
 
@@ -240,11 +242,13 @@ impl Experiment<'_> {
             .iter()
             .map(|(name, _)| About::new(name, Role::Measure));
         let about = added.chain(report.about().cloned()).collect();
+        let mut levels = Vec::new();
         for (name, figure) in report.figures() {
             figures.push((name.clone(), figure.value()));
             let Figure::Series(summary) = figure else {
                 continue;
             };
+            levels.extend(summary.is_time_weighted().then_some(figures.len() - 1));
             let is_queue = name.ends_with("queue_length") || name.ends_with(".items");
             let details = STATISTICS.into_iter().filter(|&detail| detail != "mean");
             for detail in details.chain(is_queue.then_some("last")) {
@@ -279,6 +283,7 @@ impl Experiment<'_> {
             columns: known.shared(Columns {
                 names,
                 about,
+                levels,
                 scale,
             }),
             values: values.into_iter().map(storable).collect(),

@@ -15,6 +15,7 @@ use super::warmup::Curve;
 use super::{Estimate, Scenario};
 use crate::figures::{About, Role};
 use crate::report::names::{is_head_count, split_detail, unit_of};
+use crate::text::counted;
 use crate::time::TimeScale;
 
 /// What an experiment found. It prints as tables of the model's own measures and of its resources.
@@ -319,12 +320,12 @@ impl Results {
         self.rows.iter().filter_map(failure).collect()
     }
 
-    /// What its rows are called.
-    pub(super) fn runs_word(&self) -> &'static str {
+    /// A number of its rows, as in `10 replications` or `1 batch`.
+    pub(super) fn counted_runs(&self, count: u64) -> String {
         if self.plan.is_batched {
-            "batches"
+            counted(count, "batch", "batches")
         } else {
-            "replications"
+            counted(count, "replication", "replications")
         }
     }
 }

@@ -26,7 +26,7 @@ impl Experiment<'_> {
                     rows = plan.warmups.par_iter().enumerate().flat_map(run).collect();
                 } else {
                     let jobs = plan.jobs().skip(rows.len());
-                    rows.extend(self.rows_of(&plan, jobs, (&work, plan.runs()))?);
+                    rows.extend(self.run_rows(&plan, jobs, (&work, plan.runs()))?);
                 }
                 let mut results = self.results(plan, curves.clone(), rows);
                 if self.is_halted() && (results.rows.len() as u64) < results.plan.runs() {

@@ -7,6 +7,7 @@ use super::plan::{Job, Plan};
 use super::replication::{KnownColumns, Row};
 use super::tables::lock;
 use super::{Error, Experiment};
+use crate::simulation::STACK_SIZE;
 
 /// What the runs of one call have in common.
 #[derive(Default)]
@@ -31,8 +32,7 @@ impl Experiment<'_> {
             return work();
         }
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0));
-        // The stack size of a main thread, so that a model that runs there cannot overflow here.
-        let pool = pool.stack_size(8 << 20).build();
+        let pool = pool.stack_size(STACK_SIZE).build();
         let pool =
             pool.map_err(|error| Error::Setting(format!("cannot start threads: {error}")))?;
         pool.install(work)
@@ -86,7 +86,7 @@ impl Experiment<'_> {
     }
 
     /// [`run_jobs`](Self::run_jobs), for the rows themselves.
-    pub(super) fn rows_of(
+    pub(super) fn run_rows(
         &self,
         plan: &Plan,
         jobs: impl Iterator<Item = Job> + Send,

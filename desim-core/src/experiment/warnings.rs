@@ -51,13 +51,9 @@ impl Results {
         let mut warnings = self.warnings_of_runs(rows);
         let deadlocked: Vec<_> = rows.iter().filter(|row| row.is_deadlocked).collect();
         warnings.extend(deadlocked.first().map(|first| {
-            let (count, all, unit, first) = (
-                deadlocked.len(),
-                rows.len(),
-                self.runs_word(),
-                first.replication,
-            );
-            format!("there was a deadlock in {count} of {all} {unit}, first in number {first}")
+            let (count, first) = (deadlocked.len(), first.replication);
+            let all = self.counted_runs(rows.len() as u64);
+            format!("there was a deadlock in {count} of {all}, first in number {first}")
         }));
         let queues = self
             .figures()
@@ -151,10 +147,9 @@ impl Results {
                 topics.entry(topic).or_insert((0, row.replication, text)).0 += 1;
             }
         }
-        let all = rows.len();
-        let line = |(count, first, text)| {
-            format!("in {count} of {all} replications, first in number {first}: {text}")
-        };
+        let all = self.counted_runs(rows.len() as u64);
+        let line =
+            |(count, first, text)| format!("in {count} of {all}, first in number {first}: {text}");
         topics.into_values().map(line).collect()
     }
 

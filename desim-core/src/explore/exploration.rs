@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::fmt;
 
 use super::{Ending, Interval, Thread};
+use crate::text::counted;
 
 /// The threads of a model. It prints as a summary.
 #[derive(Clone, Debug)]
@@ -48,19 +49,18 @@ impl Coverage {
 
     /// Each reason why it is not complete.
     pub fn gaps(&self) -> Vec<String> {
-        let counted = |count: u64, one: &str, many: &str, what: &str| {
-            let those = if count == 1 { one } else { many };
-            (count > 0).then(|| format!("{count} {those} {what}"))
+        let gap = |count: u64, one: &str, many: &str, what: &str| {
+            (count > 0).then(|| format!("{} {what}", counted(count, one, many)))
         };
         let gaps = [
             (self.stopped_early).then(|| "the search stopped at its bound on threads".into()),
-            counted(
+            gap(
                 self.cut_off,
                 "thread was",
                 "threads were",
                 "cut off at the bound on events",
             ),
-            counted(self.pruned, "branch was", "branches were", "pruned"),
+            gap(self.pruned, "branch was", "branches were", "pruned"),
         ];
         gaps.into_iter()
             .flatten()
@@ -128,18 +128,10 @@ impl Exploration {
 
 impl fmt::Display for Coverage {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let plural = if self.threads == 1 { "" } else { "s" };
+        let threads = counted(self.threads, "thread", "threads");
         match self.gaps().join("; ").as_str() {
-            "" => write!(
-                f,
-                "{} thread{plural}; the search is complete.",
-                self.threads
-            ),
-            gaps => write!(
-                f,
-                "{} thread{plural}; the search is NOT complete: {gaps}.",
-                self.threads
-            ),
+            "" => write!(f, "{threads}; the search is complete."),
+            gaps => write!(f, "{threads}; the search is NOT complete: {gaps}."),
         }
     }
 }
@@ -153,10 +145,11 @@ impl fmt::Display for Exploration {
         ];
         for (how, threads) in troubles {
             if let Some(first) = threads.first() {
-                let (count, order) = (threads.len(), first.labels().join(" → "));
+                let some_end = counted(threads.len(), "ends", "end");
+                let order = first.labels().join(" → ");
                 write!(
                     f,
-                    "\n{count} end {how}. The first:\n  {order}\n  {}",
+                    "\n{some_end} {how}. The first:\n  {order}\n  {}",
                     first.ending
                 )?;
             }

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use super::progress::Progress;
 use super::walk::{Fork, Model, WalkResult};
 use super::{Coverage, Ending, Error, Explorer, Score, Thread};
-use crate::simulation::Simulation;
+use crate::simulation::{STACK_SIZE, Simulation};
 
 /// Counts threads against the bound.
 #[derive(Default)]
@@ -197,9 +197,7 @@ impl Explorer {
             if cfg!(target_family = "wasm") {
                 return work();
             }
-            // The stack size of a main thread, so that a model that runs there cannot overflow
-            // here.
-            let builder = || std::thread::Builder::new().stack_size(8 << 20);
+            let builder = || std::thread::Builder::new().stack_size(STACK_SIZE);
             let start = |_| {
                 builder()
                     .spawn_scoped(scope, work)

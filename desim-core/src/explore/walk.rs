@@ -13,7 +13,7 @@ use rustc_hash::FxHasher;
 
 use super::history::{History, TimerDelay};
 use super::zone::{NOW, START, Zone};
-use super::{Ending, Error, Explorer, MAX_EVENTS, Scores, Thread};
+use super::{Ending, Error, Explorer, Scores, Thread};
 use crate::executor::{ProcessId, Via, WakeupId};
 use crate::outcome::Reason;
 use crate::place::Place;
@@ -133,7 +133,7 @@ impl Explorer {
                     outcome if outcome.is_deadlock() => Ending::Deadlock(outcome),
                     _ => Ending::TimeUp,
                 };
-            } else if state.history().now >= self.max_events.unwrap_or(MAX_EVENTS)
+            } else if state.history().now >= self.max_events.unwrap_or(Self::DEFAULT_MAX_EVENTS)
                 || state.error.is_some()
                 || state.walked.new_fork.is_some()
             {

@@ -34,9 +34,18 @@ impl Label {
     pub fn text(&self, by: &By) -> String {
         match self {
             Self::Text(text) => text.to_string(),
-            Self::Hour(hour) if *by == By::HourOfDay => format!("{hour:02}:00"),
-            Self::Hour(hour) => format!("{} {:02}:00", &WEEKDAYS[hour / 24][..3], hour % 24),
+            Self::Hour(hour) => hour_name(*hour, *by == By::HourOfWeek),
         }
+    }
+}
+
+/// The name of an hour's group: `08:00` in a day, and `Mon 08:00` in a week.
+pub(crate) fn hour_name(hour: usize, is_in_week: bool) -> String {
+    let clock = format!("{:02}:00", hour % 24);
+    if is_in_week {
+        format!("{:.3} {clock}", WEEKDAYS[hour / 24])
+    } else {
+        clock
     }
 }
 

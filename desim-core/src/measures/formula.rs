@@ -13,20 +13,25 @@ pub(crate) struct Formula {
     pub names: Vec<String>,
     /// Whether it is one name and nothing more.
     pub is_a_name: bool,
+    /// What in it is easily meant otherwise.
+    pub warnings: Vec<String>,
 }
 
 struct AnyName<'a> {
     names: Vec<String>,
     text: &'a str,
     scale: &'a TimeScale,
+    is_parameter: &'a dyn Fn(&str) -> bool,
+    warnings: Vec<String>,
 }
 
 impl AnyName<'_> {
     /// Whether a word is a unit of time that always follows a number, as in `4 h` or `12 / h`.
-    /// Anywhere else `h` is a name like any other.
+    /// Anywhere else, and in a model with a parameter of that name, `h` is a name like any other.
     fn is_unit(&self, word: &str) -> bool {
         let is_in_word = |c: char| c.is_alphanumeric() || c == '_';
-        let is_after_number = |(at, _): (usize, &str)| {
+        // `min(a, b)` is a function, and `desk.min` a part of another name.
+        let is_no_name = |(at, _): (usize, &str)| {
             let (before, after) = (&self.text[..at], &self.text[at + word.len()..]);
             let previous = before.trim_end_matches([' ', '/']);
             let previous = previous
@@ -35,12 +40,13 @@ impl AnyName<'_> {
                 .unwrap_or_default();
             let is_number = !previous.is_empty() && previous.chars().all(|c| c.is_ascii_digit());
             is_number
-                || after.starts_with(is_in_word)
+                || after.starts_with(|c| is_in_word(c) || c == '(')
                 || before.ends_with(|c| is_in_word(c) || c == '.')
         };
         self.scale.unit().is_some()
             && Unit::named(word).is_some()
-            && self.text.match_indices(word).all(is_after_number)
+            && !(self.is_parameter)(word)
+            && self.text.match_indices(word).all(is_no_name)
     }
 }
 
@@ -63,6 +69,10 @@ impl Scope for AnyName<'_> {
     fn allows_draws(&self) -> bool {
         false
     }
+
+    fn warn(&mut self, message: String) {
+        self.warnings.push(message);
+    }
 }
 
 struct Inputs<F> {
@@ -84,9 +94,24 @@ impl<F: Fn(usize) -> f64> Values for Inputs<F> {
 
 impl Formula {
     /// The error quotes the text.
+    #[cfg(feature = "experiment")]
     pub fn parse(text: &str, scale: &TimeScale) -> Result<Self, String> {
-        let names = Vec::new();
-        let mut scope = AnyName { names, text, scale };
+        Self::parse_in_model(text, scale, &|_| false)
+    }
+
+    /// The same in a model whose parameters hide any units of time that have their names.
+    pub fn parse_in_model(
+        text: &str,
+        scale: &TimeScale,
+        is_parameter: &dyn Fn(&str) -> bool,
+    ) -> Result<Self, String> {
+        let mut scope = AnyName {
+            names: Vec::new(),
+            text,
+            scale,
+            is_parameter,
+            warnings: Vec::new(),
+        };
         let expression = Expression::parse(text, &mut scope).map_err(|error| {
             let hint = "a name with a space or a hyphen goes in quotes, as in 'x-ray'.utilization";
             format!("cannot read `{text}`: {error}; {hint}")
@@ -96,6 +121,7 @@ impl Formula {
             expression,
             is_a_name: matches!(&scope.names[..], [name] if *name == unquoted),
             names: scope.names,
+            warnings: scope.warnings,
         })
     }
 

@@ -39,7 +39,17 @@ struct Followed {
 impl Stated {
     pub fn new(world: &World, name: &str, statistic: Statistic) -> Result<Rc<Self>, String> {
         statistic.check()?;
-        let formula = statistic.formula(&world.time_scale())?;
+        let constant = |name: &str| {
+            let mut all = statistic
+                .constants
+                .iter()
+                .chain(&world.settings.run.constants);
+            all.find(|one| one.0 == name).map(|one| one.1)
+        };
+        let is_parameter = |name: &str| {
+            constant(name).is_some() || statistic.aliases.iter().any(|alias| alias.0 == name)
+        };
+        let formula = statistic.formula(&world.time_scale(), &is_parameter)?;
         let earlier: Vec<Rc<Self>> = world.measures_of_type();
         if name.is_empty() || earlier.iter().any(|other| *other.name == *name) {
             return Err("each measure needs a name of its own".into());
@@ -50,16 +60,12 @@ impl Stated {
         }
         let input = |name: &String| {
             let is_plain = statistic.kind == Kind::Formula;
-            let constants = statistic.constants.iter();
-            let mut constants = constants.chain(world.settings.run.constants.iter());
+
             let is_alike =
                 |other: &&Rc<Self>| *other.name == **name && other.statistic.by == statistic.by;
             let alias = statistic.aliases.iter().find(|alias| alias.0 == *name);
-            match (
-                constants.find(|one| one.0 == *name),
-                earlier.iter().find(is_alike),
-            ) {
-                (Some(&(_, value)), _) if is_plain && alias.is_none() => Input::Constant(value),
+            match (constant(name), earlier.iter().find(is_alike)) {
+                (Some(value), _) if is_plain && alias.is_none() => Input::Constant(value),
                 (_, Some(other)) if is_plain => Input::Measure(other.clone()),
                 _ => Input::Figure(
                     alias.map_or(name, |alias| &alias.1).clone(),
@@ -266,6 +272,7 @@ impl Stated {
             .iter()
             .zip(&self.formula.names)
             .find_map(of_input)
+            .or_else(|| self.formula.warnings.first().cloned())
             .or_else(|| {
                 let (Some(By::Attribute(name)), journal) = (&self.statistic.by, world.journal()?)
                 else {

@@ -164,12 +164,20 @@ impl Statistic {
 
     /// The names in its formula, or what is wrong with that.
     #[doc(hidden)]
-    pub fn names(&self, scale: &TimeScale) -> Result<Vec<String>, String> {
-        Ok(self.formula(scale)?.names)
+    pub fn names(
+        &self,
+        scale: &TimeScale,
+        is_parameter: &dyn Fn(&str) -> bool,
+    ) -> Result<Vec<String>, String> {
+        Ok(self.formula(scale, is_parameter)?.names)
     }
 
-    pub(super) fn formula(&self, scale: &TimeScale) -> Result<Formula, String> {
-        let formula = Formula::parse(&self.of, scale)?;
+    pub(super) fn formula(
+        &self,
+        scale: &TimeScale,
+        is_parameter: &dyn Fn(&str) -> bool,
+    ) -> Result<Formula, String> {
+        let formula = Formula::parse_in_model(&self.of, scale, is_parameter)?;
         if self.kind != Kind::Formula && !formula.is_a_name {
             return Err(format!(
                 "a share, a percentile or a distribution is of one tally or level, and `{}` is a formula",

@@ -7,7 +7,8 @@ use super::choice::Purpose;
 use super::numbers::{self, Fault};
 use super::options::Numbers;
 use super::rows::Separator;
-use super::{Column, Decimal, Error, Table, Wording, quoted};
+use super::{Column, Decimal, Error, Table, Wording, most_common, quoted};
+use crate::text::counted;
 use crate::time::{Unit, syntax};
 
 impl Table {
@@ -74,7 +75,7 @@ impl Table {
             .first()
             .ok_or_else(|| self.error(None, "there are no numbers in it"))?;
         let (mut column, mut cells) = (Column::of(self, first), Vec::new());
-        (column.name, column.called) = (None, format!("{} columns", places.len()));
+        (column.name, column.called) = (None, counted(places.len(), "column", "columns"));
         column.lines.clear();
         for row in &self.rows {
             let own = self.separator.cells(self.text(row)).enumerate();
@@ -271,8 +272,5 @@ fn shown_unit(cells: &[&str]) -> Unit {
         let word = &cell[cell.trim_end_matches(char::is_alphabetic).len()..];
         Unit::named(word).or(cell.contains(':').then_some(Unit::Second))
     };
-    let mut units = Vec::from_iter(cells.iter().filter_map(unit_of).take(1000));
-    units.sort_unstable();
-    let most_common = units.chunk_by(|a, b| a == b).max_by_key(|run| run.len());
-    most_common.map_or(Unit::Minute, |run| run[0])
+    most_common(cells.iter().filter_map(unit_of).take(1000)).unwrap_or(Unit::Minute)
 }

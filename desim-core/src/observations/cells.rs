@@ -34,12 +34,8 @@ impl Kind {
             Self::Text
         } else if numbers::looks_like_one(cell) {
             Self::Number
-        } else if matches!(
-            syntax::colons(cell)
-                .map(|found| found.1)
-                .or(syntax::clock(cell).map(|found| found.1)),
-            Some("")
-        ) || matches!(syntax::clock(cell), Some((_, "")))
+        } else if matches!(syntax::colons(cell), Some((_, "")))
+            || matches!(syntax::clock(cell), Some((_, "")))
         {
             Self::Colons
         } else if let Some(date) = dates::Written::parse(cell) {

@@ -141,9 +141,10 @@ impl Column {
             .next()
             .filter(|_| !self.options.skips_missing)
         {
-            let problem = match self.is_reversed(row) {
-                true => "the end is before the start".into(),
-                false => format!("a value is missing in {}", self.called),
+            let problem = if self.is_reversed(row) {
+                "the end is before the start".into()
+            } else {
+                format!("a value is missing in {}", self.called)
             };
             let (count, advice) = (
                 self.empty_rows().count(),

@@ -1,9 +1,9 @@
 //! Finds the header and the first row of data among titles, remarks and units.
 
-use super::Options;
 use super::cells::{Kind, is_mistyped, names_ids, unit_in};
 use super::rows::Separator;
 use super::separator::Sampled;
+use super::{Options, most_common};
 use crate::time::Unit;
 
 /// A header that follows rows of values, such as `Observer,7`, lies no further down than this.
@@ -45,15 +45,6 @@ pub(super) fn is_comment(text: &str, separator: Separator, width: usize) -> bool
         && cells[0] != "#"
         && cells[1..].iter().any(|cell| Kind::of(cell).is_value());
     !is_value_gone_wrong && !is_shaped
-}
-
-fn most_common(numbers: impl Iterator<Item = usize>) -> Option<usize> {
-    let mut numbers = Vec::from_iter(numbers);
-    numbers.sort_unstable();
-    numbers
-        .chunk_by(|a, b| a == b)
-        .max_by_key(|run| run.len())
-        .map(|run| run[0])
 }
 
 pub(super) fn find<'a>(

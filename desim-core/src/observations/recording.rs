@@ -2,6 +2,7 @@
 
 use super::{Column, Error, Options, Table, Wording, quoted};
 use crate::random::{AnyDistribution, Discrete, ParameterError};
+use crate::text::counted;
 
 /// The arguments of such a distribution.
 #[derive(Clone, Debug, Default)]
@@ -144,7 +145,10 @@ impl Recording {
             notes.extend(read.notes);
             (distribution.map_err(invalid)?, read.values.len())
         };
-        notes.insert(0, format!("{count} values from {called}"));
+        notes.insert(
+            0,
+            format!("{} from {called}", counted(count, "value", "values")),
+        );
         Ok((distribution, notes))
     }
 

@@ -340,10 +340,15 @@ impl Table {
             .map_or(first.width.into(), |_| self.headings.len());
         let needed = layout.header.map_or(first.filled.into(), |_| named);
         let is_short = |row: &&Row| usize::from(row.width) < needed;
+        let there_are = |cells: u16| match cells {
+            1 => "there is 1 cell".into(),
+            _ => format!("there are {cells} cells"),
+        };
         let unlike_header = |row: &Row, cells: u16| {
             let line = layout.header.map_or(0, |header| header.0);
             let message = format!(
-                "there are {cells} cells, but {needed} in the header on line {line}; give each column one heading"
+                "{}, but {needed} in the header on line {line}; give each column one heading",
+                there_are(cells)
             );
             self.options.error(row.line, message)
         };
@@ -368,8 +373,8 @@ impl Table {
             return Err(unlike_header(first, first.width));
         } else if let Some(row) = odd {
             let message = format!(
-                "there are {} cells, but {expected} in the rows before",
-                row.width
+                "{}, but {expected} in the rows before",
+                there_are(row.width)
             );
             return Err(self.options.error(row.line, message));
         }

@@ -49,7 +49,8 @@ impl fmt::Display for FitError {
         match self {
             Self::TooFew(n) => write!(
                 f,
-                "a fit needs at least {MIN_OBSERVATIONS} observations, and there are {n}"
+                "a fit needs at least {MIN_OBSERVATIONS} observations, and there {} {n}",
+                if *n == 1 { "is" } else { "are" }
             ),
             Self::AllEqual(x) => write!(f, "every observation is {x}; use `constant({x})`"),
             Self::OutOfRange(x) => {

@@ -103,7 +103,11 @@ impl Model {
 
         let (path, mut uses) = (format!("{path}.of"), Vec::new());
         let wrong = |message: String| Error::new(&path, message);
-        for used in statistic.names(&self.scale).map_err(wrong)? {
+        let is_parameter = |name: &str| {
+            self.names.constant(name).is_some() || self.names.variables.get(name).is_some()
+        };
+        let names = statistic.names(&self.scale, &is_parameter);
+        for used in names.map_err(wrong)? {
             let (input, has_detail) = self.input_named(&used, name, all).map_err(wrong)?;
             let series = match input {
                 Input::Constant(value) if !is_of_series => {

@@ -8,9 +8,6 @@ use std::error::Error;
 use desim_core::explore::{Coverage, Ending, Exploration, Explorer, Interval, Thread};
 use desim_net::Plan;
 
-/// Where the explorer cuts a thread off unless it is told otherwise.
-const DEFAULT_MAX_EVENTS: usize = 1000;
-
 /// About as many steps as 100 MB hold.
 const MAX_STEPS_IN_MEMORY: usize = 200_000;
 
@@ -74,7 +71,7 @@ impl<'a> Findings<'a> {
         Ok(Self {
             plan,
             explorer,
-            max_events: max_events.unwrap_or(DEFAULT_MAX_EVENTS),
+            max_events: max_events.unwrap_or(Explorer::DEFAULT_MAX_EVENTS),
             is_breadth_first,
             coverage,
             summaries: summaries.into_iter().collect::<Result<_, _>>()?,

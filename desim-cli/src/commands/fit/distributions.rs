@@ -5,6 +5,7 @@ use std::io::{self, Write};
 
 use desim_core::observations::Observations;
 use desim_core::random::fit::{self, Fit, FitError};
+use desim_core::text::counted;
 use desim_core::time::TimeScale;
 use desim_viz::fit::Sample;
 use serde_json::{Value, json};
@@ -16,6 +17,8 @@ pub struct Fitted {
     data: Observations,
     /// What the values are, such as ``gaps of column `came` ``.
     what: String,
+    /// The same of a single value.
+    what_one_is: String,
     /// Best first, or why there are none.
     fits: Result<Vec<Fit>, String>,
 }
@@ -36,10 +39,10 @@ pub fn fit(args: &Args, groups: Vec<Group>) -> Result<Vec<Fitted>, Box<dyn Error
 
 fn fit_group(args: &Args, Group { name, column }: Group) -> Result<Fitted, Box<dyn Error>> {
     let (source, is_dated) = (column.description().to_owned(), column.is_by_the_clock());
-    let (what, mut data) = match (args.gaps, &args.start) {
-        (true, _) => (format!("gaps of {source}"), column.gaps()?),
-        (false, Some(_)) => (format!("durations from {source}"), column.observations()),
-        (false, None) => (format!("observations of {source}"), column.observations()),
+    let (noun, link, mut data) = match (args.gaps, &args.start) {
+        (true, _) => ("gap", "of", column.gaps()?),
+        (false, Some(_)) => ("duration", "from", column.observations()),
+        (false, None) => ("observation", "of", column.observations()),
     };
     let zeros = if args.skip_zeros {
         data.remove_zeros()
@@ -58,7 +61,8 @@ fn fit_group(args: &Args, Group { name, column }: Group) -> Result<Fitted, Box<d
     let fits = match fits {
         Ok(fits) if fits.is_empty() => Err("no distribution suits them".into()),
         Err(error @ FitError::TooFew(_)) if data.missing > 0 => {
-            Err(format!("{error}, besides {} empty cells", data.missing))
+            let empty = counted(data.missing, "empty cell", "empty cells");
+            Err(format!("{error}, besides {empty}"))
         }
         fits => fits.map_err(|error| error.to_string()),
     };
@@ -69,7 +73,8 @@ fn fit_group(args: &Args, Group { name, column }: Group) -> Result<Fitted, Box<d
     Ok(Fitted {
         name,
         data,
-        what,
+        what: format!("{noun}s {link} {source}"),
+        what_one_is: format!("{noun} {link} {source}"),
         fits,
     })
 }
@@ -89,19 +94,33 @@ fn hints(
         count(|x| x.fract() == 0.0 && (0.0..50.0).contains(&x)) == values.len();
     // The 5% critical value of the K-S test. It is conservative for fitted parameters.
     let is_poor = best.ks * (values.len() as f64).sqrt() > 1.36;
+    let remedy = if is_dated {
+        "If the rate of arrivals varies, count them with --rates day"
+    } else {
+        "Consider the empirical distribution"
+    };
+    let values_are = |count: usize| counted(count, "value is", "values are");
     [
-        (is_plain && values.is_sorted()).then(|| "the values only rise. If they are times of events, add --gaps".into()),
-        (is_plain && are_small_and_whole && !args.counts).then(|| "the values are whole. If they are counts, add --counts".into()),
-        (args.gaps && values.len() >= 20 && values.iter().any(|&gap| 2.0 * gap > sum))
-            .then(|| "one gap is longer than all the others together, so a time may be wrong".into()),
-        (negative > 0).then(|| format!("{negative} values are negative, so they are no durations")),
+        (is_plain && values.is_sorted())
+            .then(|| "the values only rise. If they are times of events, add --gaps".into()),
+        (is_plain && are_small_and_whole && !args.counts)
+            .then(|| "the values are whole. If they are counts, add --counts".into()),
+        (args.gaps && values.len() >= 20 && values.iter().any(|&gap| 2.0 * gap > sum)).then(|| {
+            "one gap is longer than all the others together, so a time may be wrong".into()
+        }),
+        (negative > 0).then(|| {
+            format!(
+                "{} negative, so these are no durations",
+                values_are(negative)
+            )
+        }),
         (zeros > 0 && !args.counts).then(|| {
-            format!("{zeros} values are 0, which rules out gamma, lognormal and Weibull; --skip-zeros leaves them out")
+            format!(
+                "{} 0, which rules out gamma, lognormal and Weibull; --skip-zeros leaves them out",
+                values_are(zeros)
+            )
         }),
-        is_poor.then(|| match is_dated {
-            true => "even the best fits poorly. If the rate of arrivals varies, count them with --rates day".into(),
-            false => "even the best fits poorly. Consider the empirical distribution".into(),
-        }),
+        is_poor.then(|| format!("even the best fits poorly. {remedy}")),
     ]
     .into_iter()
     .flatten()
@@ -118,9 +137,8 @@ impl Fitted {
             .unit
             .map_or_else(TimeScale::default, TimeScale::new);
         format!(
-            "{} {}, with mean {}",
-            self.data.values.len(),
-            self.what,
+            "{}, with mean {}",
+            counted(self.data.values.len(), &self.what_one_is, &self.what),
             scale.format_span(self.mean())
         )
     }

@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use desim_core::observations::{Column, Cycle, Error, Rates};
+use desim_core::text::counted;
 use desim_core::time::TimeScale;
 use desim_viz::fit::Hourly;
 use serde_json::{Value, json};
@@ -28,7 +29,10 @@ pub fn count(groups: &[Group], log: &Column, cycle: Cycle) -> Result<Vec<Counted
         );
         Ok(Counted {
             name: group.name.clone(),
-            summary: format!("{arrivals} arrivals in {column}, over {days}"),
+            summary: format!(
+                "{} in {column}, over {days}",
+                counted(arrivals, "arrival", "arrivals")
+            ),
             rates,
         })
     };

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use desim_core::observations::{Column, Table, Wording};
 use desim_core::random::Replay;
+use desim_core::text::counted;
 use desim_core::time::Unit;
 use desim_viz::lessons::Settings;
 
@@ -71,14 +72,18 @@ impl Recordings {
         }
         for one in &all {
             let (file, column) = (one.file.display(), one.column.description());
+            let kind = if one.are_instants {
+                "arrival"
+            } else {
+                one.field
+            };
             desim_cli::say!(
-                "desim: {file}: {} {} times from {column}",
-                one.rows.len(),
-                if one.are_instants {
-                    "arrival"
-                } else {
-                    one.field
-                }
+                "desim: {file}: {} from {column}",
+                counted(
+                    one.rows.len(),
+                    &format!("{kind} time"),
+                    &format!("{kind} times")
+                )
             );
             one.column
                 .notes

@@ -76,11 +76,16 @@ impl Goal {
             );
         }
         let scale = &experiment.time_scale;
-        let objective = Formula::parse(&self.objective, scale).map_err(Error::Setting)?;
+        let is_parameter = |name: &str| {
+            let mut scenarios = experiment.scenarios().iter();
+            scenarios.any(|one| one.number_of(name, &experiment.constants).is_some())
+        };
+        let objective = Formula::parse_in_model(&self.objective, scale, &is_parameter)
+            .map_err(Error::Setting)?;
         let conditions = self
             .conditions
             .iter()
-            .map(|text| Condition::parse(text, scale));
+            .map(|text| Condition::parse(text, scale, &is_parameter));
         let conditions: Vec<Condition> = conditions
             .collect::<Result<_, _>>()
             .map_err(Error::Setting)?;
@@ -148,7 +153,11 @@ pub(super) struct Condition {
 }
 
 impl Condition {
-    fn parse(whole: &str, scale: &TimeScale) -> Result<Self, String> {
+    fn parse(
+        whole: &str,
+        scale: &TimeScale,
+        is_parameter: &dyn Fn(&str) -> bool,
+    ) -> Result<Self, String> {
         let (text, tolerance) = match whole.rsplit_once(" within ") {
             Some((text, tolerance)) => {
                 let formula = Formula::parse(tolerance, scale)?;
@@ -182,11 +191,12 @@ impl Condition {
             ));
         };
         let (left, right) = (&text[..at], &text[at + 1..]);
+        let side = |text| Formula::parse_in_model(text, scale, is_parameter);
         Ok(Self {
             text: text.trim().into(),
             left_text: left.trim().into(),
-            left: Formula::parse(left, scale)?,
-            right: Formula::parse(right.strip_prefix('=').unwrap_or(right), scale)?,
+            left: side(left)?,
+            right: side(right.strip_prefix('=').unwrap_or(right))?,
             sign: if sign == '>' { 1.0 } else { -1.0 },
             is_strict: !right.starts_with('='),
             tolerance,
@@ -195,6 +205,20 @@ impl Condition {
 }
 
 impl Compiled {
+    /// The objective, and then both sides of each condition.
+    fn formulas(&self) -> impl Iterator<Item = &Formula> {
+        let sides = self
+            .conditions
+            .iter()
+            .flat_map(|one| [&one.left, &one.right]);
+        std::iter::once(&self.objective).chain(sides)
+    }
+
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
+        let warnings = self.formulas().flat_map(|formula| &formula.warnings);
+        warnings.map(|warning| format!("in the objective or a condition, {warning}"))
+    }
+
     /// The objective, and then both sides of each condition, in one run.
     pub fn evaluate(
         &self,
@@ -210,11 +234,7 @@ impl Compiled {
                 .or(is_head_count(name).then_some(0.0)),
             Err(_) => scenario.number_of(name, constants),
         };
-        let sides = self
-            .conditions
-            .iter()
-            .flat_map(|one| [&one.left, &one.right]);
-        (std::iter::once(&self.objective).chain(sides))
+        self.formulas()
             .map(|formula| {
                 formula.evaluate(|index| value(&formula.names[index]).unwrap_or(f64::NAN))
             })

@@ -11,6 +11,7 @@ use super::{Goal, Verdict};
 use crate::experiment::grid::Point;
 use crate::experiment::{Error, Experiment, Grid, Results, Scenario};
 use crate::random::{Sampling, Stream, Streams};
+use crate::text::counted;
 
 /// The search has replications of its own. The selection's guarantee would not hold on the runs
 /// that its scenarios were picked by.
@@ -72,8 +73,8 @@ impl Experiment<'_> {
                 choice.best.iter_mut().for_each(|best| best.guarantee += &limit);
             }
             results.extra_warnings.extend(search.unjudged.map(|(count, first)| {
-                format!(
-                    "the search passed over {count} scenarios, first {first}, since a run failed or left a figure of the goal undefined"
+                let scenarios = counted(count, "scenario", "scenarios");
+format!("the search passed over {scenarios}, first {first}, since a run failed or left a figure of the goal undefined"
                 )
             }));
             Ok(results)

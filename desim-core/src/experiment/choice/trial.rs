@@ -173,7 +173,7 @@ impl<'a> Trial<'a> {
         let jobs = scenarios.iter().flat_map(missing);
         for row in self
             .experiment
-            .rows_of(&self.plan, jobs, (&self.work, planned))?
+            .run_rows(&self.plan, jobs, (&self.work, planned))?
         {
             let (scenario, contender) = (
                 &self.plan.scenarios[row.scenario],

@@ -7,9 +7,10 @@ use serde_json::{Value, json};
 use super::layout::Layout;
 use super::{is_clear, rounded};
 use crate::experiment::plots::Bins;
+use crate::experiment::replication::Row;
 use crate::experiment::results::Picked;
 use crate::experiment::{Estimate, Results};
-use crate::time::WEEKDAYS;
+use crate::measures::hour_name;
 
 const MAX_SCENARIOS: usize = 100;
 /// Of one figure in one scenario, and of the whole page.
@@ -193,12 +194,7 @@ impl Results {
             if let Some(hours @ (24 | 168)) = self.part_of(name).and_then(|(about, _)| about.hours)
             {
                 add(name, hours, &|scenario, hour| {
-                    let day = if hours > 24 {
-                        format!("{} ", &WEEKDAYS[hour / 24][..3])
-                    } else {
-                        String::new()
-                    };
-                    self.get_in(scenario, &format!("{name}.{day}{:02}:00", hour % 24))
+                    self.get_in(scenario, &format!("{name}.{}", hour_name(hour, hours > 24)))
                 });
             }
         }
@@ -209,7 +205,7 @@ impl Results {
             .max_by_key(|plots| plots.hours.len());
         for (name, _) in followed.iter().flat_map(|plots| &plots.hours) {
             add(name, 24, &|scenario, hour| {
-                let mean = |row: &crate::experiment::replication::Row| {
+                let mean = |row: &Row| {
                     let (_, means) = row
                         .plots
                         .as_ref()?

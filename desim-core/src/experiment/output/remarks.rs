@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use crate::experiment::{Failure, Results};
-use crate::text::printable;
+use crate::text::{counted, printable};
 use crate::time::WEEKDAYS;
 
 /// Beyond this many, remarks of one sort are only counted.
@@ -85,8 +85,10 @@ impl Results {
         ) {
             (name, _) if name.is_empty() => warning,
             (name, 0) => format!("{name}: {warning}"),
-            (name, 1) => format!("{name}: {warning} (and alike in 1 more scenario)"),
-            (name, more) => format!("{name}: {warning} (and alike in {more} more scenarios)"),
+            (name, more) => {
+                let more = counted(more, "more scenario", "more scenarios");
+                format!("{name}: {warning} (and alike in {more})")
+            }
         };
         let warnings = self.warnings_of(scenarios);
         let groups = alike(warnings, |(_, warning)| warning);

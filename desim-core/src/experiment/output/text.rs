@@ -10,7 +10,7 @@ use crate::experiment::results::Picked;
 use crate::format::brief;
 use crate::report::aligned;
 use crate::report::names::with_unit;
-use crate::text::printable;
+use crate::text::{counted, printable};
 
 /// The width within which scenarios are compared.
 const WIDTH: usize = 132;
@@ -20,6 +20,8 @@ const MAX_PARTS: usize = 24;
 const MAX_RANKED: usize = 12;
 /// Marks a figure that rests on only some of the runs.
 const FEW: &str = "†";
+
+const OTHER_FIGURES: &str = "For other figures give --figures PATTERN, or --figures all.";
 
 /// The paragraphs so far, and what their notes must cover.
 struct Text<'a> {
@@ -152,8 +154,7 @@ impl Text<'_> {
             }
             self.paragraphs.push(aligned(&rows));
         }
-        self.notes
-            .push("For other figures give --figures PATTERN, or --figures all.".into());
+        self.notes.push(OTHER_FIGURES.into());
     }
 
     /// For each scenario, a line for each figure.
@@ -282,12 +283,8 @@ impl Text<'_> {
                 .as_ref()
                 .is_none_or(|choice| !choice.formulas.contains(figure))
         };
-        let mut left_out = 0;
+
         for (index, figure) in figures.iter().filter(is_new).enumerate() {
-            if left_out > 0 {
-                left_out += 1;
-                continue;
-            }
             let mut columns = vec![self.figure_column(figure)];
             if results.choice.is_none() && (index == 0 || shows_all && figures.len() <= 3) {
                 columns.push(self.column("difference", "from the first", |scenario| {
@@ -303,8 +300,7 @@ impl Text<'_> {
             } else if shows_all {
                 blocks.push([vec![names.clone()], columns].concat());
             } else {
-                left_out = 1;
-                continue;
+                break;
             }
             self.figures.push(figure.clone());
         }
@@ -319,11 +315,10 @@ impl Text<'_> {
         self.notes.extend(match results.scenarios().len() - self.scenarios.len() {
             _ if results.choice.is_none() => Some("* Differs from the first scenario: the interval of the paired difference does not cover 0.".into()),
             0 => None,
-            more => Some(format!("{more} more scenarios are in the JSON and the CSV.")),
+            more => Some(counted(more, "more scenario is", "more scenarios are") + " in the JSON and the CSV."),
         });
         if !shows_all {
-            self.notes
-                .push("For other figures give --figures PATTERN, or --figures all.".into());
+            self.notes.push(OTHER_FIGURES.into());
         }
     }
 }

@@ -299,6 +299,7 @@ impl Reader<'_> {
             columns: self.columns.shared(Columns {
                 names,
                 about: record.about,
+                levels: Vec::new(),
                 scale: record
                     .time_scale
                     .parse()

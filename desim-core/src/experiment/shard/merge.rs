@@ -7,6 +7,7 @@ use super::Shard;
 use super::file::{Contents, Header, Reader};
 use crate::experiment::replication::KnownColumns;
 use crate::experiment::{Error, Results, Tables};
+use crate::text::counted;
 
 /// Missing shards beyond this many are only counted.
 const SHOWN: usize = 20;
@@ -92,8 +93,8 @@ impl Merge {
                 shard.share_of(header.plan.runs()),
             );
             if has < due && !self.allows_unfinished {
-                problems.push(format!(
-                    "shard {shard} is unfinished: {name} has {has} of its {due} runs; run it again to resume"
+                let due = counted(due, "run", "runs");
+                problems.push(format!("shard {shard} is unfinished: {name} has {has} of its {due}; run it again to resume"
                 ));
             }
             if let Some(tables) = &self.tables
@@ -115,7 +116,7 @@ impl Merge {
                     .map(|index| format!("shard {index}/{count} is missing")),
             );
             if let Some(more @ 1..) = (count - found.len() as u64).checked_sub(SHOWN as u64) {
-                problems.push(format!("{more} more shards are missing"));
+                problems.push(counted(more, "more shard is", "more shards are") + " missing");
             }
         }
         if !problems.is_empty() {

@@ -291,9 +291,11 @@ impl Distribution<f64> for Replay {
         let (used, count) = (stream.next_replayed(), self.values.len());
         if !self.cycles && used >= count {
             let name = stream.name();
-            crate::executor::refuse_data(format!(
-                "replay: stream `{name}` has used up all {count} recorded values"
-            ));
+            let values = match count {
+                1 => "its one recorded value".into(),
+                _ => format!("all {count} recorded values"),
+            };
+            crate::executor::refuse_data(format!("replay: stream `{name}` has used up {values}"));
         }
         self.values[used % count]
     }

@@ -5,6 +5,7 @@ use std::f64::consts::FRAC_PI_2;
 use rand::RngExt;
 use rand_distr::Open01;
 
+use super::special::{ABOVE, BELOW};
 use super::{AnyDistribution, Check, Univariate};
 use crate::number::Number;
 
@@ -111,9 +112,9 @@ impl Univariate for Truncated {
 
     fn tails(&self, x: f64) -> (f64, f64) {
         if x < self.min {
-            return (0.0, 1.0);
+            return BELOW;
         } else if x >= self.max {
-            return (1.0, 0.0);
+            return ABOVE;
         }
         let (lower, upper) = self.base.tails(x);
         let above = if self.max.is_finite() {
