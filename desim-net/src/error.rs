@@ -118,11 +118,6 @@ pub(crate) fn unknown(
     format!("unknown {kind} `{name}`; {hint}")
 }
 
-/// A count with its noun: `1 arrival` and `2 arrivals`.
-pub(crate) fn counted(count: usize, one: &str, many: &str) -> String {
-    format!("{count} {}", if count == 1 { one } else { many })
-}
-
 pub(crate) fn ensure(holds: bool, path: &str, message: impl ToString) -> Result<(), Error> {
     if holds {
         Ok(())

@@ -316,6 +316,36 @@ fn columns_that_come_late_or_in_another_order_line_up_and_text_stays_text() {
 }
 
 #[test]
+fn names_and_attributes_of_every_length_are_written_whole() {
+    fn texts() -> impl Iterator<Item = (String, String)> {
+        (1..70).chain([5000]).flat_map(|len| {
+            let plain: String = ('a'..='z').cycle().take(len).collect();
+            let quoted = format!("\"{}", "\"\"".repeat(len));
+            [(plain.clone(), plain), ("\"".repeat(len), quoted)]
+        })
+    }
+    async fn model() {
+        for (text, _) in texts() {
+            let (desk, note) = (Resource::new(1).named(&text), text.clone());
+            let visitor = async move {
+                set_attribute("note", note);
+                drop(desk.acquire().await);
+            };
+            spawn(Process::new(visitor).named(text)).await;
+        }
+    }
+    let [entities, visits] = tables_of(model, 1, 0);
+    for (text, start) in texts() {
+        let end = if text == start { "" } else { "\"" };
+        let (name, cell) = (format!("{start}#1{end}"), format!("{start}{end}"));
+        let entity = format!(",0,{name},{cell},0,0,finished,false,{cell}\n");
+        assert!(entities.contains(&entity), "{entity}");
+        let visit = format!(",0,{name},{cell},{cell},");
+        assert!(visits.contains(&visit), "{visit}");
+    }
+}
+
+#[test]
 fn runs_that_are_no_part_of_the_results_have_no_rows() {
     let tables = Tables::new(["entities"]);
     let model = || async {

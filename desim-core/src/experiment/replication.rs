@@ -6,7 +6,8 @@ use std::sync::{Arc, Mutex};
 
 use super::plan::Job;
 use super::plots::Plots;
-use super::tables::{Chunk, lock};
+use super::tables::Chunk;
+use super::threads::lock;
 use super::warnings::ends_at_a_peak;
 use super::{Experiment, Scenario, Tables};
 use crate::executor::panic_message;

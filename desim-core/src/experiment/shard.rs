@@ -21,8 +21,8 @@ pub use slurm::Task;
 
 use super::plan::Job;
 use super::replication::Row;
-use super::tables::lock;
 use super::threads::Work;
+use super::threads::lock;
 use super::{Error, Experiment};
 use file::{Extension, Header, Reader};
 

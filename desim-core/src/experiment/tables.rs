@@ -14,9 +14,10 @@ use std::fmt;
 use std::fs::File;
 use std::io;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use super::plan::Job;
+use super::threads::lock;
 use crate::format::buffer::Buffer;
 use crate::simulation::Simulation;
 use spool::Spool;
@@ -74,10 +75,6 @@ pub(super) struct Chunk {
 
 /// Gets the chunks of a run when its simulation is dropped.
 pub(super) type Draft = Arc<Mutex<Vec<Chunk>>>;
-
-pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 impl Tables {
     /// Keeps the tables of these names.

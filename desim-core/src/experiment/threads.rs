@@ -1,13 +1,17 @@
 //! Running jobs on all cores.
 
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Mutex, OnceLock};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use super::plan::{Job, Plan};
 use super::replication::{KnownColumns, Row};
-use super::tables::lock;
 use super::{Error, Experiment};
 use crate::simulation::STACK_SIZE;
+
+/// A panic in one run is reported as its failure, so a poisoned lock is still usable.
+pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
 /// What the runs of one call have in common.
 #[derive(Default)]

@@ -266,12 +266,11 @@ impl Object {
         {
             with_tracer(|tracer, _| tracer.settle_name(self, Some(variable)));
         }
-        Some(
-            match self.is_name_settled() || self.given_name().is_some() {
-                true => f.debug_tuple(handle).field(&Subject::name(self)).finish(),
-                false => f.write_str(handle),
-            },
-        )
+        Some(if self.is_name_settled() || self.given_name().is_some() {
+            f.debug_tuple(handle).field(&Subject::name(self)).finish()
+        } else {
+            f.write_str(handle)
+        })
     }
 
     /// Runs `f` in the object's simulation, if it has one and that still exists.

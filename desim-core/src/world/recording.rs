@@ -76,9 +76,10 @@ impl World {
             if mode == Mode::Skipping {
                 executor.pause(false);
             }
-            let ran = match last < executor.now().internal() {
-                true => None,
-                false => executor.run_events(horizon.min(last), single_step)?,
+            let ran = if last < executor.now().internal() {
+                None
+            } else {
+                executor.run_events(horizon.min(last), single_step)?
             };
             match ran {
                 Some(Reason::Stepped) if !single_step => {

@@ -5,9 +5,10 @@ mod file;
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use desim_core::text::counted;
+
 use super::records::{Records, RecordsPlan};
 use super::{Model, NodePlan};
-use crate::error::counted;
 use crate::{Census, Error};
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,6 +1,7 @@
 //! The exact figures of a Jackson network.
 
 use desim_core::random::AnyDistribution;
+use desim_core::stats::erlang_c;
 
 use super::{
     Activity, EntryPlan, Formula, Model, Need, NodePlan, PoolPlan, ProcessingPlan, Recurrence,
@@ -95,11 +96,9 @@ fn steady_capacity(pool: &PoolPlan) -> Option<usize> {
         .then_some(*capacity)
 }
 
-/// The mean wait of an M/M/c queue, from Erlang's formulas.
+/// The mean wait of an M/M/c queue, from Erlang's formula.
 fn mean_wait(load: f64, servers: usize, duration: f64) -> f64 {
-    let loss = (1..=servers).fold(1.0, |loss, k| load * loss / (k as f64 + load * loss));
-    let servers = servers as f64;
-    loss / (1.0 - load / servers * (1.0 - loss)) * duration / (servers - load)
+    erlang_c(load, servers) * duration / (servers as f64 - load)
 }
 
 /// `None` unless the model is a stable Jackson network.

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use desim_core::observations::{self, Table};
+use desim_core::text::counted;
 use desim_core::time::TimeScale;
 
 use super::data::{self, Data};
 use super::records::{Declared, Keys, Reader, Records};
-use crate::error::counted;
 use crate::{Entry, Error};
 
 /// Arrivals in the order of their times.

@@ -2,10 +2,11 @@
 
 use desim_core::Steps;
 use desim_core::observations::{self, Cycle, Rates, Table};
+use desim_core::text::counted;
 use desim_core::time::{Calendar, TimeScale, Unit};
 
 use super::{Model, data};
-use crate::error::{counted, ensure};
+use crate::error::ensure;
 use crate::model::rules;
 use crate::model::value::Amount;
 use crate::{Error, Timetable};

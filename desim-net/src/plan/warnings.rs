@@ -2,9 +2,10 @@
 
 use std::collections::HashSet;
 
+use desim_core::text::counted;
+
 use super::{EntryPlan, Model, PoolPlan, Recurrence, attributes, loads};
 use crate::Error;
-use crate::error::counted;
 
 /// Nobody reads more, and each takes time to place.
 const MAX_WARNINGS: usize = 100;

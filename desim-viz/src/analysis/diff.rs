@@ -4,9 +4,10 @@ use std::fmt;
 
 use serde_json::Value;
 
+use desim_core::text::counted;
+
 use crate::printable::Printable;
 use crate::trace::record::Kind;
-use crate::trace::sentence::counted;
 use crate::{Error, Trace};
 
 /// Fields that say where in the source something stands, which an edit moves without changing the

@@ -4,6 +4,8 @@ use std::fmt;
 
 use unicode_width::UnicodeWidthStr;
 
+use desim_core::text::counted;
+
 use super::profile::percent;
 use crate::Trace;
 use crate::printable::Printable;
@@ -11,7 +13,7 @@ use crate::trace::description::Block;
 use crate::trace::figure::{Figure, Measure};
 use crate::trace::index::Role;
 use crate::trace::record::Kind;
-use crate::trace::sentence::{counted, moment, number};
+use crate::trace::sentence::{moment, number};
 
 /// Longer tables end with a count of the rest.
 const MAX_ROWS: usize = 200;
@@ -42,9 +44,9 @@ impl fmt::Display for Summary<'_> {
             f,
             "{}: {}, {} and {} from {}{from} to {to}",
             trace.name,
-            counted(trace.len() as u64, "record", "records"),
+            counted(trace.len(), "record", "records"),
             counted(executed, "event", "events"),
-            counted(index.processes.all.len() as u64, "process", "processes"),
+            counted(index.processes.all.len(), "process", "processes"),
             if index.scale.has_start() { "" } else { "t = " }
         )?;
 

@@ -155,9 +155,10 @@ impl Excerpt {
         }
         if self.restated > 0 {
             self.restated -= u64::from(kind != b"object");
-            match self.is_chosen(line) {
-                true => self.leave_out(line, output),
-                false => output.pass_over(line),
+            if self.is_chosen(line) {
+                self.leave_out(line, output);
+            } else {
+                output.pass_over(line);
             }
             return Ok(());
         }
@@ -196,6 +197,12 @@ impl Excerpt {
 
     /// Writes what was kept from the end. Returns a notice if the limit of a page cut the run.
     pub fn finish(&mut self, output: &mut Output) -> Result<Option<String>, Error> {
+        // On the course site, a user can neither set a variable nor serve a trace.
+        const WHERE: &str = if cfg!(target_family = "wasm") {
+            "run the model on your own machine: "
+        } else {
+            ""
+        };
         let is_cut = self.is_page_limit && self.left_out > 0 && self.latest.len() == self.tail;
         let count = self
             .untraced_events
@@ -203,7 +210,7 @@ impl Excerpt {
         let notice = is_cut.then(|| {
             format!(
                 "A page holds {PAGE_LIMIT} records, so {count} before t = {} are left out. To see them, \
-                 set DESIM_TRACE=run.jsonl and run `desim view run.jsonl`.",
+                 {WHERE}set DESIM_TRACE=run.jsonl and run `desim view run.jsonl`.",
                 crate::trace::sentence::number(self.left_out_until)
             )
         });

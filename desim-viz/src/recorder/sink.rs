@@ -288,10 +288,10 @@ impl Writer {
     }
 
     fn write_header(&mut self) -> Result<(), Error> {
-        match std::mem::replace(&mut self.has_header, true) {
-            true => Ok(()),
-            false => self.output.write(&self.excerpt.header(&self.scale)),
+        if std::mem::replace(&mut self.has_header, true) {
+            return Ok(());
         }
+        self.output.write(&self.excerpt.header(&self.scale))
     }
 
     /// Puts the unit of time and the start in the header. If the model has

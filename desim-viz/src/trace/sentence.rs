@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 
+use desim_core::text::counted;
 use desim_core::time::TimeScale;
 
 use super::description::{Block, Description};
@@ -20,11 +21,6 @@ pub(crate) fn number(value: f64) -> String {
     let decimals = (3.0 - size.log10().floor()).clamp(2.0, 7.0) as usize;
     let digits = format!("{:.decimals$}", value + 0.0);
     digits.trim_end_matches('0').trim_end_matches('.').into()
-}
-
-/// A count with its noun: `1 record` and `2 records`.
-pub(crate) fn counted(count: u64, one: &str, many: &str) -> String {
-    format!("{count} {}", if count == 1 { one } else { many })
 }
 
 /// A length of time, with its unit.

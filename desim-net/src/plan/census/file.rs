@@ -3,10 +3,11 @@
 use std::collections::BTreeMap;
 
 use desim_core::observations::{self, Column, Table};
+use desim_core::text::counted;
 use desim_core::time::{TimeScale, Unit};
 
 use super::{CensusFile, Present, State};
-use crate::error::{counted, unknown};
+use crate::error::unknown;
 use crate::plan::data::{self, Data};
 use crate::plan::records::{Declared, Keys, Reader, position};
 use crate::plan::values::required;

@@ -1,6 +1,7 @@
 //! The long-run averages of the queues for which a formula is known.
 
 use desim_core::random::{AnyDistribution, Univariate};
+use desim_core::stats::erlang_c;
 use serde::Serialize;
 
 use super::QueueSpec;
@@ -71,12 +72,6 @@ pub(super) fn steady_state(spec: &QueueSpec) -> Option<Theory> {
         mean_sojourn: mean_wait.map(|wait| wait + service),
         utilization: Some(busy / servers),
     })
-}
-
-/// The chance that an arrival has to wait.
-fn erlang_c(load: f64, servers: usize) -> f64 {
-    let lost = (1..=servers).fold(1.0, |lost, k| load * lost / (k as f64 + load * lost));
-    lost / (1.0 - load / servers as f64 * (1.0 - lost))
 }
 
 /// The mean numbers waiting and in service with room for `room`, from the balance equations.
