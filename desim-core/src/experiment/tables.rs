@@ -54,7 +54,7 @@ pub struct Tables(Arc<Store>);
 struct Store {
     names: Vec<String>,
     /// By the index of the table.
-    spools: Vec<Mutex<Spool>>,
+    spools: Vec<Spool>,
     runs: Mutex<BTreeMap<Job, Vec<Chunk>>>,
     /// The names of all tables that the model has written rows of, kept or not.
     written: Mutex<BTreeSet<String>>,
@@ -81,7 +81,7 @@ impl Tables {
     pub fn new(names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         let names = Vec::from_iter(names.into_iter().map(Into::into));
         Self(Arc::new(Store {
-            spools: names.iter().map(|_| Mutex::default()).collect(),
+            spools: names.iter().map(|_| Spool::default()).collect(),
             names,
             runs: Mutex::default(),
             written: Mutex::default(),
@@ -92,7 +92,7 @@ impl Tables {
     #[must_use]
     pub fn spooled_in(self, folder: impl Into<PathBuf>) -> Self {
         let folder = folder.into();
-        (self.0.spools.iter()).for_each(|spool| lock(spool).folder = Some(folder.clone()));
+        (self.0.spools.iter()).for_each(|spool| spool.set_folder(folder.clone()));
         self
     }
 
@@ -124,7 +124,7 @@ impl Tables {
             lock(&self.0.runs),
         );
         let chunks = runs.values().flatten().filter(|chunk| chunk.table == index);
-        assembly::write(table, chunks, &mut lock(&self.0.spools[index]), &mut out)
+        assembly::write(table, chunks, &self.0.spools[index], &mut out)
     }
 
     /// The temporary file, if it holds just what [`write_csv`](Self::write_csv) would write.
@@ -132,13 +132,13 @@ impl Tables {
     pub fn finished_file(&self, table: &str) -> Option<File> {
         let (index, runs) = (self.index_of(table)?, lock(&self.0.runs));
         let chunks = runs.values().flatten().filter(|chunk| chunk.table == index);
-        assembly::finished_file(table, chunks, &mut lock(&self.0.spools[index]))
+        assembly::finished_file(table, chunks, &self.0.spools[index])
     }
 
     /// Moves some rows of a run to their table's spool.
     fn chunk(&self, table: usize, job: Job, columns: Arc<[String]>, csv: &mut Buffer) -> Chunk {
-        let mut spool = lock(&self.0.spools[table]);
-        (spool.heading).get_or_insert_with(|| assembly::heading(&self.0.names[table], &columns));
+        let spool = &self.0.spools[table];
+        (spool.heading).get_or_init(|| assembly::heading(&self.0.names[table], &columns));
         Chunk {
             table,
             number: spool.append(job, csv),
@@ -187,7 +187,7 @@ impl Tables {
     /// The name of a chunk's table, and its rows.
     pub(super) fn read(&self, chunk: &Chunk) -> io::Result<(&str, String)> {
         let mut bytes = Vec::new();
-        lock(&self.0.spools[chunk.table]).read(chunk.number, &mut bytes)?;
+        self.0.spools[chunk.table].read(chunk.number, &mut bytes)?;
         let text = String::from_utf8(bytes).map_err(io::Error::other)?;
         Ok((&self.0.names[chunk.table], text))
     }

@@ -31,7 +31,7 @@ impl Snippet {
     /// Makes it `text` followed by `end`, if that is given. `text` is a number, so it fits.
     #[inline(always)]
     pub fn set_number(&mut self, text: &str, end: Option<u8>) {
-        let len = text.len() % 31;
+        let len = text.len().min(30);
         copy(&text.as_bytes()[..len], &mut self.0[..len]);
         self.0[len] = end.unwrap_or(0);
         self.0[31] = len as u8 + u8::from(end.is_some());

@@ -56,7 +56,7 @@ impl Chunk {
 pub(super) fn finished_file<'a>(
     table: &str,
     chunks: impl Iterator<Item = &'a Chunk> + Clone,
-    spool: &mut Spool,
+    spool: &Spool,
 ) -> Option<File> {
     let columns = columns_of(chunks.clone());
     if !chunks.clone().all(|chunk| chunk.fits(&columns)) {
@@ -68,7 +68,7 @@ pub(super) fn finished_file<'a>(
 pub(super) fn write<'a>(
     table: &str,
     chunks: impl Iterator<Item = &'a Chunk> + Clone,
-    spool: &mut Spool,
+    spool: &Spool,
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let (columns, fixed) = (

@@ -61,7 +61,10 @@ impl Cells {
             } else {
                 ""
             };
-            text.set_number(digits.strip_suffix(".0").unwrap_or(digits), Some(b','));
+            // Asking the number first spares most calls a look at digits that have only just been stored.
+            let is_whole = number as i64 as f64 == number;
+            let short = is_whole.then(|| digits.strip_suffix(".0")).flatten();
+            text.set_number(short.unwrap_or(digits), Some(b','));
         };
         Self {
             run: format!("{},{replication},", csv_cell(scenario)),
@@ -78,6 +81,12 @@ impl Cells {
     #[inline(always)]
     pub fn room_for(&self, who: &Identity, text: usize) -> usize {
         self.run.len() + room_for_text(who.name.len() + who.kind.len() + text) + 16 * 32
+    }
+
+    /// Formats a number ahead of its cell. Copying digits straight after they are stored stalls the processor.
+    #[inline(always)]
+    pub fn prepare(&mut self, number: Option<f64>) {
+        number.map(|number| self.numbers.text(number.to_bits()));
     }
 
     #[inline(always)]

@@ -38,7 +38,7 @@ impl RunWriter {
         job: Job,
         finish: Box<dyn FnOnce(Vec<Chunk>)>,
     ) -> Self {
-        (tables.0.spools.iter()).for_each(|spool| lock(spool).running.push(job));
+        (tables.0.spools.iter()).for_each(|spool| spool.begin_run(job));
         Self {
             buffers: tables.names().iter().map(|_| Rows::default()).collect(),
             entities: tables.index_of("entities"),
@@ -106,6 +106,7 @@ impl TableWriter for RunWriter {
         }
         let (out, cells) = (&mut self.buffers[table].bytes, &mut self.cells);
         let exit = row.departure.map_or(0, |departure| departure.exit.len());
+        cells.prepare(row.departure.map(|departure| departure.total_wait));
         out.with_room(cells.room_for(row.who, exit), |out| {
             cells.start_row(out, row.who);
             cells.text(out, &row.who.kind);
@@ -131,6 +132,8 @@ impl TableWriter for RunWriter {
             self.set_columns(table, attributes.iter().map(|name| &**name));
         }
         let (out, cells) = (&mut self.buffers[table].bytes, &mut self.cells);
+        cells.prepare(Some(row.arrived));
+        cells.prepare(row.left);
         out.with_room(cells.room_for(row.who, row.place.len()), |out| {
             cells.start_row(out, row.who);
             cells.text(out, &row.who.kind);
@@ -206,7 +209,7 @@ impl Drop for RunWriter {
     fn drop(&mut self) {
         (0..self.buffers.len()).for_each(|table| self.flush(table));
         for spool in &self.tables.0.spools {
-            lock(spool).running.retain(|job| *job != self.job);
+            spool.end_run(self.job);
         }
         lock(&self.tables.0.written).extend(self.written.drain(..));
         if let Some(finish) = self.finish.take() {
