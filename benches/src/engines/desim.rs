@@ -15,6 +15,8 @@ struct World {
     sum: Cell<f64>,
     servers: Resource,
     line: Store<f64>,
+    /// Of a process that only waits.
+    delay: fn(Shared) -> f64,
 }
 
 type Shared = &'static World;
@@ -44,6 +46,12 @@ pub fn run(variant: &str, model: Model, size: u64) -> Option<f64> {
         sum: Cell::new(0.0),
         servers,
         line: Store::new(),
+        delay: match variant {
+            "equal" => |_| 1.0,
+            "bimodal" => bimodal,
+            "heavy-tailed" => heavy_tailed,
+            _ => |world| world.exponential(1.0),
+        },
     }));
     let mut end = f64::INFINITY;
     match (model, variant) {
@@ -63,12 +71,7 @@ pub fn run(variant: &str, model: Model, size: u64) -> Option<f64> {
         (Model::Hold(processes), _) => {
             end = size as f64 / processes as f64;
             for _ in 0..processes {
-                match variant {
-                    "equal" => sim.spawn(hold(world, |_| 1.0)),
-                    "bimodal" => sim.spawn(hold(world, bimodal)),
-                    "heavy-tailed" => sim.spawn(hold(world, heavy_tailed)),
-                    _ => sim.spawn(hold(world, |world| world.exponential(1.0))),
-                };
+                sim.spawn(hold(world));
             }
         }
     }
@@ -168,9 +171,9 @@ async fn impatient(world: Shared) {
 }
 
 #[process]
-async fn hold(world: Shared, delay: impl Fn(Shared) -> f64) {
+async fn hold(world: Shared) {
     loop {
-        wait_for(delay(world)).await;
+        wait_for((world.delay)(world)).await;
         event!("Wake");
         world.add(1.0);
     }
