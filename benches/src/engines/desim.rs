@@ -15,8 +15,15 @@ struct World {
     sum: Cell<f64>,
     servers: Resource,
     line: Store<f64>,
-    /// Of a process that only waits.
-    delay: fn(Shared) -> f64,
+    delays: Delays,
+}
+
+/// The delays of a process that only waits. All have a mean of 1.
+enum Delays {
+    Exponential,
+    Equal,
+    Bimodal,
+    HeavyTailed,
 }
 
 type Shared = &'static World;
@@ -46,11 +53,11 @@ pub fn run(variant: &str, model: Model, size: u64) -> Option<f64> {
         sum: Cell::new(0.0),
         servers,
         line: Store::new(),
-        delay: match variant {
-            "equal" => |_| 1.0,
-            "bimodal" => bimodal,
-            "heavy-tailed" => heavy_tailed,
-            _ => |world| world.exponential(1.0),
+        delays: match variant {
+            "equal" => Delays::Equal,
+            "bimodal" => Delays::Bimodal,
+            "heavy-tailed" => Delays::HeavyTailed,
+            _ => Delays::Exponential,
         },
     }));
     let mut end = f64::INFINITY;
@@ -173,7 +180,13 @@ async fn impatient(world: Shared) {
 #[process]
 async fn hold(world: Shared) {
     loop {
-        wait_for((world.delay)(world)).await;
+        let delay = match world.delays {
+            Delays::Exponential => world.exponential(1.0),
+            Delays::Equal => 1.0,
+            Delays::Bimodal => bimodal(world),
+            Delays::HeavyTailed => heavy_tailed(world),
+        };
+        wait_for(delay).await;
         event!("Wake");
         world.add(1.0);
     }
