@@ -51,20 +51,22 @@ impl Snippet {
     }
 }
 
-/// `copy_from_slice`, without a call for short text: that goes as two parts that may overlap.
+/// Copies text of `N` to 2 `N` bytes as its first and its last `N`, which may overlap.
+#[inline(always)]
+pub(crate) fn copy_ends<const N: usize>(from: &[u8], to: &mut [u8]) {
+    let last = from.len() - N;
+    to[..N].copy_from_slice(&from[..N]);
+    to[last..from.len()].copy_from_slice(&from[last..]);
+}
+
+/// `copy_from_slice`, without a call for short text.
 #[inline(always)]
 fn copy(from: &[u8], to: &mut [u8]) {
-    #[inline(always)]
-    fn ends<const N: usize>(from: &[u8], to: &mut [u8]) {
-        let last = from.len() - N;
-        to[..N].copy_from_slice(&from[..N]);
-        to[last..last + N].copy_from_slice(&from[last..]);
-    }
     match from.len() {
-        16..=32 => ends::<16>(from, to),
-        8..16 => ends::<8>(from, to),
-        4..8 => ends::<4>(from, to),
-        2..4 => ends::<2>(from, to),
+        16..=32 => copy_ends::<16>(from, to),
+        8..16 => copy_ends::<8>(from, to),
+        4..8 => copy_ends::<4>(from, to),
+        2..4 => copy_ends::<2>(from, to),
         _ => to.copy_from_slice(from),
     }
 }

@@ -7,7 +7,7 @@
 use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
-use crate::format::buffer::{Buffer, NumberCache, SPARE, Snippet};
+use crate::format::buffer::{Buffer, NumberCache, SPARE, Snippet, copy_ends};
 use crate::format::json_string;
 
 /// Longer text from a model is cut, so that a line stays within the reader's limit.
@@ -201,11 +201,11 @@ widened!(u32 => u64, usize => u64, i32 => i64);
 fn copy_plain(key: &Key, text: &[u8], spare: &mut [u8; SPARE]) -> Option<usize> {
     let start = Some(key.0.copy_to(spare, 0)).filter(|&len| len > 0)? + 1;
     let is_plain = match text.len() {
-        8..=16 => copy_ends::<8>(text, &mut spare[start..]),
-        4..8 => copy_ends::<4>(text, &mut spare[start..]),
-        17..=32 => copy_ends::<16>(text, &mut spare[start..]),
-        33..=64 => copy_ends::<32>(text, &mut spare[start..]),
-        2..4 => copy_ends::<2>(text, &mut spare[start..]),
+        8..=16 => copy_and_check::<8>(text, &mut spare[start..]),
+        4..8 => copy_and_check::<4>(text, &mut spare[start..]),
+        17..=32 => copy_and_check::<16>(text, &mut spare[start..]),
+        33..=64 => copy_and_check::<32>(text, &mut spare[start..]),
+        2..4 => copy_and_check::<2>(text, &mut spare[start..]),
         _ => return None,
     };
     let end = start + text.len();
@@ -213,13 +213,11 @@ fn copy_plain(key: &Key, text: &[u8], spare: &mut [u8; SPARE]) -> Option<usize> 
     is_plain.then_some(end + 1)
 }
 
-/// Copies text of `N` to 2 `N` bytes as its first and its last `N`, which may overlap. Tells whether
-/// it needs no escape.
+/// As [`copy_ends`]. Tells whether the text needs no escape.
 #[inline(always)]
-fn copy_ends<const N: usize>(text: &[u8], to: &mut [u8]) -> bool {
+fn copy_and_check<const N: usize>(text: &[u8], to: &mut [u8]) -> bool {
+    copy_ends::<N>(text, to);
     let (first, last) = (&text[..N], &text[text.len() - N..]);
-    to[..N].copy_from_slice(first);
-    to[text.len() - N..text.len()].copy_from_slice(last);
     // Spaces fill up the one word of the shortest texts.
     let mut both = [b' '; 64];
     both[..N].copy_from_slice(first);

@@ -98,22 +98,15 @@ impl Journal {
     ) -> R {
         match self.processes.borrow().get(process.slot as usize) {
             Some(known) if known.process == process => f(known),
-            _ => f(&self.new_identity(executor, process)),
+            _ => f(&Self::new_identity(executor, process)),
         }
     }
 
-    /// A process that begins now, with no attributes.
     #[cold]
-    fn new_identity(&self, executor: &Executor, process: ProcessId) -> Identity {
-        let name = executor.type_name_of(process).unwrap_or_default();
-        Identity {
-            process,
-            name: name.clone(),
-            number: process.number(),
-            kind: name,
-            created: executor.now().internal(),
-            attributes: None,
-        }
+    fn new_identity(executor: &Executor, process: ProcessId) -> Identity {
+        let mut who = Identity::default();
+        who.begin_as_process(executor, process);
+        who
     }
 
     /// Makes `identity` that of its process.
@@ -158,10 +151,7 @@ impl Journal {
     }
 
     pub fn process_began(&self, executor: &Executor, process: ProcessId) {
-        let name = executor.type_name_of(process).unwrap_or_default();
-        let mut who = self.entry(process);
-        who.begin(&name, process.number(), executor.now().internal());
-        who.process = process;
+        self.entry(process).begin_as_process(executor, process);
     }
 
     pub fn process_ended(&self, executor: &Executor, process: ProcessId, ending: Ending) {

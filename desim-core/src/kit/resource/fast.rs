@@ -105,12 +105,8 @@ impl SharedResource {
         if let Some(wakeup) = state.assign_to_first(now) {
             world.executor.grant(wakeup, object);
             // Mostly one leaves and one starts. A loop here would spill registers for that case too.
-            if state
-                .queue
-                .line
-                .first()
-                .is_some_and(|next| state.claim(next).units <= state.capacity - state.in_use)
-            {
+            let next = state.queue.line.first();
+            if next.is_some_and(|next| state.claim(next).units <= state.free_if_lean()) {
                 state.grant_more(world, object);
             }
         }
@@ -161,6 +157,12 @@ impl ResourceState {
         self.lean_in == Some(world.id()) && !is_traced()
     }
 
+    /// `free` for a lean resource, which has no failed units and no overtime.
+    #[inline(always)]
+    fn free_if_lean(&self) -> usize {
+        self.capacity.saturating_sub(self.in_use)
+    }
+
     #[inline(never)]
     fn grant_more(&mut self, world: &World, object: &Object) {
         while let Some(wakeup) = self.assign_to_first(world.now()) {
@@ -171,8 +173,7 @@ impl ResourceState {
     /// `assign` for the head of the line, if it fits.
     #[inline(always)]
     fn assign_to_first(&mut self, now: ClockValue) -> Option<WakeupId> {
-        // A lean resource has no failed units and no overtime.
-        let free = self.capacity.saturating_sub(self.in_use);
+        let free = self.free_if_lean();
         self.queue.line.step_out_first_if(|first| {
             (first.data.units <= free).then(|| {
                 (first.data.status, first.granted_at) = (ClaimStatus::Holding, now);

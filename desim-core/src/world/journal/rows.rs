@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use crate::executor::ProcessId;
+use crate::executor::{Executor, ProcessId};
 
 /// An attribute, or a cell of a model's own table.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -37,6 +37,14 @@ impl Identity {
         set_text(&mut self.name, name);
         set_text(&mut self.kind, name);
         self.attributes = None;
+    }
+
+    /// Makes it a process that begins now, with no attributes.
+    #[inline(always)]
+    pub fn begin_as_process(&mut self, executor: &Executor, process: ProcessId) {
+        let name = executor.type_name_of(process).unwrap_or_default();
+        self.begin(&name, process.number(), executor.now().internal());
+        self.process = process;
     }
 
     /// Makes it equal to `other`. Whoever had this place before mostly had the same names.
